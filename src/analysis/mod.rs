@@ -1,0 +1,3 @@
+//! What can be said of a trace without choosing a cache.
+
+pub(crate) mod stats;

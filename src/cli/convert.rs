@@ -1,0 +1,29 @@
+//! `missratio convert`
+
+use std::path::PathBuf;
+
+use super::flags::{ImportFlags, TraceFlags};
+use crate::error::Result;
+use crate::import;
+
+#[derive(clap::Args)]
+pub(super) struct Args {
+    /// The parts of one trace, in order; - for stdin
+    #[arg(required = true, value_name = "INPUT")]
+    inputs: Vec<PathBuf>,
+    #[command(flatten)]
+    output: TraceFlags,
+    #[command(flatten)]
+    import: ImportFlags,
+}
+
+impl Args {
+    pub(super) fn run(self) -> Result<()> {
+        let options = self.import.options()?;
+        self.output.write(&self.inputs, |scratch| {
+            let (draft, notes) = import::join(&self.inputs, &options, scratch)?;
+            notes.iter().for_each(|note| super::remark(note));
+            Ok(draft)
+        })
+    }
+}

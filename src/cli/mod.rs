@@ -1,0 +1,77 @@
+//! The command line. Each command is one file: arguments in, library calls, nothing else.
+
+mod convert;
+mod flags;
+mod generate;
+mod list;
+mod replay;
+mod stats;
+
+use std::io::Write;
+use std::process::ExitCode;
+
+use clap::{CommandFactory, Parser, Subcommand};
+
+use crate::error::{Error, ErrorKind, Result};
+use crate::output::Output;
+use crate::text::printable;
+
+/// Replay a trace under cache policies, and compare hit ratios, latency and bandwidth
+#[derive(Parser)]
+#[command(name = "missratio", version, max_term_width = 100)]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// Replay traces under several policies and cache sizes
+    Replay(replay::Args),
+    /// Make a synthetic trace
+    Generate(generate::Args),
+    /// Join traces into one, and write it as .mrt, CSV or oracleGeneral
+    Convert(convert::Args),
+    /// Describe traces
+    Stats(stats::Args),
+    /// Show the models, policies, formats and workloads, or the parameters of one
+    List(list::Args),
+    /// Print a completion script for a shell
+    Completions { shell: clap_complete::Shell },
+}
+
+/// Runs the `missratio` command with the arguments of this process.
+#[doc(hidden)]
+pub fn main() -> ExitCode {
+    let result = match Cli::parse().command {
+        Command::Replay(args) => args.run(),
+        Command::Generate(args) => args.run(),
+        Command::Convert(args) => args.run(),
+        Command::Stats(args) => args.run(),
+        Command::List(args) => args.run(),
+        Command::Completions { shell } => completions(shell),
+    };
+    let Err(error) = result else { return ExitCode::SUCCESS };
+    let status = match error.kind() {
+        ErrorKind::ClosedPipe => return ExitCode::SUCCESS,
+        ErrorKind::Input => 1,
+        ErrorKind::Usage => 2,
+    };
+    complain(&error);
+    ExitCode::from(status)
+}
+
+fn completions(shell: clap_complete::Shell) -> Result<()> {
+    let mut script = Vec::new();
+    clap_complete::generate(shell, &mut Cli::command(), "missratio", &mut script);
+    Output::prepare(None, &[])?.write(|out| out.write_all(&script))
+}
+
+/// A line on stderr. If nobody is listening, the work goes on.
+fn remark(text: &str) {
+    let _ = writeln!(std::io::stderr(), "{}", printable(text));
+}
+
+fn complain(error: &Error) {
+    remark(&format!("error: {error}"));
+}

@@ -1,0 +1,89 @@
+//! The one error type. A message gives the place, the fault and the cure.
+
+use std::fmt::{self, Display};
+use std::io;
+
+use crate::text::printable;
+
+/// The result of anything in this library that can fail.
+pub type Result<T, E = Error> = std::result::Result<T, E>;
+
+/// Why a trace could not be read or written, or a replay could not run.
+#[derive(Debug, Clone)]
+pub struct Error {
+    kind: ErrorKind,
+    message: String,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum ErrorKind {
+    /// The request is wrong whatever the data: an unknown name, a value out of range.
+    Usage,
+    /// The data or the machine is at fault.
+    Input,
+    /// Whoever was reading the output has stopped.
+    ClosedPipe,
+}
+
+impl Error {
+    pub(crate) fn usage(message: impl Into<String>) -> Self {
+        Self { kind: ErrorKind::Usage, message: message.into() }
+    }
+
+    pub(crate) fn input(message: impl Into<String>) -> Self {
+        Self { kind: ErrorKind::Input, message: message.into() }
+    }
+
+    /// A failure to `action` ("read", "write") the file at `place`.
+    pub(crate) fn io(place: impl Display, action: &str, error: &io::Error) -> Self {
+        use io::ErrorKind::*;
+        let cure = match error.kind() {
+            BrokenPipe => return Self { kind: ErrorKind::ClosedPipe, message: error.to_string() },
+            NotFound | NotADirectory => "; check the path",
+            IsADirectory => "; name a file",
+            PermissionDenied | ReadOnlyFilesystem => "; check the permissions, or use another path",
+            StorageFull | QuotaExceeded => "; free some space, or use another disk",
+            UnexpectedEof => "; the file is cut short, so copy or download it again",
+            _ => "",
+        };
+        Self::input(format!("{place}: cannot {action}: {error}{cure}"))
+    }
+
+    /// A name that is not among `valid`, with the nearest ones that are.
+    pub(crate) fn unknown<'a>(
+        what: &str,
+        name: &str,
+        valid: impl IntoIterator<Item = &'a str>,
+    ) -> Self {
+        let valid: Vec<&str> = valid.into_iter().collect();
+        let lower = name.to_lowercase();
+        let distance = |other: &str| strsim::damerau_levenshtein(&lower, other);
+        let least = valid.iter().map(|other| distance(other)).min().unwrap_or(0);
+        let nearest: Vec<&str> = valid.iter().copied().filter(|v| distance(v) == least).collect();
+        let cure = if valid.is_empty() {
+            "there are none to choose from".to_owned()
+        } else if least <= 1 + lower.len() / 4 {
+            format!("did you mean {}?", nearest.join(" or "))
+        } else {
+            format!("choose from {}", valid.join(", "))
+        };
+        Self::usage(format!("unknown {what} \"{name}\"; {cure}"))
+    }
+
+    /// The same error with its place in front.
+    pub(crate) fn at(self, place: impl Display) -> Self {
+        Self { message: format!("{place}: {}", self.message), ..self }
+    }
+
+    pub(crate) fn kind(&self) -> ErrorKind {
+        self.kind
+    }
+}
+
+impl Display for Error {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&printable(&self.message))
+    }
+}
+
+impl std::error::Error for Error {}

@@ -1,0 +1,93 @@
+//! The description of a replay: policies x sizes x parameters.
+
+use super::plan::Plan;
+use super::runner;
+use crate::error::Result;
+use crate::progress::Progress;
+use crate::row::Row;
+use crate::trace::Trace;
+
+/// What to replay a trace under. Each method matches a flag of `missratio replay`, and nothing is
+/// checked before [`Replay::run`].
+#[derive(Debug, Clone)]
+pub struct Replay {
+    pub(super) policies: Vec<String>,
+    pub(super) sizes: Vec<String>,
+    pub(super) model: Option<String>,
+    pub(super) settings: Vec<(String, Vec<String>)>,
+    pub(super) warmup: Option<String>,
+    pub(super) seed: u64,
+    threads: usize,
+}
+
+fn texts(values: impl IntoIterator<Item = impl ToString>) -> impl Iterator<Item = String> {
+    values.into_iter().map(|value| value.to_string())
+}
+
+impl Default for Replay {
+    fn default() -> Self {
+        Self::new()
+    }
+}
+
+impl Replay {
+    /// The model's usual policies and sizes, with no warm-up, seed 1 and every core.
+    pub fn new() -> Self {
+        let (policies, sizes, settings) = Default::default();
+        Self { policies, sizes, model: None, settings, warmup: None, seed: 1, threads: 0 }
+    }
+
+    /// Adds policies, such as `lru` or `s3fifo:small=0.05`.
+    pub fn policies(mut self, policies: impl IntoIterator<Item = impl ToString>) -> Self {
+        self.policies.extend(texts(policies));
+        self
+    }
+
+    /// Adds cache sizes, such as `1000`, `64MiB` or `10%`.
+    pub fn sizes(mut self, sizes: impl IntoIterator<Item = impl ToString>) -> Self {
+        self.sizes.extend(texts(sizes));
+        self
+    }
+
+    /// Runs every policy in this model, and not in the one that it belongs to.
+    pub fn model(mut self, model: &str) -> Self {
+        self.model = Some(model.to_owned());
+        self
+    }
+
+    /// Sets a parameter of the model or of the policies. Several values sweep it, and several
+    /// parameters make a grid.
+    pub fn set(mut self, name: &str, values: impl IntoIterator<Item = impl ToString>) -> Self {
+        self.settings.push((name.to_owned(), texts(values).collect()));
+        self
+    }
+
+    /// Leaves the start of the trace uncounted: `4000` requests, `20%` or `15s`.
+    pub fn warmup(mut self, warmup: impl ToString) -> Self {
+        self.warmup = Some(warmup.to_string());
+        self
+    }
+
+    /// Seeds the policies and models that make random choices.
+    pub fn seed(mut self, seed: u64) -> Self {
+        self.seed = seed;
+        self
+    }
+
+    /// Runs at most this many jobs at once; 0 for one on each core. The rows do not depend on it.
+    pub fn threads(mut self, threads: usize) -> Self {
+        self.threads = threads;
+        self
+    }
+
+    /// One row for each policy, size and setting, in that order.
+    pub fn run(&self, trace: &Trace) -> Result<Vec<Row>> {
+        let jobs = self.plan()?.jobs(trace)?;
+        let outcomes = runner::run(&jobs, self.threads, Progress::Hidden)?;
+        outcomes.into_iter().map(|outcome| Ok(outcome?.row)).collect()
+    }
+
+    pub(crate) fn plan(&self) -> Result<Plan> {
+        Plan::new(self)
+    }
+}

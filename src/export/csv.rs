@@ -1,0 +1,65 @@
+//! A trace as CSV, with the columns that it has. Importing the file gives the same trace.
+
+use std::io::{self, Write};
+
+use crate::trace::{Key, Record, Trace};
+
+type Cell = fn(&Record, &mut Vec<u8>) -> io::Result<()>;
+
+pub(super) fn write(trace: &Trace, out: &mut dyn Write) -> io::Result<()> {
+    // A bare `time` of this size would be taken for milliseconds.
+    let is_late = trace.times_ns().is_some_and(|times| times.iter().any(|t| t >= 10u64.pow(19)));
+    let columns: [(&str, bool, Cell); 7] = [
+        (if is_late { "time_s" } else { "time" }, trace.times_ns().is_some(), |r, line| {
+            seconds(r.time_ns, 9, line)
+        }),
+        ("key", true, |r, line| key(Some(r.key).filter(|_| r.op.has_object()), line)),
+        ("size", trace.sizes().is_some(), |r, line| key(r.size.map(Key::Number), line)),
+        ("op", !trace.is_read_only(), |r, line| line.write_all(r.op.name().as_bytes())),
+        ("client", trace.clients().is_some(), |r, line| key(r.client, line)),
+        ("transaction", trace.transactions().is_some(), |r, line| {
+            key(r.transaction.map(Key::Number), line)
+        }),
+        ("ttl", trace.ttls_ms().is_some(), |r, line| seconds(r.ttl_ms, 3, line)),
+    ];
+    let (names, cells): (Vec<_>, Vec<_>) =
+        columns.into_iter().filter(|column| column.1).map(|(name, _, cell)| (name, cell)).unzip();
+    writeln!(out, "{}", names.join(","))?;
+    let mut line = Vec::new();
+    for record in trace.records() {
+        line.clear();
+        for cell in &cells {
+            cell(&record, &mut line)?;
+            line.push(b',');
+        }
+        line.pop();
+        line.push(b'\n');
+        out.write_all(&line)?;
+    }
+    Ok(())
+}
+
+/// Exact decimal seconds, from a count of 10^-`places` seconds.
+fn seconds(value: Option<u64>, places: usize, line: &mut Vec<u8>) -> io::Result<()> {
+    let Some(value) = value else { return Ok(()) };
+    let unit = 10u64.pow(places as u32);
+    write!(line, "{}", value / unit)?;
+    if value % unit != 0 {
+        write!(line, "{}", format!(".{:0places$}", value % unit).trim_end_matches('0'))?;
+    }
+    Ok(())
+}
+
+/// Quotes more than CSV needs: whatever a reader could trim, or take for a comment or a delimiter.
+fn key(key: Option<Key>, line: &mut Vec<u8>) -> io::Result<()> {
+    let is_plain = |byte: &u8| byte.is_ascii_graphic() && !b",;|\"#".contains(byte);
+    match key {
+        None => Ok(()),
+        Some(Key::Number(number)) => write!(line, "{number}"),
+        Some(Key::Text(text)) if text.iter().all(is_plain) => line.write_all(text),
+        Some(Key::Text(text)) => {
+            let parts: Vec<_> = text.split(|&byte| byte == b'"').collect();
+            line.write_all(&[b"\"", &parts.join(&b"\"\""[..])[..], b"\""].concat())
+        }
+    }
+}

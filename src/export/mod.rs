@@ -1,0 +1,45 @@
+//! Writing a trace for other programs to read.
+
+mod csv;
+mod oracle_general;
+
+use std::path::Path;
+
+use crate::error::{Error, Result};
+use crate::output::Output;
+use crate::trace::Draft;
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
+pub(crate) enum Target {
+    Mrt,
+    Csv,
+    OracleGeneral,
+}
+
+impl Target {
+    /// The format that a file's name asks for. A name with no extension gets `.mrt`'s.
+    pub(crate) fn of(path: &Path) -> Result<Self> {
+        let extension = path.extension().map(|text| text.to_string_lossy().to_lowercase());
+        match extension.as_deref() {
+            None | Some("mrt") => Ok(Self::Mrt),
+            Some("csv") => Ok(Self::Csv),
+            Some("oraclegeneral" | "oracle-general" | "bin") => Ok(Self::OracleGeneral),
+            Some(other) => Err(Error::usage(format!(
+                "{}: .{other} names no format; end it in .mrt, .csv or .oracleGeneral, or pass --to",
+                path.display()
+            ))),
+        }
+    }
+
+    /// Writes the trace, and returns a remark on each thing that the format could not hold.
+    pub(crate) fn write(self, draft: Draft, output: Output) -> Result<Vec<String>> {
+        match self {
+            Self::Mrt => output.write(|out| draft.write(out)).map(|()| Vec::new()),
+            Self::Csv => {
+                let trace = draft.into_trace(output.name())?;
+                output.write(|out| csv::write(&trace, out)).map(|()| Vec::new())
+            }
+            Self::OracleGeneral => oracle_general::write(&draft.into_trace(output.name())?, output),
+        }
+    }
+}

@@ -1,0 +1,25 @@
+//! Our own format. It is normally mapped as it is, and copied only to be joined or changed.
+
+use super::{Fit, Format};
+use crate::error::Result;
+use crate::import::{ImportOptions, Sink, Source};
+use crate::trace::MAGIC;
+
+pub(in crate::import) const FORMAT: Format =
+    Format::new("mrt", "missratio's own binary trace, replayed in place", detect, read);
+
+/// A damaged signature still counts, so that the damage is what gets reported.
+fn detect(source: &Source, _: &ImportOptions) -> Fit {
+    let agreeing = source.head.iter().zip(MAGIC).filter(|(a, b)| *a == b).count();
+    Fit::Sure.when(
+        agreeing >= MAGIC.len() - 1
+            || agreeing == source.head.len()
+            || source.name.ends_with(".mrt"),
+    )
+}
+
+fn read(source: Source, sink: &mut Sink) -> Result<()> {
+    let trace = source.into_trace()?;
+    sink.declare_key_space(trace.key_space());
+    trace.records().try_for_each(|record| sink.push(record))
+}

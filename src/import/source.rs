@@ -1,0 +1,112 @@
+//! An opened input: unpacked, with its first bytes at hand for detection.
+
+use std::fs::File;
+use std::io::{self, Cursor, Read};
+use std::path::Path;
+
+use super::decompress::{Compression, Stream};
+use super::text::{Encoding, Lines};
+use crate::error::{Error, Result};
+use crate::progress::Progress;
+use crate::trace::{Storage, Trace};
+
+/// How much of a file detection sees.
+const HEAD_BYTES: usize = 1 << 16;
+/// How many compression layers are unwrapped. A stream can be made to contain itself.
+const MOST_LAYERS: usize = 3;
+
+pub(super) struct Source {
+    pub name: String,
+    pub compression: Option<Compression>,
+    pub head: Vec<u8>,
+    /// The non-blank lines of the head with their numbers; none if the file is not text.
+    pub sample: Vec<(u64, Vec<u8>)>,
+    rest: Stream,
+    /// The file itself, if it can be mapped as it is.
+    plain_file: Option<File>,
+}
+
+pub(super) fn is_stdin(path: &Path) -> bool {
+    path == Path::new("-")
+}
+
+/// A failed read at `place`, which in a compressed stream nearly always means damage.
+pub(super) fn read_error(place: impl std::fmt::Display, error: &io::Error) -> Error {
+    if error.raw_os_error().is_some() || error.kind() == io::ErrorKind::UnexpectedEof {
+        return Error::io(place, "read", error);
+    }
+    Error::input(format!("{place}: {error}; the file is damaged, so copy or download it again"))
+}
+
+impl Source {
+    pub(super) fn open(path: &Path, progress: Progress) -> Result<Self> {
+        let name = if is_stdin(path) { "stdin".to_owned() } else { path.display().to_string() };
+        let open = || {
+            if is_stdin(path) {
+                let stream = progress.bar("reading", None).wrap_read(io::stdin());
+                return Self::from_stream(name.clone(), Box::new(stream), None);
+            }
+            let file = File::open(path)?;
+            let length =
+                Some(file.metadata()?).filter(|data| data.is_file()).map(|data| data.len());
+            let plain_file = length.map(|_| file.try_clone()).transpose()?;
+            let stream = progress.bar("reading", length).wrap_read(file);
+            Self::from_stream(name.clone(), Box::new(stream), plain_file)
+        };
+        open().map_err(|error| read_error(&name, &error))
+    }
+
+    fn from_stream(name: String, mut rest: Stream, plain_file: Option<File>) -> io::Result<Self> {
+        let (mut head, mut compression) = (read_head(&mut rest)?, None);
+        for _ in 0..MOST_LAYERS {
+            let Some(layer) = Compression::of(&head) else { break };
+            rest = layer.decode(Box::new(Cursor::new(head).chain(rest)))?;
+            head = read_head(&mut rest)?;
+            compression = compression.or(Some(layer));
+        }
+        let plain_file = plain_file.filter(|_| compression.is_none());
+        Ok(Self { name, compression, sample: sample(&head), head, rest, plain_file })
+    }
+
+    pub(super) fn into_bytes(self) -> Stream {
+        Box::new(Cursor::new(self.head).chain(self.rest))
+    }
+
+    pub(super) fn into_lines(self) -> Lines {
+        Lines::new(Encoding::of(&self.head).decode(self.into_bytes()))
+    }
+
+    /// Opens the input as a `.mrt`: in place if possible, else through a temporary copy.
+    pub(super) fn into_trace(mut self) -> Result<Trace> {
+        let name = self.name.clone();
+        let storage = match self.plain_file.take() {
+            Some(file) => Storage::map(&file),
+            None => Storage::temporary(&std::env::temp_dir(), |copy| {
+                io::copy(&mut self.into_bytes(), copy).map(drop)
+            }),
+        };
+        Trace::from_storage(&name, storage.map_err(|error| read_error(&name, &error))?)
+    }
+}
+
+fn read_head(stream: &mut Stream) -> io::Result<Vec<u8>> {
+    let mut head = Vec::new();
+    stream.take(HEAD_BYTES as u64).read_to_end(&mut head)?;
+    Ok(head)
+}
+
+fn sample(head: &[u8]) -> Vec<(u64, Vec<u8>)> {
+    let mut lines = Lines::new(Encoding::of(head).decode(Box::new(Cursor::new(head.to_vec()))));
+    let mut sample = Vec::new();
+    while let Ok(Some((number, line))) = lines.next() {
+        if !line.trim_ascii().is_empty() {
+            sample.push((number, line.to_vec()));
+        }
+    }
+    if head.len() == HEAD_BYTES && sample.len() > 1 {
+        sample.pop(); // It may be cut.
+    }
+    let bytes = || sample.iter().flat_map(|(_, line)| line);
+    let controls = bytes().filter(|&&byte| byte < b' ' && !b"\t\x0c\x1a\x1b".contains(&byte));
+    if controls.count() * 50 > bytes().count() { Vec::new() } else { sample }
+}

@@ -1,0 +1,8 @@
+//! Tables with columns of any order and name: what they look like, and what their cells mean.
+
+mod cells;
+pub(super) mod columns;
+mod shape;
+
+pub(super) use cells::CellReader;
+pub(super) use shape::Shape;

@@ -1,0 +1,134 @@
+//! Finds a table's delimiter and its header, which may have a title above it.
+
+use super::columns::{Choices, Meaning, Role};
+use crate::import::text::fields::{DELIMITERS, Fields};
+use crate::import::text::is_comment;
+
+/// How many lines may stand above a header.
+const MOST_TITLE_LINES: usize = 20;
+/// How many rows vouch for a shape.
+const WITNESSES: usize = 200;
+
+type Sample = [(u64, Vec<u8>)];
+
+pub(in crate::import) struct Shape {
+    pub delimiter: u8,
+    pub width: usize,
+    /// The header's line number; 0 if there is none.
+    pub header_line: u64,
+    pub headers: Vec<Vec<u8>>,
+    /// Some of the rows below the header.
+    pub rows: Vec<Fields>,
+}
+
+fn rows(sample: &Sample, delimiter: u8) -> Vec<Fields> {
+    let lines = sample.iter().filter(|(_, line)| !is_comment(line)).take(WITNESSES);
+    lines
+        .filter_map(|(_, line)| Fields::of(line, delimiter))
+        .filter(|row| row.filled() > 0)
+        .collect()
+}
+
+fn is_numeric(cell: &[u8]) -> bool {
+    matches!(cell, [b'0'..=b'9', ..] | [b'-' | b'+' | b'.', b'0'..=b'9', ..])
+}
+
+impl Shape {
+    /// `None` if the lines have no common delimiter and no header: a plain list.
+    pub(in crate::import) fn find(sample: &Sample, choices: &Choices) -> Option<Self> {
+        let starts = 0..sample.len().min(MOST_TITLE_LINES + 1);
+        let mut headed = starts.flat_map(|at| DELIMITERS.map(|(delimiter, _)| (at, delimiter)));
+        headed
+            .find_map(|(at, delimiter)| Self::with_known_header(sample, at, delimiter, choices))
+            .or_else(|| DELIMITERS.iter().find_map(|(d, _)| Self::of_rows(sample, *d, choices)))
+    }
+
+    /// The table whose header is `sample[at]`, if that line names columns in words we know.
+    fn with_known_header(
+        sample: &Sample,
+        at: usize,
+        delimiter: u8,
+        choices: &Choices,
+    ) -> Option<Self> {
+        let (header_line, line) = &sample[at];
+        let header =
+            Fields::of(line.trim_ascii_start().strip_prefix(b"#").unwrap_or(line), delimiter)?;
+        let width = header.filled();
+        let names_key =
+            header.iter().any(|cell| Meaning::names_key(cell) || choices.mentions(cell));
+        let known = header.iter().filter(|cell| Meaning::of(cell).is_some()).count();
+        let is_header = (names_key || known >= 2) && !header.iter().any(is_numeric);
+        if !is_header || width < choices.least_width() {
+            return None;
+        }
+        let below = rows(&sample[at + 1..], delimiter);
+        let fits = |row: &&Fields| row.len() >= width && row.filled() <= header.len();
+        if width == 1 {
+            // In a list of words, "page" is a key like any other; a title has several words.
+            let is_title =
+                |(_, line): &(u64, Vec<u8>)| line.contains(&b' ') || line.starts_with(b"sep=");
+            let has_parts =
+                |(d, _): &(u8, &str)| Fields::of(line, *d).is_some_and(|f| f.filled() > 1);
+            if !sample[..at].iter().all(is_title) || DELIMITERS[..4].iter().any(has_parts) {
+                return None;
+            }
+        }
+        // A title can have the word "key" in it too, so the rows must bear the header out. A line
+        // of nothing but known names needs no witness, and the rows that do not fit it are errors.
+        let agreeing = below.iter().filter(fits).count();
+        let self_evident = known == width && width > 1 && delimiter != b' ';
+        let below_header =
+            |row: &Fields| row.iter().any(Meaning::names_key) && !row.iter().any(is_numeric);
+        let is_title = known < width
+            && below.first().is_some_and(|row| below_header(row) && known * 2 < width);
+        if is_title || (agreeing * 2 < below.len() && !self_evident) {
+            return None;
+        }
+        let headers = header.iter().map(<[u8]>::to_vec).collect();
+        Some(Self { delimiter, width, header_line: *header_line, headers, rows: below })
+    }
+
+    /// The table that most lines agree on. It has a header if words stand above numbers.
+    fn of_rows(sample: &Sample, delimiter: u8, choices: &Choices) -> Option<Self> {
+        let mut rows = rows(sample, delimiter);
+        let share = |width: &usize| rows.iter().filter(|row| row.len() == *width).count();
+        let width = rows.iter().map(Fields::len).max_by_key(share)?;
+        let divided = rows.iter().filter(|row| row.filled() > 1).count();
+        if width < choices.least_width().max(2) || divided * 2 <= rows.len() {
+            return None;
+        }
+        let (first, others) = rows.split_first()?;
+        let heads =
+            |at| !first.get(at).is_empty() && others.iter().all(|row| is_numeric(row.get(at)));
+        let has_header =
+            !others.is_empty() && !first.iter().any(is_numeric) && (0..width).any(heads);
+        let (mut header_line, mut headers) = (0, Vec::new());
+        if has_header {
+            let is_row = |line: &[u8]| {
+                !is_comment(line) && Fields::of(line, delimiter).is_some_and(|row| row.filled() > 0)
+            };
+            header_line = sample.iter().find(|(_, line)| is_row(line))?.0;
+            headers = rows.remove(0).iter().map(<[u8]>::to_vec).collect();
+        }
+        Some(Self { delimiter, width, header_line, headers, rows })
+    }
+
+    /// One unnamed column.
+    pub(in crate::import) fn list(sample: &Sample) -> Self {
+        Self {
+            delimiter: b',',
+            width: 1,
+            header_line: 0,
+            headers: vec![],
+            rows: rows(sample, b','),
+        }
+    }
+
+    pub(in crate::import) fn has_key_header(&self) -> bool {
+        self.headers.iter().any(|cell| Meaning::of(cell).is_some_and(|m| m.role == Role::Key))
+    }
+
+    pub(in crate::import) fn delimiter_name(&self) -> &'static str {
+        DELIMITERS.iter().find(|known| known.0 == self.delimiter).map_or("", |known| known.1)
+    }
+}

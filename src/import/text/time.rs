@@ -1,0 +1,194 @@
+//! Times in a table: epoch numbers in any unit, or dates.
+
+use jiff::civil::{Date, Time};
+use nom::branch::alt;
+use nom::character::complete::{alpha1, char, digit1, one_of, space0};
+use nom::combinator::{all_consuming, opt};
+use nom::multi::many1_count;
+use nom::sequence::preceded;
+use nom::{IResult, Parser};
+
+use super::values::Notation;
+use crate::trace::decimal;
+use crate::units::{self, MICROSECOND, MILLISECOND, SECOND};
+
+/// How one column writes its times.
+#[derive(Debug, Clone, Copy)]
+pub(in crate::import) struct TimeStyle {
+    notation: Notation,
+    /// The unit of bare numbers.
+    unit_ns: u64,
+    /// Whether 01/02/2024 starts with the day, if the sample or the user has settled it.
+    day_first: Option<bool>,
+    numeric: bool,
+}
+
+impl TimeStyle {
+    /// Without a stated unit, an epoch number shows its own: 10^11 seconds is the year 5138.
+    pub(in crate::import) fn infer(
+        sample: &[&[u8]],
+        notation: Notation,
+        unit_ns: Option<u64>,
+        day_first: Option<bool>,
+    ) -> Self {
+        let bare = |text: &&[u8]| notation.decimal(text).filter(|(_, unit)| unit.is_empty());
+        let mut numbers: Vec<u64> = sample.iter().filter_map(|t| bare(t)?.0.times(1)).collect();
+        numbers.sort_unstable();
+        let by_magnitude = match numbers.get(numbers.len() / 2).map_or(0, |n| (*n).max(1).ilog10())
+        {
+            ..10 => SECOND,
+            10..14 => MILLISECOND,
+            14..17 => MICROSECOND,
+            17.. => 1,
+        };
+        let fits = |order| sample.iter().filter(|text| date_ns(text, Some(order)).is_ok()).count();
+        let shown = Some(fits(true).cmp(&fits(false))).filter(|o| o.is_ne()).map(|o| o.is_gt());
+        Self {
+            notation,
+            unit_ns: unit_ns.unwrap_or(by_magnitude),
+            day_first: day_first.or(shown),
+            numeric: !numbers.is_empty(),
+        }
+    }
+
+    pub(in crate::import) fn describe(self) -> &'static str {
+        match self.unit_ns {
+            _ if !self.numeric => "dates",
+            SECOND => "seconds",
+            MILLISECOND => "milliseconds",
+            MICROSECOND => "microseconds",
+            1 => "nanoseconds",
+            _ => "the unit given",
+        }
+    }
+
+    /// Nanoseconds, or what is wrong with the text and the cure.
+    #[inline]
+    pub(in crate::import) fn parse(self, text: &[u8]) -> Result<u64, (&'static str, &'static str)> {
+        const TOO_LARGE: (&str, &str) = ("is too large", "give its unit with --time-unit");
+        if let Some(number) = decimal(text) {
+            return number.checked_mul(self.unit_ns).ok_or(TOO_LARGE);
+        }
+        if let Some((number, unit)) = self.notation.decimal(text)
+            && let Some(unit_ns) =
+                if unit.is_empty() { Some(self.unit_ns) } else { units::time_unit(&unit) }
+        {
+            return number.times(unit_ns).ok_or(TOO_LARGE);
+        }
+        date_ns(text, self.day_first)
+    }
+}
+
+type Parsed<'a, T> = IResult<&'a str, T, ()>;
+
+/// Three parts of a date, and the mark after the first.
+fn date_parts(input: &str) -> Parsed<'_, ([&str; 3], char)> {
+    let part = || alt((digit1, alpha1));
+    let gap = || many1_count(one_of("-/., "));
+    let mark = nom::combinator::peek(one_of("-/., "));
+    let (rest, (a, mark, _, b, _, c)) =
+        (part(), mark, gap(), part(), gap(), digit1).parse(input)?;
+    Ok((rest, ([a, b, c], mark)))
+}
+
+/// `HH:MM[:SS[.fraction]] [AM|PM]`, as nanoseconds since midnight.
+fn clock_ns(input: &str) -> Parsed<'_, i128> {
+    let number = nom::character::complete::i8;
+    let seconds = preceded(char(':'), (number, opt(preceded(one_of(".,"), digit1))));
+    let half = opt(preceded(space0, (one_of("AaPp"), one_of("Mm"))));
+    let (rest, (hour, minute, seconds, half)) =
+        (number, preceded(char(':'), number), opt(seconds), half).parse(input)?;
+    let (second, fraction) = seconds.unwrap_or((0, None));
+    let hour =
+        half.map_or(hour, |(half, _)| hour % 12 + if matches!(half, 'P' | 'p') { 12 } else { 0 });
+    let nanos = format!("{:0<9.9}", fraction.unwrap_or("")).parse().unwrap_or(0);
+    // A leap second is written :60.
+    let time = Time::new(hour, minute, if second == 60 { 59 } else { second }, nanos);
+    let time = time.map_err(|_| nom::Err::Error(()))?;
+    Ok((rest, time.duration_since(Time::midnight()).as_nanos()))
+}
+
+/// `Z`, `UTC` or an offset such as `+01:00`, as nanoseconds ahead of UTC.
+fn zone_ns(zone: &str) -> Option<i128> {
+    let zone = ["Z", "UTC", "GMT"].iter().find_map(|name| zone.strip_prefix(name)).unwrap_or(zone);
+    let Some(digits) = zone.strip_prefix(['+', '-']) else { return zone.is_empty().then_some(0) };
+    let digits = digits.replace(':', "");
+    let number = decimal(digits.as_bytes()).filter(|_| matches!(digits.len(), 2 | 4))?;
+    let minutes = if digits.len() == 2 { number * 60 } else { number / 100 * 60 + number % 100 };
+    Some(i128::from(minutes * 60 * SECOND) * if zone.starts_with('-') { -1 } else { 1 })
+}
+
+fn month_named(name: &str) -> Option<i8> {
+    const MONTHS: [&str; 12] =
+        ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"];
+    let start = name.get(..3)?;
+    (1..).zip(MONTHS).find(|(_, month)| month.eq_ignore_ascii_case(start)).map(|(number, _)| number)
+}
+
+/// A date, a time of day, or both, as nanoseconds since 1970. With no zone it is taken as UTC.
+pub(in crate::import) fn date_ns(
+    text: &[u8],
+    day_first: Option<bool>,
+) -> Result<u64, (&'static str, &'static str)> {
+    const BAD: (&str, &str) = (
+        "is neither a number nor a date",
+        "pick another column with --columns (time=none for none)",
+    );
+    const UNCLEAR: (&str, &str) =
+        ("could start with the day or the month", "say which with --date-order dmy or mdy");
+    let text = str::from_utf8(text).map_err(|_| BAD)?;
+    if let Ok((_, since_midnight)) = all_consuming(clock_ns).parse(text) {
+        return since_midnight.try_into().map_err(|_| BAD);
+    }
+    let clock = opt(preceded(many1_count(one_of("T :,")), clock_ns));
+    let (zone, (([a, b, c], mark), clock)) = (date_parts, clock).parse(text).map_err(|_| BAD)?;
+    let (year, month, day) = if a.len() == 4 && month_named(a).is_none() {
+        (a, b, c)
+    } else if month_named(a).is_some() {
+        (c, a, b)
+    } else if month_named(b).is_some() || mark == '.' || day_first.ok_or(UNCLEAR)? {
+        (c, b, a)
+    } else {
+        (c, a, b)
+    };
+    let instant = || {
+        let year = year.parse::<i16>().ok()? + if year.len() == 2 { 2000 } else { 0 };
+        let date = Date::new(year, month_named(month).or(month.parse().ok())?, day.parse().ok()?);
+        let days = date.ok()?.duration_since(Date::constant(1970, 1, 1)).as_nanos();
+        (days + clock.unwrap_or(0) - zone_ns(zone.trim())?).try_into().ok()
+    };
+    instant().ok_or(BAD)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn every_spelling_of_one_instant_agrees() {
+        let spellings = [
+            "2024-02-13T15:04:05Z",
+            "2024-02-13 16:04:05+01:00",
+            "2024/2/13 15:04:05.000",
+            "13.02.2024 15:04:05",
+            "2/13/2024 3:04:05 PM",
+            "13/Feb/2024:10:04:05 -0500",
+            "Feb 13, 2024 15:04:05 UTC",
+            "1707836645",
+            "1707836645000",
+            "1707836645000000",
+            "1707836645000000000",
+            "1707836645,0",
+        ];
+        for text in spellings.map(str::as_bytes) {
+            let style = TimeStyle::infer(&[text], Notation::of(b';'), None, None);
+            assert_eq!(style.parse(text), Ok(1_707_836_645 * SECOND), "{}", text.escape_ascii());
+        }
+    }
+
+    #[test]
+    fn an_unclear_date_is_not_guessed() {
+        let style = TimeStyle::infer(&[b"01/02/2024"], Notation::of(b','), None, None);
+        assert!(style.parse(b"01/02/2024").unwrap_err().1.contains("--date-order"));
+    }
+}

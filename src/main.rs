@@ -1,0 +1,5 @@
+//! The `missratio` command.
+
+fn main() -> std::process::ExitCode {
+    missratio::main()
+}

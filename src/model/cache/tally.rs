@@ -1,0 +1,75 @@
+//! What a stretch of a replay counted, and the row that it makes.
+
+use super::{HIT_LATENCY, MISS_LATENCY, ORIGIN_BANDWIDTH};
+use crate::model::{Job, Outcome};
+use crate::row::{Row, Value};
+
+#[derive(Debug, Clone, Copy, Default)]
+pub(super) struct Departures {
+    pub evictions: u64,
+    pub expirations: u64,
+    pub write_backs: u64,
+}
+
+impl Departures {
+    pub(super) fn since(self, earlier: Self) -> Self {
+        Self {
+            evictions: self.evictions - earlier.evictions,
+            expirations: self.expirations - earlier.expirations,
+            write_backs: self.write_backs - earlier.write_backs,
+        }
+    }
+}
+
+/// The requests of one kind. A trace's total is checked at import, so the sums saturate only
+/// where sizes were carried over to records that had none.
+#[derive(Debug, Clone, Copy, Default)]
+pub(super) struct Served {
+    pub requests: u64,
+    pub hits: u64,
+    pub hit_bytes: u64,
+    pub missed_bytes: u64,
+}
+
+impl Served {
+    #[inline(always)]
+    pub(super) fn add_bytes(&mut self, size: u64, hit: bool) {
+        let hit_size = size * u64::from(hit);
+        self.hit_bytes = self.hit_bytes.saturating_add(hit_size);
+        self.missed_bytes = self.missed_bytes.saturating_add(size - hit_size);
+    }
+}
+
+#[derive(Debug, Clone, Copy, Default)]
+pub(super) struct Tally {
+    pub reads: Served,
+    pub writes: Served,
+    pub deletes: u64,
+    pub compulsory_misses: u64,
+    /// Misses for objects larger than the cache.
+    pub oversized: u64,
+    pub departures: Departures,
+}
+
+impl Tally {
+    pub(super) fn row(&self, job: &Job) -> Row {
+        let Self { reads, writes, departures, .. } = *self;
+        let (requests, hits) = (reads.requests + writes.requests, reads.hits + writes.hits);
+        let hit_bytes = reads.hit_bytes as f64 + writes.hit_bytes as f64;
+        let bytes = hit_bytes + reads.missed_bytes as f64 + writes.missed_bytes as f64;
+        let bandwidth = job.params.get(&ORIGIN_BANDWIDTH).as_f64().unwrap_or(f64::INFINITY);
+        let latency_ms = hits as f64 * job.params.real(&HIT_LATENCY)
+            + (requests - hits) as f64 * job.params.real(&MISS_LATENCY)
+            + reads.missed_bytes as f64 * 1000.0 / bandwidth;
+        Outcome::counts(requests, hits)
+            .with("byte_hit_ratio", hit_bytes / bytes)
+            .with("read_hit_ratio", Value::ratio(reads.hits, reads.requests))
+            .with("compulsory_misses", self.compulsory_misses)
+            .with("evictions", departures.evictions)
+            .with("expirations", departures.expirations)
+            .with("write_backs", departures.write_backs)
+            .with("deletes", self.deletes)
+            .with("origin_bytes", job.trace.sizes().map(|_| reads.missed_bytes))
+            .with("mean_latency_ms", latency_ms / requests as f64)
+    }
+}

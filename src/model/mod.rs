@@ -1,0 +1,54 @@
+//! What a trace is replayed through. A model is one folder here and one line in [`MODELS`].
+
+mod cache;
+mod choice;
+mod job;
+mod size;
+mod warmup;
+
+pub(crate) use choice::{PolicyChoice, policy_entries};
+use indicatif::ProgressBar;
+pub(crate) use job::{Job, Outcome};
+pub(crate) use size::{Capacity, Size};
+pub(crate) use warmup::Warmup;
+
+use crate::entry::{self, Entry};
+use crate::error::Result;
+use crate::metric::Metric;
+use crate::policy::General;
+
+/// The first is where general policies run unless another is asked for.
+pub(crate) const MODELS: &[&Model] = &[&cache::MODEL];
+
+#[derive(Debug)]
+pub(crate) struct Model {
+    pub entry: Entry,
+    /// The policies that belong to this model alone.
+    pub policies: fn() -> Vec<&'static Entry>,
+    /// Whether a general policy can run here.
+    pub can_use: fn(&General) -> bool,
+    pub default_policies: &'static [&'static str],
+    pub default_sizes: &'static [&'static str],
+    /// Whether objects keep their own sizes. If not, each is one page.
+    pub counts_bytes: bool,
+    /// What the table shows, most important first.
+    pub metrics: &'static [Metric],
+    /// Finds what would stop a job, before any job has run.
+    check: fn(&Job) -> Result<()>,
+    /// Moves the bar on by one for each record.
+    run: fn(&Job, &ProgressBar) -> Result<Outcome>,
+}
+
+pub(crate) fn find(name: &str) -> Result<&'static Model> {
+    entry::find("model", name, MODELS, |model| model.entry.name)
+}
+
+impl Model {
+    pub(crate) fn owns(&self, policy: &Entry) -> bool {
+        (self.policies)().iter().any(|own| own.name == policy.name)
+    }
+
+    pub(crate) fn runs(&self, policy: &PolicyChoice) -> bool {
+        policy.general.map_or_else(|| self.owns(policy.entry), self.can_use)
+    }
+}

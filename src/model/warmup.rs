@@ -1,0 +1,83 @@
+//! The start of a trace that fills the cache and is not counted.
+
+use crate::error::{Error, Result};
+use crate::text::counted;
+use crate::trace::{Op, Trace};
+use crate::units::{self, Decimal};
+
+#[derive(Debug, Clone, Copy)]
+pub(crate) enum Warmup {
+    Requests(u64),
+    Share(Decimal),
+    Nanoseconds(u64),
+}
+
+/// Where counting starts.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Start {
+    pub position: usize,
+    /// How many requests come before it.
+    pub requests: u64,
+}
+
+impl Default for Warmup {
+    fn default() -> Self {
+        Self::Requests(0)
+    }
+}
+
+impl Warmup {
+    pub(crate) fn parse(text: &str) -> Result<Self> {
+        let refuse = |cure: String| Error::usage(format!("--warmup cannot be \"{text}\"; {cure}"));
+        if let Some(number) = text.trim().strip_suffix('m').filter(|_| units::count(text).is_some())
+        {
+            return Err(refuse(format!("write {number}min for minutes or {number}M for requests")));
+        }
+        let share = units::percent(text).filter(|share| share.times(1) == Some(0));
+        let warmup = units::count(text).map(Self::Requests).or(share.map(Self::Share));
+        warmup.or(units::duration_ns(text).map(Self::Nanoseconds)).ok_or_else(|| {
+            refuse("write requests (4000), a share below 100% (20%) or a duration (15s)".into())
+        })
+    }
+
+    /// The end of the warm-up on `trace`, where the operations in `requests` are what counts.
+    pub(super) fn end(self, trace: &Trace, requests: &[Op]) -> Result<Start> {
+        let total: u64 = requests.iter().map(|&op| trace.count(op)).sum();
+        let ops = trace.ops();
+        let is_request = |position: &usize| requests.contains(&ops.get(*position));
+        let after = |skipped: u64| {
+            let position = match skipped.checked_sub(1) {
+                Some(last) if total < trace.len() as u64 => {
+                    let last = (0..trace.len()).filter(is_request).nth(last as usize);
+                    last.map_or(trace.len(), |last| last + 1)
+                }
+                _ => skipped as usize,
+            };
+            Start { position, requests: skipped }
+        };
+        let start = match self {
+            Self::Requests(skipped) => after(skipped),
+            Self::Share(share) => after(share.times(total).unwrap_or(total)),
+            Self::Nanoseconds(span) => {
+                let times = trace.times_ns().ok_or_else(no_times)?;
+                let end = times.get(0).saturating_add(span);
+                let position = times.iter().position(|time| time >= end).unwrap_or(trace.len());
+                Start { position, requests: (0..position).filter(is_request).count() as u64 }
+            }
+        };
+        if total == 0 {
+            return Err(Error::input("the trace has no reads, and here only reads are requests"));
+        } else if start.requests >= total {
+            let all = counted(total, "request");
+            return Err(Error::input(format!("the warm-up takes all {all}; shorten --warmup")));
+        }
+        Ok(start)
+    }
+}
+
+fn no_times() -> Error {
+    Error::input(
+        "the trace has no times, so the warm-up cannot be a duration; give --warmup in requests or \
+         as a share, or name a time column with --columns",
+    )
+}

@@ -1,0 +1,116 @@
+//! Output files that appear whole or not at all.
+
+use std::fs::{self, File};
+use std::io::{self, BufWriter, IsTerminal, Write};
+use std::path::{Path, PathBuf};
+
+use tempfile::NamedTempFile;
+
+use crate::error::{Error, Result};
+
+/// A destination that was found writable before the work began.
+pub(crate) struct Output {
+    name: String,
+    target: Target,
+}
+
+enum Target {
+    Stdout,
+    /// A device or a named pipe, which a rename would destroy.
+    Stream(File),
+    File(PathBuf),
+}
+
+impl Output {
+    /// Checks `path` (stdout for `None` or `-`), and that it is none of the `inputs`.
+    pub(crate) fn prepare(path: Option<&Path>, inputs: &[PathBuf]) -> Result<Self> {
+        let Some(path) = path.filter(|path| *path != Path::new("-")) else {
+            return Ok(Self { name: "stdout".to_owned(), target: Target::Stdout });
+        };
+        let name = path.display().to_string();
+        let target = Target::probe(path).map_err(|error| Error::io(&name, "write", &error))?;
+        if let Target::File(real) = &target
+            && inputs.iter().any(|input| fs::canonicalize(input).is_ok_and(|input| input == *real))
+        {
+            return Err(Error::usage(format!("{name}: is also an input; write to another file")));
+        }
+        Ok(Self { name, target })
+    }
+
+    /// Where scratch files belong: beside the output, on a disk known to be meant for its size.
+    pub(crate) fn scratch_folder(&self) -> PathBuf {
+        match &self.target {
+            Target::File(path) => folder_of(path).to_owned(),
+            _ => std::env::temp_dir(),
+        }
+    }
+
+    /// For bytes that are not text, which would garble a terminal.
+    pub(crate) fn refuse_terminal(&self) -> Result<()> {
+        if matches!(self.target, Target::Stdout) && io::stdout().is_terminal() {
+            return Err(Error::usage(
+                "stdout is a terminal; name a file with -o, or pass --to csv",
+            ));
+        }
+        Ok(())
+    }
+
+    pub(crate) fn name(&self) -> &str {
+        &self.name
+    }
+
+    /// Runs `fill`, and puts a file in place only if all of it succeeded.
+    pub(crate) fn write(self, fill: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<()> {
+        let buffered = |sink: &mut dyn Write| {
+            let mut buffer = BufWriter::with_capacity(1 << 16, sink);
+            fill(&mut buffer).and_then(|()| buffer.flush())
+        };
+        let result = match self.target {
+            Target::Stdout => buffered(&mut io::stdout().lock()),
+            Target::Stream(mut file) => buffered(&mut file),
+            Target::File(path) => temporary_beside(&path).and_then(|mut temporary| {
+                buffered(temporary.as_file_mut())?;
+                temporary.as_file().sync_all()?;
+                temporary.persist(&path).map(drop).map_err(|failure| failure.error)
+            }),
+        };
+        result.map_err(|error| Error::io(&self.name, "write", &error))
+    }
+}
+
+impl Target {
+    fn probe(path: &Path) -> io::Result<Self> {
+        let real = match fs::metadata(path) {
+            Ok(metadata) => {
+                // Opening refuses a folder or a write-protected file, and changes nothing.
+                let file = File::options().write(true).open(path)?;
+                if !metadata.is_file() {
+                    return Ok(Self::Stream(file));
+                }
+                fs::canonicalize(path)?
+            }
+            Err(error) if error.kind() != io::ErrorKind::NotFound => return Err(error),
+            Err(_) if path.to_string_lossy().ends_with(std::path::is_separator) => {
+                return Err(io::ErrorKind::IsADirectory.into());
+            }
+            Err(_) => path.to_owned(),
+        };
+        temporary_beside(&real)?;
+        Ok(Self::File(real))
+    }
+}
+
+fn folder_of(path: &Path) -> &Path {
+    path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."))
+}
+
+/// A file that deletes itself unless persisted, with the permissions `path` has or would get.
+fn temporary_beside(path: &Path) -> io::Result<NamedTempFile> {
+    let create = |name: &Path| File::create_new(name);
+    let temporary =
+        tempfile::Builder::new().prefix(".missratio-").make_in(folder_of(path), create)?;
+    if let Ok(old) = fs::metadata(path) {
+        temporary.as_file().set_permissions(old.permissions())?;
+    }
+    Ok(temporary)
+}

@@ -1,0 +1,141 @@
+//! The one declaration of a parameter, which flags, `--set`, `list` and errors all read.
+
+use crate::error::{Error, Result};
+use crate::row::Value;
+use crate::units;
+
+/// A parameter of a model, a policy or a workload. A default of `none` makes it optional.
+#[derive(Debug)]
+pub(crate) struct Param {
+    pub name: &'static str,
+    pub default: &'static str,
+    pub kind: Kind,
+    pub help: &'static str,
+}
+
+/// The unit and range of a parameter. Bounds are inclusive.
+#[derive(Debug)]
+pub(crate) enum Kind {
+    Count(u64, u64),
+    Real(f64, f64),
+    Bytes(u64, u64),
+    /// Bare numbers, the bounds and the row's field are all in the named unit.
+    Duration(&'static str, f64, f64),
+    /// In bytes a second.
+    Bandwidth,
+    Choice(&'static [&'static str]),
+    /// Text with a grammar of its own: a description of it, and the check.
+    Text(&'static str, fn(&str) -> Result<()>),
+}
+
+pub(crate) const PROBABILITY: Kind = Kind::Real(0.0, 1.0);
+
+impl Param {
+    pub(crate) const fn new(
+        name: &'static str,
+        default: &'static str,
+        kind: Kind,
+        help: &'static str,
+    ) -> Self {
+        Self { name, default, kind, help }
+    }
+
+    /// The values it takes, in words.
+    pub(crate) fn range(&self) -> String {
+        match self.kind {
+            Kind::Count(min, max) => format!("a whole number from {min} to {max}"),
+            Kind::Real(min, max) => format!("a number from {min} to {max}"),
+            Kind::Bytes(min, max) => format!("bytes from {min} to {}", crate::text::byte_size(max)),
+            Kind::Duration(unit, min, max) => format!("a duration from {min} to {max} {unit}"),
+            Kind::Bandwidth => "a rate of at least 1B/s, such as 100MB/s or 1Gbps".to_owned(),
+            Kind::Choice(choices) => format!("one of {}", choices.join(", ")),
+            Kind::Text(grammar, _) => grammar.to_owned(),
+        }
+    }
+
+    pub(crate) fn parse(&self, text: &str) -> Result<Value> {
+        let text = text.trim();
+        if self.default == "none" && text.eq_ignore_ascii_case("none") {
+            return Ok(Value::Null);
+        }
+        let whole =
+            |n: Option<u64>, min, max| n.filter(|n| (min..=max).contains(n)).map(Value::Int);
+        let real =
+            |n: Option<f64>, min, max| n.filter(|n| (min..=max).contains(n)).map(Value::Real);
+        let value = match self.kind {
+            Kind::Count(min, max) => whole(units::count(text), min, max),
+            Kind::Real(min, max) => real(text.parse().ok(), min, max),
+            Kind::Bytes(min, max) => whole(units::bytes(text).or(text.parse().ok()), min, max),
+            Kind::Duration(unit, min, max) => {
+                let with_unit = units::duration_ns(text).map(|ns| ns as f64 / unit_ns(unit));
+                real(with_unit.or(text.parse().ok()), min, max)
+            }
+            Kind::Bandwidth => whole(units::bytes_a_second(text), 1, u64::MAX),
+            Kind::Choice(choices) => {
+                choices.iter().find(|choice| choice.eq_ignore_ascii_case(text)).map(|&c| c.into())
+            }
+            Kind::Text(_, check) => {
+                check(text).map_err(|error| error.at(format!("{}={text}", self.name)))?;
+                Some(text.into())
+            }
+        };
+        let refusal = || format!("{} cannot be \"{text}\"; it takes {}", self.name, self.range());
+        value.ok_or_else(|| Error::usage(refusal()))
+    }
+}
+
+fn unit_ns(unit: &str) -> f64 {
+    units::time_unit(unit).expect("declared with a known unit") as f64
+}
+
+/// The parameters that were given values. The rest read as their defaults.
+///
+/// The typed getters panic when used on a parameter of another kind, which is a bug here and
+/// never the user's doing.
+#[derive(Debug, Clone, Default)]
+pub(crate) struct Params {
+    given: Vec<(&'static Param, Value)>,
+}
+
+impl Params {
+    pub(crate) fn set(&mut self, param: &'static Param, text: &str) -> Result<()> {
+        if self.is_set(param) {
+            return Err(Error::usage(format!("{} is set twice; keep one", param.name)));
+        }
+        self.given.push((param, param.parse(text)?));
+        Ok(())
+    }
+
+    pub(crate) fn is_set(&self, param: &Param) -> bool {
+        self.given.iter().any(|(given, _)| given.name == param.name)
+    }
+
+    pub(crate) fn given(&self) -> impl Iterator<Item = (&'static str, &Value)> {
+        self.given.iter().map(|(param, value)| (param.name, value))
+    }
+
+    pub(crate) fn get(&self, param: &Param) -> Value {
+        match self.given().find(|(name, _)| *name == param.name) {
+            Some((_, value)) => value.clone(),
+            None => param.parse(param.default).expect("defaults are valid"),
+        }
+    }
+
+    pub(crate) fn count(&self, param: &Param) -> u64 {
+        self.get(param).as_u64().expect("declared as a count or as bytes")
+    }
+
+    pub(crate) fn real(&self, param: &Param) -> f64 {
+        self.get(param).as_f64().expect("declared as a number")
+    }
+
+    pub(crate) fn text(&self, param: &Param) -> String {
+        self.get(param).to_string()
+    }
+
+    /// A duration in nanoseconds; 0 for `none`.
+    pub(crate) fn nanoseconds(&self, param: &Param) -> u64 {
+        let Kind::Duration(unit, ..) = param.kind else { panic!("{} is no duration", param.name) };
+        (self.get(param).as_f64().unwrap_or(0.0) * unit_ns(unit)).round() as u64
+    }
+}

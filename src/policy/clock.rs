@@ -1,0 +1,45 @@
+//! CLOCK (second chance): FIFO, except that an object that was hit goes round once more.
+//!
+//! One bit an object, clear on insertion, as in libCacheSim.
+
+use super::{General, NOT_EMPTY, Policy, Queue, Request, with_policy};
+use crate::trace::ObjectId;
+
+pub(super) const POLICY: General =
+    General::new("clock", "FIFO with a second chance for objects that were hit", &[], |setup| {
+        let referenced = vec![false; setup.objects];
+        with_policy(setup, Clock { queue: Queue::new(setup.objects), referenced })
+    });
+
+struct Clock {
+    queue: Queue,
+    referenced: Vec<bool>,
+}
+
+impl Policy for Clock {
+    #[inline]
+    fn hit(&mut self, request: &Request) {
+        self.referenced[request.id() as usize] = true;
+    }
+
+    #[inline]
+    fn evict(&mut self, _: &Request) -> ObjectId {
+        loop {
+            let oldest = self.queue.pop().expect(NOT_EMPTY);
+            if !std::mem::take(&mut self.referenced[oldest as usize]) {
+                return oldest;
+            }
+            self.queue.push(oldest);
+        }
+    }
+
+    #[inline]
+    fn insert(&mut self, request: &Request) {
+        self.queue.push(request.id());
+    }
+
+    fn remove(&mut self, request: &Request) {
+        self.referenced[request.id() as usize] = false;
+        self.queue.remove(request.id());
+    }
+}

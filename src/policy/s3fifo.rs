@@ -1,0 +1,164 @@
+//! S3-FIFO (Yang et al., SOSP 2023): a small queue filters out objects that are used once, a main
+//! queue keeps the rest, and a ghost queue remembers what the small one dropped.
+//!
+//! This is libCacheSim's variant, which promotes after two hits and fills the main queue directly
+//! until the first eviction. Unlike it, we admit objects as large as the small queue.
+
+use super::{General, NOT_EMPTY, Policy, Queue, Request, Setup, with_policy};
+use crate::param::{Kind, PROBABILITY, Param};
+use crate::trace::ObjectId;
+use crate::units::share;
+
+const SMALL: Param =
+    Param::new("small", "0.1", PROBABILITY, "the small queue's share of the cache");
+const GHOST: Param =
+    Param::new("ghost", "0.9", Kind::Real(0.0, 8.0), "what the ghost remembers, in cache sizes");
+const PROMOTE: Param =
+    Param::new("promote", "2", Kind::Count(1, 3), "hits in the small queue that earn the main one");
+
+pub(super) const POLICY: General = General::new(
+    "s3fifo",
+    "a small FIFO filters what enters the main one",
+    &[&SMALL, &GHOST, &PROMOTE],
+    |setup| with_policy(setup, S3Fifo::new(setup)),
+);
+
+/// An object's state is its count of hits, capped at 3, and the queue that holds it.
+const HITS: u8 = 3;
+const IN_MAIN: u8 = 4;
+const IN_GHOST: u8 = 8;
+
+/// A queue, with the room that its objects take and the room that is meant for them.
+struct Part {
+    queue: Queue,
+    used: u64,
+    share: u64,
+}
+
+impl Part {
+    #[inline(always)]
+    fn push(&mut self, id: ObjectId, request: &Request) {
+        self.used += request.size_of(id);
+        self.queue.push(id);
+    }
+
+    #[inline(always)]
+    fn pop(&mut self, request: &Request) -> ObjectId {
+        let id = self.queue.pop().expect(NOT_EMPTY);
+        self.used -= request.size_of(id);
+        id
+    }
+
+    #[inline(always)]
+    fn remove(&mut self, request: &Request) {
+        self.used -= request.size_of(request.id());
+        self.queue.remove(request.id());
+    }
+}
+
+struct S3Fifo {
+    small: Part,
+    main: Part,
+    ghost: Part,
+    states: Vec<u8>,
+    promote: u8,
+    has_evicted: bool,
+}
+
+impl S3Fifo {
+    fn new(setup: &Setup) -> Self {
+        let part = |share| Part { queue: Queue::new(setup.objects), used: 0, share };
+        let small = share(setup.capacity, setup.params.real(&SMALL));
+        Self {
+            small: part(small),
+            main: part(setup.capacity - small),
+            ghost: part(share(setup.capacity, setup.params.real(&GHOST))),
+            states: vec![0; setup.objects],
+            promote: setup.params.count(&PROMOTE) as u8,
+            has_evicted: false,
+        }
+    }
+
+    fn part_of(&mut self, id: ObjectId) -> &mut Part {
+        if self.states[id as usize] & IN_MAIN != 0 { &mut self.main } else { &mut self.small }
+    }
+
+    #[inline(always)]
+    fn evict_main(&mut self, request: &Request) -> ObjectId {
+        loop {
+            let id = self.main.pop(request);
+            if self.states[id as usize] & HITS == 0 {
+                self.states[id as usize] = 0;
+                return id;
+            }
+            self.states[id as usize] -= 1;
+            self.main.push(id, request);
+        }
+    }
+
+    /// `None` if every object in the small queue earned a place in the main one.
+    #[inline(always)]
+    fn evict_small(&mut self, request: &Request) -> Option<ObjectId> {
+        while self.small.used > 0 {
+            let id = self.small.pop(request);
+            if self.states[id as usize] >= self.promote {
+                self.states[id as usize] = IN_MAIN;
+                self.main.push(id, request);
+                continue;
+            }
+            self.states[id as usize] = 0;
+            if request.size_of(id) <= self.ghost.share {
+                self.states[id as usize] = IN_GHOST;
+                self.ghost.push(id, request);
+                while self.ghost.used > self.ghost.share {
+                    self.states[self.ghost.pop(request) as usize] = 0;
+                }
+            }
+            return Some(id);
+        }
+        None
+    }
+}
+
+impl Policy for S3Fifo {
+    #[inline]
+    fn hit(&mut self, request: &Request) {
+        let state = &mut self.states[request.id() as usize];
+        *state += u8::from(*state & HITS < HITS);
+    }
+
+    #[inline]
+    fn admit(&mut self, request: &Request) -> bool {
+        if self.states[request.id() as usize] == IN_GHOST {
+            self.states[request.id() as usize] = IN_MAIN;
+            self.ghost.remove(request);
+        }
+        true
+    }
+
+    #[inline(always)]
+    fn evict(&mut self, request: &Request) -> ObjectId {
+        self.has_evicted = true;
+        let from_small =
+            if self.main.used > self.main.share { None } else { self.evict_small(request) };
+        from_small.unwrap_or_else(|| self.evict_main(request))
+    }
+
+    #[inline]
+    fn insert(&mut self, request: &Request) {
+        if !self.has_evicted && self.small.used >= self.small.share {
+            self.states[request.id() as usize] = IN_MAIN;
+        }
+        self.part_of(request.id()).push(request.id(), request);
+    }
+
+    fn remove(&mut self, request: &Request) {
+        self.part_of(request.id()).remove(request);
+        self.states[request.id() as usize] = 0;
+    }
+
+    fn resize(&mut self, request: &Request, old_size: u64) {
+        let part = self.part_of(request.id());
+        part.used = part.used - old_size + request.size();
+    }
+}

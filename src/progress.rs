@@ -1,0 +1,26 @@
+//! Progress bars, drawn on stderr and only when that is a terminal.
+
+use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
+
+/// Whether long steps show a bar. The library never does.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+pub(crate) enum Progress {
+    #[default]
+    Hidden,
+    Shown,
+}
+
+impl Progress {
+    /// A bar that clears itself when dropped. Without a `total` it counts bytes.
+    pub(crate) fn bar(self, step: &'static str, total: Option<u64>) -> ProgressBar {
+        if self == Self::Hidden {
+            return ProgressBar::hidden();
+        }
+        let (bar, template) = match total {
+            Some(total) => (ProgressBar::new(total), "{msg} {bar:40} {percent:>3}%, {eta} left"),
+            None => (ProgressBar::no_length(), "{msg} {bytes}"),
+        };
+        let style = ProgressStyle::with_template(template).expect("the templates are valid");
+        bar.with_style(style).with_message(step).with_finish(ProgressFinish::AndClear)
+    }
+}

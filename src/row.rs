@@ -1,0 +1,116 @@
+//! The flat result record that every command produces and every report reads.
+
+use std::fmt::{self, Display};
+
+use serde::{Serialize, Serializer};
+
+/// One cell of a [`Row`].
+#[derive(Debug, Clone, PartialEq, Serialize)]
+#[serde(untagged)]
+#[non_exhaustive]
+pub enum Value {
+    /// The field does not apply.
+    Null,
+    /// A count, a size or a seed.
+    Int(u64),
+    /// A ratio, a mean or a rate. Always finite.
+    Real(f64),
+    /// A name.
+    Text(String),
+}
+
+impl Value {
+    /// `part / whole`, or null when there is no whole.
+    pub(crate) fn ratio(part: u64, whole: u64) -> Self {
+        (part as f64 / whole as f64).into()
+    }
+
+    /// A parameter's value as the user would write it.
+    pub(crate) fn or_none(&self) -> String {
+        if *self == Self::Null { "none".to_owned() } else { self.to_string() }
+    }
+
+    /// The value, if it is a whole number.
+    pub fn as_u64(&self) -> Option<u64> {
+        if let Self::Int(number) = self { Some(*number) } else { None }
+    }
+
+    /// The value, if it is a number of either kind.
+    pub fn as_f64(&self) -> Option<f64> {
+        if let Self::Real(number) = self { Some(*number) } else { self.as_u64().map(|n| n as f64) }
+    }
+
+    /// The value, if it is text.
+    pub fn as_str(&self) -> Option<&str> {
+        if let Self::Text(text) = self { Some(text) } else { None }
+    }
+}
+
+impl Display for Value {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Null => Ok(()),
+            Self::Int(number) => number.fmt(f),
+            Self::Real(number) => number.fmt(f),
+            Self::Text(text) => text.fmt(f),
+        }
+    }
+}
+
+impl From<u64> for Value {
+    fn from(number: u64) -> Self {
+        Self::Int(number)
+    }
+}
+
+impl From<f64> for Value {
+    fn from(number: f64) -> Self {
+        if number.is_finite() { Self::Real(number) } else { Self::Null }
+    }
+}
+
+impl From<&str> for Value {
+    fn from(text: &str) -> Self {
+        Self::Text(text.to_owned())
+    }
+}
+
+impl<T: Into<Value>> From<Option<T>> for Value {
+    fn from(value: Option<T>) -> Self {
+        value.map_or(Self::Null, Into::into)
+    }
+}
+
+/// The result of one job: named fields in a fixed order, as `--format json` prints them.
+#[derive(Debug, Clone, Default, PartialEq)]
+pub struct Row {
+    fields: Vec<(&'static str, Value)>,
+}
+
+impl Row {
+    /// The field called `name`; [`Value::Null`] if the row has none.
+    pub fn get(&self, name: &str) -> &Value {
+        self.fields.iter().find(|field| field.0 == name).map_or(&Value::Null, |field| &field.1)
+    }
+
+    /// Every field, in order.
+    pub fn fields(&self) -> impl Iterator<Item = (&str, &Value)> {
+        self.fields.iter().map(|(name, value)| (*name, value))
+    }
+
+    pub(crate) fn with(mut self, name: &'static str, value: impl Into<Value>) -> Self {
+        debug_assert!(self.fields.iter().all(|field| field.0 != name), "two fields named {name}");
+        self.fields.push((name, value.into()));
+        self
+    }
+
+    pub(crate) fn followed_by(self, other: Row) -> Self {
+        other.fields.into_iter().fold(self, |row, (name, value)| row.with(name, value))
+    }
+}
+
+impl Serialize for Row {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.collect_map(self.fields())
+    }
+}

@@ -1,0 +1,102 @@
+//! The bytes of a `.mrt` file, shared by its reader and its writer. See docs/mrt.md.
+
+use bytemuck::{Pod, Zeroable};
+use serde::{Deserialize, Serialize};
+
+#[cfg(target_endian = "big")]
+compile_error!("columns are used in place, which needs a little-endian machine");
+
+/// The line ends and the high bit show a transfer that treated the file as text.
+pub(crate) const MAGIC: [u8; 8] = *b"\x89MRT\r\n\x1a\n";
+pub(super) const VERSION: u32 = 1;
+/// Sections start on a multiple of this, and are padded with zeros up to the next.
+pub(super) const ALIGNMENT: u64 = 64;
+
+#[derive(Debug, Clone, Copy, Pod, Zeroable)]
+#[repr(C)]
+pub(super) struct Header {
+    pub magic: [u8; 8],
+    pub version: u32,
+    pub sections: u32,
+    pub records: u64,
+    pub objects: u64,
+    /// Keys are numbers below this, used or not; 0 if the source does not say.
+    pub key_space: u64,
+    pub clients: u64,
+    pub file_bytes: u64,
+    /// Of the bytes before this field.
+    pub checksum: u64,
+}
+
+/// An entry of the directory, which follows the last section and is followed by its checksum.
+#[derive(Debug, Clone, Copy, Pod, Zeroable)]
+#[repr(C)]
+pub(super) struct Section {
+    pub kind: u32,
+    pub width: u32,
+    pub offset: u64,
+    pub values: u64,
+    /// Of the values and their padding.
+    pub checksum: u64,
+}
+
+pub(super) const HEADER_BYTES: usize = size_of::<Header>();
+pub(super) const SECTION_BYTES: usize = size_of::<Section>();
+const _: () = assert!(HEADER_BYTES == 64 && SECTION_BYTES == 32);
+
+impl Header {
+    pub(super) fn expected_checksum(&self) -> u64 {
+        checksum(&bytemuck::bytes_of(self)[..HEADER_BYTES - 8])
+    }
+}
+
+pub(super) fn checksum(bytes: &[u8]) -> u64 {
+    twox_hash::XxHash3_64::oneshot(bytes)
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(super) enum Kind {
+    Origin = 0,
+    Id = 1,
+    NextUse = 2,
+    Time = 3,
+    Size = 4,
+    Op = 5,
+    Client = 6,
+    Transaction = 7,
+    Ttl = 8,
+    ObjectSize = 9,
+    Keys = 10,
+    KeyText = 11,
+    ClientKeys = 12,
+    ClientText = 13,
+}
+
+/// Indexed by [`Kind`].
+pub(super) const SECTION_NAMES: [&str; 14] = [
+    "origin",
+    "id",
+    "next use",
+    "time",
+    "size",
+    "operation",
+    "client",
+    "transaction",
+    "TTL",
+    "object size",
+    "key",
+    "key text",
+    "client key",
+    "client text",
+];
+
+/// Where a trace came from.
+#[derive(Debug, Clone, Default, Serialize, Deserialize)]
+#[serde(default)]
+pub(crate) struct Origin {
+    /// The imported files' names, or the workload with all its parameters.
+    pub source: String,
+    /// The imported format, or `generated`.
+    pub format: String,
+    pub skipped_lines: u64,
+}

@@ -1,0 +1,129 @@
+//! One line of a trace, as importers and generators give it and exporters get it back.
+
+use std::fmt::{self, Display};
+
+/// What a record does.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
+#[non_exhaustive]
+pub enum Op {
+    /// Asks for the object.
+    #[default]
+    Read = 0,
+    /// Gives the object a new value.
+    Write = 1,
+    /// Removes the object.
+    Delete = 2,
+    /// The record's client goes off the air. The key is not used.
+    Disconnect = 3,
+    /// The record's client comes back. The key is not used.
+    Reconnect = 4,
+}
+
+impl Op {
+    /// Indexed by the code in a `.mrt` file.
+    pub(crate) const ALL: [Op; 5] =
+        [Op::Read, Op::Write, Op::Delete, Op::Disconnect, Op::Reconnect];
+
+    pub(crate) fn name(self) -> &'static str {
+        ["read", "write", "delete", "disconnect", "reconnect"][self as usize]
+    }
+
+    pub(crate) fn is_request(self) -> bool {
+        matches!(self, Op::Read | Op::Write)
+    }
+
+    pub(crate) fn has_object(self) -> bool {
+        matches!(self, Op::Read | Op::Write | Op::Delete)
+    }
+}
+
+/// The name of an object or a client.
+///
+/// A trace treats `Number(7)` and `Text(b"7")` as one key, and `Text(b"007")` as another.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Key<'a> {
+    /// A whole number.
+    Number(u64),
+    /// Any bytes, in any encoding.
+    Text(&'a [u8]),
+}
+
+impl Key<'_> {
+    /// A number if the text is exactly how that number prints, so that no two keys merge.
+    #[inline]
+    pub(crate) fn canonical(self) -> Self {
+        match self {
+            Key::Text(text @ ([b'1'..=b'9', ..] | [b'0'])) => {
+                decimal(text).map_or(self, Key::Number)
+            }
+            _ => self,
+        }
+    }
+}
+
+/// A run of ASCII digits that fits 64 bits.
+#[inline]
+pub(crate) fn decimal(text: &[u8]) -> Option<u64> {
+    let step = |number: u64, byte: &u8| {
+        let digit = byte.wrapping_sub(b'0');
+        if digit > 9 { None } else { number.checked_mul(10)?.checked_add(digit.into()) }
+    };
+    text.iter().try_fold(0, step).filter(|_| !text.is_empty())
+}
+
+impl From<u64> for Key<'_> {
+    fn from(number: u64) -> Self {
+        Key::Number(number)
+    }
+}
+
+impl<'a> From<&'a str> for Key<'a> {
+    fn from(text: &'a str) -> Self {
+        Key::Text(text.as_bytes())
+    }
+}
+
+impl Display for Key<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Key::Number(number) => number.fmt(f),
+            Key::Text(text) => String::from_utf8_lossy(text).fmt(f),
+        }
+    }
+}
+
+/// One event of a trace. Make one with [`Record::new`] and set the fields that are known.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Record<'a> {
+    /// The object.
+    pub key: Key<'a>,
+    /// What happens to it.
+    pub op: Op,
+    /// Nanoseconds from any origin. Where others have a time, `None` repeats the one before.
+    pub time_ns: Option<u64>,
+    /// The object's bytes. Where others have a size, `None` takes the object's known size.
+    pub size: Option<u64>,
+    /// Who asks.
+    pub client: Option<Key<'a>>,
+    /// The transaction this belongs to, numbered within its client.
+    pub transaction: Option<u64>,
+    /// How long the object lives, in milliseconds. Zero means the same as `None`.
+    pub ttl_ms: Option<u64>,
+}
+
+impl<'a> Record<'a> {
+    /// A read of `key`, with nothing else known.
+    pub fn new(key: impl Into<Key<'a>>) -> Self {
+        Self {
+            key: key.into(),
+            op: Op::Read,
+            time_ns: None,
+            size: None,
+            client: None,
+            transaction: None,
+            ttl_ms: None,
+        }
+    }
+}

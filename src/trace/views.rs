@@ -1,0 +1,77 @@
+//! Typed views of the columns whose numbers need interpreting.
+
+use std::ops::Range;
+
+use super::{Column, Key, ObjectId, Op};
+
+/// Each record's operation.
+#[derive(Clone, Copy)]
+pub(crate) struct Ops<'a>(pub(super) Option<Column<'a>>);
+
+impl Ops<'_> {
+    #[inline]
+    pub(crate) fn get(self, position: usize) -> Op {
+        self.0.map_or(Op::Read, |codes| Op::ALL[codes.get(position) as usize])
+    }
+}
+
+/// Each record's size, whether it is stored by record or once for each object.
+#[derive(Clone, Copy)]
+pub(crate) struct Sizes<'a> {
+    pub(super) ids: &'a [ObjectId],
+    pub(super) largest: Column<'a>,
+    pub(super) per_record: Option<Column<'a>>,
+}
+
+impl Sizes<'_> {
+    #[inline]
+    pub(crate) fn get(self, position: usize) -> u64 {
+        match self.per_record {
+            Some(sizes) => sizes.get(position),
+            None => self.largest.get(self.ids[position] as usize),
+        }
+    }
+
+    /// Replaces `out` with the sizes of the records in `span`.
+    pub(crate) fn fill(self, span: Range<usize>, out: &mut Vec<u64>) {
+        out.clear();
+        match self.per_record {
+            Some(sizes) => sizes.gather(span, out),
+            None => self.largest.gather(self.ids[span].iter().map(|&id| id as usize), out),
+        }
+    }
+
+    /// The bytes that hold every object at its largest. As in a cache, an empty one takes 1.
+    pub(crate) fn footprint(self) -> u64 {
+        self.largest.iter().fold(0, |total, size| total.saturating_add(size.max(1)))
+    }
+
+    pub(crate) fn all_equal(self) -> bool {
+        self.per_record.is_none() && self.largest.iter().all(|size| size == self.largest.get(0))
+    }
+}
+
+/// The original keys of the objects or of the clients, by id.
+#[derive(Clone, Copy)]
+pub(crate) struct Keys<'a> {
+    /// The numbers themselves or, with `text`, where each key ends in it.
+    pub(super) values: Column<'a>,
+    pub(super) text: Option<&'a [u8]>,
+}
+
+impl<'a> Keys<'a> {
+    pub(crate) fn len(self) -> usize {
+        self.values.len()
+    }
+
+    pub(crate) fn get(self, id: usize) -> Key<'a> {
+        let Some(text) = self.text else { return Key::Number(self.values.get(id)) };
+        let start = id.checked_sub(1).map_or(0, |before| self.values.get(before));
+        Key::Text(&text[start as usize..self.values.get(id) as usize]).canonical()
+    }
+
+    /// The keys, if every one is a number.
+    pub(crate) fn numbers(self) -> Option<Column<'a>> {
+        self.text.is_none().then_some(self.values)
+    }
+}

@@ -1,0 +1,45 @@
+//! A hot set of keys takes most of the requests. Within each set, all keys are equally likely.
+
+use super::pattern::{OBJECTS, Pattern, pattern_params};
+use super::{Source, Workload};
+use crate::entry::Entry;
+use crate::param::{PROBABILITY, Param, Params};
+use crate::random::Random;
+use crate::units::share;
+
+pub(super) const HOT_SHARE: Param =
+    Param::new("hot-share", "0.2", PROBABILITY, "the share of the keys that is hot");
+pub(super) const HOT_PROB: Param =
+    Param::new("hot-prob", "0.8", PROBABILITY, "the chance that a request is for a hot key");
+
+pub(super) const WORKLOAD: Workload = Workload {
+    entry: Entry {
+        name: "hotcold",
+        about: "a hot set of keys takes most of the requests",
+        params: pattern_params![OBJECTS, HOT_SHARE, HOT_PROB],
+    },
+    source: Source::Pattern(|params| {
+        let objects = params.count(&OBJECTS);
+        let keys = HotCold::new(objects, params);
+        Ok(Pattern { objects, pick: Box::new(move |random| keys.sample(random)) })
+    }),
+};
+
+/// The hot keys are the lowest, and there is at least one.
+pub(super) struct HotCold {
+    hot: u64,
+    cold: u64,
+    hot_prob: f64,
+}
+
+impl HotCold {
+    pub(super) fn new(keys: u64, params: &Params) -> Self {
+        let hot = share(keys, params.real(&HOT_SHARE)).max(1);
+        Self { hot, cold: keys - hot, hot_prob: params.real(&HOT_PROB) }
+    }
+
+    pub(super) fn sample(&self, random: &mut Random) -> u64 {
+        let is_hot = random.chance(self.hot_prob) || self.cold == 0;
+        if is_hot { random.below(self.hot) } else { self.hot + random.below(self.cold) }
+    }
+}

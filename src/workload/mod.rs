@@ -1,0 +1,107 @@
+//! Synthetic traces. A workload is one file here and one line in [`WORKLOADS`].
+
+mod attributes;
+mod hotcold;
+mod mix;
+mod pattern;
+mod sequential;
+mod size_distribution;
+mod uniform;
+mod zipf;
+
+use std::path::PathBuf;
+
+use indicatif::ProgressBar;
+
+use crate::entry::{self, Entry};
+use crate::error::Result;
+use crate::param::Params;
+use crate::progress::Progress;
+use crate::trace::{Builder, Draft, Origin, Record, Trace};
+
+pub(crate) const WORKLOADS: &[&Workload] = &[
+    &zipf::WORKLOAD,
+    &uniform::WORKLOAD,
+    &hotcold::WORKLOAD,
+    &sequential::SCAN,
+    &sequential::LOOP,
+    &mix::WORKLOAD,
+];
+
+#[derive(Debug)]
+pub(crate) struct Workload {
+    pub entry: Entry,
+    source: Source,
+}
+
+#[derive(Debug)]
+enum Source {
+    /// Only chooses keys, so it can be part of a mix.
+    Pattern(pattern::Build),
+    /// Writes whole records, and returns the size of its key space.
+    Records(fn(&Params, u64, &mut Emitter) -> Result<u64>),
+}
+
+/// Where a workload puts its records.
+struct Emitter {
+    builder: Builder,
+    bar: ProgressBar,
+    emitted: u64,
+}
+
+impl Emitter {
+    /// Says about how many records will follow.
+    fn expect(&self, records: u64) {
+        self.bar.set_length(records);
+    }
+
+    #[inline]
+    fn emit(&mut self, record: &Record) -> Result<()> {
+        self.emitted += 1;
+        if self.emitted.is_multiple_of(1 << 16) {
+            self.bar.set_position(self.emitted);
+        }
+        self.builder.push(record)
+    }
+}
+
+pub(crate) fn find(name: &str) -> Result<&'static Workload> {
+    entry::find("workload", name, WORKLOADS, |workload| workload.entry.name)
+}
+
+impl Workload {
+    pub(crate) fn draft(
+        &self,
+        params: &Params,
+        seed: u64,
+        scratch: PathBuf,
+        progress: Progress,
+    ) -> Result<Draft> {
+        let bar = progress.bar("generating", Some(1));
+        let mut out = Emitter { builder: Builder::new(scratch), bar, emitted: 0 };
+        let key_space = match self.source {
+            Source::Pattern(build) => pattern::Part::new(build, params)
+                .and_then(|part| mix::emit_phases(vec![vec![part]], params, seed, &mut out)),
+            Source::Records(generate) => generate(params, seed, &mut out),
+        };
+        let key_space = key_space.map_err(|error| error.at(self.entry.name))?;
+        let values = self.entry.params.iter().map(|param| (param.name, params.text(param)));
+        let flags = values.filter(|(_, value)| !value.is_empty());
+        let flags: String = flags.map(|(name, value)| format!(" --{name} {value}")).collect();
+        let source = format!("{}{flags} --seed {seed}", self.entry.name);
+        let origin = Origin { source, format: "generated".to_owned(), skipped_lines: 0 };
+        out.builder.finish(origin, key_space)
+    }
+}
+
+impl Trace {
+    /// Generates a workload. `settings` are the flags of `missratio generate`, without `--`.
+    ///
+    /// The same settings and seed give the same trace on every platform.
+    pub fn generate(workload: &str, settings: &[(&str, &str)], seed: u64) -> Result<Self> {
+        let workload = find(workload)?;
+        let params = workload.entry.configure(settings)?;
+        let draft = workload.draft(&params, seed, std::env::temp_dir(), Progress::Hidden)?;
+        draft.into_trace(workload.entry.name)
+    }
+}

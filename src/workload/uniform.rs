@@ -1,0 +1,17 @@
+//! Every key is equally likely.
+
+use super::pattern::{OBJECTS, Pattern, pattern_params};
+use super::{Source, Workload};
+use crate::entry::Entry;
+
+pub(super) const WORKLOAD: Workload = Workload {
+    entry: Entry {
+        name: "uniform",
+        about: "every key is equally likely",
+        params: pattern_params![OBJECTS],
+    },
+    source: Source::Pattern(|params| {
+        let objects = params.count(&OBJECTS);
+        Ok(Pattern { objects, pick: Box::new(move |random| random.below(objects)) })
+    }),
+};

@@ -1,0 +1,101 @@
+//! Published results on public traces, which are not part of the project. See docs/testing.md.
+
+use std::collections::BTreeMap;
+use std::path::PathBuf;
+
+use missratio::{Replay, Row, Trace};
+
+use crate::support::{Folder, int, listed, real};
+
+pub fn data(path: &str) -> PathBuf {
+    let folder = std::env::var_os("MISSRATIO_DATA");
+    let folder = folder.expect("set MISSRATIO_DATA to the folder that holds traces/ and expected/");
+    PathBuf::from(folder)
+        .join(path)
+        .canonicalize()
+        .unwrap_or_else(|error| panic!("{path}: {error}"))
+}
+
+type Line = BTreeMap<String, String>;
+
+fn expected(name: &str) -> Vec<Line> {
+    let mut reader = csv::Reader::from_path(data(&format!("expected/{name}"))).unwrap();
+    reader.deserialize().map(Result::unwrap).collect()
+}
+
+/// Replays each line's file, policy and size, and requires `holds` of every result.
+fn check_all(lines: &[Line], holds: impl Fn(&Line, &Row) -> bool) {
+    let mut wrong = Vec::new();
+    for lines in lines.chunk_by(|a, b| a["file"] == b["file"]) {
+        let trace = Trace::open(data(&format!("traces/{}", lines[0]["file"]))).unwrap();
+        for line in lines {
+            let unit =
+                if line.get("size_unit").is_some_and(|unit| unit == "bytes") { "B" } else { "" };
+            let replay = Replay::new()
+                .policies([&line["policy"]])
+                .sizes([line["cache_size"].clone() + unit]);
+            let row = &replay.run(&trace).unwrap()[0];
+            if !holds(line, row) {
+                wrong.push(format!("{:?}: {} misses", line.values(), int(row, "misses")));
+            }
+        }
+    }
+    assert!(!lines.is_empty() && wrong.is_empty(), "{wrong:#?}");
+}
+
+#[test]
+#[ignore = "needs the public traces"]
+fn the_arc_papers_hit_ratios_hold() {
+    check_all(&expected("arc-paper.csv"), |line, row| {
+        let gap = 100.0 * real(row, "hit_ratio") - line["hit_percent"].parse::<f64>().unwrap();
+        gap.abs() <= if line["policy"] == "arc" { 0.05 } else { 0.02 }
+    });
+}
+
+#[test]
+#[ignore = "needs the public traces"]
+fn libcachesims_miss_counts_hold() {
+    let (mut lines, policies) = (expected("libcachesim.csv"), listed("policy"));
+    lines.retain(|line| policies.contains(&line["policy"]) && !line["file"].starts_with("web07"));
+    check_all(&lines, |line, row| {
+        let [requests, misses] =
+            ["requests", "misses"].map(|name| line[name].parse::<f64>().unwrap());
+        let points_worse = 100.0 * (real(row, "misses") - misses) / requests;
+        real(row, "requests") == requests
+            && match (line["policy"].as_str(), line["size_unit"].as_str()) {
+                ("arc", "objects") => points_worse.abs() <= 0.05,
+                ("arc", _) => points_worse.abs() <= 1.0,
+                _ => points_worse == 0.0,
+            }
+    });
+}
+
+#[test]
+#[ignore = "needs the public traces"]
+fn every_file_is_detected_and_counted() {
+    let (folder, formats) = (Folder::new(), listed("format"));
+    let mut lines = expected("counts.csv");
+    lines.retain(|line| formats.contains(&line["format"]));
+    assert!(lines.len() > 10);
+    for line in lines {
+        let path = data(&format!("traces/{}", line["file"]));
+        let output = folder.command("stats --format json").arg(path).output().unwrap();
+        let rows: serde_json::Value = serde_json::from_slice(&output.stdout).expect(&line["file"]);
+        let found =
+            ["format", "requests", "objects"].map(|f| rows[0][f].to_string().replace('"', ""));
+        assert_eq!(
+            found,
+            ["format", "requests", "objects"].map(|f| line[f].clone()),
+            "{}",
+            line["file"]
+        );
+    }
+}
+
+#[test]
+#[ignore = "needs the public traces"]
+fn p6_takes_at_most_10_bytes_a_request() {
+    let (folder, trace) = (Folder::new(), Trace::open(data("traces/P6.lis.zst")).unwrap());
+    trace.save(folder.path("P6.mrt")).unwrap();
+    assert!(folder.path("P6.mrt").metadata().unwrap().len() <= 10 * trace.requests());
+}

@@ -1,0 +1,5 @@
+//! Slow, obvious versions of the models, written from their descriptions and sharing no code with
+//! the product.
+
+pub mod cache;
+pub mod policies;
