@@ -19,6 +19,7 @@ mod entry;
 mod error;
 mod experiment;
 mod export;
+mod fenwick;
 mod import;
 mod metric;
 mod model;

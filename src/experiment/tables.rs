@@ -20,7 +20,7 @@ pub(crate) fn report(finished: &[(&Job, Outcome)]) -> Report {
             spelled(&job.params, ", ")
         ),
         line: job.policy.entry.name.to_owned() + &spelled(&job.policy.params, ":"),
-        competes: !job.policy.is_offline(),
+        competes: !job.policy.offline,
         metrics: job.model.metrics,
     });
     let blocks = comparison::blocks(&placed.collect::<Vec<_>>());

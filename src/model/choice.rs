@@ -1,6 +1,6 @@
 //! A policy as the user named it: `s3fifo:small=0.05`.
 
-use super::MODELS;
+use super::{MODELS, Model};
 use crate::entry::{self, Entry, parse_spec};
 use crate::error::Result;
 use crate::param::Params;
@@ -11,6 +11,8 @@ pub(crate) struct PolicyChoice {
     pub entry: &'static Entry,
     /// `None` for a policy that belongs to one model.
     pub general: Option<&'static General>,
+    /// Whether it knows the future.
+    pub offline: bool,
     pub params: Params,
     /// The `policy` field of its rows: what was asked for, in its usual spelling.
     pub label: String,
@@ -28,15 +30,18 @@ impl PolicyChoice {
         let entry = entry::find("policy", name, &policy_entries(), |entry| entry.name)?;
         let params = entry.configure(&settings)?;
         let settings = params.given().map(|(name, value)| format!(":{name}={}", value.or_none()));
+        let general = POLICIES.iter().copied().find(|policy| policy.entry.name == entry.name);
+        let is_offline = |model: &&Model| model.offline.contains(&entry.name);
         Ok(Self {
             entry,
-            general: POLICIES.iter().copied().find(|policy| policy.entry.name == entry.name),
+            general,
+            offline: general.map_or(MODELS.iter().any(is_offline), |policy| policy.offline),
             label: entry.name.to_owned() + &settings.collect::<String>(),
             params,
         })
     }
 
-    pub(crate) fn is_offline(&self) -> bool {
-        self.general.is_some_and(|policy| policy.offline)
+    pub(crate) fn is(&self, entry: &Entry) -> bool {
+        self.entry.name == entry.name
     }
 }

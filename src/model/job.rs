@@ -5,7 +5,7 @@ use indicatif::ProgressBar;
 use super::{Capacity, Model, PolicyChoice, Warmup};
 use crate::error::Result;
 use crate::param::Params;
-use crate::policy::Setup;
+use crate::policy::{General, Setup};
 use crate::row::{Row, Value};
 use crate::trace::Trace;
 
@@ -69,6 +69,11 @@ impl Job<'_> {
         let settings = self.settings().map(|(name, value)| format!(" {name}={}", value.or_none()));
         let (trace, policy) = (self.trace.name(), self.policy.entry.name);
         format!("{trace}: {policy}{} at size {}", settings.collect::<String>(), self.capacity)
+    }
+
+    /// The policy, which the model has found not to be one of its own.
+    pub(super) fn general(&self) -> &'static General {
+        self.policy.general.expect("a model runs its own policies and general ones")
     }
 
     /// What a general policy is built from.

@@ -1,7 +1,9 @@
 //! What a trace is replayed through. A model is one folder here and one line in [`MODELS`].
 
+mod broadcast;
 mod cache;
 mod choice;
+mod delays;
 mod job;
 mod size;
 mod warmup;
@@ -16,15 +18,21 @@ use crate::entry::{self, Entry};
 use crate::error::Result;
 use crate::metric::Metric;
 use crate::policy::General;
+use crate::trace::{ObjectId, Op, Trace};
+
+/// What most models count as requests.
+const REQUESTS: &[Op] = &[Op::Read, Op::Write];
 
 /// The first is where general policies run unless another is asked for.
-pub(crate) const MODELS: &[&Model] = &[&cache::MODEL];
+pub(crate) const MODELS: &[&Model] = &[&cache::MODEL, &broadcast::MODEL];
 
 #[derive(Debug)]
 pub(crate) struct Model {
     pub entry: Entry,
     /// The policies that belong to this model alone.
     pub policies: fn() -> Vec<&'static Entry>,
+    /// Those of them that know the future.
+    pub offline: &'static [&'static str],
     /// Whether a general policy can run here.
     pub can_use: fn(&General) -> bool,
     pub default_policies: &'static [&'static str],
@@ -51,4 +59,20 @@ impl Model {
     pub(crate) fn runs(&self, policy: &PolicyChoice) -> bool {
         policy.general.map_or_else(|| self.owns(policy.entry), self.can_use)
     }
+}
+
+/// Every position of `trace`, moving `bar` on as they are taken.
+fn positions(trace: &Trace, bar: &ProgressBar) -> impl Iterator<Item = usize> {
+    const STEP: usize = 1 << 12;
+    (0..trace.len()).inspect(move |&position| {
+        if position.is_multiple_of(STEP) {
+            bar.inc(STEP.min(trace.len() - position) as u64);
+        }
+    })
+}
+
+/// The position and the object of every read and write.
+fn requests(trace: &Trace, bar: &ProgressBar) -> impl Iterator<Item = (usize, ObjectId)> {
+    let (ids, ops) = (trace.ids(), trace.ops());
+    positions(trace, bar).filter(move |&at| ops.get(at).is_request()).map(|at| (at, ids[at]))
 }

@@ -51,7 +51,7 @@ pub(crate) struct General {
     pub entry: Entry,
     /// Whether it looks at the future.
     pub offline: bool,
-    pub build: fn(&Setup) -> Box<dyn Cache>,
+    build: fn(&Setup) -> Box<dyn Cache>,
     shortcut: Option<Shortcut>,
 }
 
@@ -63,6 +63,10 @@ impl General {
         build: fn(&Setup) -> Box<dyn Cache>,
     ) -> Self {
         Self { entry: Entry { name, about, params }, offline: false, build, shortcut: None }
+    }
+
+    pub(crate) fn build(&self, setup: &Setup) -> Box<dyn Cache> {
+        (self.build)(setup)
     }
 
     /// The fast form for replaying all of `trace`, which must hold only reads, if there is one.

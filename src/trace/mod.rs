@@ -144,6 +144,15 @@ impl Trace {
         self.count(Op::Read) == self.len() as u64
     }
 
+    /// By id: how many reads and writes each object has.
+    pub(crate) fn requests_by_object(&self) -> Vec<u64> {
+        let (mut counts, ops) = (vec![0; self.objects() as usize], self.ops());
+        for (position, &id) in self.ids().iter().enumerate() {
+            counts[id as usize] += u64::from(ops.get(position).is_request());
+        }
+        counts
+    }
+
     pub(crate) fn origin(&self) -> &Origin {
         &self.contents.origin
     }

@@ -70,6 +70,15 @@ impl<'a> Keys<'a> {
         Key::Text(&text[start as usize..self.values.get(id) as usize]).canonical()
     }
 
+    /// The ids in key order: numeric if every key is a number, else that of first appearance.
+    pub(crate) fn in_order(self) -> Vec<ObjectId> {
+        let mut ids: Vec<ObjectId> = (0..self.len() as ObjectId).collect();
+        if let Some(numbers) = self.numbers() {
+            ids.sort_by_cached_key(|&id| numbers.get(id as usize));
+        }
+        ids
+    }
+
     /// The keys, if every one is a number.
     pub(crate) fn numbers(self) -> Option<Column<'a>> {
         self.text.is_none().then_some(self.values)

@@ -4,6 +4,7 @@ mod attributes;
 mod hotcold;
 mod mix;
 mod pattern;
+mod regions;
 mod sequential;
 mod size_distribution;
 mod uniform;
@@ -26,6 +27,7 @@ pub(crate) const WORKLOADS: &[&Workload] = &[
     &sequential::SCAN,
     &sequential::LOOP,
     &mix::WORKLOAD,
+    &regions::WORKLOAD,
 ];
 
 #[derive(Debug)]

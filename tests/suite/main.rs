@@ -1,5 +1,6 @@
 //! The product as its users meet it: the command, and the library's public names.
 
+mod broadcast;
 mod cache_rules;
 mod commands;
 mod damaged_files;

@@ -21,6 +21,11 @@ pub fn real(row: &Row, field: &str) -> f64 {
     row.get(field).as_f64().unwrap_or_else(|| panic!("no number {field} in {row:?}"))
 }
 
+pub fn mean(values: impl IntoIterator<Item = f64>) -> f64 {
+    let values: Vec<f64> = values.into_iter().collect();
+    values.iter().sum::<f64>() / values.len() as f64
+}
+
 pub struct Folder(tempfile::TempDir);
 
 impl Folder {

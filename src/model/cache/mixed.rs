@@ -38,7 +38,7 @@ impl<'t> Mixed<'t> {
         let default_ttl_ns = job.params.nanoseconds(&TTL);
         Self {
             trace: job.trace,
-            cache: (policy.build)(&job.setup()),
+            cache: policy.build(&job.setup()),
             capacity: job.capacity,
             offline: policy.offline,
             write: match job.params.text(&WRITES).as_str() {

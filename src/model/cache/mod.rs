@@ -10,7 +10,7 @@ use std::ops::Range;
 use indicatif::ProgressBar;
 use tally::{Departures, Tally};
 
-use super::{Job, Model, Outcome};
+use super::{Job, Model, Outcome, REQUESTS};
 use crate::entry::Entry;
 use crate::error::{Error, Result};
 use crate::metric::{Best, HIT_RATIO, Metric};
@@ -44,6 +44,7 @@ pub(super) const MODEL: Model = Model {
         params: &[&WRITES, &TTL, &HIT_LATENCY, &MISS_LATENCY, &ORIGIN_BANDWIDTH],
     },
     policies: Vec::new,
+    offline: &[],
     can_use: |_| true,
     default_policies: &["fifo", "lru", "clock", "sieve", "s3fifo", "arc", "belady"],
     default_sizes: &["1%", "10%", "25%"],
@@ -74,7 +75,7 @@ trait Engine {
 }
 
 fn requests_of(job: &Job) -> &'static [Op] {
-    if job.params.text(&WRITES) == "allocate" { &[Op::Read, Op::Write] } else { &[Op::Read] }
+    if job.params.text(&WRITES) == "allocate" { REQUESTS } else { &[Op::Read] }
 }
 
 fn expires(job: &Job) -> bool {
@@ -102,7 +103,7 @@ fn engine<'t>(job: &Job<'t>, policy: &General) -> Box<dyn Engine + 't> {
 
 fn run(job: &Job, bar: &ProgressBar) -> Result<Outcome> {
     let start = job.warmup.end(job.trace, requests_of(job))?.position;
-    let mut engine = engine(job, job.policy.general.expect("this model has no policy of its own"));
+    let mut engine = engine(job, job.general());
     let mut hits = [false; BATCH];
     let mut serve = |span: Range<usize>| {
         let (mut tally, before) = (Tally::default(), engine.departures());
@@ -122,7 +123,7 @@ fn run(job: &Job, bar: &ProgressBar) -> Result<Outcome> {
 fn warnings(job: &Job, tally: &Tally, ever_evicted: bool) -> Vec<String> {
     let (mut warnings, size) = (Vec::new(), job.capacity);
     let varied = size.in_bytes && job.trace.sizes().is_some_and(|sizes| !sizes.all_equal());
-    if job.policy.is_offline() && (varied || expires(job)) {
+    if job.policy.offline && (varied || expires(job)) {
         let cause = if varied { "the objects differ in size" } else { "objects expire" };
         warnings.push(format!("{} is not an upper bound here: {cause}.", job.policy.entry.name));
     }

@@ -24,7 +24,7 @@ impl<'t> Reads<'t> {
         Self {
             trace: job.trace,
             needs_next_uses: policy.offline && shortcut.is_none(),
-            cache: shortcut.unwrap_or_else(|| (policy.build)(&job.setup())),
+            cache: shortcut.unwrap_or_else(|| policy.build(&job.setup())),
             capacity: job.capacity,
             objects_seen: 0,
             sizes: Vec::new(),

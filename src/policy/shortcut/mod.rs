@@ -49,7 +49,7 @@ mod tests {
             let next_uses: Vec<u64> = (0..trace.len()).map(|at| trace.next_use(at)).collect();
             for policy in POLICIES {
                 let Some(mut fast) = policy.shortcut(&trace, &setup) else { continue };
-                let mut general = (policy.build)(&setup);
+                let mut general = policy.build(&setup);
                 let step = 1 + random.below(3000) as usize;
                 for (index, ids) in trace.ids().chunks(step).enumerate() {
                     let start = index * step;

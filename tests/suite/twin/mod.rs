@@ -1,5 +1,6 @@
 //! Slow, obvious versions of the models, written from their descriptions and sharing no code with
 //! the product.
 
+pub mod broadcast;
 pub mod cache;
 pub mod policies;

@@ -1,0 +1,55 @@
+//! A set of pages that knows which of them will be sent soonest.
+
+use std::collections::BTreeSet;
+
+use super::program::Program;
+use crate::trace::ObjectId;
+
+pub(super) struct AirSet<'a> {
+    program: &'a Program,
+    /// By disk: each page behind its first slot.
+    disks: Vec<BTreeSet<(u64, ObjectId)>>,
+    /// By id.
+    members: Vec<bool>,
+}
+
+impl<'a> AirSet<'a> {
+    pub(super) fn new(program: &'a Program) -> Self {
+        let disks = vec![BTreeSet::new(); program.gaps.len()];
+        Self { program, disks, members: vec![false; program.places.len()] }
+    }
+
+    pub(super) fn len(&self) -> u64 {
+        self.disks.iter().map(|pages| pages.len() as u64).sum()
+    }
+
+    pub(super) fn contains(&self, page: ObjectId) -> bool {
+        self.members[page as usize]
+    }
+
+    pub(super) fn insert(&mut self, page: ObjectId) {
+        let place = self.program.places[page as usize];
+        self.members[page as usize] = true;
+        self.disks[place.disk as usize].insert((place.first_slot, page));
+    }
+
+    pub(super) fn remove(&mut self, page: ObjectId) {
+        let place = self.program.places[page as usize];
+        if std::mem::take(&mut self.members[page as usize]) {
+            self.disks[place.disk as usize].remove(&(place.first_slot, page));
+        }
+    }
+
+    /// The first slot from `now` on that holds one of the pages, and that page.
+    pub(super) fn soonest(&self, now: u64) -> Option<(u64, ObjectId)> {
+        let on_disk = |(pages, gap): (&BTreeSet<(u64, ObjectId)>, &u64)| {
+            let &(_, page) = pages.range((now % gap, 0)..).next().or(pages.first())?;
+            Some((self.program.next_slot(page, now), page))
+        };
+        self.disks.iter().zip(&self.program.gaps).filter_map(on_disk).min()
+    }
+
+    pub(super) fn take_soonest(&mut self, now: u64) -> Option<ObjectId> {
+        self.soonest(now).map(|(_, page)| page).inspect(|&page| self.remove(page))
+    }
+}

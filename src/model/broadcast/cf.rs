@@ -1,0 +1,28 @@
+//! CF, closest first (Khanna and Liberatore, 2000): the page that will be sent soonest leaves.
+
+use super::air_set::AirSet;
+use super::{Client, Demand, Scheme};
+use crate::entry::Entry;
+
+pub(super) const SCHEME: Scheme = Scheme {
+    entry: Entry { name: "cf", about: "evicts the page that will be sent soonest", params: &[] },
+    build: |job, program| Box::new(Cf { cached: AirSet::new(program), slots: job.capacity.amount }),
+};
+
+struct Cf<'a> {
+    cached: AirSet<'a>,
+    slots: u64,
+}
+
+impl Client for Cf<'_> {
+    fn request(&mut self, demand: Demand) -> bool {
+        self.cached.contains(demand.page)
+    }
+
+    fn receive(&mut self, demand: Demand) {
+        if self.cached.len() == self.slots {
+            self.cached.take_soonest(demand.now);
+        }
+        self.cached.insert(demand.page);
+    }
+}

@@ -1,0 +1,76 @@
+//! LIX (Acharya et al., SIGMOD 1995): PIX with estimated probabilities. Each disk has an LRU chain,
+//! and of the pages at their ends the one with the lowest estimate / frequency leaves. Among equals
+//! it is the one that is sent most often. With one disk this is LRU.
+
+use super::program::Program;
+use super::{Client, Demand, Scheme};
+use crate::entry::Entry;
+use crate::param::{PROBABILITY, Param};
+use crate::policy::Lists;
+
+const LAMBDA: Param =
+    Param::new("lambda", "0.25", PROBABILITY, "the weight of the latest request in an estimate");
+
+pub(super) const SCHEME: Scheme = Scheme {
+    entry: Entry {
+        name: "lix",
+        about: "pix with an LRU chain for each disk, and estimated probabilities",
+        params: &[&LAMBDA],
+    },
+    build: |job, program| {
+        Box::new(Lix {
+            program,
+            free_slots: job.capacity.amount,
+            lambda: job.policy.params.real(&LAMBDA),
+            chains: Lists::new(program.places.len(), program.gaps.len()),
+            cached: vec![None; program.places.len()],
+        })
+    },
+};
+
+#[derive(Clone, Copy)]
+struct Estimate {
+    probability: f64,
+    last_used: u64,
+}
+
+struct Lix<'a> {
+    program: &'a Program,
+    free_slots: u64,
+    lambda: f64,
+    chains: Lists,
+    cached: Vec<Option<Estimate>>,
+}
+
+impl Lix<'_> {
+    fn evict(&mut self) {
+        let ends = self.program.gaps.iter().enumerate().filter_map(|(disk, &gap)| {
+            let page = self.chains.oldest(disk)?;
+            Some((self.cached[page as usize]?.probability * gap as f64, gap, page))
+        });
+        let lowest = ends.min_by(|a, b| a.0.total_cmp(&b.0).then(a.1.cmp(&b.1)));
+        let (_, _, victim) = lowest.expect("a full cache has pages");
+        self.chains.remove(victim);
+        self.cached[victim as usize] = None;
+    }
+}
+
+impl Client for Lix<'_> {
+    fn request(&mut self, Demand { page, now, .. }: Demand) -> bool {
+        let Some(estimate) = &mut self.cached[page as usize] else { return false };
+        let latest = self.lambda / (now - estimate.last_used).max(1) as f64;
+        let probability = latest + (1.0 - self.lambda) * estimate.probability;
+        *estimate = Estimate { probability, last_used: now };
+        self.chains.move_to(self.program.places[page as usize].disk as usize, page);
+        true
+    }
+
+    fn receive(&mut self, Demand { page, now, .. }: Demand) {
+        match self.free_slots {
+            0 => self.evict(),
+            _ => self.free_slots -= 1,
+        }
+        self.cached[page as usize] = Some(Estimate { probability: 0.0, last_used: now + 1 });
+        self.chains.push(self.program.places[page as usize].disk as usize, page);
+    }
+}

@@ -1,0 +1,70 @@
+//! LRU-CFP (Kwon, 2003), the paper's Algorithm 1 with its prefetch rule. An LRU queue tracks x
+//! times as many hot pages as there are slots, and the hot pages take turns in the slots.
+
+use std::ops::Range;
+
+use super::pool::{Pool, pool};
+use super::{Client, Demand, Scheme};
+use crate::entry::Entry;
+use crate::param::{Kind, Param};
+use crate::policy::Lists;
+use crate::units::share;
+
+const X: Param = Param::new("x", "1.5", Kind::Real(1.0, 1e6), "hot pages tracked for each slot");
+
+pub(super) const SCHEME: Scheme = Scheme {
+    entry: Entry {
+        name: "lru-cfp",
+        about: "of the recently used pages, keeps those sent last by prefetching",
+        params: &[&X],
+    },
+    build: |job, program| {
+        let (slots, pages) = (job.capacity.amount, program.places.len());
+        Box::new(LruCfp {
+            slots,
+            free_entries: share(slots, job.policy.params.real(&X)),
+            queue: Lists::new(pages, 1),
+            is_hot: vec![false; pages],
+            hot: pool(program),
+        })
+    },
+};
+
+struct LruCfp<'a> {
+    slots: u64,
+    free_entries: u64,
+    queue: Lists,
+    is_hot: Vec<bool>,
+    hot: Box<dyn Pool + 'a>,
+}
+
+impl Client for LruCfp<'_> {
+    fn request(&mut self, Demand { page, now, .. }: Demand) -> bool {
+        if self.is_hot[page as usize] {
+            self.queue.move_to(0, page);
+        }
+        self.hot.is_cached(page, now)
+    }
+
+    fn receive(&mut self, Demand { page, now, .. }: Demand) {
+        if std::mem::replace(&mut self.is_hot[page as usize], true) {
+            self.hot.remove(page, now);
+        } else {
+            if self.free_entries > 0 {
+                self.free_entries -= 1;
+            } else if let Some(entry_victim) = self.queue.pop(0) {
+                self.is_hot[entry_victim as usize] = false;
+                self.hot.remove(entry_victim, now);
+            }
+            self.queue.push(0, page);
+        }
+        if self.hot.cached() == self.slots {
+            self.hot.free_slot(now);
+        }
+        self.hot.insert(page);
+    }
+
+    fn listen(&mut self, slots: Range<u64>) -> u64 {
+        self.hot.listen(slots)
+    }
+}

@@ -1,0 +1,204 @@
+//! A client's cache under a broadcast disk (Kwon, 2003). See docs/broadcast.md.
+//!
+//! Time is in ticks, and the page of slot t is on the air from t to t + 1. Nothing here steps
+//! through ticks: a miss jumps to its page's slot.
+
+mod air_set;
+mod baseline;
+mod cf;
+mod disks;
+mod gray;
+mod lix;
+mod lru_cfp;
+mod pix;
+mod pool;
+mod program;
+
+use std::ops::Range;
+
+use disks::Disks;
+use indicatif::ProgressBar;
+use program::Program;
+
+use super::delays::Delays;
+use super::{Job, Model, Outcome, REQUESTS};
+use crate::entry::Entry;
+use crate::error::{Error, Result};
+use crate::metric::{Best, HIT_RATIO, Metric};
+use crate::param::{Kind, Param};
+use crate::trace::{MAX_OBJECTS, ObjectId};
+
+const THINK: Param = Param::new(
+    "think",
+    "2",
+    Kind::Count(0, 1_000_000),
+    "ticks between an answer and the next request",
+);
+const PAGES: Param = Param::new(
+    "pages",
+    "none",
+    Kind::Count(1, MAX_OBJECTS),
+    "the database's size, if it is not what the trace says",
+);
+const DISKS: Param = Param::new(
+    "disks",
+    "none",
+    Kind::Text("PAGESxFREQUENCY joined by +, as in 300x5+1200x3+3500x1", |text| {
+        Disks::parse(text).map(drop)
+    }),
+    "sends some pages more often, the most requested on the first disk",
+);
+const PAGE_SIZE: Param = Param::new("page-size", "4KiB", Kind::Bytes(1, 1 << 30), "a page's size");
+
+const SCHEMES: &[&Scheme] =
+    &[&cf::SCHEME, &gray::SCHEME, &lru_cfp::SCHEME, &pix::SCHEME, &lix::SCHEME];
+
+pub(super) const MODEL: Model = Model {
+    entry: Entry {
+        name: "broadcast",
+        about: "a client that waits for pages on a cyclic broadcast",
+        params: &[&THINK, &PAGES, &DISKS, &PAGE_SIZE],
+    },
+    policies: || SCHEMES.iter().map(|scheme| &scheme.entry).collect(),
+    offline: &["pix"],
+    can_use: |_| true,
+    default_policies: &["lru", "cf", "gray", "lru-cfp"],
+    default_sizes: &["5%", "15%", "35%"],
+    counts_bytes: false,
+    metrics: &[
+        Metric::number("mean_response", "mean response, ticks").best(Best::Lowest),
+        HIT_RATIO,
+        Metric::number("mean_miss_delay", "mean miss delay"),
+        Metric::number("p99_response", "p99 response"),
+        Metric::number("prefetches", "prefetches").unless_zero(),
+        Metric::bytes("received_bytes", "received"),
+    ],
+    check,
+    run,
+};
+
+/// A policy of this model. It is built with at least one slot.
+struct Scheme {
+    entry: Entry,
+    build: for<'a> fn(&'a Job, &'a Program) -> Box<dyn Client + 'a>,
+}
+
+/// A page that is asked for.
+#[derive(Clone, Copy)]
+struct Demand {
+    page: ObjectId,
+    /// Of the request in the trace.
+    position: usize,
+    now: u64,
+}
+
+trait Client {
+    /// Returns whether the page is cached.
+    fn request(&mut self, demand: Demand) -> bool;
+
+    /// The page that was missing is on the air, in the slot `demand.now`.
+    fn receive(&mut self, demand: Demand);
+
+    /// The `slots` pass, and nobody is waiting for their pages. Returns how many it prefetched.
+    fn listen(&mut self, _slots: Range<u64>) -> u64 {
+        0
+    }
+}
+
+/// The client with no cache.
+impl Client for () {
+    fn request(&mut self, _: Demand) -> bool {
+        false
+    }
+
+    fn receive(&mut self, _: Demand) {}
+}
+
+/// The database's size, and its division into disks.
+fn database(job: &Job) -> Result<(u64, Disks)> {
+    let (trace, given) = (job.trace, job.params.get(&PAGES).as_u64());
+    let pages = given.or(trace.key_space()).unwrap_or(trace.objects());
+    if pages < trace.objects() {
+        let objects = trace.objects();
+        return Err(Error::usage(format!(
+            "pages={pages} is too few for the trace's {objects} objects; raise it"
+        )));
+    }
+    let Some(text) = job.params.get(&DISKS).as_str().map(str::to_owned) else {
+        return Ok((pages, Disks::flat(pages)));
+    };
+    let disks = Disks::parse(&text)?;
+    if disks.pages() != pages {
+        return Err(Error::usage(format!(
+            "disks={text} adds up to {} pages, but the database has {pages}; make them equal",
+            disks.pages()
+        )));
+    }
+    Ok((pages, disks))
+}
+
+fn check(job: &Job) -> Result<()> {
+    let longest_step = database(job)?.1.cycle() + job.params.count(&THINK);
+    if longest_step.checked_mul(job.trace.len() as u64 + 2).is_none() {
+        return Err(Error::usage(
+            "the run could last over 2^64 ticks; lower pages, or simplify disks",
+        ));
+    }
+    job.warmup.end(job.trace, REQUESTS).map(drop)
+}
+
+fn run(job: &Job, bar: &ProgressBar) -> Result<Outcome> {
+    let (pages, disks) = database(job)?;
+    let (trace, program) = (job.trace, Program::new(job.trace, pages, &disks));
+    let mut client = match SCHEMES.iter().find(|scheme| job.policy.is(&scheme.entry)) {
+        _ if job.capacity.amount == 0 => Box::new(()),
+        Some(scheme) => (scheme.build)(job, &program),
+        None => baseline::build(job),
+    };
+    let (start, think) = (job.warmup.end(trace, REQUESTS)?.position, job.params.count(&THINK));
+    let (mut responses, mut hits, mut prefetches) = (Delays::new(), 0, 0);
+    let mut now = 0;
+    for (position, page) in super::requests(trace, bar) {
+        // The first request is made at once.
+        let asked = if now == 0 { 0 } else { now + think };
+        let mut prefetched = client.listen(now..asked);
+        now = asked;
+        let hit = client.request(Demand { page, position, now });
+        if !hit {
+            let slot = program.next_slot(page, now);
+            prefetched += client.listen(now..slot);
+            client.receive(Demand { page, position, now: slot });
+            now = slot + 1;
+        }
+        if position >= start {
+            responses.record(now - asked);
+            hits += u64::from(hit);
+            prefetches += prefetched;
+        }
+    }
+    let misses = responses.count() - hits;
+    let row = Outcome::counts(responses.count(), hits)
+        .with("mean_response", responses.mean())
+        .with("mean_miss_delay", responses.total() / misses as f64)
+        .with("p50_response", responses.percentile(50))
+        .with("p95_response", responses.percentile(95))
+        .with("p99_response", responses.percentile(99))
+        .with("prefetches", prefetches)
+        .with("received_bytes", (misses + prefetches).checked_mul(job.params.count(&PAGE_SIZE)));
+    Ok(Outcome { row, warnings: warnings(job, &disks) })
+}
+
+fn warnings(job: &Job, disks: &Disks) -> Vec<String> {
+    let mut warnings = Vec::new();
+    if !job.trace.is_read_only() {
+        warnings.push(
+            "A broadcast is read-only: writes count as reads, and deletes are skipped.".into(),
+        );
+    }
+    if disks.empty_share() > 0.05 {
+        let percent = 100.0 * disks.empty_share();
+        warnings
+            .push(format!("{percent:.0}% of the slots are empty, to keep every page's gap fixed."));
+    }
+    warnings
+}
