@@ -30,6 +30,7 @@ mod progress;
 mod random;
 mod report;
 mod row;
+mod sim;
 mod text;
 mod trace;
 mod units;

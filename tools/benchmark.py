@@ -12,7 +12,6 @@ from pathlib import Path
 import ours
 import peer
 
-WORK = ours.ROOT / "target" / "benchmark"
 # How far a policy's miss ratio may be from the peer's; any other must match to the request.
 TOLERANCES = {"arc": 0.0005}
 
@@ -62,9 +61,9 @@ def main() -> None:
     parser.add_argument("--policies", default=",".join(peer.CLASSES))
     parser.add_argument("--requests", type=int, default=10_000_000, help="in the Zipf trace")
     args = parser.parse_args()
-    peer.enter_environment(WORK / "venv")
+    peer.enter_environment(ours.WORK / "venv")
     ours.build()
-    with tempfile.TemporaryDirectory(dir=WORK) as name:
+    with tempfile.TemporaryDirectory(dir=ours.WORK) as name:
         folder = Path(name)
         cases = [prepare("P6", "32768", folder, "convert", args.p6)] if args.p6 else []
         zipf = ["zipf", "--requests", args.requests, "--objects", args.requests // 10]

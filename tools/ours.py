@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 ROOT = Path(__file__).resolve().parent.parent
+WORK = ROOT / "target" / "benchmark"
 BINARY = ROOT / "target" / "release" / "missratio"
 
 

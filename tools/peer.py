@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-REQUIREMENT = "libcachesim==0.3.5"
+REQUIREMENTS = ("libcachesim==0.3.5", "simpy")
 HASH_POWERS = (16, 18, 20)
 CLASSES = {
     "fifo": "FIFO",
@@ -39,7 +39,7 @@ def enter_environment(folder: Path) -> None:
     if not python.exists():
         venv.create(folder, with_pip=True)
     install = [str(python), "-m", "pip", "install", "--quiet", "--disable-pip-version-check"]
-    subprocess.run([*install, REQUIREMENT], check=True)
+    subprocess.run([*install, *REQUIREMENTS], check=True)
     os.execv(python, [str(python), *sys.argv])
 
 

@@ -124,8 +124,8 @@ fn check_settings(
     let entries = || pairs.iter().flat_map(|(model, policy)| [&model.entry, policy.entry]);
     for (at, (name, values)) in settings.iter().enumerate() {
         let is_free = |(model, policy): &(&Model, PolicyChoice)| {
-            let own = param_of(policy.entry, name);
-            param_of(&model.entry, name).is_some() || own.is_some_and(|p| !policy.params.is_set(p))
+            let param = param_of(&model.entry, name).or(param_of(policy.entry, name));
+            param.is_some_and(|param| !policy.params.is_set(param))
         };
         let everything = MODELS.iter().map(|model| &model.entry).chain(policy_entries());
         let owners: Vec<_> =
@@ -163,14 +163,15 @@ fn grid(
 ) -> Result<Vec<(PolicyChoice, Params)>> {
     let mut grid = vec![(policy.clone(), Params::default())];
     for (name, values) in settings {
-        let own = param_of(policy.entry, name).filter(|param| !policy.params.is_set(param));
-        let Some(param) = own.or(param_of(&model.entry, name)) else { continue };
+        let shared = param_of(&model.entry, name);
+        let param = shared.or(param_of(policy.entry, name));
+        let Some(param) = param.filter(|param| !policy.params.is_set(param)) else { continue };
         if grid.len() * values.len() > LARGEST_GRID {
             return Err(Error::usage(format!("over {LARGEST_GRID} settings; sweep fewer values")));
         }
         let points = grid.iter().flat_map(|point| values.iter().map(move |v| (point.clone(), v)));
         let points = points.map(|((mut policy, mut params), value)| {
-            if own.is_some() { &mut policy.params } else { &mut params }.set(param, value)?;
+            if shared.is_none() { &mut policy.params } else { &mut params }.set(param, value)?;
             Ok((policy, params))
         });
         grid = points.collect::<Result<_>>()?;

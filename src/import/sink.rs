@@ -9,7 +9,7 @@ use super::source::{Source, read_error};
 use super::text::Lines;
 use crate::error::{Error, Result};
 use crate::text::{counted, grouped};
-use crate::trace::{Builder, Draft, Origin, Record};
+use crate::trace::{Builder, Draft, Origin, Record, Trace};
 
 /// The most requests that one record may stand for: 16 GiB of 4 KiB blocks.
 const MOST_EXPANSION: u64 = 1 << 22;
@@ -57,8 +57,8 @@ pub(super) struct Sink<'a> {
     /// Lines of this input that were passed over, by reason.
     passed: Vec<(&'static str, u64)>,
     first_bad_line: Option<String>,
-    /// What the inputs so far agree on as their key space; `Some(0)` once they do not.
-    key_space: Option<u64>,
+    /// What the inputs so far agree on as their key space and its clusters.
+    database: Option<(Option<u64>, Option<u64>)>,
 }
 
 impl<'a> Sink<'a> {
@@ -71,7 +71,7 @@ impl<'a> Sink<'a> {
             notes: Vec::new(),
             passed: Vec::new(),
             first_bad_line: None,
-            key_space: None,
+            database: None,
         }
     }
 
@@ -83,11 +83,10 @@ impl<'a> Sink<'a> {
         if !format.has_columns && !self.options.columns.is_empty() {
             self.note("--columns does not apply to this format".to_owned());
         }
-        let earlier_key_space = self.key_space.take();
+        let earlier = self.database.take();
         (format.read)(source, self)?;
-        let key_space = self.key_space.unwrap_or(0);
-        self.key_space =
-            Some(if earlier_key_space.is_none_or(|k| k == key_space) { key_space } else { 0 });
+        let agreed = self.database.filter(|&this| earlier.is_none_or(|earlier| earlier == this));
+        self.database = Some(agreed.unwrap_or_default());
 
         for (reason, lines) in std::mem::take(&mut self.passed) {
             self.note(format!("left out {}: {reason}", counted(lines, "line")));
@@ -112,9 +111,9 @@ impl<'a> Sink<'a> {
         self.notes.push(format!("{}: {note}", self.name));
     }
 
-    /// Says that this input's keys are drawn from the numbers below `keys`.
-    pub(super) fn declare_key_space(&mut self, keys: Option<u64>) {
-        self.key_space = keys;
+    /// Says that this input is drawn from the same database as `trace`.
+    pub(super) fn declare_database(&mut self, trace: &Trace) {
+        self.database = Some((trace.key_space(), trace.origin().clusters));
     }
 
     /// Counts a line that never was a record, such as a comment.
@@ -210,7 +209,9 @@ impl<'a> Sink<'a> {
         if unknown > 0 {
             self.note(format!("no size was given for {}; 0 is used", counted(unknown, "object")));
         }
-        Ok((self.builder.finish(self.origin, self.key_space.unwrap_or(0))?, self.notes))
+        let (key_space, clusters) = self.database.unwrap_or_default();
+        let origin = Origin { clusters, ..self.origin };
+        Ok((self.builder.finish(origin, key_space.unwrap_or(0))?, self.notes))
     }
 }
 

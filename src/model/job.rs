@@ -4,7 +4,7 @@ use indicatif::ProgressBar;
 
 use super::{Capacity, Model, PolicyChoice, Warmup};
 use crate::error::Result;
-use crate::param::Params;
+use crate::param::{Param, Params};
 use crate::policy::{General, Setup};
 use crate::row::{Row, Value};
 use crate::trace::Trace;
@@ -47,7 +47,15 @@ impl Job<'_> {
     pub(crate) fn run(&self, bar: &ProgressBar) -> Result<Outcome> {
         let outcome = (self.model.run)(self, bar).map_err(|error| error.at(self.describe()))?;
         let row = self.identity().followed_by(outcome.row).with("seed", self.seed);
-        Ok(Outcome { row, ..outcome })
+        let cycle = row.get("cycle").as_str().map(|cycle| {
+            format!("{} at {} is not serializable: {cycle}.", self.policy.label, self.capacity)
+        });
+        Ok(Outcome { row, warnings: outcome.warnings.into_iter().chain(cycle).collect() })
+    }
+
+    /// For a parameter that both the model and the policy have: the policy's, if it sets it.
+    pub(super) fn params_with(&self, param: &Param) -> &Params {
+        if self.policy.params.is_set(param) { &self.policy.params } else { &self.params }
     }
 
     fn settings(&self) -> impl Iterator<Item = (&'static str, &Value)> {

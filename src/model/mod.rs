@@ -1,10 +1,19 @@
 //! What a trace is replayed through. A model is one folder here and one line in [`MODELS`].
 
+mod air;
+mod audit;
 mod broadcast;
+mod broadcast_txn;
 mod cache;
 mod choice;
+mod client_server;
+mod closed_loop;
+mod cluster;
+mod costs;
 mod delays;
 mod job;
+mod mobile;
+mod scripts;
 mod size;
 mod warmup;
 
@@ -15,16 +24,24 @@ pub(crate) use size::{Capacity, Size};
 pub(crate) use warmup::Warmup;
 
 use crate::entry::{self, Entry};
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::metric::Metric;
 use crate::policy::General;
+use crate::sim::Kernel;
 use crate::trace::{ObjectId, Op, Trace};
 
 /// What most models count as requests.
 const REQUESTS: &[Op] = &[Op::Read, Op::Write];
 
 /// The first is where general policies run unless another is asked for.
-pub(crate) const MODELS: &[&Model] = &[&cache::MODEL, &broadcast::MODEL];
+pub(crate) const MODELS: &[&Model] = &[
+    &cache::MODEL,
+    &broadcast::MODEL,
+    &cluster::MODEL,
+    &mobile::MODEL,
+    &broadcast_txn::MODEL,
+    &client_server::MODEL,
+];
 
 #[derive(Debug)]
 pub(crate) struct Model {
@@ -75,4 +92,14 @@ fn positions(trace: &Trace, bar: &ProgressBar) -> impl Iterator<Item = usize> {
 fn requests(trace: &Trace, bar: &ProgressBar) -> impl Iterator<Item = (usize, ObjectId)> {
     let (ids, ops) = (trace.ids(), trace.ops());
     positions(trace, bar).filter(move |&at| ops.get(at).is_request()).map(|at| (at, ids[at]))
+}
+
+/// Simulated time sticks at its largest value, and then nothing that was measured is right.
+fn check_clock(kernel: &Kernel) -> Result<()> {
+    match kernel.now() {
+        u64::MAX => {
+            Err(Error::input("the simulation passed 584 years; raise its speeds and bandwidths"))
+        }
+        _ => Ok(()),
+    }
 }

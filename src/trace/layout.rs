@@ -99,4 +99,7 @@ pub(crate) struct Origin {
     /// The imported format, or `generated`.
     pub format: String,
     pub skipped_lines: u64,
+    /// If the key space is cut into equal ranges and client c favours range c mod this.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub clusters: Option<u64>,
 }

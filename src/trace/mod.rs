@@ -72,7 +72,7 @@ impl Trace {
         records: impl IntoIterator<Item = Record<'a>>,
     ) -> Result<Self> {
         let mut builder = Builder::new(std::env::temp_dir());
-        let origin = Origin { source: name.into(), format: "records".into(), skipped_lines: 0 };
+        let origin = Origin { source: name.into(), format: "records".into(), ..Origin::default() };
         let pushed = records.into_iter().try_for_each(|record| builder.push(&record));
         let draft = pushed.and_then(|()| builder.finish(origin, 0));
         draft.map_err(|error: Error| error.at(name))?.into_trace(name)

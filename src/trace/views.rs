@@ -79,6 +79,13 @@ impl<'a> Keys<'a> {
         ids
     }
 
+    /// By id: the key's place in [`Keys::in_order`].
+    pub(crate) fn ranks(self) -> Vec<usize> {
+        let mut ranks = vec![0; self.len()];
+        self.in_order().into_iter().enumerate().for_each(|(rank, id)| ranks[id as usize] = rank);
+        ranks
+    }
+
     /// The keys, if every one is a number.
     pub(crate) fn numbers(self) -> Option<Column<'a>> {
         self.text.is_none().then_some(self.values)

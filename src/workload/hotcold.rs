@@ -34,8 +34,11 @@ pub(super) struct HotCold {
 
 impl HotCold {
     pub(super) fn new(keys: u64, params: &Params) -> Self {
-        let hot = share(keys, params.real(&HOT_SHARE)).max(1);
-        Self { hot, cold: keys - hot, hot_prob: params.real(&HOT_PROB) }
+        Self::with(keys, share(keys, params.real(&HOT_SHARE)), params.real(&HOT_PROB))
+    }
+
+    pub(super) fn with(keys: u64, hot: u64, hot_prob: f64) -> Self {
+        Self { hot: hot.max(1), cold: keys - hot.max(1), hot_prob }
     }
 
     pub(super) fn sample(&self, random: &mut Random) -> u64 {

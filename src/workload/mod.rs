@@ -1,12 +1,15 @@
 //! Synthetic traces. A workload is one file here and one line in [`WORKLOADS`].
 
+mod affinity;
 mod attributes;
 mod hotcold;
 mod mix;
+mod mobile;
 mod pattern;
 mod regions;
 mod sequential;
 mod size_distribution;
+mod transactions;
 mod uniform;
 mod zipf;
 
@@ -28,6 +31,9 @@ pub(crate) const WORKLOADS: &[&Workload] = &[
     &sequential::LOOP,
     &mix::WORKLOAD,
     &regions::WORKLOAD,
+    &affinity::WORKLOAD,
+    &mobile::WORKLOAD,
+    &transactions::WORKLOAD,
 ];
 
 #[derive(Debug)]
@@ -49,6 +55,8 @@ struct Emitter {
     builder: Builder,
     bar: ProgressBar,
     emitted: u64,
+    /// For [`Origin::clusters`].
+    clusters: Option<u64>,
 }
 
 impl Emitter {
@@ -80,7 +88,7 @@ impl Workload {
         progress: Progress,
     ) -> Result<Draft> {
         let bar = progress.bar("generating", Some(1));
-        let mut out = Emitter { builder: Builder::new(scratch), bar, emitted: 0 };
+        let mut out = Emitter { builder: Builder::new(scratch), bar, emitted: 0, clusters: None };
         let key_space = match self.source {
             Source::Pattern(build) => pattern::Part::new(build, params)
                 .and_then(|part| mix::emit_phases(vec![vec![part]], params, seed, &mut out)),
@@ -91,7 +99,12 @@ impl Workload {
         let flags = values.filter(|(_, value)| !value.is_empty());
         let flags: String = flags.map(|(name, value)| format!(" --{name} {value}")).collect();
         let source = format!("{}{flags} --seed {seed}", self.entry.name);
-        let origin = Origin { source, format: "generated".to_owned(), skipped_lines: 0 };
+        let origin = Origin {
+            source,
+            format: "generated".to_owned(),
+            skipped_lines: 0,
+            clusters: out.clusters,
+        };
         out.builder.finish(origin, key_space)
     }
 }

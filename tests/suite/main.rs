@@ -2,12 +2,15 @@
 
 mod broadcast;
 mod cache_rules;
+mod cluster;
 mod commands;
 mod damaged_files;
 mod formats;
+mod mobile;
 mod policies;
 mod public_traces;
 mod reports;
 mod support;
+mod transactions;
 mod twin;
 mod workloads;

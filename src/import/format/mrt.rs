@@ -20,6 +20,6 @@ fn detect(source: &Source, _: &ImportOptions) -> Fit {
 
 fn read(source: Source, sink: &mut Sink) -> Result<()> {
     let trace = source.into_trace()?;
-    sink.declare_key_space(trace.key_space());
+    sink.declare_database(&trace);
     trace.records().try_for_each(|record| sink.push(record))
 }

@@ -1,0 +1,247 @@
+//! A wireless channel with a queue, on which a server sends an invalidation report every period.
+//!
+//! Report k is made at time k x period and names the objects updated in the last `window` periods.
+//! It queues like any other message. No process sends the reports: they are booked when somebody
+//! next uses the channel, and a run of equal ones is booked at once, so idle time costs nothing.
+
+use std::cell::{Cell, Ref, RefCell};
+use std::collections::VecDeque;
+
+use crate::error::{Error, Result};
+use crate::param::{Kind, Param, Params};
+use crate::sim::{Kernel, Pause, Resource, transfer_ns};
+use crate::trace::ObjectId;
+
+use super::costs::SOME_BYTES;
+
+pub(super) const PERIOD: Param = Param::new(
+    "period",
+    "20s",
+    Kind::Duration("s", 0.001, 1e7),
+    "the time between two reports (L)",
+);
+pub(super) const WINDOW: Param =
+    Param::new("window", "10", Kind::Count(1, 100_000), "how many periods a report covers (w)");
+pub(super) const OBJECT_SIZE: Param =
+    Param::new("object-size", "256B", SOME_BYTES, "an object's size");
+pub(super) const ID_SIZE: Param =
+    Param::new("id-size", "8B", SOME_BYTES, "the id of an object or a group");
+pub(super) const TIMESTAMP_SIZE: Param =
+    Param::new("timestamp-size", "8B", SOME_BYTES, "a timestamp");
+
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Update {
+    /// The first report that names it.
+    pub report: u64,
+    pub object: ObjectId,
+    /// Later updates of an object have stamps that are no smaller.
+    pub stamp: u64,
+}
+
+#[derive(Default)]
+struct Reports {
+    /// The latest to have joined the queue, and when those that are still in it will arrive.
+    booked: u64,
+    arrivals: VecDeque<u64>,
+    /// The updates in that report's window, how many of them each object has, and how many
+    /// objects have any.
+    window: std::ops::Range<usize>,
+    mentions: Vec<u64>,
+    named: u64,
+}
+
+pub(super) struct Air {
+    pub period: u64,
+    pub window: u64,
+    pub channel: Resource,
+    bandwidth: u64,
+    header_bytes: u64,
+    entry_bytes: u64,
+    log: RefCell<Vec<Update>>,
+    reports: RefCell<Reports>,
+    /// What else the next report will carry.
+    announced_bytes: Cell<u64>,
+    report_bytes: Cell<u64>,
+}
+
+/// Refuses a channel that even empty reports would nearly fill.
+pub(super) fn check(params: &Params, bandwidth: u64) -> Result<()> {
+    if transfer_ns(params.count(&TIMESTAMP_SIZE), bandwidth) > params.nanoseconds(&PERIOD) / 2 {
+        return Err(Error::usage(
+            "an empty report takes over half the period; raise period or bandwidth",
+        ));
+    }
+    Ok(())
+}
+
+impl Air {
+    /// A report spends an id, a timestamp and `extra_bytes` on each object that it names.
+    pub(super) fn new(params: &Params, objects: u64, bandwidth: u64, extra_bytes: u64) -> Self {
+        let header_bytes = params.count(&TIMESTAMP_SIZE);
+        Self {
+            period: params.nanoseconds(&PERIOD),
+            window: params.count(&WINDOW),
+            channel: Resource::default(),
+            bandwidth,
+            header_bytes,
+            entry_bytes: params.count(&ID_SIZE) + header_bytes + extra_bytes,
+            log: RefCell::default(),
+            reports: Reports { mentions: vec![0; objects as usize], ..Reports::default() }.into(),
+            announced_bytes: 0.into(),
+            report_bytes: 0.into(),
+        }
+    }
+
+    pub(super) fn time_of(&self, report: u64) -> u64 {
+        report.saturating_mul(self.period)
+    }
+
+    /// The first report that is made after `time`.
+    pub(super) fn report_after(&self, time: u64) -> u64 {
+        time / self.period + 1
+    }
+
+    /// Updates are logged in order, each before its report is made.
+    pub(super) fn log(&self, update: Update) {
+        self.log.borrow_mut().push(update);
+    }
+
+    /// Adds `bytes` to the first report after `now`, and returns which that is.
+    pub(super) fn announce(&self, now: u64, bytes: u64) -> u64 {
+        self.latest(now);
+        self.announced_bytes.set(self.announced_bytes.get() + bytes);
+        self.report_after(now)
+    }
+
+    /// The updates that are first named after report `after`, up to report `last`.
+    pub(super) fn updates(&self, after: u64, last: u64) -> Ref<'_, [Update]> {
+        Ref::map(self.log.borrow(), |log| {
+            let [start, end] =
+                [after, last].map(|k| log.partition_point(|update| update.report <= k));
+            &log[start..end]
+        })
+    }
+
+    /// The latest report that has arrived by `now`.
+    pub(super) fn latest(&self, now: u64) -> u64 {
+        let (mut reports, due) = (self.reports.borrow_mut(), now / self.period);
+        loop {
+            while reports.arrivals.pop_front_if(|arrival| *arrival <= now).is_some() {}
+            // A clock that has run out is reported by the model, and must not hang it first.
+            if reports.booked == due || now == u64::MAX {
+                return if now == u64::MAX { due } else { due - reports.arrivals.len() as u64 };
+            }
+            self.book_next(&mut reports, due);
+        }
+    }
+
+    fn book_next(&self, reports: &mut Reports, due: u64) {
+        let (log, report) = (self.log.borrow(), reports.booked + 1);
+        let Reports { window, mentions, named, .. } = reports;
+        while let Some(update) = log.get(window.end).filter(|update| update.report <= report) {
+            *named += u64::from(mentions[update.object as usize] == 0);
+            mentions[update.object as usize] += 1;
+            window.end += 1;
+        }
+        while let Some(update) = log.get(window.start).filter(|u| u.report + self.window <= report)
+        {
+            mentions[update.object as usize] -= 1;
+            *named -= u64::from(mentions[update.object as usize] == 0);
+            window.start += 1;
+        }
+        let enters = log.get(window.end).map(|update| update.report);
+        let leaves = log.get(window.start).map(|update| update.report + self.window);
+        let change = enters.into_iter().chain(leaves).fold(due, u64::min);
+
+        let bytes = self.header_bytes + *named * self.entry_bytes;
+        let book = |report, bytes, times: u64| {
+            self.report_bytes
+                .set(self.report_bytes.get().saturating_add(times.saturating_mul(bytes)));
+            self.channel.book(self.time_of(report), times * transfer_ns(bytes, self.bandwidth))
+        };
+        let arrival = book(report, bytes + self.announced_bytes.take(), 1);
+        reports.booked = report;
+        if change > report + 1 && arrival <= self.time_of(report + 1) {
+            book(report + 1, bytes, change - report - 1);
+            reports.booked = change - 1;
+        } else {
+            reports.arrivals.push_back(arrival);
+        }
+    }
+
+    /// Returns when `report` has arrived.
+    pub(super) async fn wait_for(&self, kernel: &Kernel<'_>, report: u64) {
+        if self.time_of(report) > kernel.now() {
+            kernel.sleep_until(self.time_of(report)).await;
+        }
+        let ahead = report.checked_sub(self.latest(kernel.now()) + 1);
+        let arrival =
+            ahead.and_then(|ahead| self.reports.borrow().arrivals.get(ahead as usize).copied());
+        if let Some(arrival) = arrival {
+            kernel.sleep_until(arrival).await;
+        }
+    }
+
+    /// Ends when the message has arrived, after every report that was made before it.
+    pub(super) fn send(&self, kernel: &Kernel, bytes: u64) -> Pause {
+        self.latest(kernel.now());
+        self.channel.serve(kernel, transfer_ns(bytes, self.bandwidth))
+    }
+
+    pub(super) fn start_measuring(&self, now: u64) {
+        self.latest(now);
+        self.report_bytes.set(0);
+        self.channel.start_measuring(now);
+    }
+
+    /// Of the reports made since measuring began, up to `now`.
+    pub(super) fn report_bytes(&self, now: u64) -> u64 {
+        self.latest(now);
+        self.report_bytes.get()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::collections::BTreeSet;
+
+    use super::*;
+    use crate::random::Random;
+    use crate::units::SECOND;
+
+    #[test]
+    fn reports_booked_late_and_in_runs_equal_reports_sent_one_by_one() {
+        let mut random = Random::new(1, "air");
+        for bandwidth in [1, 2, 4, 1000].repeat(20) {
+            let air = Air::new(&Params::default(), 5, bandwidth, 0);
+            let mut firsts: Vec<u64> = (0..30).map(|_| random.below(400)).collect();
+            firsts.sort_unstable();
+            let log: Vec<_> = firsts
+                .iter()
+                .map(|&report| Update { report, object: random.below(5) as u32, stamp: 0 })
+                .collect();
+            log.iter().for_each(|&update| air.log(update));
+            let mut free_at = 0;
+            let naive = (1..2000).map(|k| {
+                let named: BTreeSet<_> = log
+                    .iter()
+                    .filter(|u| u.report <= k && k < u.report + 10)
+                    .map(|u| u.object)
+                    .collect();
+                let bytes = 8 + 16 * named.len() as u64;
+                free_at = (k * 20 * SECOND).max(free_at) + bytes * SECOND / bandwidth;
+                (bytes, free_at)
+            });
+            let (naive, mut now): (Vec<_>, _) = (naive.collect(), 0);
+            for _ in 0..25 {
+                now += random.below(900) * SECOND;
+                assert_eq!(
+                    air.latest(now),
+                    naive.iter().filter(|report| report.1 <= now).count() as u64
+                );
+                let made = &naive[..(now / SECOND / 20) as usize];
+                assert_eq!(air.report_bytes(now), made.iter().map(|report| report.0).sum::<u64>());
+            }
+        }
+    }
+}

@@ -1,0 +1,109 @@
+//! What the two transactional models report alike: aborts by cause, traffic, and whether the
+//! committed history is serializable.
+
+use std::cell::RefCell;
+
+use super::closed_loop::{Counter, Ledger};
+use super::{Outcome, scripts};
+use crate::metric::{Best, HIT_RATIO, Metric};
+use crate::row::{Row, Value};
+use crate::sim::{Dependency, History, Version};
+use crate::text::quoted;
+use crate::trace::Trace;
+
+pub(super) const METRICS: &[Metric] = &[
+    Metric::number("throughput", "commits a second").best(Best::Highest),
+    Metric::number("mean_response_ms", "mean response, ms"),
+    Metric::percent("abort_ratio", "aborted attempts"),
+    HIT_RATIO,
+    Metric::number("messages_per_commit", "messages a commit"),
+    Metric::bytes("uplink_bytes", "uplink"),
+    Metric::bytes("network_bytes", "all traffic"),
+    Metric::number("violations", "violations"),
+];
+
+/// The clients that a trace with none is dealt to.
+pub(super) const USUAL_CLIENTS: usize = 10;
+
+#[derive(Debug, Clone, Copy)]
+pub(super) enum Cause {
+    Deadlock,
+    /// The client learnt that something it had read was overwritten.
+    Invalidation,
+    /// The server refused the commit.
+    Validation,
+}
+
+#[derive(Default)]
+pub(super) struct Audit {
+    pub messages: Counter,
+    pub uplink_bytes: Counter,
+    pub downlink_bytes: Counter,
+    reads: Counter,
+    read_hits: Counter,
+    aborts: [Counter; 3],
+    history: RefCell<History>,
+    /// By transaction in the history: the position of its first request in the trace.
+    starts: RefCell<Vec<usize>>,
+}
+
+impl Audit {
+    pub(super) fn count_request(&self, step: scripts::Step, hit: bool) {
+        self.reads.add((!step.is_write).into());
+        self.read_hits.add((!step.is_write && hit).into());
+    }
+
+    pub(super) fn count_abort(&self, ledger: &Ledger, cause: Cause) {
+        ledger.count(&self.aborts[cause as usize], 1);
+    }
+
+    pub(super) fn committed(
+        &self,
+        start: usize,
+        reads: impl IntoIterator<Item = Version>,
+        writes: &[Version],
+    ) {
+        self.starts.borrow_mut().push(start);
+        self.history.borrow_mut().add(reads, writes.iter().copied());
+    }
+
+    /// Completes the `row` that `ledger` began. The checker sees the warm-up too.
+    pub(super) fn outcome(&self, trace: &Trace, ledger: &Ledger, row: Row) -> Outcome {
+        let findings = self.history.take().check();
+        let row = row
+            .with("read_hit_ratio", Value::ratio(self.read_hits.get(), self.reads.get()))
+            .with("deadlock_aborts", self.aborts[Cause::Deadlock as usize].get())
+            .with("invalidation_aborts", self.aborts[Cause::Invalidation as usize].get())
+            .with("validation_aborts", self.aborts[Cause::Validation as usize].get())
+            .with("messages_per_commit", Value::ratio(self.messages.get(), ledger.commits()))
+            .with("uplink_bytes", self.uplink_bytes.get())
+            .with(
+                "network_bytes",
+                self.uplink_bytes.get().saturating_add(self.downlink_bytes.get()),
+            )
+            .with("violations", findings.violations)
+            .with("cycle", self.in_words(trace, &findings.cycle).as_deref());
+        Outcome { row, warnings: scripts::warnings(trace) }
+    }
+
+    /// A transaction is named after the record of the trace that it starts with: T1 at the first.
+    fn in_words(&self, trace: &Trace, cycle: &[(usize, Dependency)]) -> Option<String> {
+        let name = |at: usize| format!("T{}", self.starts.borrow()[cycle[at % cycle.len()].0] + 1);
+        let key = |page| quoted(trace.keys().get(page as usize).to_string().as_bytes());
+        let steps = cycle.iter().enumerate().map(|(at, &(_, why))| {
+            let (this, next) = (name(at), name(at + 1));
+            match why {
+                Dependency::WasRead(page) => {
+                    format!("{this} wrote the {} that {next} read", key(page))
+                }
+                Dependency::WasOverwritten(page) => {
+                    format!("{this} wrote {} before {next} did", key(page))
+                }
+                Dependency::ReadBefore(page) => {
+                    format!("{this} read {} before {next} overwrote it", key(page))
+                }
+            }
+        });
+        (!cycle.is_empty()).then(|| steps.collect::<Vec<_>>().join("; "))
+    }
+}

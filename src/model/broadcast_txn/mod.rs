@@ -1,0 +1,83 @@
+//! Update transactions over a broadcast (Park, Hwang, Jung and Kim). See docs/broadcast-txn.md.
+//!
+//! The paper gives no parameters. The reports and the uplink are the mobile model's, and the rest
+//! is ours.
+
+mod protocol;
+
+use std::rc::Rc;
+
+use protocol::{Refetch, System};
+
+use super::air::{self, ID_SIZE, OBJECT_SIZE, PERIOD, TIMESTAMP_SIZE, WINDOW};
+use super::closed_loop::{self, MAX_RESTARTS};
+use super::costs::MILLISECONDS;
+use super::scripts::{CLIENTS, TRANSACTION_SIZE};
+use super::{Job, Model, audit};
+use crate::entry::Entry;
+use crate::param::{Kind, Param};
+
+const UPLINK: Param =
+    Param::new("uplink", "1.2KB/s", Kind::Bandwidth, "the channel from the clients");
+const BANDWIDTH: Param =
+    Param::new("bandwidth", "1Mbps", Kind::Bandwidth, "the channel for reports and objects");
+const OPERATION_TIME: Param =
+    Param::new("operation-time", "100ms", MILLISECONDS, "a client's work on each request");
+const ALPHA: Param = Param::new(
+    "alpha",
+    "0.5",
+    Kind::Real(0.0, 1e9),
+    "the updates a period from which an object is refetched",
+);
+const HISTORY: Param = Param::new(
+    "history",
+    "10",
+    Kind::Count(1, 1_000_000_000),
+    "the periods that a rate is taken over",
+);
+
+const OCC_UTS: Entry =
+    Entry { name: "occ-uts", about: "optimistic, with reports that invalidate", params: &[] };
+const UTSM_ARM: Entry = Entry {
+    name: "utsm-arm",
+    about: "occ-uts with values in the reports, and a refetch of often updated objects",
+    params: &[&ALPHA, &HISTORY],
+};
+
+pub(super) const MODEL: Model = Model {
+    entry: Entry {
+        name: "broadcast-txn",
+        about: "transactions on a mobile cache, committed through periodic reports",
+        params: &[
+            &PERIOD,
+            &WINDOW,
+            &UPLINK,
+            &BANDWIDTH,
+            &OBJECT_SIZE,
+            &ID_SIZE,
+            &TIMESTAMP_SIZE,
+            &OPERATION_TIME,
+            &CLIENTS,
+            &TRANSACTION_SIZE,
+            &MAX_RESTARTS,
+        ],
+    },
+    policies: || vec![&OCC_UTS, &UTSM_ARM],
+    offline: &[],
+    can_use: |_| false,
+    default_policies: &["occ-uts", "utsm-arm"],
+    default_sizes: &["5%", "25%"],
+    counts_bytes: false,
+    metrics: audit::METRICS,
+    check: |job| {
+        air::check(&job.params, job.params.count(&BANDWIDTH)).and_then(|()| closed_loop::check(job))
+    },
+    run: |job, bar| Rc::new(System::new(job, bar, refetch(job))?).run(),
+};
+
+fn refetch(job: &Job) -> Option<Refetch> {
+    let params = &job.policy.params;
+    job.policy
+        .is(&UTSM_ARM)
+        .then(|| Refetch { alpha: params.real(&ALPHA), history: params.count(&HISTORY) })
+}

@@ -1,0 +1,235 @@
+//! OCC-UTS and UTSM-ARM. A transaction runs on its client's cache, sends what it read and wrote,
+//! and learns from the next report whether the server committed it.
+
+use std::cell::RefCell;
+use std::rc::Rc;
+
+use hashlink::LinkedHashMap;
+use indicatif::ProgressBar;
+
+use super::{BANDWIDTH, OPERATION_TIME, UPLINK};
+use crate::error::Result;
+use crate::model::air::{Air, ID_SIZE, OBJECT_SIZE, TIMESTAMP_SIZE, Update};
+use crate::model::audit::{Audit, Cause, USUAL_CLIENTS};
+use crate::model::closed_loop::{Ledger, Running};
+use crate::model::scripts::{Scripts, Step};
+use crate::model::{Job, Outcome};
+use crate::sim::{Kernel, Pause, Resource, Version, transfer_ns};
+use crate::trace::{ObjectId, Trace};
+
+/// UTSM-ARM's rule: an object with `alpha` updates a period over the last `history` is refetched.
+#[derive(Clone, Copy)]
+pub(super) struct Refetch {
+    pub alpha: f64,
+    pub history: u64,
+}
+
+/// An update rate in a report.
+const RATE_BYTES: u64 = 4;
+
+pub(super) struct System<'a> {
+    trace: &'a Trace,
+    kernel: Kernel<'a>,
+    ledger: Ledger,
+    audit: Audit,
+    scripts: Scripts,
+    air: Air,
+    uplink: (Resource, u64),
+    refetch: Option<Refetch>,
+    capacity: u64,
+    operation_ns: u64,
+    object_bytes: u64,
+    id_bytes: u64,
+    timestamp_bytes: u64,
+    /// By id: the report that first named each of the object's updates. Its length is the version.
+    updates: RefCell<Vec<Vec<u64>>>,
+}
+
+/// Versions by object, least recently used or first read first.
+#[derive(Default)]
+struct Client {
+    cache: LinkedHashMap<ObjectId, u64>,
+    read: LinkedHashMap<ObjectId, u64>,
+    /// The last report applied.
+    applied: u64,
+}
+
+impl<'a> System<'a> {
+    pub(super) fn new(job: &Job<'a>, bar: &ProgressBar, refetch: Option<Refetch>) -> Result<Self> {
+        let (params, objects) = (&job.params, job.trace.objects());
+        let value_bytes = refetch.map_or(0, |_| params.count(&OBJECT_SIZE) + RATE_BYTES);
+        Ok(Self {
+            trace: job.trace,
+            kernel: Kernel::default(),
+            ledger: Ledger::new(job, bar)?,
+            audit: Audit::default(),
+            scripts: Scripts::new(job, USUAL_CLIENTS),
+            air: Air::new(params, objects, params.count(&BANDWIDTH), value_bytes),
+            uplink: (Resource::default(), params.count(&UPLINK)),
+            refetch,
+            capacity: job.capacity.amount,
+            operation_ns: params.nanoseconds(&OPERATION_TIME),
+            object_bytes: params.count(&OBJECT_SIZE),
+            id_bytes: params.count(&ID_SIZE),
+            timestamp_bytes: params.count(&TIMESTAMP_SIZE),
+            updates: vec![Vec::new(); objects as usize].into(),
+        })
+    }
+
+    pub(super) fn run(self: Rc<Self>) -> Result<Outcome> {
+        (0..self.scripts.clients())
+            .for_each(|client| self.kernel.spawn(self.clone().client(client)));
+        let row = self.ledger.run(&self.kernel)?;
+        let report_bytes = self.air.report_bytes(self.ledger.end());
+        self.audit.downlink_bytes.add(report_bytes);
+        let channels = [
+            ("uplink", "uplink_utilisation", &self.uplink.0),
+            ("downlink", "channel_utilisation", &self.air.channel),
+        ];
+        let channels =
+            channels.map(|(name, field, channel)| (name, field, std::slice::from_ref(channel)));
+        let row =
+            row.with("report_bytes", report_bytes).followed_by(self.ledger.utilisations(&channels));
+        Ok(self.audit.outcome(self.trace, &self.ledger, row))
+    }
+
+    async fn client(self: Rc<Self>, number: usize) {
+        let mut client = Client::default();
+        for steps in self.scripts.of(number) {
+            let mut running = self.ledger.begin(self.kernel.now());
+            while let Err(cause) = self.attempt(&mut client, steps, &mut running).await {
+                self.audit.count_abort(&self.ledger, cause);
+                self.ledger.abort(&self.kernel, &mut running).await;
+            }
+            self.ledger.commit(self.kernel.now(), running);
+        }
+    }
+
+    async fn attempt(
+        &self,
+        client: &mut Client,
+        steps: &[Step],
+        running: &mut Running,
+    ) -> Result<(), Cause> {
+        client.read.clear();
+        for (index, &step) in steps.iter().enumerate() {
+            self.listen(client)?;
+            let hit = client.read.contains_key(&step.page) || self.read(client, step.page).await;
+            let start_measuring = || {
+                self.air.start_measuring(self.kernel.now());
+                self.uplink.0.start_measuring(self.kernel.now());
+            };
+            if self.ledger.served(self.kernel.now(), (running, index), hit, start_measuring) {
+                self.audit.count_request(step, hit);
+            }
+            self.listen(client)?;
+            self.kernel.sleep(self.operation_ns).await;
+        }
+        self.listen(client)?;
+        self.commit(client, steps).await
+    }
+
+    /// Returns whether the cached copy would do.
+    async fn read(&self, client: &mut Client, object: ObjectId) -> bool {
+        let cached = client
+            .cache
+            .get(&object)
+            .copied()
+            .filter(|_| !self.is_volatile(object, client.applied));
+        let mut version = cached.unwrap_or(0);
+        if cached.is_none() {
+            self.send_up(self.id_bytes).await;
+            version = self.updates.borrow()[object as usize].len() as u64;
+            let bytes = self.id_bytes + self.timestamp_bytes + self.object_bytes;
+            self.ledger.count(&self.audit.messages, 1);
+            self.ledger.count(&self.audit.downlink_bytes, bytes);
+            self.air.send(&self.kernel, bytes).await;
+        }
+        client.read.insert(object, version);
+        client.cache.insert(object, version);
+        if client.cache.len() as u64 > self.capacity {
+            client.cache.pop_front();
+        }
+        cached.is_some()
+    }
+
+    /// Whether `report` gives the object an update rate of at least alpha. If it does not name the
+    /// object, the rate is 0.
+    fn is_volatile(&self, object: ObjectId, report: u64) -> bool {
+        let Some(Refetch { alpha, history }) = self.refetch else { return false };
+        let updates = &self.updates.borrow()[object as usize];
+        let named_by = |report: u64| updates.partition_point(|&first| first <= report);
+        let within = |periods: u64| named_by(report) - named_by(report.saturating_sub(periods));
+        let rate =
+            if within(self.air.window) > 0 { within(history) as f64 / history as f64 } else { 0.0 };
+        rate >= alpha
+    }
+
+    /// Applies the reports that have arrived. One that voids a read aborts the transaction.
+    fn listen(&self, client: &mut Client) -> Result<(), Cause> {
+        let (latest, mut result) = (self.air.latest(self.kernel.now()), Ok(()));
+        if latest == client.applied {
+            return result;
+        }
+        for &Update { object, stamp, .. } in self.air.updates(client.applied, latest).iter() {
+            if client.read.get(&object).is_some_and(|&version| version < stamp) {
+                result = Err(Cause::Invalidation);
+            }
+            match client.cache.get_mut(&object).filter(|version| **version < stamp) {
+                Some(version) if self.refetch.is_some() => *version = stamp,
+                Some(_) => _ = client.cache.remove(&object),
+                None => {}
+            }
+        }
+        client.applied = latest;
+        result
+    }
+
+    async fn commit(&self, client: &mut Client, steps: &[Step]) -> Result<(), Cause> {
+        let mut written: Vec<ObjectId> =
+            steps.iter().filter(|step| step.is_write).map(|step| step.page).collect();
+        written.sort_unstable();
+        written.dedup();
+        let read_set = client.read.len() as u64 * (self.id_bytes + self.timestamp_bytes);
+        self.send_up(
+            self.id_bytes + read_set + written.len() as u64 * (self.id_bytes + self.object_bytes),
+        )
+        .await;
+
+        let report = self.air.announce(self.kernel.now(), self.id_bytes);
+        let is_current = |(&object, &version): (&ObjectId, &u64)| {
+            self.updates.borrow()[object as usize].len() as u64 == version
+        };
+        let installed = client.read.iter().all(is_current).then(|| self.install(&written, report));
+        if let Some(writes) = &installed {
+            self.audit.committed(
+                steps[0].position,
+                client.read.iter().map(|(&o, &v)| (o, v)),
+                writes,
+            );
+        }
+
+        self.air.wait_for(&self.kernel, report).await;
+        for (object, version) in installed.ok_or(Cause::Validation)? {
+            client.cache.get_mut(&object).into_iter().for_each(|cached| *cached = version);
+        }
+        Ok(())
+    }
+
+    fn install(&self, written: &[ObjectId], report: u64) -> Vec<Version> {
+        let mut updates = self.updates.borrow_mut();
+        let install = |&object: &ObjectId| {
+            updates[object as usize].push(report);
+            let stamp = updates[object as usize].len() as u64;
+            self.air.log(Update { report, object, stamp });
+            (object, stamp)
+        };
+        written.iter().map(install).collect()
+    }
+
+    fn send_up(&self, bytes: u64) -> Pause {
+        self.ledger.count(&self.audit.messages, 1);
+        self.ledger.count(&self.audit.uplink_bytes, bytes);
+        self.uplink.0.serve(&self.kernel, transfer_ns(bytes, self.uplink.1))
+    }
+}

@@ -1,0 +1,75 @@
+//! The two locking protocols, which differ only in when a writer locks the other copies.
+//!
+//! Callback locking, in its callback-read form, does so at each write. Optimistic two-phase locking,
+//! in its invalidating form, does so at commit. Under both, cached pages are read without a message.
+
+use std::rc::Rc;
+
+use super::Listing;
+use super::callbacks::Callbacks;
+use super::protocol::{Protocol, simulate};
+use super::system::Transaction;
+use crate::entry::Entry;
+use crate::model::audit::Cause;
+use crate::trace::ObjectId;
+
+pub(super) const CBL: Listing = (
+    Entry {
+        name: "cbl",
+        about: "callback locking: each write first calls back the other copies",
+        params: &[],
+    },
+    |job, bar| {
+        simulate(job, bar, |system| Locking {
+            locks: Callbacks::new(job, system),
+            at_commit: false,
+        })
+    },
+);
+
+pub(super) const O2PL: Listing = (
+    Entry {
+        name: "o2pl",
+        about: "optimistic two-phase locking: locks the other copies at commit",
+        params: &[],
+    },
+    |job, bar| {
+        simulate(job, bar, |system| Locking { locks: Callbacks::new(job, system), at_commit: true })
+    },
+);
+
+struct Locking<'a> {
+    locks: Rc<Callbacks<'a>>,
+    at_commit: bool,
+}
+
+impl Protocol for Locking<'_> {
+    async fn fetch(&self, transaction: Transaction, page: ObjectId) -> Result<u64, Cause> {
+        self.locks.fetch(transaction, page).await
+    }
+
+    async fn read(&self, transaction: Transaction, page: ObjectId) -> Result<(), Cause> {
+        self.locks.read(transaction, page).await
+    }
+
+    async fn write(&self, transaction: Transaction, page: ObjectId) -> Result<(), Cause> {
+        if !self.at_commit {
+            self.locks.system.ask(transaction.client, 0).await;
+            self.locks.call_back(transaction, &[page]).await?;
+            self.locks.system.tell(transaction.client, 0).await;
+        }
+        Ok(())
+    }
+
+    async fn commit(&self, transaction: Transaction) -> Result<(), Cause> {
+        let lock = async |written: &[ObjectId]| match self.at_commit {
+            true => self.locks.call_back(transaction, written).await,
+            false => Ok(()),
+        };
+        self.locks.commit(transaction, lock).await
+    }
+
+    fn end(&self, transaction: Transaction) {
+        self.locks.end(transaction);
+    }
+}

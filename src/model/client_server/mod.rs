@@ -1,0 +1,66 @@
+//! Transactional cache consistency between clients and a page server (Cho, 2005). See
+//! docs/client-server.md.
+
+mod callbacks;
+mod hardware;
+mod locking;
+mod protocol;
+mod rcp;
+mod stamp;
+mod system;
+#[cfg(test)]
+mod tests;
+
+use hardware::*;
+use indicatif::ProgressBar;
+
+use super::closed_loop::{self, MAX_RESTARTS};
+use super::scripts::{CLIENTS, TRANSACTION_SIZE};
+use super::{Job, Model, Outcome, audit};
+use crate::entry::Entry;
+use crate::error::Result;
+
+/// A protocol, and how to run a job under it.
+type Listing = (Entry, fn(&Job, &ProgressBar) -> Result<Outcome>);
+
+const PROTOCOLS: &[&Listing] = &[&locking::CBL, &locking::O2PL, &rcp::PROTOCOL];
+
+pub(super) const MODEL: Model = Model {
+    entry: Entry {
+        name: "client-server",
+        about: "transactions on client caches, kept consistent with a page server",
+        params: &[
+            &CLIENT_MIPS,
+            &SERVER_MIPS,
+            &SERVER_BUFFER,
+            &DISKS,
+            &DISK_TIME,
+            &BANDWIDTH,
+            &PAGE_SIZE,
+            &MESSAGE_SIZE,
+            &PAGE_WORK,
+            &MESSAGE_WORK,
+            &COPY_WORK,
+            &LOCK_WORK,
+            &IO_WORK,
+            &OPERATION_GAP,
+            &TRANSACTION_GAP,
+            &callbacks::DEADLOCK_INTERVAL,
+            &CLIENTS,
+            &TRANSACTION_SIZE,
+            &MAX_RESTARTS,
+        ],
+    },
+    policies: || PROTOCOLS.iter().map(|protocol| &protocol.0).collect(),
+    offline: &[],
+    can_use: |_| false,
+    default_policies: &["cbl", "o2pl", "rcp"],
+    default_sizes: &["5%", "25%"],
+    counts_bytes: false,
+    metrics: audit::METRICS,
+    check: closed_loop::check,
+    run: |job, bar| {
+        let protocol = PROTOCOLS.iter().find(|protocol| job.policy.is(&protocol.0));
+        protocol.expect("no general policy runs here").1(job, bar)
+    },
+};

@@ -1,0 +1,107 @@
+//! What a protocol decides, and the life of a transaction under any of them.
+
+use std::rc::Rc;
+
+use indicatif::ProgressBar;
+
+use super::system::{System, Transaction};
+use crate::error::Result;
+use crate::model::audit::Cause;
+use crate::model::closed_loop::Running;
+use crate::model::scripts::Step;
+use crate::model::{Job, Outcome};
+use crate::trace::ObjectId;
+
+/// Each step starts and ends at the transaction's client.
+pub(super) trait Protocol {
+    /// Gets a page that is not cached, and returns its version.
+    async fn fetch(&self, transaction: Transaction, page: ObjectId) -> Result<u64, Cause>;
+
+    /// The transaction has just read this page for the first time.
+    async fn read(&self, transaction: Transaction, page: ObjectId) -> Result<(), Cause>;
+
+    /// It has just written this page for the first time, in its own copy.
+    async fn write(&self, transaction: Transaction, page: ObjectId) -> Result<(), Cause>;
+
+    async fn commit(&self, transaction: Transaction) -> Result<(), Cause>;
+
+    /// It has committed or aborted.
+    fn end(&self, transaction: Transaction);
+}
+
+pub(super) fn simulate<'a, P: Protocol + 'a>(
+    job: &'a Job,
+    bar: &ProgressBar,
+    build: impl FnOnce(Rc<System<'a>>) -> P,
+) -> Result<Outcome> {
+    let system = Rc::new(System::new(job, bar)?);
+    let protocol = Rc::new(build(system.clone()));
+    for client in 0..system.scripts.clients() {
+        let (shared, protocol) = (system.clone(), protocol.clone());
+        system.kernel().spawn(async move { run_client(&shared, &*protocol, client).await });
+    }
+    let row = system
+        .ledger
+        .run(system.kernel())?
+        .followed_by(system.ledger.utilisations(&system.hardware.kinds()));
+    Ok(system.audit.outcome(job.trace, &system.ledger, row))
+}
+
+async fn run_client(system: &System<'_>, protocol: &impl Protocol, client: usize) {
+    let (kernel, ledger) = (system.kernel(), &system.ledger);
+    for steps in system.scripts.of(client) {
+        let mut running = ledger.begin(kernel.now());
+        let transaction = Transaction { client, owner: running.owner, start: steps[0].position };
+        loop {
+            let result = attempt(system, protocol, transaction, steps, &mut running).await;
+            protocol.end(transaction);
+            system.client(client).read.clear();
+            system.client(client).written.clear();
+            let Err(cause) = result else { break };
+            system.audit.count_abort(ledger, cause);
+            ledger.abort(kernel, &mut running).await;
+        }
+        ledger.commit(kernel.now(), running);
+        // Even a pause of 0 lets the callbacks that waited for this transaction go before the next.
+        kernel.sleep(system.hardware.transaction_gap_ns).await;
+    }
+}
+
+async fn attempt(
+    system: &System<'_>,
+    protocol: &impl Protocol,
+    transaction: Transaction,
+    steps: &[Step],
+    running: &mut Running,
+) -> Result<(), Cause> {
+    let (client, hardware) = (transaction.client, &system.hardware);
+    for (index, &step @ Step { page, .. }) in steps.iter().enumerate() {
+        let is_new = !system.client(client).read.contains_key(&page);
+        let cached = system.client(client).cache.to_back(&page).copied();
+        if is_new {
+            let version = match cached {
+                Some(version) => version,
+                None => protocol.fetch(transaction, page).await?,
+            };
+            system.read(client, page, version);
+        }
+        let (now, hit) = (system.kernel().now(), !is_new || cached.is_some());
+        let start_measuring =
+            || hardware.kinds().iter().flat_map(|kind| kind.2).for_each(|r| r.start_measuring(now));
+        if system.ledger.served(now, (running, index), hit, start_measuring) {
+            system.audit.count_request(step, hit);
+        }
+        if is_new {
+            protocol.read(transaction, page).await?;
+        }
+        if step.is_write && !system.client(client).written.contains(&page) {
+            system.client(client).written.push(page);
+            protocol.write(transaction, page).await?;
+        }
+        hardware.process_page(client).await;
+        if hardware.operation_gap_ns > 0 {
+            system.kernel().sleep(hardware.operation_gap_ns).await;
+        }
+    }
+    protocol.commit(transaction).await
+}

@@ -1,0 +1,185 @@
+//! What all the protocols stand on: the clients' caches, the server's pages, and who holds which.
+//!
+//! A transaction keeps its own copy of each page that it has read, so an eviction cannot take one
+//! from under it. The server hears of an eviction with the client's next request, and only once no
+//! running transaction depends on the page.
+
+use std::cell::{RefCell, RefMut};
+use std::collections::BTreeMap;
+
+use hashlink::LinkedHashMap;
+use indicatif::ProgressBar;
+
+use super::hardware::{Hardware, Site};
+use crate::error::Result;
+use crate::model::Job;
+use crate::model::audit::{Audit, USUAL_CLIENTS};
+use crate::model::closed_loop::Ledger;
+use crate::model::scripts::Scripts;
+use crate::sim::{Kernel, Owner, Version};
+use crate::trace::ObjectId;
+
+/// A client's running transaction.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Transaction {
+    pub client: usize,
+    pub owner: Owner,
+    /// The position of its first request in the trace.
+    pub start: usize,
+}
+
+#[derive(Default)]
+pub(super) struct Client {
+    /// Versions, least recently used first.
+    pub cache: LinkedHashMap<ObjectId, u64>,
+    /// The versions that the running transaction has read, and the pages that it has written.
+    pub read: LinkedHashMap<ObjectId, u64>,
+    pub written: Vec<ObjectId>,
+    /// Evictions that the server has not heard of.
+    evicted: Vec<ObjectId>,
+}
+
+#[derive(Clone, Default)]
+struct Page {
+    version: u64,
+    holders: Vec<usize>,
+}
+
+pub(super) struct System<'a> {
+    pub hardware: Hardware<'a>,
+    pub ledger: Ledger,
+    pub audit: Audit,
+    pub scripts: Scripts,
+    capacity: u64,
+    clients: Vec<RefCell<Client>>,
+    pages: RefCell<Vec<Page>>,
+}
+
+impl<'a> System<'a> {
+    pub(super) fn new(job: &Job, bar: &ProgressBar) -> Result<Self> {
+        let scripts = Scripts::new(job, USUAL_CLIENTS);
+        Ok(Self {
+            hardware: Hardware::new(job, scripts.clients()),
+            ledger: Ledger::new(job, bar)?,
+            audit: Audit::default(),
+            capacity: job.capacity.amount,
+            clients: (0..scripts.clients()).map(|_| RefCell::default()).collect(),
+            pages: vec![Page::default(); job.trace.objects() as usize].into(),
+            scripts,
+        })
+    }
+
+    pub(super) fn kernel(&self) -> &Kernel<'a> {
+        &self.hardware.kernel
+    }
+
+    pub(super) fn client(&self, client: usize) -> RefMut<'_, Client> {
+        self.clients[client].borrow_mut()
+    }
+
+    #[cfg(test)]
+    pub(super) fn version(&self, page: ObjectId) -> u64 {
+        self.pages.borrow()[page as usize].version
+    }
+
+    async fn send(&self, from: Site, to: Site, pages: usize) {
+        let bytes = self.hardware.message_bytes(pages);
+        self.ledger.count(&self.audit.messages, 1);
+        self.ledger.count(
+            if to == Site::Server { &self.audit.uplink_bytes } else { &self.audit.downlink_bytes },
+            bytes,
+        );
+        self.hardware.send(from, to, bytes).await;
+    }
+
+    /// A transaction's message to the server, which carries `pages` pages and news of evictions.
+    pub(super) async fn ask(&self, client: usize, pages: usize) {
+        let gone: Vec<ObjectId> = {
+            let Client { cache, read, evicted, .. } = &mut *self.client(client);
+            evicted
+                .extract_if(.., |page| !read.contains_key(page))
+                .filter(|page| !cache.contains_key(page))
+                .collect()
+        };
+        self.send(Site::Client(client), Site::Server, pages).await;
+        gone.into_iter().for_each(|page| self.forget_copy(client, page));
+    }
+
+    pub(super) async fn acknowledge(&self, client: usize) {
+        self.send(Site::Client(client), Site::Server, 0).await;
+    }
+
+    pub(super) async fn tell(&self, client: usize, pages: usize) {
+        self.send(Site::Server, Site::Client(client), pages).await;
+    }
+
+    /// Notes at the server that `client` is getting a copy, and returns its version.
+    pub(super) fn hand_out(&self, client: usize, page: ObjectId) -> u64 {
+        let page = &mut self.pages.borrow_mut()[page as usize];
+        if !page.holders.contains(&client) {
+            page.holders.push(client);
+        }
+        page.version
+    }
+
+    pub(super) fn forget_copy(&self, client: usize, page: ObjectId) {
+        self.pages.borrow_mut()[page as usize].holders.retain(|&holder| holder != client);
+    }
+
+    /// The clients other than `client` that hold any of `pages`, each with those that it holds.
+    pub(super) fn other_holders(
+        &self,
+        client: usize,
+        pages: &[ObjectId],
+    ) -> BTreeMap<usize, Vec<ObjectId>> {
+        let mut holders = BTreeMap::<_, Vec<_>>::new();
+        for &page in pages {
+            for &holder in
+                self.pages.borrow()[page as usize].holders.iter().filter(|&&h| h != client)
+            {
+                holders.entry(holder).or_default().push(page);
+            }
+        }
+        holders
+    }
+
+    /// The running transaction reads this version, which is now the cache's most recent page.
+    pub(super) fn read(&self, client: usize, page: ObjectId, version: u64) {
+        let mut client = self.client(client);
+        client.read.insert(page, version);
+        client.cache.insert(page, version);
+        if client.cache.len() as u64 > self.capacity {
+            let victim = client.cache.pop_front().map(|victim| victim.0);
+            client.evicted.extend(victim);
+        }
+    }
+
+    /// The instant of commit: the transaction's pages become the next versions, which are returned.
+    pub(super) fn install(&self, transaction: Transaction) -> Vec<Version> {
+        let (client, mut pages) = (self.client(transaction.client), self.pages.borrow_mut());
+        let install = |&page: &ObjectId| {
+            self.hardware.store(page);
+            pages[page as usize].version += 1;
+            (page, pages[page as usize].version)
+        };
+        let writes: Vec<Version> = client.written.iter().map(install).collect();
+        self.audit.committed(
+            transaction.start,
+            client.read.iter().map(|(&page, &version)| (page, version)),
+            &writes,
+        );
+        writes
+    }
+
+    /// Tells the client of its commit. It keeps its new pages, unless they have been taken away.
+    pub(super) async fn confirm(&self, client: usize, writes: Vec<Version>) {
+        self.tell(client, 0).await;
+        for (page, version) in writes {
+            self.client(client)
+                .cache
+                .get_mut(&page)
+                .into_iter()
+                .for_each(|cached| *cached = version);
+        }
+    }
+}

@@ -1,0 +1,200 @@
+//! The bookkeeping of clients that run one transaction after another: when the warm-up ends, what
+//! counts after it, and when a run is going nowhere.
+
+use std::cell::{Cell, RefCell};
+
+use indicatif::ProgressBar;
+
+use super::delays::Delays;
+use super::{Job, Outcome, REQUESTS};
+use crate::error::{Error, Result};
+use crate::param::{Kind, Param};
+use crate::row::{Row, Value};
+use crate::sim::{Kernel, Owner, Pause, Resource};
+use crate::text::grouped;
+use crate::units::{MILLISECOND, SECOND};
+
+pub(super) const MAX_RESTARTS: Param = Param::new(
+    "max-restarts",
+    "100k",
+    Kind::Count(0, 1_000_000_000),
+    "gives up when one transaction has restarted more often than this",
+);
+
+/// A count that starts again when the warm-up ends.
+#[derive(Default)]
+pub(super) struct Counter(Cell<u64>);
+
+impl Counter {
+    pub(super) fn add(&self, amount: u64) {
+        self.0.set(self.0.get().saturating_add(amount));
+    }
+
+    pub(super) fn get(&self) -> u64 {
+        self.0.get()
+    }
+}
+
+/// A transaction, over all its attempts.
+pub(super) struct Running {
+    pub owner: Owner,
+    started: u64,
+    restarts: u64,
+    /// How many of its steps some attempt has reached. A request counts only the first time.
+    reached: usize,
+}
+
+pub(super) struct Ledger {
+    bar: ProgressBar,
+    max_restarts: u64,
+    warmup_left: Cell<u64>,
+    /// When the warm-up ended, and when the latest transaction did.
+    start: Cell<u64>,
+    end: Cell<u64>,
+    begun: Cell<u64>,
+    requests: Counter,
+    hits: Counter,
+    aborts: Counter,
+    responses: RefCell<Delays>,
+    /// The transactions under way, when that last changed, and its integral over time.
+    population: Cell<(u64, u64, u128)>,
+    failure: RefCell<Option<Error>>,
+}
+
+pub(super) fn check(job: &Job) -> Result<()> {
+    job.warmup.end(job.trace, REQUESTS).map(drop)
+}
+
+impl Ledger {
+    pub(super) fn new(job: &Job, bar: &ProgressBar) -> Result<Self> {
+        bar.inc(job.trace.len() as u64 - job.trace.requests());
+        Ok(Self {
+            bar: bar.clone(),
+            max_restarts: job.params.count(&MAX_RESTARTS),
+            warmup_left: job.warmup.end(job.trace, REQUESTS)?.requests.into(),
+            start: 0.into(),
+            end: 0.into(),
+            begun: 0.into(),
+            requests: Counter::default(),
+            hits: Counter::default(),
+            aborts: Counter::default(),
+            responses: Delays::new().into(),
+            population: Cell::default(),
+            failure: None.into(),
+        })
+    }
+
+    pub(super) fn is_measuring(&self) -> bool {
+        self.warmup_left.get() == 0
+    }
+
+    /// Adds to `counter`, once the warm-up is over.
+    pub(super) fn count(&self, counter: &Counter, amount: u64) {
+        counter.add(if self.is_measuring() { amount } else { 0 });
+    }
+
+    fn change_population(&self, now: u64, change: i64) {
+        let (running, since, area) = self.population.get();
+        let area = area + u128::from(running) * u128::from(now - since.max(self.start.get()));
+        self.population.set((
+            running.wrapping_add_signed(change),
+            now,
+            if self.is_measuring() { area } else { 0 },
+        ));
+    }
+
+    pub(super) fn begin(&self, now: u64) -> Running {
+        self.change_population(now, 1);
+        let owner = Owner(self.begun.replace(self.begun.get() + 1));
+        Running { owner, started: now, restarts: 0, reached: 0 }
+    }
+
+    /// Step `index` was served. Returns whether it counts as a request. If it is the last of the
+    /// warm-up, `start_measuring` is called.
+    pub(super) fn served(
+        &self,
+        now: u64,
+        (running, index): (&mut Running, usize),
+        hit: bool,
+        start_measuring: impl FnOnce(),
+    ) -> bool {
+        if index < running.reached {
+            return false;
+        }
+        running.reached = index + 1;
+        let Some(left) = self.warmup_left.get().checked_sub(1) else {
+            self.requests.add(1);
+            self.hits.add(hit.into());
+            return true;
+        };
+        self.warmup_left.set(left);
+        if left == 0 {
+            self.start.set(now);
+            start_measuring();
+        }
+        false
+    }
+
+    /// Before the restart, whoever was waiting for the transaction gets a turn.
+    pub(super) fn abort(&self, kernel: &Kernel, running: &mut Running) -> Pause {
+        self.count(&self.aborts, 1);
+        running.restarts += 1;
+        if running.restarts > self.max_restarts {
+            self.failure.replace(Some(Error::input(format!(
+                "livelock: a transaction restarted over {} times; use fewer clients or shorter \
+                 transactions, or raise max-restarts",
+                grouped(self.max_restarts)
+            ))));
+            kernel.stop();
+        }
+        kernel.sleep(0)
+    }
+
+    pub(super) fn commit(&self, now: u64, running: Running) {
+        self.bar.inc(running.reached as u64);
+        self.change_population(now, -1);
+        self.end.set(now);
+        if self.is_measuring() {
+            self.responses.borrow_mut().record((now - running.started) / 1000);
+        }
+    }
+
+    pub(super) fn commits(&self) -> u64 {
+        self.responses.borrow().count()
+    }
+
+    pub(super) fn end(&self) -> u64 {
+        self.end.get()
+    }
+
+    /// For each kind of resource (name, field, members) that of its busiest member, and the name
+    /// of the busiest kind.
+    pub(super) fn utilisations(&self, kinds: &[(&'static str, &'static str, &[Resource])]) -> Row {
+        let (mut row, mut bottleneck) = (Row::default(), ("none", 0.0));
+        for &(name, field, members) in kinds {
+            let busiest =
+                members.iter().map(|member| member.utilisation(self.end())).fold(0.0, f64::max);
+            row = row.with(field, busiest);
+            bottleneck = if busiest > bottleneck.1 { (name, busiest) } else { bottleneck };
+        }
+        row.with("bottleneck", bottleneck.0)
+    }
+
+    /// Runs the kernel to its end, and returns the fields that all such models have.
+    pub(super) fn run(&self, kernel: &Kernel) -> Result<Row> {
+        let unfinished = kernel.run();
+        self.failure.take().map_or(Ok(()), Err)?;
+        super::check_clock(kernel)?;
+        assert_eq!(unfinished, 0, "a process is waiting for something that cannot happen");
+        let (responses, aborts) = (self.responses.borrow(), self.aborts.get());
+        let (commits, span) = (responses.count(), (self.end() - self.start.get()) as f64);
+        Ok(Outcome::counts(self.requests.get(), self.hits.get())
+            .with("commits", commits)
+            .with("aborts", aborts)
+            .with("abort_ratio", Value::ratio(aborts, aborts + commits))
+            .with("throughput", commits as f64 * SECOND as f64 / span)
+            .with("mean_response_ms", responses.mean() / 1000.0)
+            .with("p99_response_ms", responses.percentile(99) as f64 * 1000.0 / MILLISECOND as f64)
+            .with("mean_concurrency", self.population.get().2 as f64 / span))
+    }
+}

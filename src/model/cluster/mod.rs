@@ -1,0 +1,97 @@
+//! The buffers of a shared-disk database cluster (Cho, 2008). See docs/cluster.md.
+
+mod buffer;
+#[cfg(test)]
+mod checker;
+mod hardware;
+mod locality;
+mod policy;
+mod protocol;
+
+use std::rc::Rc;
+
+use hardware::*;
+use indicatif::ProgressBar;
+use protocol::{Cluster, Event};
+
+use super::closed_loop::{self, MAX_RESTARTS};
+use super::scripts::{self, CLIENTS, TRANSACTION_SIZE};
+use super::{Job, Model, Outcome};
+use crate::entry::Entry;
+use crate::error::{Error, Result};
+use crate::metric::{Best, HIT_RATIO, Metric};
+use crate::param::{Kind, Param};
+
+const COHERENCE: Param = Param::new(
+    "coherence",
+    "ro-aries",
+    Kind::Choice(&["ro-aries", "aries-sd"]),
+    "whether any node with the current version may ship a page, or only its owner",
+);
+const RECORDS_PER_PAGE: Param =
+    Param::new("records-per-page", "200", Kind::Count(1, 1_000_000), "locks are taken on records");
+
+pub(super) const MODEL: Model = Model {
+    entry: Entry {
+        name: "cluster",
+        about: "database nodes with their own buffers and shared disks",
+        params: &[
+            &COHERENCE,
+            &NODES,
+            &DISKS,
+            &NODE_MIPS,
+            &GLM_MIPS,
+            &BANDWIDTH,
+            &MIN_DISK_TIME,
+            &MAX_DISK_TIME,
+            &LOG_TIME,
+            &PAGE_SIZE,
+            &MESSAGE_SIZE,
+            &RECORDS_PER_PAGE,
+            &MESSAGE_WORK,
+            &LOCK_WORK,
+            &IO_WORK,
+            &RECORD_WORK,
+            &locality::CLUSTERS,
+            &CLIENTS,
+            &TRANSACTION_SIZE,
+            &MAX_RESTARTS,
+        ],
+    },
+    policies: || policy::POLICIES.iter().map(|policy| &policy.0).collect(),
+    offline: &[],
+    can_use: |policy| policy.entry.name == "lru",
+    default_policies: &["lru", "dpl", "lpl", "1-lru", "1-dpl"],
+    default_sizes: &["3.125%", "6.25%", "12.5%"],
+    counts_bytes: false,
+    metrics: &[
+        Metric::number("throughput", "transactions a second").best(Best::Highest),
+        Metric::number("mean_response_ms", "mean response, ms"),
+        HIT_RATIO,
+        Metric::percent("local_hit_ratio", "local hits"),
+        Metric::percent("remote_hit_ratio", "remote hits"),
+        Metric::percent("dirty_victim_ratio", "dirty victims").unless_zero(),
+        Metric::number("disk_reads", "disk reads"),
+        Metric::number("disk_writes", "disk writes").unless_zero(),
+        Metric::bytes("network_bytes", "network"),
+        Metric::number("bottleneck", "bottleneck"),
+    ],
+    check,
+    run: |job, bar| simulate(job, bar, &|_| {}),
+};
+
+fn check(job: &Job) -> Result<()> {
+    if job.capacity.amount == 0 {
+        return Err(Error::usage("a node works on pages in its buffer; give -s at least 1"));
+    } else if job.params.real(&MIN_DISK_TIME) > job.params.real(&MAX_DISK_TIME) {
+        return Err(Error::usage("min-disk-time is over max-disk-time; set both"));
+    }
+    locality::check(job)?;
+    closed_loop::check(job)
+}
+
+/// `watch` is told of everything that a checker needs to know.
+fn simulate<'a>(job: &'a Job, bar: &ProgressBar, watch: &'a dyn Fn(Event)) -> Result<Outcome> {
+    let cluster = Rc::new(Cluster::new(job, bar, watch)?);
+    Ok(Outcome { row: cluster.run()?, warnings: scripts::warnings(job.trace) })
+}

@@ -1,0 +1,177 @@
+//! One client: it answers its queries in order, each after the next report, from an LRU cache.
+//!
+//! It applies the reports that it has heard when it next needs the cache, which gives the same
+//! cache as applying each on arrival.
+
+use std::rc::Rc;
+
+use hashlink::LinkedHashMap;
+
+use super::scheme::{Absence, Scheme, Verdict};
+use super::timeline::{Act, Moment};
+use super::world::World;
+use crate::trace::ObjectId;
+
+pub(super) struct Client<'a> {
+    world: Rc<World<'a>>,
+    scheme: Box<dyn Scheme + 'a>,
+    script: Vec<Moment>,
+    /// How much of the script the scheme has been told of.
+    told: usize,
+    /// When each copy was fetched, least recently used first.
+    cache: LinkedHashMap<ObjectId, u64>,
+    /// The last report applied, and the first that it could hear after its latest sleep.
+    applied: u64,
+    audible: u64,
+}
+
+impl<'a> Client<'a> {
+    pub(super) fn new(
+        world: Rc<World<'a>>,
+        scheme: Box<dyn Scheme + 'a>,
+        script: Vec<Moment>,
+    ) -> Self {
+        let applied = script[0].time / world.air.period;
+        Self { world, scheme, script, told: 0, cache: LinkedHashMap::new(), applied, audible: 0 }
+    }
+
+    pub(super) async fn run(mut self) {
+        let world = self.world.clone();
+        let (kernel, air) = (&world.kernel, &world.air);
+        for index in 0..self.script.len() {
+            let moment = self.script[index];
+            let is_in_time = moment.time > kernel.now();
+            if is_in_time && !matches!(moment.act, Act::Query(_)) {
+                kernel.sleep_until(moment.time).await;
+            }
+            match moment.act {
+                Act::Query(object) => self.query(moment, object).await,
+                // A client stays up until its queries are answered, and may miss a short sleep.
+                Act::Sleep => self.listen(moment.position).await,
+                Act::Wake => {
+                    self.told = index + 1;
+                    self.audible =
+                        if is_in_time { air.latest(kernel.now()) + 1 } else { self.audible };
+                    if self
+                        .script
+                        .get(index + 1)
+                        .is_some_and(|next| next.time > air.time_of(self.audible))
+                    {
+                        air.wait_for(kernel, self.audible).await;
+                        self.listen(moment.position).await;
+                    }
+                }
+            }
+        }
+    }
+
+    async fn query(&mut self, query: Moment, object: ObjectId) {
+        let world = self.world.clone();
+        let (kernel, air, counts) = (&world.kernel, &world.air, world.counts(query.position));
+        air.wait_for(kernel, air.report_after(query.time)).await;
+        self.listen(query.position).await;
+        let cached = self.cache.get(&object).copied();
+        let mut fetched = cached.unwrap_or(0);
+        if cached.is_none() {
+            air.send(kernel, world.id_bytes).await;
+            fetched = kernel.now();
+            air.send(kernel, world.object_bytes).await;
+            counts.uplink_bytes.add(world.id_bytes);
+            counts.data_bytes.add(world.id_bytes + world.object_bytes);
+        }
+        world.stale_reads.add(world.is_stale(object, fetched, air.latest(kernel.now())).into());
+        world.answered(query, cached.is_some());
+        self.cache.insert(object, fetched);
+        self.scheme.answered(object, query.time);
+        if self.cache.len() as u64 > world.capacity
+            && let Some((victim, _)) = self.cache.pop_front()
+        {
+            self.scheme.dropped(victim);
+        }
+    }
+
+    /// Applies every report that it has heard, and validates the cache if it has missed too many.
+    async fn listen(&mut self, position: usize) {
+        let world = self.world.clone();
+        loop {
+            let (latest, last_heard) = (world.air.latest(world.kernel.now()), self.applied);
+            if latest <= last_heard || latest < self.audible {
+                return;
+            } else if self.audible <= last_heard {
+                self.apply_each_up_to(latest);
+                continue;
+            }
+            self.apply(self.audible);
+            if self.audible - last_heard > world.air.window && !self.cache.is_empty() {
+                self.validate(last_heard, position).await;
+            }
+        }
+    }
+
+    /// Passes over the reports that would change nothing.
+    fn apply_each_up_to(&mut self, last: u64) {
+        let mut due = self.applied + 1;
+        while self.applied < last {
+            let update =
+                self.world.air.updates(self.applied, last).first().map(|update| update.report);
+            let next = update.filter(|_| !self.cache.is_empty()).unwrap_or(last).min(due);
+            self.applied = next - 1;
+            due = self.apply(next).max(next + 1);
+        }
+    }
+
+    /// Returns the next report that the scheme must see.
+    fn apply(&mut self, report: u64) -> u64 {
+        let air = &self.world.air;
+        while let Some(&Moment { time, act: Act::Query(object), .. }) = self.script.get(self.told)
+            && time < air.time_of(report)
+        {
+            self.scheme.asked(object, time);
+            self.told += 1;
+        }
+        for update in
+            air.updates(report.saturating_sub(air.window).max(self.applied), report).iter()
+        {
+            if self.cache.get(&update.object).is_some_and(|&fetched| fetched < update.stamp) {
+                self.cache.remove(&update.object);
+                self.scheme.dropped(update.object);
+            }
+        }
+        self.applied = report;
+        self.scheme.reported(report)
+    }
+
+    /// The server answers as of the report just applied, since later ones will tell the rest.
+    async fn validate(&mut self, last_heard: u64, position: usize) {
+        let (world, report) = (self.world.clone(), self.applied);
+        let (air, counts) = (&world.air, world.counts(position));
+        let objects =
+            |after| air.updates(after, report).iter().map(|update| update.object).collect();
+        let validation = self.scheme.validate(&Absence {
+            periods: report - last_heard,
+            cached: self.cache.len() as u64,
+            updated: objects(last_heard),
+            named: objects(report - air.window),
+        });
+        counts.validations.add(1);
+        if validation.ids_sent > 0 {
+            let question = world.timestamp_bytes + validation.ids_sent * world.id_bytes;
+            let answer = validation.ids_sent.div_ceil(8);
+            air.send(&world.kernel, question).await;
+            air.send(&world.kernel, answer).await;
+            counts.uplink_bytes.add(question);
+            counts.validation_bytes.add(question + answer);
+        }
+        let doomed = match validation.verdict {
+            Verdict::Drop(objects) => objects,
+            Verdict::KeepOnly(kept) => {
+                self.cache.keys().copied().filter(|o| !kept.contains(o)).collect()
+            }
+        };
+        for object in doomed {
+            let Some(fetched) = self.cache.remove(&object) else { continue };
+            counts.false_invalidations.add((!world.is_stale(object, fetched, report)).into());
+            self.scheme.dropped(object);
+        }
+    }
+}

@@ -1,0 +1,113 @@
+//! Validating a cache after a disconnection (Kwak, Jeun, Kim and Youn). See docs/mobile.md.
+
+mod client;
+mod gcore;
+mod rqt;
+mod scc;
+mod scheme;
+mod sgc;
+#[cfg(test)]
+mod tests;
+mod timeline;
+mod ts;
+mod world;
+
+use std::rc::Rc;
+
+use client::Client;
+use indicatif::ProgressBar;
+use scheme::{Build, Listing};
+use world::World;
+
+use super::air::{self, ID_SIZE, OBJECT_SIZE, PERIOD, TIMESTAMP_SIZE, WINDOW};
+use super::{Job, Model, Outcome};
+use crate::entry::Entry;
+use crate::error::{Error, Result};
+use crate::metric::{Best, HIT_RATIO, Metric};
+use crate::param::{Kind, Param};
+use crate::trace::Op;
+
+const BANDWIDTH: Param =
+    Param::new("bandwidth", "1.2KB/s", Kind::Bandwidth, "the one channel that all messages share");
+const HISTORY: Param = Param::new(
+    "history",
+    "60",
+    Kind::Count(1, 1_000_000_000),
+    "the periods that gcore and rqt remember (W)",
+);
+const GROUP_SIZE: Param = Param::new(
+    "group-size",
+    "100",
+    Kind::Count(1, u64::MAX),
+    "consecutive keys in a group of sgc and gcore",
+);
+const SLEEP_AFTER: Param = Param::new(
+    "sleep-after",
+    "60s",
+    Kind::Duration("s", 0.0, 1e10),
+    "an idle client falls asleep, if the trace has no disconnections",
+);
+
+const SCHEMES: &[&Listing] =
+    &[&ts::SCHEME, &scc::SCHEME, &sgc::SCHEME, &gcore::SCHEME, &rqt::SCHEME];
+
+pub(super) const MODEL: Model = Model {
+    entry: Entry {
+        name: "mobile",
+        about: "clients that sleep through invalidation reports",
+        params: &[
+            &PERIOD,
+            &WINDOW,
+            &HISTORY,
+            &GROUP_SIZE,
+            &BANDWIDTH,
+            &OBJECT_SIZE,
+            &ID_SIZE,
+            &TIMESTAMP_SIZE,
+            &SLEEP_AFTER,
+        ],
+    },
+    policies: || SCHEMES.iter().map(|scheme| &scheme.entry).collect(),
+    offline: &[],
+    can_use: |_| false,
+    default_policies: &["ts", "scc", "sgc", "gcore", "rqt"],
+    default_sizes: &["5000"],
+    counts_bytes: false,
+    metrics: &[
+        Metric::number("bytes_per_query", "bytes a query").best(Best::Lowest),
+        HIT_RATIO,
+        Metric::number("mean_response_ms", "mean response, ms"),
+        Metric::bytes("validation_bytes", "validation"),
+        Metric::bytes("data_bytes", "data"),
+        Metric::bytes("report_bytes", "reports"),
+        Metric::bytes("uplink_bytes", "uplink"),
+        Metric::number("false_invalidations", "dropped though valid"),
+        Metric::number("stale_reads", "stale reads"),
+    ],
+    check,
+    run: |job, bar| {
+        let scheme = SCHEMES.iter().find(|scheme| job.policy.is(&scheme.entry));
+        simulate(job, bar, scheme.expect("no general policy runs here").build)
+    },
+};
+
+fn check(job: &Job) -> Result<()> {
+    if job.trace.times_ns().is_none() {
+        return Err(Error::input(
+            "the mobile model needs the time of each request, and the trace has none; name a time \
+             column with --columns time=N, or generate the trace with --rate",
+        ));
+    }
+    air::check(&job.params, job.params.count(&BANDWIDTH))?;
+    job.warmup.end(job.trace, &[Op::Read]).map(drop)
+}
+
+fn simulate(job: &Job, bar: &ProgressBar, build: Build) -> Result<Outcome> {
+    let (world, scripts) = World::new(job, bar)?;
+    let world = Rc::new(world);
+    world.clone().start_measuring_in_time();
+    for script in scripts.into_iter().filter(|script| !script.is_empty()) {
+        world.kernel.spawn(Client::new(world.clone(), build(job), script).run());
+    }
+    world.run()
+}

@@ -1,0 +1,18 @@
+//! Simple checking (Wu, Yu and Chen, 1996): the client sends every cached id.
+
+use super::scheme::{Absence, Listing, Scheme, Validation, Verdict};
+use crate::entry::Entry;
+
+pub(super) const SCHEME: Listing = Listing {
+    entry: Entry { name: "scc", about: "asks the server about every cached object", params: &[] },
+    build: |_| Box::new(Scc),
+};
+
+struct Scc;
+
+impl Scheme for Scc {
+    fn validate(&mut self, absence: &Absence) -> Validation {
+        let verdict = Verdict::Drop(absence.updated.iter().copied().collect());
+        Validation { ids_sent: absence.cached, verdict }
+    }
+}

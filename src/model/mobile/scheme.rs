@@ -1,0 +1,55 @@
+//! What a validation scheme is told, and what it decides: what to send, and what to keep.
+
+use hashbrown::HashSet;
+
+use crate::entry::Entry;
+use crate::model::Job;
+use crate::trace::ObjectId;
+
+pub(super) type Build = for<'a> fn(&'a Job) -> Box<dyn Scheme + 'a>;
+
+pub(super) struct Listing {
+    pub entry: Entry,
+    pub build: Build,
+}
+
+/// A client has woken too late to trust its cache, and has applied the first report that it heard.
+pub(super) struct Absence {
+    /// From the last report before it slept to that one.
+    pub periods: u64,
+    pub cached: u64,
+    /// What only the server knows: the objects updated in those periods.
+    pub updated: HashSet<ObjectId>,
+    /// The objects that the report names.
+    pub named: HashSet<ObjectId>,
+}
+
+pub(super) enum Verdict {
+    Drop(Vec<ObjectId>),
+    KeepOnly(HashSet<ObjectId>),
+}
+
+pub(super) struct Validation {
+    /// The ids that go to the server, with a timestamp. It answers with a bit for each.
+    pub ids_sent: u64,
+    pub verdict: Verdict,
+}
+
+/// One client's scheme.
+pub(super) trait Scheme {
+    fn validate(&mut self, absence: &Absence) -> Validation;
+
+    /// A query was made at `_time`. It will be answered after the next report.
+    fn asked(&mut self, _object: ObjectId, _time: u64) {}
+
+    /// That query was answered, and its object is cached.
+    fn answered(&mut self, _object: ObjectId, _time: u64) {}
+
+    /// The object has left the cache.
+    fn dropped(&mut self, _object: ObjectId) {}
+
+    /// A report was applied. Returns the next one that matters even if nothing else happens.
+    fn reported(&mut self, _report: u64) -> u64 {
+        u64::MAX
+    }
+}

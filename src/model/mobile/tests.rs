@@ -1,0 +1,26 @@
+//! The stale-read check can fail: a scheme that trusts its cache blindly is caught.
+
+use indicatif::ProgressBar;
+
+use super::scheme::{Absence, Scheme, Validation, Verdict};
+use crate::{Replay, Trace};
+
+struct Trusting;
+
+impl Scheme for Trusting {
+    fn validate(&mut self, _: &Absence) -> Validation {
+        Validation { ids_sent: 0, verdict: Verdict::Drop(Vec::new()) }
+    }
+}
+
+#[test]
+fn a_broken_scheme_has_stale_reads() {
+    let flags = [("queries", "2k"), ("objects", "200"), ("update-rate", "0.05")];
+    let trace = Trace::generate("mobile", &flags, 1).unwrap();
+    let job = &Replay::new().policies(["scc"]).plan().unwrap().jobs(&trace).unwrap()[0];
+    let stale_reads = |build| {
+        super::simulate(job, &ProgressBar::hidden(), build).unwrap().row.get("stale_reads").as_u64()
+    };
+    assert_eq!(stale_reads(super::scc::SCHEME.build), Some(0));
+    assert!(stale_reads(|_| Box::new(Trusting)) > Some(10));
+}

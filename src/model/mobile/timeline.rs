@@ -1,0 +1,62 @@
+//! A trace as the server's updates and what each client does. Writes and deletes are updates.
+
+use crate::trace::{ObjectId, Op, Trace};
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(super) enum Act {
+    Query(ObjectId),
+    Sleep,
+    Wake,
+}
+
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Moment {
+    pub time: u64,
+    /// Of the record in the trace.
+    pub position: usize,
+    pub act: Act,
+}
+
+pub(super) struct Timeline {
+    pub updates: Vec<(u64, ObjectId)>,
+    /// By client. Sleeping and waking alternate, and no query comes between them.
+    pub scripts: Vec<Vec<Moment>>,
+    /// The time of the record at the position asked for.
+    pub start: u64,
+}
+
+impl Timeline {
+    /// Time never steps back, and counts from the last multiple of `period` before the trace.
+    pub(super) fn new(trace: &Trace, period: u64, sleep_after: u64, start_position: usize) -> Self {
+        let times = trace.times_ns().expect("checked");
+        let origin = times.get(0) - times.get(0) % period;
+        let infers_sleep = trace.count(Op::Disconnect) == 0;
+        let scripts = vec![Vec::new(); 1 + trace.client_keys().map_or(0, |keys| keys.len())];
+        let (mut timeline, mut time) = (Self { updates: Vec::new(), scripts, start: 0 }, 0);
+        for (position, &object) in trace.ids().iter().enumerate() {
+            time = times.get(position).saturating_sub(origin).max(time);
+            timeline.start = if position == start_position { time } else { timeline.start };
+            let script =
+                &mut timeline.scripts[trace.clients().map_or(0, |c| c.get(position)) as usize];
+            let last = script.last().copied();
+            let is_asleep = last.is_some_and(|last| last.act == Act::Sleep);
+            let mut add = |time, act| script.push(Moment { time, position, act });
+            match trace.ops().get(position) {
+                Op::Write | Op::Delete => timeline.updates.push((time, object)),
+                Op::Disconnect if !is_asleep => add(time, Act::Sleep),
+                Op::Reconnect if is_asleep => add(time, Act::Wake),
+                Op::Disconnect | Op::Reconnect => {}
+                Op::Read => {
+                    let dozed = last.map(|last| last.time.saturating_add(sleep_after));
+                    let dozed = dozed.filter(|&dozed| infers_sleep && dozed < time);
+                    dozed.into_iter().for_each(|dozed| add(dozed, Act::Sleep));
+                    if is_asleep || dozed.is_some() {
+                        add(time, Act::Wake);
+                    }
+                    add(time, Act::Query(object));
+                }
+            }
+        }
+        timeline
+    }
+}

@@ -1,0 +1,17 @@
+//! TS (Barbara and Imielinski, 1994): a client that has missed more than the window drops its cache.
+
+use super::scheme::{Absence, Listing, Scheme, Validation, Verdict};
+use crate::entry::Entry;
+
+pub(super) const SCHEME: Listing = Listing {
+    entry: Entry { name: "ts", about: "drops the whole cache after a long sleep", params: &[] },
+    build: |_| Box::new(Ts),
+};
+
+struct Ts;
+
+impl Scheme for Ts {
+    fn validate(&mut self, _: &Absence) -> Validation {
+        Validation { ids_sent: 0, verdict: Verdict::KeepOnly(Default::default()) }
+    }
+}

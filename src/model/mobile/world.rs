@@ -1,0 +1,133 @@
+//! What the clients share: the air, the server's true history, and the counts.
+
+use std::cell::RefCell;
+use std::rc::Rc;
+
+use indicatif::ProgressBar;
+
+use super::timeline::{Moment, Timeline};
+use super::{BANDWIDTH, SLEEP_AFTER};
+use crate::error::Result;
+use crate::model::air::{Air, ID_SIZE, OBJECT_SIZE, TIMESTAMP_SIZE, Update};
+use crate::model::closed_loop::Counter;
+use crate::model::delays::Delays;
+use crate::model::{Job, Outcome, check_clock};
+use crate::sim::Kernel;
+use crate::trace::{ObjectId, Op};
+
+#[derive(Default)]
+pub(super) struct Counts {
+    pub hits: Counter,
+    pub validations: Counter,
+    pub validation_bytes: Counter,
+    pub data_bytes: Counter,
+    pub uplink_bytes: Counter,
+    pub false_invalidations: Counter,
+}
+
+pub(super) struct World<'a> {
+    pub kernel: Kernel<'a>,
+    pub air: Air,
+    pub capacity: u64,
+    pub object_bytes: u64,
+    pub id_bytes: u64,
+    pub timestamp_bytes: u64,
+    /// Counted from the first request, warm-up or not.
+    pub stale_reads: Counter,
+    /// Every update, by object and then by time. No scheme sees this.
+    truth: Vec<(ObjectId, u64)>,
+    start_position: usize,
+    start_time: u64,
+    /// Of the warm-up, and of the rest.
+    counts: [Counts; 2],
+    responses: RefCell<Delays>,
+    bar: ProgressBar,
+}
+
+impl<'a> World<'a> {
+    pub(super) fn new(job: &Job, bar: &ProgressBar) -> Result<(Self, Vec<Vec<Moment>>)> {
+        let (params, start) = (&job.params, job.warmup.end(job.trace, &[Op::Read])?);
+        let air = Air::new(params, job.trace.objects(), params.count(&BANDWIDTH), 0);
+        let timeline =
+            Timeline::new(job.trace, air.period, params.nanoseconds(&SLEEP_AFTER), start.position);
+        for &(time, object) in &timeline.updates {
+            // An update at the very instant of a report is in it.
+            air.log(Update { report: time.div_ceil(air.period), object, stamp: time });
+        }
+        let mut truth: Vec<_> =
+            timeline.updates.iter().map(|&(time, object)| (object, time)).collect();
+        truth.sort_unstable();
+        bar.inc(job.trace.len() as u64 - job.trace.count(Op::Read));
+        let world = Self {
+            kernel: Kernel::default(),
+            air,
+            capacity: job.capacity.amount,
+            object_bytes: params.count(&OBJECT_SIZE),
+            id_bytes: params.count(&ID_SIZE),
+            timestamp_bytes: params.count(&TIMESTAMP_SIZE),
+            stale_reads: Counter::default(),
+            truth,
+            start_position: start.position,
+            start_time: timeline.start,
+            counts: Default::default(),
+            responses: Delays::new().into(),
+            bar: bar.clone(),
+        };
+        Ok((world, timeline.scripts))
+    }
+
+    pub(super) fn start_measuring_in_time(self: Rc<Self>) {
+        self.clone().kernel.spawn(async move {
+            self.kernel.sleep_until(self.start_time).await;
+            self.air.start_measuring(self.start_time);
+        });
+    }
+
+    /// Whether a copy fetched at `fetched` had been overwritten when `report` was made.
+    pub(super) fn is_stale(&self, object: ObjectId, fetched: u64, report: u64) -> bool {
+        let next =
+            self.truth.get(self.truth.partition_point(|&update| update <= (object, fetched)));
+        next.is_some_and(|&(updated, time)| updated == object && time <= self.air.time_of(report))
+    }
+
+    /// Where the costs of the record at `position` belong.
+    pub(super) fn counts(&self, position: usize) -> &Counts {
+        &self.counts[usize::from(position >= self.start_position)]
+    }
+
+    pub(super) fn answered(&self, query: Moment, hit: bool) {
+        self.bar.inc(1);
+        self.counts(query.position).hits.add(hit.into());
+        if query.position >= self.start_position {
+            self.responses.borrow_mut().record((self.kernel.now() - query.time) / 1000);
+        }
+    }
+
+    pub(super) fn run(&self) -> Result<Outcome> {
+        assert_eq!(self.kernel.run(), 0, "clients wait only for the clock");
+        check_clock(&self.kernel)?;
+        let (counts, responses, now) =
+            (&self.counts[1], self.responses.borrow(), self.kernel.now());
+        let total_bytes = counts.validation_bytes.get().saturating_add(counts.data_bytes.get());
+        let row = Outcome::counts(responses.count(), counts.hits.get())
+            .with("validations", counts.validations.get())
+            .with("validation_bytes", counts.validation_bytes.get())
+            .with("report_bytes", self.air.report_bytes(now))
+            .with("data_bytes", counts.data_bytes.get())
+            .with("total_bytes", total_bytes)
+            .with("bytes_per_query", total_bytes as f64 / responses.count() as f64)
+            .with("uplink_bytes", counts.uplink_bytes.get())
+            .with("false_invalidations", counts.false_invalidations.get())
+            .with("stale_reads", self.stale_reads.get())
+            .with("mean_response_ms", responses.mean() / 1000.0)
+            .with("p99_response_ms", responses.percentile(99) as f64 / 1000.0)
+            .with("channel_utilisation", self.air.channel.utilisation(now));
+        let is_overloaded = responses.mean() * 1000.0 > 10.0 * self.air.period as f64;
+        let warning =
+            "The channel cannot keep up, so response times are mostly backlog; raise bandwidth.";
+        Ok(Outcome {
+            row,
+            warnings: is_overloaded.then(|| warning.to_owned()).into_iter().collect(),
+        })
+    }
+}

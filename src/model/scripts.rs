@@ -1,0 +1,97 @@
+//! A trace as each client's list of transactions, for the models that run clients side by side.
+
+use std::ops::Range;
+
+use hashbrown::HashMap;
+
+use super::Job;
+use crate::param::{Kind, Param};
+use crate::trace::{ObjectId, Op, Trace};
+
+pub(super) const CLIENTS: Param = Param::new(
+    "clients",
+    "none",
+    Kind::Count(1, 1_000_000),
+    "deals the work over this many clients, and not over the trace's own",
+);
+pub(super) const TRANSACTION_SIZE: Param = Param::new(
+    "transaction-size",
+    "10",
+    Kind::Count(1, 100_000),
+    "the requests in a transaction, where the trace has no transaction ids",
+);
+
+/// One request of a transaction.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Step {
+    pub position: usize,
+    pub page: ObjectId,
+    pub is_write: bool,
+}
+
+pub(super) struct Scripts {
+    /// Each transaction's steps lie together.
+    steps: Vec<Step>,
+    clients: Vec<Vec<Range<usize>>>,
+}
+
+impl Scripts {
+    /// A trace with no clients has its transactions dealt in turn to `usual_clients`.
+    pub(super) fn new(job: &Job, usual_clients: usize) -> Self {
+        let (trace, ranks) = (job.trace, client_ranks(job.trace));
+        let own = trace.client_keys().map(|keys| keys.len());
+        let given = job.params.get(&CLIENTS).as_u64().map(|clients| clients as usize);
+        let mut clients = vec![Vec::new(); given.or(own).unwrap_or(usual_clients)];
+        let (mut numbered, members) =
+            number_transactions(trace, job.params.count(&TRANSACTION_SIZE));
+        numbered.sort_by_key(|&(transaction, _)| transaction);
+        let mut start = 0;
+        for (transaction, steps) in numbered.chunk_by(|a, b| a.0 == b.0).enumerate() {
+            let named = members[transaction].checked_sub(1).map(|id| ranks[id as usize]);
+            // More clients than the trace has can only be had by dealing its transactions out.
+            let client = named.filter(|_| own >= given).unwrap_or(transaction) % clients.len();
+            clients[client].push(start..start + steps.len());
+            start += steps.len();
+        }
+        Self { steps: numbered.into_iter().map(|(_, step)| step).collect(), clients }
+    }
+
+    pub(super) fn clients(&self) -> usize {
+        self.clients.len()
+    }
+
+    pub(super) fn of(&self, client: usize) -> impl Iterator<Item = &[Step]> {
+        self.clients[client].iter().map(|span| &self.steps[span.clone()])
+    }
+}
+
+/// By client id: its place in key order.
+fn client_ranks(trace: &Trace) -> Vec<usize> {
+    trace.client_keys().map_or(Vec::new(), |keys| keys.ranks())
+}
+
+/// Each request with its transaction, numbered by first appearance, and each one's client column.
+fn number_transactions(trace: &Trace, run_length: u64) -> (Vec<(usize, Step)>, Vec<u64>) {
+    let (ids, ops, clients, names) =
+        (trace.ids(), trace.ops(), trace.clients(), trace.transactions());
+    let (mut numbers, mut members) = (HashMap::new(), Vec::new());
+    let mut unnamed = vec![0; 1 + trace.client_keys().map_or(0, |keys| keys.len())];
+    let requests = (0..trace.len()).filter(|&position| ops.get(position).is_request());
+    let numbered = requests.map(|position| {
+        let [client, name] = [clients, names].map(|column| column.map_or(0, |c| c.get(position)));
+        let run = if name == 0 { unnamed[client as usize] / run_length } else { 0 };
+        unnamed[client as usize] += u64::from(name == 0);
+        let number = *numbers.entry((client, name, run)).or_insert_with(|| {
+            members.push(client);
+            members.len() - 1
+        });
+        (number, Step { position, page: ids[position], is_write: ops.get(position) == Op::Write })
+    });
+    (numbered.collect(), members)
+}
+
+pub(super) fn warnings(trace: &Trace) -> Vec<String> {
+    let skipped =
+        (trace.count(Op::Delete) > 0).then(|| "This model skips the trace's deletes.".to_owned());
+    skipped.into_iter().collect()
+}
