@@ -87,3 +87,17 @@ impl Display for Error {
 }
 
 impl std::error::Error for Error {}
+
+thread_local! {
+    /// Whether a panic on this thread will become an error, and so needs no message of its own.
+    pub(crate) static PANIC_IS_CONTAINED: std::cell::Cell<bool> = const { std::cell::Cell::new(false) };
+}
+
+/// For another crate's decoder that panics on some damaged files. `None` if it did.
+#[cfg(feature = "parquet")]
+pub(crate) fn contain_panic<T>(work: impl FnOnce() -> T) -> Option<T> {
+    PANIC_IS_CONTAINED.set(true);
+    let result = std::panic::catch_unwind(std::panic::AssertUnwindSafe(work));
+    PANIC_IS_CONTAINED.set(false);
+    result.ok()
+}

@@ -32,6 +32,21 @@ pub(super) struct ImportFlags {
     /// Whether 01/02/2024 starts with the day (dmy) or the month (mdy)
     #[arg(long, value_name = "ORDER")]
     date_order: Option<String>,
+    /// What block requests are split into, or none for one object a request [default: 4KiB]
+    #[arg(long, value_name = "SIZE")]
+    block_size: Option<String>,
+    /// Keep only these operations: read, write, delete
+    #[arg(long, value_name = "OP,...")]
+    only_ops: Option<String>,
+    /// Keep only these clients
+    #[arg(long, value_name = "CLIENT,...")]
+    only_clients: Option<String>,
+    /// Keep the records from a time since the start (90min) or a date (2024-02-13T15:00Z) on
+    #[arg(long, value_name = "MOMENT")]
+    from: Option<String>,
+    /// Keep the records before that moment
+    #[arg(long, value_name = "MOMENT")]
+    until: Option<String>,
     /// Drop the objects' sizes
     #[arg(long)]
     ignore_size: bool,
@@ -48,6 +63,11 @@ impl ImportFlags {
             (&self.columns, ImportOptions::columns),
             (&self.time_unit, ImportOptions::time_unit),
             (&self.date_order, ImportOptions::date_order),
+            (&self.block_size, ImportOptions::block_size),
+            (&self.only_ops, ImportOptions::only_ops),
+            (&self.only_clients, ImportOptions::only_clients),
+            (&self.from, ImportOptions::from),
+            (&self.until, ImportOptions::until),
         ];
         let mut options = ImportOptions::new();
         for (text, set) in given {

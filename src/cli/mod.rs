@@ -12,7 +12,7 @@ use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser, Subcommand};
 
-use crate::error::{Error, ErrorKind, Result};
+use crate::error::{Error, ErrorKind, PANIC_IS_CONTAINED, Result};
 use crate::output::Output;
 use crate::text::printable;
 
@@ -43,6 +43,12 @@ enum Command {
 /// Runs the `missratio` command with the arguments of this process.
 #[doc(hidden)]
 pub fn main() -> ExitCode {
+    let report_panic = std::panic::take_hook();
+    std::panic::set_hook(Box::new(move |panic| {
+        if !PANIC_IS_CONTAINED.get() {
+            report_panic(panic);
+        }
+    }));
     let result = match Cli::parse().command {
         Command::Replay(args) => args.run(),
         Command::Generate(args) => args.run(),

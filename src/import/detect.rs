@@ -11,12 +11,12 @@ pub(super) fn choose(source: &Source, options: &ImportOptions) -> Result<&'stati
         return fail("the file is empty; check the step that wrote it".to_owned());
     } else if let Some(format) = options.format {
         return Ok(format);
-    } else if let Some(archive) = archive_kind(&source.head) {
+    } else if let Some(archive) = archive_kind(source) {
         return fail(format!("this is {archive}"));
     }
     let fit = |format: &Format| match (format.detect)(source, options) {
         // Naming columns says that the file is a table, unless it carries a signature.
-        Fit::Weak | Fit::Likely if !options.columns.is_empty() && !format.has_columns => Fit::No,
+        fit if fit < Fit::Sure && !options.columns.is_empty() && !format.has_columns => Fit::No,
         fit => fit,
     };
     let fits: Vec<_> = FORMATS.iter().map(|&format| (fit(format), format)).collect();
@@ -34,11 +34,24 @@ pub(super) fn choose(source: &Source, options: &ImportOptions) -> Result<&'stati
 }
 
 /// Containers whose bytes could pass for text or records, with what to do about each.
-fn archive_kind(head: &[u8]) -> Option<&'static str> {
+fn archive_kind(source: &Source) -> Option<&'static str> {
+    let head = &source.head;
+    let start =
+        source.sample.first().map_or(Vec::new(), |line| line.1.trim_ascii().to_ascii_lowercase());
     if head.starts_with(b"PK\x03\x04") {
         Some("a zip archive or a spreadsheet; unpack it, or save the sheet as CSV")
     } else if head.get(257..262) == Some(b"ustar") && head[..257].contains(&0) {
         Some("a tar archive; unpack it and name the trace inside")
+    } else if head.starts_with(b"\xd0\xcf\x11\xe0") {
+        Some("an Excel file; save the sheet as CSV")
+    } else if head.starts_with(b"\xff\xfe\0\0") || head.starts_with(b"\0\0\xfe\xff") {
+        Some("UTF-32 text; save it as UTF-8")
+    } else if [&b"<?xml"[..], b"<!doctype", b"<html"].iter().any(|tag| start.starts_with(tag)) {
+        Some("a web page or XML, not a trace; check the download")
+    } else if start.starts_with(b"[{")
+        || matches!(source.sample.first().map(|line| line.1.trim_ascii()), Some(b"{" | b"["))
+    {
+        Some("one JSON document; write one object a line, as jq -c '.[]' does")
     } else {
         None
     }

@@ -1,7 +1,9 @@
 //! Reading traces of any format, compressed or not, from files or standard input.
 
+mod blocks;
 mod decompress;
 mod detect;
+mod filter;
 mod format;
 mod sink;
 mod source;
@@ -10,6 +12,7 @@ mod text;
 
 use std::path::{Path, PathBuf};
 
+use filter::{Filter, Moment};
 pub(crate) use format::FORMATS;
 use format::Format;
 use sink::Sink;
@@ -17,6 +20,7 @@ use source::Source;
 use table::columns;
 
 use crate::error::{Error, Result};
+use crate::param::Params;
 use crate::progress::Progress;
 use crate::trace::{Draft, Trace};
 use crate::{entry, units};
@@ -27,6 +31,10 @@ use crate::{entry, units};
 #[derive(Debug, Clone, Default)]
 pub struct ImportOptions {
     format: Option<&'static Format>,
+    format_params: Params,
+    /// `Some(None)` keeps requests whole.
+    block_bytes: Option<Option<u64>>,
+    filter: Filter,
     columns: columns::Choices,
     time_unit_ns: Option<u64>,
     day_first: Option<bool>,
@@ -43,7 +51,9 @@ impl ImportOptions {
 
     /// Reads the file as the format called `name`.
     pub fn input_format(mut self, name: &str) -> Result<Self> {
-        self.format = Some(entry::find("input format", name, FORMATS, |f| f.entry.name)?);
+        let (name, settings) = entry::parse_spec(name)?;
+        let format = entry::find("input format", name, FORMATS, |format| format.entry.name)?;
+        (self.format, self.format_params) = (Some(format), format.entry.configure(&settings)?);
         Ok(self)
     }
 
@@ -63,6 +73,47 @@ impl ImportOptions {
     /// Reads dates such as 01/02/2024 as `dmy` (day first) or `mdy`.
     pub fn date_order(mut self, order: &str) -> Result<Self> {
         self.day_first = Some(entry::find("date order", order, &["dmy", "mdy"], |o| o)? == "dmy");
+        Ok(self)
+    }
+
+    /// Splits block requests into blocks of this size, such as `512` or `64KiB`; `none` keeps each
+    /// request as one object.
+    pub fn block_size(mut self, size: &str) -> Result<Self> {
+        let bytes = units::bytes(size).or(size.parse().ok()).filter(|&bytes| bytes > 0);
+        if bytes.is_none() && !size.eq_ignore_ascii_case("none") {
+            return Err(Error::usage(format!(
+                "--block-size cannot be \"{size}\"; write 512, 64KiB or none"
+            )));
+        }
+        self.block_bytes = Some(bytes);
+        Ok(self)
+    }
+
+    /// Keeps only these operations, as in `read,delete`.
+    pub fn only_ops(mut self, ops: &str) -> Result<Self> {
+        self.filter.ops = Some(filter::parse_ops(ops)?);
+        Ok(self)
+    }
+
+    /// Keeps only these clients, as in `7,12`, and the records that have no client.
+    pub fn only_clients(mut self, clients: &str) -> Result<Self> {
+        let mut names: Vec<String> =
+            clients.split(',').map(|name| name.trim().to_owned()).collect();
+        names.sort_unstable();
+        names.dedup();
+        self.filter.clients = Some(names);
+        Ok(self)
+    }
+
+    /// Keeps the records from this moment on: a time since the first record, or a date.
+    pub fn from(mut self, moment: &str) -> Result<Self> {
+        self.filter.from = Some(Moment::parse(moment).map_err(|error| error.at("--from"))?);
+        Ok(self)
+    }
+
+    /// Keeps the records before this moment.
+    pub fn until(mut self, moment: &str) -> Result<Self> {
+        self.filter.until = Some(Moment::parse(moment).map_err(|error| error.at("--until"))?);
         Ok(self)
     }
 
@@ -90,7 +141,7 @@ impl Trace {
         let source = Source::open(path.as_ref(), options.progress)?;
         let (name, format) = (source.name.clone(), detect::choose(&source, options)?);
         let is_mrt = format.entry.name == format::mrt::FORMAT.entry.name;
-        let mut trace = if is_mrt && !options.ignore_size {
+        let mut trace = if is_mrt && !options.ignore_size && options.filter.is_empty() {
             source.into_trace()?
         } else {
             let mut sink = Sink::new(options, std::env::temp_dir());

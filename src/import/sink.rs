@@ -4,15 +4,17 @@ use std::io::Read;
 use std::path::{Path, PathBuf};
 
 use super::ImportOptions;
+use super::blocks::USUAL_BLOCK_BYTES;
+use super::filter::Sieved;
 use super::format::Format;
 use super::source::{Source, read_error};
-use super::text::Lines;
+use super::text::{Lines, is_comment};
 use crate::error::{Error, Result};
-use crate::text::{counted, grouped};
-use crate::trace::{Builder, Draft, Origin, Record, Trace};
+use crate::text::{byte_size, counted, grouped};
+use crate::trace::{Builder, Draft, Origin, Record, Structure};
 
 /// The most requests that one record may stand for: 16 GiB of 4 KiB blocks.
-const MOST_EXPANSION: u64 = 1 << 22;
+const MOST_EXPANSION: u64 = if cfg!(fuzzing) { 1 << 8 } else { 1 << 22 };
 
 /// Why a line gave no record.
 pub(super) enum Fault {
@@ -57,8 +59,12 @@ pub(super) struct Sink<'a> {
     /// Lines of this input that were passed over, by reason.
     passed: Vec<(&'static str, u64)>,
     first_bad_line: Option<String>,
-    /// What the inputs so far agree on as their key space and its clusters.
-    database: Option<(Option<u64>, Option<u64>)>,
+    /// What the inputs so far agree on.
+    structure: Option<Structure>,
+    /// Whether this input has been split into blocks, and whether it has lines or binary records.
+    has_blocks: bool,
+    unit: &'static str,
+    filter: Option<Sieved>,
 }
 
 impl<'a> Sink<'a> {
@@ -71,7 +77,10 @@ impl<'a> Sink<'a> {
             notes: Vec::new(),
             passed: Vec::new(),
             first_bad_line: None,
-            database: None,
+            structure: None,
+            has_blocks: false,
+            unit: "line",
+            filter: (!options.filter.is_empty()).then(Sieved::default),
         }
     }
 
@@ -83,16 +92,30 @@ impl<'a> Sink<'a> {
         if !format.has_columns && !self.options.columns.is_empty() {
             self.note("--columns does not apply to this format".to_owned());
         }
-        let earlier = self.database.take();
+        let earlier = self.structure.take();
+        (self.has_blocks, self.unit) = (false, "line");
         (format.read)(source, self)?;
-        let agreed = self.database.filter(|&this| earlier.is_none_or(|earlier| earlier == this));
-        self.database = Some(agreed.unwrap_or_default());
+        match (self.has_blocks, self.options.block_bytes) {
+            (true, Some(None)) => self.note("each request is one object".to_owned()),
+            (true, bytes) => {
+                let size = byte_size(bytes.flatten().unwrap_or(USUAL_BLOCK_BYTES));
+                self.note(format!(
+                    "requests are split into blocks of {size}; --block-size changes that"
+                ));
+            }
+            (false, Some(Some(_))) => {
+                self.note("--block-size does not apply, as there are no offsets".to_owned())
+            }
+            (false, _) => {}
+        }
+        let agreed = self.structure.filter(|&this| earlier.is_none_or(|earlier| earlier == this));
+        self.structure = Some(agreed.unwrap_or_default());
 
         for (reason, lines) in std::mem::take(&mut self.passed) {
-            self.note(format!("left out {}: {reason}", counted(lines, "line")));
+            self.note(format!("left out {}: {reason}", counted(lines, self.unit)));
         }
         if let Some(first) = self.first_bad_line.take() {
-            self.note(format!("the first bad line was {first}"));
+            self.note(format!("the first was {first}"));
         }
         // Only the file's name is stored, so that a shared trace does not give away a path.
         let file = Path::new(&self.name).file_name().unwrap_or_default().to_string_lossy();
@@ -102,18 +125,43 @@ impl<'a> Sink<'a> {
     }
 
     #[inline]
-    pub(super) fn push(&mut self, mut record: Record) -> Result<()> {
-        record.size = record.size.filter(|_| !self.options.ignore_size);
-        self.builder.push(&record)
+    pub(super) fn push(&mut self, record: Record) -> Result<()> {
+        self.push_at_least(record, 0)
+    }
+
+    /// `least_size` stands in for the object's size if no record ever gives it.
+    #[inline]
+    pub(super) fn push_at_least(&mut self, record: Record, least_size: u64) -> Result<()> {
+        if self.filter.as_mut().is_some_and(|seen| !self.options.filter.keeps(&record, seen)) {
+            Ok(())
+        } else if self.options.ignore_size {
+            self.builder.push(&Record { size: None, ..record })
+        } else {
+            self.builder.push_at_least(&record, least_size)
+        }
     }
 
     pub(super) fn note(&mut self, note: String) {
         self.notes.push(format!("{}: {note}", self.name));
     }
 
-    /// Says that this input is drawn from the same database as `trace`.
-    pub(super) fn declare_database(&mut self, trace: &Trace) {
-        self.database = Some((trace.key_space(), trace.origin().clusters));
+    pub(super) fn name(&self) -> &str {
+        &self.name
+    }
+
+    /// How many records the trace has so far.
+    pub(super) fn records(&self) -> u64 {
+        self.builder.records()
+    }
+
+    /// What to split a block request into; `None` to keep it whole.
+    pub(super) fn block_bytes(&mut self) -> Option<u64> {
+        self.has_blocks = true;
+        self.options.block_bytes.unwrap_or(Some(USUAL_BLOCK_BYTES))
+    }
+
+    pub(super) fn declare(&mut self, structure: Structure) {
+        self.structure = Some(structure);
     }
 
     /// Counts a line that never was a record, such as a comment.
@@ -150,11 +198,32 @@ impl<'a> Sink<'a> {
         }
     }
 
+    /// As [`Sink::each_line`], passing over comments.
+    pub(super) fn each_statement(
+        &mut self,
+        lines: Lines,
+        mut parse: impl FnMut(&mut Self, &[u8]) -> Result<(), Fault>,
+    ) -> Result<()> {
+        self.each_line(lines, |sink, _, line| {
+            if !is_comment(line) {
+                return parse(sink, line);
+            }
+            sink.pass("comment");
+            Ok(())
+        })
+    }
+
     /// Stops at a bad line, or counts it if the user asked to skip those.
     pub(super) fn refuse(&mut self, line: u64, fault: Fault) -> Result<()> {
+        self.refuse_at(&line.to_string(), fault)
+    }
+
+    #[cold]
+    fn refuse_at(&mut self, place: &str, fault: Fault) -> Result<()> {
         let error = match fault {
             Fault::Line { fault, .. } if self.options.skip_bad_lines => {
-                self.first_bad_line.get_or_insert_with(|| format!("line {line}: {fault}"));
+                self.first_bad_line
+                    .get_or_insert_with(|| format!("{}:{place}: {fault}", self.name));
                 self.skip("malformed");
                 return Ok(());
             }
@@ -164,42 +233,52 @@ impl<'a> Sink<'a> {
             Fault::Fatal(error) => error,
             Fault::Placed(error) => return Err(error),
         };
-        Err(error.at(format!("{}:{line}", self.name)))
+        Err(error.at(format!("{}:{place}", self.name)))
     }
 
-    /// Calls `parse` with each record of a headerless binary file.
-    pub(super) fn each_record<const BYTES: usize>(
+    /// Calls `parse` with each record of a binary file, of which `offset` bytes have been read.
+    pub(super) fn each_record(
         &mut self,
         mut stream: impl Read,
-        mut parse: impl FnMut(&mut Self, &[u8; BYTES]) -> Result<()>,
+        mut offset: usize,
+        record_bytes: usize,
+        mut parse: impl FnMut(&mut Self, &[u8]) -> Result<(), Fault>,
     ) -> Result<()> {
-        let (mut chunk, mut offset) = (Vec::new(), 0);
+        let mut chunk = Vec::new();
+        self.unit = "record";
         loop {
             chunk.clear();
-            let read = stream.by_ref().take(BYTES as u64 * 4096).read_to_end(&mut chunk);
-            let place = |name: &str, offset: usize| format!("{name}: byte {offset}");
-            read.map_err(|error| read_error(place(&self.name, offset + chunk.len()), &error))?;
-            let (records, tail) = chunk.as_chunks::<BYTES>();
-            for record in records {
-                parse(self, record).map_err(|error| error.at(place(&self.name, offset)))?;
-                offset += BYTES;
-            }
-            if !tail.is_empty() && self.options.skip_bad_lines {
-                self.skip("an incomplete last record");
-            } else if !tail.is_empty() {
-                return Err(Error::input(format!(
-                    "{}: the last record has {} of its {BYTES} bytes; check --input-format, \
-                     copy the file again, or pass --skip-bad-lines",
-                    place(&self.name, offset),
-                    tail.len()
-                )));
-            } else if records.is_empty() {
+            let read = stream.by_ref().take(record_bytes as u64 * 4096).read_to_end(&mut chunk);
+            read.map_err(|error| {
+                read_error(format!("{}: byte {}", self.name, offset + chunk.len()), &error)
+            })?;
+            if chunk.is_empty() {
                 return Ok(());
+            }
+            for record in chunk.chunks(record_bytes) {
+                let result = if record.len() == record_bytes {
+                    parse(self, record)
+                } else {
+                    let fault =
+                        format!("the last record has {} of its {record_bytes} bytes", record.len());
+                    Err(Fault::line(fault, "check --input-format, copy the file again"))
+                };
+                result.or_else(|fault| self.refuse_at(&format!(" byte {offset}"), fault))?;
+                offset += record_bytes;
             }
         }
     }
 
     pub(super) fn finish(mut self) -> Result<(Draft, Vec<String>)> {
+        if let Some(seen) = self.filter.take() {
+            self.options.filter.check(&seen).map_err(|error| error.at(&self.name))?;
+            if self.builder.requests() == 0 && seen.left_out > 0 {
+                return Err(
+                    Error::input("the filters leave no read or write; widen them").at(&self.name)
+                );
+            }
+            self.note(format!("the filters left out {}", counted(seen.left_out, "record")));
+        }
         if self.builder.requests() == 0 {
             let skipped = counted(self.origin.skipped_lines, "line");
             let fault = format!("no reads or writes were found, with {skipped} left out");
@@ -209,9 +288,8 @@ impl<'a> Sink<'a> {
         if unknown > 0 {
             self.note(format!("no size was given for {}; 0 is used", counted(unknown, "object")));
         }
-        let (key_space, clusters) = self.database.unwrap_or_default();
-        let origin = Origin { clusters, ..self.origin };
-        Ok((self.builder.finish(origin, key_space.unwrap_or(0))?, self.notes))
+        let origin = Origin { structure: self.structure.unwrap_or_default(), ..self.origin };
+        Ok((self.builder.finish(origin)?, self.notes))
     }
 }
 

@@ -3,9 +3,12 @@
 use std::fs::File;
 use std::io::{self, Cursor, Read};
 use std::path::Path;
+use std::rc::Rc;
 
 use super::decompress::{Compression, Stream};
-use super::text::{Encoding, Lines};
+use super::format::Fit;
+use super::table::WITNESSES;
+use super::text::{Encoding, Lines, MOST_LINE_BYTES, is_comment};
 use crate::error::{Error, Result};
 use crate::progress::Progress;
 use crate::trace::{Storage, Trace};
@@ -64,6 +67,10 @@ impl Source {
             head = read_head(&mut rest)?;
             compression = compression.or(Some(layer));
         }
+        // A long first line, such as a large JSON object, must be seen whole.
+        if head.len() == HEAD_BYTES && !head.iter().any(|byte| b"\n\r".contains(byte)) {
+            rest.by_ref().take(MOST_LINE_BYTES as u64).read_to_end(&mut head)?;
+        }
         let plain_file = plain_file.filter(|_| compression.is_none());
         Ok(Self { name, compression, sample: sample(&head), head, rest, plain_file })
     }
@@ -76,8 +83,35 @@ impl Source {
         Lines::new(Encoding::of(&self.head).decode(self.into_bytes()))
     }
 
-    /// Opens the input as a `.mrt`: in place if possible, else through a temporary copy.
-    pub(super) fn into_trace(mut self) -> Result<Trace> {
+    /// The lines of the whole input, which stays to be read again.
+    pub(super) fn preview(&mut self) -> Result<Lines> {
+        let rest = Storage::temporary(&std::env::temp_dir(), |copy| {
+            io::copy(&mut self.rest, copy).map(drop)
+        });
+        let rest = Shared(Rc::new(rest.map_err(|error| read_error(&self.name, &error))?));
+        self.rest = Box::new(Cursor::new(rest.clone()));
+        let whole = Cursor::new(self.head.clone()).chain(Cursor::new(rest));
+        Ok(Lines::new(Encoding::of(&self.head).decode(Box::new(whole))))
+    }
+
+    /// How many of the sample's lines a table's shape is judged by.
+    pub(super) fn sample_rows(&self) -> usize {
+        self.sample.iter().filter(|(_, line)| !is_comment(line)).take(WITNESSES).count()
+    }
+
+    /// A fit for a format whose lines are unmistakable: half of the first ones must be such.
+    pub(super) fn fit_of_lines(&self, is_valid: impl Fn(&[u8]) -> bool) -> Fit {
+        let lines = self.sample.iter().filter(|(_, line)| !is_comment(line)).take(WITNESSES);
+        let valid = lines.filter(|(_, line)| is_valid(line)).count();
+        Fit::Named.when(valid > 0 && valid * 2 >= self.sample_rows())
+    }
+
+    pub(super) fn into_trace(self) -> Result<Trace> {
+        Trace::from_storage(&self.name.clone(), self.into_storage()?)
+    }
+
+    /// All the bytes: in place if possible, else through a temporary copy.
+    pub(super) fn into_storage(mut self) -> Result<Storage> {
         let name = self.name.clone();
         let storage = match self.plain_file.take() {
             Some(file) => Storage::map(&file),
@@ -85,7 +119,16 @@ impl Source {
                 io::copy(&mut self.into_bytes(), copy).map(drop)
             }),
         };
-        Trace::from_storage(&name, storage.map_err(|error| read_error(&name, &error))?)
+        storage.map_err(|error| read_error(&name, &error))
+    }
+}
+
+#[derive(Clone)]
+struct Shared(Rc<Storage>);
+
+impl AsRef<[u8]> for Shared {
+    fn as_ref(&self) -> &[u8] {
+        self.0.bytes()
     }
 }
 
@@ -103,7 +146,7 @@ fn sample(head: &[u8]) -> Vec<(u64, Vec<u8>)> {
             sample.push((number, line.to_vec()));
         }
     }
-    if head.len() == HEAD_BYTES && sample.len() > 1 {
+    if head.len() >= HEAD_BYTES && sample.len() > 1 {
         sample.pop(); // It may be cut.
     }
     let bytes = || sample.iter().flat_map(|(_, line)| line);

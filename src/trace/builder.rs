@@ -50,12 +50,22 @@ impl Builder {
         }
     }
 
+    pub(crate) fn records(&self) -> u64 {
+        self.records
+    }
+
     pub(crate) fn requests(&self) -> u64 {
         self.requests
     }
 
     #[inline]
     pub(crate) fn push(&mut self, record: &Record) -> Result<()> {
+        self.push_at_least(record, 0)
+    }
+
+    /// `least_size`, unless 0, stands in for the object's size if no record ever gives it.
+    #[inline]
+    pub(crate) fn push_at_least(&mut self, record: &Record, least_size: u64) -> Result<()> {
         let mut intern = |key| self.keys.intern(key).ok_or_else(too_many_keys);
         let id = if record.op.has_object() { intern(record.key)? } else { 0 };
         let size = record.size.filter(|_| record.op.is_request());
@@ -65,10 +75,14 @@ impl Builder {
         }
         let client = record.client.map(|key| self.clients.intern(key).ok_or_else(too_many_keys));
         self.latest_time = record.time_ns.or(self.latest_time);
-        let size_code = if record.op.has_object() { self.sizes.observe(id, size) } else { 0 };
+        let size_code = record
+            .op
+            .has_object()
+            .then(|| self.sizes.observe(id, size, least_size.min(MAX_SIZE)))
+            .flatten();
         let values = [
             self.latest_time,
-            Some(size_code).filter(|&code| code != 0),
+            size_code,
             (record.op != Op::Read).then_some(record.op as u64),
             client.transpose()?.map(|id| u64::from(id) + 1),
             record.transaction.map(|n| n.checked_add(1).ok_or_else(last_number)).transpose()?,
@@ -104,15 +118,13 @@ impl Builder {
         if without == objects { 0 } else { without as u64 }
     }
 
-    /// `key_space`, unless 0, says that the keys are drawn from the numbers below it.
-    pub(crate) fn finish(self, origin: Origin, key_space: u64) -> Result<Draft> {
+    pub(crate) fn finish(self, origin: Origin) -> Result<Draft> {
         if self.requests == 0 {
             return Err(Error::input("a trace needs at least one read or write"));
         }
         let optional = OPTIONAL.into_iter().zip(self.optional);
         Ok(Draft {
             origin,
-            key_space,
             records: self.records,
             objects: self.keys.len(),
             clients: self.clients.len(),

@@ -99,7 +99,21 @@ pub(crate) struct Origin {
     /// The imported format, or `generated`.
     pub format: String,
     pub skipped_lines: u64,
-    /// If the key space is cut into equal ranges and client c favours range c mod this.
+    #[serde(flatten)]
+    pub structure: Structure,
+}
+
+/// What a generator or a format knows of the keys, beyond what the records show.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(default)]
+pub(crate) struct Structure {
+    /// The keys are drawn from the numbers below this. It is stored in the header.
+    #[serde(skip)]
+    pub key_space: Option<u64>,
+    /// The key space is cut into this many equal ranges, and client c favours range c mod this.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub clusters: Option<u64>,
+    /// A transaction's objects are a chain, of which only a leading run of hits can be used.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub prefixes: bool,
 }

@@ -21,7 +21,7 @@ pub(crate) use builder::Builder;
 pub(crate) use column::Column;
 pub(crate) use intern::Interner;
 use layout::Kind;
-pub(crate) use layout::{MAGIC, Origin};
+pub(crate) use layout::{MAGIC, Origin, Structure};
 use reader::Contents;
 pub(crate) use record::decimal;
 pub use record::{Key, Op, Record};
@@ -74,7 +74,7 @@ impl Trace {
         let mut builder = Builder::new(std::env::temp_dir());
         let origin = Origin { source: name.into(), format: "records".into(), ..Origin::default() };
         let pushed = records.into_iter().try_for_each(|record| builder.push(&record));
-        let draft = pushed.and_then(|()| builder.finish(origin, 0));
+        let draft = pushed.and_then(|()| builder.finish(origin));
         draft.map_err(|error: Error| error.at(name))?.into_trace(name)
     }
 
@@ -160,6 +160,10 @@ impl Trace {
     /// The size of the database behind a generated trace, counting keys that nobody asks for.
     pub(crate) fn key_space(&self) -> Option<u64> {
         Some(self.contents.header.key_space).filter(|&keys| keys != 0)
+    }
+
+    pub(crate) fn structure(&self) -> Structure {
+        Structure { key_space: self.key_space(), ..self.origin().structure }
     }
 
     pub(crate) fn ids(&self) -> &[ObjectId] {

@@ -22,6 +22,11 @@ fn damaged(fault: impl std::fmt::Display) -> Error {
     Error::input(format!("{fault}; the file is damaged, so copy, convert or generate it again"))
 }
 
+/// A fuzzer cannot forge checksums, and must get past them to reach the other checks.
+fn differ(checksum: u64, expected: u64) -> bool {
+    checksum != expected && !cfg!(fuzzing)
+}
+
 impl Contents {
     pub(super) fn read(file: &[u8]) -> Result<Self> {
         let header = read_header(file)?;
@@ -67,7 +72,7 @@ impl Contents {
             out_of_range |=
                 limit.is_some_and(|n| Column::new(chunk, section.width as _).exceeds(n));
         }
-        if hasher.finish() != section.checksum {
+        if differ(hasher.finish(), section.checksum) {
             return Err(fault("fails its checksum"));
         } else if out_of_range {
             return Err(fault("holds a value out of range"));
@@ -137,7 +142,7 @@ fn read_header(file: &[u8]) -> Result<Header> {
             "format version {} is newer than the {VERSION} this program reads; upgrade missratio",
             header.version
         )));
-    } else if header.checksum != header.expected_checksum() {
+    } else if differ(header.checksum, header.expected_checksum()) {
         return Err(damaged("the header fails its checksum"));
     } else if (file.len() as u64) < header.file_bytes {
         return Err(cut(header.file_bytes));
@@ -163,7 +168,7 @@ fn read_directory<'a>(file: &'a [u8], header: &Header) -> Result<(&'a [u8], Vec<
     let start = start.ok_or_else(|| damaged("the directory does not fit the file"))?;
     let (body, rest) = file.split_at(start as usize);
     let (entries, stored) = rest.split_at(rest.len() - 8);
-    if stored != checksum(entries).to_le_bytes() {
+    if differ(pod_read_unaligned(stored), checksum(entries)) {
         return Err(damaged(format!("the directory at byte {start} fails its checksum")));
     }
     Ok((body, entries.chunks_exact(SECTION_BYTES).map(pod_read_unaligned).collect()))

@@ -13,24 +13,30 @@ pub(super) struct ObjectSizes {
 #[derive(Clone, Copy, Default)]
 struct Known {
     latest: u64,
+    /// Until there is a `latest`, only a stand-in.
     largest: u64,
 }
 
 impl ObjectSizes {
-    /// Notes a record's size, and returns the code to spool for it.
+    /// Notes a record's size, and returns the code to spool for it, if anything is known.
     #[inline]
-    pub(super) fn observe(&mut self, id: ObjectId, size: Option<u64>) -> u64 {
+    pub(super) fn observe(&mut self, id: ObjectId, size: Option<u64>, least: u64) -> Option<u64> {
         let index = id as usize;
-        let Some(size) = size else {
-            return self.objects.get(index).map_or(0, |known| known.latest);
-        };
         if index >= self.objects.len() {
+            size.or(Some(least).filter(|&least| least > 0))?;
             self.objects.resize(index + 1, Known::default());
         }
-        let (known, code) = (&mut self.objects[index], size + 1);
-        self.resized |= known.latest != 0 && known.latest != code;
-        *known = Known { latest: code, largest: known.largest.max(code) };
-        code
+        let known = &mut self.objects[index];
+        match size.map(|size| size + 1) {
+            Some(code) if known.latest == 0 => *known = Known { latest: code, largest: code },
+            Some(code) if known.latest != code => {
+                *known = Known { latest: code, largest: known.largest.max(code) };
+                self.resized = true;
+            }
+            None if known.latest == 0 && least > 0 => known.largest = known.largest.max(least + 1),
+            _ => {}
+        }
+        (known.largest != 0).then_some(known.latest)
     }
 
     /// The size behind a spooled code. Before an object's size is first told, it is its largest.

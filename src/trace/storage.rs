@@ -43,3 +43,9 @@ impl Storage {
         &self.0
     }
 }
+
+impl AsRef<[u8]> for Storage {
+    fn as_ref(&self) -> &[u8] {
+        self.bytes()
+    }
+}

@@ -19,7 +19,6 @@ use crate::error::Result;
 /// A complete trace that has not been laid out yet.
 pub(crate) struct Draft {
     pub(super) origin: Origin,
-    pub(super) key_space: u64,
     pub(super) records: u64,
     pub(super) objects: usize,
     pub(super) clients: usize,
@@ -103,7 +102,7 @@ impl Draft {
             sections: plan.len() as u32,
             records: self.records,
             objects: self.objects as u64,
-            key_space: self.key_space,
+            key_space: self.origin.structure.key_space.unwrap_or(0),
             clients: self.clients as u64,
             file_bytes: body + (HEADER_BYTES + plan.len() * SECTION_BYTES + 8) as u64,
             checksum: 0,

@@ -21,7 +21,7 @@ use crate::entry::{self, Entry};
 use crate::error::Result;
 use crate::param::Params;
 use crate::progress::Progress;
-use crate::trace::{Builder, Draft, Origin, Record, Trace};
+use crate::trace::{Builder, Draft, Origin, Record, Structure, Trace};
 
 pub(crate) const WORKLOADS: &[&Workload] = &[
     &zipf::WORKLOAD,
@@ -55,7 +55,7 @@ struct Emitter {
     builder: Builder,
     bar: ProgressBar,
     emitted: u64,
-    /// For [`Origin::clusters`].
+    /// For [`Structure::clusters`].
     clusters: Option<u64>,
 }
 
@@ -99,13 +99,10 @@ impl Workload {
         let flags = values.filter(|(_, value)| !value.is_empty());
         let flags: String = flags.map(|(name, value)| format!(" --{name} {value}")).collect();
         let source = format!("{}{flags} --seed {seed}", self.entry.name);
-        let origin = Origin {
-            source,
-            format: "generated".to_owned(),
-            skipped_lines: 0,
-            clusters: out.clusters,
-        };
-        out.builder.finish(origin, key_space)
+        let structure =
+            Structure { key_space: Some(key_space), clusters: out.clusters, prefixes: false };
+        let origin = Origin { source, format: "generated".to_owned(), skipped_lines: 0, structure };
+        out.builder.finish(origin)
     }
 }
 

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::path::PathBuf;
 
-use missratio::{Replay, Row, Trace};
+use missratio::{ImportOptions, Replay, Row, Trace};
 
 use crate::support::{Folder, int, listed, real};
 
@@ -56,7 +56,7 @@ fn the_arc_papers_hit_ratios_hold() {
 #[ignore = "needs the public traces"]
 fn libcachesims_miss_counts_hold() {
     let (mut lines, policies) = (expected("libcachesim.csv"), listed("policy"));
-    lines.retain(|line| policies.contains(&line["policy"]) && !line["file"].starts_with("web07"));
+    lines.retain(|line| policies.contains(&line["policy"]));
     check_all(&lines, |line, row| {
         let [requests, misses] =
             ["requests", "misses"].map(|name| line[name].parse::<f64>().unwrap());
@@ -73,9 +73,7 @@ fn libcachesims_miss_counts_hold() {
 #[test]
 #[ignore = "needs the public traces"]
 fn every_file_is_detected_and_counted() {
-    let (folder, formats) = (Folder::new(), listed("format"));
-    let mut lines = expected("counts.csv");
-    lines.retain(|line| formats.contains(&line["format"]));
+    let (folder, lines) = (Folder::new(), expected("counts.csv"));
     assert!(lines.len() > 10);
     for line in lines {
         let path = data(&format!("traces/{}", line["file"]));
@@ -98,4 +96,16 @@ fn p6_takes_at_most_10_bytes_a_request() {
     let (folder, trace) = (Folder::new(), Trace::open(data("traces/P6.lis.zst")).unwrap());
     trace.save(folder.path("P6.mrt")).unwrap();
     assert!(folder.path("P6.mrt").metadata().unwrap().len() <= 10 * trace.requests());
+}
+
+#[test]
+#[ignore = "needs the public traces"]
+fn four_forms_of_one_trace_give_the_same_misses() {
+    let options = ImportOptions::new().block_size("none").unwrap().ignore_size(true);
+    let misses = ["csv", "oracleGeneral.bin", "txt", "vscsi"].map(|form| {
+        let trace = Trace::open_with(data(&format!("traces/cloudPhysicsIO.{form}.zst")), &options);
+        let rows = Replay::new().policies(listed("policy")).sizes([500, 5000]).run(&trace.unwrap());
+        rows.unwrap().iter().map(|row| int(row, "misses")).collect::<Vec<_>>()
+    });
+    assert!(misses.iter().all(|other| *other == misses[0]), "{misses:?}");
 }

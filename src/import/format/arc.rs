@@ -31,15 +31,16 @@ fn detect(source: &Source, _: &ImportOptions) -> Fit {
     let rows: Vec<_> = lines().filter_map(|line| parse(line)).collect();
     let falls = |at: usize| rows.windows(2).filter(|pair| pair[1][at] < pair[0][at]).count();
     let timed = falls(0) == 0 && rows.iter().all(|row| row[2] > 0);
-    Fit::Likely.when(rows.len() * 2 >= lines().count() && falls(3) <= 1 + rows.len() / 20 && !timed)
+    Fit::Likely.when(
+        !rows.is_empty()
+            && rows.len() * 2 >= lines().count()
+            && falls(3) <= 1 + rows.len() / 20
+            && !timed,
+    )
 }
 
 fn read(source: Source, sink: &mut Sink) -> Result<()> {
-    sink.each_line(source.into_lines(), |sink, _, line| {
-        if is_comment(line) {
-            sink.pass("comment");
-            return Ok(());
-        }
+    sink.each_statement(source.into_lines(), |sink, line| {
         let fault = |fault: &str| Fault::line(format!("{} {fault}", quoted(line)), MEND);
         let [first, count, ..] = parse(line).ok_or_else(|| fault("is not four whole numbers"))?;
         let end = first.checked_add(Fault::check_expansion(count)?);

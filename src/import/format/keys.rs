@@ -5,7 +5,6 @@ use crate::error::Result;
 use crate::import::sink::Fault;
 use crate::import::table::Shape;
 use crate::import::text::fields::Fields;
-use crate::import::text::is_comment;
 use crate::import::{ImportOptions, Sink, Source};
 use crate::trace::{Key, Record};
 
@@ -18,11 +17,9 @@ fn detect(source: &Source, options: &ImportOptions) -> Fit {
 
 fn read(source: Source, sink: &mut Sink) -> Result<()> {
     let mut fields = Fields::default();
-    sink.each_line(source.into_lines(), |sink, _, line| {
+    sink.each_statement(source.into_lines(), |sink, line| {
         let mut key = line.trim_ascii();
-        if is_comment(key) {
-            sink.pass("comment");
-        } else if key == b"*" {
+        if key == b"*" {
             sink.pass("* marker");
         } else if key.contains(&0) {
             // A crash leaves runs of zeros in a log.

@@ -20,6 +20,6 @@ fn detect(source: &Source, _: &ImportOptions) -> Fit {
 
 fn read(source: Source, sink: &mut Sink) -> Result<()> {
     let trace = source.into_trace()?;
-    sink.declare_database(&trace);
+    sink.declare(trace.structure());
     trace.records().try_for_each(|record| sink.push(record))
 }

@@ -3,6 +3,7 @@
 use super::columns::{Mapping, Meaning, Role};
 use crate::error::{Error, Result};
 use crate::import::ImportOptions;
+use crate::import::blocks::{Extent, SECTOR_BYTES};
 use crate::import::sink::{Fault, MEND, Sink};
 use crate::import::text::fields::Fields;
 use crate::import::text::time::TimeStyle;
@@ -19,6 +20,7 @@ const NAMED_TRANSACTIONS: u64 = 1 << 63;
 
 pub(in crate::import) struct CellReader {
     mapping: Mapping,
+    has_addresses: bool,
     notation: Notation,
     time: TimeStyle,
     ttl_unit_ns: u64,
@@ -32,12 +34,59 @@ fn bad(role: Role, cell: &[u8], fault: &str, cure: &'static str) -> Fault {
 }
 
 impl CellReader {
-    pub(in crate::import) fn new(shape: &Shape, options: &ImportOptions) -> Result<Self> {
+    /// Says which columns it will use.
+    pub(in crate::import) fn announced(shape: &Shape, sink: &mut Sink) -> Result<Self> {
+        let cells = Self::new(shape, sink.options).map_err(|error| error.at(sink.name()))?;
+        sink.note(cells.describe(shape));
+        Ok(cells)
+    }
+
+    /// Takes up a column that first appears after the sample, if its role is still open.
+    pub(in crate::import) fn adopt(&mut self, header: &[u8], column: usize, sink: &mut Sink) {
+        let is_open =
+            |role: Role| self.mapping.get(role).is_none() && !sink.options.columns.settles(role);
+        match Meaning::of(header).filter(|meaning| is_open(meaning.role)) {
+            Some(Meaning {
+                role:
+                    role @ (Role::Size
+                    | Role::Op
+                    | Role::Client
+                    | Role::Transaction
+                    | Role::Ttl
+                    | Role::Count),
+                unit_ns,
+                ..
+            }) => {
+                self.mapping.assign(role, column);
+                self.ttl_unit_ns = unit_ns.unwrap_or(self.ttl_unit_ns);
+                sink.note(format!("{}={}, which appears later", role.name(), quoted(header)));
+            }
+            Some(_) => sink.note(format!("not used: {}, which appears later", quoted(header))),
+            None => {}
+        }
+    }
+
+    #[cfg(feature = "parquet")]
+    pub(in crate::import) fn uses(&self, column: usize) -> bool {
+        self.mapping.uses(column)
+    }
+
+    fn new(shape: &Shape, options: &ImportOptions) -> Result<Self> {
         let mut mapping = options.columns.resolve(&shape.headers, shape.width)?;
-        if options.ignore_size {
+        let objects = mapping.iter().filter(|(role, _)| role.names_object()).count();
+        if options.ignore_size && mapping.get(Role::Key).is_some() {
             mapping.forget(Role::Size);
         }
-        if mapping.get(Role::Key).is_none() {
+        if objects > 1 {
+            return Err(Error::usage("--columns takes only one of key, offset and sector"));
+        } else if objects == 0 && !shape.headers.is_empty() {
+            let names: Vec<_> =
+                shape.headers.iter().take(20).map(|header| quoted(header)).collect();
+            return Err(Error::input(format!(
+                "none of {} is a usual name for the key; say which it is with --columns key=NAME",
+                names.join(", ")
+            )));
+        } else if objects == 0 {
             return Err(Error::input(format!(
                 "the lines have {} {}-separated fields and no header that names the key; say which \
                  is which, as in --columns key=2,size=3, or pass --input-format keys if each line \
@@ -62,6 +111,7 @@ impl CellReader {
             mapping.forget(Role::Date);
         }
         Ok(Self {
+            has_addresses: mapping.get(Role::Key).is_none() || mapping.get(Role::Volume).is_some(),
             mapping,
             notation,
             time,
@@ -72,7 +122,7 @@ impl CellReader {
     }
 
     /// Which columns are used and which are not, for the user to check.
-    pub(in crate::import) fn describe(&self, shape: &Shape) -> String {
+    fn describe(&self, shape: &Shape) -> String {
         let label = |at: usize| shape.headers.get(at).map_or((at + 1).to_string(), |h| quoted(h));
         let used = self.mapping.iter().map(|(role, at)| match role {
             Role::Time => format!("time={} in {}", label(at), self.time.describe()),
@@ -99,10 +149,11 @@ impl CellReader {
                 || bad(Role::Op, text, "is not a read, a write or a delete", OTHER_COLUMN);
             record.op = operation(text).ok_or_else(unknown)?;
         }
-        if key.is_empty() && record.op.has_object() {
+        if key.is_empty() && record.op.has_object() && mapping.get(Role::Key).is_some() {
             return Err(Fault::line("the key is empty".to_owned(), MEND));
         }
-        if let Some(text) = given(Role::Size).filter(|_| record.op != Op::Delete) {
+        if let Some(text) = given(Role::Size).filter(|_| record.op != Op::Delete || key.is_empty())
+        {
             let size =
                 notation.size(text).map_err(|fault| bad(Role::Size, text, fault, OTHER_COLUMN))?;
             record.size = Some(size);
@@ -120,7 +171,32 @@ impl CellReader {
         if count == 0 {
             sink.skip("a count of 0");
         }
+        if self.has_addresses {
+            return (0..count).try_for_each(|_| self.push_on_volume(record, row, sink));
+        }
         Ok((0..count).try_for_each(|_| sink.push(record))?)
+    }
+
+    /// For a table of offsets, or of keys that mean something only on their own device.
+    fn push_on_volume(&self, record: Record, row: &Fields, sink: &mut Sink) -> Result<(), Fault> {
+        let cell = |role| self.mapping.get(role).map(|at| (role, row.get(at)));
+        let volume = cell(Role::Volume).map_or(&b""[..], |cell| cell.1);
+        if let Some((role, text)) = cell(Role::Offset).or(cell(Role::Sector)) {
+            let address =
+                self.notation.whole(text).map_err(|fault| bad(role, text, fault, OTHER_COLUMN))?;
+            let unit = if role == Role::Sector { SECTOR_BYTES } else { 1 };
+            return Extent::new(record, volume, address, unit, record.size.unwrap_or(1)).push(sink);
+        }
+        let key = cell(Role::Key).map_or(&b""[..], |cell| cell.1);
+        if key.contains(&b':') {
+            return Err(bad(
+                Role::Key,
+                key,
+                "is not an address on a volume",
+                "pass --columns volume=none",
+            ));
+        }
+        Ok(sink.push(Record { key: Key::Text(&[volume, key].join(&b':')), ..record })?)
     }
 
     fn time_ns(&mut self, date: Option<&[u8]>, time: &[u8]) -> Result<u64, Fault> {

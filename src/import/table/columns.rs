@@ -15,12 +15,15 @@ pub(in crate::import) enum Role {
     Transaction,
     Ttl,
     Count,
+    Offset,
+    Sector,
+    Volume,
 }
 
 /// Each role, its name in `--columns`, and the other headers that it goes by, which are written
 /// here as [`simplified`] leaves them.
 #[rustfmt::skip]
-const ROLES: [(Role, &str, &[&str]); 9] = [
+const ROLES: [(Role, &str, &[&str]); 12] = [
     (Role::Key, "key", &[
         "keys", "cachekey", "id", "object", "objectid", "objectkey", "obj", "objid", "oid", "item",
         "itemid", "url", "uri", "path", "file", "filename", "lbn", "lba", "block", "blockid",
@@ -37,10 +40,13 @@ const ROLES: [(Role, &str, &[&str]); 9] = [
     (Role::Transaction, "transaction", &["transactionid", "txn", "txnid", "tx", "txid", "xid"]),
     (Role::Ttl, "ttl", &["timetolive", "maxage"]),
     (Role::Count, "count", &["opcount", "repeat", "repeats", "cnt"]),
+    (Role::Offset, "offset", &["byteoffset", "offsetbytes"]),
+    (Role::Sector, "sector", &[]),
+    (Role::Volume, "volume", &["volumeid", "device", "deviceid", "dev", "disk", "disknumber", "lun", "asu"]),
 ];
 
 /// A header's ASCII letters and digits in lower case: `Object ID` is `objectid`.
-fn simplified(header: &[u8]) -> String {
+pub(super) fn simplified(header: &[u8]) -> String {
     let kept = header.iter().filter(|byte| byte.is_ascii_alphanumeric());
     kept.map(|byte| char::from(byte.to_ascii_lowercase())).collect()
 }
@@ -72,11 +78,16 @@ impl Meaning {
     /// Whether `cell` is the name of a key column, with nothing odd that a key might have.
     pub(in crate::import) fn names_key(cell: &[u8]) -> bool {
         let plain = cell.iter().all(|c| c.is_ascii_alphabetic() || b" _-#".contains(c));
-        plain && Self::of(cell).is_some_and(|meaning| meaning.role == Role::Key)
+        plain && Self::of(cell).is_some_and(|meaning| meaning.role.names_object())
     }
 }
 
 impl Role {
+    /// Whether the column says which object a row is about.
+    pub(in crate::import) fn names_object(self) -> bool {
+        matches!(self, Role::Key | Role::Offset | Role::Sector)
+    }
+
     pub(in crate::import) fn name(self) -> &'static str {
         ROLES[self as usize].1
     }
@@ -120,6 +131,10 @@ impl Choices {
         self.0.is_empty()
     }
 
+    pub(super) fn settles(&self, role: Role) -> bool {
+        self.get(role).is_some()
+    }
+
     fn get(&self, role: Role) -> Option<&Choice> {
         self.0.iter().find(|choice| choice.0 == role).map(|choice| &choice.1)
     }
@@ -154,6 +169,13 @@ impl Choices {
             };
         }
         for (role, name, _) in ROLES.into_iter().filter(|role| self.get(role.0).is_none()) {
+            // A device tells blocks apart, but beside a URL it is more likely a kind of phone.
+            let has_object = mapping.iter().any(|(role, _)| role.names_object());
+            if (role.names_object() && has_object)
+                || (role == Role::Volume && !mapping.is_of_blocks(headers))
+            {
+                continue;
+            }
             let meanings = headers.iter().enumerate().filter(|(at, _)| !mapping.uses(*at));
             let meanings = meanings.filter_map(|(at, header)| Some((at, Meaning::of(header)?)));
             let mut found: Vec<_> = meanings.filter(|(_, meaning)| meaning.role == role).collect();
@@ -205,6 +227,18 @@ impl Mapping {
     #[inline]
     pub(in crate::import) fn get(&self, role: Role) -> Option<usize> {
         self.0[role as usize]
+    }
+
+    fn is_of_blocks(&self, headers: &[Vec<u8>]) -> bool {
+        const ADDRESSES: [&str; 8] =
+            ["lbn", "lba", "block", "blockid", "page", "pageid", "address", "addr"];
+        self.get(Role::Key).is_none_or(|key| {
+            headers.get(key).is_some_and(|h| ADDRESSES.contains(&&*simplified(h)))
+        })
+    }
+
+    pub(super) fn assign(&mut self, role: Role, column: usize) {
+        self.0[role as usize] = Some(column);
     }
 
     pub(in crate::import) fn forget(&mut self, role: Role) {

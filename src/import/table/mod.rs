@@ -2,7 +2,10 @@
 
 mod cells;
 pub(super) mod columns;
+pub(super) mod layout;
+mod rows;
 mod shape;
 
 pub(super) use cells::CellReader;
-pub(super) use shape::Shape;
+pub(super) use rows::each_row;
+pub(super) use shape::{Shape, WITNESSES};

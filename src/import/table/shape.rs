@@ -1,19 +1,22 @@
 //! Finds a table's delimiter and its header, which may have a title above it.
 
-use super::columns::{Choices, Meaning, Role};
+use super::columns::{Choices, Meaning};
 use crate::import::text::fields::{DELIMITERS, Fields};
 use crate::import::text::is_comment;
+use crate::trace::decimal;
 
 /// How many lines may stand above a header.
 const MOST_TITLE_LINES: usize = 20;
 /// How many rows vouch for a shape.
-const WITNESSES: usize = 200;
+pub(in crate::import) const WITNESSES: usize = 200;
 
 type Sample = [(u64, Vec<u8>)];
 
 pub(in crate::import) struct Shape {
     pub delimiter: u8,
+    /// The fewest fields in a row, and the most that may be filled.
     pub width: usize,
+    pub most_fields: usize,
     /// The header's line number; 0 if there is none.
     pub header_line: u64,
     pub headers: Vec<Vec<u8>>,
@@ -85,7 +88,14 @@ impl Shape {
             return None;
         }
         let headers = header.iter().map(<[u8]>::to_vec).collect();
-        Some(Self { delimiter, width, header_line: *header_line, headers, rows: below })
+        Some(Self {
+            delimiter,
+            width,
+            most_fields: header.len(),
+            header_line: *header_line,
+            headers,
+            rows: below,
+        })
     }
 
     /// The table that most lines agree on. It has a header if words stand above numbers.
@@ -110,22 +120,34 @@ impl Shape {
             header_line = sample.iter().find(|(_, line)| is_row(line))?.0;
             headers = rows.remove(0).iter().map(<[u8]>::to_vec).collect();
         }
-        Some(Self { delimiter, width, header_line, headers, rows })
+        Some(Self { delimiter, width, most_fields: width, header_line, headers, rows })
     }
 
     /// One unnamed column.
     pub(in crate::import) fn list(sample: &Sample) -> Self {
-        Self {
-            delimiter: b',',
-            width: 1,
-            header_line: 0,
-            headers: vec![],
-            rows: rows(sample, b','),
-        }
+        Self { most_fields: 1, ..Self::ragged(sample, b',', 1) }
+    }
+
+    /// No header, and rows of at least `width` fields.
+    pub(in crate::import) fn ragged(sample: &Sample, delimiter: u8, width: usize) -> Self {
+        let rows = rows(sample, delimiter);
+        Self { delimiter, width, most_fields: usize::MAX, header_line: 0, headers: vec![], rows }
+    }
+
+    /// A table that does not come from delimited text.
+    pub(in crate::import) fn named(headers: Vec<Vec<u8>>, rows: Vec<Fields>) -> Self {
+        let width = headers.len();
+        Self { header_line: 1, headers, rows, ..Self::ragged(&[], b',', width) }
+    }
+
+    /// Whether most rows have a whole number in `column` that passes `test`.
+    pub(in crate::import) fn mostly(&self, column: usize, test: fn(u64) -> bool) -> bool {
+        self.rows.iter().filter(|row| decimal(row.get(column)).is_some_and(test)).count() * 2
+            >= self.rows.len()
     }
 
     pub(in crate::import) fn has_key_header(&self) -> bool {
-        self.headers.iter().any(|cell| Meaning::of(cell).is_some_and(|m| m.role == Role::Key))
+        self.headers.iter().any(|cell| Meaning::of(cell).is_some_and(|m| m.role.names_object()))
     }
 
     pub(in crate::import) fn delimiter_name(&self) -> &'static str {

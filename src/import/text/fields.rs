@@ -23,7 +23,7 @@ pub(in crate::import) enum QuoteFault {
 }
 
 /// The fields of the latest record, trimmed and unquoted. Its buffers are reused.
-#[derive(Default)]
+#[derive(Default, Clone)]
 pub(in crate::import) struct Fields {
     text: Vec<u8>,
     spans: Vec<Range<usize>>,
@@ -47,8 +47,11 @@ impl Fields {
         line: &[u8],
         delimiter: u8,
     ) -> Result<(), QuoteFault> {
-        self.text.clear();
-        self.spans.clear();
+        self.clear();
+        if delimiter != b' ' && self.split_plain(line, delimiter) {
+            return Ok(());
+        }
+        self.clear();
         let ends = |byte: &u8| *byte == delimiter || (delimiter == b' ' && *byte == b'\t');
         let is_blank = |byte: &&u8| matches!(byte, b' ' | b'\t') && !ends(byte);
         let blanks = |text: &[u8]| text.iter().take_while(is_blank).count();
@@ -73,10 +76,56 @@ impl Fields {
             self.spans.push(start..self.text.len());
             match rest.split_first() {
                 None => return Ok(()),
-                Some((byte, after)) if ends(byte) => rest = after,
+                Some((byte, after)) if ends(byte) => {
+                    self.text.push(*byte);
+                    rest = after;
+                }
                 Some(_) => return Err(QuoteFault::TextAfterQuote),
             }
         }
+    }
+
+    /// The usual line, with no quotes and nothing to trim. Returns false for any other.
+    #[inline]
+    fn split_plain(&mut self, line: &[u8], delimiter: u8) -> bool {
+        let mut start = 0;
+        for (at, &byte) in line.iter().enumerate() {
+            if byte == delimiter {
+                self.spans.push(start..at);
+                start = at + 1;
+            } else if byte <= b'"' {
+                return false;
+            }
+        }
+        self.spans.push(start..line.len());
+        self.text.extend_from_slice(line);
+        true
+    }
+
+    pub(in crate::import) fn clear(&mut self) {
+        self.text.clear();
+        self.spans.clear();
+    }
+
+    /// Adds a field with whatever `write` appends.
+    pub(in crate::import) fn push_with<T>(&mut self, write: impl FnOnce(&mut Vec<u8>) -> T) -> T {
+        let (start, result) = (self.text.len(), write(&mut self.text));
+        self.spans.push(start..self.text.len());
+        result
+    }
+
+    /// Replaces the fields with `cells`, as they are.
+    pub(in crate::import) fn fill<'a>(&mut self, cells: impl Iterator<Item = &'a [u8]>) {
+        self.clear();
+        cells.for_each(|cell| self.push_with(|text| text.extend_from_slice(cell)));
+    }
+
+    /// The fields from `first` to `last` of a split line, with the delimiters between them.
+    pub(in crate::import) fn spanning(&self, first: usize, last: usize) -> &[u8] {
+        self.spans
+            .get(first)
+            .zip(self.spans.get(last))
+            .map_or(&[], |(a, b)| &self.text[a.start..b.end])
     }
 
     pub(in crate::import) fn len(&self) -> usize {

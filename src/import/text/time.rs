@@ -8,7 +8,7 @@ use nom::multi::many1_count;
 use nom::sequence::preceded;
 use nom::{IResult, Parser};
 
-use super::values::Notation;
+use super::values::{Notation, plain_scaled};
 use crate::trace::decimal;
 use crate::units::{self, MICROSECOND, MILLISECOND, SECOND};
 
@@ -23,8 +23,27 @@ pub(in crate::import) struct TimeStyle {
     numeric: bool,
 }
 
+/// An epoch number shows its own unit: 10^10 seconds is the year 2286.
+pub(in crate::import) fn unit_by_magnitude(time: u64) -> u64 {
+    match time.max(1).ilog10() {
+        ..10 => SECOND,
+        10..14 => MILLISECOND,
+        14..17 => MICROSECOND,
+        17.. => 1,
+    }
+}
+
+pub(in crate::import) fn unit_name(unit_ns: u64) -> &'static str {
+    match unit_ns {
+        SECOND => "seconds",
+        MILLISECOND => "milliseconds",
+        MICROSECOND => "microseconds",
+        1 => "nanoseconds",
+        _ => "the unit given",
+    }
+}
+
 impl TimeStyle {
-    /// Without a stated unit, an epoch number shows its own: 10^11 seconds is the year 5138.
     pub(in crate::import) fn infer(
         sample: &[&[u8]],
         notation: Notation,
@@ -34,13 +53,7 @@ impl TimeStyle {
         let bare = |text: &&[u8]| notation.decimal(text).filter(|(_, unit)| unit.is_empty());
         let mut numbers: Vec<u64> = sample.iter().filter_map(|t| bare(t)?.0.times(1)).collect();
         numbers.sort_unstable();
-        let by_magnitude = match numbers.get(numbers.len() / 2).map_or(0, |n| (*n).max(1).ilog10())
-        {
-            ..10 => SECOND,
-            10..14 => MILLISECOND,
-            14..17 => MICROSECOND,
-            17.. => 1,
-        };
+        let by_magnitude = unit_by_magnitude(numbers.get(numbers.len() / 2).copied().unwrap_or(0));
         let fits = |order| sample.iter().filter(|text| date_ns(text, Some(order)).is_ok()).count();
         let shown = Some(fits(true).cmp(&fits(false))).filter(|o| o.is_ne()).map(|o| o.is_gt());
         Self {
@@ -52,22 +65,15 @@ impl TimeStyle {
     }
 
     pub(in crate::import) fn describe(self) -> &'static str {
-        match self.unit_ns {
-            _ if !self.numeric => "dates",
-            SECOND => "seconds",
-            MILLISECOND => "milliseconds",
-            MICROSECOND => "microseconds",
-            1 => "nanoseconds",
-            _ => "the unit given",
-        }
+        if self.numeric { unit_name(self.unit_ns) } else { "dates" }
     }
 
     /// Nanoseconds, or what is wrong with the text and the cure.
     #[inline]
     pub(in crate::import) fn parse(self, text: &[u8]) -> Result<u64, (&'static str, &'static str)> {
         const TOO_LARGE: (&str, &str) = ("is too large", "give its unit with --time-unit");
-        if let Some(number) = decimal(text) {
-            return number.checked_mul(self.unit_ns).ok_or(TOO_LARGE);
+        if let Some(time) = plain_scaled(text, self.unit_ns) {
+            return Ok(time);
         }
         if let Some((number, unit)) = self.notation.decimal(text)
             && let Some(unit_ns) =

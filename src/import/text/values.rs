@@ -27,6 +27,17 @@ fn ungrouped(text: &str) -> Option<(String, &str)> {
     (groups.iter().all(|group| group.0 == mark) && !first.starts_with('0')).then_some((plain, mark))
 }
 
+/// The usual forms of a time, `12` and `12.5`, times `factor`. `None` sends it to the general reader.
+#[inline]
+pub(super) fn plain_scaled(text: &[u8], factor: u64) -> Option<u64> {
+    let Some(point) = text.iter().position(|&byte| byte == b'.') else {
+        return decimal(text)?.checked_mul(factor);
+    };
+    let fraction = &text[point + 1..];
+    let part = decimal(fraction)?.checked_mul(factor)? / 10u64.checked_pow(fraction.len() as u32)?;
+    decimal(&text[..point])?.checked_mul(factor)?.checked_add(part)
+}
+
 /// How a table writes numbers, as far as its delimiter tells.
 #[derive(Debug, Clone, Copy)]
 pub(in crate::import) struct Notation {
@@ -56,6 +67,13 @@ impl Notation {
             },
         };
         units::number_and_unit(&plain).map(|(number, unit)| (number, unit.to_owned()))
+    }
+
+    /// A bare number that may have a fraction, times `factor` and rounded down.
+    #[inline]
+    pub(in crate::import) fn scaled(self, text: &[u8], factor: u64) -> Option<u64> {
+        let spelled = || self.decimal(text).filter(|(_, unit)| unit.is_empty())?.0.times(factor);
+        plain_scaled(text, factor).or_else(spelled)
     }
 
     /// A whole number, or what is wrong with the text.

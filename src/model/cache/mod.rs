@@ -51,6 +51,7 @@ pub(super) const MODEL: Model = Model {
     counts_bytes: true,
     metrics: &[
         HIT_RATIO.best(Best::Highest),
+        Metric::percent("leading_hit_ratio", "hits in leading runs"),
         Metric::percent("byte_hit_ratio", "byte hit ratio"),
         Metric::percent("read_hit_ratio", "read hit ratio"),
         Metric::number("mean_latency_ms", "mean latency, ms"),
@@ -104,12 +105,20 @@ fn engine<'t>(job: &Job<'t>, policy: &General) -> Box<dyn Engine + 't> {
 fn run(job: &Job, bar: &ProgressBar) -> Result<Outcome> {
     let start = job.warmup.end(job.trace, requests_of(job))?.position;
     let mut engine = engine(job, job.general());
-    let mut hits = [false; BATCH];
+    let (mut hits, mut is_unbroken) = ([false; BATCH], false);
+    let chains = job.trace.transactions().filter(|_| job.trace.structure().prefixes);
     let mut serve = |span: Range<usize>| {
         let (mut tally, before) = (Tally::default(), engine.departures());
         for first in span.clone().step_by(BATCH) {
             let length = BATCH.min(span.end - first);
             engine.serve(first..first + length, &mut hits[..length], &mut tally);
+            if let Some(chains) = chains {
+                for (position, &hit) in (first..).zip(&hits[..length]) {
+                    let starts = position == 0 || chains.get(position) != chains.get(position - 1);
+                    is_unbroken = hit && (starts || is_unbroken);
+                    tally.leading_hits += u64::from(is_unbroken);
+                }
+            }
             bar.inc(length as u64);
         }
         tally.departures = engine.departures().since(before);

@@ -45,6 +45,8 @@ pub(super) struct Tally {
     pub reads: Served,
     pub writes: Served,
     pub deletes: u64,
+    /// The hits with no miss before them in their chain of prefixes.
+    pub leading_hits: u64,
     pub compulsory_misses: u64,
     /// Misses for objects larger than the cache.
     pub oversized: u64,
@@ -64,6 +66,13 @@ impl Tally {
         Outcome::counts(requests, hits)
             .with("byte_hit_ratio", hit_bytes / bytes)
             .with("read_hit_ratio", Value::ratio(reads.hits, reads.requests))
+            .with(
+                "leading_hit_ratio",
+                job.trace
+                    .structure()
+                    .prefixes
+                    .then_some(self.leading_hits as f64 / requests as f64),
+            )
             .with("compulsory_misses", self.compulsory_misses)
             .with("evictions", departures.evictions)
             .with("expirations", departures.expirations)

@@ -23,7 +23,7 @@ pub(super) struct Locality {
 fn clusters(job: &Job) -> Option<u64> {
     job.params.get(&CLUSTERS).as_u64().or(job
         .trace
-        .origin()
+        .structure()
         .clusters
         .filter(|n| (1..=4096).contains(n)))
 }

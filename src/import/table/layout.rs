@@ -1,0 +1,230 @@
+//! Published table formats. Each names its columns, and says what one row stands for.
+//!
+//! With a header the columns are found by name, in any order. Without one they are taken in the
+//! published order. Either way the table may have any delimiter, as a spreadsheet may have saved it.
+
+use super::columns::{Choices, simplified};
+use super::{Shape, each_row};
+use crate::error::{Error, Result};
+use crate::import::blocks::Extent;
+use crate::import::format::Fit;
+use crate::import::sink::{Fault, MEND};
+use crate::import::text::fields::{DELIMITERS, Fields};
+use crate::import::text::values::{Notation, operation};
+use crate::import::{Sink, Source};
+use crate::text::quoted;
+use crate::trace::{Key, Op, Record};
+
+pub(in crate::import) enum Item<'a> {
+    Extent(Extent<'a>),
+    /// The record so many times. If it has no size, the object has at least that many bytes.
+    Object {
+        record: Record<'a>,
+        count: u64,
+        least_size: u64,
+    },
+    Skip(&'static str),
+}
+
+pub(in crate::import) type Parsed<'a> = Result<Item<'a>, Fault>;
+
+impl<'a> Item<'a> {
+    pub(in crate::import) fn once(record: Record<'a>) -> Self {
+        Self::Object { record, count: 1, least_size: 0 }
+    }
+
+    /// A key-value store charges for both. A read that missed in production has no value's size.
+    pub(in crate::import) fn key_value(
+        record: Record<'a>,
+        key_size: u64,
+        value_size: u64,
+        count: u64,
+    ) -> Self {
+        let size =
+            (value_size > 0 || record.op == Op::Write).then(|| key_size.saturating_add(value_size));
+        Self::Object { record: Record { size, ..record }, count, least_size: key_size }
+    }
+
+    pub(in crate::import) fn push(self, sink: &mut Sink) -> Result<(), Fault> {
+        match self {
+            Self::Extent(extent) => extent.push(sink)?,
+            Self::Skip(reason) => sink.skip(reason),
+            Self::Object { count: 0, .. } => sink.skip("a count of 0"),
+            Self::Object { record, count, least_size } => {
+                (0..Fault::check_expansion(count)?)
+                    .try_for_each(|_| sink.push_at_least(record, least_size))?;
+            }
+        }
+        Ok(())
+    }
+}
+
+pub(in crate::import) struct Layout {
+    /// Each column's headers, separated by `|`. Those after the first `required` may be missing.
+    pub columns: &'static [&'static str],
+    pub required: usize,
+    pub needs_header: bool,
+    pub parse: for<'a> fn(Cells<'a>) -> Parsed<'a>,
+}
+
+/// A row, indexed by the layout's columns.
+#[derive(Clone, Copy)]
+pub(in crate::import) struct Cells<'a> {
+    fields: &'a Fields,
+    delimiter: u8,
+    /// A column that takes up more than one field, and how many more.
+    overflow: Option<(usize, usize)>,
+    layout: &'a Layout,
+    /// Where the header put each column; empty if there is no header.
+    order: &'a [usize],
+}
+
+impl<'a> Cells<'a> {
+    pub(in crate::import) fn text(self, column: usize) -> &'a [u8] {
+        let at = self.order.get(column).copied().unwrap_or(column);
+        match self.overflow {
+            Some((wide, extra)) if column == wide => self.fields.spanning(at, at + extra),
+            Some((wide, extra)) if column > wide => self.fields.get(at + extra),
+            _ => self.fields.get(at),
+        }
+    }
+
+    /// The same row, with any fields beyond the layout's taken for unquoted parts of `column`.
+    pub(in crate::import) fn with_overflow_in(self, column: usize) -> Self {
+        let extra = self.fields.filled().saturating_sub(self.layout.columns.len());
+        Self { overflow: self.order.is_empty().then_some((column, extra)), ..self }
+    }
+
+    pub(in crate::import) fn fault(self, column: usize, fault: &str) -> Fault {
+        let name = self.layout.columns[column].split('|').next().unwrap_or_default();
+        Fault::line(format!("{name} {} {fault}", quoted(self.text(column))), MEND)
+    }
+
+    pub(in crate::import) fn name(self, column: usize) -> Result<&'a [u8], Fault> {
+        Some(self.text(column))
+            .filter(|text| !text.is_empty())
+            .ok_or_else(|| self.fault(column, "is empty"))
+    }
+
+    pub(in crate::import) fn whole(self, column: usize) -> Result<u64, Fault> {
+        Notation::of(self.delimiter)
+            .whole(self.text(column))
+            .map_err(|fault| self.fault(column, fault))
+    }
+
+    /// `None` if the cell is empty or -1.
+    pub(in crate::import) fn optional(self, column: usize) -> Result<Option<u64>, Fault> {
+        (!matches!(self.text(column), b"" | b"-1")).then(|| self.whole(column)).transpose()
+    }
+
+    /// A time that may have a fraction, in nanoseconds.
+    pub(in crate::import) fn time(self, column: usize, unit_ns: u64) -> Result<u64, Fault> {
+        let time = Notation::of(self.delimiter).scaled(self.text(column), unit_ns);
+        time.ok_or_else(|| self.fault(column, "is not a time"))
+    }
+
+    pub(in crate::import) fn ttl_ms(self, column: usize) -> Result<Option<u64>, Fault> {
+        Ok(self.optional(column)?.map(|seconds| seconds.saturating_mul(1000)))
+    }
+
+    /// An operation in words. A number is refused, since it would fit too many other tables.
+    pub(in crate::import) fn op(self, column: usize) -> Result<Op, Fault> {
+        let word = Some(self.text(column)).filter(|text| !text.iter().any(u8::is_ascii_digit));
+        word.and_then(operation)
+            .filter(|op| op.has_object())
+            .ok_or_else(|| self.fault(column, "is not known"))
+    }
+}
+
+/// A record of `op` at a time. Block formats leave the key empty.
+pub(in crate::import) fn timed(key: &[u8], op: Op, time_ns: u64) -> Record<'_> {
+    Record { op, time_ns: Some(time_ns), ..Record::new(Key::Text(key)) }
+}
+
+impl Layout {
+    fn cells<'a>(&'a self, fields: &'a Fields, shape: &Shape, order: &'a [usize]) -> Cells<'a> {
+        Cells { fields, delimiter: shape.delimiter, overflow: None, layout: self, order }
+    }
+
+    /// The table in `source` with where each column is, and how many of its first rows are valid.
+    fn find(&self, source: &Source) -> Option<(Shape, Vec<usize>, usize)> {
+        let valid = |shape: &Shape, order: &[usize]| {
+            let is_valid = |row: &&Fields| {
+                row.len() >= shape.width && (self.parse)(self.cells(row, shape, order)).is_ok()
+            };
+            shape.rows.iter().filter(is_valid).count()
+        };
+        if let Some(shape) =
+            Shape::find(&source.sample, &Choices::default()).filter(|shape| shape.header_line != 0)
+        {
+            let position = |names: &&str| {
+                let is_named = |header: &Vec<u8>| {
+                    names.split('|').any(|name| simplified(name.as_bytes()) == simplified(header))
+                };
+                shape.headers.iter().position(is_named).unwrap_or(usize::MAX)
+            };
+            let order: Vec<usize> = self.columns.iter().map(position).collect();
+            let valid = valid(&shape, &order);
+            return (!order[..self.required].contains(&usize::MAX))
+                .then_some((shape, order, valid));
+        }
+        let shapes = DELIMITERS
+            .iter()
+            .rev()
+            .map(|(delimiter, _)| Shape::ragged(&source.sample, *delimiter, self.required));
+        let scored = shapes.filter(|_| !self.needs_header).map(|shape| (valid(&shape, &[]), shape));
+        let (valid, shape) = scored
+            .max_by_key(|(valid, shape)| (*valid, shape.rows.iter().any(|row| row.len() > 1)))?;
+        Some((shape, Vec::new(), valid))
+    }
+
+    /// Without a header, the table must also be `plausible`.
+    pub(in crate::import) fn detect(&self, source: &Source, plausible: fn(&Shape) -> bool) -> Fit {
+        match self.find(source) {
+            Some((shape, _, _)) if shape.header_line != 0 => Fit::Named,
+            Some((shape, _, valid)) => Fit::Likely
+                .when(valid > 0 && valid * 2 >= source.sample_rows() && plausible(&shape)),
+            None => Fit::No,
+        }
+    }
+
+    pub(in crate::import) fn shape(&self, source: &Source) -> Option<Shape> {
+        self.find(source).map(|found| found.0)
+    }
+
+    pub(in crate::import) fn read(&self, source: Source, sink: &mut Sink) -> Result<()> {
+        self.read_with(source, sink, |_| {})
+    }
+
+    /// `adjust` sees each item before it joins the trace.
+    pub(in crate::import) fn read_with(
+        &self,
+        source: Source,
+        sink: &mut Sink,
+        mut adjust: impl FnMut(&mut Item),
+    ) -> Result<()> {
+        let names = self.columns.iter().filter_map(|names| names.split('|').next());
+        let Some((shape, order, _)) = self.find(&source) else {
+            let needed = names.take(self.required).collect::<Vec<_>>().join(", ");
+            let fault = format!(
+                "no header has the columns {needed}; pass --input-format csv with --columns"
+            );
+            return Err(Error::input(fault).at(&source.name));
+        };
+        let present = names.enumerate().filter(|(at, _)| order.get(*at) != Some(&usize::MAX));
+        sink.note(format!(
+            "columns {}",
+            present.map(|(_, name)| name).collect::<Vec<_>>().join(", ")
+        ));
+        each_row(source, sink, &shape, |fields, sink| {
+            let mut item = (self.parse)(self.cells(fields, &shape, &order))?;
+            adjust(&mut item);
+            item.push(sink)
+        })
+    }
+}
+
+/// Whether most rows have just this many fields.
+pub(in crate::import) fn has_width(shape: &Shape, width: usize) -> bool {
+    shape.rows.iter().filter(|row| row.filled() == width).count() * 2 >= shape.rows.len()
+}
