@@ -75,6 +75,11 @@ impl Error {
         Self { message: format!("{place}: {}", self.message), ..self }
     }
 
+    /// The same error as a fault of the data, for what a file asked for and not the command line.
+    pub(crate) fn into_input(self) -> Self {
+        Self::input(self.message)
+    }
+
     pub(crate) fn kind(&self) -> ErrorKind {
         self.kind
     }

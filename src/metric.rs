@@ -26,13 +26,15 @@ pub(crate) struct Metric {
     pub best: Option<Best>,
     /// Whether a table leaves it out when it is 0 in every row.
     pub optional: bool,
+    /// Whether it is one of the parts that all traffic splits into.
+    pub is_traffic: bool,
 }
 
 pub(crate) const HIT_RATIO: Metric = Metric::percent("hit_ratio", "hit ratio");
 
 impl Metric {
     pub(crate) const fn number(field: &'static str, label: &'static str) -> Self {
-        Self { field, label, style: Style::Number, best: None, optional: false }
+        Self { field, label, style: Style::Number, best: None, optional: false, is_traffic: false }
     }
 
     pub(crate) const fn percent(field: &'static str, label: &'static str) -> Self {
@@ -41,6 +43,10 @@ impl Metric {
 
     pub(crate) const fn bytes(field: &'static str, label: &'static str) -> Self {
         Self { style: Style::Bytes, ..Self::number(field, label) }
+    }
+
+    pub(crate) const fn traffic(field: &'static str, label: &'static str) -> Self {
+        Self { is_traffic: true, ..Self::bytes(field, label) }
     }
 
     pub(crate) const fn best(self, best: Best) -> Self {
@@ -53,6 +59,21 @@ impl Metric {
 }
 
 impl Style {
+    /// With the half width of its interval, to the same last digit.
+    pub(crate) fn show_within(self, value: &Value, error: Option<f64>) -> String {
+        let shown = self.show(value);
+        let decimals = shown.split_once('.').map_or(0, |parts| parts.1.len());
+        match (self, error.filter(|&error| error > 0.0)) {
+            (_, None) => shown,
+            (Self::Percent, Some(error)) => format!("{shown} ±{:.2}", 100.0 * error),
+            (Self::Bytes, Some(error)) => format!("{shown} ±{}", rounded_bytes(error)),
+            (Self::Number, Some(error)) if decimals == 0 => {
+                format!("{shown} ±{}", grouped(error.round() as u64))
+            }
+            (Self::Number, Some(error)) => format!("{shown} ±{error:.decimals$}"),
+        }
+    }
+
     pub(crate) fn show(self, value: &Value) -> String {
         match (self, value, value.as_f64()) {
             (_, Value::Null, _) => "-".to_owned(),

@@ -26,6 +26,17 @@ impl Random {
         ((u128::from(self.0.next_u64()) * u128::from(bound)) >> 64) as u64
     }
 
+    /// A burst of draws below any 32-bit bound, from a linear congruential generator that is seeded
+    /// here. It is good enough for picking a sample, and several times faster.
+    #[inline]
+    pub(crate) fn quick_draws(&mut self) -> impl FnMut(u64) -> u64 + use<> {
+        let mut state = self.0.next_u64();
+        move |bound| {
+            state = state.wrapping_mul(6_364_136_223_846_793_005).wrapping_add(1);
+            ((state >> 32) * bound) >> 32
+        }
+    }
+
     /// Uniform in [0, 1).
     pub(crate) fn unit(&mut self) -> f64 {
         (self.0.next_u64() >> 11) as f64 / (1u64 << 53) as f64

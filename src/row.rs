@@ -1,11 +1,13 @@
 //! The flat result record that every command produces and every report reads.
 
+use std::borrow::Cow;
 use std::fmt::{self, Display};
 
-use serde::{Serialize, Serializer};
+use indexmap::IndexMap;
+use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
 /// One cell of a [`Row`].
-#[derive(Debug, Clone, PartialEq, Serialize)]
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[serde(untagged)]
 #[non_exhaustive]
 pub enum Value {
@@ -17,6 +19,8 @@ pub enum Value {
     Real(f64),
     /// A name.
     Text(String),
+    /// A verdict.
+    Bool(bool),
 }
 
 impl Value {
@@ -40,6 +44,11 @@ impl Value {
         if let Self::Real(number) = self { Some(*number) } else { self.as_u64().map(|n| n as f64) }
     }
 
+    /// The value, if it is a verdict.
+    pub fn as_bool(&self) -> Option<bool> {
+        if let Self::Bool(truth) = self { Some(*truth) } else { None }
+    }
+
     /// The value, if it is text.
     pub fn as_str(&self) -> Option<&str> {
         if let Self::Text(text) = self { Some(text) } else { None }
@@ -53,6 +62,7 @@ impl Display for Value {
             Self::Int(number) => number.fmt(f),
             Self::Real(number) => number.fmt(f),
             Self::Text(text) => text.fmt(f),
+            Self::Bool(truth) => truth.fmt(f),
         }
     }
 }
@@ -66,6 +76,12 @@ impl From<u64> for Value {
 impl From<f64> for Value {
     fn from(number: f64) -> Self {
         if number.is_finite() { Self::Real(number) } else { Self::Null }
+    }
+}
+
+impl From<bool> for Value {
+    fn from(truth: bool) -> Self {
+        Self::Bool(truth)
     }
 }
 
@@ -84,7 +100,7 @@ impl<T: Into<Value>> From<Option<T>> for Value {
 /// The result of one job: named fields in a fixed order, as `--format json` prints them.
 #[derive(Debug, Clone, Default, PartialEq)]
 pub struct Row {
-    fields: Vec<(&'static str, Value)>,
+    fields: Vec<(Cow<'static, str>, Value)>,
 }
 
 impl Row {
@@ -95,13 +111,30 @@ impl Row {
 
     /// Every field, in order.
     pub fn fields(&self) -> impl Iterator<Item = (&str, &Value)> {
-        self.fields.iter().map(|(name, value)| (*name, value))
+        self.fields.iter().map(|(name, value)| (name.as_ref(), value))
     }
 
-    pub(crate) fn with(mut self, name: &'static str, value: impl Into<Value>) -> Self {
-        debug_assert!(self.fields.iter().all(|field| field.0 != name), "two fields named {name}");
+    pub(crate) fn has(&self, name: &str) -> bool {
+        self.fields.iter().any(|field| field.0 == name)
+    }
+
+    pub(crate) fn with(
+        mut self,
+        name: impl Into<Cow<'static, str>>,
+        value: impl Into<Value>,
+    ) -> Self {
+        let name = name.into();
+        debug_assert!(!self.has(&name), "two fields named {name}");
         self.fields.push((name, value.into()));
         self
+    }
+
+    /// Changes a field, or adds it.
+    pub(crate) fn set(&mut self, name: &str, value: impl Into<Value>) {
+        match self.fields.iter_mut().find(|field| field.0 == name) {
+            Some(field) => field.1 = value.into(),
+            None => self.fields.push((name.to_owned().into(), value.into())),
+        }
     }
 
     pub(crate) fn followed_by(self, other: Row) -> Self {
@@ -112,5 +145,12 @@ impl Row {
 impl Serialize for Row {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         serializer.collect_map(self.fields())
+    }
+}
+
+impl<'de> Deserialize<'de> for Row {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        let fields = IndexMap::<String, Value>::deserialize(deserializer)?;
+        Ok(Self { fields: fields.into_iter().map(|(name, value)| (name.into(), value)).collect() })
     }
 }

@@ -122,6 +122,18 @@ pub(crate) fn percent(text: &str) -> Option<Decimal> {
     (unit == "%").then_some(Decimal { exponent: number.exponent - 2, ..number })
 }
 
+/// A share above 0 and up to 1, as in `0.9` or `90%`.
+pub(crate) fn fraction(text: &str) -> Result<f64, &'static str> {
+    let number = text
+        .trim()
+        .strip_suffix('%')
+        .map_or_else(|| text.trim().parse(), |percent| format!("{percent}e-2").parse());
+    number
+        .ok()
+        .filter(|&share| share > 0.0 && share <= 1.0)
+        .ok_or("write a share above 0 and up to 1, as in 0.9 or 90%")
+}
+
 /// floor(`ratio` x `amount`) with the ratio read to nine decimals, so that 1.15 x 100 is 115.
 pub(crate) fn share(amount: u64, ratio: f64) -> u64 {
     let product = u128::from(amount).saturating_mul((ratio * 1e9).round() as u128);

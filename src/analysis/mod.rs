@@ -1,3 +1,8 @@
 //! What can be said of a trace without choosing a cache.
 
+pub(crate) mod curve;
+pub(crate) mod distribution;
+pub(crate) mod popularity;
+mod reuse;
 pub(crate) mod stats;
+pub(crate) mod timeline;

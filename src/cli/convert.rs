@@ -20,7 +20,7 @@ pub(super) struct Args {
 impl Args {
     pub(super) fn run(self) -> Result<()> {
         let options = self.import.options()?;
-        self.output.write(&self.inputs, |scratch| {
+        self.output.prepare(&self.inputs)?.write(|scratch| {
             let (draft, notes) = import::join(&self.inputs, &options, scratch)?;
             notes.iter().for_each(|note| super::remark(note));
             Ok(draft)

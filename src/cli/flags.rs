@@ -1,7 +1,7 @@
 //! The flags that several commands share.
 
 use std::io::IsTerminal;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use super::remark;
 use crate::error::Result;
@@ -57,24 +57,21 @@ pub(super) struct ImportFlags {
 
 impl ImportFlags {
     pub(super) fn options(&self) -> Result<ImportOptions> {
-        type Setter = fn(ImportOptions, &str) -> Result<ImportOptions>;
-        let given: [(&Option<String>, Setter); _] = [
-            (&self.input_format, ImportOptions::input_format),
-            (&self.columns, ImportOptions::columns),
-            (&self.time_unit, ImportOptions::time_unit),
-            (&self.date_order, ImportOptions::date_order),
-            (&self.block_size, ImportOptions::block_size),
-            (&self.only_ops, ImportOptions::only_ops),
-            (&self.only_clients, ImportOptions::only_clients),
-            (&self.from, ImportOptions::from),
-            (&self.until, ImportOptions::until),
+        let given = [
+            ("input-format", &self.input_format),
+            ("columns", &self.columns),
+            ("time-unit", &self.time_unit),
+            ("date-order", &self.date_order),
+            ("block-size", &self.block_size),
+            ("only-ops", &self.only_ops),
+            ("only-clients", &self.only_clients),
+            ("from", &self.from),
+            ("until", &self.until),
         ];
-        let mut options = ImportOptions::new();
-        for (text, set) in given {
-            if let Some(text) = text {
-                options = set(options, text)?;
-            }
-        }
+        let mut given =
+            given.into_iter().filter_map(|(name, value)| Some((name, value.as_deref()?)));
+        let mut options = given
+            .try_fold(ImportOptions::new(), |options, (name, value)| options.flag(name, value))?;
         options.progress = progress();
         Ok(options.ignore_size(self.ignore_size).skip_bad_lines(self.skip_bad_lines))
     }
@@ -106,10 +103,15 @@ pub(super) struct ReportFlags {
 /// Where a report will go. It is known to be writable.
 pub(super) struct Destination {
     pub format: Format,
-    output: Output,
+    pub output: Output,
 }
 
 impl ReportFlags {
+    pub(super) fn goes_to(&self, path: &Path) -> bool {
+        let absolute = |path: &Path| std::path::absolute(path).ok();
+        absolute(self.output.as_deref().unwrap_or(Path::new("-"))) == absolute(path)
+    }
+
     pub(super) fn prepare(&self, inputs: &[PathBuf]) -> Result<Destination> {
         let path = self.output.as_deref();
         let format = self.format.or(path.and_then(Format::of)).unwrap_or(Format::Table);
@@ -118,9 +120,27 @@ impl ReportFlags {
 }
 
 impl Destination {
-    pub(super) fn write(self, report: &Report) -> Result<()> {
-        self.output.write(|out| report.write(self.format, out))
+    /// Puts warnings on stderr, if the format has no place for them.
+    pub(super) fn warn(&self, warnings: &[String]) {
+        warnings.iter().filter(|_| self.format.is_data()).for_each(|warning| remark(warning));
     }
+
+    pub(super) fn write(self, report: Report) -> Result<()> {
+        self.output
+            .write(|out| Report { command: command_line(), ..report }.write(self.format, out))
+    }
+}
+
+/// As a shell would take it.
+fn command_line() -> String {
+    let is_plain = |word: &str| {
+        !word.is_empty() && word.chars().all(|c| c.is_alphanumeric() || "%+,-./:=@_".contains(c))
+    };
+    let words = std::env::args_os().skip(1).map(|word| word.to_string_lossy().into_owned());
+    let words = words.map(|word| {
+        if is_plain(&word) { word } else { format!("'{}'", word.replace('\'', r"'\''")) }
+    });
+    words.fold("missratio".to_owned(), |line, word| line + " " + &word)
 }
 
 #[derive(clap::Args)]
@@ -135,17 +155,30 @@ pub(super) struct TraceFlags {
 }
 
 impl TraceFlags {
-    /// Checks the output, then writes what `make` builds in the scratch folder it is given.
-    pub(super) fn write(
-        &self,
-        inputs: &[PathBuf],
-        make: impl FnOnce(PathBuf) -> Result<Draft>,
-    ) -> Result<()> {
-        let target = self.to.map_or_else(|| Target::of(&self.output), Ok)?;
-        let output = Output::prepare(Some(&self.output), inputs)?;
+    pub(super) fn prepare(&self, inputs: &[PathBuf]) -> Result<TraceDestination> {
+        TraceDestination::prepare(&self.output, self.to, inputs)
+    }
+}
+
+/// Where a trace will go. It is known to be writable.
+pub(super) struct TraceDestination {
+    target: Target,
+    output: Output,
+}
+
+impl TraceDestination {
+    pub(super) fn prepare(path: &Path, target: Option<Target>, inputs: &[PathBuf]) -> Result<Self> {
+        let target = target.map_or_else(|| Target::of(path), Ok)?;
+        let output = Output::prepare(Some(path), inputs)?;
         if target != Target::Csv {
             output.refuse_terminal()?;
         }
+        Ok(Self { target, output })
+    }
+
+    /// Writes what `make` builds in the scratch folder that it is given.
+    pub(super) fn write(self, make: impl FnOnce(PathBuf) -> Result<Draft>) -> Result<()> {
+        let Self { target, output } = self;
         let (draft, name) = (make(output.scratch_folder())?, output.name().to_owned());
         let (records, objects) =
             (counted(draft.records(), "record"), counted(draft.objects(), "object"));

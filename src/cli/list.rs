@@ -65,7 +65,7 @@ impl Args {
                 entries.map(|entry| entry.name),
             ));
         }
-        self.report.prepare(&[])?.write(&report)
+        self.report.prepare(&[])?.write(report)
     }
 }
 

@@ -1,10 +1,15 @@
 //! The command line. Each command is one file: arguments in, library calls, nothing else.
 
 mod convert;
+mod curve;
 mod flags;
 mod generate;
+mod job_flags;
 mod list;
+mod merge;
 mod replay;
+mod reproduce;
+mod run;
 mod stats;
 
 use std::io::Write;
@@ -14,7 +19,7 @@ use clap::{CommandFactory, Parser, Subcommand};
 
 use crate::error::{Error, ErrorKind, PANIC_IS_CONTAINED, Result};
 use crate::output::Output;
-use crate::text::printable;
+use crate::text::{counted, printable};
 
 /// Replay a trace under cache policies, and compare hit ratios, latency and bandwidth
 #[derive(Parser)]
@@ -34,6 +39,14 @@ enum Command {
     Convert(convert::Args),
     /// Describe traces
     Stats(stats::Args),
+    /// Show hit ratio against cache size, or find the size that reaches a hit ratio
+    Curve(curve::Args),
+    /// Run an experiment file: traces x policies x sizes x parameters x seeds
+    Run(run::Args),
+    /// Report on the results that runs or shards of one experiment have saved
+    Merge(merge::Args),
+    /// Redo the experiments of the five papers, and check their claims
+    Reproduce(reproduce::Args),
     /// Show the models, policies, formats and workloads, or the parameters of one
     List(list::Args),
     /// Print a completion script for a shell
@@ -49,11 +62,16 @@ pub fn main() -> ExitCode {
             report_panic(panic);
         }
     }));
+    crate::output::clean_up_on_interrupt();
     let result = match Cli::parse().command {
         Command::Replay(args) => args.run(),
         Command::Generate(args) => args.run(),
         Command::Convert(args) => args.run(),
         Command::Stats(args) => args.run(),
+        Command::Curve(args) => args.run(),
+        Command::Run(args) => args.run(),
+        Command::Merge(args) => args.run(),
+        Command::Reproduce(args) => args.run(),
         Command::List(args) => args.run(),
         Command::Completions { shell } => completions(shell),
     };
@@ -80,4 +98,13 @@ fn remark(text: &str) {
 
 fn complain(error: &Error) {
     remark(&format!("error: {error}"));
+}
+
+/// Names the jobs that have no result, and fails if there are any.
+fn conclude(failures: &[Error], jobs: usize, fate: &str) -> Result<()> {
+    failures.iter().for_each(complain);
+    match failures.len() as u64 {
+        0 => Ok(()),
+        failed => Err(Error::input(format!("{} of {jobs} {fate}", counted(failed, "job")))),
+    }
 }

@@ -2,38 +2,29 @@
 
 use std::path::PathBuf;
 
-use super::flags::{ImportFlags, ReportFlags, progress};
-use super::{complain, remark};
+use super::flags::{ImportFlags, ReportFlags, TraceDestination, progress};
+use super::job_flags::{JobFlags, MachineFlags};
 use crate::error::{Error, Result};
-use crate::experiment::{Replay, runner, tables};
-use crate::text::counted;
+use crate::experiment::tables::{self, View};
+use crate::experiment::{Place, over_time};
+use crate::model;
+use crate::report::Report;
 
 #[derive(clap::Args)]
 pub(super) struct Args {
     /// A .mrt or any importable file, compressed or not; - for stdin
     #[arg(required = true, value_name = "TRACE")]
     traces: Vec<PathBuf>,
-    /// Policies, as in lru,s3fifo:small=0.05 [default: the model's usual ones]
-    #[arg(short, long, alias = "policy", value_name = "POLICY,...", value_delimiter = ',')]
-    policies: Vec<String>,
-    /// Cache sizes: objects (10k), bytes (64MiB) or a share of the trace's footprint (10%)
-    #[arg(short, long, alias = "size", value_name = "SIZE,...", value_delimiter = ',')]
-    sizes: Vec<String>,
-    /// The model to run in [default: the one that each policy belongs to]
-    #[arg(long)]
-    model: Option<String>,
-    /// Set a parameter of the model or a policy; several values sweep it
-    #[arg(long, value_name = "KEY=VALUE,...")]
-    set: Vec<String>,
-    /// Leave the start uncounted: requests (4000), a share (20%) or a duration (15s)
-    #[arg(long)]
-    warmup: Option<String>,
-    /// Seeds the policies and models that make random choices
-    #[arg(long, value_name = "N", default_value_t = 1)]
-    seed: u64,
-    /// Jobs to run at once [default: one on each core]
-    #[arg(long, value_name = "N", default_value_t = 0, hide_default_value = true)]
-    threads: usize,
+    #[command(flatten)]
+    jobs: JobFlags,
+    /// Report over time, for every so many requests (10k), share of them (5%) or duration (1h)
+    #[arg(long, value_name = "LENGTH", conflicts_with = "sample")]
+    window: Option<String>,
+    /// Write what gets past the cache as a trace for the next level; needs one policy and one size
+    #[arg(long, value_name = "FILE", conflicts_with = "sample")]
+    misses: Option<PathBuf>,
+    #[command(flatten)]
+    machine: MachineFlags,
     #[command(flatten)]
     report: ReportFlags,
     #[command(flatten)]
@@ -41,41 +32,48 @@ pub(super) struct Args {
 }
 
 impl Args {
-    fn replay(&self) -> Result<Replay> {
-        let mut replay = Replay::new().policies(&self.policies).sizes(&self.sizes).seed(self.seed);
-        replay = self.model.iter().fold(replay, |replay, model| replay.model(model));
-        replay = self.warmup.iter().fold(replay, Replay::warmup);
-        self.set.iter().try_fold(replay, |replay, setting| match setting.split_once('=') {
-            Some((name, values)) => Ok(replay.set(name, values.split(','))),
-            None => Err(Error::usage(format!("--set {setting} has no value; write KEY=VALUE"))),
-        })
-    }
-
     pub(super) fn run(self) -> Result<()> {
-        let plan = self.replay()?.plan()?;
+        let plan = self.jobs.replay(&[])?.window(self.window).plan()?;
         let destination = self.report.prepare(&self.traces)?;
+        if let Some(path) = &self.misses {
+            let is_one = matches!(&plan.tasks()[..], [task] if task.model.is_plain_cache());
+            if !is_one || self.traces.len() > 1 {
+                return Err(Error::usage(
+                    "--misses writes those of one job in the cache model; name one trace, one policy (-p) and one size (-s)",
+                ));
+            } else if self.report.goes_to(path) {
+                return Err(Error::usage(
+                    "the misses and the report would go to the same place; give -o another file",
+                ));
+            }
+        }
+        let misses = self
+            .misses
+            .map(|path| TraceDestination::prepare(&path, None, &self.traces))
+            .transpose()?;
         let traces = self.import.open(&self.traces)?;
         let jobs =
             traces.iter().map(|trace| plan.jobs(trace)).collect::<Result<Vec<_>>>()?.concat();
-        let (mut finished, mut failures) = (Vec::new(), Vec::new());
-        for (job, result) in jobs.iter().zip(runner::run(&jobs, self.threads, progress())?) {
+
+        let (mut results, mut failures) = (Vec::new(), Vec::new());
+        for (job, result) in jobs.iter().zip(self.machine.runner().run_all(&jobs)?) {
             match result {
-                Ok(outcome) => finished.push((job, outcome)),
+                Ok(outcome) => results.push((Place::of(job), outcome)),
                 Err(error) => failures.push(error),
             }
         }
-        if destination.format.is_data() {
-            tables::warnings(&finished).iter().for_each(|warning| remark(warning));
+        destination.warn(&tables::warnings(&results));
+        if !results.is_empty() {
+            let blocks =
+                [tables::blocks(&results, &View::default()), over_time::blocks(&results)].concat();
+            let rows = results.into_iter().flat_map(|(_, outcome)| {
+                if outcome.windows.is_empty() { vec![outcome.row] } else { outcome.windows }
+            });
+            destination.write(Report { rows: rows.collect(), blocks, ..Report::default() })?;
         }
-        if !finished.is_empty() {
-            destination.write(&tables::report(&finished))?;
-        }
-        failures.iter().for_each(complain);
-        match failures.len() as u64 {
-            0 => Ok(()),
-            failed => {
-                Err(Error::input(format!("{} of {} failed", counted(failed, "job"), jobs.len())))
-            }
-        }
+        super::conclude(&failures, jobs.len(), "failed")?;
+        misses.map_or(Ok(()), |misses| {
+            misses.write(|scratch| model::misses(&jobs[0], scratch, progress()))
+        })
     }
 }

@@ -2,17 +2,21 @@
 
 use std::path::PathBuf;
 
-use super::flags::{ImportFlags, ReportFlags};
-use crate::analysis::stats;
+use clap::ValueEnum;
+
+use super::flags::{ImportFlags, ReportFlags, progress};
 use crate::error::Result;
-use crate::report::{Block, Grid, Report};
-use crate::row::Value;
+use crate::experiment::profile::{self, Part};
+use crate::report::Report;
 
 #[derive(clap::Args)]
 pub(super) struct Args {
     /// A .mrt or any importable file, compressed or not; - for stdin
     #[arg(required = true, value_name = "TRACE")]
     traces: Vec<PathBuf>,
+    /// Only this table [default: summary in CSV and JSON, and all of them otherwise]
+    #[arg(long, value_enum, value_name = "TABLE", ignore_case = true)]
+    rows: Option<Part>,
     #[command(flatten)]
     report: ReportFlags,
     #[command(flatten)]
@@ -22,16 +26,12 @@ pub(super) struct Args {
 impl Args {
     pub(super) fn run(self) -> Result<()> {
         let destination = self.report.prepare(&self.traces)?;
+        let only = self.rows.or(destination.format.is_data().then_some(Part::Summary));
+        let parts = if only.is_some() { only.as_slice() } else { Part::value_variants() };
         let mut report = Report::default();
         for trace in self.import.open(&self.traces)? {
-            let row = stats::row(&trace);
-            let known = || stats::METRICS.iter().filter(|m| *row.get(m.field) != Value::Null);
-            let grid = Grid::default()
-                .text("", known().map(|metric| metric.label))
-                .text("", known().map(|metric| metric.style.show(row.get(metric.field))));
-            report.blocks.extend([Block::Heading(trace.name().to_owned()), Block::Table(grid)]);
-            report.rows.push(row);
+            profile::describe(&trace, parts, progress(), &mut report);
         }
-        destination.write(&report)
+        destination.write(report)
     }
 }

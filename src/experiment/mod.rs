@@ -1,8 +1,26 @@
 //! From a description to jobs, and from jobs to rows.
 
+mod claims;
+pub(crate) mod curve;
+mod execute;
+mod file;
+mod manifest;
+mod means;
+pub(crate) mod over_time;
+pub(crate) mod papers;
+mod place;
 mod plan;
+pub(crate) mod profile;
 mod replay;
-pub(crate) mod runner;
+pub(crate) mod results;
+mod runner;
+mod source;
+pub(crate) mod store;
+mod summary;
 pub(crate) mod tables;
 
+pub(crate) use execute::Shard;
+pub(crate) use file::Experiment;
+pub(crate) use place::Place;
 pub use replay::Replay;
+pub(crate) use runner::Runner;

@@ -1,26 +1,88 @@
 //! A replay whose names and values have been checked, ready to make jobs for any trace.
 
-use super::Replay;
+use std::sync::{Arc, Mutex};
+
+use super::place::{row_of, spelled};
+use super::replay::{Named, Replay};
 use crate::entry::{Entry, same_name};
 use crate::error::{Error, Result};
 use crate::model::{self, Job, MODELS, Model, PolicyChoice, Size, Warmup, policy_entries};
 use crate::param::{Param, Params};
-use crate::trace::Trace;
+use crate::trace::{Samples, Trace};
 
 /// More settings than this for one policy are a mistake.
 const LARGEST_GRID: usize = 100_000;
 
 pub(crate) struct Plan {
-    contenders: Vec<Contender>,
-    sizes: Vec<Size>,
-    warmup: Warmup,
+    /// In the order of their rows.
+    tasks: Vec<Task>,
+    has_sizes: bool,
     seed: u64,
 }
 
-/// A policy in a model, under every setting that applies to the two.
-struct Contender {
-    model: &'static Model,
-    grid: Vec<(PolicyChoice, Params)>,
+/// All of a job but its trace and its seed.
+#[derive(Clone)]
+pub(crate) struct Task {
+    pub model: &'static Model,
+    pub policy: PolicyChoice,
+    pub params: Params,
+    /// These two as they were written, and as they were read.
+    pub size: (String, Size),
+    warmup: (String, Warmup),
+    sample: Option<f64>,
+    window: Option<Warmup>,
+}
+
+/// The samples of one trace by rate and seed, for its jobs to share.
+#[derive(Default)]
+pub(super) struct SampleCache(Mutex<Vec<(f64, u64, Arc<Samples>)>>);
+
+impl SampleCache {
+    fn get(&self, trace: &Trace, rate: f64, seed: u64) -> Result<Arc<Samples>> {
+        let mut known = self.0.lock().expect("no holder panics");
+        if let Some((.., samples)) = known.iter().find(|entry| (entry.0, entry.1) == (rate, seed)) {
+            return Ok(samples.clone());
+        }
+        let samples = Arc::new(Samples::new(trace, rate, seed)?);
+        known.push((rate, seed, samples.clone()));
+        Ok(samples)
+    }
+}
+
+impl Task {
+    /// The job, checked.
+    pub(super) fn job<'t>(
+        &self,
+        trace: &'t Trace,
+        seed: u64,
+        samples: &SampleCache,
+    ) -> Result<Job<'t>> {
+        let Self { model, policy, params, size, warmup, sample, window } = self.clone();
+        let capacity = size.1.on(trace, model)?;
+        let job = Job {
+            trace,
+            model,
+            policy,
+            capacity,
+            params,
+            warmup: warmup.1,
+            seed,
+            samples: None,
+            window,
+        };
+        job.check()?;
+        Ok(Job { samples: sample.map(|rate| samples.get(trace, rate, seed)).transpose()?, ..job })
+    }
+
+    /// Text that differs between any two tasks whose rows could.
+    pub(super) fn identity(&self) -> String {
+        let settings =
+            [&self.policy.params, &self.params].map(|params| spelled(row_of(params).fields(), " "));
+        format!(
+            "{} {} {settings:?} {} {} {:?}",
+            self.model.entry.name, self.policy.label, self.size.0, self.warmup.0, self.sample
+        )
+    }
 }
 
 impl Plan {
@@ -28,40 +90,79 @@ impl Plan {
         let model = replay.model.as_deref().map(model::find).transpose()?;
         let policies = match replay.policies.is_empty() {
             true => parse_all(model.unwrap_or(MODELS[0]).default_policies, PolicyChoice::parse)?,
-            false => parse_all(&replay.policies, PolicyChoice::parse)?,
+            false => replay
+                .policies
+                .iter()
+                .map(|policy| match policy {
+                    Named::Spec(spec) => PolicyChoice::parse(spec),
+                    Named::Custom(custom) => Ok(PolicyChoice::custom(custom.clone())),
+                })
+                .collect::<Result<_>>()?,
         };
         let pairs = place(policies, model)?;
         check_settings(&replay.settings, &pairs)?;
-        let contenders = pairs.into_iter().map(|(model, policy)| {
-            Ok(Contender { model, grid: grid(model, policy, &replay.settings)? })
-        });
-        Ok(Self {
-            contenders: contenders.collect::<Result<_>>()?,
-            sizes: parse_all(&replay.sizes, Size::parse)?,
-            warmup: replay.warmup.as_deref().map(Warmup::parse).transpose()?.unwrap_or_default(),
-            seed: replay.seed,
-        })
-    }
-
-    /// The jobs on `trace`, each checked.
-    pub(crate) fn jobs<'t>(&self, trace: &'t Trace) -> Result<Vec<Job<'t>>> {
-        let Self { warmup, seed, .. } = *self;
-        let mut jobs = Vec::new();
-        for &Contender { model, ref grid } in &self.contenders {
-            let defaults = parse_all(model.default_sizes, Size::parse)?;
-            let sizes = if self.sizes.is_empty() { &defaults } else { &self.sizes };
-            let capacities = sizes.iter().map(|size| size.on(trace, model));
-            let mut capacities = capacities.collect::<Result<Vec<_>>>()?;
-            if self.sizes.is_empty() {
-                capacities.dedup();
+        let warmup = replay.warmup.as_deref().unwrap_or("0");
+        let warmup = (warmup.trim().to_owned(), Warmup::parse(warmup)?);
+        let window = replay.window.as_deref().map(Warmup::parse_window).transpose()?;
+        if let Some(rate) = replay.sample.filter(|&rate| !(rate > 0.0 && rate <= 1.0)) {
+            return Err(Error::usage(format!(
+                "a sample cannot be {rate}; give a share above 0 and up to 1"
+            )));
+        }
+        let (sample, mut tasks) = (replay.sample.filter(|&rate| rate < 1.0), Vec::new());
+        for (model, policy) in pairs {
+            if let Some(flag) = sample
+                .map(|_| "--sample")
+                .or(window.map(|_| "--window"))
+                .filter(|_| !model.is_plain_cache())
+            {
+                return Err(Error::usage(format!(
+                    "{flag} works in the cache model, and not in the {} model; leave it out",
+                    model.entry.name
+                )));
             }
-            for capacity in capacities {
-                for (policy, params) in grid.iter().cloned() {
-                    jobs.push(Job { trace, model, policy, capacity, params, warmup, seed });
-                }
+            let sizes = match replay.sizes.is_empty() {
+                true => model.default_sizes.to_vec(),
+                false => replay.sizes.iter().map(|size| size.trim()).collect(),
+            };
+            let grid = grid(model, policy, &replay.settings)?;
+            for size in parse_all(&sizes, |text| Ok((text.to_owned(), Size::parse(text)?)))? {
+                tasks.extend(grid.iter().cloned().map(|(policy, params)| Task {
+                    model,
+                    policy,
+                    params,
+                    size: size.clone(),
+                    warmup: warmup.clone(),
+                    sample,
+                    window,
+                }));
             }
         }
-        jobs.iter().try_for_each(Job::check)?;
+        Ok(Self { tasks, has_sizes: !replay.sizes.is_empty(), seed: replay.seed })
+    }
+
+    pub(crate) fn tasks(&self) -> Vec<Task> {
+        self.tasks.clone()
+    }
+
+    /// Whether its sizes were asked for, and are not the models' usual ones.
+    pub(super) fn has_sizes(&self) -> bool {
+        self.has_sizes
+    }
+
+    /// The jobs on `trace`, each checked. Usual sizes that come to the same on a small trace count once.
+    pub(crate) fn jobs<'t>(&self, trace: &'t Trace) -> Result<Vec<Job<'t>>> {
+        let samples = SampleCache::default();
+        let mut jobs = self
+            .tasks
+            .iter()
+            .map(|task| task.job(trace, self.seed, &samples))
+            .collect::<Result<Vec<_>>>()?;
+        let mut seen = std::collections::HashSet::new();
+        jobs.retain(|job| {
+            self.has_sizes
+                || seen.insert((job.model.entry.name, job.policy.label.clone(), job.describe()))
+        });
         Ok(jobs)
     }
 }

@@ -1,8 +1,9 @@
 //! The description of a replay: policies x sizes x parameters.
 
 use super::plan::Plan;
-use super::runner;
+use super::runner::Runner;
 use crate::error::Result;
+use crate::policy::{Custom, Policy, Setup};
 use crate::progress::Progress;
 use crate::row::Row;
 use crate::trace::Trace;
@@ -11,13 +12,21 @@ use crate::trace::Trace;
 /// checked before [`Replay::run`].
 #[derive(Debug, Clone)]
 pub struct Replay {
-    pub(super) policies: Vec<String>,
+    pub(super) policies: Vec<Named>,
     pub(super) sizes: Vec<String>,
     pub(super) model: Option<String>,
     pub(super) settings: Vec<(String, Vec<String>)>,
     pub(super) warmup: Option<String>,
+    pub(super) sample: Option<f64>,
+    pub(super) window: Option<String>,
     pub(super) seed: u64,
     threads: usize,
+}
+
+#[derive(Debug, Clone)]
+pub(super) enum Named {
+    Spec(String),
+    Custom(Custom),
 }
 
 fn texts(values: impl IntoIterator<Item = impl ToString>) -> impl Iterator<Item = String> {
@@ -34,12 +43,37 @@ impl Replay {
     /// The model's usual policies and sizes, with no warm-up, seed 1 and every core.
     pub fn new() -> Self {
         let (policies, sizes, settings) = Default::default();
-        Self { policies, sizes, model: None, settings, warmup: None, seed: 1, threads: 0 }
+        Self {
+            policies,
+            sizes,
+            model: None,
+            settings,
+            warmup: None,
+            sample: None,
+            window: None,
+            seed: 1,
+            threads: 0,
+        }
     }
 
     /// Adds policies, such as `lru` or `s3fifo:small=0.05`.
     pub fn policies(mut self, policies: impl IntoIterator<Item = impl ToString>) -> Self {
-        self.policies.extend(texts(policies));
+        self.policies.extend(texts(policies).map(Named::Spec));
+        self
+    }
+
+    /// Adds a policy of one's own, which `build` makes anew for each job. It runs in the cache model,
+    /// or as a baseline in the broadcast model.
+    ///
+    /// # Panics
+    ///
+    /// [`Replay::run`] panics if the policy evicts an object that is not cached.
+    pub fn custom_policy<P: Policy + 'static>(
+        mut self,
+        name: &str,
+        build: impl Fn(&Setup) -> P + Send + Sync + 'static,
+    ) -> Self {
+        self.policies.push(Named::Custom(Custom::new(name, build)));
         self
     }
 
@@ -68,7 +102,17 @@ impl Replay {
         self
     }
 
-    /// Seeds the policies and models that make random choices.
+    /// Estimates the rows from five samples, each with this share of the keys.
+    pub fn sample(mut self, share: f64) -> Self {
+        self.sample = Some(share);
+        self
+    }
+
+    pub(crate) fn window(self, window: Option<String>) -> Self {
+        Self { window, ..self }
+    }
+
+    /// Seeds the samples, and the policies and models that make random choices.
     pub fn seed(mut self, seed: u64) -> Self {
         self.seed = seed;
         self
@@ -83,7 +127,7 @@ impl Replay {
     /// One row for each policy, size and setting, in that order.
     pub fn run(&self, trace: &Trace) -> Result<Vec<Row>> {
         let jobs = self.plan()?.jobs(trace)?;
-        let outcomes = runner::run(&jobs, self.threads, Progress::Hidden)?;
+        let outcomes = Runner::new(self.threads, None, Progress::Hidden).run_all(&jobs)?;
         outcomes.into_iter().map(|outcome| Ok(outcome?.row)).collect()
     }
 

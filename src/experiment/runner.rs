@@ -1,25 +1,143 @@
-//! Runs jobs on several threads. Each job has one, so no result depends on how many there are.
+//! Runs jobs on several threads, within a memory budget. Each job has one thread, so no result depends
+//! on how many there are.
 
-use rayon::prelude::*;
+use std::sync::atomic::{AtomicUsize, Ordering};
+use std::sync::{Condvar, LazyLock, Mutex};
+
+use indicatif::ProgressBar;
 
 use crate::error::{Error, Result};
 use crate::model::{Job, Outcome};
 use crate::progress::Progress;
+use crate::text::rounded_bytes;
 
-/// One result for each job, in order. `threads` is 0 for one on each core.
-pub(crate) fn run(
-    jobs: &[Job],
+/// Any machine has this much to spare, so a run that needs less does not ask how much there is.
+const TRIFLE_BYTES: u64 = 128 << 20;
+
+#[derive(Debug)]
+pub(crate) struct Runner {
+    /// 0 for one on each core.
     threads: usize,
-    progress: Progress,
-) -> Result<Vec<Result<Outcome>>> {
-    let bar = progress.bar("replaying", Some(jobs.iter().map(|job| job.trace.len() as u64).sum()));
-    let cores = || std::thread::available_parallelism().map_or(1, usize::from);
-    let threads = jobs.len().min(if threads == 0 { cores() } else { threads });
-    if threads <= 1 {
-        return Ok(jobs.iter().map(|job| job.run(&bar)).collect());
+    /// `None` for what the machine has free.
+    budget_bytes: Option<u64>,
+    pub progress: Progress,
+    reserved_bytes: Mutex<u64>,
+    released: Condvar,
+}
+
+/// Gives its bytes back when dropped, even by a job that panics.
+struct Reservation<'a>(&'a Runner, u64);
+
+impl Drop for Reservation<'_> {
+    fn drop(&mut self) {
+        *self.0.reserved_bytes.lock().expect("no holder panics") -= self.1;
+        self.0.released.notify_all();
     }
-    let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().map_err(|error| {
-        Error::input(format!("cannot start {threads} threads: {error}; lower --threads"))
-    })?;
-    Ok(pool.install(|| jobs.par_iter().with_max_len(1).map(|job| job.run(&bar)).collect()))
+}
+
+impl Runner {
+    pub(crate) fn new(threads: usize, budget_bytes: Option<u64>, progress: Progress) -> Self {
+        Self {
+            threads,
+            budget_bytes,
+            progress,
+            reserved_bytes: Mutex::new(0),
+            released: Condvar::new(),
+        }
+    }
+
+    fn budget_for(&self, bytes: u64) -> u64 {
+        static FREE_BYTES: LazyLock<u64> = LazyLock::new(crate::memory::free_bytes);
+        self.budget_bytes
+            .unwrap_or_else(|| if bytes <= TRIFLE_BYTES { TRIFLE_BYTES } else { *FREE_BYTES })
+    }
+
+    /// Refuses a job that needs more than the whole budget.
+    pub(crate) fn check(&self, job: &Job, bytes: u64) -> Result<()> {
+        let budget = self.budget_for(bytes);
+        if bytes <= budget {
+            return Ok(());
+        }
+        let [needed, budget] = [bytes, budget].map(|bytes| rounded_bytes(bytes as f64));
+        let cure = match job.model.is_plain_cache() {
+            true => "replay a share of the keys with --sample 0.01",
+            false => "replay a part of the trace with --until",
+        };
+        Err(Error::input(format!(
+            "{}: needs about {needed} of memory, and the budget is {budget}; {cure}, or raise --memory",
+            job.describe()
+        )))
+    }
+
+    /// Does `work` as soon as `bytes` are free, or nothing else is running.
+    pub(crate) fn with_memory<T>(&self, bytes: u64, work: impl FnOnce() -> T) -> T {
+        let must_wait =
+            |used: &mut u64| *used > 0 && *used + bytes > self.budget_for(*used + bytes);
+        let reserved = self.reserved_bytes.lock().expect("no holder panics");
+        *self.released.wait_while(reserved, must_wait).expect("no holder panics") += bytes;
+        let _reservation = Reservation(self, bytes);
+        work()
+    }
+
+    pub(crate) fn run(&self, job: &Job, bar: &ProgressBar) -> Result<Outcome> {
+        self.with_memory(job.memory_bytes(), || job.run(bar))
+    }
+
+    /// One result for each job, in order. It fails at once if any of them cannot fit in memory.
+    pub(crate) fn run_all(&self, jobs: &[Job]) -> Result<Vec<Result<Outcome>>> {
+        jobs.iter().try_for_each(|job| self.check(job, job.memory_bytes()))?;
+        let bar = self.progress.bar("replaying", Some(jobs.iter().map(Job::records).sum()));
+        Ok(self.map(jobs, |job| self.run(job, &bar)))
+    }
+
+    /// `work` on each item, begun and returned in order.
+    pub(crate) fn map<I: Sync, T: Send>(
+        &self,
+        items: &[I],
+        work: impl Fn(&I) -> T + Sync,
+    ) -> Vec<T> {
+        let threads = match self.threads {
+            0 if items.len() > 1 => std::thread::available_parallelism().map_or(1, usize::from),
+            threads => threads.min(items.len()),
+        };
+        let next = AtomicUsize::new(0);
+        let worker = || {
+            let turns = std::iter::repeat_with(|| next.fetch_add(1, Ordering::Relaxed));
+            turns.map_while(|at| Some((at, work(items.get(at)?)))).collect::<Vec<_>>()
+        };
+        let mut done = std::thread::scope(|scope| {
+            // If the system grants fewer threads, those do all the work.
+            let others = (1..threads)
+                .map_while(|_| std::thread::Builder::new().spawn_scoped(scope, worker).ok());
+            let (others, mut done): (Vec<_>, _) = (others.collect(), worker());
+            for other in others {
+                done.extend(other.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)));
+            }
+            done
+        });
+        done.sort_unstable_by_key(|result| result.0);
+        done.into_iter().map(|result| result.1).collect()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::sync::atomic::AtomicU64;
+
+    use super::*;
+
+    #[test]
+    fn jobs_that_run_together_stay_within_the_budget() {
+        let runner = Runner::new(8, Some(100), Progress::Hidden);
+        let (needs, in_use) =
+            ((0..200).map(|at| 20 + at * 7 % 60).collect::<Vec<u64>>(), AtomicU64::new(0));
+        let peaks = runner.map(&needs, |&bytes| {
+            runner.with_memory(bytes, || {
+                in_use.fetch_add(bytes, Ordering::SeqCst);
+                std::thread::sleep(std::time::Duration::from_micros(200));
+                in_use.fetch_sub(bytes, Ordering::SeqCst)
+            })
+        });
+        assert!(peaks.iter().zip(&needs).all(|(peak, need)| (*need..=100).contains(peak)));
+    }
 }

@@ -1,36 +1,179 @@
-//! Finished jobs, arranged for a report.
+//! Finished jobs, arranged in comparisons.
 
-use crate::model::{Job, Outcome};
-use crate::param::Params;
-use crate::report::Report;
-use crate::report::comparison::{self, Placed};
+use std::hash::Hash;
 
-fn spelled(params: &Params, separator: &str) -> String {
-    params.given().map(|(name, value)| format!("{separator}{name}={}", value.or_none())).collect()
+use indexmap::IndexMap;
+use serde::{Deserialize, Serialize};
+
+use super::place::{Place, spelled};
+use crate::metric::{HIT_RATIO, Metric, Style};
+use crate::model::{self, Capacity, Outcome};
+use crate::report::Block;
+use crate::report::chart::Axis;
+use crate::report::comparison::{Comparison, Line, distinct};
+use crate::row::{Row, Value};
+use crate::text::counted;
+
+pub(crate) type Placed = (Place, Outcome);
+
+/// How results are to be shown. Results folders store this.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+pub(crate) struct View {
+    pub name: String,
+    /// `size` or a setting. By default the first of them that varies.
+    pub across: Option<String>,
+    /// The fields to show and to chart. By default the model's own choice.
+    pub metrics: Vec<String>,
 }
 
-pub(crate) fn report(finished: &[(&Job, Outcome)]) -> Report {
-    let placed = finished.iter().map(|(job, outcome)| Placed {
-        row: &outcome.row,
-        warnings: &outcome.warnings,
-        table: format!(
-            "{}: {} model{}",
-            job.trace.name(),
-            job.model.entry.name,
-            spelled(&job.params, ", ")
-        ),
-        line: job.policy.entry.name.to_owned() + &spelled(&job.policy.params, ":"),
-        competes: !job.policy.offline,
-        metrics: job.model.metrics,
-    });
-    let blocks = comparison::blocks(&placed.collect::<Vec<_>>());
-    Report { rows: finished.iter().map(|(_, outcome)| outcome.row.clone()).collect(), blocks }
+/// Groups in order of first appearance.
+pub(super) fn grouped_by<T, K: Hash + Eq>(
+    items: impl IntoIterator<Item = T>,
+    key: impl Fn(&T) -> K,
+) -> Vec<Vec<T>> {
+    let mut groups: IndexMap<K, Vec<T>> = IndexMap::new();
+    items.into_iter().for_each(|item| groups.entry(key(&item)).or_default().push(item));
+    groups.into_values().collect()
+}
+
+pub(super) fn capacity_of(row: &Row) -> Capacity {
+    Capacity {
+        amount: row.get("cache_size").as_u64().unwrap_or(0),
+        in_bytes: row.get("size_unit").as_str() == Some("bytes"),
+    }
+}
+
+pub(super) fn size_axis(in_bytes: bool) -> Axis {
+    if in_bytes {
+        Axis::new("cache size", Style::Bytes)
+    } else {
+        Axis::new("cache size, objects", Style::Number)
+    }
+}
+
+/// What a heading must say of rows that are not exact counts of one run.
+pub(super) fn basis(row: &Row) -> String {
+    let sample =
+        row.get("sample").as_f64().map(|rate| format!(", estimated from samples of {rate}"));
+    let seeds = row
+        .get("replications")
+        .as_u64()
+        .filter(|&seeds| seeds > 1)
+        .map(|seeds| format!(", means of {seeds} seeds"));
+    let basis: String = sample.into_iter().chain(seeds).collect();
+    if basis.is_empty() { basis } else { basis + " with 95% intervals" }
 }
 
 /// Each warning once, with its trace, for the formats that have no place for them.
-pub(crate) fn warnings(finished: &[(&Job, Outcome)]) -> Vec<String> {
-    let all = finished.iter().flat_map(|(job, outcome)| {
-        outcome.warnings.iter().map(|warning| format!("{}: {warning}", job.trace.name()))
+pub(crate) fn warnings<'a>(results: impl IntoIterator<Item = &'a Placed>) -> Vec<String> {
+    let all = results.into_iter().flat_map(|(place, outcome)| {
+        outcome.warnings.iter().map(|warning| format!("{}: {warning}", place.trace))
     });
-    comparison::distinct(all)
+    distinct(all)
+}
+
+pub(crate) fn blocks(results: &[Placed], view: &View) -> Vec<Block> {
+    let mut blocks = Vec::new();
+    for group in grouped_by(results, |(place, _)| (place.trace.clone(), place.model.clone())) {
+        let across =
+            view.across.as_deref().or_else(|| varying(&group)).filter(|&name| name != "size");
+        let title = |(place, outcome): &&Placed| {
+            let settings =
+                spelled(place.all_settings().filter(|setting| Some(setting.0) != across), ", ");
+            let unit = if place.size.ends_with(|c: char| c.is_ascii_digit())
+                && !capacity_of(&outcome.row).in_bytes
+            {
+                " objects"
+            } else {
+                ""
+            };
+            let size = across.map(|_| format!(", size {}{unit}", place.size));
+            format!("{}: {} model{settings}{}", place.trace, place.model, size.unwrap_or_default())
+        };
+        for table in grouped_by(group.iter().copied(), title) {
+            blocks.extend(section(title(&table[0]), &table, across, view));
+        }
+    }
+    blocks
+}
+
+/// The setting to put across, where there is only one size.
+fn varying<'a>(group: &[&'a Placed]) -> Option<&'a str> {
+    let first = &group[0].0;
+    let mut names = first.all_settings().map(|setting| setting.0);
+    let is_everywhere = |name: &str| {
+        group.iter().all(|(place, _)| place.all_settings().any(|setting| setting.0 == name))
+    };
+    let varies = |name: &&str| {
+        is_everywhere(name)
+            && group.iter().any(|(place, _)| setting(place, name) != setting(first, name))
+    };
+    names.find(varies).filter(|_| group.iter().all(|(place, _)| place.size == first.size))
+}
+
+fn setting<'a>(place: &'a Place, name: &str) -> &'a Value {
+    place.all_settings().find(|setting| setting.0 == name).map_or(&Value::Null, |setting| setting.1)
+}
+
+/// The label of a result's column, and its place on the axis.
+fn column((place, outcome): &Placed, across: Option<&str>) -> (String, Option<f64>) {
+    match across.map(|name| setting(place, name)) {
+        Some(value) => (value.or_none(), value.as_f64()),
+        None => (capacity_of(&outcome.row).to_string(), outcome.row.get("cache_size").as_f64()),
+    }
+}
+
+fn metrics(model: &str, view: &View) -> Vec<Metric> {
+    let all = model::find(model).map_or(&[HIT_RATIO][..], |model| model.metrics);
+    let chosen =
+        view.metrics.iter().filter_map(|field| all.iter().find(|metric| metric.field == field));
+    if view.metrics.is_empty() { all.to_vec() } else { chosen.copied().collect() }
+}
+
+fn section(title: String, results: &[&Placed], across: Option<&str>, view: &View) -> Vec<Block> {
+    let key = |(place, _): &Placed| {
+        across.map_or(place.size.clone(), |name| setting(place, name).to_string())
+    };
+    let columns = grouped_by(results.iter().copied(), |result| key(result));
+    let keys: Vec<String> = columns.iter().map(|column| key(column[0])).collect();
+    let lines =
+        grouped_by(results.iter().copied(), |result| &result.0.policy).into_iter().map(|line| {
+            let rows: IndexMap<String, &Row> =
+                line.iter().map(|result| (key(result), &result.1.row)).collect();
+            Line {
+                name: &line[0].0.policy,
+                offline: line[0].0.offline,
+                rows: keys.iter().map(|key| rows.get(key).copied()).collect(),
+            }
+        });
+    let units = distinct(results.iter().map(|result| capacity_of(&result.1.row).in_bytes));
+    let columns = columns.iter().map(|results| column(results[0], across));
+    let comparison = Comparison {
+        across: across.map_or(size_axis(units[0]), |name| Axis::new(name, Style::Number)),
+        columns: columns
+            .map(|(label, at)| (label, at.filter(|_| across.is_some() || units.len() == 1)))
+            .collect(),
+        lines: lines.collect(),
+        metrics: metrics(&results[0].0.model, view),
+        charted: view.metrics.len().max(2),
+        title,
+    };
+    let requests =
+        match distinct(results.iter().map(|result| result.1.row.get("requests").as_u64()))[..] {
+            [Some(requests)] => format!(", {}", counted(requests, "request")),
+            _ => String::new(),
+        };
+    let columns = across
+        .map(|name| format!(", by {name}"))
+        .or(units.contains(&false).then(|| ", sizes in objects".to_owned()));
+    let name = if view.name.is_empty() { String::new() } else { format!("{}. ", view.name) };
+    let heading = format!(
+        "{name}{}{requests}{}{}",
+        comparison.title,
+        columns.unwrap_or_default(),
+        basis(&results[0].1.row)
+    );
+    let warnings = distinct(results.iter().flat_map(|result| &result.1.warnings));
+    let notes = warnings.into_iter().cloned().map(Block::Note).collect();
+    [vec![Block::Heading(heading)], comparison.table(), notes, comparison.charts()].concat()
 }

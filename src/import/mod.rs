@@ -128,6 +128,29 @@ impl ImportOptions {
         self.skip_bad_lines = skip;
         self
     }
+
+    /// Any of the above, by the name of its flag.
+    pub(crate) fn flag(self, name: &str, value: &str) -> Result<Self> {
+        type Setter = fn(ImportOptions, &str) -> Result<ImportOptions>;
+        fn truth(text: &str) -> Result<bool> {
+            entry::find("choice", text, &["true", "false"], |choice| choice)
+                .map(|choice| choice == "true")
+        }
+        const SETTERS: &[(&str, Setter)] = &[
+            ("input-format", ImportOptions::input_format),
+            ("columns", ImportOptions::columns),
+            ("time-unit", ImportOptions::time_unit),
+            ("date-order", ImportOptions::date_order),
+            ("block-size", ImportOptions::block_size),
+            ("only-ops", ImportOptions::only_ops),
+            ("only-clients", ImportOptions::only_clients),
+            ("from", ImportOptions::from),
+            ("until", ImportOptions::until),
+            ("ignore-size", |options, text| Ok(options.ignore_size(truth(text)?))),
+            ("skip-bad-lines", |options, text| Ok(options.skip_bad_lines(truth(text)?))),
+        ];
+        entry::find("import option", name, SETTERS, |setter| setter.0)?.1(self, value)
+    }
 }
 
 impl Trace {

@@ -286,7 +286,7 @@ impl<'a> Sink<'a> {
         }
         let unknown = self.builder.objects_without_size();
         if unknown > 0 {
-            self.note(format!("no size was given for {}; 0 is used", counted(unknown, "object")));
+            self.note(format!("no size was given for {}; 0 is used", counted(unknown, "key")));
         }
         let origin = Origin { structure: self.structure.unwrap_or_default(), ..self.origin };
         Ok((self.builder.finish(origin)?, self.notes))

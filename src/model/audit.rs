@@ -17,8 +17,8 @@ pub(super) const METRICS: &[Metric] = &[
     Metric::percent("abort_ratio", "aborted attempts"),
     HIT_RATIO,
     Metric::number("messages_per_commit", "messages a commit"),
-    Metric::bytes("uplink_bytes", "uplink"),
-    Metric::bytes("network_bytes", "all traffic"),
+    Metric::traffic("uplink_bytes", "uplink"),
+    Metric::traffic("downlink_bytes", "downlink"),
     Metric::number("violations", "violations"),
 ];
 
@@ -77,13 +77,14 @@ impl Audit {
             .with("validation_aborts", self.aborts[Cause::Validation as usize].get())
             .with("messages_per_commit", Value::ratio(self.messages.get(), ledger.commits()))
             .with("uplink_bytes", self.uplink_bytes.get())
+            .with("downlink_bytes", self.downlink_bytes.get())
             .with(
                 "network_bytes",
                 self.uplink_bytes.get().saturating_add(self.downlink_bytes.get()),
             )
             .with("violations", findings.violations)
             .with("cycle", self.in_words(trace, &findings.cycle).as_deref());
-        Outcome { row, warnings: scripts::warnings(trace) }
+        Outcome::new(row, scripts::warnings(trace))
     }
 
     /// A transaction is named after the record of the trace that it starts with: T1 at the first.

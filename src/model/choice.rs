@@ -4,13 +4,14 @@ use super::{MODELS, Model};
 use crate::entry::{self, Entry, parse_spec};
 use crate::error::Result;
 use crate::param::Params;
-use crate::policy::{General, POLICIES};
+use crate::policy::{CUSTOM, Custom, General, POLICIES};
 
 #[derive(Debug, Clone)]
 pub(crate) struct PolicyChoice {
     pub entry: &'static Entry,
     /// `None` for a policy that belongs to one model.
     pub general: Option<&'static General>,
+    pub custom: Option<Custom>,
     /// Whether it knows the future.
     pub offline: bool,
     pub params: Params,
@@ -35,10 +36,23 @@ impl PolicyChoice {
         Ok(Self {
             entry,
             general,
+            custom: None,
             offline: general.map_or(MODELS.iter().any(is_offline), |policy| policy.offline),
             label: entry.name.to_owned() + &settings.collect::<String>(),
             params,
         })
+    }
+
+    pub(crate) fn custom(custom: Custom) -> Self {
+        let (label, params) = (custom.name.clone(), Params::default());
+        Self {
+            entry: &CUSTOM.entry,
+            general: Some(&CUSTOM),
+            custom: Some(custom),
+            offline: false,
+            params,
+            label,
+        }
     }
 
     pub(crate) fn is(&self, entry: &Entry) -> bool {

@@ -1,13 +1,16 @@
 //! One job: a trace, a model, a policy, a size, parameters and a seed give one flat row.
 
+use std::sync::Arc;
+
 use indicatif::ProgressBar;
+use serde::{Deserialize, Serialize};
 
 use super::{Capacity, Model, PolicyChoice, Warmup};
 use crate::error::Result;
 use crate::param::{Param, Params};
-use crate::policy::{General, Setup};
+use crate::policy::{Admission, Cache, ReadCache, Setup};
 use crate::row::{Row, Value};
-use crate::trace::Trace;
+use crate::trace::{Samples, Trace};
 
 #[derive(Debug, Clone)]
 pub(crate) struct Job<'t> {
@@ -19,18 +22,29 @@ pub(crate) struct Job<'t> {
     pub params: Params,
     pub warmup: Warmup,
     pub seed: u64,
+    /// If the result is to be estimated from these.
+    pub samples: Option<Arc<Samples>>,
+    /// The length of the stretches to report on.
+    pub window: Option<Warmup>,
 }
 
-/// A row, with whatever its reader should be warned of.
-#[derive(Debug, Clone)]
+/// A row, with whatever its reader should be warned of. Results folders store this.
+#[derive(Debug, Clone, Default, Serialize, Deserialize)]
 pub(crate) struct Outcome {
     pub row: Row,
     pub warnings: Vec<String>,
+    /// A row for each window, if any were asked for.
+    #[serde(skip)]
+    pub windows: Vec<Row>,
 }
 
 impl Outcome {
+    pub(crate) fn new(row: Row, warnings: Vec<String>) -> Self {
+        Self { row, warnings, windows: Vec::new() }
+    }
+
     /// Starts a model's result with the fields that all models have.
-    pub(super) fn counts(requests: u64, hits: u64) -> Row {
+    pub(crate) fn counts(requests: u64, hits: u64) -> Row {
         Row::default()
             .with("requests", requests)
             .with("hits", hits)
@@ -39,18 +53,35 @@ impl Outcome {
     }
 }
 
-impl Job<'_> {
+impl<'t> Job<'t> {
     pub(crate) fn check(&self) -> Result<()> {
         (self.model.check)(self).map_err(|error| error.at(self.trace.name()))
     }
 
     pub(crate) fn run(&self, bar: &ProgressBar) -> Result<Outcome> {
         let outcome = (self.model.run)(self, bar).map_err(|error| error.at(self.describe()))?;
-        let row = self.identity().followed_by(outcome.row).with("seed", self.seed);
+        let complete = |row| self.identity().followed_by(row).with("seed", self.seed);
+        let (row, windows) =
+            (complete(outcome.row), outcome.windows.into_iter().map(complete).collect());
         let cycle = row.get("cycle").as_str().map(|cycle| {
             format!("{} at {} is not serializable: {cycle}.", self.policy.label, self.capacity)
         });
-        Ok(Outcome { row, warnings: outcome.warnings.into_iter().chain(cycle).collect() })
+        Ok(Outcome { row, warnings: outcome.warnings.into_iter().chain(cycle).collect(), windows })
+    }
+
+    /// How far [`Job::run`] moves the bar.
+    pub(crate) fn records(&self) -> u64 {
+        let of_samples = |samples: &Arc<Samples>| samples.traces.iter().map(Trace::len).sum();
+        self.samples.as_ref().map_or(self.trace.len(), of_samples) as u64
+    }
+
+    /// About the most that it allocates. The trace is mapped, and the system can page it out.
+    pub(crate) fn memory_bytes(&self) -> u64 {
+        (self.model.memory_bytes)(self)
+    }
+
+    pub(super) fn memory_at(&self, bytes_an_object: u64, bytes_a_record: u64) -> u64 {
+        bytes_an_object * self.trace.id_bound() as u64 + bytes_a_record * self.trace.len() as u64
     }
 
     /// For a parameter that both the model and the policy have: the policy's, if it sets it.
@@ -63,7 +94,7 @@ impl Job<'_> {
     }
 
     /// The fields that say which job a row is of.
-    fn identity(&self) -> Row {
+    pub(crate) fn identity(&self) -> Row {
         let row = Row::default()
             .with("trace", self.trace.name())
             .with("model", self.model.entry.name)
@@ -73,24 +104,45 @@ impl Job<'_> {
         self.settings().fold(row, |row, (name, value)| row.with(name, value.clone()))
     }
 
-    fn describe(&self) -> String {
+    pub(crate) fn describe(&self) -> String {
         let settings = self.settings().map(|(name, value)| format!(" {name}={}", value.or_none()));
         let (trace, policy) = (self.trace.name(), self.policy.entry.name);
         format!("{trace}: {policy}{} at size {}", settings.collect::<String>(), self.capacity)
     }
 
-    /// The policy, which the model has found not to be one of its own.
-    pub(super) fn general(&self) -> &'static General {
-        self.policy.general.expect("a model runs its own policies and general ones")
+    /// About how many objects fit: at least 1, and no more than there are.
+    pub(super) fn slots(&self) -> u64 {
+        let (Capacity { amount, in_bytes }, objects) =
+            (self.capacity, self.trace.id_bound() as u64);
+        let whole = in_bytes.then(|| self.trace.footprint()).flatten().unwrap_or(objects);
+        (u128::from(amount.min(whole)) * u128::from(objects) / u128::from(whole.max(1))).max(1)
+            as u64
     }
 
     /// What a general policy is built from.
-    pub(super) fn setup(&self) -> Setup<'_> {
+    pub(super) fn setup(&self, admission: Option<Admission>) -> Setup<'_> {
         Setup {
-            objects: self.trace.objects() as usize,
+            objects: self.trace.id_bound(),
             capacity: self.capacity.amount,
             counts_bytes: self.capacity.in_bytes,
+            slots: self.slots(),
+            seed: self.seed,
             params: &self.policy.params,
+            admission,
         }
+    }
+
+    /// A cache under the policy, which the model has found not to be one of its own.
+    pub(super) fn cache(&self, admission: Option<Admission>) -> Box<dyn Cache> {
+        let (setup, general) = (self.setup(admission), self.policy.general.expect("it is general"));
+        self.policy
+            .custom
+            .as_ref()
+            .map_or_else(|| general.build(&setup), |custom| custom.build(&setup))
+    }
+
+    /// The policy's fast form for a trace of reads, if it has one.
+    pub(super) fn shortcut(&self, admission: Option<Admission>) -> Option<Box<dyn ReadCache + 't>> {
+        self.policy.general?.shortcut(self.trace, &self.setup(admission))
     }
 }

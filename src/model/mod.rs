@@ -17,6 +17,7 @@ mod scripts;
 mod size;
 mod warmup;
 
+pub(crate) use cache::{StackRules, misses, stack_rules};
 pub(crate) use choice::{PolicyChoice, policy_entries};
 use indicatif::ProgressBar;
 pub(crate) use job::{Job, Outcome};
@@ -56,6 +57,8 @@ pub(crate) struct Model {
     pub default_sizes: &'static [&'static str],
     /// Whether objects keep their own sizes. If not, each is one page.
     pub counts_bytes: bool,
+    /// About the most that a job allocates.
+    memory_bytes: fn(&Job) -> u64,
     /// What the table shows, most important first.
     pub metrics: &'static [Metric],
     /// Finds what would stop a job, before any job has run.
@@ -69,6 +72,11 @@ pub(crate) fn find(name: &str) -> Result<&'static Model> {
 }
 
 impl Model {
+    /// Whether it is the cache model, which alone has samples, windows and a next level.
+    pub(crate) fn is_plain_cache(&self) -> bool {
+        self.entry.name == cache::MODEL.entry.name
+    }
+
     pub(crate) fn owns(&self, policy: &Entry) -> bool {
         (self.policies)().iter().any(|own| own.name == policy.name)
     }

@@ -1,4 +1,5 @@
-//! Belady's MIN: the object whose next use is farthest away leaves. Every miss is admitted.
+//! Belady's MIN: the object whose next use is farthest away leaves. Every miss is admitted,
+//! unless `bypass` lets it refuse one that is needed later than all that it holds.
 //!
 //! With equal sizes no policy that admits every miss does better. With unequal sizes it is only
 //! a good heuristic.
@@ -6,14 +7,25 @@
 use std::collections::BinaryHeap;
 
 use super::{General, Lists, NOT_EMPTY, Policy, Request, Setup, shortcut, with_policy};
+use crate::param::{Kind, Param};
 use crate::trace::{NEVER, ObjectId};
+
+pub(super) const BYPASS: Param = Param::new(
+    "bypass",
+    "false",
+    Kind::Choice(&["false", "true"]),
+    "whether the newcomer itself may be the one to leave",
+);
 
 pub(super) const POLICY: General = General {
     offline: true,
     shortcut: Some(shortcut::belady),
-    ..General::new("belady", "knows the future, and evicts the object needed last", &[], |setup| {
-        with_policy(setup, Belady::new(setup))
-    })
+    ..General::new(
+        "belady",
+        "knows the future, and evicts the object needed last",
+        &[&BYPASS],
+        |setup| with_policy(setup, Belady::new(setup)),
+    )
 };
 
 /// No object's next use is the first request.
@@ -27,12 +39,32 @@ struct Belady {
     sweep_at: usize,
     /// The cached objects that are never used again. The latest of them leaves first.
     finished: Lists,
+    bypass: bool,
 }
 
 impl Belady {
     fn new(setup: &Setup) -> Self {
         let (next_uses, finished) = (vec![ABSENT; setup.objects], Lists::new(setup.objects, 1));
-        Self { next_uses, farthest: BinaryHeap::new(), sweep_at: 0, finished }
+        Self {
+            next_uses,
+            farthest: BinaryHeap::new(),
+            sweep_at: 0,
+            finished,
+            bypass: setup.params.text(&BYPASS) == "true",
+        }
+    }
+
+    /// The next use of the object that would leave, with its entry at the top of the heap.
+    #[inline]
+    fn farthest_use(&mut self) -> Option<(u64, ObjectId)> {
+        while self
+            .farthest
+            .peek()
+            .is_some_and(|&(next_use, id)| self.next_uses[id as usize] != next_use)
+        {
+            self.farthest.pop();
+        }
+        self.farthest.peek().copied()
     }
 }
 
@@ -44,18 +76,22 @@ impl Policy for Belady {
     }
 
     #[inline]
+    fn admit(&mut self, request: &Request) -> bool {
+        let has_finished = self.finished.newest(0).is_some();
+        !self.bypass
+            || request.fits()
+            || (has_finished && request.next_use() != NEVER)
+            || self.farthest_use().is_some_and(|(farthest, _)| request.next_use() < farthest)
+    }
+
+    #[inline]
     fn evict(&mut self, _: &Request) -> ObjectId {
         let victim = match self.finished.newest(0) {
             Some(id) => {
                 self.finished.remove(id);
                 id
             }
-            None => loop {
-                let (next_use, id) = self.farthest.pop().expect(NOT_EMPTY);
-                if self.next_uses[id as usize] == next_use {
-                    break id;
-                }
-            },
+            None => self.farthest_use().expect(NOT_EMPTY).1,
         };
         self.next_uses[victim as usize] = ABSENT;
         victim

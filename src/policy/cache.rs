@@ -1,5 +1,6 @@
 //! A cache under any policy: the request loop, written once.
 
+use super::admission::Filtered;
 use super::{Policy, Request, Setup};
 use crate::trace::{NEVER, ObjectId};
 
@@ -9,7 +10,8 @@ pub(crate) struct Access {
     pub id: ObjectId,
     /// Not used when counting objects.
     pub size: u64,
-    /// Used only by offline policies.
+    /// These two are used only by offline policies.
+    pub position: u64,
     pub next_use: u64,
 }
 
@@ -48,6 +50,13 @@ pub(crate) trait Cache: ReadCache {
 
 /// `policy` in a cache of the capacity and the unit of `setup`.
 pub(crate) fn with_policy<'a>(setup: &Setup, policy: impl Policy + 'a) -> Box<dyn Cache + 'a> {
+    match setup.admission {
+        Some(admission) => store(setup, Filtered::new(setup, admission, Box::new(policy))),
+        None => store(setup, policy),
+    }
+}
+
+fn store<'a>(setup: &Setup, policy: impl Policy + 'a) -> Box<dyn Cache + 'a> {
     match setup.counts_bytes {
         true => Box::new(Store::<_, true>::new(setup, policy)),
         false => Box::new(Store::<_, false>::new(setup, policy)),
@@ -67,8 +76,15 @@ struct Store<P, const BYTES: bool> {
 /// Borrows only the sizes, so that the policy can be borrowed beside it.
 #[inline(always)]
 fn request<const BYTES: bool>(sizes: &[u64], access: Access) -> Request<'_> {
-    let Access { id, size, next_use } = access;
-    Request { id, size: if BYTES { size } else { 1 }, next_use, sizes: BYTES.then_some(sizes) }
+    let Access { id, size, position, next_use } = access;
+    Request {
+        id,
+        size: if BYTES { size } else { 1 },
+        free: 0,
+        position,
+        next_use,
+        sizes: BYTES.then_some(sizes),
+    }
 }
 
 impl<P: Policy, const BYTES: bool> Store<P, BYTES> {
@@ -98,8 +114,9 @@ impl<P: Policy, const BYTES: bool> Store<P, BYTES> {
             return true;
         }
         let access = Access { size: Self::room_for(access), ..access };
-        if access.size <= self.capacity && self.policy.admit(&request::<BYTES>(&self.sizes, access))
-        {
+        let newcomer =
+            Request { free: self.capacity - self.used, ..request::<BYTES>(&self.sizes, access) };
+        if access.size <= self.capacity && self.policy.admit(&newcomer) {
             self.used += access.size;
             self.make_room(access, evicted);
             self.cached[id as usize] = true;
@@ -129,7 +146,10 @@ impl<P: Policy, const BYTES: bool> ReadCache for Store<P, BYTES> {
         for (index, (&id, hit)) in batch.ids.iter().zip(hits).enumerate() {
             let size = if BYTES { batch.sizes[index] } else { 1 };
             let next_use = batch.next_uses.get(index).copied().unwrap_or(NEVER);
-            *hit = self.serve(Access { id, size, next_use }, |_| {});
+            *hit = self.serve(
+                Access { id, size, position: (batch.start + index) as u64, next_use },
+                |_| {},
+            );
         }
     }
 
@@ -155,9 +175,10 @@ impl<P: Policy, const BYTES: bool> Cache for Store<P, BYTES> {
         } else if !self.contains(access.id) || access.size == self.room_of(access.id) {
             return self.read(access, evicted);
         }
-        let old_size = std::mem::replace(&mut self.sizes[access.id as usize], access.size);
-        self.used = self.used - old_size + access.size;
-        self.policy.resize(&request::<BYTES>(&self.sizes, access), old_size);
+        let before = Access { size: self.room_of(access.id), ..access };
+        self.policy.resize(&request::<BYTES>(&self.sizes, before), access.size);
+        self.sizes[access.id as usize] = access.size;
+        self.used = self.used - before.size + access.size;
         self.policy.hit(&request::<BYTES>(&self.sizes, access));
         self.make_room(access, |victim| evicted.push(victim));
         true
@@ -166,7 +187,7 @@ impl<P: Policy, const BYTES: bool> Cache for Store<P, BYTES> {
     fn remove(&mut self, id: ObjectId) -> bool {
         let was_cached = std::mem::take(&mut self.cached[id as usize]);
         if was_cached {
-            let access = Access { id, size: self.room_of(id), next_use: NEVER };
+            let access = Access { id, size: self.room_of(id), position: 0, next_use: NEVER };
             self.used -= access.size;
             self.policy.remove(&request::<BYTES>(&self.sizes, access));
         }

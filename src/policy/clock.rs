@@ -2,7 +2,8 @@
 //!
 //! One bit an object, clear on insertion, as in libCacheSim.
 
-use super::{General, NOT_EMPTY, Policy, Queue, Request, with_policy};
+use super::shared::Queue;
+use super::{General, NOT_EMPTY, Policy, Request, with_policy};
 use crate::trace::ObjectId;
 
 pub(super) const POLICY: General =

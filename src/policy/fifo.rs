@@ -1,6 +1,7 @@
 //! FIFO: objects leave in the order in which they came, and a hit changes nothing.
 
-use super::{General, NOT_EMPTY, Policy, Queue, Request, shortcut, with_policy};
+use super::shared::Queue;
+use super::{General, NOT_EMPTY, Policy, Request, shortcut, with_policy};
 use crate::trace::ObjectId;
 
 pub(super) const POLICY: General = General {

@@ -1,63 +1,125 @@
 //! What a replacement policy is told, and what it must decide.
 
+use super::Admission;
+use crate::param::{Param, Params};
 use crate::trace::ObjectId;
+use crate::units::share;
+
+/// The cache that a policy is built for.
+#[derive(Debug, Clone, Copy)]
+pub struct Setup<'a> {
+    pub(crate) objects: usize,
+    pub(crate) capacity: u64,
+    pub(crate) counts_bytes: bool,
+    /// About how many objects fit: at least 1, and no more than there are.
+    pub(crate) slots: u64,
+    pub(crate) seed: u64,
+    pub(crate) params: &'a Params,
+    pub(crate) admission: Option<Admission>,
+}
+
+impl Setup<'_> {
+    /// Every id is below this.
+    pub fn objects(&self) -> usize {
+        self.objects
+    }
+
+    /// The cache's size, in the unit of [`Request::size`].
+    pub fn capacity(&self) -> u64 {
+        self.capacity
+    }
+
+    /// What random choices should start from, for the same result in every run.
+    pub fn seed(&self) -> u64 {
+        self.seed
+    }
+
+    /// The part of the capacity that `param` gives, rounded down.
+    pub(super) fn share(&self, param: &Param) -> u64 {
+        share(self.capacity, self.params.real(param))
+    }
+}
 
 /// The request being served.
 #[derive(Debug, Clone, Copy)]
-pub(crate) struct Request<'a> {
+pub struct Request<'a> {
     pub(super) id: ObjectId,
     pub(super) size: u64,
+    pub(super) free: u64,
+    pub(super) position: u64,
     pub(super) next_use: u64,
     /// By id, when the cache counts bytes.
     pub(super) sizes: Option<&'a [u64]>,
 }
 
 impl Request<'_> {
-    /// The object asked for. Ids are dense, so a policy's state can be plain arrays.
+    /// The object asked for. Ids count up from 0, so a policy's state can be plain arrays.
     #[inline(always)]
-    pub(crate) fn id(&self) -> ObjectId {
+    pub fn id(&self) -> u32 {
         self.id
     }
 
-    /// The room that the object takes in the cache: at least 1, and just 1 when counting objects.
+    /// The room that the object takes in the cache: its bytes, at least 1, or just 1 when the cache
+    /// counts objects.
     #[inline(always)]
-    pub(crate) fn size(&self) -> u64 {
+    pub fn size(&self) -> u64 {
         self.size
     }
 
     /// The room that any object takes, or took when it was last cached.
     #[inline(always)]
-    pub(crate) fn size_of(&self, id: ObjectId) -> u64 {
+    pub fn size_of(&self, id: u32) -> u64 {
         self.sizes.map_or(1, |sizes| sizes[id as usize])
     }
 
-    /// The position in the trace where the object is next used, or `NEVER`. Offline policies only.
+    /// In [`Policy::admit`]: whether the object fits without an eviction.
+    #[inline(always)]
+    pub fn fits(&self) -> bool {
+        self.size <= self.free
+    }
+
+    /// Of this request in the trace. Offline policies only.
+    #[inline(always)]
+    pub(super) fn position(&self) -> u64 {
+        self.position
+    }
+
+    /// The position where the object is next used, or `NEVER`. Offline policies only.
     #[inline(always)]
     pub(super) fn next_use(&self) -> u64 {
         self.next_use
     }
+
+    /// The same moment, seen from another object.
+    #[inline(always)]
+    pub(super) fn about(&self, id: ObjectId) -> Self {
+        Self { id, size: self.size_of(id), ..*self }
+    }
 }
 
-/// Decides what a hit changes, where a newcomer goes and who leaves.
+/// Decides what a hit changes, where a newcomer goes and who leaves. See [`Replay::custom_policy`].
 ///
 /// The cache keeps the contents, the sizes and the counts. On a miss it calls [`admit`], then
-/// [`evict`] until the newcomer fits, then [`insert`].
+/// [`evict`] until the newcomer fits, then [`insert`]. It may also call [`evict`] at other times, as
+/// when a write makes an object larger.
 ///
 /// [`admit`]: Policy::admit
 /// [`evict`]: Policy::evict
 /// [`insert`]: Policy::insert
-pub(crate) trait Policy {
+/// [`Replay::custom_policy`]: crate::Replay::custom_policy
+pub trait Policy {
     /// The object is cached and was asked for again.
     fn hit(&mut self, request: &Request);
 
     /// The object is missing and is no larger than the cache. Returns whether to take it in.
     #[inline(always)]
-    fn admit(&mut self, _request: &Request) -> bool {
+    fn admit(&mut self, request: &Request) -> bool {
+        let _ = request;
         true
     }
 
     /// Chooses a cached object and forgets it. At least one is cached.
-    fn evict(&mut self, request: &Request) -> ObjectId;
+    fn evict(&mut self, request: &Request) -> u32;
 
     /// The object is now cached.
     fn insert(&mut self, request: &Request);
@@ -65,7 +127,9 @@ pub(crate) trait Policy {
     /// The cached object was deleted, or has expired.
     fn remove(&mut self, request: &Request);
 
-    /// A write changed the cached object's size from `_old_size`. A hit follows.
+    /// A write is about to give the cached object another size. A hit follows.
     #[inline(always)]
-    fn resize(&mut self, _request: &Request, _old_size: u64) {}
+    fn resize(&mut self, request: &Request, new_size: u64) {
+        let _ = (request, new_size);
+    }
 }

@@ -3,11 +3,14 @@
 //!
 //! This is libCacheSim's variant, which promotes after two hits and fills the main queue directly
 //! until the first eviction. Unlike it, we admit objects as large as the small queue.
+//!
+//! QD-LP-FIFO (Yang et al., HotOS 2023) has the same queues. It promotes after one hit, and every
+//! newcomer goes through the small queue.
 
-use super::{General, NOT_EMPTY, Policy, Queue, Request, Setup, with_policy};
+use super::shared::SizedQueue;
+use super::{General, Policy, Request, Setup, with_policy};
 use crate::param::{Kind, PROBABILITY, Param};
 use crate::trace::ObjectId;
-use crate::units::share;
 
 const SMALL: Param =
     Param::new("small", "0.1", PROBABILITY, "the small queue's share of the cache");
@@ -23,43 +26,22 @@ pub(super) const POLICY: General = General::new(
     |setup| with_policy(setup, S3Fifo::new(setup)),
 );
 
+pub(super) const QDLP: General = General::new(
+    "qdlp",
+    "quick demotion and lazy promotion: s3fifo's forerunner",
+    &[&SMALL, &GHOST],
+    |setup| with_policy(setup, S3Fifo { promote: 1, has_evicted: true, ..S3Fifo::new(setup) }),
+);
+
 /// An object's state is its count of hits, capped at 3, and the queue that holds it.
 const HITS: u8 = 3;
 const IN_MAIN: u8 = 4;
 const IN_GHOST: u8 = 8;
 
-/// A queue, with the room that its objects take and the room that is meant for them.
-struct Part {
-    queue: Queue,
-    used: u64,
-    share: u64,
-}
-
-impl Part {
-    #[inline(always)]
-    fn push(&mut self, id: ObjectId, request: &Request) {
-        self.used += request.size_of(id);
-        self.queue.push(id);
-    }
-
-    #[inline(always)]
-    fn pop(&mut self, request: &Request) -> ObjectId {
-        let id = self.queue.pop().expect(NOT_EMPTY);
-        self.used -= request.size_of(id);
-        id
-    }
-
-    #[inline(always)]
-    fn remove(&mut self, request: &Request) {
-        self.used -= request.size_of(request.id());
-        self.queue.remove(request.id());
-    }
-}
-
 struct S3Fifo {
-    small: Part,
-    main: Part,
-    ghost: Part,
+    small: SizedQueue,
+    main: SizedQueue,
+    ghost: SizedQueue,
     states: Vec<u8>,
     promote: u8,
     has_evicted: bool,
@@ -67,19 +49,19 @@ struct S3Fifo {
 
 impl S3Fifo {
     fn new(setup: &Setup) -> Self {
-        let part = |share| Part { queue: Queue::new(setup.objects), used: 0, share };
-        let small = share(setup.capacity, setup.params.real(&SMALL));
+        let part = |share| SizedQueue::new(setup.objects, share);
+        let small = setup.share(&SMALL);
         Self {
             small: part(small),
             main: part(setup.capacity - small),
-            ghost: part(share(setup.capacity, setup.params.real(&GHOST))),
+            ghost: part(setup.share(&GHOST)),
             states: vec![0; setup.objects],
             promote: setup.params.count(&PROMOTE) as u8,
             has_evicted: false,
         }
     }
 
-    fn part_of(&mut self, id: ObjectId) -> &mut Part {
+    fn part_of(&mut self, id: ObjectId) -> &mut SizedQueue {
         if self.states[id as usize] & IN_MAIN != 0 { &mut self.main } else { &mut self.small }
     }
 
@@ -110,7 +92,7 @@ impl S3Fifo {
             if request.size_of(id) <= self.ghost.share {
                 self.states[id as usize] = IN_GHOST;
                 self.ghost.push(id, request);
-                while self.ghost.used > self.ghost.share {
+                while self.ghost.is_over() {
                     self.states[self.ghost.pop(request) as usize] = 0;
                 }
             }
@@ -139,8 +121,7 @@ impl Policy for S3Fifo {
     #[inline(always)]
     fn evict(&mut self, request: &Request) -> ObjectId {
         self.has_evicted = true;
-        let from_small =
-            if self.main.used > self.main.share { None } else { self.evict_small(request) };
+        let from_small = if self.main.is_over() { None } else { self.evict_small(request) };
         from_small.unwrap_or_else(|| self.evict_main(request))
     }
 
@@ -157,8 +138,7 @@ impl Policy for S3Fifo {
         self.states[request.id() as usize] = 0;
     }
 
-    fn resize(&mut self, request: &Request, old_size: u64) {
-        let part = self.part_of(request.id());
-        part.used = part.used - old_size + request.size();
+    fn resize(&mut self, request: &Request, new_size: u64) {
+        self.part_of(request.id()).resize(request, new_size);
     }
 }

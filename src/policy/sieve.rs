@@ -3,7 +3,8 @@
 //!
 //! The objects on each side of the hand are one queue each, so there are no links to follow.
 
-use super::{General, NOT_EMPTY, Policy, Queue, Request, Setup, with_policy};
+use super::shared::Queue;
+use super::{General, NOT_EMPTY, Policy, Request, Setup, with_policy};
 use crate::trace::ObjectId;
 
 pub(super) const POLICY: General = General::new(

@@ -1,104 +1,173 @@
-//! The table of a replay: policies down, sizes across, the best marked.
+//! The table of a replay, with its charts: policies down, sizes or a setting across, the best marked.
 
-use super::{Block, Grid};
-use crate::metric::{Best, Metric};
+use std::hash::Hash;
+
+use indexmap::IndexSet;
+
+use super::chart::{Axis, Chart, Form, Point, Series};
+use super::{Block, Grid, findings};
+use crate::interval::error_field;
+use crate::metric::{Best, Metric, Style};
 use crate::row::{Row, Value};
-use crate::text::{byte_size, counted, grouped};
 
-/// A row in its place in the tables.
-pub(crate) struct Placed<'a> {
-    pub row: &'a Row,
-    pub warnings: &'a [String],
-    /// The rows of one table have the same trace, model and model parameters.
-    pub table: String,
-    /// The policy with its parameters.
-    pub line: String,
-    /// Whether it may be marked as the best. A policy that knows the future may not.
-    pub competes: bool,
-    pub metrics: &'static [Metric],
+/// A policy with its parameters.
+pub(crate) struct Line<'a> {
+    pub name: &'a str,
+    /// Whether it knows the future, and so is never marked as the best.
+    pub offline: bool,
+    /// By column.
+    pub rows: Vec<Option<&'a Row>>,
+}
+
+pub(crate) struct Comparison<'a> {
+    pub title: String,
+    pub across: Axis,
+    /// Each with its label, and its place on the axis if it has one.
+    pub columns: Vec<(String, Option<f64>)>,
+    pub lines: Vec<Line<'a>>,
+    /// The most important first.
+    pub metrics: Vec<Metric>,
+    /// How many of them get a chart.
+    pub charted: usize,
 }
 
 /// The different items, in order of first appearance.
-pub(crate) fn distinct<T: PartialEq>(items: impl IntoIterator<Item = T>) -> Vec<T> {
-    let mut found = Vec::new();
-    for item in items {
-        if !found.contains(&item) {
-            found.push(item);
-        }
+pub(crate) fn distinct<T: Hash + Eq>(items: impl IntoIterator<Item = T>) -> Vec<T> {
+    items.into_iter().collect::<IndexSet<T>>().into_iter().collect()
+}
+
+/// A metric's value, with its interval if the row has one.
+pub(crate) fn spelled(row: &Row, metric: &Metric) -> String {
+    let error = row.get(&error_field(metric.field)).as_f64();
+    metric.style.show_within(row.get(metric.field), error)
+}
+
+pub(crate) fn point(x: f64, row: &Row, metric: &Metric) -> Option<Point> {
+    let error = row.get(&error_field(metric.field)).as_f64().unwrap_or(0.0);
+    Some(Point { x, y: row.get(metric.field).as_f64()?, error })
+}
+
+impl Line<'_> {
+    /// Higher is better.
+    pub(super) fn score(&self, column: usize, metric: &Metric) -> Option<f64> {
+        let value = self.rows[column].filter(|_| !self.offline)?.get(metric.field).as_f64()?;
+        metric.best.map(|best| if best == Best::Highest { value } else { -value })
     }
-    found
 }
 
-pub(crate) fn blocks(results: &[Placed]) -> Vec<Block> {
-    let tables = distinct(results.iter().map(|placed| &placed.table));
-    let of = |table: &String| results.iter().filter(|p| p.table == *table).collect::<Vec<_>>();
-    tables.into_iter().flat_map(|table| section(&of(table))).collect()
-}
-
-fn size_of(row: &Row) -> (u64, bool) {
-    (row.get("cache_size").as_u64().unwrap_or(0), row.get("size_unit").as_str() == Some("bytes"))
-}
-
-fn size_label((amount, in_bytes): (u64, bool)) -> String {
-    if in_bytes { byte_size(amount) } else { grouped(amount) }
-}
-
-fn section(results: &[&Placed]) -> Vec<Block> {
-    let first = results[0];
-    let lines = distinct(results.iter().map(|placed| placed.line.as_str()));
-    let sizes = distinct(results.iter().map(|placed| size_of(placed.row)));
-    let (mut grid, mut marked) = (Grid::default().text("policy", &lines), false);
-    for metric in shown(results) {
-        for &size in &sizes {
-            let is_at = |p: &&&Placed, line: &str| p.line == line && size_of(p.row) == size;
-            let column = lines.iter().map(|line| results.iter().find(|p| is_at(p, line)).copied());
-            let cells = cells(&column.collect::<Vec<_>>(), metric);
-            marked |= cells.iter().any(|cell| cell.ends_with('*'));
-            let label = size_label(size) + if metric.best.is_some() { " " } else { "" };
-            grid = grid.figures(metric.label, &label, cells);
-        }
+impl Comparison<'_> {
+    fn rows(&self) -> impl Iterator<Item = &Row> {
+        self.lines.iter().flat_map(|line| line.rows.iter().flatten().copied())
     }
-    let requests = counted(first.row.get("requests").as_u64().unwrap_or(0), "request");
-    let unit = if sizes.iter().all(|size| size.1) { "" } else { ", sizes in objects" };
-    let mut blocks =
-        vec![Block::Heading(format!("{}, {requests}{unit}", first.table)), Block::Table(grid)];
-    if marked {
-        let offline = results.iter().any(|placed| !placed.competes);
-        let among = if offline { " among the policies that do not know the future" } else { "" };
-        blocks.push(Block::Note(format!("* The best at its size{among}.")));
-    }
-    let warnings = distinct(results.iter().flat_map(|placed| placed.warnings));
-    blocks.extend(warnings.into_iter().cloned().map(Block::Note));
-    blocks
-}
 
-/// The metrics that say something: not empty, and no copy of the hit ratio.
-fn shown(results: &[&Placed]) -> Vec<&'static Metric> {
-    let is_telling = |metric: &&Metric| {
-        results.iter().any(|placed| match placed.row.get(metric.field) {
+    /// Whether a metric says something: it is not empty, and no copy of the hit ratio.
+    fn is_telling(&self, metric: &Metric) -> bool {
+        self.rows().any(|row| match row.get(metric.field) {
             Value::Null => false,
             value if metric.optional && value.as_f64() == Some(0.0) => false,
-            value => !metric.field.ends_with("_hit_ratio") || value != placed.row.get("hit_ratio"),
+            value => !metric.field.ends_with("_hit_ratio") || value != row.get("hit_ratio"),
         })
-    };
-    results[0].metrics.iter().filter(is_telling).collect()
-}
+    }
 
-/// One metric at one size. Nothing is marked unless something else is worse.
-fn cells(column: &[Option<&Placed>], metric: &Metric) -> Vec<String> {
-    let score = |placed: &Option<&Placed>| {
-        let value = placed.filter(|placed| placed.competes)?.row.get(metric.field).as_f64()?;
-        metric.best.map(|best| if best == Best::Highest { value } else { -value })
-    };
-    let top = column.iter().filter_map(score).reduce(f64::max);
-    let top = top.filter(|&top| column.iter().filter_map(score).any(|score| score < top));
-    let cell = |placed: &Option<&Placed>| {
-        let text = metric.style.show(placed.map_or(&Value::Null, |p| p.row.get(metric.field)));
-        match metric.best {
-            Some(_) if top.is_some() && score(placed) == top => text + "*",
-            Some(_) => text + " ",
-            None => text,
+    /// The table, and what it shows in words.
+    pub(crate) fn table(&self) -> Vec<Block> {
+        let (mut grid, mut marked) =
+            (Grid::default().text("policy", self.lines.iter().map(|line| line.name)), false);
+        for metric in self.metrics.iter().filter(|metric| self.is_telling(metric)) {
+            for (column, (label, _)) in self.columns.iter().enumerate() {
+                let cells = self.cells(column, metric);
+                marked |= cells.iter().any(|cell| cell.ends_with('*'));
+                grid = grid.figures(
+                    metric.label,
+                    &(label.clone() + if metric.best.is_some() { " " } else { "" }),
+                    cells,
+                );
+            }
         }
-    };
-    column.iter().map(cell).collect()
+        let mut blocks = vec![Block::Table(grid)];
+        if marked {
+            let offline = self.lines.iter().any(|line| line.offline);
+            let among =
+                if offline { " among the policies that do not know the future" } else { "" };
+            blocks.push(Block::Note(format!("* The best in its column{among}.")));
+        }
+        blocks.extend(findings::of(self).into_iter().map(Block::Note));
+        blocks
+    }
+
+    /// One metric in one column. Nothing is marked unless something else is worse.
+    fn cells(&self, column: usize, metric: &Metric) -> Vec<String> {
+        let scores = || self.lines.iter().filter_map(|line| line.score(column, metric));
+        let top = scores().reduce(f64::max).filter(|&top| scores().any(|score| score < top));
+        let cell = |line: &Line| {
+            let text = line.rows[column].map_or("-".to_owned(), |row| spelled(row, metric));
+            match metric.best {
+                Some(_) if top.is_some() && line.score(column, metric) == top => text + "*",
+                Some(_) => text + " ",
+                None => text,
+            }
+        };
+        self.lines.iter().map(cell).collect()
+    }
+
+    pub(crate) fn charts(&self) -> Vec<Block> {
+        let is_number =
+            |metric: &&Metric| self.rows().any(|row| row.get(metric.field).as_f64().is_some());
+        let shown = self.metrics.iter().filter(|metric| self.is_telling(metric)).filter(is_number);
+        let charts = shown.take(self.charted).map(|metric| match self.places() {
+            Some(places) => self.line_chart(metric, &places),
+            None => self.bar_chart(Axis::of(metric), std::slice::from_ref(metric)),
+        });
+        let parts: Vec<Metric> =
+            self.metrics.iter().copied().filter(|metric| metric.is_traffic).collect();
+        let split = (parts.len() > 1)
+            .then(|| self.bar_chart(Axis::new("bytes sent", Style::Bytes), &parts));
+        charts.chain(split).map(Block::Chart).collect()
+    }
+
+    fn places(&self) -> Option<Vec<f64>> {
+        let places: Option<Vec<f64>> = self.columns.iter().map(|column| column.1).collect();
+        places.filter(|places| places.len() > 1)
+    }
+
+    fn line_chart(&self, metric: &Metric, places: &[f64]) -> Chart {
+        let series = self.lines.iter().map(|line| {
+            let points =
+                places.iter().zip(&line.rows).filter_map(|(&x, row)| point(x, (*row)?, metric));
+            Series { is_bound: line.offline, ..Series::new(line.name, points) }
+        });
+        let (title, form) = (self.title.clone(), Form::Lines(self.across.clone()));
+        Chart { title, form, value: Axis::of(metric), series: series.collect() }
+    }
+
+    /// A bar for each row, made of `parts`.
+    fn bar_chart(&self, value: Axis, parts: &[Metric]) -> Chart {
+        let is_one = self.columns.len() == 1;
+        let bars = self.lines.iter().flat_map(|line| {
+            let name = move |label: &str| {
+                if is_one { line.name.to_owned() } else { format!("{}, {label}", line.name) }
+            };
+            self.columns
+                .iter()
+                .zip(&line.rows)
+                .filter_map(move |(column, row)| Some((name(&column.0), (*row)?)))
+        });
+        let (names, rows): (Vec<String>, Vec<&Row>) = bars.unzip();
+        let series = parts.iter().map(|metric| {
+            let points =
+                rows.iter().zip(0..).filter_map(|(row, bar)| point(f64::from(bar), row, metric));
+            match parts.len() {
+                1 => Series::new("", points),
+                _ => Series::new(metric.label, points.map(|point| Point::exact(point.x, point.y))),
+            }
+        });
+        let (title, label) = match is_one {
+            true => (
+                format!("{}; {}: {}", self.title, self.across.label, self.columns[0].0),
+                "policy".to_owned(),
+            ),
+            false => (self.title.clone(), format!("policy, {}", self.across.label)),
+        };
+        Chart { title, form: Form::Bars(label, names), value, series: series.collect() }
+    }
 }

@@ -8,7 +8,7 @@ use crate::row::{Row, Value};
 use crate::text::printable;
 
 /// Every field, each after the one that it followed where it was first seen.
-fn field_names(rows: &[Row]) -> Vec<&str> {
+pub(super) fn field_names(rows: &[Row]) -> Vec<&str> {
     let mut names = Vec::new();
     for row in rows {
         let mut next = 0;
@@ -43,6 +43,9 @@ pub(super) fn write_json(rows: &[Row], out: &mut dyn Write) -> io::Result<()> {
 
 pub(super) fn write_csv(rows: &[Row], out: &mut dyn Write) -> io::Result<()> {
     let names = field_names(rows);
+    if names.is_empty() {
+        return Ok(());
+    }
     // Written to memory first: the crate's errors would hide that a pipe was closed.
     let mut writer = csv::Writer::from_writer(Vec::new());
     writer.write_record(&names)?;

@@ -2,7 +2,8 @@
 
 use textwrap::core::display_width;
 
-use super::WIDTH;
+use crate::metric::Metric;
+use crate::row::{Row, Value};
 use crate::text::printable;
 
 /// The blanks between two columns.
@@ -30,6 +31,20 @@ pub(crate) struct Grid {
 }
 
 impl Grid {
+    /// A line for each row, and a column for each of `metrics` that any of them has.
+    pub(crate) fn of(rows: &[Row], metrics: &[Metric]) -> Self {
+        let known = metrics
+            .iter()
+            .filter(|metric| rows.iter().any(|row| *row.get(metric.field) != Value::Null));
+        known.fold(Self::default(), |grid, metric| {
+            let cells = rows.iter().map(|row| metric.style.show(row.get(metric.field)));
+            match rows[0].get(metric.field) {
+                Value::Text(_) => grid.text(metric.label, cells),
+                _ => grid.figures("", metric.label, cells),
+            }
+        })
+    }
+
     /// Adds a column of words.
     pub(crate) fn text(
         self,
@@ -63,11 +78,11 @@ impl Grid {
         self.columns.chunk_by(|a, b| a.group == b.group && !a.group.is_empty())
     }
 
-    /// Tables no wider than the page, each starting with the first column. A group stays together
+    /// Tables no wider than `page`, each starting with the first column. A group stays together
     /// if it can, and words are left for the renderer to fold.
-    pub(super) fn pieces(&self) -> Vec<Grid> {
+    pub(super) fn pieces(&self, page: usize) -> Vec<Grid> {
         let Some(first) = self.columns.first() else { return Vec::new() };
-        let room = WIDTH - first.width().min(WIDTH / 2);
+        let room = page - first.width().min(page / 2);
         let (mut pieces, mut used) = (vec![vec![first.clone()]], 0);
         for group in self.groups().skip(1) {
             let whole = group_width(group);

@@ -2,14 +2,15 @@
 
 use std::io::{self, Write};
 
-use super::{Block, Grid};
+use super::{Block, Grid, WIDTH};
 use crate::text::printable;
 
 pub(super) fn write(blocks: &[Block], out: &mut dyn Write) -> io::Result<()> {
     let parts = blocks.iter().flat_map(|block| match block {
         Block::Heading(text) => vec![format!("### {}\n", escaped(text))],
         Block::Note(text) => vec![format!("{}\n", escaped(text))],
-        Block::Table(grid) => grid.pieces().iter().map(render).collect(),
+        Block::Table(grid) => grid.pieces(WIDTH).iter().map(render).collect(),
+        Block::Chart(_) | Block::Plot(_) => Vec::new(),
     });
     write!(out, "{}", parts.collect::<Vec<_>>().join("\n"))
 }

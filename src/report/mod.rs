@@ -1,9 +1,15 @@
 //! From rows to text: fields for programs, and tables for people.
 
+pub(crate) mod chart;
 pub(crate) mod comparison;
 mod data;
+mod findings;
 mod grid;
+mod html;
 mod markdown;
+mod plot;
+mod scale;
+mod svg;
 mod terminal;
 
 use std::io::{self, Write};
@@ -23,6 +29,8 @@ pub(crate) enum Format {
     Json,
     #[value(alias = "md")]
     Markdown,
+    #[value(alias = "htm")]
+    Html,
 }
 
 impl Format {
@@ -44,6 +52,10 @@ pub(crate) enum Block {
     Heading(String),
     Table(Grid),
     Note(String),
+    /// Drawn in HTML alone.
+    Chart(chart::Chart),
+    /// A chart that a terminal draws too.
+    Plot(chart::Chart),
 }
 
 /// One result, in both of its forms.
@@ -51,13 +63,25 @@ pub(crate) enum Block {
 pub(crate) struct Report {
     pub rows: Vec<Row>,
     pub blocks: Vec<Block>,
+    /// The command line that made it.
+    pub command: String,
 }
 
 impl Report {
+    /// A table of `rows` as they are.
+    pub(crate) fn listing(rows: Vec<Row>) -> Self {
+        let column = |grid: Grid, name: &&str| {
+            grid.text(name, rows.iter().map(|row| row.get(name).to_string()))
+        };
+        let grid = data::field_names(&rows).iter().fold(Grid::default(), column);
+        Self { blocks: vec![Block::Table(grid)], rows, command: String::new() }
+    }
+
     pub(crate) fn write(&self, format: Format, out: &mut dyn Write) -> io::Result<()> {
         match format {
             Format::Table => terminal::write(&self.blocks, out),
             Format::Markdown => markdown::write(&self.blocks, out),
+            Format::Html => html::write(self, out),
             Format::Csv => data::write_csv(&self.rows, out),
             Format::Json => data::write_json(&self.rows, out),
         }

@@ -10,6 +10,8 @@ use super::{Block, Grid, WIDTH};
 use crate::text::printable;
 
 pub(super) fn write(blocks: &[Block], out: &mut dyn Write) -> io::Result<()> {
+    let blocks: Vec<&Block> =
+        blocks.iter().filter(|block| !matches!(block, Block::Chart(_))).collect();
     for (at, block) in blocks.iter().enumerate() {
         if at > 0 && !matches!((&blocks[at - 1], block), (Block::Note(_), Block::Note(_))) {
             writeln!(out)?;
@@ -20,8 +22,11 @@ pub(super) fn write(blocks: &[Block], out: &mut dyn Write) -> io::Result<()> {
                 let options = options.word_splitter(textwrap::WordSplitter::NoHyphenation);
                 writeln!(out, "{}", textwrap::fill(&printable(text), options))?;
             }
+            Block::Chart(chart) | Block::Plot(chart) => {
+                write!(out, "{}", super::plot::draw(chart))?
+            }
             Block::Table(grid) => {
-                let pieces: Vec<_> = grid.pieces().iter().map(render).collect();
+                let pieces: Vec<_> = grid.pieces(WIDTH).iter().map(render).collect();
                 write!(out, "{}", pieces.join("\n"))?;
             }
         }

@@ -7,6 +7,7 @@ mod layout;
 mod next_use;
 mod reader;
 mod record;
+mod sample;
 mod sizes;
 mod spool;
 mod storage;
@@ -16,6 +17,7 @@ mod writer;
 use std::fmt;
 use std::ops::Range;
 use std::path::Path;
+use std::sync::OnceLock;
 
 pub(crate) use builder::Builder;
 pub(crate) use column::Column;
@@ -25,6 +27,7 @@ pub(crate) use layout::{MAGIC, Origin, Structure};
 use reader::Contents;
 pub(crate) use record::decimal;
 pub use record::{Key, Op, Record};
+pub(crate) use sample::Samples;
 pub(crate) use storage::Storage;
 pub(crate) use views::{Keys, Ops, Sizes};
 pub(crate) use writer::Draft;
@@ -49,6 +52,8 @@ pub struct Trace {
     contents: Contents,
     /// Records of each operation, indexed by its code.
     op_counts: [u64; Op::ALL.len()],
+    requested_objects: OnceLock<u64>,
+    footprint: OnceLock<u64>,
     /// The format of the file that was opened, and what its importer had to say.
     pub(crate) format: String,
     pub(crate) notes: Vec<String>,
@@ -63,7 +68,16 @@ impl Trace {
             None => op_counts[Op::Read as usize] = contents.header.records,
         }
         let format = contents.origin.format.clone();
-        Ok(Self { name: name.to_owned(), storage, contents, op_counts, format, notes: Vec::new() })
+        Ok(Self {
+            name: name.to_owned(),
+            storage,
+            contents,
+            op_counts,
+            requested_objects: OnceLock::new(),
+            footprint: OnceLock::new(),
+            format,
+            notes: Vec::new(),
+        })
     }
 
     /// Builds a trace from records in memory. `name` becomes the `trace` field of its rows.
@@ -88,14 +102,33 @@ impl Trace {
         &self.name
     }
 
+    pub(crate) fn renamed(self, name: &str) -> Self {
+        Self { name: name.to_owned(), ..self }
+    }
+
     /// The number of reads and writes.
     pub fn requests(&self) -> u64 {
         self.count(Op::Read) + self.count(Op::Write)
     }
 
-    /// The number of distinct keys.
+    /// The number of distinct keys that are read or written.
     pub fn objects(&self) -> u64 {
-        self.contents.header.objects
+        *self.requested_objects.get_or_init(|| match self.count(Op::Delete) {
+            0 => self.id_bound() as u64,
+            _ => self.requests_by_object().iter().filter(|&&requests| requests > 0).count() as u64,
+        })
+    }
+
+    /// Every id is below this. A key that is only ever deleted has an id too.
+    pub(crate) fn id_bound(&self) -> usize {
+        self.contents.header.objects as usize
+    }
+
+    /// The bytes that hold every object at its largest. As in a cache, an empty one takes 1.
+    pub(crate) fn footprint(&self) -> Option<u64> {
+        let largest = self.sizes()?.largest.iter();
+        let total = || largest.fold(0u64, |total, size| total.saturating_add(size.max(1)));
+        Some(*self.footprint.get_or_init(|| total() - (self.id_bound() as u64 - self.objects())))
     }
 
     /// What detection chose and what the importer left out, one remark each.
@@ -105,10 +138,15 @@ impl Trace {
 
     /// Every record, in order.
     pub fn records(&self) -> impl Iterator<Item = Record<'_>> {
+        (0..self.len()).map(self.record_at())
+    }
+
+    /// Gives the record at any position.
+    pub(crate) fn record_at<'t>(&'t self) -> impl Fn(usize) -> Record<'t> {
         let (ids, ops, times, sizes) = (self.ids(), self.ops(), self.times_ns(), self.sizes());
         let (keys, client_keys) = (self.keys(), self.client_keys());
         let (clients, transactions, ttls) = (self.clients(), self.transactions(), self.ttls_ms());
-        (0..self.len()).map(move |at| {
+        move |at| {
             let op = ops.get(at);
             let given = |column: Option<Column>| column?.get(at).checked_sub(1);
             Record {
@@ -120,7 +158,7 @@ impl Trace {
                 transaction: given(transactions),
                 ttl_ms: ttls.map(|ttls| ttls.get(at)).filter(|&ttl| ttl != 0),
             }
-        })
+        }
     }
 
     pub(crate) fn file_bytes(&self) -> &[u8] {
@@ -146,7 +184,7 @@ impl Trace {
 
     /// By id: how many reads and writes each object has.
     pub(crate) fn requests_by_object(&self) -> Vec<u64> {
-        let (mut counts, ops) = (vec![0; self.objects() as usize], self.ops());
+        let (mut counts, ops) = (vec![0; self.id_bound()], self.ops());
         for (position, &id) in self.ids().iter().enumerate() {
             counts[id as usize] += u64::from(ops.get(position).is_request());
         }

@@ -41,9 +41,14 @@ impl Sizes<'_> {
         }
     }
 
-    /// The bytes that hold every object at its largest. As in a cache, an empty one takes 1.
-    pub(crate) fn footprint(self) -> u64 {
-        self.largest.iter().fold(0, |total, size| total.saturating_add(size.max(1)))
+    /// The largest size that the object ever has.
+    pub(crate) fn largest(self, id: usize) -> u64 {
+        self.largest.get(id)
+    }
+
+    /// Whether any object is seen with two sizes.
+    pub(crate) fn vary(self) -> bool {
+        self.per_record.is_some()
     }
 
     pub(crate) fn all_equal(self) -> bool {

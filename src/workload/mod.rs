@@ -80,6 +80,11 @@ pub(crate) fn find(name: &str) -> Result<&'static Workload> {
 }
 
 impl Workload {
+    pub(crate) fn trace(&self, params: &Params, seed: u64) -> Result<Trace> {
+        self.draft(params, seed, std::env::temp_dir(), Progress::Hidden)?
+            .into_trace(self.entry.name)
+    }
+
     pub(crate) fn draft(
         &self,
         params: &Params,
@@ -112,8 +117,6 @@ impl Trace {
     /// The same settings and seed give the same trace on every platform.
     pub fn generate(workload: &str, settings: &[(&str, &str)], seed: u64) -> Result<Self> {
         let workload = find(workload)?;
-        let params = workload.entry.configure(settings)?;
-        let draft = workload.draft(&params, seed, std::env::temp_dir(), Progress::Hidden)?;
-        draft.into_trace(workload.entry.name)
+        workload.trace(&workload.entry.configure(settings)?, seed)
     }
 }

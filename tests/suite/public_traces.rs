@@ -55,16 +55,18 @@ fn the_arc_papers_hit_ratios_hold() {
 #[test]
 #[ignore = "needs the public traces"]
 fn libcachesims_miss_counts_hold() {
-    let (mut lines, policies) = (expected("libcachesim.csv"), listed("policy"));
-    lines.retain(|line| policies.contains(&line["policy"]));
-    check_all(&lines, |line, row| {
+    check_all(&expected("libcachesim.csv"), |line, row| {
         let [requests, misses] =
             ["requests", "misses"].map(|name| line[name].parse::<f64>().unwrap());
         let points_worse = 100.0 * (real(row, "misses") - misses) / requests;
         real(row, "requests") == requests
             && match (line["policy"].as_str(), line["size_unit"].as_str()) {
                 ("arc", "objects") => points_worse.abs() <= 0.05,
-                ("arc", _) => points_worse.abs() <= 1.0,
+                ("arc" | "slru" | "gdsf", _) => points_worse.abs() <= 1.0,
+                ("lirs", "objects") => points_worse.abs() <= 2.0,
+                ("wtinylfu", "objects") | ("lhd", _) => points_worse <= 2.0,
+                // These two are defined for equal sizes, and each simulator extends them in its own way.
+                ("lirs" | "wtinylfu", _) => true,
                 _ => points_worse == 0.0,
             }
     });

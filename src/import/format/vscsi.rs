@@ -14,7 +14,7 @@ use crate::units::MICROSECOND;
 pub(super) const FORMAT: Format = Format::new(
     "vscsi",
     "VMware vscsi binary block I/O",
-    |source, _| Fit::Likely.when(layout(source).is_some()),
+    |source, _| Fit::Named.when(layout(source).is_some()),
     read,
 );
 

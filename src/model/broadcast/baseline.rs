@@ -13,7 +13,7 @@ struct Baseline<'a> {
 }
 
 pub(super) fn build<'a>(job: &'a Job) -> Box<dyn Client + 'a> {
-    let (offline, cache) = (job.policy.offline, job.general().build(&job.setup()));
+    let (offline, cache) = (job.policy.offline, job.cache(None));
     Box::new(Baseline { trace: job.trace, offline, cache, evicted: Vec::new() })
 }
 
@@ -25,7 +25,12 @@ impl Client for Baseline<'_> {
         });
         let next_use = uses.skip(1).find(|&next| self.trace.ops().get(next as usize).is_request());
         self.evicted.clear();
-        let access = Access { id: demand.page, size: 1, next_use: next_use.unwrap_or(NEVER) };
+        let access = Access {
+            id: demand.page,
+            size: 1,
+            position: demand.position as u64,
+            next_use: next_use.unwrap_or(NEVER),
+        };
         self.cache.read(access, &mut self.evicted)
     }
 

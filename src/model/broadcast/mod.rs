@@ -65,6 +65,7 @@ pub(super) const MODEL: Model = Model {
     default_policies: &["lru", "cf", "gray", "lru-cfp"],
     default_sizes: &["5%", "15%", "35%"],
     counts_bytes: false,
+    memory_bytes: |job| job.memory_at(64, 0),
     metrics: &[
         Metric::number("mean_response", "mean response, ticks").best(Best::Lowest),
         HIT_RATIO,
@@ -117,9 +118,9 @@ impl Client for () {
 /// The database's size, and its division into disks.
 fn database(job: &Job) -> Result<(u64, Disks)> {
     let (trace, given) = (job.trace, job.params.get(&PAGES).as_u64());
-    let pages = given.or(trace.key_space()).unwrap_or(trace.objects());
-    if pages < trace.objects() {
-        let objects = trace.objects();
+    let objects = trace.id_bound() as u64;
+    let pages = given.or(trace.key_space()).unwrap_or(objects);
+    if pages < objects {
         return Err(Error::usage(format!(
             "pages={pages} is too few for the trace's {objects} objects; raise it"
         )));
@@ -185,7 +186,7 @@ fn run(job: &Job, bar: &ProgressBar) -> Result<Outcome> {
         .with("p99_response", responses.percentile(99))
         .with("prefetches", prefetches)
         .with("received_bytes", (misses + prefetches).checked_mul(job.params.count(&PAGE_SIZE)));
-    Ok(Outcome { row, warnings: warnings(job, &disks) })
+    Ok(Outcome::new(row, warnings(job, &disks)))
 }
 
 fn warnings(job: &Job, disks: &Disks) -> Vec<String> {

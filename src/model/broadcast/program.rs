@@ -24,7 +24,7 @@ impl Program {
     pub(super) fn new(trace: &Trace, pages: u64, disks: &Disks) -> Self {
         let in_key_order = trace.keys().in_order();
         // A key is its page's number in a database that is known to hold such numbers.
-        let is_sparse = pages > trace.objects();
+        let is_sparse = pages > (trace.id_bound() as u64);
         let numbers =
             trace.keys().numbers().filter(|keys| is_sparse && keys.iter().all(|key| key < pages));
         let mut places = vec![Place::default(); in_key_order.len()];

@@ -56,7 +56,7 @@ struct Client {
 
 impl<'a> System<'a> {
     pub(super) fn new(job: &Job<'a>, bar: &ProgressBar, refetch: Option<Refetch>) -> Result<Self> {
-        let (params, objects) = (&job.params, job.trace.objects());
+        let (params, objects) = (&job.params, job.trace.id_bound() as u64);
         let value_bytes = refetch.map_or(0, |_| params.count(&OBJECT_SIZE) + RATE_BYTES);
         Ok(Self {
             trace: job.trace,

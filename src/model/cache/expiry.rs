@@ -6,6 +6,9 @@ use std::collections::BinaryHeap;
 use crate::trace::{Column, ObjectId, Trace};
 use crate::units::MILLISECOND;
 
+/// A life, and an alarm.
+pub(super) const BYTES_PER_OBJECT: u64 = 40;
+
 /// Nanoseconds throughout, with 0 for none.
 #[derive(Clone, Copy, Default)]
 struct Life {
@@ -33,7 +36,7 @@ impl<'t> Expiry<'t> {
             ttls_ms: trace.ttls_ms(),
             default_ttl_ns,
             now_ns: 0,
-            lives: vec![Life::default(); trace.objects() as usize],
+            lives: vec![Life::default(); trace.id_bound()],
             alarms: BinaryHeap::new(),
         }
     }

@@ -5,7 +5,7 @@ use std::ops::Range;
 use super::expiry::Expiry;
 use super::{Departures, Engine, TTL, Tally, WRITES};
 use crate::model::{Capacity, Job};
-use crate::policy::{Access, Cache, General};
+use crate::policy::{Access, Cache};
 use crate::trace::{NEVER, ObjectId, Op, Trace};
 
 /// What a record comes to, once the `writes` parameter has been applied.
@@ -31,25 +31,28 @@ pub(super) struct Mixed<'t> {
     flags: Vec<u8>,
     evicted: Vec<ObjectId>,
     departures: Departures,
+    /// By the latest call of `serve`.
+    pub written_back: Vec<ObjectId>,
 }
 
 impl<'t> Mixed<'t> {
-    pub(super) fn new(job: &Job<'t>, policy: &General) -> Self {
+    pub(super) fn new(job: &Job<'t>) -> Self {
         let default_ttl_ns = job.params.nanoseconds(&TTL);
         Self {
             trace: job.trace,
-            cache: policy.build(&job.setup()),
+            cache: job.cache(super::admission(job)),
             capacity: job.capacity,
-            offline: policy.offline,
+            offline: job.policy.offline,
             write: match job.params.text(&WRITES).as_str() {
                 "allocate" => Effect::Write,
                 "invalidate" => Effect::Drop,
                 _ => Effect::Nothing,
             },
             expiry: super::expires(job).then(|| Expiry::new(job.trace, default_ttl_ns)),
-            flags: vec![0; job.trace.objects() as usize],
+            flags: vec![0; job.trace.id_bound()],
             evicted: Vec::new(),
             departures: Departures::default(),
+            written_back: Vec::new(),
         }
     }
 
@@ -79,8 +82,11 @@ impl<'t> Mixed<'t> {
 
     /// The object has left, so what was written to it goes to the origin.
     fn write_back(&mut self, id: ObjectId) {
-        self.departures.write_backs += u64::from(self.flags[id as usize] & DIRTY != 0);
-        self.flags[id as usize] &= !DIRTY;
+        if self.flags[id as usize] & DIRTY != 0 {
+            self.flags[id as usize] &= !DIRTY;
+            self.departures.write_backs += 1;
+            self.written_back.push(id);
+        }
     }
 
     fn expire(&mut self, position: usize) {
@@ -118,6 +124,7 @@ impl<'t> Mixed<'t> {
 impl Engine for Mixed<'_> {
     fn serve(&mut self, span: Range<usize>, hits: &mut [bool], tally: &mut Tally) {
         let (ids, ops, sizes) = (self.trace.ids(), self.trace.ops(), self.trace.sizes());
+        self.written_back.clear();
         for (position, hit) in span.zip(hits) {
             self.expire(position);
             let (id, op) = (ids[position], ops.get(position));
@@ -135,7 +142,11 @@ impl Engine for Mixed<'_> {
                 let size = sizes.map_or(0, |sizes| sizes.get(position));
                 let next_use = if self.offline { self.next_use(position) } else { NEVER };
                 tally.compulsory_misses += u64::from(self.flags[id as usize] & REQUESTED == 0);
-                *hit = self.request(position, Access { id, size, next_use }, op == Op::Write);
+                *hit = self.request(
+                    position,
+                    Access { id, size, position: position as u64, next_use },
+                    op == Op::Write,
+                );
                 let too_large = self.capacity.in_bytes && size > self.capacity.amount;
                 tally.oversized += u64::from(too_large && !*hit);
                 let served = if op == Op::Write { &mut tally.writes } else { &mut tally.reads };

@@ -2,9 +2,9 @@
 
 use std::ops::Range;
 
-use super::{Departures, Engine, Tally};
+use super::{Departures, Engine, Tally, admission};
 use crate::model::{Capacity, Job};
-use crate::policy::{Batch, General, ReadCache};
+use crate::policy::{Batch, ReadCache};
 use crate::trace::Trace;
 
 pub(super) struct Reads<'t> {
@@ -19,12 +19,12 @@ pub(super) struct Reads<'t> {
 }
 
 impl<'t> Reads<'t> {
-    pub(super) fn new(job: &Job<'t>, policy: &General) -> Self {
-        let shortcut = policy.shortcut(job.trace, &job.setup());
+    pub(super) fn new(job: &Job<'t>) -> Self {
+        let shortcut = job.shortcut(admission(job));
         Self {
             trace: job.trace,
-            needs_next_uses: policy.offline && shortcut.is_none(),
-            cache: shortcut.unwrap_or_else(|| policy.build(&job.setup())),
+            needs_next_uses: job.policy.offline && shortcut.is_none(),
+            cache: shortcut.unwrap_or_else(|| job.cache(admission(job))),
             capacity: job.capacity,
             objects_seen: 0,
             sizes: Vec::new(),

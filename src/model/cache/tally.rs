@@ -54,6 +54,26 @@ pub(super) struct Tally {
 }
 
 impl Tally {
+    pub(super) fn misses(&self) -> u64 {
+        self.reads.requests - self.reads.hits + self.writes.requests - self.writes.hits
+    }
+
+    pub(super) fn add(&mut self, other: &Self) {
+        for (own, other) in [(&mut self.reads, other.reads), (&mut self.writes, other.writes)] {
+            own.requests += other.requests;
+            own.hits += other.hits;
+            own.add_bytes(other.hit_bytes, true);
+            own.add_bytes(other.missed_bytes, false);
+        }
+        self.deletes += other.deletes;
+        self.leading_hits += other.leading_hits;
+        self.compulsory_misses += other.compulsory_misses;
+        self.oversized += other.oversized;
+        self.departures.evictions += other.departures.evictions;
+        self.departures.expirations += other.departures.expirations;
+        self.departures.write_backs += other.departures.write_backs;
+    }
+
     pub(super) fn row(&self, job: &Job) -> Row {
         let Self { reads, writes, departures, .. } = *self;
         let (requests, hits) = (reads.requests + writes.requests, reads.hits + writes.hits);
@@ -68,9 +88,7 @@ impl Tally {
             .with("read_hit_ratio", Value::ratio(reads.hits, reads.requests))
             .with(
                 "leading_hit_ratio",
-                job.trace
-                    .structure()
-                    .prefixes
+                (job.trace.structure().prefixes && job.samples.is_none())
                     .then_some(self.leading_hits as f64 / requests as f64),
             )
             .with("compulsory_misses", self.compulsory_misses)

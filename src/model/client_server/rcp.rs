@@ -90,7 +90,7 @@ impl<'a> Rcp<'a> {
         Self {
             validates_read_only: job.policy.params.text(&READ_ONLY) == "validate",
             clock: Clock::default(),
-            pages: vec![PageStamps::default(); job.trace.objects() as usize].into(),
+            pages: vec![PageStamps::default(); job.trace.id_bound()].into(),
             bounds: (0..system.scripts.clients()).map(|_| RefCell::default()).collect(),
             system,
         }

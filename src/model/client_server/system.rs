@@ -64,7 +64,7 @@ impl<'a> System<'a> {
             audit: Audit::default(),
             capacity: job.capacity.amount,
             clients: (0..scripts.clients()).map(|_| RefCell::default()).collect(),
-            pages: vec![Page::default(); job.trace.objects() as usize].into(),
+            pages: vec![Page::default(); job.trace.id_bound()].into(),
             scripts,
         })
     }

@@ -40,7 +40,7 @@ pub(super) fn check(job: &Job) -> Result<()> {
 impl Locality {
     pub(super) fn new(job: &Job, scripts: &Scripts, nodes: usize) -> Self {
         let Some((clusters, keys)) = clusters(job).zip(job.trace.keys().numbers()) else {
-            return Self::by_demand(job.trace.objects() as usize, scripts, nodes);
+            return Self::by_demand(job.trace.id_bound(), scripts, nodes);
         };
         let highest =
             job.trace.key_space().map(|pages| pages - 1).or(keys.iter().max()).unwrap_or(0);

@@ -64,6 +64,7 @@ pub(super) const MODEL: Model = Model {
     default_policies: &["lru", "dpl", "lpl", "1-lru", "1-dpl"],
     default_sizes: &["3.125%", "6.25%", "12.5%"],
     counts_bytes: false,
+    memory_bytes: |job| job.memory_at(200, 16),
     metrics: &[
         Metric::number("throughput", "transactions a second").best(Best::Highest),
         Metric::number("mean_response_ms", "mean response, ms"),
@@ -93,5 +94,5 @@ fn check(job: &Job) -> Result<()> {
 /// `watch` is told of everything that a checker needs to know.
 fn simulate<'a>(job: &'a Job, bar: &ProgressBar, watch: &'a dyn Fn(Event)) -> Result<Outcome> {
     let cluster = Rc::new(Cluster::new(job, bar, watch)?);
-    Ok(Outcome { row: cluster.run()?, warnings: scripts::warnings(job.trace) })
+    Ok(Outcome::new(cluster.run()?, scripts::warnings(job.trace)))
 }

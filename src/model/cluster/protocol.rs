@@ -113,7 +113,7 @@ pub(super) struct Cluster<'a> {
 
 impl<'a> Cluster<'a> {
     pub(super) fn new(job: &Job, bar: &ProgressBar, watch: &'a dyn Fn(Event)) -> Result<Self> {
-        let (nodes, pages) = (job.params.count(&NODES) as usize, job.trace.objects() as usize);
+        let (nodes, pages) = (job.params.count(&NODES) as usize, job.trace.id_bound());
         let (scripts, policy) = (Scripts::new(job, USUAL_CLIENTS), Replacement::of(&job.policy));
         Ok(Self {
             hardware: Hardware::new(job, Ledger::new(job, bar)?),

@@ -47,7 +47,7 @@ pub(super) struct World<'a> {
 impl<'a> World<'a> {
     pub(super) fn new(job: &Job, bar: &ProgressBar) -> Result<(Self, Vec<Vec<Moment>>)> {
         let (params, start) = (&job.params, job.warmup.end(job.trace, &[Op::Read])?);
-        let air = Air::new(params, job.trace.objects(), params.count(&BANDWIDTH), 0);
+        let air = Air::new(params, job.trace.id_bound() as u64, params.count(&BANDWIDTH), 0);
         let timeline =
             Timeline::new(job.trace, air.period, params.nanoseconds(&SLEEP_AFTER), start.position);
         for &(time, object) in &timeline.updates {
@@ -125,9 +125,6 @@ impl<'a> World<'a> {
         let is_overloaded = responses.mean() * 1000.0 > 10.0 * self.air.period as f64;
         let warning =
             "The channel cannot keep up, so response times are mostly backlog; raise bandwidth.";
-        Ok(Outcome {
-            row,
-            warnings: is_overloaded.then(|| warning.to_owned()).into_iter().collect(),
-        })
+        Ok(Outcome::new(row, is_overloaded.then(|| warning.to_owned()).into_iter().collect()))
     }
 }

@@ -1,7 +1,17 @@
 //! The containers that policies are built from. No policy edits a link or an index itself.
 
+mod ghost;
+mod heap;
 mod lists;
+mod pool;
 mod queue;
+mod segments;
+mod sketch;
 
+pub(super) use ghost::Ghost;
+pub(super) use heap::Heap;
 pub(crate) use lists::Lists;
-pub(crate) use queue::Queue;
+pub(super) use pool::Pool;
+pub(super) use queue::{Queue, SizedQueue};
+pub(super) use segments::{NOWHERE, Segments};
+pub(super) use sketch::Sketch;

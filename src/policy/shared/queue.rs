@@ -2,11 +2,12 @@
 
 use std::collections::VecDeque;
 
+use crate::policy::{NOT_EMPTY, Request};
 use crate::trace::ObjectId;
 
 /// Removing from the middle leaves a dead entry behind. An object's dead entries are all older
 /// than its live one, so counting them is enough to tell which is which.
-pub(crate) struct Queue {
+pub(in crate::policy) struct Queue {
     entries: VecDeque<ObjectId>,
     /// By id. The operating system gives it memory only where an object has been removed.
     dead_of: Vec<u32>,
@@ -14,28 +15,28 @@ pub(crate) struct Queue {
 }
 
 impl Queue {
-    pub(crate) fn new(objects: usize) -> Self {
+    pub(in crate::policy) fn new(objects: usize) -> Self {
         Self { entries: VecDeque::new(), dead_of: vec![0; objects], dead: 0 }
     }
 
     #[inline(always)]
-    pub(crate) fn len(&self) -> usize {
+    pub(in crate::policy) fn len(&self) -> usize {
         self.entries.len() - self.dead
     }
 
     #[inline(always)]
-    pub(crate) fn is_empty(&self) -> bool {
+    pub(in crate::policy) fn is_empty(&self) -> bool {
         self.len() == 0
     }
 
     #[inline(always)]
-    pub(crate) fn push(&mut self, id: ObjectId) {
+    pub(in crate::policy) fn push(&mut self, id: ObjectId) {
         self.entries.push_back(id);
     }
 
     /// Takes out the oldest object.
     #[inline(always)]
-    pub(crate) fn pop(&mut self) -> Option<ObjectId> {
+    pub(in crate::policy) fn pop(&mut self) -> Option<ObjectId> {
         loop {
             let id = self.entries.pop_front()?;
             if self.dead == 0 || self.dead_of[id as usize] == 0 {
@@ -48,7 +49,7 @@ impl Queue {
 
     /// Takes out an object that is in the queue.
     #[inline]
-    pub(crate) fn remove(&mut self, id: ObjectId) {
+    pub(in crate::policy) fn remove(&mut self, id: ObjectId) {
         self.dead_of[id as usize] += 1;
         self.dead += 1;
         if self.dead > self.len() + 16 {
@@ -64,5 +65,46 @@ impl Queue {
             std::mem::replace(dead, dead.saturating_sub(1)) == 0
         });
         self.dead = 0;
+    }
+}
+
+/// A queue, with the room that its objects take and the room that is meant for them.
+pub(in crate::policy) struct SizedQueue {
+    queue: Queue,
+    pub used: u64,
+    pub share: u64,
+}
+
+impl SizedQueue {
+    pub(in crate::policy) fn new(objects: usize, share: u64) -> Self {
+        Self { queue: Queue::new(objects), used: 0, share }
+    }
+
+    #[inline(always)]
+    pub(in crate::policy) fn is_over(&self) -> bool {
+        self.used > self.share
+    }
+
+    #[inline(always)]
+    pub(in crate::policy) fn push(&mut self, id: ObjectId, request: &Request) {
+        self.used += request.size_of(id);
+        self.queue.push(id);
+    }
+
+    #[inline(always)]
+    pub(in crate::policy) fn pop(&mut self, request: &Request) -> ObjectId {
+        let id = self.queue.pop().expect(NOT_EMPTY);
+        self.used -= request.size_of(id);
+        id
+    }
+
+    #[inline(always)]
+    pub(in crate::policy) fn remove(&mut self, request: &Request) {
+        self.used -= request.size_of(request.id());
+        self.queue.remove(request.id());
+    }
+
+    pub(in crate::policy) fn resize(&mut self, request: &Request, new_size: u64) {
+        self.used = self.used - request.size() + new_size;
     }
 }

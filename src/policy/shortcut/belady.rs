@@ -1,6 +1,7 @@
 //! Belady with no objects: the cache is the set of future positions that will be hits, so a
 //! request hits if its own position is in the set, and an eviction takes out the largest.
 
+use crate::policy::belady::BYPASS;
 use crate::policy::{Batch, ReadCache, Setup};
 use crate::trace::{Column, Trace};
 
@@ -9,10 +10,18 @@ pub(in crate::policy) fn belady<'t>(
     setup: &Setup,
 ) -> Option<Box<dyn ReadCache + 't>> {
     let Column::U32(distances) = trace.next_use_distances() else { return None };
-    super::bit_a_request_is_affordable(trace).then(|| -> Box<dyn ReadCache> {
-        let wanted = PositionSet::new(trace.len());
-        Box::new(Belady { distances, wanted, finished: 0, slots: super::slots(setup), misses: 0 })
-    })
+    (super::bit_a_request_is_affordable(trace) && setup.params.text(&BYPASS) == "false").then(
+        || -> Box<dyn ReadCache> {
+            let wanted = PositionSet::new(trace.len());
+            Box::new(Belady {
+                distances,
+                wanted,
+                finished: 0,
+                slots: super::slots(setup),
+                misses: 0,
+            })
+        },
+    )
 }
 
 struct Belady<'t> {

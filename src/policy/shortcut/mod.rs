@@ -20,7 +20,7 @@ fn slots(setup: &Setup) -> u32 {
 
 /// Whether a bit for each request is small, or small beside the state kept for each object.
 fn bit_a_request_is_affordable(trace: &Trace) -> bool {
-    trace.len() as u64 / 8 <= (4 * trace.objects()).max(32 << 20)
+    trace.len() as u64 / 8 <= (4 * (trace.id_bound() as u64)).max(32 << 20)
 }
 
 #[cfg(test)]
@@ -41,10 +41,13 @@ mod tests {
             let capacity = 1 + random.below(keys + 2) / (1 + round % 4);
             let params = Params::default();
             let setup = Setup {
-                objects: trace.objects() as usize,
+                objects: trace.id_bound(),
                 capacity,
                 counts_bytes: false,
+                slots: capacity,
+                seed: 1,
                 params: &params,
+                admission: None,
             };
             let next_uses: Vec<u64> = (0..trace.len()).map(|at| trace.next_use(at)).collect();
             for policy in POLICIES {

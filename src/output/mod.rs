@@ -1,10 +1,13 @@
 //! Output files that appear whole or not at all.
 
+mod temporary;
+
 use std::fs::{self, File};
 use std::io::{self, BufWriter, IsTerminal, Write};
 use std::path::{Path, PathBuf};
 
-use tempfile::NamedTempFile;
+pub(crate) use temporary::clean_up_on_interrupt;
+use temporary::{Temporary, folder_of};
 
 use crate::error::{Error, Result};
 
@@ -68,10 +71,9 @@ impl Output {
         let result = match self.target {
             Target::Stdout => buffered(&mut io::stdout().lock()),
             Target::Stream(mut file) => buffered(&mut file),
-            Target::File(path) => temporary_beside(&path).and_then(|mut temporary| {
-                buffered(temporary.as_file_mut())?;
-                temporary.as_file().sync_all()?;
-                temporary.persist(&path).map(drop).map_err(|failure| failure.error)
+            Target::File(path) => Temporary::beside(&path).and_then(|mut temporary| {
+                buffered(&mut temporary.file)?;
+                temporary.persist(&path)
             }),
         };
         result.map_err(|error| Error::io(&self.name, "write", &error))
@@ -95,22 +97,7 @@ impl Target {
             }
             Err(_) => path.to_owned(),
         };
-        temporary_beside(&real)?;
+        Temporary::beside(&real)?;
         Ok(Self::File(real))
     }
-}
-
-fn folder_of(path: &Path) -> &Path {
-    path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."))
-}
-
-/// A file that deletes itself unless persisted, with the permissions `path` has or would get.
-fn temporary_beside(path: &Path) -> io::Result<NamedTempFile> {
-    let create = |name: &Path| File::create_new(name);
-    let temporary =
-        tempfile::Builder::new().prefix(".missratio-").make_in(folder_of(path), create)?;
-    if let Ok(old) = fs::metadata(path) {
-        temporary.as_file().set_permissions(old.permissions())?;
-    }
-    Ok(temporary)
 }

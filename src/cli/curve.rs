@@ -1,0 +1,48 @@
+//! `missratio curve`
+
+use std::path::PathBuf;
+
+use super::flags::{ImportFlags, ReportFlags};
+use super::job_flags::{JobFlags, MachineFlags};
+use crate::error::Result;
+use crate::experiment::curve;
+use crate::units;
+
+#[derive(clap::Args)]
+#[command(mut_arg("policies", |arg| arg.help("Policies, as in lru,s3fifo:small=0.05 [default: lru]")))]
+pub(super) struct Args {
+    /// A .mrt or any importable file, compressed or not; - for stdin
+    trace: PathBuf,
+    #[command(flatten)]
+    jobs: JobFlags,
+    /// How many sizes to spread up to the footprint, where -s names none
+    #[arg(long, value_name = "N", default_value_t = 25, conflicts_with = "sizes", value_parser = clap::value_parser!(u32).range(2..=100_000))]
+    points: u32,
+    /// Find the smallest size that reaches this hit ratio, as in 0.9 or 90%
+    #[arg(long, value_name = "RATIO", value_parser = units::fraction)]
+    target_hit_ratio: Option<f64>,
+    #[command(flatten)]
+    machine: MachineFlags,
+    #[command(flatten)]
+    report: ReportFlags,
+    #[command(flatten)]
+    import: ImportFlags,
+}
+
+impl Args {
+    pub(super) fn run(self) -> Result<()> {
+        let plan = self.jobs.replay(&["lru"])?.plan()?;
+        let paths = [self.trace];
+        let destination = self.report.prepare(&paths)?;
+        let trace = &self.import.open(&paths)?[0];
+        let (report, warnings) = curve::report(
+            &plan,
+            trace,
+            self.points as usize,
+            self.target_hit_ratio,
+            &self.machine.runner(),
+        )?;
+        destination.warn(&warnings);
+        destination.write(report)
+    }
+}

@@ -1,0 +1,32 @@
+//! `missratio merge`
+
+use std::path::PathBuf;
+
+use super::flags::ReportFlags;
+use crate::error::Result;
+use crate::experiment::results::Part;
+use crate::experiment::store;
+
+#[derive(clap::Args)]
+pub(super) struct Args {
+    /// The folders that `missratio run --results` wrote for one experiment
+    #[arg(required = true, value_name = "DIR")]
+    folders: Vec<PathBuf>,
+    /// Only this table [default: means in CSV and JSON]
+    #[arg(long, value_enum, value_name = "TABLE", ignore_case = true)]
+    rows: Option<Part>,
+    #[command(flatten)]
+    report: ReportFlags,
+}
+
+impl Args {
+    pub(super) fn run(self) -> Result<()> {
+        let destination = self.report.prepare(&[])?;
+        super::run::present(
+            &store::merge(&self.folders)?,
+            self.rows,
+            destination,
+            "missing; run their shards again",
+        )
+    }
+}

@@ -1,0 +1,51 @@
+//! `missratio reproduce`
+
+use super::flags::ReportFlags;
+use super::job_flags::MachineFlags;
+use super::remark;
+use crate::error::Result;
+use crate::experiment::Shard;
+use crate::experiment::papers::{self, PAPERS, Paper};
+use crate::experiment::results::Part;
+
+#[derive(clap::Args)]
+pub(super) struct Args {
+    /// broadcast, cluster, mobile, broadcast-txn or client-server [default: all five]
+    paper: Option<String>,
+    /// Print the paper's experiment file, to change and give to `missratio run`
+    #[arg(long, requires = "paper", conflicts_with_all = ["rows", "format"])]
+    print: bool,
+    /// Only this table [default: claims in CSV and JSON]
+    #[arg(long, value_enum, value_name = "TABLE", ignore_case = true)]
+    rows: Option<Part>,
+    /// The first seed [default: 1]
+    #[arg(long, value_name = "N")]
+    seed: Option<u64>,
+    #[command(flatten)]
+    machine: MachineFlags,
+    #[command(flatten)]
+    report: ReportFlags,
+}
+
+impl Args {
+    pub(super) fn run(self) -> Result<()> {
+        let papers = self
+            .paper
+            .as_deref()
+            .map(papers::find)
+            .transpose()?
+            .map_or(PAPERS.to_vec(), |paper| vec![paper]);
+        let (destination, runner) = (self.report.prepare(&[])?, self.machine.runner());
+        if self.print {
+            return destination.output.write(|out| out.write_all(papers[0].file.as_bytes()));
+        }
+        let run = |paper: Paper| {
+            Ok((paper, paper.experiment(self.seed)?.run(Shard::WHOLE, None, &runner, &remark)?))
+        };
+        let runs = papers.into_iter().map(run).collect::<Result<Vec<_>>>()?;
+        let part = self.rows.or(destination.format.is_data().then_some(Part::Claims));
+        destination.write(papers::report(&runs, part))?;
+        let failures: Vec<_> = runs.iter().flat_map(|run| run.1.failures()).collect();
+        super::conclude(&failures, runs.iter().map(|run| run.1.jobs()).sum(), "failed")
+    }
+}

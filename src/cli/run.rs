@@ -1,0 +1,67 @@
+//! `missratio run`
+
+use std::path::PathBuf;
+
+use super::flags::{Destination, ReportFlags};
+use super::job_flags::MachineFlags;
+use super::remark;
+use crate::error::Result;
+use crate::experiment::results::{Part, Results};
+use crate::experiment::store::Store;
+use crate::experiment::{Experiment, Shard};
+use crate::report::Report;
+
+#[derive(clap::Args)]
+pub(super) struct Args {
+    /// A TOML file; `missratio reproduce broadcast --print` shows one
+    experiment: PathBuf,
+    /// Save each job here as it finishes, and skip those that are here already
+    #[arg(long, value_name = "DIR")]
+    results: Option<PathBuf>,
+    /// Run only part I of N, for `missratio merge` to join; I may count from 0 or from 1
+    #[arg(long, value_name = "I/N")]
+    shard: Option<Shard>,
+    /// Check the file and list its jobs, and run nothing
+    #[arg(long, conflicts_with = "rows")]
+    dry_run: bool,
+    /// Only this table [default: means in CSV and JSON, and seeds for a shard]
+    #[arg(long, value_enum, value_name = "TABLE", ignore_case = true)]
+    rows: Option<Part>,
+    /// The first seed, where the file says only how many [default: 1]
+    #[arg(long, value_name = "N")]
+    seed: Option<u64>,
+    #[command(flatten)]
+    machine: MachineFlags,
+    #[command(flatten)]
+    report: ReportFlags,
+}
+
+impl Args {
+    pub(super) fn run(self) -> Result<()> {
+        let experiment = Experiment::open(&self.experiment, self.seed)?;
+        let destination =
+            self.report.prepare(&[vec![self.experiment], experiment.inputs()].concat())?;
+        let (shard, store) =
+            (self.shard.unwrap_or(Shard::WHOLE), self.results.as_deref().map(Store::at));
+        if self.dry_run {
+            return destination.write(Report::listing(experiment.list(shard, store.as_ref())?));
+        }
+        let results = experiment.run(shard, store.as_ref(), &self.machine.runner(), &remark)?;
+        present(&results, self.rows.or(self.shard.map(|_| Part::Seeds)), destination, "failed")
+    }
+}
+
+/// Writes the results that there are, and fails if there should be more.
+pub(super) fn present(
+    results: &Results,
+    part: Option<Part>,
+    destination: Destination,
+    fate: &str,
+) -> Result<()> {
+    let ((report, warnings), failures) = (results.report(part), results.failures());
+    destination.warn(&warnings);
+    if failures.is_empty() || failures.len() < results.jobs() {
+        destination.write(report)?;
+    }
+    super::conclude(&failures, results.jobs(), fate)
+}

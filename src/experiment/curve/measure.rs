@@ -1,0 +1,84 @@
+//! The hit ratios of jobs at many sizes: in one pass where that is exact, and else by a replay of each.
+
+use super::at_size;
+use crate::analysis::curve::{BYTES_PER_OBJECT, lru_hits};
+use crate::error::Result;
+use crate::experiment::runner::Runner;
+use crate::model::{Job, Outcome, StackRules, stack_rules};
+use crate::row::{Row, Value};
+
+/// Some sizes of one curve, with their places in it.
+struct Work<'a, 't> {
+    curve: usize,
+    job: &'a Job<'t>,
+    sizes: Vec<(usize, u64)>,
+    /// `None` for a replay at one size.
+    rules: Option<StackRules>,
+}
+
+impl Work<'_, '_> {
+    fn memory_bytes(&self) -> u64 {
+        match self.rules {
+            Some(_) => BYTES_PER_OBJECT * self.job.trace.id_bound() as u64,
+            None => at_size(self.job, self.sizes[0].1).memory_bytes(),
+        }
+    }
+}
+
+/// For each job, an outcome at each of its sizes.
+pub(super) fn measure(curves: &[(Job, Vec<u64>)], runner: &Runner) -> Result<Vec<Vec<Outcome>>> {
+    let mut works = Vec::new();
+    for (curve, (job, sizes)) in curves.iter().enumerate() {
+        let rules = stack_rules(job);
+        let is_shared = |size: &(usize, u64)| rules.is_some_and(|rules| size.1 >= rules.least_size);
+        let (shared, single): (Vec<_>, Vec<_>) =
+            sizes.iter().copied().enumerate().partition(is_shared);
+        works.extend((!shared.is_empty()).then_some(Work { curve, job, sizes: shared, rules }));
+        for size in single {
+            at_size(job, size.1).check()?;
+            works.push(Work { curve, job, sizes: vec![size], rules: None });
+        }
+    }
+    works.iter().try_for_each(|work| runner.check(work.job, work.memory_bytes()))?;
+    let bar =
+        runner.progress.bar("replaying", Some(works.iter().map(|work| work.job.records()).sum()));
+    let done = runner.map(&works, |work| -> Result<Vec<Outcome>> {
+        let (job, sizes): (_, Vec<u64>) =
+            (work.job, work.sizes.iter().map(|size| size.1).collect());
+        let Some(rules) = work.rules else {
+            let job = at_size(job, sizes[0]);
+            let outcome = runner.run(&job, &bar)?;
+            return Ok(vec![Outcome::new(row(&job, &outcome.row, "replay"), outcome.warnings)]);
+        };
+        let hits = runner.with_memory(work.memory_bytes(), || {
+            lru_hits(job.trace, job.capacity.in_bytes, rules.start, &sizes, &bar)
+        });
+        let rows = sizes.iter().zip(hits).map(|(&size, hits)| {
+            row(&at_size(job, size), &Outcome::counts(rules.requests, hits), "one pass")
+        });
+        Ok(rows.map(|row| Outcome::new(row, Vec::new())).collect())
+    });
+    let mut results: Vec<Vec<Outcome>> =
+        curves.iter().map(|curve| vec![Outcome::default(); curve.1.len()]).collect();
+    for (work, outcomes) in works.iter().zip(done) {
+        work.sizes
+            .iter()
+            .zip(outcomes?)
+            .for_each(|(size, outcome)| results[work.curve][size.0] = outcome);
+    }
+    Ok(results)
+}
+
+/// The fields that both methods give.
+fn row(job: &Job, counts: &Row, method: &str) -> Row {
+    let known = ["requests", "hits", "misses", "hit_ratio", "sample", "hit_ratio_ci95"]
+        .into_iter()
+        .filter(|name| *counts.get(name) != Value::Null);
+    let miss_ratio = counts
+        .get("misses")
+        .as_u64()
+        .zip(counts.get("requests").as_u64())
+        .map(|(misses, all)| Value::ratio(misses, all));
+    let row = known.fold(job.identity(), |row, name| row.with(name, counts.get(name).clone()));
+    row.with("miss_ratio", miss_ratio).with("method", method).with("seed", job.seed)
+}

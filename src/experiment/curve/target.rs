@@ -1,0 +1,75 @@
+//! The smallest size that reaches a hit ratio.
+//!
+//! The search starts from sizes that double, and then narrows the first step that reaches the target.
+//! Where a larger cache never does worse, as under LRU and Belady, that finds the smallest size. Under
+//! other policies a smaller one within an earlier step may reach it by chance.
+
+use super::{footprint, measure};
+use crate::error::Result;
+use crate::experiment::runner::Runner;
+use crate::model::{Job, stack_rules};
+use crate::row::{Row, Value};
+
+struct Search {
+    /// The largest size known to fall short, with none below it known to reach the target.
+    short: u64,
+    /// The smallest size that reaches it or, if there is none, the footprint.
+    row: Row,
+    is_reached: bool,
+}
+
+impl Search {
+    /// The sizes to try next; none when the answer is known.
+    fn between(&self, job: &Job) -> Vec<u64> {
+        let gap = if self.is_reached {
+            self.row.get("cache_size").as_u64().map_or(0, |size| size - self.short)
+        } else {
+            0
+        };
+        let parts =
+            gap.min(if stack_rules(job).is_some_and(|rules| self.short >= rules.least_size) {
+                4096
+            } else {
+                2
+            });
+        (1..parts)
+            .map(|part| {
+                self.short + (u128::from(gap) * u128::from(part) / u128::from(parts)) as u64
+            })
+            .collect()
+    }
+}
+
+/// One row for each job.
+pub(super) fn search(jobs: &[Job], target: f64, runner: &Runner) -> Result<Vec<Row>> {
+    let doubling = |job: &Job| {
+        (0..16).rev().map(|halvings| footprint(job) >> halvings).filter(|&size| size > 0).collect()
+    };
+    let mut trials: Vec<(Job, Vec<u64>)> =
+        jobs.iter().map(|job| (job.clone(), doubling(job))).collect();
+    let mut searches: Vec<Search> =
+        jobs.iter().map(|_| Search { short: 0, row: Row::default(), is_reached: false }).collect();
+    while trials.iter().any(|trial| !trial.1.is_empty()) {
+        let measured = measure(&trials, runner)?;
+        for ((search, (job, sizes)), outcomes) in searches.iter_mut().zip(&mut trials).zip(measured)
+        {
+            for (&size, outcome) in sizes.iter().zip(outcomes) {
+                if outcome.row.get("hit_ratio").as_f64() >= Some(target) {
+                    (search.row, search.is_reached) = (outcome.row, true);
+                    break;
+                } else if !search.is_reached {
+                    search.row = outcome.row;
+                }
+                search.short = size;
+            }
+            *sizes = search.between(job);
+        }
+    }
+    let row = |Search { mut row, is_reached, .. }| {
+        if !is_reached {
+            row.set("cache_size", Value::Null);
+        }
+        row.with("target_hit_ratio", target).with("reached", is_reached)
+    };
+    Ok(searches.into_iter().map(row).collect())
+}

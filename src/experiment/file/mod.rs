@@ -1,0 +1,269 @@
+//! An experiment file, read and checked from end to end. See docs/experiments.md.
+
+mod claim;
+mod node;
+mod traces;
+
+use std::path::Path;
+
+use indexmap::IndexMap;
+use node::Node;
+
+use super::Replay;
+use super::manifest::{FORMAT, Manifest, Slot, digest};
+use super::place::{Place, row_of};
+use super::plan::{Plan, Task};
+use super::source::Source;
+use super::tables::View;
+use crate::entry::same_name;
+use crate::error::{Error, Result};
+use crate::model::{self, PolicyChoice, Size, Warmup};
+use crate::report::comparison::distinct;
+use crate::row::Row;
+use crate::units;
+
+/// What a `[[sweep]]` may set, and takes from the top of the file if it does not.
+const SWEEP_KEYS: &[&str] = &[
+    "name", "traces", "workload", "import", "policies", "sizes", "model", "set", "warmup",
+    "sample", "seeds", "across", "metrics",
+];
+const MOST_JOBS: usize = 1_000_000;
+const LARGEST_FILE: u64 = 16 << 20;
+
+pub(crate) struct Experiment {
+    pub(super) manifest: Manifest,
+    /// By key.
+    pub(super) batches: IndexMap<String, Batch>,
+}
+
+/// A trace with its jobs. A job that several sweeps ask for is here once.
+pub(super) struct Batch {
+    pub source: Source,
+    /// Of a generated trace.
+    pub seed: u64,
+    /// By key, each with its seed.
+    pub jobs: IndexMap<String, (Task, u64)>,
+}
+
+impl Experiment {
+    /// `first_seed` is where a number of seeds counts from.
+    pub(crate) fn open(path: &Path, first_seed: Option<u64>) -> Result<Self> {
+        let (name, mut bytes) = (path.display().to_string(), Vec::new());
+        let read = std::fs::File::open(path).and_then(|file| {
+            std::io::Read::read_to_end(&mut std::io::Read::take(file, LARGEST_FILE), &mut bytes)
+        });
+        read.map_err(|error| Error::io(&name, "read", &error))?;
+        let (text, _, is_garbled) = encoding_rs::UTF_8.decode(&bytes);
+        if is_garbled || bytes.len() as u64 == LARGEST_FILE {
+            return Err(Error::input(format!(
+                "{name}: this is no experiment file; save it as UTF-8, or give a trace to replay"
+            )));
+        }
+        Self::parse(&name, &text, path.parent().unwrap_or(Path::new("")), first_seed)
+    }
+
+    pub(super) fn parse(
+        name: &str,
+        text: &str,
+        folder: &Path,
+        first_seed: Option<u64>,
+    ) -> Result<Self> {
+        let top = Node::parse(name, text)?;
+        top.allow(&[SWEEP_KEYS, &["baseline", "sweep", "claim"]].concat())?;
+        let stem = Path::new(name).file_stem().unwrap_or_default().to_string_lossy().into_owned();
+        let manifest = Manifest {
+            format: FORMAT,
+            program: env!("CARGO_PKG_VERSION").to_owned(),
+            name: top.text_of("name")?.unwrap_or(stem),
+            ..Manifest::default()
+        };
+        let mut experiment = Self { manifest, batches: IndexMap::new() };
+        for sweep in top.all("sweep")? {
+            sweep.allow(SWEEP_KEYS)?;
+            let name = sweep.required("name")?;
+            if experiment
+                .manifest
+                .sweeps
+                .iter()
+                .any(|view| name.text().is_ok_and(|name| name == view.name))
+            {
+                return Err(name.fault("an earlier sweep has this name; choose another"));
+            }
+            experiment.add(name.text()?, &sweep.inheriting(&top), folder, first_seed)?;
+        }
+        if experiment.manifest.sweeps.is_empty() {
+            experiment.add("", &top, folder, first_seed)?;
+        }
+        let manifest = &mut experiment.manifest;
+        manifest.baseline = top
+            .get("baseline")
+            .map(|node| node.read(|name| baseline(name, manifest)))
+            .transpose()?;
+        manifest.claims = top
+            .all("claim")?
+            .iter()
+            .map(|node| claim::read(node, manifest))
+            .collect::<Result<_>>()?;
+        Ok(experiment)
+    }
+
+    fn add(
+        &mut self,
+        name: &str,
+        node: &Node,
+        folder: &Path,
+        first_seed: Option<u64>,
+    ) -> Result<()> {
+        let (tasks, seeds, sources) =
+            (plan(node)?.tasks(), seeds(node, first_seed)?, traces::sources(node, folder)?);
+        let (sweep, first) = (self.manifest.sweeps.len(), self.manifest.slots.len());
+        if first + tasks.len() * seeds.len() * sources.len() > MOST_JOBS {
+            return Err(node.fault(format!(
+                "over {MOST_JOBS} jobs; split the experiment, or sweep fewer values"
+            )));
+        }
+        for (source, task) in
+            sources.iter().flat_map(|source| tasks.iter().map(move |task| (source, task)))
+        {
+            let mut place = Place::new(
+                source.name(),
+                task.model,
+                &task.params,
+                &task.policy,
+                task.size.0.clone(),
+            );
+            place.workload = workload_fields(source, task);
+            for &seed in &seeds {
+                let trace = digest(&source.identity(seed));
+                let job = digest(&format!(
+                    "{} {} {} {seed}",
+                    self.manifest.program,
+                    source.name(),
+                    task.identity()
+                ));
+                let batch = self.batches.entry(trace.clone()).or_insert_with(|| Batch {
+                    source: source.clone(),
+                    seed,
+                    jobs: IndexMap::new(),
+                });
+                batch.jobs.entry(job.clone()).or_insert_with(|| (task.clone(), seed));
+                self.manifest.slots.push(Slot { sweep, trace, job, seed, place: place.clone() });
+            }
+        }
+        let places: Vec<&Place> =
+            self.manifest.slots[first..].iter().map(|slot| &slot.place).collect();
+        let across = node
+            .get("across")
+            .map(|across| across.read(|name| find_setting(name, &["size"], &places)))
+            .transpose()?;
+        let metrics = node
+            .all("metrics")?
+            .iter()
+            .map(|field| field.read(|field| find_metric(field, &places)));
+        let view = View { name: name.to_owned(), across, metrics: metrics.collect::<Result<_>>()? };
+        self.manifest.sweeps.push(view);
+        Ok(())
+    }
+}
+
+/// Each key is checked as it is added, so that an error gets that key's line.
+fn plan(node: &Node) -> Result<Plan> {
+    let mut replay = Replay::new();
+    let checked = |replay: Replay, key: &Node| {
+        replay.plan().map(|_| replay).map_err(|error| key.blame(error))
+    };
+    if let Some(policies) = node.get("policies") {
+        replay = replay.policies(policies.texts(PolicyChoice::parse)?);
+    }
+    if let Some(model) = node.get("model") {
+        replay = checked(replay.model(model.text()?), model)?;
+    }
+    if let Some(sizes) = node.get("sizes") {
+        replay = checked(replay.sizes(sizes.texts(Size::parse)?), sizes)?;
+    }
+    if let Some(warmup) = node.get("warmup") {
+        replay = replay.warmup(warmup.read(Warmup::parse).and(warmup.text())?);
+    }
+    if let Some(sample) = node.get("sample") {
+        replay = checked(
+            replay.sample(sample.read(|text| units::fraction(text).map_err(Error::input))?),
+            sample,
+        )?;
+    }
+    for setting in node.get("set").map(Node::entries).transpose()?.into_iter().flatten() {
+        replay = checked(replay.set(&setting.key, setting.texts(|_| Ok(()))?), setting)?;
+    }
+    replay.plan().map_err(|error| node.blame(error))
+}
+
+fn seeds(node: &Node, first: Option<u64>) -> Result<Vec<u64>> {
+    let number = |text: &str| {
+        text.parse::<u64>().map_err(|_| {
+            Error::input(format!(
+                "seeds cannot be \"{text}\"; write how many (5), or which ([1, 2, 3])"
+            ))
+        })
+    };
+    let count = match node.get("seeds") {
+        Some(list) if list.is_list() && first.is_some() => {
+            return Err(list.fault("the seeds are listed here; leave out --seed"));
+        }
+        Some(list) if list.is_list() => {
+            return list.texts(number)?.iter().map(|text| number(text)).collect();
+        }
+        Some(count) if !(1..=10_000).contains(&count.read(number)?) => {
+            return Err(
+                count.fault("there must be from 1 to 10,000 seeds; write how many, or list them")
+            );
+        }
+        Some(count) => count.read(number)?,
+        None => 1,
+    };
+    Ok((0..count).map(|at| first.unwrap_or(1).wrapping_add(at)).collect())
+}
+
+/// A workload's settings go under their own names, unless a row has a field of that name already.
+fn workload_fields(source: &Source, task: &Task) -> Row {
+    let Source::Generated { params, .. } = source else { return Row::default() };
+    let taken = row_of(&task.params).followed_by(row_of(&task.policy.params));
+    params.given().fold(Row::default(), |row, (name, value)| {
+        match name == "requests" || taken.has(name) {
+            true => row.with(format!("workload-{name}"), value.clone()),
+            false => row.with(name, value.clone()),
+        }
+    })
+}
+
+fn baseline(name: &str, manifest: &Manifest) -> Result<String> {
+    let (label, policies) = (
+        PolicyChoice::parse(name)?.label,
+        distinct(manifest.slots.iter().map(|slot| slot.place.policy.as_str())),
+    );
+    match policies.contains(&label.as_str()) {
+        true => Ok(label),
+        false => Err(Error::input(format!(
+            "the baseline {label} is not among the policies; add it, or choose from {}",
+            policies.join(", ")
+        ))),
+    }
+}
+
+/// One of `fixed`, or a setting of `places`.
+fn find_setting(name: &str, fixed: &[&str], places: &[&Place]) -> Result<String> {
+    let settings = places.iter().flat_map(|place| place.all_settings().map(|setting| setting.0));
+    let names = distinct(fixed.iter().copied().chain(settings));
+    let found = names
+        .iter()
+        .find(|known| same_name(known, name) || same_name(known, &format!("workload-{name}")));
+    found
+        .map(|&known| known.to_owned())
+        .ok_or_else(|| Error::unknown("setting", name, names.iter().copied()))
+}
+
+fn find_metric(field: &str, places: &[&Place]) -> Result<String> {
+    let models = distinct(places.iter().map(|place| &place.model))
+        .into_iter()
+        .filter_map(|name| model::find(name).ok());
+    let fields = distinct(models.flat_map(|model| model.metrics).map(|metric| metric.field));
+    crate::entry::find("metric", field, &fields, |field| field).map(str::to_owned)
+}

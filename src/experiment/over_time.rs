@@ -1,0 +1,52 @@
+//! The windows of a replay, arranged for a report.
+
+use super::place::spelled;
+use super::tables::{Placed, capacity_of, grouped_by};
+use crate::metric::{HIT_RATIO, Style};
+use crate::report::chart::{Axis, Chart, Form, Series};
+use crate::report::comparison::point;
+use crate::report::{Block, Grid};
+use crate::row::{Row, Value};
+
+/// For each trace, size and setting: a table with the windows down and the policies across, and a chart.
+pub(crate) fn blocks(results: &[Placed]) -> Vec<Block> {
+    let title = |(place, outcome): &&Placed| {
+        let (settings, size) = (spelled(place.all_settings(), ", "), capacity_of(&outcome.row));
+        format!("{}: hit ratio over time at size {size}{settings}", place.trace)
+    };
+    let tables = grouped_by(results.iter().filter(|result| !result.1.windows.is_empty()), title);
+    tables.iter().flat_map(|table| section(title(&table[0]), table)).collect()
+}
+
+fn section(title: String, results: &[&Placed]) -> [Block; 3] {
+    let windows = &results[0].1.windows;
+    let column = |rows: &[Row], field: &str, style: Style| {
+        rows.iter().map(|row| style.show(row.get(field))).collect::<Vec<_>>()
+    };
+    let mut grid =
+        Grid::default().figures("", "from request", column(windows, "window_start", Style::Number));
+    let mut across = ("window_start", "request");
+    if windows.last().is_some_and(|last| {
+        last.get("window_start_s") != windows[0].get("window_start_s")
+            && *last.get("window_start_s") != Value::Null
+    }) {
+        grid = grid.figures("", "from second", column(windows, "window_start_s", Style::Number));
+        across = ("window_start_s", "time, s");
+    }
+    let mut series = Vec::new();
+    for (place, outcome) in results {
+        grid = grid.figures(
+            "",
+            &place.policy,
+            column(&outcome.windows, HIT_RATIO.field, Style::Percent),
+        );
+        let points = outcome
+            .windows
+            .iter()
+            .filter_map(|row| point(row.get(across.0).as_f64()?, row, &HIT_RATIO));
+        series.push(Series { is_bound: place.offline, ..Series::new(&place.policy, points) });
+    }
+    let form = Form::Timeline(Axis::new(across.1, Style::Number));
+    let chart = Chart { title: title.clone(), form, value: Axis::of(&HIT_RATIO), series };
+    [Block::Heading(title), Block::Table(grid), Block::Chart(chart)]
+}

@@ -1,0 +1,55 @@
+//! The experiments of the five papers. Each is an ordinary experiment file.
+
+use std::path::Path;
+
+use super::Experiment;
+use super::results::{Part, Results};
+use crate::entry;
+use crate::error::Result;
+use crate::report::Report;
+use crate::row::Row;
+
+#[derive(Clone, Copy)]
+pub(crate) struct Paper {
+    pub name: &'static str,
+    pub file: &'static str,
+}
+
+pub(crate) const PAPERS: [Paper; 5] = [
+    Paper { name: "broadcast", file: include_str!("broadcast.toml") },
+    Paper { name: "cluster", file: include_str!("cluster.toml") },
+    Paper { name: "mobile", file: include_str!("mobile.toml") },
+    Paper { name: "broadcast-txn", file: include_str!("broadcast-txn.toml") },
+    Paper { name: "client-server", file: include_str!("client-server.toml") },
+];
+
+pub(crate) fn find(name: &str) -> Result<Paper> {
+    entry::find("paper", name, &PAPERS, |paper| paper.name)
+}
+
+impl Paper {
+    pub(crate) fn experiment(self, first_seed: Option<u64>) -> Result<Experiment> {
+        Experiment::parse(self.name, self.file, Path::new(""), first_seed)
+    }
+}
+
+/// Only `part`, or else every paper's figures and then every paper's verdicts.
+pub(crate) fn report(runs: &[(Paper, Results)], part: Option<Part>) -> Report {
+    let mut whole = Report::default();
+    for part in part.map_or(vec![Part::Means, Part::Claims], |part| vec![part]) {
+        for (at, (paper, results)) in runs.iter().enumerate() {
+            let mut report = results.report(Some(part)).0;
+            if at + 1 < runs.len() {
+                report.blocks.retain(|block| !matches!(block, crate::report::Block::Note(note) if note == super::claims::LEGEND));
+            }
+            whole.blocks.extend(report.blocks);
+            whole.rows.extend(
+                report
+                    .rows
+                    .into_iter()
+                    .map(|row| Row::default().with("paper", paper.name).followed_by(row)),
+            );
+        }
+    }
+    whole
+}

@@ -1,0 +1,96 @@
+//! Where a result stands among the others: everything about its job but the seed.
+
+use serde::{Deserialize, Serialize};
+
+use crate::model::{Job, Model, PolicyChoice};
+use crate::param::Params;
+use crate::row::{Row, Value};
+
+/// Results folders store this, so its fields are part of their format.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Place {
+    pub trace: String,
+    /// The settings of a generated trace.
+    pub workload: Row,
+    pub model: String,
+    /// The model's settings.
+    pub settings: Row,
+    /// With all its parameters that were set or swept.
+    pub policy: String,
+    pub offline: bool,
+    /// As it was asked for: a share is the same place on every trace.
+    pub size: String,
+}
+
+pub(super) fn row_of(params: &Params) -> Row {
+    params.given().fold(Row::default(), |row, (name, value)| row.with(name, value.clone()))
+}
+
+pub(super) fn spelled<'a>(
+    settings: impl Iterator<Item = (&'a str, &'a Value)>,
+    separator: &str,
+) -> String {
+    settings.map(|(name, value)| format!("{separator}{name}={}", value.or_none())).collect()
+}
+
+impl Place {
+    pub(super) fn new(
+        trace: &str,
+        model: &Model,
+        params: &Params,
+        policy: &PolicyChoice,
+        size: String,
+    ) -> Self {
+        Self {
+            trace: trace.to_owned(),
+            workload: Row::default(),
+            model: model.entry.name.to_owned(),
+            settings: row_of(params),
+            policy: policy.entry.name.to_owned() + &spelled(row_of(&policy.params).fields(), ":"),
+            offline: policy.offline,
+            size,
+        }
+    }
+
+    pub(crate) fn of(job: &Job) -> Self {
+        let size =
+            format!("{}{}", job.capacity.amount, if job.capacity.in_bytes { "B" } else { "" });
+        Self::new(job.trace.name(), job.model, &job.params, &job.policy, size)
+    }
+
+    /// The workload's settings, then the model's.
+    pub(super) fn all_settings(&self) -> impl Iterator<Item = (&str, &Value)> {
+        self.workload.fields().chain(self.settings.fields())
+    }
+
+    /// Everything that tells it from another, by name.
+    pub(super) fn coordinates(&self) -> Row {
+        let named = [
+            ("trace", &self.trace),
+            ("model", &self.model),
+            ("policy", &self.policy),
+            ("size", &self.size),
+        ];
+        let row = named
+            .into_iter()
+            .fold(Row::default(), |row, (name, text)| row.with(name, text.as_str()));
+        row.followed_by(self.workload.clone()).followed_by(self.settings.clone())
+    }
+
+    /// The trace with its settings.
+    pub(super) fn source(&self) -> String {
+        self.trace.clone() + &spelled(self.workload.fields(), ":")
+    }
+
+    /// In words, and different for each place.
+    pub(super) fn describe(&self) -> String {
+        let settings = spelled(self.settings.fields(), ", ");
+        format!(
+            "{}: {} at size {} in the {} model{settings}",
+            self.source(),
+            self.policy,
+            self.size,
+            self.model
+        )
+    }
+}

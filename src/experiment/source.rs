@@ -1,0 +1,85 @@
+//! Where one of an experiment's traces comes from.
+
+use std::fs::File;
+use std::hash::Hasher;
+use std::io::{self, BufRead, BufReader};
+use std::path::{Path, PathBuf};
+
+use twox_hash::XxHash3_64;
+
+use super::manifest::digest;
+use super::place::{row_of, spelled};
+use crate::error::{Error, Result};
+use crate::import::ImportOptions;
+use crate::param::Params;
+use crate::trace::Trace;
+use crate::workload::Workload;
+
+#[derive(Clone)]
+pub(super) enum Source {
+    /// `flags` spells out the options.
+    File {
+        name: String,
+        path: PathBuf,
+        options: Box<ImportOptions>,
+        flags: String,
+    },
+    Generated {
+        workload: &'static Workload,
+        params: Params,
+    },
+}
+
+impl Source {
+    pub(super) fn name(&self) -> &str {
+        match self {
+            Self::File { name, .. } => name,
+            Self::Generated { workload, .. } => workload.entry.name,
+        }
+    }
+
+    /// Text that tells it from the experiment's other traces. A file is the same under every seed.
+    pub(super) fn identity(&self, seed: u64) -> String {
+        match self {
+            Self::File { name, flags, .. } => format!("file {name:?} {flags}"),
+            Self::Generated { params, .. } => {
+                let mut settings: Vec<String> = row_of(params)
+                    .fields()
+                    .map(|setting| spelled([setting].into_iter(), " "))
+                    .collect();
+                settings.sort();
+                format!("workload {}{} {seed}", self.name(), settings.concat())
+            }
+        }
+    }
+
+    /// A digest that changes whenever its records would.
+    pub(super) fn content(&self, seed: u64) -> Result<String> {
+        match self {
+            Self::File { name, path, flags, .. } => {
+                let hash = hash_file(path).map_err(|error| Error::io(name, "read", &error))?;
+                Ok(digest(&format!("{hash} {flags}")))
+            }
+            Self::Generated { .. } => Ok(digest(&self.identity(seed))),
+        }
+    }
+
+    pub(super) fn open(&self, seed: u64) -> Result<Trace> {
+        match self {
+            Self::File { name, path, options, .. } => {
+                Trace::open_with(path, options).map(|trace| trace.renamed(name))
+            }
+            Self::Generated { workload, params } => workload.trace(params, seed),
+        }
+    }
+}
+
+fn hash_file(path: &Path) -> io::Result<u64> {
+    let (mut file, mut hasher) =
+        (BufReader::with_capacity(1 << 18, File::open(path)?), XxHash3_64::new());
+    while !file.fill_buf()?.is_empty() {
+        hasher.write(file.buffer());
+        file.consume(file.buffer().len());
+    }
+    Ok(hasher.finish())
+}

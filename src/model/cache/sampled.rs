@@ -1,0 +1,84 @@
+//! Miniature simulation (Waldspurger et al., ATC 2017): each sample of the trace is replayed in a cache
+//! that is smaller by the same factor.
+
+use indicatif::ProgressBar;
+
+use super::tally::{Departures, Served, Tally};
+use super::{Replayer, requests_of, warnings};
+use crate::interval::Interval;
+use crate::model::{Capacity, Job, Outcome};
+use crate::text::counted;
+use crate::trace::{Op, Samples};
+
+/// Below these, the interval understates the error.
+const FEWEST_OBJECTS: u64 = 1000;
+const FEWEST_SLOTS: u64 = 50;
+
+/// `job` on each sample.
+pub(super) fn miniatures<'a>(job: &Job<'a>, samples: &'a Samples) -> impl Iterator<Item = Job<'a>> {
+    let amount = ((job.capacity.amount as f64 * samples.rate).round() as u64)
+        .max(job.capacity.amount.min(1));
+    samples.traces.iter().map(move |trace| Job {
+        trace,
+        capacity: Capacity { amount, ..job.capacity },
+        samples: None,
+        ..job.clone()
+    })
+}
+
+/// Whether one of the hottest keys falls into a sample changes its requests a great deal and its misses
+/// hardly at all. So only misses are scaled up, and the requests are those of the whole trace.
+pub(super) fn run(job: &Job, samples: &Samples, start: usize, bar: &ProgressBar) -> Outcome {
+    let cut = samples.cut(job.trace, start);
+    let (mut tallies, mut ever_evicted, mut slots) = (Vec::new(), false, u64::MAX);
+    for (small, start) in miniatures(job, samples).zip(cut.positions) {
+        let mut replayer = Replayer::new(&small, bar);
+        replayer.serve(0..start);
+        tallies.push(replayer.serve(start..small.trace.len()));
+        ever_evicted |= replayer.ever_evicted();
+        slots = slots.min(small.slots());
+    }
+    let scaled = |count: &dyn Fn(&Tally) -> u64| {
+        let total: f64 = tallies.iter().map(|tally| count(tally) as f64).sum();
+        (total / tallies.len() as f64 / samples.rate).round() as u64
+    };
+    let served = |op: Op, of: fn(&Tally) -> Served| {
+        let (requests, bytes) =
+            if requests_of(job).contains(&op) { cut.rest[op as usize] } else { (0, 0) };
+        let missed_bytes = scaled(&|tally| of(tally).missed_bytes).min(bytes);
+        let hits = requests.saturating_sub(scaled(&|tally| of(tally).requests - of(tally).hits));
+        Served { requests, hits, hit_bytes: bytes - missed_bytes, missed_bytes }
+    };
+    let mut whole = Tally {
+        reads: served(Op::Read, |tally| tally.reads),
+        writes: served(Op::Write, |tally| tally.writes),
+        deletes: cut.rest[Op::Delete as usize].0,
+        departures: Departures {
+            evictions: scaled(&|tally| tally.departures.evictions),
+            expirations: scaled(&|tally| tally.departures.expirations),
+            write_backs: scaled(&|tally| tally.departures.write_backs),
+        },
+        ..Tally::default()
+    };
+    whole.compulsory_misses = scaled(&|tally| tally.compulsory_misses).min(whole.misses());
+    let expected = (whole.reads.requests + whole.writes.requests) as f64 * samples.rate;
+    let ratios: Vec<f64> = tallies.iter().map(|tally| tally.misses() as f64 / expected).collect();
+    let error = Interval::of(&ratios).and_then(|interval| interval.half_width);
+
+    let mut warnings = warnings(job, &whole, ever_evicted);
+    let objects = samples.traces.iter().map(|trace| trace.objects()).min().unwrap_or(0);
+    let doubt = if objects < FEWEST_OBJECTS {
+        Some(format!("A sample has only {}", counted(objects, "object")))
+    } else if slots < FEWEST_SLOTS || tallies.iter().any(|tally| tally.oversized > 0) {
+        Some(format!("At {} the scaled cache holds too few objects", job.capacity))
+    } else {
+        None
+    };
+    warnings.extend(
+        doubt.map(|doubt| format!("{doubt}, so the estimate may be far off; raise --sample.")),
+    );
+    Outcome::new(
+        whole.row(job).with("sample", samples.rate).with("hit_ratio_ci95", error),
+        warnings,
+    )
+}

@@ -1,0 +1,73 @@
+//! A replay cut into stretches of equally many requests or equally much time.
+
+use std::ops::Range;
+
+use crate::error::{Error, Result};
+use crate::model::{Job, Warmup};
+use crate::row::Row;
+use crate::text::grouped;
+use crate::units::SECOND;
+
+const MOST_WINDOWS: usize = 10_000;
+
+pub(super) struct Window {
+    pub span: Range<usize>,
+    /// The fields that say which it is.
+    pub row: Row,
+}
+
+/// The windows of the job's `length` from the position `start` on. One with no request is left out.
+pub(super) fn cut(job: &Job, length: Warmup, start: usize) -> Result<Vec<Window>> {
+    let (trace, ops, counted) = (job.trace, job.trace.ops(), super::requests_of(job));
+    let is_request = |position: &usize| counted.contains(&ops.get(*position));
+    let before = (0..start).filter(is_request).count() as u64;
+    let total = counted.iter().map(|&op| trace.count(op)).sum::<u64>() - before;
+    let times = trace.times_ns();
+    let (step, clock) = match length {
+        Warmup::Requests(requests) => (requests, None),
+        // Rounded up, so that 10% makes ten windows and no stub after them.
+        Warmup::Share(share) => (
+            share.times_exactly(total).or(share.times(total).map(|less| less + 1)).unwrap_or(total),
+            None,
+        ),
+        Warmup::Nanoseconds(span) => (span, Some(times.ok_or_else(no_times)?)),
+    };
+    let (mut windows, mut end) = (Vec::<Window>::new(), 0);
+    for (position, number) in (start..trace.len()).filter(is_request).zip(0u64..) {
+        let offset =
+            clock.map_or(number, |times| times.get(position).saturating_sub(times.get(start)));
+        if offset < end {
+            continue;
+        } else if windows.len() == MOST_WINDOWS {
+            return Err(Error::usage(format!(
+                "there would be over {} windows; widen --window",
+                grouped(MOST_WINDOWS as u64)
+            )));
+        }
+        let index = offset / step;
+        end = (index * step).saturating_add(step);
+        let time = clock
+            .map(|times| times.get(start) + index * step)
+            .or(times.map(|times| times.get(position)));
+        let seconds = time
+            .zip(times)
+            .map(|(time, times)| time.saturating_sub(times.get(0)) as f64 / SECOND as f64);
+        let row = Row::default()
+            .with("window_index", index)
+            .with("window_start", before + number)
+            .with("window_start_s", seconds);
+        let first = windows.last_mut().map_or(start, |last| {
+            last.span.end = position;
+            position
+        });
+        windows.push(Window { span: first..trace.len(), row });
+    }
+    Ok(windows)
+}
+
+fn no_times() -> Error {
+    Error::input(
+        "the trace has no times, so a window cannot be a duration; give --window in requests or as a \
+         share, or name a time column with --columns",
+    )
+}

@@ -1,0 +1,52 @@
+//! Hyperbolic caching (Blankstein, Sen and Freedman, ATC 2017): of a few sampled objects, the one with
+//! the fewest requests for its time in the cache leaves. Counting bytes, that is divided by its size.
+
+use super::shared::Pool;
+use super::{General, Policy, Request, SAMPLES, with_policy};
+use crate::trace::ObjectId;
+
+pub(super) const POLICY: General = General::new(
+    "hyperbolic",
+    "evicts the lowest request rate among a sample",
+    &[&SAMPLES],
+    |setup| {
+        with_policy(
+            setup,
+            Hyperbolic { pool: Pool::new(setup), samples: setup.params.count(&SAMPLES), now: 0 },
+        )
+    },
+);
+
+struct Hyperbolic {
+    /// When each object came in, and its requests since.
+    pool: Pool<(i64, u32)>,
+    samples: u64,
+    now: i64,
+}
+
+impl Policy for Hyperbolic {
+    #[inline]
+    fn hit(&mut self, request: &Request) {
+        let requests = &mut self.pool.value(request.id()).1;
+        *requests = requests.saturating_add(1);
+        self.now += 1;
+    }
+
+    #[inline]
+    fn evict(&mut self, request: &Request) -> ObjectId {
+        let rate = |id, &(entered, requests): &(i64, u32)| {
+            requests as f32 / ((self.now - entered) as f32 * request.size_of(id) as i64 as f32)
+        };
+        self.pool.take_lowest(self.samples, rate).0
+    }
+
+    #[inline]
+    fn insert(&mut self, request: &Request) {
+        self.pool.insert(request.id(), (self.now, 1));
+        self.now += 1;
+    }
+
+    fn remove(&mut self, request: &Request) {
+        self.pool.remove(request.id());
+    }
+}

@@ -1,0 +1,110 @@
+//! LeCaR (Vietri et al., HotStorage 2018): each eviction follows LRU or LFU, chosen at random by their
+//! weights. A miss for an object that one of them evicted shifts weight to the other, by less the
+//! longer ago that was. Each has a ghost of half the cache's size.
+
+use super::lfu::Lfu;
+use super::shared::{Ghost, Lists};
+use super::{General, NOT_EMPTY, Policy, Request, Setup, with_policy};
+use crate::param::{Kind, Param};
+use crate::random::Random;
+use crate::trace::ObjectId;
+
+const LEARNING_RATE: Param = Param::new(
+    "learning-rate",
+    "0.45",
+    Kind::Real(0.0, 10.0),
+    "how far one regret moves the weights",
+);
+
+pub(super) const POLICY: General = General::new(
+    "lecar",
+    "learns from its regrets how to mix LRU and LFU",
+    &[&LEARNING_RATE],
+    |setup| with_policy(setup, Lecar::new(setup)),
+);
+
+/// What a regret is worth after as many requests as the cache holds objects.
+const DISCOUNT: f64 = 0.005;
+/// Neither weight falls below this, or it could never recover.
+const LEAST_WEIGHT: f64 = 0.01;
+
+struct Lecar {
+    lru: Lists,
+    lfu: Lfu,
+    /// LRU's, then LFU's.
+    ghosts: [Ghost; 2],
+    evicted_at: Vec<u64>,
+    now: u64,
+    lru_weight: f64,
+    learning_rate: f64,
+    /// The logarithm of the discount for one request.
+    decay: f64,
+    random: Random,
+}
+
+impl Lecar {
+    fn new(setup: &Setup) -> Self {
+        Self {
+            lru: Lists::new(setup.objects, 1),
+            lfu: Lfu::new(setup),
+            ghosts: [(); 2].map(|()| Ghost::new(setup.objects, setup.capacity / 2)),
+            evicted_at: vec![0; setup.objects],
+            now: 0,
+            lru_weight: 0.5,
+            learning_rate: setup.params.real(&LEARNING_RATE),
+            decay: libm::log(DISCOUNT) / setup.slots as f64,
+            random: Random::new(setup.seed, "experts"),
+        }
+    }
+}
+
+impl Policy for Lecar {
+    #[inline]
+    fn hit(&mut self, request: &Request) {
+        self.now += 1;
+        self.lru.move_to(0, request.id());
+        self.lfu.hit(request);
+    }
+
+    #[inline]
+    fn admit(&mut self, request: &Request) -> bool {
+        self.now += 1;
+        if let Some(guilty) = self.ghosts.iter_mut().position(|ghost| ghost.take(request)) {
+            let regret =
+                libm::exp(self.decay * (self.now - self.evicted_at[request.id() as usize]) as f64);
+            let mut weights = [self.lru_weight, 1.0 - self.lru_weight];
+            weights[1 - guilty] *= libm::exp(self.learning_rate * regret);
+            self.lru_weight =
+                (weights[0] / (weights[0] + weights[1])).clamp(LEAST_WEIGHT, 1.0 - LEAST_WEIGHT);
+        }
+        true
+    }
+
+    #[inline]
+    fn evict(&mut self, request: &Request) -> ObjectId {
+        let follows_lru = self.random.chance(self.lru_weight);
+        let victim = if follows_lru {
+            self.lru.oldest(0).expect(NOT_EMPTY)
+        } else {
+            self.lfu.evict(request)
+        };
+        if follows_lru {
+            self.lfu.remove(&request.about(victim));
+        }
+        self.lru.remove(victim);
+        self.ghosts[usize::from(!follows_lru)].remember(victim, request);
+        self.evicted_at[victim as usize] = self.now;
+        victim
+    }
+
+    #[inline]
+    fn insert(&mut self, request: &Request) {
+        self.lru.push(0, request.id());
+        self.lfu.insert(request);
+    }
+
+    fn remove(&mut self, request: &Request) {
+        self.lru.remove(request.id());
+        self.lfu.remove(request);
+    }
+}

@@ -1,0 +1,61 @@
+//! LFU: the object with the fewest requests leaves, and among equals the one that reached that count
+//! first. A count lasts only while its object is cached, as in libCacheSim.
+//!
+//! Nearly every victim has a count of 1, so those objects wait in a queue and never enter the heap.
+
+use super::shared::{Heap, Queue};
+use super::{General, NOT_EMPTY, Policy, Request, Setup, with_policy};
+use crate::trace::ObjectId;
+
+pub(super) const POLICY: General =
+    General::new("lfu", "evicts the least frequently used object", &[], |setup| {
+        with_policy(setup, Lfu::new(setup))
+    });
+
+pub(super) struct Lfu {
+    once: Queue,
+    more: Heap,
+    was_hit: Vec<bool>,
+}
+
+impl Lfu {
+    pub(super) fn new(setup: &Setup) -> Self {
+        Self {
+            once: Queue::new(setup.objects),
+            more: Heap::new(setup.objects),
+            was_hit: vec![false; setup.objects],
+        }
+    }
+}
+
+impl Policy for Lfu {
+    #[inline]
+    fn hit(&mut self, request: &Request) {
+        let id = request.id();
+        if std::mem::replace(&mut self.was_hit[id as usize], true) {
+            self.more.set(id, self.more.priority(id) + 1);
+        } else {
+            self.once.remove(id);
+            self.more.set(id, 2);
+        }
+    }
+
+    #[inline]
+    fn evict(&mut self, _: &Request) -> ObjectId {
+        self.once.pop().or_else(|| self.more.pop()).expect(NOT_EMPTY)
+    }
+
+    #[inline]
+    fn insert(&mut self, request: &Request) {
+        self.was_hit[request.id() as usize] = false;
+        self.once.push(request.id());
+    }
+
+    #[inline]
+    fn remove(&mut self, request: &Request) {
+        match self.was_hit[request.id() as usize] {
+            true => self.more.remove(request.id()),
+            false => self.once.remove(request.id()),
+        }
+    }
+}

@@ -1,0 +1,167 @@
+//! LHD (Beckmann, Chen and Cidon, NSDI 2018): of a few sampled objects, the one with the lowest hit
+//! density leaves. That is its chance of a hit, over its size times the time that it is likely to
+//! stay. Both are learnt from the ages at which objects of its class were hit and evicted.
+//!
+//! A class is set by the ages at an object's last two hits. Until it first learns, it ranks by class
+//! and age alone, so a trace shorter than the interval does not show what LHD can do.
+
+use super::shared::Pool;
+use super::{General, Policy, Request, SAMPLES, Setup, with_policy};
+use crate::param::{Kind, Param};
+use crate::trace::ObjectId;
+
+const INTERVAL: Param = Param::new(
+    "interval",
+    "1048576",
+    Kind::Count(1000, 1 << 40),
+    "requests between two rounds of learning",
+);
+
+pub(super) const POLICY: General = General::new(
+    "lhd",
+    "evicts the lowest learnt hit density among a sample",
+    &[&SAMPLES, &INTERVAL],
+    |setup| with_policy(setup, Lhd::new(setup)),
+);
+
+/// Ages are coarsened so that this many cover about 100 times the objects that the cache holds.
+const AGES: usize = 1024;
+const CLASSES: usize = 12;
+/// What each round of learning keeps of the earlier ones.
+const DECAY: f32 = 0.9;
+/// The share of the cache that is kept whatever its density, to find hits at high ages.
+const EXPLORERS: u64 = 100;
+
+#[derive(Clone, Copy)]
+struct Tag {
+    /// When it was last used, in coarse time.
+    used_at: u32,
+    last_hit_age: u16,
+    class: u8,
+    is_explorer: bool,
+}
+
+struct Lhd {
+    pool: Pool<Tag>,
+    samples: u64,
+    now: u64,
+    shift: u32,
+    interval: u64,
+    learn_at: u64,
+    explorer_room: i64,
+    /// By class and age: the hits and the evictions, and then the density.
+    events: Vec<[f32; 2]>,
+    densities: Vec<f32>,
+}
+
+impl Tag {
+    /// Its place in the tables at the coarse time `now`.
+    #[inline(always)]
+    fn cell(&self, now: u32) -> usize {
+        usize::from(self.class) * AGES + (now.wrapping_sub(self.used_at) as usize).min(AGES - 1)
+    }
+}
+
+impl Lhd {
+    fn new(setup: &Setup) -> Self {
+        let interval = setup.params.count(&INTERVAL);
+        Self {
+            pool: Pool::new(setup),
+            samples: setup.params.count(&SAMPLES),
+            now: 0,
+            shift: (100 * setup.slots / AGES as u64).max(1).ilog2(),
+            interval,
+            learn_at: interval,
+            explorer_room: (setup.capacity / EXPLORERS) as i64,
+            events: vec![[0.0; 2]; CLASSES * AGES],
+            // Until something is known, the young and the lately hit come first.
+            densities: (0..CLASSES * AGES)
+                .map(|cell| (cell / AGES + 1) as f32 / (cell % AGES + 1) as f32)
+                .collect(),
+        }
+    }
+
+    #[inline(always)]
+    fn coarse_now(&self) -> u32 {
+        (self.now >> self.shift) as u32
+    }
+
+    #[inline(always)]
+    fn tick(&mut self) {
+        self.now += 1;
+        if self.now == self.learn_at {
+            self.learn_at += self.interval;
+            self.learn();
+        }
+    }
+
+    #[cold]
+    fn learn(&mut self) {
+        for (events, densities) in self.events.chunks_mut(AGES).zip(self.densities.chunks_mut(AGES))
+        {
+            let (mut hits, mut ends, mut lifetime) = (0.0, 0.0, 0.0);
+            for (event, density) in events.iter_mut().zip(densities).rev() {
+                hits += event[0];
+                ends += event[0] + event[1];
+                lifetime += ends;
+                *density = if ends > 1e-5 { hits / lifetime } else { 0.0 };
+                *event = event.map(|count| if count > 1e-9 { count * DECAY } else { 0.0 });
+            }
+        }
+    }
+
+    fn retire(&mut self, tag: Tag, size: u64) {
+        self.explorer_room += if tag.is_explorer { size as i64 } else { 0 };
+    }
+}
+
+impl Policy for Lhd {
+    #[inline]
+    fn hit(&mut self, request: &Request) {
+        let now = self.coarse_now();
+        let tag = self.pool.value(request.id());
+        let cell = tag.cell(now);
+        let age = (cell % AGES) as u16;
+        // Class 0 has had no hit. The others go up as the last two ages get shorter.
+        let class =
+            (CLASSES as u32 - 1).saturating_sub((age + tag.last_hit_age + 1).ilog2()).max(1);
+        *tag = Tag { used_at: now, last_hit_age: age, class: class as u8, ..*tag };
+        self.events[cell][0] += 1.0;
+        self.tick();
+    }
+
+    #[inline]
+    fn evict(&mut self, request: &Request) -> ObjectId {
+        let (now, densities) = (self.coarse_now(), &self.densities);
+        let (victim, tag) = self.pool.take_lowest(self.samples, |id, tag| {
+            let is_exploring = tag.is_explorer & (tag.cell(now) % AGES < AGES - 1);
+            densities[tag.cell(now)] / request.size_of(id) as i64 as f32 + f32::from(is_exploring)
+        });
+        self.events[tag.cell(now)][1] += 1.0;
+        self.retire(tag, request.size_of(victim));
+        victim
+    }
+
+    #[inline]
+    fn insert(&mut self, request: &Request) {
+        let is_explorer =
+            self.explorer_room >= request.size() as i64 && self.pool.random.below(32) == 0;
+        self.explorer_room -= if is_explorer { request.size() as i64 } else { 0 };
+        self.pool.insert(
+            request.id(),
+            Tag { used_at: self.coarse_now(), last_hit_age: 0, class: 0, is_explorer },
+        );
+        self.tick();
+    }
+
+    fn remove(&mut self, request: &Request) {
+        let tag = self.pool.remove(request.id());
+        self.retire(tag, request.size());
+    }
+
+    fn resize(&mut self, request: &Request, new_size: u64) {
+        if self.pool.value(request.id()).is_explorer {
+            self.explorer_room += request.size() as i64 - new_size as i64;
+        }
+    }
+}

@@ -1,0 +1,31 @@
+//! Random replacement: every cached object is as likely to leave as any other.
+
+use super::shared::Pool;
+use super::{General, Policy, Request, with_policy};
+use crate::trace::ObjectId;
+
+pub(super) const POLICY: General =
+    General::new("random", "evicts an object at random", &[], |setup| {
+        with_policy(setup, Random(Pool::new(setup)))
+    });
+
+struct Random(Pool<()>);
+
+impl Policy for Random {
+    #[inline]
+    fn hit(&mut self, _: &Request) {}
+
+    #[inline]
+    fn evict(&mut self, _: &Request) -> ObjectId {
+        self.0.take_any()
+    }
+
+    #[inline]
+    fn insert(&mut self, request: &Request) {
+        self.0.insert(request.id(), ());
+    }
+
+    fn remove(&mut self, request: &Request) {
+        self.0.remove(request.id());
+    }
+}

@@ -1,0 +1,64 @@
+//! Segmented LRU (Karedla, Love and Wherry, 1994), in libCacheSim's form with equal segments: a hit
+//! moves an object up one, overflow moves the oldest down one, and a newcomer enters the lowest that
+//! has room.
+
+use super::shared::Segments;
+use super::{General, NOT_EMPTY, Policy, Request, with_policy};
+use crate::param::{Kind, Param};
+use crate::trace::ObjectId;
+
+const SEGMENTS: Param =
+    Param::new("segments", "4", Kind::Count(1, 15), "how many equal segments there are");
+
+pub(super) const POLICY: General =
+    General::new("slru", "LRU segments that a hit climbs one at a time", &[&SEGMENTS], |setup| {
+        let top = setup.params.count(&SEGMENTS);
+        with_policy(
+            setup,
+            Slru {
+                segments: Segments::new(setup.objects),
+                top: top as usize,
+                share: setup.capacity / top,
+            },
+        )
+    });
+
+struct Slru {
+    segments: Segments,
+    top: usize,
+    share: u64,
+}
+
+impl Policy for Slru {
+    #[inline]
+    fn hit(&mut self, request: &Request) {
+        let above = (self.segments.take(request.id(), request) + 1).min(self.top);
+        self.segments.put(above, request.id(), request);
+        for segment in (2..=above).rev() {
+            while self.segments.used[segment] > self.share {
+                self.segments.pass_oldest(segment, segment - 1, request);
+            }
+        }
+    }
+
+    #[inline]
+    fn evict(&mut self, request: &Request) -> ObjectId {
+        let lowest = (1..=self.top).find(|&segment| self.segments.used[segment] > 0);
+        self.segments.take_oldest(lowest.expect(NOT_EMPTY), request)
+    }
+
+    #[inline]
+    fn insert(&mut self, request: &Request) {
+        let roomy = (1..=self.top)
+            .find(|&segment| self.segments.used[segment] + request.size() <= self.share);
+        self.segments.put(roomy.unwrap_or(1), request.id(), request);
+    }
+
+    fn remove(&mut self, request: &Request) {
+        self.segments.take(request.id(), request);
+    }
+
+    fn resize(&mut self, request: &Request, new_size: u64) {
+        self.segments.resize(request, new_size);
+    }
+}

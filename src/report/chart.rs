@@ -1,0 +1,74 @@
+//! What a chart shows. Each format draws it in its own way, or leaves it out.
+
+use crate::metric::{Metric, Style};
+
+#[derive(Debug, Clone)]
+pub(crate) struct Axis {
+    pub label: String,
+    pub style: Style,
+}
+
+impl Axis {
+    pub(crate) fn new(label: &str, style: Style) -> Self {
+        Self { label: label.to_owned(), style }
+    }
+
+    pub(crate) fn of(metric: &Metric) -> Self {
+        Self::new(metric.label, metric.style)
+    }
+}
+
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Point {
+    /// In a bar chart, the number of the bar.
+    pub x: f64,
+    pub y: f64,
+    /// Half the height of its error bar; 0 for none.
+    pub error: f64,
+}
+
+impl Point {
+    pub(crate) fn exact(x: f64, y: f64) -> Self {
+        Self { x, y, error: 0.0 }
+    }
+}
+
+#[derive(Debug, Clone)]
+pub(crate) struct Series {
+    pub name: String,
+    /// A limit to compare the others with, which is drawn apart from them.
+    pub is_bound: bool,
+    pub points: Vec<Point>,
+}
+
+impl Series {
+    pub(crate) fn new(name: &str, points: impl IntoIterator<Item = Point>) -> Self {
+        let mut points: Vec<Point> = points.into_iter().collect();
+        points.sort_by(|a, b| a.x.total_cmp(&b.x));
+        Self { name: name.to_owned(), is_bound: false, points }
+    }
+}
+
+#[derive(Debug, Clone)]
+pub(crate) enum Form {
+    /// Over an axis that is logarithmic if its values span enough.
+    Lines(Axis),
+    /// Over an axis that is always linear.
+    Timeline(Axis),
+    /// What the bars are, and the name of each. The series are stacked.
+    Bars(String, Vec<String>),
+}
+
+#[derive(Debug, Clone)]
+pub(crate) struct Chart {
+    pub title: String,
+    pub form: Form,
+    pub value: Axis,
+    pub series: Vec<Series>,
+}
+
+impl Chart {
+    pub(super) fn points(&self) -> impl Iterator<Item = &Point> + Clone {
+        self.series.iter().flat_map(|series| &series.points)
+    }
+}
