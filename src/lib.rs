@@ -15,6 +15,7 @@
 
 mod analysis;
 mod cli;
+mod cpu;
 mod entry;
 mod error;
 mod experiment;

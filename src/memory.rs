@@ -26,3 +26,32 @@ fn address_space_limit() -> Option<u64> {
 fn address_space_limit() -> Option<u64> {
     None
 }
+
+/// State by id. Where it is far larger than the CPU's caches, it asks for huge pages, which spare most
+/// accesses a walk of the page tables.
+pub(crate) fn zeroed<T: Clone + Default>(length: usize) -> Vec<T> {
+    let mut values = vec![T::default(); length];
+    prefer_huge_pages(&mut values);
+    values
+}
+
+#[cfg(target_os = "linux")]
+fn prefer_huge_pages<T>(values: &mut [T]) {
+    const HUGE_PAGE: usize = 2 << 20;
+    let start = values.as_mut_ptr().cast::<u8>();
+    let skipped = start.align_offset(HUGE_PAGE);
+    let length = size_of_val(values).saturating_sub(skipped) / HUGE_PAGE * HUGE_PAGE;
+    if length > 0 {
+        // SAFETY: the range lies within `values`, and this advice leaves its contents as they are.
+        _ = unsafe {
+            rustix::mm::madvise(
+                start.wrapping_add(skipped).cast(),
+                length,
+                rustix::mm::Advice::LinuxHugepage,
+            )
+        };
+    }
+}
+
+#[cfg(not(target_os = "linux"))]
+fn prefer_huge_pages<T>(_: &mut [T]) {}

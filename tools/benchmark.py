@@ -6,71 +6,132 @@ See docs/performance.md for the rules that keep the comparison fair.
 import argparse
 import statistics
 import tempfile
-from dataclasses import dataclass
+from collections.abc import Callable
 from pathlib import Path
 
+import cases
 import ours
 import peer
+from cases import Case
 
-# How far a policy's miss ratio may be from the peer's; any other must match to the request.
-TOLERANCES = {"arc": 0.0005}
+CORE = ("fifo", "lru", "clock", "sieve", "s3fifo", "arc", "belady")
+SWEEP_SIZES = "0.5%,1%,2%,4%,8%,16%,32%,64%"
 
-
-@dataclass(frozen=True)
-class Case:
-    """The same requests in each program's own format, and a cache size."""
-
-    name: str
-    mrt: Path
-    oracle: Path
-    size: str
-
-
-def prepare(name: str, size: str, folder: Path, *command: object) -> Case:
-    """Makes a trace with a missratio command, and exports it for the peer."""
-    case = Case(name, folder / f"{name}.mrt", folder / f"{name}.oracleGeneral", size)
-    ours.call(*command, "-o", case.mrt)
-    ours.call("convert", case.mrt, "-o", case.oracle)
-    return case
+# How far a miss ratio may be from the peer's, counting objects and bytes. The policies that are
+# not listed are other variants there, or make random choices.
+TOLERANCES = {
+    **dict.fromkeys(("fifo", "lru", "clock", "sieve", "2q", "lfu"), (0.0, 0.0)),
+    # The peer refuses objects as large as the small queue.
+    "s3fifo": (0.0, 0.01),
+    # Objects that are never used again tie, and with sizes the order among them matters.
+    "belady": (0.0, 0.001),
+    # The peer moves its target by a byte where we move it by the object's size.
+    "arc": (0.0005, 1.0),
+    "slru": (0.01, 0.01),
+    "gdsf": (0.01, 0.01),
+}
 
 
-def compare(case: Case, policies: list[str]) -> bool:
-    """Prints one table, and returns whether all the misses agree."""
+def require_agreement(case: Case, row: ours.Row, theirs: peer.Timing) -> None:
+    """Stops the benchmark if the two did not simulate the same thing."""
+    misses = round(theirs.miss_ratio * row["requests"])
+    tolerance = TOLERANCES.get(row["policy"], (1.0, 1.0))[row["size_unit"] == "bytes"]
+    if abs(misses - row["misses"]) > tolerance * row["requests"]:
+        raise SystemExit(f"{case.name}: {row['policy']} has {row['misses']} misses, not {misses}")
+
+
+def compare(case: Case, policies: list[str]) -> None:
+    """One policy at one size on one thread."""
     print(f"\n{case.name} at {case.size}\n")
-    print("| policy | misses | peer's misses | ms | peer's ms | ratio |\n|---|--:|--:|--:|--:|--:|")
-    ratios, agree = [], True
+    print("| policy | miss ratio | peer's | ms | peer's ms | ratio |\n|---|--:|--:|--:|--:|--:|")
+    ratios = {}
     for policy in policies:
         run = ours.timed("replay", case.mrt, "-p", policy, "-s", case.size, "--threads", 1)
         row = run.rows[0]
-        theirs = peer.best(case.oracle, policy, row["cache_size"])
-        misses = round(theirs.miss_ratio * row["requests"])
-        agree &= abs(misses - row["misses"]) <= TOLERANCES.get(policy, 0) * row["requests"]
-        ratios.append(theirs.seconds / run.seconds)
+        theirs = peer.best(case.theirs, policy, row["cache_size"])
+        if theirs is None:
+            print(f"| {policy} | | failed | {run.seconds * 1000:.1f} | | |", flush=True)
+            continue
+        require_agreement(case, row, theirs)
+        ratios[policy] = theirs.seconds / run.seconds
+        misses = f"{1 - row['hit_ratio']:.4f} | {theirs.miss_ratio:.4f}"
         times = f"{run.seconds * 1000:.1f} | {theirs.seconds * 1000:.0f}"
-        print(
-            f"| {policy} | {row['misses']} | {misses} | {times} | {ratios[-1]:.1f}x |", flush=True
-        )
-    print(f"\ngeometric mean {statistics.geometric_mean(ratios):.1f}x, least {min(ratios):.1f}x")
-    return agree
+        print(f"| {policy} | {misses} | {times} | {ratios[policy]:.1f}x |", flush=True)
+    if core := [ratio for policy, ratio in ratios.items() if policy in CORE]:
+        print(f"\ngeometric mean {statistics.geometric_mean(core):.1f}x, least {min(core):.1f}x")
+
+
+def sweep(case: Case) -> None:
+    """Six policies at eight sizes, on two threads and on two of the peer's processes."""
+    policies = ",".join(CORE[:6])
+    run = ours.timed("replay", case.mrt, "-p", policies, "-s", SWEEP_SIZES, "--threads", 2)
+    jobs = [(row["policy"], row["cache_size"]) for row in run.rows]
+    theirs = peer.sweep(case.theirs, jobs, processes=2)
+    for row, timing in zip(run.rows, theirs.timings, strict=True):
+        require_agreement(case, row, timing)
+    print(
+        f"\n{case.name}, sweep: {run.seconds:.2f} s, peer {theirs.seconds:.1f} s, "
+        f"{theirs.seconds / run.seconds:.1f}x; {run.peak_bytes >> 20} MiB, peer "
+        f"{theirs.peak_bytes >> 20} MiB, {run.peak_bytes / theirs.peak_bytes:.0%}",
+        flush=True,
+    )
+
+
+def curve(case: Case) -> None:
+    """The whole exact LRU curve, against one size in the peer."""
+    run = ours.timed("curve", case.mrt, "-p", "lru", "--points", 1000, "--threads", 1)
+    row = ours.timed("curve", case.mrt, "-p", "lru", "-s", case.size, tries=1).rows[0]
+    theirs = peer.required(peer.best(case.theirs, "lru", row["cache_size"]))
+    require_agreement(case, row, theirs)
+    share = run.seconds / theirs.seconds
+    print(f"\n{case.name}, LRU curve: {run.seconds * 1000:.0f} ms, {share:.0%} of one size there")
+
+
+def text(folder: Path, requests: int) -> None:
+    """From CSV to an LRU result, and the import's memory on ten times the requests."""
+    short, long = (cases.csv(folder, rows, requests // 100) for rows in (requests // 10, requests))
+    run = ours.timed("replay", long.theirs, "-p", "lru", "-s", long.size, "--threads", 1)
+    theirs = peer.required(peer.best(long.theirs, "lru", run.rows[0]["cache_size"]))
+    require_agreement(long, run.rows[0], theirs)
+    peaks = [ours.call("convert", case.theirs, "-o", case.mrt).peak_bytes for case in (short, long)]
+    print(
+        f"\nCSV of {requests:,} rows: {run.seconds:.2f} s, peer {theirs.seconds:.2f} s, "
+        f"{theirs.seconds / run.seconds:.1f}x; import takes {peaks[1] >> 20} MiB, "
+        f"and {peaks[0] >> 20} MiB for a tenth of the rows"
+    )
 
 
 def main() -> None:
     """Runs the comparison."""
+    parts = "objects,bytes,sweep,curve,text"
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--p6", type=Path, help="the ARC paper's P6 trace")
-    parser.add_argument("--policies", default=",".join(peer.CLASSES))
+    parser.add_argument("--policies", default=",".join(CORE), help="or all, or others")
+    parser.add_argument("--parts", default=parts, help=f"any of {parts}")
     parser.add_argument("--requests", type=int, default=10_000_000, help="in the Zipf trace")
     args = parser.parse_args()
+    groups = {"all": list(peer.CLASSES), "others": [p for p in peer.CLASSES if p not in CORE]}
+    policies = groups.get(args.policies, args.policies.split(","))
     peer.enter_environment(ours.WORK / "venv")
     ours.build()
     with tempfile.TemporaryDirectory(dir=ours.WORK) as name:
         folder = Path(name)
-        cases = [prepare("P6", "32768", folder, "convert", args.p6)] if args.p6 else []
-        zipf = ["zipf", "--requests", args.requests, "--objects", args.requests // 10]
-        cases.append(prepare("Zipf", "10%", folder, "generate", *zipf))
-        agreements = [compare(case, args.policies.split(",")) for case in cases]
-    if not all(agreements):
-        raise SystemExit("the misses do not agree")
+        steps: dict[str, Callable[[Case], None]] = {
+            "objects": lambda case: compare(case, policies),
+            "bytes": lambda case: compare(cases.with_sizes(case), policies),
+            "sweep": sweep,
+            "curve": curve,
+        }
+        traces = [cases.p6(folder, args.p6)] if args.p6 else []
+        traces.append(cases.zipf(folder, args.requests))
+        for part in args.parts.split(","):
+            if part == "text":
+                text(folder, args.requests)
+            elif part in steps:
+                for case in traces:
+                    steps[part](case)
+            else:
+                parser.error(f"there is no part {part}; choose from {parts}")
 
 
 if __name__ == "__main__":

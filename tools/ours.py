@@ -1,7 +1,9 @@
 """missratio, built with default flags and timed as a whole process."""
 
 import json
+import os
 import subprocess
+import tempfile
 import time
 from dataclasses import dataclass
 from pathlib import Path
@@ -11,13 +13,21 @@ ROOT = Path(__file__).resolve().parent.parent
 WORK = ROOT / "target" / "benchmark"
 BINARY = ROOT / "target" / "release" / "missratio"
 
+Row = dict[str, Any]
+
 
 @dataclass(frozen=True)
 class Run:
-    """The rows of a command, and its best time from start to exit."""
+    """What a command printed, its time from start to exit, and its resident memory."""
 
+    output: bytes
     seconds: float
-    rows: list[dict[str, Any]]
+    peak_bytes: int
+
+    @property
+    def rows(self) -> list[Row]:
+        """The output, read as JSON."""
+        return list(json.loads(self.output))
 
 
 def build() -> None:
@@ -26,19 +36,22 @@ def build() -> None:
     subprocess.run(["cargo", "build", "--release", "--quiet", *target], cwd=ROOT, check=True)
 
 
-def call(*args: object) -> str:
-    """Runs a command and returns what it printed."""
-    done = subprocess.run([BINARY, *map(str, args)], capture_output=True, text=True, check=False)
-    if done.returncode != 0:
-        raise SystemExit(done.stderr.strip())
-    return done.stdout
+def call(*args: object) -> Run:
+    """Runs a command."""
+    # A child inherits the peak of the process that starts it, so Linux is told to forget ours.
+    Path("/proc/self/clear_refs").write_text("5")
+    with tempfile.TemporaryFile() as output, tempfile.TemporaryFile() as errors:
+        start = time.perf_counter()
+        child = subprocess.Popen([BINARY, *map(str, args)], stdout=output, stderr=errors)
+        _, child.returncode, usage = os.wait4(child.pid, 0)
+        seconds = time.perf_counter() - start
+        output.seek(0)
+        errors.seek(0)
+        if child.returncode != 0:
+            raise SystemExit(errors.read().decode().strip())
+        return Run(output.read(), seconds, usage.ru_maxrss * 1024)
 
 
 def timed(*args: object, tries: int = 3) -> Run:
     """The best of as many tries as the peer has hash table sizes."""
-    runs = []
-    for _ in range(tries):
-        start = time.perf_counter()
-        output = call(*args, "--format", "json")
-        runs.append(Run(time.perf_counter() - start, json.loads(output)))
-    return min(runs, key=lambda run: run.seconds)
+    return min((call(*args, "--format", "json") for _ in range(tries)), key=lambda run: run.seconds)

@@ -2,15 +2,19 @@
 
 import importlib
 import os
+import resource
 import subprocess
 import sys
 import time
 import venv
+from concurrent.futures import ProcessPoolExecutor
+from concurrent.futures.process import BrokenProcessPool
 from dataclasses import dataclass
+from multiprocessing import get_context
 from pathlib import Path
 from typing import Any
 
-REQUIREMENTS = ("libcachesim==0.3.5", "simpy")
+REQUIREMENTS = ("libcachesim==0.3.5", "numpy", "simpy")
 HASH_POWERS = (16, 18, 20)
 CLASSES = {
     "fifo": "FIFO",
@@ -20,15 +24,41 @@ CLASSES = {
     "s3fifo": "S3FIFO",
     "arc": "ARC",
     "belady": "Belady",
+    "lfu": "LFU",
+    "2q": "TwoQ",
+    "slru": "SLRU",
+    "gdsf": "GDSF",
+    "lirs": "LIRS",
+    "wtinylfu": "WTinyLFU",
+    "lhd": "LHD",
+    "random": "Random",
+    "lfuda": "LFUDA",
+    "lru-k": "LRUK",
+    "mq": "MQ",
+    "clock-pro": "ClockPro",
+    "hyperbolic": "Hyperbolic",
+    "lecar": "LeCaR",
+    "belady-size": "BeladySize",
 }
 
 
 @dataclass(frozen=True)
 class Timing:
-    """One replay: how long it took and what it found."""
+    """One replay: how long it took, what it found, and its process with that one's peak memory."""
 
     seconds: float
     miss_ratio: float
+    process: int
+    peak_bytes: int
+
+
+@dataclass(frozen=True)
+class Sweep:
+    """Many replays on a few processes."""
+
+    timings: list[Timing]
+    seconds: float
+    peak_bytes: int
 
 
 def enter_environment(folder: Path) -> None:
@@ -43,22 +73,53 @@ def enter_environment(folder: Path) -> None:
     os.execv(python, [str(python), *sys.argv])
 
 
-def library() -> Any:
-    """The peer's module, which exists only inside the environment."""
-    return importlib.import_module("libcachesim")
+def open_reader(peer: Any, trace: Path) -> Any:
+    """A reader of oracleGeneral, or of CSV with numeric keys."""
+    if trace.suffix != ".csv":
+        return peer.TraceReader(str(trace), peer.TraceType.ORACLE_GENERAL_TRACE)
+    with trace.open() as lines:
+        header = ["", *lines.readline().strip().split(",")]
+    options = peer.ReaderInitParam(has_header=True, has_header_set=True, delimiter=",")
+    options.obj_id_is_num = options.obj_id_is_num_set = True
+    options.obj_id_field, options.obj_size_field = header.index("key"), header.index("size")
+    return peer.TraceReader(str(trace), peer.TraceType.CSV_TRACE, options)
 
 
 def replay(trace: Path, policy: str, size: int, hash_power: int) -> Timing:
-    """Replays an oracleGeneral file. Only the time inside process_trace counts."""
-    peer = library()
-    reader = peer.TraceReader(str(trace), peer.TraceType.ORACLE_GENERAL_TRACE)
+    """Only the time inside process_trace counts."""
+    peer = importlib.import_module("libcachesim")
+    reader = open_reader(peer, trace)
     cache = getattr(peer, CLASSES[policy])(size, hashpower=hash_power)
     start = time.perf_counter()
     miss_ratio, _ = cache.process_trace(reader)
-    return Timing(time.perf_counter() - start, miss_ratio)
+    seconds, usage = time.perf_counter() - start, resource.getrusage(resource.RUSAGE_SELF)
+    return Timing(seconds, miss_ratio, os.getpid(), usage.ru_maxrss * 1024)
 
 
-def best(trace: Path, policy: str, size: int) -> Timing:
-    """The fastest replay over the hash table sizes."""
-    timings = (replay(trace, policy, size, power) for power in HASH_POWERS)
-    return min(timings, key=lambda timing: timing.seconds)
+def best(trace: Path, policy: str, size: int) -> Timing | None:
+    """The fastest replay over the hash table sizes; None if the peer crashes."""
+    try:
+        with ProcessPoolExecutor(1, get_context("spawn")) as pool:
+            runs = [pool.submit(replay, trace, policy, size, power) for power in HASH_POWERS]
+            return min((run.result() for run in runs), key=lambda timing: timing.seconds)
+    except BrokenProcessPool:
+        return None
+
+
+def required(timing: Timing | None) -> Timing:
+    """Stops if the peer crashed."""
+    if timing is None:
+        raise SystemExit("the peer crashed")
+    return timing
+
+
+def sweep(trace: Path, jobs: list[tuple[str, int]], processes: int) -> Sweep:
+    """Gives the peer each job's best hash table, a perfect balance and its least peak of memory."""
+    rounds, peaks = [], []
+    for power in HASH_POWERS:
+        with ProcessPoolExecutor(processes, get_context("spawn")) as pool:
+            runs = [pool.submit(replay, trace, policy, size, power) for policy, size in jobs]
+            rounds.append([run.result() for run in runs])
+        peaks.append(sum({timing.process: timing.peak_bytes for timing in rounds[-1]}.values()))
+    timings = [min(tries, key=lambda timing: timing.seconds) for tries in zip(*rounds, strict=True)]
+    return Sweep(timings, sum(timing.seconds for timing in timings) / processes, min(peaks))

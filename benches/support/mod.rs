@@ -12,3 +12,32 @@ pub fn best_of<T>(tries: usize, mut work: impl FnMut() -> T) -> (f64, T) {
     });
     timed.reduce(|best, next| (best.0.min(next.0), next.1)).expect("at least one try")
 }
+
+#[allow(dead_code, reason = "each benchmark is a program of its own, and not all of them use it")]
+pub const POLICIES: [&str; 25] = [
+    "fifo",
+    "lru",
+    "clock",
+    "sieve",
+    "s3fifo",
+    "arc",
+    "belady",
+    "lfu",
+    "2q",
+    "slru",
+    "gdsf",
+    "lirs",
+    "wtinylfu",
+    "lhd",
+    "random",
+    "mru",
+    "lfuda",
+    "lru-k",
+    "mq",
+    "car",
+    "clock-pro",
+    "hyperbolic",
+    "lecar",
+    "qdlp",
+    "belady-size",
+];

@@ -7,6 +7,7 @@
 use indicatif::ProgressBar;
 
 use crate::fenwick::Fenwick;
+use crate::memory::zeroed;
 use crate::trace::Trace;
 
 /// Calls `visit` with the position and the distance of each request for an object seen before.
@@ -55,7 +56,7 @@ impl<const BYTES: bool> Stack<BYTES> {
         let words = (2 * objects + (1 << 16)).min(u32::MAX as usize) / 64;
         let weights = vec![0; if BYTES { 64 * words } else { 0 }];
         Self {
-            slots: vec![0; objects],
+            slots: zeroed(objects),
             taken: vec![0; words],
             weights,
             words: Fenwick::new(words),

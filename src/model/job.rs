@@ -125,6 +125,8 @@ impl<'t> Job<'t> {
             objects: self.trace.id_bound(),
             capacity: self.capacity.amount,
             counts_bytes: self.capacity.in_bytes,
+            has_huge_objects: self.capacity.in_bytes
+                && self.trace.sizes().is_some_and(|sizes| sizes.may_be_huge()),
             slots: self.slots(),
             seed: self.seed,
             params: &self.policy.params,

@@ -15,6 +15,8 @@ mod job;
 mod mobile;
 mod scripts;
 mod size;
+#[cfg(test)]
+mod tests;
 mod warmup;
 
 pub(crate) use cache::{StackRules, misses, stack_rules};

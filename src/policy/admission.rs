@@ -2,6 +2,7 @@
 
 use super::shared::Sketch;
 use super::{Policy, Request, Setup};
+use crate::memory::zeroed;
 use crate::random::Random;
 use crate::trace::ObjectId;
 
@@ -16,6 +17,7 @@ pub(crate) enum Admission {
 }
 
 enum Filter {
+    All,
     SecondRequest(Vec<bool>),
     UpToSize(u64),
     Probability(f64, Random),
@@ -31,14 +33,15 @@ pub(super) struct Filtered<'a> {
 }
 
 impl<'a> Filtered<'a> {
-    pub(super) fn new(setup: &Setup, admission: Admission, policy: Box<dyn Policy + 'a>) -> Self {
-        let filter = match admission {
-            Admission::SecondRequest => Filter::SecondRequest(vec![false; setup.objects]),
-            Admission::UpToSize(limit) => Filter::UpToSize(limit),
-            Admission::Probability(chance) => {
+    pub(super) fn new(setup: &Setup, policy: Box<dyn Policy + 'a>) -> Self {
+        let filter = match setup.admission {
+            None => Filter::All,
+            Some(Admission::SecondRequest) => Filter::SecondRequest(zeroed(setup.objects)),
+            Some(Admission::UpToSize(limit)) => Filter::UpToSize(limit),
+            Some(Admission::Probability(chance)) => {
                 Filter::Probability(chance, Random::new(setup.seed, "admission"))
             }
-            Admission::TinyLfu => Filter::TinyLfu(Sketch::new(setup)),
+            Some(Admission::TinyLfu) => Filter::TinyLfu(Sketch::new(setup)),
         };
         Self { filter, policy, rival: None }
     }
@@ -63,6 +66,7 @@ impl Policy for Filtered<'_> {
 
     fn admit(&mut self, request: &Request) -> bool {
         let passes = match &mut self.filter {
+            Filter::All => true,
             Filter::SecondRequest(seen) => {
                 std::mem::replace(&mut seen[request.id() as usize], true)
             }

@@ -6,7 +6,7 @@
 //! sum of sizes and each step of the target is scaled by the size of the object.
 
 use super::shared::{NOWHERE, Segments};
-use super::{General, Policy, Request, Setup, with_policy};
+use super::{General, Policy, Request, Setup, shortcut, with_policy};
 use crate::trace::ObjectId;
 
 pub(super) const POLICY: General = General::new(
@@ -14,7 +14,9 @@ pub(super) const POLICY: General = General::new(
     "balances recency against frequency, guided by two ghost lists",
     &[],
     |setup| with_policy(setup, Arc::new(setup)),
-);
+)
+.with_memory(9, 0)
+.with_shortcut(shortcut::ARC);
 
 pub(super) const T1: usize = 1;
 pub(super) const T2: usize = 2;
@@ -28,6 +30,18 @@ pub(super) struct Arc {
     pub target: f64,
     /// Where the newcomer was remembered, between `admit` and `insert`.
     pub ghost_hit: usize,
+}
+
+/// How far a hit in a ghost list of length `own` moves the target.
+#[inline(always)]
+pub(super) fn step(own: u64, other: u64, size: u64) -> f64 {
+    (if other > own { other as i64 as f64 / own as i64 as f64 } else { 1.0 }) * size as i64 as f64
+}
+
+#[inline(always)]
+pub(super) fn evicts_from_t1(t1: u64, t2: u64, target: f64, is_b2_hit: bool) -> bool {
+    let length = t1 as i64 as f64;
+    t1 > 0 && (length > target || (is_b2_hit && length == target) || t2 == 0)
 }
 
 impl Arc {
@@ -47,8 +61,7 @@ impl Arc {
             self.lists.used[self.ghost_hit] + ghost_size,
             self.lists.used[B1 + B2 - self.ghost_hit],
         );
-        let step =
-            if other > own { other as f64 / own as f64 } else { 1.0 } * request.size() as f64;
+        let step = step(own, other, request.size());
         let target = if self.ghost_hit == B1 { self.target + step } else { self.target - step };
         self.target = target.clamp(0.0, self.capacity as f64);
     }
@@ -72,9 +85,12 @@ impl Policy for Arc {
     /// The paper's REPLACE.
     #[inline(always)]
     fn evict(&mut self, request: &Request) -> ObjectId {
-        let (used, t1) = (&self.lists.used, self.lists.used[T1] as i64 as f64);
-        let over_target = t1 > self.target || (self.ghost_hit == B2 && t1 == self.target);
-        if used[T1] > 0 && (over_target || used[T2] == 0) {
+        if evicts_from_t1(
+            self.lists.used[T1],
+            self.lists.used[T2],
+            self.target,
+            self.ghost_hit == B2,
+        ) {
             self.lists.pass_oldest(T1, B1, request)
         } else {
             self.lists.pass_oldest(T2, B2, request)
@@ -101,5 +117,10 @@ impl Policy for Arc {
 
     fn resize(&mut self, request: &Request, new_size: u64) {
         self.lists.resize(request, new_size);
+    }
+
+    #[inline(always)]
+    fn prefetch(&self, id: ObjectId) {
+        self.lists.prefetch(id);
     }
 }

@@ -7,6 +7,7 @@
 use std::collections::BinaryHeap;
 
 use super::{General, Lists, NOT_EMPTY, Policy, Request, Setup, shortcut, with_policy};
+use crate::memory::zeroed;
 use crate::param::{Kind, Param};
 use crate::trace::{NEVER, ObjectId};
 
@@ -19,13 +20,14 @@ pub(super) const BYPASS: Param = Param::new(
 
 pub(super) const POLICY: General = General {
     offline: true,
-    shortcut: Some(shortcut::belady),
+    shortcut: Some(shortcut::BELADY),
     ..General::new(
         "belady",
         "knows the future, and evicts the object needed last",
         &[&BYPASS],
         |setup| with_policy(setup, Belady::new(setup)),
     )
+    .with_memory(16, 100)
 };
 
 /// No object's next use is the first request.
@@ -44,7 +46,7 @@ struct Belady {
 
 impl Belady {
     fn new(setup: &Setup) -> Self {
-        let (next_uses, finished) = (vec![ABSENT; setup.objects], Lists::new(setup.objects, 1));
+        let (next_uses, finished) = (zeroed(setup.objects), Lists::new(setup.objects, 1));
         Self {
             next_uses,
             farthest: BinaryHeap::new(),
@@ -55,7 +57,7 @@ impl Belady {
     }
 
     /// The next use of the object that would leave, with its entry at the top of the heap.
-    #[inline]
+    #[inline(always)]
     fn farthest_use(&mut self) -> Option<(u64, ObjectId)> {
         while self
             .farthest
@@ -69,13 +71,13 @@ impl Belady {
 }
 
 impl Policy for Belady {
-    #[inline]
+    #[inline(always)]
     fn hit(&mut self, request: &Request) {
         self.remove(request);
         self.insert(request);
     }
 
-    #[inline]
+    #[inline(always)]
     fn admit(&mut self, request: &Request) -> bool {
         let has_finished = self.finished.newest(0).is_some();
         !self.bypass
@@ -84,7 +86,7 @@ impl Policy for Belady {
             || self.farthest_use().is_some_and(|(farthest, _)| request.next_use() < farthest)
     }
 
-    #[inline]
+    #[inline(always)]
     fn evict(&mut self, _: &Request) -> ObjectId {
         let victim = match self.finished.newest(0) {
             Some(id) => {
@@ -97,7 +99,7 @@ impl Policy for Belady {
         victim
     }
 
-    #[inline]
+    #[inline(always)]
     fn insert(&mut self, request: &Request) {
         self.next_uses[request.id() as usize] = request.next_use();
         if request.next_use() == NEVER {
@@ -110,7 +112,7 @@ impl Policy for Belady {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn remove(&mut self, request: &Request) {
         if std::mem::replace(&mut self.next_uses[request.id() as usize], ABSENT) == NEVER {
             self.finished.remove(request.id());

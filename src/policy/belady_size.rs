@@ -3,7 +3,9 @@
 //! used again go first. Counting objects it is Belady itself.
 
 use super::shared::{Lists, Pool};
+use super::shortcut::{self, Shortcut};
 use super::{General, Policy, Request, belady, with_policy};
+use crate::memory::zeroed;
 use crate::param::{Kind, Param};
 use crate::trace::{NEVER, ObjectId};
 
@@ -12,7 +14,10 @@ const SAMPLES: Param =
 
 pub(super) const POLICY: General = General {
     offline: true,
-    shortcut: belady::POLICY.shortcut,
+    shortcut: Some(Shortcut {
+        applies: |trace, setup| !setup.counts_bytes && (shortcut::BELADY.applies)(trace, setup),
+        ..shortcut::BELADY
+    }),
     ..General::new(
         "belady-size",
         "knows the future, and evicts the largest size x distance",
@@ -21,8 +26,7 @@ pub(super) const POLICY: General = General {
             if !setup.counts_bytes {
                 return belady::POLICY.build(setup);
             }
-            let (finished, is_finished) =
-                (Lists::new(setup.objects, 1), vec![false; setup.objects]);
+            let (finished, is_finished) = (Lists::new(setup.objects, 1), zeroed(setup.objects));
             with_policy(
                 setup,
                 BeladySize {
@@ -34,41 +38,42 @@ pub(super) const POLICY: General = General {
             )
         },
     )
+    .with_memory(16, 64)
 };
 
 struct BeladySize {
-    /// The next use and the size of each object that has a next use.
-    pool: Pool<(u64, f32)>,
+    /// The next use of each object that has one.
+    pool: Pool<u64>,
     samples: u64,
     finished: Lists,
     is_finished: Vec<bool>,
 }
 
 impl Policy for BeladySize {
-    #[inline]
+    #[inline(always)]
     fn hit(&mut self, request: &Request) {
         self.remove(request);
         self.insert(request);
     }
 
-    #[inline]
+    #[inline(always)]
     fn evict(&mut self, request: &Request) -> ObjectId {
-        let worth = |_, &(next_use, size): &(u64, f32)| {
+        let worth = |size: f32, next_use: &u64| {
             1.0 / (next_use.saturating_sub(request.position()) as i64 as f32 * size)
         };
         self.finished.pop(0).unwrap_or_else(|| self.pool.take_lowest(self.samples, worth).0)
     }
 
-    #[inline]
+    #[inline(always)]
     fn insert(&mut self, request: &Request) {
         self.is_finished[request.id() as usize] = request.next_use() == NEVER;
         match request.next_use() {
             NEVER => self.finished.push(0, request.id()),
-            next_use => self.pool.insert(request.id(), (next_use, request.size() as f32)),
+            next_use => self.pool.insert(request, next_use),
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn remove(&mut self, request: &Request) {
         match self.is_finished[request.id() as usize] {
             true => self.finished.remove(request.id()),

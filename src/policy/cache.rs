@@ -1,8 +1,14 @@
 //! A cache under any policy: the request loop, written once.
 
 use super::admission::Filtered;
+use super::rooms::{Narrow, Rooms, Unit, Wide};
 use super::{Policy, Request, Setup};
+use crate::cpu::prefetch;
+use crate::memory::zeroed;
 use crate::trace::{NEVER, ObjectId};
+
+/// How many requests ahead a policy is told what will be asked for.
+pub(super) const LOOKAHEAD: usize = 16;
 
 /// One request, as a model hands it to a cache.
 #[derive(Debug, Clone, Copy)]
@@ -20,89 +26,109 @@ pub(crate) struct Batch<'a> {
     /// The position of the first in the trace.
     pub start: usize,
     pub ids: &'a [ObjectId],
+    /// For each of them, the id that comes a little later. Any id will do.
+    pub upcoming: &'a [ObjectId],
     /// Empty when counting objects.
     pub sizes: &'a [u64],
     /// Empty unless the policy is offline.
     pub next_uses: &'a [u64],
 }
 
+impl<'a> Batch<'a> {
+    /// Of `all` the ids of a trace.
+    #[inline(always)]
+    pub(crate) fn new(
+        all: &'a [ObjectId],
+        span: std::ops::Range<usize>,
+        sizes: &'a [u64],
+        next_uses: &'a [u64],
+    ) -> Self {
+        let ids = &all[span.clone()];
+        let upcoming = all.get(span.start + LOOKAHEAD..span.end + LOOKAHEAD).unwrap_or(ids);
+        Self { start: span.start, ids, upcoming, sizes, next_uses }
+    }
+
+    #[inline(always)]
+    pub(super) fn chunks(&self, length: usize) -> impl Iterator<Item = Self> {
+        (0..self.ids.len()).step_by(length).map(move |first| {
+            let span = first..self.ids.len().min(first + length);
+            let [sizes, next_uses] = [self.sizes, self.next_uses]
+                .map(|values| values.get(span.clone()).unwrap_or_default());
+            Self {
+                start: self.start + first,
+                ids: &self.ids[span.clone()],
+                upcoming: &self.upcoming[span],
+                sizes,
+                next_uses,
+            }
+        })
+    }
+}
+
 /// Serves a trace of nothing but reads. Dynamic dispatch is paid once a batch.
 pub(crate) trait ReadCache {
     /// Sets `hits[i]` for each request of the batch.
     fn read_all(&mut self, batch: &Batch, hits: &mut [bool]);
-
     fn evictions(&self) -> u64;
 }
 
 /// Serves any request. Those that can evict append their victims to `evicted`.
 pub(crate) trait Cache: ReadCache {
     fn contains(&self, id: ObjectId) -> bool;
-
     /// Returns whether it hit. A hit keeps the size that the object was admitted with.
     fn read(&mut self, access: Access, evicted: &mut Vec<ObjectId>) -> bool;
-
     /// Returns whether it hit. The object takes its new size.
     fn write(&mut self, access: Access, evicted: &mut Vec<ObjectId>) -> bool;
-
     /// Returns whether the object was cached.
     fn remove(&mut self, id: ObjectId) -> bool;
 }
 
-/// `policy` in a cache of the capacity and the unit of `setup`.
+/// `policy` in a cache of the capacity and the unit of `setup`. The usual cases are compiled for each
+/// policy, and the rare ones once for all.
 pub(crate) fn with_policy<'a>(setup: &Setup, policy: impl Policy + 'a) -> Box<dyn Cache + 'a> {
-    match setup.admission {
-        Some(admission) => store(setup, Filtered::new(setup, admission, Box::new(policy))),
-        None => store(setup, policy),
+    match (setup.counts_bytes, setup.admission.is_some() || setup.has_huge_objects) {
+        (false, false) => Box::new(Store::<_, Unit>::new(setup, policy)),
+        (true, false) => Box::new(Store::<_, Narrow>::new(setup, policy)),
+        (false, true) => {
+            Box::new(Store::<_, Unit>::new(setup, Filtered::new(setup, Box::new(policy))))
+        }
+        (true, true) => {
+            Box::new(Store::<_, Wide>::new(setup, Filtered::new(setup, Box::new(policy))))
+        }
     }
 }
 
-fn store<'a>(setup: &Setup, policy: impl Policy + 'a) -> Box<dyn Cache + 'a> {
-    match setup.counts_bytes {
-        true => Box::new(Store::<_, true>::new(setup, policy)),
-        false => Box::new(Store::<_, false>::new(setup, policy)),
-    }
-}
-
-/// Without `BYTES` every size is the constant 1, and all that concerns sizes compiles away.
-struct Store<P, const BYTES: bool> {
+struct Store<P, R> {
     policy: P,
     capacity: u64,
     used: u64,
     evictions: u64,
     cached: Vec<bool>,
-    sizes: Vec<u64>,
+    rooms: R,
 }
 
-/// Borrows only the sizes, so that the policy can be borrowed beside it.
+/// Borrows only the rooms, so that the policy can be borrowed beside it.
 #[inline(always)]
-fn request<const BYTES: bool>(sizes: &[u64], access: Access) -> Request<'_> {
+fn request(rooms: &impl Rooms, access: Access) -> Request<'_> {
     let Access { id, size, position, next_use } = access;
-    Request {
-        id,
-        size: if BYTES { size } else { 1 },
-        free: 0,
-        position,
-        next_use,
-        sizes: BYTES.then_some(sizes),
-    }
+    Request { id, size, free: 0, position, next_use, sizes: rooms.view() }
 }
 
-impl<P: Policy, const BYTES: bool> Store<P, BYTES> {
+impl<P: Policy, R: Rooms> Store<P, R> {
     fn new(setup: &Setup, policy: P) -> Self {
-        let (cached, sizes) =
-            (vec![false; setup.objects], vec![0; if BYTES { setup.objects } else { 0 }]);
-        Self { policy, capacity: setup.capacity, used: 0, evictions: 0, cached, sizes }
-    }
-
-    /// An empty object takes one byte, so that a cache never holds unboundedly many.
-    #[inline(always)]
-    fn room_for(access: Access) -> u64 {
-        if BYTES { access.size.max(1) } else { 1 }
+        Self {
+            policy,
+            capacity: setup.capacity,
+            used: 0,
+            evictions: 0,
+            cached: zeroed(setup.objects),
+            rooms: R::new(setup.objects),
+        }
     }
 
     #[inline(always)]
     fn room_of(&self, id: ObjectId) -> u64 {
-        if BYTES { self.sizes[id as usize] } else { 1 }
+        self.rooms.view().get(id)
     }
 
     #[inline(always)]
@@ -110,20 +136,17 @@ impl<P: Policy, const BYTES: bool> Store<P, BYTES> {
         let id = access.id;
         if self.cached[id as usize] {
             let access = Access { size: self.room_of(id), ..access };
-            self.policy.hit(&request::<BYTES>(&self.sizes, access));
+            self.policy.hit(&request(&self.rooms, access));
             return true;
         }
-        let access = Access { size: Self::room_for(access), ..access };
-        let newcomer =
-            Request { free: self.capacity - self.used, ..request::<BYTES>(&self.sizes, access) };
+        let access = Access { size: R::room_for(access.size), ..access };
+        let newcomer = Request { free: self.capacity - self.used, ..request(&self.rooms, access) };
         if access.size <= self.capacity && self.policy.admit(&newcomer) {
             self.used += access.size;
             self.make_room(access, evicted);
             self.cached[id as usize] = true;
-            if BYTES {
-                self.sizes[id as usize] = access.size;
-            }
-            self.policy.insert(&request::<BYTES>(&self.sizes, access));
+            self.rooms.set(id, access.size);
+            self.policy.insert(&request(&self.rooms, access));
         }
         false
     }
@@ -131,25 +154,31 @@ impl<P: Policy, const BYTES: bool> Store<P, BYTES> {
     #[inline(always)]
     fn make_room(&mut self, access: Access, mut evicted: impl FnMut(ObjectId)) {
         while self.used > self.capacity {
-            let victim = self.policy.evict(&request::<BYTES>(&self.sizes, access));
+            let victim = self.policy.evict(&request(&self.rooms, access));
             debug_assert!(self.cached[victim as usize], "evicted an object that is not cached");
             self.cached[victim as usize] = false;
             self.used -= self.room_of(victim);
             self.evictions += 1;
             evicted(victim);
+            if R::IS_UNIT {
+                break;
+            }
         }
     }
 }
 
-impl<P: Policy, const BYTES: bool> ReadCache for Store<P, BYTES> {
+impl<P: Policy, R: Rooms> ReadCache for Store<P, R> {
     fn read_all(&mut self, batch: &Batch, hits: &mut [bool]) {
-        for (index, (&id, hit)) in batch.ids.iter().zip(hits).enumerate() {
-            let size = if BYTES { batch.sizes[index] } else { 1 };
-            let next_use = batch.next_uses.get(index).copied().unwrap_or(NEVER);
-            *hit = self.serve(
-                Access { id, size, position: (batch.start + index) as u64, next_use },
-                |_| {},
-            );
+        let &Batch { start, ids, upcoming, sizes, next_uses } = batch;
+        let sizes = if R::IS_UNIT { sizes } else { &sizes[..ids.len()] };
+        for (index, ((&id, &upcoming), hit)) in ids.iter().zip(upcoming).zip(hits).enumerate() {
+            prefetch(&self.cached, upcoming as usize);
+            self.rooms.view().prefetch(upcoming);
+            self.policy.prefetch(upcoming);
+            let size = if R::IS_UNIT { 1 } else { sizes[index] };
+            let next_use = next_uses.get(index).copied().unwrap_or(NEVER);
+            *hit =
+                self.serve(Access { id, size, position: (start + index) as u64, next_use }, |_| {});
         }
     }
 
@@ -158,7 +187,7 @@ impl<P: Policy, const BYTES: bool> ReadCache for Store<P, BYTES> {
     }
 }
 
-impl<P: Policy, const BYTES: bool> Cache for Store<P, BYTES> {
+impl<P: Policy, R: Rooms> Cache for Store<P, R> {
     fn contains(&self, id: ObjectId) -> bool {
         self.cached[id as usize]
     }
@@ -168,7 +197,7 @@ impl<P: Policy, const BYTES: bool> Cache for Store<P, BYTES> {
     }
 
     fn write(&mut self, access: Access, evicted: &mut Vec<ObjectId>) -> bool {
-        let access = Access { size: Self::room_for(access), ..access };
+        let access = Access { size: R::room_for(access.size), ..access };
         if access.size > self.capacity {
             self.remove(access.id);
             return false;
@@ -176,10 +205,10 @@ impl<P: Policy, const BYTES: bool> Cache for Store<P, BYTES> {
             return self.read(access, evicted);
         }
         let before = Access { size: self.room_of(access.id), ..access };
-        self.policy.resize(&request::<BYTES>(&self.sizes, before), access.size);
-        self.sizes[access.id as usize] = access.size;
+        self.policy.resize(&request(&self.rooms, before), access.size);
+        self.rooms.set(access.id, access.size);
         self.used = self.used - before.size + access.size;
-        self.policy.hit(&request::<BYTES>(&self.sizes, access));
+        self.policy.hit(&request(&self.rooms, access));
         self.make_room(access, |victim| evicted.push(victim));
         true
     }
@@ -189,7 +218,7 @@ impl<P: Policy, const BYTES: bool> Cache for Store<P, BYTES> {
         if was_cached {
             let access = Access { id, size: self.room_of(id), position: 0, next_use: NEVER };
             self.used -= access.size;
-            self.policy.remove(&request::<BYTES>(&self.sizes, access));
+            self.policy.remove(&request(&self.rooms, access));
         }
         was_cached
     }

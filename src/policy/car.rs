@@ -4,15 +4,17 @@
 use super::arc::{Arc, B1, B2, T1, T2};
 use super::shared::NOWHERE;
 use super::{General, Policy, Request, with_policy};
+use crate::memory::zeroed;
 use crate::trace::ObjectId;
 
 pub(super) const POLICY: General =
     General::new("car", "arc with clocks in place of LRU lists", &[], |setup| {
         with_policy(
             setup,
-            Car { arc: Arc::new(setup), referenced: vec![false; setup.objects], ghost_size: 0 },
+            Car { arc: Arc::new(setup), referenced: zeroed(setup.objects), ghost_size: 0 },
         )
-    });
+    })
+    .with_memory(10, 0);
 
 struct Car {
     arc: Arc,
@@ -21,19 +23,19 @@ struct Car {
 }
 
 impl Policy for Car {
-    #[inline]
+    #[inline(always)]
     fn hit(&mut self, request: &Request) {
         self.referenced[request.id() as usize] = true;
     }
 
-    #[inline]
+    #[inline(always)]
     fn admit(&mut self, request: &Request) -> bool {
         self.arc.ghost_hit = self.arc.lists.take(request.id(), request);
         self.ghost_size = request.size_of(request.id());
         true
     }
 
-    #[inline]
+    #[inline(always)]
     fn evict(&mut self, request: &Request) -> ObjectId {
         let lists = &mut self.arc.lists;
         loop {
@@ -48,7 +50,7 @@ impl Policy for Car {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn insert(&mut self, request: &Request) {
         if self.arc.ghost_hit != NOWHERE {
             self.arc.adapt(self.ghost_size, request);
@@ -63,5 +65,10 @@ impl Policy for Car {
 
     fn resize(&mut self, request: &Request, new_size: u64) {
         self.arc.resize(request, new_size);
+    }
+
+    #[inline(always)]
+    fn prefetch(&self, id: ObjectId) {
+        self.arc.prefetch(id);
     }
 }

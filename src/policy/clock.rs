@@ -3,14 +3,18 @@
 //! One bit an object, clear on insertion, as in libCacheSim.
 
 use super::shared::Queue;
-use super::{General, NOT_EMPTY, Policy, Request, with_policy};
+use super::{General, NOT_EMPTY, Policy, Request, shortcut, with_policy};
+use crate::cpu::prefetch;
+use crate::memory::zeroed;
 use crate::trace::ObjectId;
 
 pub(super) const POLICY: General =
     General::new("clock", "FIFO with a second chance for objects that were hit", &[], |setup| {
-        let referenced = vec![false; setup.objects];
+        let referenced = zeroed(setup.objects);
         with_policy(setup, Clock { queue: Queue::new(setup.objects), referenced })
-    });
+    })
+    .with_memory(5, 12)
+    .with_shortcut(shortcut::CLOCK);
 
 struct Clock {
     queue: Queue,
@@ -18,15 +22,15 @@ struct Clock {
 }
 
 impl Policy for Clock {
-    #[inline]
+    #[inline(always)]
     fn hit(&mut self, request: &Request) {
         self.referenced[request.id() as usize] = true;
     }
 
-    #[inline]
-    fn evict(&mut self, _: &Request) -> ObjectId {
+    #[inline(always)]
+    fn evict(&mut self, request: &Request) -> ObjectId {
         loop {
-            let oldest = self.queue.pop().expect(NOT_EMPTY);
+            let oldest = self.queue.pop(request).expect(NOT_EMPTY);
             if !std::mem::take(&mut self.referenced[oldest as usize]) {
                 return oldest;
             }
@@ -34,7 +38,7 @@ impl Policy for Clock {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn insert(&mut self, request: &Request) {
         self.queue.push(request.id());
     }
@@ -42,5 +46,10 @@ impl Policy for Clock {
     fn remove(&mut self, request: &Request) {
         self.referenced[request.id() as usize] = false;
         self.queue.remove(request.id());
+    }
+
+    #[inline(always)]
+    fn prefetch(&self, id: ObjectId) {
+        prefetch(&self.referenced, id as usize);
     }
 }

@@ -7,6 +7,7 @@
 
 use super::shared::{Lists, NOWHERE, Segments};
 use super::{General, NOT_EMPTY, Policy, Request, Setup, with_policy};
+use crate::memory::zeroed;
 use crate::trace::ObjectId;
 
 pub(super) const POLICY: General = General::new(
@@ -14,7 +15,8 @@ pub(super) const POLICY: General = General::new(
     "lirs with reference bits, and a cold share that adapts",
     &[],
     |setup| with_policy(setup, ClockPro::new(setup)),
-);
+)
+.with_memory(18, 0);
 
 /// The segments of `cold`.
 const RESIDENT: usize = 1;
@@ -38,7 +40,7 @@ impl ClockPro {
         Self {
             clock: Lists::new(setup.objects, 1),
             cold: Segments::new(setup.objects),
-            flags: vec![0; setup.objects],
+            flags: zeroed(setup.objects),
             capacity: setup.capacity,
             hot_used: 0,
             cold_share: setup.capacity.div_ceil(100),
@@ -91,18 +93,18 @@ impl ClockPro {
 }
 
 impl Policy for ClockPro {
-    #[inline]
+    #[inline(always)]
     fn hit(&mut self, request: &Request) {
         self.flags[request.id() as usize] |= REFERENCED;
     }
 
-    #[inline]
+    #[inline(always)]
     fn admit(&mut self, request: &Request) -> bool {
         self.cold.take(request.id(), request);
         true
     }
 
-    #[inline]
+    #[inline(always)]
     fn evict(&mut self, request: &Request) -> ObjectId {
         loop {
             while self.cold.used[RESIDENT] == 0 {
@@ -131,7 +133,7 @@ impl Policy for ClockPro {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn insert(&mut self, request: &Request) {
         if self.flags[request.id() as usize] == TESTED {
             return self.pass_test(request.id(), request);
@@ -152,5 +154,11 @@ impl Policy for ClockPro {
         if self.flags[request.id() as usize] & HOT != 0 {
             self.hot_used = self.hot_used - request.size() + new_size;
         }
+    }
+
+    #[inline(always)]
+    fn prefetch(&self, id: ObjectId) {
+        self.clock.prefetch(id);
+        self.cold.prefetch(id);
     }
 }

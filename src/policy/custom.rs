@@ -8,7 +8,8 @@ use crate::trace::ObjectId;
 
 /// Stands in the registry's place for every such policy.
 pub(crate) const CUSTOM: General =
-    General::new("custom", "", &[], |_| unreachable!("a custom policy brings its own constructor"));
+    General::new("custom", "", &[], |_| unreachable!("a custom policy brings its own constructor"))
+        .with_memory(1, 0);
 
 type Build = dyn Fn(&Setup) -> Box<dyn Cache> + Send + Sync;
 

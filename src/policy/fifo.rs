@@ -4,25 +4,25 @@ use super::shared::Queue;
 use super::{General, NOT_EMPTY, Policy, Request, shortcut, with_policy};
 use crate::trace::ObjectId;
 
-pub(super) const POLICY: General = General {
-    shortcut: Some(shortcut::fifo),
-    ..General::new("fifo", "evicts the object that came in first", &[], |setup| {
+pub(super) const POLICY: General =
+    General::new("fifo", "evicts the object that came in first", &[], |setup| {
         with_policy(setup, Fifo(Queue::new(setup.objects)))
     })
-};
+    .with_memory(4, 12)
+    .with_shortcut(shortcut::FIFO);
 
 struct Fifo(Queue);
 
 impl Policy for Fifo {
-    #[inline]
+    #[inline(always)]
     fn hit(&mut self, _: &Request) {}
 
-    #[inline]
-    fn evict(&mut self, _: &Request) -> ObjectId {
-        self.0.pop().expect(NOT_EMPTY)
+    #[inline(always)]
+    fn evict(&mut self, request: &Request) -> ObjectId {
+        self.0.pop(request).expect(NOT_EMPTY)
     }
 
-    #[inline]
+    #[inline(always)]
     fn insert(&mut self, request: &Request) {
         self.0.push(request.id());
     }

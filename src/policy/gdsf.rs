@@ -4,16 +4,20 @@
 
 use super::shared::Heap;
 use super::{General, NOT_EMPTY, Policy, Request, Setup, with_policy};
+use crate::cpu::prefetch;
+use crate::memory::zeroed;
 use crate::trace::ObjectId;
 
 pub(super) const GDSF: General =
     General::new("gdsf", "keeps small and frequently used objects, with ageing", &[], |setup| {
         with_policy(setup, GreedyDual::new(setup, true))
-    });
+    })
+    .with_memory(20, 64);
 
 pub(super) const LFUDA: General = General::new("lfuda", "lfu with ageing", &[], |setup| {
     with_policy(setup, GreedyDual::new(setup, false))
-});
+})
+.with_memory(20, 64);
 
 struct GreedyDual {
     /// The bits of a positive float are in the same order as its value.
@@ -25,12 +29,12 @@ struct GreedyDual {
 
 impl GreedyDual {
     fn new(setup: &Setup, by_size: bool) -> Self {
-        Self { heap: Heap::new(setup.objects), counts: vec![0; setup.objects], clock: 0.0, by_size }
+        Self { heap: Heap::new(setup.objects), counts: zeroed(setup.objects), clock: 0.0, by_size }
     }
 }
 
 impl Policy for GreedyDual {
-    #[inline]
+    #[inline(always)]
     fn hit(&mut self, request: &Request) {
         let count = &mut self.counts[request.id() as usize];
         *count = count.saturating_add(1);
@@ -38,14 +42,14 @@ impl Policy for GreedyDual {
         self.heap.set(request.id(), (self.clock + worth).to_bits());
     }
 
-    #[inline]
+    #[inline(always)]
     fn evict(&mut self, _: &Request) -> ObjectId {
         let victim = self.heap.pop().expect(NOT_EMPTY);
         self.clock = f64::from_bits(self.heap.priority(victim));
         victim
     }
 
-    #[inline]
+    #[inline(always)]
     fn insert(&mut self, request: &Request) {
         self.counts[request.id() as usize] = 0;
         self.hit(request);
@@ -53,5 +57,11 @@ impl Policy for GreedyDual {
 
     fn remove(&mut self, request: &Request) {
         self.heap.remove(request.id());
+    }
+
+    #[inline(always)]
+    fn prefetch(&self, id: ObjectId) {
+        self.heap.prefetch(id);
+        prefetch(&self.counts, id as usize);
     }
 }

@@ -15,7 +15,8 @@ pub(super) const POLICY: General = General::new(
             Hyperbolic { pool: Pool::new(setup), samples: setup.params.count(&SAMPLES), now: 0 },
         )
     },
-);
+)
+.with_memory(4, 72);
 
 struct Hyperbolic {
     /// When each object came in, and its requests since.
@@ -25,28 +26,41 @@ struct Hyperbolic {
 }
 
 impl Policy for Hyperbolic {
-    #[inline]
+    #[inline(always)]
     fn hit(&mut self, request: &Request) {
         let requests = &mut self.pool.value(request.id()).1;
         *requests = requests.saturating_add(1);
         self.now += 1;
     }
 
-    #[inline]
-    fn evict(&mut self, request: &Request) -> ObjectId {
-        let rate = |id, &(entered, requests): &(i64, u32)| {
-            requests as f32 / ((self.now - entered) as f32 * request.size_of(id) as i64 as f32)
-        };
-        self.pool.take_lowest(self.samples, rate).0
+    #[inline(always)]
+    fn evict(&mut self, _: &Request) -> ObjectId {
+        let now = self.now;
+        self.pool
+            .take_lowest(
+                self.samples,
+                #[inline(always)]
+                |size, &(entered, requests)| requests as f32 / ((now - entered) as f32 * size),
+            )
+            .0
     }
 
-    #[inline]
+    #[inline(always)]
     fn insert(&mut self, request: &Request) {
-        self.pool.insert(request.id(), (self.now, 1));
+        self.pool.insert(request, (self.now, 1));
         self.now += 1;
     }
 
     fn remove(&mut self, request: &Request) {
         self.pool.remove(request.id());
+    }
+
+    fn resize(&mut self, request: &Request, new_size: u64) {
+        self.pool.resize(request.id(), new_size);
+    }
+
+    #[inline(always)]
+    fn prefetch(&self, id: ObjectId) {
+        self.pool.prefetch(id);
     }
 }

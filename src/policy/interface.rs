@@ -1,6 +1,7 @@
 //! What a replacement policy is told, and what it must decide.
 
 use super::Admission;
+use super::rooms::View;
 use crate::param::{Param, Params};
 use crate::trace::ObjectId;
 use crate::units::share;
@@ -11,6 +12,8 @@ pub struct Setup<'a> {
     pub(crate) objects: usize,
     pub(crate) capacity: u64,
     pub(crate) counts_bytes: bool,
+    /// Whether it counts bytes, and an object may have 4 GiB or more.
+    pub(crate) has_huge_objects: bool,
     /// About how many objects fit: at least 1, and no more than there are.
     pub(crate) slots: u64,
     pub(crate) seed: u64,
@@ -48,8 +51,7 @@ pub struct Request<'a> {
     pub(super) free: u64,
     pub(super) position: u64,
     pub(super) next_use: u64,
-    /// By id, when the cache counts bytes.
-    pub(super) sizes: Option<&'a [u64]>,
+    pub(super) sizes: View<'a>,
 }
 
 impl Request<'_> {
@@ -69,7 +71,7 @@ impl Request<'_> {
     /// The room that any object takes, or took when it was last cached.
     #[inline(always)]
     pub fn size_of(&self, id: u32) -> u64 {
-        self.sizes.map_or(1, |sizes| sizes[id as usize])
+        self.sizes.get(id)
     }
 
     /// In [`Policy::admit`]: whether the object fits without an eviction.
@@ -131,5 +133,11 @@ pub trait Policy {
     #[inline(always)]
     fn resize(&mut self, request: &Request, new_size: u64) {
         let _ = (request, new_size);
+    }
+
+    /// The object will probably be asked for soon, so its state is worth loading into the CPU's cache.
+    #[inline(always)]
+    fn prefetch(&self, id: u32) {
+        let _ = id;
     }
 }

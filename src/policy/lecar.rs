@@ -5,6 +5,7 @@
 use super::lfu::Lfu;
 use super::shared::{Ghost, Lists};
 use super::{General, NOT_EMPTY, Policy, Request, Setup, with_policy};
+use crate::memory::zeroed;
 use crate::param::{Kind, Param};
 use crate::random::Random;
 use crate::trace::ObjectId;
@@ -21,7 +22,8 @@ pub(super) const POLICY: General = General::new(
     "learns from its regrets how to mix LRU and LFU",
     &[&LEARNING_RATE],
     |setup| with_policy(setup, Lecar::new(setup)),
-);
+)
+.with_memory(47, 56);
 
 /// What a regret is worth after as many requests as the cache holds objects.
 const DISCOUNT: f64 = 0.005;
@@ -48,7 +50,7 @@ impl Lecar {
             lru: Lists::new(setup.objects, 1),
             lfu: Lfu::new(setup),
             ghosts: [(); 2].map(|()| Ghost::new(setup.objects, setup.capacity / 2)),
-            evicted_at: vec![0; setup.objects],
+            evicted_at: zeroed(setup.objects),
             now: 0,
             lru_weight: 0.5,
             learning_rate: setup.params.real(&LEARNING_RATE),
@@ -59,14 +61,14 @@ impl Lecar {
 }
 
 impl Policy for Lecar {
-    #[inline]
+    #[inline(always)]
     fn hit(&mut self, request: &Request) {
         self.now += 1;
         self.lru.move_to(0, request.id());
         self.lfu.hit(request);
     }
 
-    #[inline]
+    #[inline(always)]
     fn admit(&mut self, request: &Request) -> bool {
         self.now += 1;
         if let Some(guilty) = self.ghosts.iter_mut().position(|ghost| ghost.take(request)) {
@@ -80,7 +82,7 @@ impl Policy for Lecar {
         true
     }
 
-    #[inline]
+    #[inline(always)]
     fn evict(&mut self, request: &Request) -> ObjectId {
         let follows_lru = self.random.chance(self.lru_weight);
         let victim = if follows_lru {
@@ -97,7 +99,7 @@ impl Policy for Lecar {
         victim
     }
 
-    #[inline]
+    #[inline(always)]
     fn insert(&mut self, request: &Request) {
         self.lru.push(0, request.id());
         self.lfu.insert(request);
@@ -106,5 +108,11 @@ impl Policy for Lecar {
     fn remove(&mut self, request: &Request) {
         self.lru.remove(request.id());
         self.lfu.remove(request);
+    }
+
+    #[inline(always)]
+    fn prefetch(&self, id: ObjectId) {
+        self.lru.prefetch(id);
+        self.lfu.prefetch(id);
     }
 }

@@ -5,12 +5,14 @@
 
 use super::shared::{Heap, Queue};
 use super::{General, NOT_EMPTY, Policy, Request, Setup, with_policy};
+use crate::memory::zeroed;
 use crate::trace::ObjectId;
 
 pub(super) const POLICY: General =
     General::new("lfu", "evicts the least frequently used object", &[], |setup| {
         with_policy(setup, Lfu::new(setup))
-    });
+    })
+    .with_memory(21, 44);
 
 pub(super) struct Lfu {
     once: Queue,
@@ -23,13 +25,13 @@ impl Lfu {
         Self {
             once: Queue::new(setup.objects),
             more: Heap::new(setup.objects),
-            was_hit: vec![false; setup.objects],
+            was_hit: zeroed(setup.objects),
         }
     }
 }
 
 impl Policy for Lfu {
-    #[inline]
+    #[inline(always)]
     fn hit(&mut self, request: &Request) {
         let id = request.id();
         if std::mem::replace(&mut self.was_hit[id as usize], true) {
@@ -40,22 +42,27 @@ impl Policy for Lfu {
         }
     }
 
-    #[inline]
-    fn evict(&mut self, _: &Request) -> ObjectId {
-        self.once.pop().or_else(|| self.more.pop()).expect(NOT_EMPTY)
+    #[inline(always)]
+    fn evict(&mut self, request: &Request) -> ObjectId {
+        self.once.pop(request).or_else(|| self.more.pop()).expect(NOT_EMPTY)
     }
 
-    #[inline]
+    #[inline(always)]
     fn insert(&mut self, request: &Request) {
         self.was_hit[request.id() as usize] = false;
         self.once.push(request.id());
     }
 
-    #[inline]
+    #[inline(always)]
     fn remove(&mut self, request: &Request) {
         match self.was_hit[request.id() as usize] {
             true => self.more.remove(request.id()),
             false => self.once.remove(request.id()),
         }
+    }
+
+    #[inline(always)]
+    fn prefetch(&self, id: ObjectId) {
+        self.more.prefetch(id);
     }
 }

@@ -22,7 +22,8 @@ pub(super) const POLICY: General = General::new(
     "evicts the lowest learnt hit density among a sample",
     &[&SAMPLES, &INTERVAL],
     |setup| with_policy(setup, Lhd::new(setup)),
-);
+)
+.with_memory(4, 48);
 
 /// Ages are coarsened so that this many cover about 100 times the objects that the cache holds.
 const AGES: usize = 1024;
@@ -51,7 +52,7 @@ struct Lhd {
     explorer_room: i64,
     /// By class and age: the hits and the evictions, and then the density.
     events: Vec<[f32; 2]>,
-    densities: Vec<f32>,
+    densities: Box<[f32; CLASSES * AGES]>,
 }
 
 impl Tag {
@@ -75,9 +76,9 @@ impl Lhd {
             explorer_room: (setup.capacity / EXPLORERS) as i64,
             events: vec![[0.0; 2]; CLASSES * AGES],
             // Until something is known, the young and the lately hit come first.
-            densities: (0..CLASSES * AGES)
-                .map(|cell| (cell / AGES + 1) as f32 / (cell % AGES + 1) as f32)
-                .collect(),
+            densities: Box::new(std::array::from_fn(|cell| {
+                (cell / AGES + 1) as f32 / (cell % AGES + 1) as f32
+            })),
         }
     }
 
@@ -116,7 +117,7 @@ impl Lhd {
 }
 
 impl Policy for Lhd {
-    #[inline]
+    #[inline(always)]
     fn hit(&mut self, request: &Request) {
         let now = self.coarse_now();
         let tag = self.pool.value(request.id());
@@ -130,25 +131,33 @@ impl Policy for Lhd {
         self.tick();
     }
 
-    #[inline]
+    #[inline(always)]
     fn evict(&mut self, request: &Request) -> ObjectId {
-        let (now, densities) = (self.coarse_now(), &self.densities);
-        let (victim, tag) = self.pool.take_lowest(self.samples, |id, tag| {
-            let is_exploring = tag.is_explorer & (tag.cell(now) % AGES < AGES - 1);
-            densities[tag.cell(now)] / request.size_of(id) as i64 as f32 + f32::from(is_exploring)
-        });
+        let (now, densities) = (self.coarse_now(), &*self.densities);
+        let (victim, tag) = self.pool.take_lowest(
+            self.samples,
+            #[inline(always)]
+            |size, tag| {
+                let density = densities[tag.cell(now)] / size;
+                if tag.is_explorer && tag.cell(now) % AGES < AGES - 1 {
+                    std::hint::cold_path();
+                    return density + 1.0;
+                }
+                density
+            },
+        );
         self.events[tag.cell(now)][1] += 1.0;
         self.retire(tag, request.size_of(victim));
         victim
     }
 
-    #[inline]
+    #[inline(always)]
     fn insert(&mut self, request: &Request) {
         let is_explorer =
             self.explorer_room >= request.size() as i64 && self.pool.random.below(32) == 0;
         self.explorer_room -= if is_explorer { request.size() as i64 } else { 0 };
         self.pool.insert(
-            request.id(),
+            request,
             Tag { used_at: self.coarse_now(), last_hit_age: 0, class: 0, is_explorer },
         );
         self.tick();
@@ -160,8 +169,14 @@ impl Policy for Lhd {
     }
 
     fn resize(&mut self, request: &Request, new_size: u64) {
+        self.pool.resize(request.id(), new_size);
         if self.pool.value(request.id()).is_explorer {
             self.explorer_room += request.size() as i64 - new_size as i64;
         }
+    }
+
+    #[inline(always)]
+    fn prefetch(&self, id: ObjectId) {
+        self.pool.prefetch(id);
     }
 }

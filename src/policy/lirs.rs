@@ -7,6 +7,7 @@
 
 use super::shared::{Lists, NOWHERE, Segments};
 use super::{General, NOT_EMPTY, Policy, Request, Setup, with_policy};
+use crate::memory::zeroed;
 use crate::param::{Kind, PROBABILITY, Param};
 use crate::trace::ObjectId;
 
@@ -23,7 +24,8 @@ pub(super) const POLICY: General = General::new(
     "keeps the objects whose requests come closest together",
     &[&HIR, &GHOST],
     |setup| with_policy(setup, Lirs::new(setup)),
-);
+)
+.with_memory(19, 0);
 
 /// The segments of `queues`. A LIR object is in neither.
 const RESIDENT: usize = 1;
@@ -45,8 +47,8 @@ impl Lirs {
         let hir_share = setup.share(&HIR).max(2).min(setup.capacity.saturating_sub(1).max(1));
         Self {
             stack: Lists::new(setup.objects, 1),
-            is_stacked: vec![false; setup.objects],
-            is_lir: vec![false; setup.objects],
+            is_stacked: zeroed(setup.objects),
+            is_lir: zeroed(setup.objects),
             queues: Segments::new(setup.objects),
             lir_used: 0,
             lir_share: setup.capacity.saturating_sub(hir_share),
@@ -106,7 +108,7 @@ impl Lirs {
 }
 
 impl Policy for Lirs {
-    #[inline]
+    #[inline(always)]
     fn hit(&mut self, request: &Request) {
         if request.id() != self.latest {
             self.queues.take(request.id(), request);
@@ -114,13 +116,13 @@ impl Policy for Lirs {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn admit(&mut self, request: &Request) -> bool {
         self.queues.take(request.id(), request);
         true
     }
 
-    #[inline]
+    #[inline(always)]
     fn evict(&mut self, request: &Request) -> ObjectId {
         if self.queues.used[RESIDENT] == 0 {
             self.demote(request);
@@ -136,7 +138,7 @@ impl Policy for Lirs {
         victim
     }
 
-    #[inline]
+    #[inline(always)]
     fn insert(&mut self, request: &Request) {
         self.reference(request);
     }
@@ -155,5 +157,11 @@ impl Policy for Lirs {
         if self.is_lir[request.id() as usize] {
             self.lir_used = self.lir_used - request.size() + new_size;
         }
+    }
+
+    #[inline(always)]
+    fn prefetch(&self, id: ObjectId) {
+        self.stack.prefetch(id);
+        self.queues.prefetch(id);
     }
 }

@@ -4,6 +4,8 @@
 
 use super::shared::{Ghost, Heap, Lists};
 use super::{General, NOT_EMPTY, Policy, Request, Setup, with_policy};
+use crate::cpu::prefetch;
+use crate::memory::zeroed;
 use crate::param::{Kind, Param};
 use crate::trace::ObjectId;
 
@@ -12,7 +14,8 @@ const K: Param = Param::new("k", "2", Kind::Count(1, 16), "which latest request 
 pub(super) const POLICY: General =
     General::new("lru-k", "evicts by the time of the k-th latest request", &[&K], |setup| {
         with_policy(setup, LruK::new(setup))
-    });
+    })
+    .with_memory(45, 56);
 
 struct LruK {
     k: usize,
@@ -30,7 +33,7 @@ impl LruK {
         let (fewer, enough) = (Lists::new(setup.objects, 1), Heap::new(setup.objects));
         Self {
             k,
-            times: vec![0; k * setup.objects],
+            times: zeroed(k * setup.objects),
             now: 0,
             fewer,
             enough,
@@ -45,7 +48,7 @@ impl LruK {
 }
 
 impl Policy for LruK {
-    #[inline]
+    #[inline(always)]
     fn hit(&mut self, request: &Request) {
         if self.history(request.id())[0] == 0 {
             self.fewer.remove(request.id());
@@ -53,7 +56,7 @@ impl Policy for LruK {
         self.insert(request);
     }
 
-    #[inline]
+    #[inline(always)]
     fn admit(&mut self, request: &Request) -> bool {
         if !self.retained.take(request) {
             self.history(request.id()).fill(0);
@@ -61,14 +64,14 @@ impl Policy for LruK {
         true
     }
 
-    #[inline]
+    #[inline(always)]
     fn evict(&mut self, request: &Request) -> ObjectId {
         let victim = self.fewer.pop(0).or_else(|| self.enough.pop()).expect(NOT_EMPTY);
         self.retained.remember(victim, request);
         victim
     }
 
-    #[inline]
+    #[inline(always)]
     fn insert(&mut self, request: &Request) {
         self.now += 1;
         let (now, history) = (self.now, self.history(request.id()));
@@ -84,5 +87,12 @@ impl Policy for LruK {
             0 => self.fewer.remove(request.id()),
             _ => self.enough.remove(request.id()),
         }
+    }
+
+    #[inline(always)]
+    fn prefetch(&self, id: ObjectId) {
+        self.enough.prefetch(id);
+        self.fewer.prefetch(id);
+        prefetch(&self.times, id as usize * self.k);
     }
 }

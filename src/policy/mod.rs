@@ -22,11 +22,14 @@ mod lru_k;
 mod mq;
 mod mru;
 mod random;
+mod rooms;
 mod s3fifo;
 mod shared;
 mod shortcut;
 mod sieve;
 mod slru;
+#[cfg(test)]
+mod tests;
 mod two_queue;
 mod wtinylfu;
 
@@ -36,6 +39,7 @@ pub(crate) use cache::{Access, Batch, Cache, ReadCache};
 pub(crate) use custom::{CUSTOM, Custom};
 pub use interface::{Policy, Request, Setup};
 pub(crate) use shared::Lists;
+use shortcut::Shortcut;
 
 use crate::entry::Entry;
 use crate::param::{Kind, Param};
@@ -72,10 +76,6 @@ pub(crate) const POLICIES: &[&General] = &[
 const SAMPLES: Param =
     Param::new("samples", "64", Kind::Count(1, 1 << 20), "objects compared at each eviction");
 
-/// A faster form of a policy for a whole trace of reads, counting objects; `None` where it does
-/// not apply.
-type Shortcut = for<'t> fn(&'t Trace, &Setup) -> Option<Box<dyn ReadCache + 't>>;
-
 /// A policy that needs nothing but the requests, and so belongs to no one model.
 #[derive(Debug)]
 pub(crate) struct General {
@@ -84,6 +84,9 @@ pub(crate) struct General {
     pub offline: bool,
     build: fn(&Setup) -> Box<dyn Cache>,
     shortcut: Option<Shortcut>,
+    /// What it allocates for each object of the trace, and at most for each one that fits the cache.
+    bytes_an_object: u64,
+    bytes_a_slot: u64,
 }
 
 impl General {
@@ -93,7 +96,23 @@ impl General {
         params: &'static [&'static Param],
         build: fn(&Setup) -> Box<dyn Cache>,
     ) -> Self {
-        Self { entry: Entry { name, about, params }, offline: false, build, shortcut: None }
+        Self {
+            entry: Entry { name, about, params },
+            offline: false,
+            build,
+            shortcut: None,
+            bytes_an_object: 0,
+            bytes_a_slot: 0,
+        }
+    }
+
+    const fn with_shortcut(self, shortcut: Shortcut) -> Self {
+        Self { shortcut: Some(shortcut), ..self }
+    }
+
+    /// A test compares these with what it really allocates.
+    const fn with_memory(self, bytes_an_object: u64, bytes_a_slot: u64) -> Self {
+        Self { bytes_an_object, bytes_a_slot, ..self }
     }
 
     pub(crate) fn build(&self, setup: &Setup) -> Box<dyn Cache> {
@@ -101,8 +120,16 @@ impl General {
     }
 
     /// About the most that a cache under it allocates.
-    pub(crate) fn memory_bytes(&self, _trace: &Trace, setup: &Setup, _is_reads_only: bool) -> u64 {
-        40 * setup.objects as u64
+    pub(crate) fn memory_bytes(&self, trace: &Trace, setup: &Setup, is_reads_only: bool) -> u64 {
+        if let Some(shortcut) =
+            self.shortcut.filter(|shortcut| is_reads_only && shortcut.suits(trace, setup))
+        {
+            return shortcut.memory_bytes(trace, setup);
+        }
+        let is_rare = setup.has_huge_objects || setup.admission.is_some();
+        let of_sizes = if setup.counts_bytes { 4 << u8::from(is_rare) } else { 0 };
+        (1 + u64::from(is_rare) + of_sizes + self.bytes_an_object) * setup.objects as u64
+            + self.bytes_a_slot * setup.slots
     }
 
     /// The fast form for replaying all of `trace`, which must hold only reads, if there is one.
@@ -111,12 +138,9 @@ impl General {
         trace: &'t Trace,
         setup: &Setup,
     ) -> Option<Box<dyn ReadCache + 't>> {
-        // Shortcuts keep positions in 32 bits.
-        let applies = !setup.counts_bytes
-            && setup.admission.is_none()
-            && setup.capacity > 0
-            && trace.len() < 1 << 31;
-        self.shortcut.filter(|_| applies)?(trace, setup)
+        self.shortcut
+            .filter(|shortcut| shortcut.suits(trace, setup))
+            .map(|shortcut| (shortcut.build)(trace, setup))
     }
 }
 

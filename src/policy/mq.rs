@@ -4,6 +4,8 @@
 
 use super::shared::{Ghost, Segments};
 use super::{General, NOT_EMPTY, Policy, Request, Setup, with_policy};
+use crate::cpu::prefetch;
+use crate::memory::zeroed;
 use crate::param::{Kind, Param};
 use crate::trace::ObjectId;
 use crate::units::share;
@@ -22,7 +24,8 @@ pub(super) const POLICY: General = General::new(
     "LRU queues by frequency, through which idle objects sink",
     &[&LIFETIME, &GHOST],
     |setup| with_policy(setup, MultiQueue::new(setup)),
-);
+)
+.with_memory(23, 48);
 
 const QUEUES: usize = 8;
 
@@ -42,8 +45,8 @@ impl MultiQueue {
         Self {
             queues: Segments::new(setup.objects),
             ghost: Ghost::new(setup.objects, setup.share(&GHOST)),
-            counts: vec![0; setup.objects],
-            expiries: vec![0; setup.objects],
+            counts: zeroed(setup.objects),
+            expiries: zeroed(setup.objects),
             lifetime: share(setup.slots, setup.params.real(&LIFETIME)),
             now: 0,
             next_expiry: 0,
@@ -65,7 +68,7 @@ impl MultiQueue {
 }
 
 impl Policy for MultiQueue {
-    #[inline]
+    #[inline(always)]
     fn hit(&mut self, request: &Request) {
         let (id, count) = (request.id(), &mut self.counts[request.id() as usize]);
         *count = count.saturating_add(1);
@@ -77,7 +80,7 @@ impl Policy for MultiQueue {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn admit(&mut self, request: &Request) -> bool {
         if !self.ghost.take(request) {
             self.counts[request.id() as usize] = 0;
@@ -85,7 +88,7 @@ impl Policy for MultiQueue {
         true
     }
 
-    #[inline]
+    #[inline(always)]
     fn evict(&mut self, request: &Request) -> ObjectId {
         let lowest = (1..=QUEUES).find(|&queue| self.queues.used[queue] > 0).expect(NOT_EMPTY);
         let victim = self.queues.take_oldest(lowest, request);
@@ -93,7 +96,7 @@ impl Policy for MultiQueue {
         victim
     }
 
-    #[inline]
+    #[inline(always)]
     fn insert(&mut self, request: &Request) {
         self.hit(request);
     }
@@ -104,5 +107,11 @@ impl Policy for MultiQueue {
 
     fn resize(&mut self, request: &Request, new_size: u64) {
         self.queues.resize(request, new_size);
+    }
+
+    #[inline(always)]
+    fn prefetch(&self, id: ObjectId) {
+        self.queues.prefetch(id);
+        prefetch(&self.expiries, id as usize);
     }
 }

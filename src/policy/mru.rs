@@ -8,27 +8,33 @@ use crate::trace::ObjectId;
 pub(super) const POLICY: General =
     General::new("mru", "evicts the most recently used object", &[], |setup| {
         with_policy(setup, Mru(Lists::new(setup.objects, 1)))
-    });
+    })
+    .with_memory(8, 0);
 
 struct Mru(Lists);
 
 impl Policy for Mru {
-    #[inline]
+    #[inline(always)]
     fn hit(&mut self, request: &Request) {
         self.0.move_to(0, request.id());
     }
 
-    #[inline]
+    #[inline(always)]
     fn evict(&mut self, _: &Request) -> ObjectId {
         self.0.newest(0).inspect(|&id| self.0.remove(id)).expect(NOT_EMPTY)
     }
 
-    #[inline]
+    #[inline(always)]
     fn insert(&mut self, request: &Request) {
         self.0.push(0, request.id());
     }
 
     fn remove(&mut self, request: &Request) {
         self.0.remove(request.id());
+    }
+
+    #[inline(always)]
+    fn prefetch(&self, id: ObjectId) {
+        self.0.prefetch(id);
     }
 }

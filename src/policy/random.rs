@@ -7,22 +7,23 @@ use crate::trace::ObjectId;
 pub(super) const POLICY: General =
     General::new("random", "evicts an object at random", &[], |setup| {
         with_policy(setup, Random(Pool::new(setup)))
-    });
+    })
+    .with_memory(4, 24);
 
 struct Random(Pool<()>);
 
 impl Policy for Random {
-    #[inline]
+    #[inline(always)]
     fn hit(&mut self, _: &Request) {}
 
-    #[inline]
+    #[inline(always)]
     fn evict(&mut self, _: &Request) -> ObjectId {
         self.0.take_any()
     }
 
-    #[inline]
+    #[inline(always)]
     fn insert(&mut self, request: &Request) {
-        self.0.insert(request.id(), ());
+        self.0.insert(request, ());
     }
 
     fn remove(&mut self, request: &Request) {

@@ -8,15 +8,17 @@
 //! newcomer goes through the small queue.
 
 use super::shared::SizedQueue;
-use super::{General, Policy, Request, Setup, with_policy};
+use super::{General, Policy, Request, Setup, shortcut, with_policy};
+use crate::cpu::prefetch;
+use crate::memory::zeroed;
 use crate::param::{Kind, PROBABILITY, Param};
 use crate::trace::ObjectId;
 
-const SMALL: Param =
+pub(super) const SMALL: Param =
     Param::new("small", "0.1", PROBABILITY, "the small queue's share of the cache");
-const GHOST: Param =
+pub(super) const GHOST: Param =
     Param::new("ghost", "0.9", Kind::Real(0.0, 8.0), "what the ghost remembers, in cache sizes");
-const PROMOTE: Param =
+pub(super) const PROMOTE: Param =
     Param::new("promote", "2", Kind::Count(1, 3), "hits in the small queue that earn the main one");
 
 pub(super) const POLICY: General = General::new(
@@ -24,14 +26,17 @@ pub(super) const POLICY: General = General::new(
     "a small FIFO filters what enters the main one",
     &[&SMALL, &GHOST, &PROMOTE],
     |setup| with_policy(setup, S3Fifo::new(setup)),
-);
+)
+.with_memory(13, 28)
+.with_shortcut(shortcut::S3FIFO);
 
 pub(super) const QDLP: General = General::new(
     "qdlp",
     "quick demotion and lazy promotion: s3fifo's forerunner",
     &[&SMALL, &GHOST],
     |setup| with_policy(setup, S3Fifo { promote: 1, has_evicted: true, ..S3Fifo::new(setup) }),
-);
+)
+.with_memory(13, 28);
 
 /// An object's state is its count of hits, capped at 3, and the queue that holds it.
 const HITS: u8 = 3;
@@ -55,7 +60,7 @@ impl S3Fifo {
             small: part(small),
             main: part(setup.capacity - small),
             ghost: part(setup.share(&GHOST)),
-            states: vec![0; setup.objects],
+            states: zeroed(setup.objects),
             promote: setup.params.count(&PROMOTE) as u8,
             has_evicted: false,
         }
@@ -103,13 +108,13 @@ impl S3Fifo {
 }
 
 impl Policy for S3Fifo {
-    #[inline]
+    #[inline(always)]
     fn hit(&mut self, request: &Request) {
         let state = &mut self.states[request.id() as usize];
         *state += u8::from(*state & HITS < HITS);
     }
 
-    #[inline]
+    #[inline(always)]
     fn admit(&mut self, request: &Request) -> bool {
         if self.states[request.id() as usize] == IN_GHOST {
             self.states[request.id() as usize] = IN_MAIN;
@@ -125,7 +130,7 @@ impl Policy for S3Fifo {
         from_small.unwrap_or_else(|| self.evict_main(request))
     }
 
-    #[inline]
+    #[inline(always)]
     fn insert(&mut self, request: &Request) {
         if !self.has_evicted && self.small.used >= self.small.share {
             self.states[request.id() as usize] = IN_MAIN;
@@ -140,5 +145,10 @@ impl Policy for S3Fifo {
 
     fn resize(&mut self, request: &Request, new_size: u64) {
         self.part_of(request.id()).resize(request, new_size);
+    }
+
+    #[inline(always)]
+    fn prefetch(&self, id: ObjectId) {
+        prefetch(&self.states, id as usize);
     }
 }

@@ -4,7 +4,9 @@
 //! The objects on each side of the hand are one queue each, so there are no links to follow.
 
 use super::shared::Queue;
-use super::{General, NOT_EMPTY, Policy, Request, Setup, with_policy};
+use super::{General, NOT_EMPTY, Policy, Request, Setup, shortcut, with_policy};
+use crate::cpu::prefetch;
+use crate::memory::zeroed;
 use crate::trace::ObjectId;
 
 pub(super) const POLICY: General = General::new(
@@ -12,7 +14,9 @@ pub(super) const POLICY: General = General::new(
     "a hand sweeps out the objects not hit since it last passed",
     &[],
     |setup| with_policy(setup, Sieve::new(setup)),
-);
+)
+.with_memory(9, 20)
+.with_shortcut(shortcut::SIEVE);
 
 const VISITED: u8 = 1;
 /// Equal to `Sieve::lap` while the object is ahead of the hand.
@@ -29,7 +33,7 @@ struct Sieve {
 impl Sieve {
     fn new(setup: &Setup) -> Self {
         let queue = || Queue::new(setup.objects);
-        Self { behind: queue(), ahead: queue(), lap: 0, flags: vec![0; setup.objects] }
+        Self { behind: queue(), ahead: queue(), lap: 0, flags: zeroed(setup.objects) }
     }
 
     /// The hand returns to the oldest as soon as it passes the newest, before any newcomer.
@@ -43,15 +47,15 @@ impl Sieve {
 }
 
 impl Policy for Sieve {
-    #[inline]
+    #[inline(always)]
     fn hit(&mut self, request: &Request) {
         self.flags[request.id() as usize] |= VISITED;
     }
 
-    #[inline]
-    fn evict(&mut self, _: &Request) -> ObjectId {
+    #[inline(always)]
+    fn evict(&mut self, request: &Request) -> ObjectId {
         loop {
-            let id = self.ahead.pop().expect(NOT_EMPTY);
+            let id = self.ahead.pop(request).expect(NOT_EMPTY);
             let visited = self.flags[id as usize] & VISITED != 0;
             if visited {
                 self.flags[id as usize] = self.lap ^ LAP;
@@ -64,7 +68,7 @@ impl Policy for Sieve {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn insert(&mut self, request: &Request) {
         self.flags[request.id() as usize] = self.lap;
         self.ahead.push(request.id());
@@ -74,5 +78,10 @@ impl Policy for Sieve {
         let is_ahead = self.flags[request.id() as usize] & LAP == self.lap;
         if is_ahead { &mut self.ahead } else { &mut self.behind }.remove(request.id());
         self.wrap_if_past_newest();
+    }
+
+    #[inline(always)]
+    fn prefetch(&self, id: ObjectId) {
+        prefetch(&self.flags, id as usize);
     }
 }

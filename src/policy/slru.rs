@@ -21,7 +21,8 @@ pub(super) const POLICY: General =
                 share: setup.capacity / top,
             },
         )
-    });
+    })
+    .with_memory(9, 0);
 
 struct Slru {
     segments: Segments,
@@ -30,7 +31,7 @@ struct Slru {
 }
 
 impl Policy for Slru {
-    #[inline]
+    #[inline(always)]
     fn hit(&mut self, request: &Request) {
         let above = (self.segments.take(request.id(), request) + 1).min(self.top);
         self.segments.put(above, request.id(), request);
@@ -41,13 +42,13 @@ impl Policy for Slru {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn evict(&mut self, request: &Request) -> ObjectId {
         let lowest = (1..=self.top).find(|&segment| self.segments.used[segment] > 0);
         self.segments.take_oldest(lowest.expect(NOT_EMPTY), request)
     }
 
-    #[inline]
+    #[inline(always)]
     fn insert(&mut self, request: &Request) {
         let roomy = (1..=self.top)
             .find(|&segment| self.segments.used[segment] + request.size() <= self.share);
@@ -60,5 +61,10 @@ impl Policy for Slru {
 
     fn resize(&mut self, request: &Request, new_size: u64) {
         self.segments.resize(request, new_size);
+    }
+
+    #[inline(always)]
+    fn prefetch(&self, id: ObjectId) {
+        self.segments.prefetch(id);
     }
 }

@@ -3,6 +3,7 @@
 
 use super::shared::{Ghost, Lists, SizedQueue};
 use super::{General, NOT_EMPTY, Policy, Request, Setup, with_policy};
+use crate::memory::zeroed;
 use crate::param::{Kind, PROBABILITY, Param};
 use crate::trace::ObjectId;
 
@@ -15,7 +16,8 @@ pub(super) const POLICY: General = General::new(
     "only objects that return after a FIFO reach the LRU",
     &[&FIFO, &GHOST],
     |setup| with_policy(setup, TwoQueue::new(setup)),
-);
+)
+.with_memory(18, 12);
 
 struct TwoQueue {
     fifo: SizedQueue,
@@ -30,20 +32,20 @@ impl TwoQueue {
             fifo: SizedQueue::new(setup.objects, setup.share(&FIFO)),
             lru: Lists::new(setup.objects, 1),
             ghost: Ghost::new(setup.objects, setup.share(&GHOST)),
-            in_lru: vec![false; setup.objects],
+            in_lru: zeroed(setup.objects),
         }
     }
 }
 
 impl Policy for TwoQueue {
-    #[inline]
+    #[inline(always)]
     fn hit(&mut self, request: &Request) {
         if self.in_lru[request.id() as usize] {
             self.lru.move_to(0, request.id());
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn admit(&mut self, request: &Request) -> bool {
         self.in_lru[request.id() as usize] = self.ghost.take(request);
         true
@@ -59,7 +61,7 @@ impl Policy for TwoQueue {
         victim
     }
 
-    #[inline]
+    #[inline(always)]
     fn insert(&mut self, request: &Request) {
         match self.in_lru[request.id() as usize] {
             true => self.lru.push(0, request.id()),
@@ -78,5 +80,10 @@ impl Policy for TwoQueue {
         if !self.in_lru[request.id() as usize] {
             self.fifo.resize(request, new_size);
         }
+    }
+
+    #[inline(always)]
+    fn prefetch(&self, id: ObjectId) {
+        self.lru.prefetch(id);
     }
 }

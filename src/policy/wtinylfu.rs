@@ -18,7 +18,8 @@ pub(super) const POLICY: General = General::new(
     "an LRU window, then a main cache guarded by a frequency sketch",
     &[&WINDOW_SHARE, &ADAPTIVE],
     |setup| with_policy(setup, WTinyLfu::new(setup)),
-);
+)
+.with_memory(9, 16);
 
 const WINDOW: usize = 1;
 const PROBATION: usize = 2;
@@ -72,7 +73,7 @@ impl WTinyLfu {
 }
 
 impl Policy for WTinyLfu {
-    #[inline]
+    #[inline(always)]
     fn hit(&mut self, request: &Request) {
         self.hits[0] += 1;
         self.count(request);
@@ -84,13 +85,13 @@ impl Policy for WTinyLfu {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn admit(&mut self, request: &Request) -> bool {
         self.count(request);
         true
     }
 
-    #[inline]
+    #[inline(always)]
     fn evict(&mut self, request: &Request) -> ObjectId {
         let used = &self.segments.used;
         let main = if used[PROBATION] > 0 { PROBATION } else { PROTECTED };
@@ -109,7 +110,7 @@ impl Policy for WTinyLfu {
     }
 
     /// The newcomer always stays in the window. Those before it move on while the main has room.
-    #[inline]
+    #[inline(always)]
     fn insert(&mut self, request: &Request) {
         while let Some(oldest) = self.segments.oldest(WINDOW)
             && let used = &self.segments.used
@@ -127,5 +128,10 @@ impl Policy for WTinyLfu {
 
     fn resize(&mut self, request: &Request, new_size: u64) {
         self.segments.resize(request, new_size);
+    }
+
+    #[inline(always)]
+    fn prefetch(&self, id: ObjectId) {
+        self.segments.prefetch(id);
     }
 }

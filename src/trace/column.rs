@@ -42,7 +42,7 @@ impl<'a> Column<'a> {
         with_slice!(self, values => values.len())
     }
 
-    #[inline]
+    #[inline(always)]
     pub(crate) fn get(self, index: usize) -> u64 {
         with_slice!(self, values => widen(values[index]))
     }
@@ -59,10 +59,15 @@ impl<'a> Column<'a> {
 
     /// Whether any value exceeds `limit`. There is no early exit, so that the loop vectorises.
     pub(super) fn exceeds(self, limit: u64) -> bool {
-        fn scan<T: Copy + PartialOrd + TryFrom<u64>>(values: &[T], limit: u64) -> bool {
-            T::try_from(limit).is_ok_and(|top| values.iter().fold(false, |any, &v| any | (v > top)))
+        #[inline(always)]
+        fn scan<T: Copy + Ord + TryFrom<u64>>(values: &[T], limit: u64) -> bool {
+            T::try_from(limit)
+                .is_ok_and(|top| values.iter().fold(top, |most, &v| most.max(v)) > top)
         }
-        with_slice!(self, values => scan(values, limit))
+        crate::cpu::with_modern_instructions(
+            #[inline(always)]
+            || with_slice!(self, values => scan(values, limit)),
+        )
     }
 }
 

@@ -1,5 +1,7 @@
 //! The backward pass that finds how far ahead each record's object next appears.
 
+use crate::memory::zeroed;
+
 /// Fed the records from last to first.
 pub(super) struct NextUses {
     /// By id: the position of the object's earliest record so far. Position 0 is never the next
@@ -9,7 +11,7 @@ pub(super) struct NextUses {
 
 impl NextUses {
     pub(super) fn new(objects: usize) -> Self {
-        Self { upcoming: vec![0; objects] }
+        Self { upcoming: zeroed(objects) }
     }
 
     /// The distance from `position` to the next record of `id`; 0 if there is none.

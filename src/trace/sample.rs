@@ -17,6 +17,8 @@ const SALTS: usize = 5;
 pub(crate) struct Samples {
     pub rate: f64,
     pub traces: Vec<Trace>,
+    /// For each sample, by id there: how many requests of the whole trace one of the object's stands for.
+    pub weights: Vec<Vec<f32>>,
     /// By id in the whole trace: a bit for each sample that has the object.
     members: Vec<u8>,
     cuts: Mutex<BTreeMap<usize, Cut>>,
@@ -69,7 +71,13 @@ impl Samples {
         let traces = builders
             .into_iter()
             .map(|builder| builder.finish(Origin::default())?.into_trace(trace.name()));
-        Ok(Self { rate, traces: traces.collect::<Result<_>>()?, members, cuts: Mutex::default() })
+        Ok(Self {
+            rate,
+            weights: weights(trace, &members, rate),
+            traces: traces.collect::<Result<_>>()?,
+            members,
+            cuts: Mutex::default(),
+        })
     }
 
     /// This takes a pass over `trace`, the whole one, which all jobs share.
@@ -89,4 +97,38 @@ impl Samples {
             cut
         })
     }
+}
+
+/// Chance gives a sample too many or too few of the objects of some popularity, and the weights undo
+/// that. The few most popular objects cannot be balanced, and keep the plain weight of 1 / `rate`.
+fn weights(trace: &Trace, members: &[u8], rate: f64) -> Vec<Vec<f32>> {
+    /// The objects that a sample must be expected to have of a class.
+    const FEWEST: f64 = 3.0;
+    let counts = trace.requests_by_object();
+    let class = |count: u64| count.max(1).ilog2() as usize;
+    let mut whole = [(0.0, 0.0); 64];
+    for &count in &counts {
+        whole[class(count)].0 += 1.0;
+        whole[class(count)].1 += count as f64;
+    }
+    let of_sample = |at: usize| {
+        // A sample numbers its objects in the same order as the whole trace.
+        let own: Vec<u64> = counts
+            .iter()
+            .zip(members)
+            .filter(|object| object.1 >> at & 1 != 0)
+            .map(|object| *object.0)
+            .collect();
+        let mut requests = [0.0; 64];
+        own.iter().for_each(|&count| requests[class(count)] += count as f64);
+        let weight = |class: usize| {
+            if whole[class].0 * rate >= FEWEST && requests[class] > 0.0 {
+                whole[class].1 / requests[class]
+            } else {
+                1.0 / rate
+            }
+        };
+        own.iter().map(|&count| weight(class(count)) as f32).collect()
+    };
+    (0..SALTS).map(of_sample).collect()
 }

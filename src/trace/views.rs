@@ -24,7 +24,7 @@ pub(crate) struct Sizes<'a> {
 }
 
 impl Sizes<'_> {
-    #[inline]
+    #[inline(always)]
     pub(crate) fn get(self, position: usize) -> u64 {
         match self.per_record {
             Some(sizes) => sizes.get(position),
@@ -44,6 +44,11 @@ impl Sizes<'_> {
     /// The largest size that the object ever has.
     pub(crate) fn largest(self, id: usize) -> u64 {
         self.largest.get(id)
+    }
+
+    /// Whether any size may need more than 32 bits.
+    pub(crate) fn may_be_huge(self) -> bool {
+        matches!(self.per_record.unwrap_or(self.largest), Column::U64(_))
     }
 
     /// Whether any object is seen with two sizes.

@@ -129,3 +129,60 @@ fn completions_know_the_workloads_and_their_flags() {
         assert!(["replay", "hotcold", "write-share"].iter().all(|word| script.contains(word)));
     }
 }
+
+#[cfg(target_os = "linux")]
+#[test]
+fn an_interrupt_while_writing_leaves_the_old_output_and_nothing_else() {
+    let folder = Folder::with("precious");
+    let mut child = folder.command("generate scan --requests 3M -o t --to csv").spawn().unwrap();
+    // The output is the only file that is open for writing alone.
+    let is_writing = |entry: std::fs::DirEntry| {
+        let info = std::fs::read_to_string(entry.path()).unwrap_or_default();
+        let field =
+            |name| info.lines().find_map(|line| line.strip_prefix(name)).unwrap_or("0").trim();
+        entry.file_name().to_str().unwrap().parse::<u32>().unwrap() > 2
+            && field("flags:").ends_with('1')
+            && field("pos:") != "0"
+    };
+    while !std::fs::read_dir(format!("/proc/{}/fdinfo", child.id()))
+        .unwrap()
+        .flatten()
+        .any(is_writing)
+    {
+        assert!(child.try_wait().unwrap().is_none());
+    }
+    // A shell's background jobs ignore SIGINT, and this test may be one. SIGTERM ends it just as abruptly.
+    std::process::Command::new("sh")
+        .args(["-c", &format!("kill -INT {0}; kill -TERM {0}", child.id())])
+        .status()
+        .unwrap();
+    assert!(!child.wait().unwrap().success());
+    assert_eq!((folder.files(), folder.read("t")), (vec!["t".to_owned()], b"precious\n".to_vec()));
+}
+
+/// A limit on file size makes writes fail as a full disk does.
+#[cfg(target_os = "linux")]
+#[test]
+fn so_does_a_full_disk() {
+    let folder = Folder::with("precious");
+    for requests in ["100k", "3M"] {
+        let script = format!(
+            "trap '' XFSZ; ulimit -f 100; exec \"$0\" generate scan --requests {requests} -o t"
+        );
+        let output = std::process::Command::new("sh")
+            .args(["-c", &script, env!("CARGO_BIN_EXE_missratio")])
+            .current_dir(folder.path(""))
+            .output()
+            .unwrap();
+        assert!(
+            output.status.code() == Some(1)
+                && String::from_utf8_lossy(&output.stderr).contains("cannot write"),
+            "{output:?}"
+        );
+        assert_eq!(
+            (folder.files(), folder.read("t")),
+            (vec!["t".to_owned()], b"precious\n".to_vec())
+        );
+    }
+    folder.fails("list -o /dev/full", 1, &["free some space"]);
+}

@@ -1,10 +1,11 @@
 //! Every policy against its naive twin.
 
-use missratio::{Op, Record, Replay, Trace};
+use missratio::{Op, Policy, Record, Replay, Request, Trace};
 use proptest::prelude::*;
 
-use crate::support::{int, seeded};
+use crate::support::{Folder, int, listed, seeded};
 use crate::twin::cache::{Event, Rules, replay, trace_of};
+use crate::twin::more_policies::{car_as_published, lirs_as_published, most_hits};
 use crate::twin::policies::{NAMES, arc_as_published};
 
 /// Skewed keys, so that ghosts and counters get used. The last event is always a read.
@@ -88,12 +89,119 @@ proptest! {
     }
 
     #[test]
-    fn arc_equals_the_published_pseudocode(events in events(false), capacity in 1..16usize) {
+    fn arc_car_and_lirs_equal_their_published_pseudocode(events in events(false), capacity in 1..16usize) {
         let keys: Vec<u64> = events.iter().map(|event| event.key).collect();
-        let trace = Trace::from_records("t", keys.iter().map(|&key| Record::new(key))).unwrap();
-        let rows = Replay::new().policies(["arc"]).sizes([capacity]).run(&trace).unwrap();
-        prop_assert_eq!(int(&rows[0], "hits"), arc_as_published(&keys, capacity));
+        prop_assert_eq!(hits(&keys, "arc", capacity), arc_as_published(&keys, capacity));
+        prop_assert_eq!(hits(&keys, "car", capacity), car_as_published(&keys, capacity));
+        prop_assert_eq!(hits(&keys, "lirs:ghost=8", capacity + 4), lirs_as_published(&keys, capacity + 4));
     }
+
+    #[test]
+    fn belady_is_the_best_of_all_choices(keys in prop::collection::vec(0..5u64, 1..13), capacity in 1..4usize) {
+        prop_assert_eq!(hits(&keys, "belady", capacity), most_hits(&keys, &[], capacity, false));
+        prop_assert_eq!(hits(&keys, "belady:bypass=true", capacity), most_hits(&keys, &[], capacity, true));
+    }
+
+    #[test]
+    fn no_policy_beats_belady_on_equal_sizes(mut events in prop_oneof![events(false), events(true)], capacity in capacities(), in_bytes: bool) {
+        events.iter_mut().for_each(|event| (event.size, event.ttl_s) = (3, None));
+        let replay = Replay::new().policies(["belady", "belady:bypass=true"]).policies(&*ALL).threads(1);
+        let replay = replay.sizes([format!("{capacity}{}", if in_bytes { "B" } else { "" })]);
+        let rows = replay.set("admit", ["all", "second-request", "probability", "tinylfu"]).run(&trace_of(&events)).unwrap();
+        for row in &rows[8..] {
+            let bound = if row.get("admit").as_str() == Some("all") { &rows[0] } else { &rows[4] };
+            prop_assert!(int(row, "hits") <= int(bound, "hits"), "{:?}", row);
+        }
+    }
+}
+
+static ALL: std::sync::LazyLock<Vec<String>> = std::sync::LazyLock::new(|| listed("policy"));
+
+fn hits(keys: &[u64], policy: &str, capacity: usize) -> u64 {
+    let trace = Trace::from_records("t", keys.iter().map(|&key| Record::new(key))).unwrap();
+    int(&Replay::new().policies([policy]).sizes([capacity]).run(&trace).unwrap()[0], "hits")
+}
+
+#[test]
+fn some_settings_make_one_policy_another() {
+    let trace =
+        Trace::generate("zipf", &[("objects", "900"), ("requests", "20k"), ("alpha", "0.8")], 1)
+            .unwrap();
+    let same = [
+        "lru",
+        "lru-k:k=1",
+        "slru:segments=1",
+        "mq:lifetime=0:ghost=0",
+        "wtinylfu:window=1",
+        "lru-k",
+    ];
+    let rows = Replay::new().policies(same).sizes([100]).run(&trace).unwrap();
+    let hits: Vec<u64> = rows.iter().map(|row| int(row, "hits")).collect();
+    assert!(
+        [1, 2, 4].iter().all(|&at| hits[at] == hits[0])
+            && hits[3].abs_diff(hits[0]) < 200
+            && hits[5] > hits[0] + 1000,
+        "{hits:?}"
+    );
+}
+
+#[test]
+fn each_filter_keeps_out_what_it_should() {
+    let folder = Folder::with("key,size / a,1 / a,1 / a,1 / b,3 / b,3 / a,1");
+    let hits = |flags: &str| {
+        folder.counts(&format!("replay t -p lru -s 3B --set admit={flags}"), ["hits"])[0]
+    };
+    let filters = [
+        "all",
+        "second-request",
+        "size --set admit-limit=2",
+        "probability --set admit-prob=0",
+        "tinylfu",
+    ];
+    assert_eq!(filters.map(hits), [3, 1, 3, 0, 3]);
+    assert_eq!(folder.counts("replay t -p lru -s 3B --set admit=tinylfu", ["evictions"]), [0]);
+}
+
+/// FIFO, or a policy that always names object 0.
+struct Own(std::collections::VecDeque<u32>, bool);
+
+impl Policy for Own {
+    fn hit(&mut self, _: &Request) {}
+
+    fn evict(&mut self, _: &Request) -> u32 {
+        if self.1 { self.0.pop_front().unwrap() } else { 0 }
+    }
+
+    fn insert(&mut self, request: &Request) {
+        self.0.push_back(request.id());
+    }
+
+    fn remove(&mut self, request: &Request) {
+        self.0.retain(|&id| id != request.id());
+    }
+}
+
+#[test]
+fn a_policy_of_ones_own_runs_like_a_built_in_one() {
+    let trace = Trace::generate(
+        "zipf",
+        &[("requests", "5k"), ("write-share", "0.2"), ("sizes", "uniform:1:9")],
+        1,
+    )
+    .unwrap();
+    let replay = Replay::new().custom_policy("own", |_| Own([].into(), true)).policies(["fifo"]);
+    let rows = replay.sizes(["300B"]).run(&trace).unwrap();
+    assert!(
+        rows[0].get("policy").as_str() == Some("own")
+            && rows[0].fields().skip(3).eq(rows[1].fields().skip(3))
+    );
+}
+
+#[test]
+#[should_panic(expected = "evicted object 0, which is not cached")]
+fn one_that_evicts_what_is_not_cached_is_stopped() {
+    let trace = Trace::generate("scan", &[("requests", "9")], 1).unwrap();
+    drop(Replay::new().custom_policy("own", |_| Own([].into(), false)).sizes([2]).run(&trace));
 }
 
 #[test]

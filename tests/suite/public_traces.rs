@@ -111,3 +111,19 @@ fn four_forms_of_one_trace_give_the_same_misses() {
     });
     assert!(misses.iter().all(|other| *other == misses[0]), "{misses:?}");
 }
+
+#[test]
+#[ignore = "needs the public traces"]
+fn a_sample_of_one_percent_of_p6_is_within_a_point_on_average() {
+    let trace = Trace::open(data("traces/P6.lis.zst")).unwrap();
+    for policy in ["lru", "s3fifo", "arc"] {
+        let replay = Replay::new().policies([policy]).sizes((11..20).map(|power| 1 << power));
+        let [exact, estimates] =
+            [replay.run(&trace).unwrap(), replay.sample(0.01).run(&trace).unwrap()];
+        let gaps = exact
+            .iter()
+            .zip(&estimates)
+            .map(|(a, b)| (real(a, "hit_ratio") - real(b, "hit_ratio")).abs());
+        assert!(crate::support::mean(gaps) < 0.01, "{policy}");
+    }
+}

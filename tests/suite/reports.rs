@@ -59,3 +59,14 @@ fn a_hostile_file_name_stays_text() {
         assert_eq!(folder.rows(&format!("{command} {name}"))[0]["trace"], name);
     }
 }
+
+#[test]
+fn plain_lines_say_what_the_table_shows() {
+    let table =
+        Folder::with("a / b / c / a / b / c / a / b").ok("replay t -p lru,mru,fifo,belady -s 2,3");
+    assert!(
+        table.contains("At 2 mru is best, with 37.5% fewer misses than lru, level with belady."),
+        "{table}"
+    );
+    assert!(table.contains("At 3 the policies tie, level with belady."), "{table}");
+}

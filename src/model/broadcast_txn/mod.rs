@@ -68,7 +68,7 @@ pub(super) const MODEL: Model = Model {
     default_policies: &["occ-uts", "utsm-arm"],
     default_sizes: &["5%", "25%"],
     counts_bytes: false,
-    memory_bytes: |job| job.memory_at(200, 96),
+    memory_bytes: |job| job.memory_at(200, 150),
     metrics: audit::METRICS,
     check: |job| {
         air::check(&job.params, job.params.count(&BANDWIDTH)).and_then(|()| closed_loop::check(job))

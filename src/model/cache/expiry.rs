@@ -3,6 +3,7 @@
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
+use crate::memory::zeroed;
 use crate::trace::{Column, ObjectId, Trace};
 use crate::units::MILLISECOND;
 
@@ -36,7 +37,7 @@ impl<'t> Expiry<'t> {
             ttls_ms: trace.ttls_ms(),
             default_ttl_ns,
             now_ns: 0,
-            lives: vec![Life::default(); trace.id_bound()],
+            lives: zeroed(trace.id_bound()),
             alarms: BinaryHeap::new(),
         }
     }

@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use super::expiry::Expiry;
 use super::{Departures, Engine, TTL, Tally, WRITES};
+use crate::memory::zeroed;
 use crate::model::{Capacity, Job};
 use crate::policy::{Access, Cache};
 use crate::trace::{NEVER, ObjectId, Op, Trace};
@@ -49,7 +50,7 @@ impl<'t> Mixed<'t> {
                 _ => Effect::Nothing,
             },
             expiry: super::expires(job).then(|| Expiry::new(job.trace, default_ttl_ns)),
-            flags: vec![0; job.trace.id_bound()],
+            flags: zeroed(job.trace.id_bound()),
             evicted: Vec::new(),
             departures: Departures::default(),
             written_back: Vec::new(),

@@ -227,6 +227,15 @@ impl<'a> Replayer<'a> {
 
     /// Serves the next stretch of the trace.
     fn serve(&mut self, span: Range<usize>) -> Tally {
+        self.serve_watched(span, |_, _| {})
+    }
+
+    /// `watch` gets the position of each batch, and its hits.
+    fn serve_watched(
+        &mut self,
+        span: Range<usize>,
+        mut watch: impl FnMut(usize, &[bool]),
+    ) -> Tally {
         let (mut tally, mut hits, before) =
             (Tally::default(), [false; BATCH], self.engine.departures());
         for first in span.clone().step_by(BATCH) {
@@ -239,6 +248,7 @@ impl<'a> Replayer<'a> {
                     tally.leading_hits += u64::from(self.is_unbroken);
                 }
             }
+            watch(first, &hits[..length]);
             self.bar.inc(length as u64);
         }
         tally.departures = self.engine.departures().since(before);

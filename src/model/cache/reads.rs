@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use super::{Departures, Engine, Tally, admission};
+use crate::cpu::with_modern_instructions;
 use crate::model::{Capacity, Job};
 use crate::policy::{Batch, ReadCache};
 use crate::trace::Trace;
@@ -31,30 +32,53 @@ impl<'t> Reads<'t> {
             next_uses: Vec::new(),
         }
     }
+
+    /// Plain sums over a batch, which the compiler turns into vector instructions.
+    #[inline(always)]
+    fn count(&mut self, ids: &[u32], hits: &[bool], tally: &mut Tally) {
+        tally.reads.requests += ids.len() as u64;
+        tally.reads.hits += u64::from(hits.iter().map(|&hit| u16::from(hit)).sum::<u16>());
+        let room = if self.capacity.in_bytes { self.capacity.amount } else { i64::MAX as u64 };
+        let (mut bytes, mut hit_bytes, mut all_bits) = (0u64, 0u64, 0);
+        for (&size, &hit) in self.sizes.iter().zip(hits) {
+            bytes = bytes.wrapping_add(size);
+            hit_bytes = hit_bytes.wrapping_add(size & u64::from(hit).wrapping_neg());
+            all_bits |= size;
+        }
+        // No size exceeds `all_bits`, so most batches can have neither an overflow nor an oversized object.
+        if all_bits <= room.min(u64::MAX / super::BATCH as u64) {
+            tally.reads.add_bytes(hit_bytes, true);
+            tally.reads.add_bytes(bytes - hit_bytes, false);
+        } else {
+            for (&size, &hit) in self.sizes.iter().zip(hits) {
+                tally.reads.add_bytes(size, hit);
+                tally.oversized += u64::from((size > room) & !hit);
+            }
+        }
+        let seen = ids
+            .iter()
+            .fold(0, |largest, &id| largest.max(id))
+            .saturating_add(1)
+            .max(self.objects_seen);
+        tally.compulsory_misses += u64::from(seen - self.objects_seen);
+        self.objects_seen = seen;
+    }
 }
 
 impl Engine for Reads<'_> {
     fn serve(&mut self, span: Range<usize>, hits: &mut [bool], tally: &mut Tally) {
-        let Self { trace, sizes, next_uses, .. } = self;
-        let ids = &trace.ids()[span.clone()];
-        if let Some(column) = trace.sizes() {
-            column.fill(span.clone(), sizes);
+        if let Some(column) = self.trace.sizes() {
+            column.fill(span.clone(), &mut self.sizes);
         }
         if self.needs_next_uses {
-            trace.fill_next_uses(span.clone(), next_uses);
+            self.trace.fill_next_uses(span.clone(), &mut self.next_uses);
         }
-        self.cache.read_all(&Batch { start: span.start, ids, sizes, next_uses }, hits);
-
-        tally.reads.requests += ids.len() as u64;
-        tally.reads.hits += u64::from(hits.iter().map(|&hit| u16::from(hit)).sum::<u16>());
-        let room = if self.capacity.in_bytes { self.capacity.amount } else { u64::MAX };
-        for (&size, &hit) in sizes.iter().zip(&*hits) {
-            tally.reads.add_bytes(size, hit);
-            tally.oversized += u64::from((size > room) & !hit);
-        }
-        let seen = ids.iter().fold(self.objects_seen, |seen, &id| seen.max(id + 1));
-        tally.compulsory_misses += u64::from(seen - self.objects_seen);
-        self.objects_seen = seen;
+        let ids = self.trace.ids();
+        self.cache.read_all(&Batch::new(ids, span.clone(), &self.sizes, &self.next_uses), hits);
+        with_modern_instructions(
+            #[inline(always)]
+            || self.count(&ids[span], hits, tally),
+        );
     }
 
     fn departures(&self) -> Departures {

@@ -26,21 +26,50 @@ pub(super) fn miniatures<'a>(job: &Job<'a>, samples: &'a Samples) -> impl Iterat
     })
 }
 
+/// What the replay of one sample found.
+struct Miniature {
+    tally: Tally,
+    /// How many misses of the whole trace one of its own stands for, if it has any.
+    factor: Option<f64>,
+    ever_evicted: bool,
+    is_cramped: bool,
+}
+
+impl Miniature {
+    fn run(job: &Job, start: usize, weights: &[f32], bar: &ProgressBar) -> Self {
+        let (ids, ops, counted) = (job.trace.ids(), job.trace.ops(), requests_of(job));
+        let (mut replayer, mut weighted) = (Replayer::new(job, bar), 0.0);
+        replayer.serve(0..start);
+        let tally = replayer.serve_watched(start..ids.len(), |first, hits| {
+            let misses = (first..)
+                .zip(hits)
+                .filter(|&(position, hit)| !hit && counted.contains(&ops.get(position)));
+            weighted +=
+                misses.map(|(position, _)| f64::from(weights[ids[position] as usize])).sum::<f64>();
+        });
+        let factor = (tally.misses() > 0).then(|| weighted / tally.misses() as f64);
+        Self {
+            tally,
+            factor,
+            ever_evicted: replayer.ever_evicted(),
+            is_cramped: job.slots() < FEWEST_SLOTS || tally.oversized > 0,
+        }
+    }
+}
+
 /// Whether one of the hottest keys falls into a sample changes its requests a great deal and its misses
 /// hardly at all. So only misses are scaled up, and the requests are those of the whole trace.
 pub(super) fn run(job: &Job, samples: &Samples, start: usize, bar: &ProgressBar) -> Outcome {
     let cut = samples.cut(job.trace, start);
-    let (mut tallies, mut ever_evicted, mut slots) = (Vec::new(), false, u64::MAX);
-    for (small, start) in miniatures(job, samples).zip(cut.positions) {
-        let mut replayer = Replayer::new(&small, bar);
-        replayer.serve(0..start);
-        tallies.push(replayer.serve(start..small.trace.len()));
-        ever_evicted |= replayer.ever_evicted();
-        slots = slots.min(small.slots());
-    }
+    let runs = miniatures(job, samples).zip(cut.positions).zip(&samples.weights);
+    let runs: Vec<Miniature> =
+        runs.map(|((small, start), weights)| Miniature::run(&small, start, weights, bar)).collect();
     let scaled = |count: &dyn Fn(&Tally) -> u64| {
-        let total: f64 = tallies.iter().map(|tally| count(tally) as f64).sum();
-        (total / tallies.len() as f64 / samples.rate).round() as u64
+        let total: f64 = runs
+            .iter()
+            .map(|run| count(&run.tally) as f64 * run.factor.unwrap_or(1.0 / samples.rate))
+            .sum();
+        (total / runs.len() as f64).round() as u64
     };
     let served = |op: Op, of: fn(&Tally) -> Served| {
         let (requests, bytes) =
@@ -61,15 +90,18 @@ pub(super) fn run(job: &Job, samples: &Samples, start: usize, bar: &ProgressBar)
         ..Tally::default()
     };
     whole.compulsory_misses = scaled(&|tally| tally.compulsory_misses).min(whole.misses());
-    let expected = (whole.reads.requests + whole.writes.requests) as f64 * samples.rate;
-    let ratios: Vec<f64> = tallies.iter().map(|tally| tally.misses() as f64 / expected).collect();
+    let requests = (whole.reads.requests + whole.writes.requests) as f64;
+    let ratios: Vec<f64> = runs
+        .iter()
+        .map(|run| run.tally.misses() as f64 * run.factor.unwrap_or(0.0) / requests)
+        .collect();
     let error = Interval::of(&ratios).and_then(|interval| interval.half_width);
 
-    let mut warnings = warnings(job, &whole, ever_evicted);
+    let mut warnings = warnings(job, &whole, runs.iter().any(|run| run.ever_evicted));
     let objects = samples.traces.iter().map(|trace| trace.objects()).min().unwrap_or(0);
     let doubt = if objects < FEWEST_OBJECTS {
         Some(format!("A sample has only {}", counted(objects, "object")))
-    } else if slots < FEWEST_SLOTS || tallies.iter().any(|tally| tally.oversized > 0) {
+    } else if runs.iter().any(|run| run.is_cramped) {
         Some(format!("At {} the scaled cache holds too few objects", job.capacity))
     } else {
         None

@@ -57,7 +57,7 @@ pub(super) const MODEL: Model = Model {
     default_policies: &["cbl", "o2pl", "rcp"],
     default_sizes: &["5%", "25%"],
     counts_bytes: false,
-    memory_bytes: |job| job.memory_at(200, 96),
+    memory_bytes: |job| job.memory_at(200, 200),
     metrics: audit::METRICS,
     check: closed_loop::check,
     run: |job, bar| {

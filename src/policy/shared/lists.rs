@@ -1,5 +1,7 @@
 //! Several doubly linked lists in one slab, for policies that move objects on a hit.
 
+use crate::cpu::prefetch;
+use crate::memory::zeroed;
 use crate::trace::ObjectId;
 
 /// Lists numbered from 0, each ordered from oldest to newest. An object is in at most one.
@@ -14,11 +16,16 @@ const NEWER: usize = 1;
 
 impl Lists {
     pub(crate) fn new(objects: usize, lists: usize) -> Self {
-        let mut nodes = vec![[0; 2]; objects + lists];
+        let mut nodes: Vec<[u32; 2]> = zeroed(objects + lists);
         for (head, node) in nodes.iter_mut().enumerate().skip(objects) {
             *node = [head as u32; 2];
         }
         Self { nodes, first_head: objects as u32 }
+    }
+
+    #[inline(always)]
+    pub(in crate::policy) fn prefetch(&self, id: ObjectId) {
+        prefetch(&self.nodes, id as usize);
     }
 
     #[inline(always)]

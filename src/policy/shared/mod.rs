@@ -5,6 +5,7 @@ mod heap;
 mod lists;
 mod pool;
 mod queue;
+mod ring;
 mod segments;
 mod sketch;
 
@@ -13,5 +14,6 @@ pub(super) use heap::Heap;
 pub(crate) use lists::Lists;
 pub(super) use pool::Pool;
 pub(super) use queue::{Queue, SizedQueue};
+pub(super) use ring::{OpenRing, Ring};
 pub(super) use segments::{NOWHERE, Segments};
 pub(super) use sketch::Sketch;

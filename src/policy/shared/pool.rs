@@ -1,11 +1,14 @@
 //! The cached objects in no order, each with a value, for policies that draw victims at random.
 
-use crate::policy::Setup;
+use crate::cpu::prefetch;
+use crate::memory::zeroed;
+use crate::policy::{Request, Setup};
 use crate::random::Random;
 use crate::trace::ObjectId;
 
 pub(in crate::policy) struct Pool<T> {
-    items: Vec<(ObjectId, T)>,
+    /// Each with its size, so that a sample touches nothing else.
+    items: Vec<(ObjectId, f32, T)>,
     /// By id: where the object is in `items`.
     places: Vec<u32>,
     pub random: Random,
@@ -15,20 +18,29 @@ impl<T> Pool<T> {
     pub(in crate::policy) fn new(setup: &Setup) -> Self {
         Self {
             items: Vec::new(),
-            places: vec![0; setup.objects],
+            places: zeroed(setup.objects),
             random: Random::new(setup.seed, "victims"),
         }
     }
 
     #[inline(always)]
-    pub(in crate::policy) fn insert(&mut self, id: ObjectId, value: T) {
-        self.places[id as usize] = self.items.len() as u32;
-        self.items.push((id, value));
+    pub(in crate::policy) fn prefetch(&self, id: ObjectId) {
+        prefetch(&self.places, id as usize);
+    }
+
+    #[inline(always)]
+    pub(in crate::policy) fn insert(&mut self, request: &Request, value: T) {
+        self.places[request.id() as usize] = self.items.len() as u32;
+        self.items.push((request.id(), request.size() as i64 as f32, value));
+    }
+
+    pub(in crate::policy) fn resize(&mut self, id: ObjectId, size: u64) {
+        self.items[self.places[id as usize] as usize].1 = size as f32;
     }
 
     #[inline(always)]
     pub(in crate::policy) fn value(&mut self, id: ObjectId) -> &mut T {
-        &mut self.items[self.places[id as usize] as usize].1
+        &mut self.items[self.places[id as usize] as usize].2
     }
 
     #[inline(always)]
@@ -37,7 +49,7 @@ impl<T> Pool<T> {
         if let Some(moved) = self.items.get(place) {
             self.places[moved.0 as usize] = place as u32;
         }
-        item
+        (item.0, item.2)
     }
 
     pub(in crate::policy) fn remove(&mut self, id: ObjectId) -> T {
@@ -51,25 +63,22 @@ impl<T> Pool<T> {
     }
 
     /// Takes out the lowest scoring of `samples` objects drawn with replacement, or of all if there
-    /// are no more than that. Scores are not negative.
+    /// are no more than that. `score` gets the size and the value, and is not negative.
     #[inline(always)]
     pub(in crate::policy) fn take_lowest(
         &mut self,
         samples: u64,
-        score: impl Fn(ObjectId, &T) -> f32,
+        score: impl Fn(f32, &T) -> f32,
     ) -> (ObjectId, T) {
-        // With the score above the place in one integer, the lowest is found without a branch.
-        let scored = |place: u64| {
-            let (id, value) = &self.items[place as usize];
-            u64::from(score(*id, value).to_bits()) << 32 | place
-        };
-        let count = self.items.len() as u64;
-        let lowest = if count <= samples {
-            (0..count).map(scored).min()
-        } else {
-            let mut draws = self.random.quick_draws();
-            (0..samples).map(|_| scored(draws(count))).min()
-        };
-        self.remove_at(lowest.expect(crate::policy::NOT_EMPTY) as u32 as usize)
+        let (items, mut lowest) = (&self.items[..], u64::MAX);
+        let (count, mut draws) =
+            (items.len() as u64, (items.len() as u64 > samples).then(|| self.random.quick_draws()));
+        for turn in 0..samples.min(count) {
+            let place = draws.as_mut().map_or(turn, |draw| draw(count));
+            let (_, size, value) = &items[place as usize];
+            // With the score above the place in one integer, the lowest is found without a branch.
+            lowest = lowest.min(u64::from(score(*size, value).to_bits()) << 32 | place);
+        }
+        self.remove_at(lowest as u32 as usize)
     }
 }

@@ -1,14 +1,13 @@
 //! A first-in, first-out queue with no links, for policies in which a hit moves nothing.
 
-use std::collections::VecDeque;
-
+use super::Ring;
 use crate::policy::{NOT_EMPTY, Request};
 use crate::trace::ObjectId;
 
 /// Removing from the middle leaves a dead entry behind. An object's dead entries are all older
 /// than its live one, so counting them is enough to tell which is which.
 pub(in crate::policy) struct Queue {
-    entries: VecDeque<ObjectId>,
+    entries: Ring<ObjectId>,
     /// By id. The operating system gives it memory only where an object has been removed.
     dead_of: Vec<u32>,
     dead: usize,
@@ -16,7 +15,7 @@ pub(in crate::policy) struct Queue {
 
 impl Queue {
     pub(in crate::policy) fn new(objects: usize) -> Self {
-        Self { entries: VecDeque::new(), dead_of: vec![0; objects], dead: 0 }
+        Self { entries: Ring::new(), dead_of: vec![0; objects], dead: 0 }
     }
 
     #[inline(always)]
@@ -31,14 +30,15 @@ impl Queue {
 
     #[inline(always)]
     pub(in crate::policy) fn push(&mut self, id: ObjectId) {
-        self.entries.push_back(id);
+        self.entries.push(id);
     }
 
     /// Takes out the oldest object.
     #[inline(always)]
-    pub(in crate::policy) fn pop(&mut self) -> Option<ObjectId> {
+    pub(in crate::policy) fn pop(&mut self, request: &Request) -> Option<ObjectId> {
+        request.sizes.prefetch(self.entries.peek(8));
         loop {
-            let id = self.entries.pop_front()?;
+            let id = self.entries.pop()?;
             if self.dead == 0 || self.dead_of[id as usize] == 0 {
                 return Some(id);
             }
@@ -48,7 +48,7 @@ impl Queue {
     }
 
     /// Takes out an object that is in the queue.
-    #[inline]
+    #[inline(always)]
     pub(in crate::policy) fn remove(&mut self, id: ObjectId) {
         self.dead_of[id as usize] += 1;
         self.dead += 1;
@@ -58,9 +58,9 @@ impl Queue {
     }
 
     /// Keeps memory in proportion to the live entries, at a constant cost for each removal.
-    #[cold]
+    #[inline(always)]
     fn sweep(&mut self) {
-        self.entries.retain(|&id| {
+        self.entries.retain(|id| {
             let dead = &mut self.dead_of[id as usize];
             std::mem::replace(dead, dead.saturating_sub(1)) == 0
         });
@@ -93,7 +93,7 @@ impl SizedQueue {
 
     #[inline(always)]
     pub(in crate::policy) fn pop(&mut self, request: &Request) -> ObjectId {
-        let id = self.queue.pop().expect(NOT_EMPTY);
+        let id = self.queue.pop(request).expect(NOT_EMPTY);
         self.used -= request.size_of(id);
         id
     }

@@ -1,6 +1,8 @@
 //! Lists that know which of them holds an object, and how much room each one's objects take.
 
 use super::Lists;
+use crate::cpu::prefetch;
+use crate::memory::zeroed;
 use crate::policy::{NOT_EMPTY, Request};
 use crate::trace::ObjectId;
 
@@ -16,7 +18,13 @@ pub(in crate::policy) struct Segments {
 
 impl Segments {
     pub(in crate::policy) fn new(objects: usize) -> Self {
-        Self { lists: Lists::new(objects, SEGMENTS), places: vec![0; objects], used: [0; SEGMENTS] }
+        Self { lists: Lists::new(objects, SEGMENTS), places: zeroed(objects), used: [0; SEGMENTS] }
+    }
+
+    #[inline(always)]
+    pub(in crate::policy) fn prefetch(&self, id: ObjectId) {
+        self.lists.prefetch(id);
+        prefetch(&self.places, id as usize);
     }
 
     #[inline(always)]

@@ -1,64 +1,124 @@
 //! Belady with no objects: the cache is the set of future positions that will be hits, so a
 //! request hits if its own position is in the set, and an eviction takes out the largest.
 
+use std::marker::PhantomData;
+
+use super::entry::{Counted, Entry, Weighed, each};
+use super::{Shortcut, steady_sizes};
+use crate::cpu::with_modern_instructions;
+use crate::memory::zeroed;
 use crate::policy::belady::BYPASS;
 use crate::policy::{Batch, ReadCache, Setup};
-use crate::trace::{Column, Trace};
+use crate::trace::{Column, Sizes, Trace};
 
-pub(in crate::policy) fn belady<'t>(
-    trace: &'t Trace,
-    setup: &Setup,
-) -> Option<Box<dyn ReadCache + 't>> {
-    let Column::U32(distances) = trace.next_use_distances() else { return None };
-    (super::bit_a_request_is_affordable(trace) && setup.params.text(&BYPASS) == "false").then(
-        || -> Box<dyn ReadCache> {
-            let wanted = PositionSet::new(trace.len());
-            Box::new(Belady {
-                distances,
-                wanted,
-                finished: 0,
-                slots: super::slots(setup),
-                misses: 0,
-            })
-        },
-    )
-}
+pub(in crate::policy) const BELADY: Shortcut = Shortcut {
+    bytes_an_object: [0, 0],
+    bytes_a_slot: [0, 8],
+    bits_a_request: 1,
+    applies: |trace, setup| {
+        steady_sizes(trace, setup)
+            && matches!(trace.next_use_distances(), Column::U32(_))
+            && setup.params.text(&BYPASS) == "false"
+    },
+    build: |trace, setup| match setup.counts_bytes {
+        true => Box::new(Belady::<Weighed>::new(trace, setup)),
+        false => Box::new(Belady::<Counted>::new(trace, setup)),
+    },
+};
 
-struct Belady<'t> {
+struct Belady<'t, E> {
     distances: &'t [u32],
+    sizes: Option<Sizes<'t>>,
     /// Past positions stay in the set, below all that matter.
     wanted: PositionSet,
-    /// How many cached objects are never used again.
-    finished: u32,
-    slots: u32,
-    misses: u32,
+    /// How many cached objects are never used again and, counting bytes, their sizes. The latest leaves first.
+    finished: usize,
+    finished_sizes: Vec<u32>,
+    capacity: u64,
+    free: u64,
+    evictions: u64,
+    entry: PhantomData<E>,
 }
 
-impl ReadCache for Belady<'_> {
-    fn read_all(&mut self, batch: &Batch, hits: &mut [bool]) {
-        let distances = &self.distances[batch.start..][..batch.ids.len()];
-        for ((&distance, hit), now) in distances.iter().zip(hits).zip(batch.start..) {
-            *hit = self.wanted.contains(now);
-            if !*hit {
-                self.misses += 1;
-                if self.misses > self.slots {
-                    match self.finished {
-                        0 => self.wanted.remove_largest(),
-                        _ => self.finished -= 1,
-                    }
-                }
-            }
-            let next = now.saturating_add(distance as usize);
-            if distance == 0 || next >= self.distances.len() {
-                self.finished += 1;
-            } else {
-                self.wanted.insert(next);
-            }
+impl<'t, E> Belady<'t, E> {
+    fn new(trace: &'t Trace, setup: &Setup) -> Self {
+        let Column::U32(distances) = trace.next_use_distances() else {
+            unreachable!("it would not apply")
+        };
+        Self {
+            distances,
+            sizes: trace.sizes(),
+            wanted: PositionSet::new(trace.len()),
+            finished: 0,
+            finished_sizes: Vec::new(),
+            capacity: setup.capacity,
+            free: setup.capacity,
+            evictions: 0,
+            entry: PhantomData,
         }
+    }
+}
+
+impl<E: Entry> ReadCache for Belady<'_, E> {
+    fn read_all(&mut self, batch: &Batch, hits: &mut [bool]) {
+        with_modern_instructions(
+            #[inline(always)]
+            || {
+                let Self {
+                    distances, sizes, mut finished, capacity, mut free, mut evictions, ..
+                } = *self;
+                let (wanted, finished_sizes) = (&mut self.wanted, &mut self.finished_sizes);
+                finished_sizes.resize(
+                    if E::IS_SIZED {
+                        finished_sizes.len().max(finished + batch.ids.len())
+                    } else {
+                        0
+                    },
+                    0,
+                );
+                each(
+                    batch,
+                    hits,
+                    #[inline(always)]
+                    |request: E, now, _| {
+                        let hit = wanted.contains(now);
+                        if E::IS_SIZED && request.size() > capacity {
+                            return false;
+                        } else if !hit {
+                            while free < request.size() {
+                                evictions += 1;
+                                if finished == 0 {
+                                    free += E::size_at(sizes, wanted.remove_largest());
+                                } else {
+                                    finished -= 1;
+                                    free += if E::IS_SIZED {
+                                        finished_sizes[finished].into()
+                                    } else {
+                                        1
+                                    };
+                                }
+                            }
+                            free -= request.size();
+                        }
+                        let next = now + distances[now] as usize;
+                        if next != now && next < distances.len() {
+                            wanted.insert(next);
+                        } else {
+                            if E::IS_SIZED {
+                                finished_sizes[finished] = request.size() as u32;
+                            }
+                            finished += 1;
+                        }
+                        hit
+                    },
+                );
+                (self.finished, self.free, self.evictions) = (finished, free, evictions);
+            },
+        );
     }
 
     fn evictions(&self) -> u64 {
-        self.misses.saturating_sub(self.slots).into()
+        self.evictions
     }
 }
 
@@ -76,7 +136,7 @@ struct PositionSet {
 
 impl PositionSet {
     fn new(positions: usize) -> Self {
-        let levels = [6, 12, 18].map(|shift| vec![0; (positions >> shift) + 1]);
+        let levels = [6, 12, 18].map(|shift| zeroed((positions >> shift) + 1));
         Self { levels, top: 0, newcomer: 0, ceiling: 0 }
     }
 
@@ -103,9 +163,9 @@ impl PositionSet {
     }
 
     #[inline(always)]
-    fn remove_largest(&mut self) {
-        if std::mem::take(&mut self.newcomer) != 0 {
-            return;
+    fn remove_largest(&mut self) -> usize {
+        if self.newcomer != 0 {
+            return std::mem::take(&mut self.newcomer);
         }
         while self.top > 0 && self.levels[2][self.top] == 0 {
             self.top -= 1;
@@ -121,5 +181,6 @@ impl PositionSet {
                 break;
             }
         }
+        self.ceiling
     }
 }

@@ -1,123 +1,221 @@
-//! LRU with no list. Call a request live until its object is asked for again. The cache is then
-//! the live requests from some position on, the tail, which only ever moves forward.
-//!
-//! Most requests are far behind the tail or far ahead of it, and need no exact tail to be told
-//! apart. So evictions are only counted, and the tail catches up when a request falls near it.
+//! LRU with no list. Call a request live until its object is asked for again. The cache is then the
+//! live requests from some position on, the tail, which only ever moves forward.
 
-use std::hint::select_unpredictable;
+use super::entry::{Counted, Entry, Weighed, each};
+use super::timeline::{FIRST, Stretch, Timeline};
+use super::{Shortcut, steady_sizes};
+use crate::cpu::{prefetch, with_modern_instructions};
+use crate::memory::zeroed;
+use crate::policy::{Batch, ReadCache};
+use crate::trace::Sizes;
 
-use crate::policy::{Batch, ReadCache, Setup};
-use crate::trace::Trace;
+pub(in crate::policy) const LRU: Shortcut = Shortcut {
+    bytes_an_object: [4, 4],
+    bytes_a_slot: [0, 0],
+    bits_a_request: 1,
+    applies: steady_sizes,
+    build: |trace, setup| {
+        let (latest, live) = (zeroed(setup.objects), Timeline::default());
+        match trace.sizes().filter(|_| setup.counts_bytes) {
+            Some(sizes) => {
+                let start = Cursor { at: FIRST, ahead: 0, passed: 0 };
+                Box::new(ByBytes {
+                    sizes,
+                    latest,
+                    live,
+                    capacity: setup.capacity,
+                    tail: start,
+                    horizon: start,
+                })
+            }
+            None => Box::new(ByObjects {
+                latest,
+                live,
+                tail: Tail { at: FIRST, slots: super::slots(setup), misses: 0, evicted: 0 },
+            }),
+        }
+    },
+};
 
 /// Requests between two catch-ups. The longer the stride, the more requests fall near the tail.
 const STRIDE: usize = 128;
 
-pub(in crate::policy) fn lru<'t>(
-    trace: &'t Trace,
-    setup: &Setup,
-) -> Option<Box<dyn ReadCache + 't>> {
-    super::bit_a_request_is_affordable(trace).then(|| -> Box<dyn ReadCache> {
-        Box::new(Lru {
-            latest: vec![0; setup.objects],
-            live: vec![0; (trace.len() + 64) / 64 + 1],
-            tail: FIRST,
-            slots: super::slots(setup),
-            misses: 0,
-            evicted: 0,
-        })
-    })
-}
-
-/// Positions are counted from here, which leaves 0 to mean "not seen yet".
-const FIRST: u32 = 64;
-
-struct Lru {
+/// Most requests are far behind the tail or far ahead of it, and need no exact tail to be told apart.
+/// So evictions are only counted, and the tail catches up when a request falls near it.
+struct ByObjects {
     /// By id: the position of the object's latest request.
     latest: Vec<u32>,
-    /// A bit for each position.
-    live: Vec<u64>,
-    tail: u32,
+    live: Timeline,
+    tail: Tail,
+}
+
+#[derive(Clone, Copy)]
+struct Tail {
+    at: usize,
     slots: u32,
     misses: u32,
-    /// The evictions that the tail has caught up with.
+    /// The evictions that it has caught up with.
     evicted: u32,
 }
 
-impl Lru {
-    /// The position just after the next `count` live requests from the tail, which must exist.
-    fn skip_live(&self, mut count: u32) -> u32 {
-        if count == 0 {
-            return self.tail;
-        }
-        let mut index = self.tail as usize / 64;
-        let mut word = self.live[index] & (u64::MAX << (self.tail % 64));
-        while word.count_ones() < count {
-            count -= word.count_ones();
-            index += 1;
-            word = self.live[index];
-        }
-        (1..count).for_each(|_| word &= word - 1);
-        index as u32 * 64 + word.trailing_zeros() + 1
+impl Tail {
+    #[inline(always)]
+    fn catch_up(&mut self, live: &Stretch) {
+        let due = self.misses.saturating_sub(self.slots);
+        (self.at, self.evicted) = (live.skip(self.at, due - self.evicted), due);
     }
 
-    fn catch_up(&mut self, misses: u32) {
-        let due = misses.saturating_sub(self.slots);
-        self.tail = self.skip_live(due - self.evicted);
-        self.evicted = due;
-    }
-
-    /// A position that the tail cannot reach within `requests` more requests from `now`. Each
-    /// takes at most one live request from before it, by evicting it or by using it again.
-    fn horizon(&self, requests: usize, now: u32) -> u32 {
+    /// A position that the tail cannot reach within `requests` more requests from `now`. Each takes at
+    /// most one live request from before it, by evicting it or by using it again.
+    #[inline(always)]
+    fn horizon(&self, live: &Stretch, requests: usize, now: usize) -> usize {
         if self.misses as usize + requests <= self.slots as usize {
-            self.tail
+            self.at
         } else if requests as u32 <= self.misses.min(self.slots) {
-            self.skip_live(requests as u32)
+            live.skip(self.at, requests as u32)
         } else {
-            now + requests as u32
+            now + requests
         }
-    }
-
-    fn read_stride(&mut self, start: u32, ids: &[u32], hits: &mut [bool]) {
-        let horizon = self.horizon(ids.len(), start);
-        // The stride's own requests are marked in advance. The tail never gets as far as them
-        // before their turn, because a full cache has live requests behind the present one.
-        for now in (start..start + ids.len() as u32).step_by(32) {
-            let bits = (1u128 << (start + ids.len() as u32 - now).min(32)) - 1;
-            let bits = bits << (now % 64);
-            self.live[now as usize / 64] |= bits as u64;
-            if let Some(word) = self.live.get_mut(now as usize / 64 + 1) {
-                *word |= (bits >> 64) as u64;
-            }
-        }
-        let mut misses = self.misses;
-        for ((&id, hit), now) in ids.iter().zip(hits).zip(start..) {
-            let latest = std::mem::replace(&mut self.latest[id as usize], now);
-            if latest.wrapping_sub(self.tail) < horizon.saturating_sub(self.tail) {
-                self.catch_up(misses);
-            }
-            *hit = latest >= self.tail;
-            misses += u32::from(!*hit);
-            // A miss clears a bit among the unused first ones, which saves a branch.
-            let superseded = select_unpredictable(*hit, latest, 0);
-            self.live[superseded as usize / 64] &= !(1 << (superseded % 64));
-        }
-        self.misses = misses;
-        self.catch_up(misses);
     }
 }
 
-impl ReadCache for Lru {
+impl ReadCache for ByObjects {
     fn read_all(&mut self, batch: &Batch, hits: &mut [bool]) {
-        let starts = (batch.start as u32 + FIRST..).step_by(STRIDE);
-        for ((ids, hits), start) in
-            batch.ids.chunks(STRIDE).zip(hits.chunks_mut(STRIDE)).zip(starts)
-        {
-            self.read_stride(start, ids, hits);
-        }
+        with_modern_instructions(
+            #[inline(always)]
+            || {
+                let (latest, mut tail, first) =
+                    (&mut self.latest[..], self.tail, FIRST + batch.start);
+                let mut live = self.live.stretch(tail.at, first + batch.ids.len());
+                for (stride, hits) in batch.chunks(STRIDE).zip(hits.chunks_mut(STRIDE)) {
+                    let (ids, start) = (stride.ids, FIRST + stride.start);
+                    let horizon = tail.horizon(&live, ids.len(), start);
+                    // The stride's own requests are marked in advance. The tail never gets as far as them
+                    // before their turn, because a full cache has live requests behind the present one.
+                    live.mark_all(start..start + ids.len());
+                    let mut near = horizon - tail.at;
+                    each(
+                        &stride,
+                        hits,
+                        #[inline(always)]
+                        |request: Counted, position, upcoming| {
+                            prefetch(latest, upcoming);
+                            let before = std::mem::replace(
+                                &mut latest[request.id()],
+                                (FIRST + position) as u32,
+                            ) as usize;
+                            if before.wrapping_sub(tail.at) < near {
+                                std::hint::cold_path();
+                                tail.catch_up(&live);
+                                near = horizon.saturating_sub(tail.at);
+                            }
+                            tail.misses += u32::from(before < tail.at);
+                            live.clear(before);
+                            before >= tail.at
+                        },
+                    );
+                    tail.catch_up(&live);
+                }
+                self.tail = tail;
+            },
+        );
     }
 
     fn evictions(&self) -> u64 {
-        self.evicted.into()
+        self.tail.evicted.into()
+    }
+}
+
+/// The same with sizes, for which the horizon has to be walked to, and so is kept from stride to stride.
+struct ByBytes<'t> {
+    sizes: Sizes<'t>,
+    latest: Vec<u32>,
+    live: Timeline,
+    capacity: u64,
+    tail: Cursor,
+    horizon: Cursor,
+}
+
+/// A position that moves forward over the live requests.
+#[derive(Clone, Copy)]
+struct Cursor {
+    at: usize,
+    /// The live bytes from there on, and how many live requests it has passed.
+    ahead: u64,
+    passed: u64,
+}
+
+impl Cursor {
+    /// Moves on until at most `bytes` are ahead.
+    #[inline(always)]
+    fn leave(&mut self, bytes: u64, live: &Stretch, sizes: Sizes) {
+        if self.ahead > bytes {
+            self.at = 1 + live.find(
+                self.at,
+                #[inline(always)]
+                |position| {
+                    self.ahead -= Weighed::size_at(Some(sizes), position - FIRST);
+                    self.passed += 1;
+                    self.ahead <= bytes
+                },
+            );
+        }
+    }
+}
+
+impl ReadCache for ByBytes<'_> {
+    fn read_all(&mut self, batch: &Batch, hits: &mut [bool]) {
+        with_modern_instructions(
+            #[inline(always)]
+            || {
+                let Self { sizes, capacity, mut tail, mut horizon, .. } = *self;
+                let (latest, mut live) = (
+                    &mut self.latest[..],
+                    self.live.stretch(tail.at, FIRST + batch.start + batch.ids.len()),
+                );
+                for (stride, hits) in batch.chunks(STRIDE).zip(hits.chunks_mut(STRIDE)) {
+                    // Whatever is beyond the horizon still fits when the whole stride is in front of it.
+                    let bytes: u64 = stride.sizes.iter().map(|size| size + 1).sum();
+                    horizon.leave(capacity.saturating_sub(bytes), &live, sizes);
+                    let near = tail.at..if bytes > capacity {
+                        FIRST + stride.start + STRIDE
+                    } else {
+                        horizon.at
+                    };
+                    live.mark_all(FIRST + stride.start..FIRST + stride.start + stride.ids.len());
+                    each(
+                        &stride,
+                        hits,
+                        #[inline(always)]
+                        |request: Weighed, position, upcoming| {
+                            prefetch(latest, upcoming);
+                            if request.size() > capacity {
+                                live.clear(FIRST + position);
+                                return false;
+                            }
+                            let before = std::mem::replace(
+                                &mut latest[request.id()],
+                                (FIRST + position) as u32,
+                            ) as usize;
+                            if before.wrapping_sub(near.start) < near.len() {
+                                std::hint::cold_path();
+                                tail.leave(capacity, &live, sizes);
+                            }
+                            live.clear(before);
+                            tail.ahead += request.size() * u64::from(before < tail.at);
+                            horizon.ahead += request.size() * u64::from(before < horizon.at);
+                            before >= tail.at
+                        },
+                    );
+                    tail.leave(capacity, &live, sizes);
+                    horizon = if horizon.at < tail.at { tail } else { horizon };
+                }
+                (self.tail, self.horizon) = (tail, horizon);
+            },
+        );
+    }
+
+    fn evictions(&self) -> u64 {
+        self.tail.passed
     }
 }

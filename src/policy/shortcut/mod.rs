@@ -1,71 +1,71 @@
-//! Faster forms of some policies, for a trace of nothing but reads when counting objects.
+//! Faster forms of the most used policies, for a trace of nothing but reads.
 //!
-//! Each gives the same hits as its general form, which a test checks request by request.
+//! With no deletes and no writes, an object leaves only by eviction and keeps its size, which allows far
+//! less state. Each gives the same hits as its general form, which a test checks request by request.
 
+mod arc;
 mod belady;
+mod clock;
+mod entry;
 mod fifo;
 mod lru;
+mod s3fifo;
+mod sieve;
+#[cfg(test)]
+mod tests;
+mod timeline;
 
-pub(super) use belady::belady;
-pub(super) use fifo::fifo;
-pub(super) use lru::lru;
+pub(super) use arc::ARC;
+pub(super) use belady::BELADY;
+pub(super) use clock::CLOCK;
+pub(super) use fifo::FIFO;
+pub(super) use lru::LRU;
+pub(super) use s3fifo::S3FIFO;
+pub(super) use sieve::SIEVE;
 
-use super::Setup;
+use super::{ReadCache, Setup};
 use crate::trace::Trace;
+
+/// Shortcuts keep positions in 31 bits. Longer traces take the general forms, which keep them in 64.
+const MOST_RECORDS: usize = (1 << 31) - 2 * timeline::FIRST;
+
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Shortcut {
+    /// What it allocates at most, counting objects and counting bytes.
+    pub bytes_an_object: [u64; 2],
+    pub bytes_a_slot: [u64; 2],
+    pub bits_a_request: u64,
+    /// Its own conditions, beyond those of all shortcuts.
+    pub applies: fn(&Trace, &Setup) -> bool,
+    pub build: for<'t> fn(&'t Trace, &Setup) -> Box<dyn ReadCache + 't>,
+}
+
+impl Shortcut {
+    pub(super) fn suits(&self, trace: &Trace, setup: &Setup) -> bool {
+        fits_any(trace.len(), setup) && (self.applies)(trace, setup)
+    }
+
+    pub(super) fn memory_bytes(&self, trace: &Trace, setup: &Setup) -> u64 {
+        let unit = usize::from(setup.counts_bytes);
+        self.bytes_an_object[unit] * setup.objects as u64
+            + self.bytes_a_slot[unit] * setup.slots
+            + self.bits_a_request * trace.len() as u64 / 8
+    }
+}
+
+fn fits_any(records: usize, setup: &Setup) -> bool {
+    records <= MOST_RECORDS
+        && setup.capacity > 0
+        && setup.admission.is_none()
+        && !setup.has_huge_objects
+}
+
+/// For the shortcuts that look an object's size up in the trace.
+fn steady_sizes(trace: &Trace, setup: &Setup) -> bool {
+    !setup.counts_bytes || trace.sizes().is_some_and(|sizes| !sizes.vary())
+}
 
 /// The capacity in 32 bits. Room beyond every object changes nothing.
 fn slots(setup: &Setup) -> u32 {
     setup.capacity.min(setup.objects as u64) as u32
-}
-
-/// Whether a bit for each request is small, or small beside the state kept for each object.
-fn bit_a_request_is_affordable(trace: &Trace) -> bool {
-    trace.len() as u64 / 8 <= (4 * (trace.id_bound() as u64)).max(32 << 20)
-}
-
-#[cfg(test)]
-mod tests {
-    use crate::param::Params;
-    use crate::policy::{Batch, POLICIES, Setup};
-    use crate::random::Random;
-    use crate::trace::{Record, Trace};
-
-    #[test]
-    fn every_shortcut_equals_its_general_form_request_by_request() {
-        let mut random = Random::new(1, "shortcuts");
-        let mut compared = 0;
-        for round in 0..60 {
-            let (keys, length) = (1 + random.below(10 << (round % 10)), 1 + random.below(20_000));
-            let mut key = || random.below(keys).min(random.below(2 * keys));
-            let trace = Trace::from_records("t", (0..length).map(|_| Record::new(key()))).unwrap();
-            let capacity = 1 + random.below(keys + 2) / (1 + round % 4);
-            let params = Params::default();
-            let setup = Setup {
-                objects: trace.id_bound(),
-                capacity,
-                counts_bytes: false,
-                slots: capacity,
-                seed: 1,
-                params: &params,
-                admission: None,
-            };
-            let next_uses: Vec<u64> = (0..trace.len()).map(|at| trace.next_use(at)).collect();
-            for policy in POLICIES {
-                let Some(mut fast) = policy.shortcut(&trace, &setup) else { continue };
-                let mut general = policy.build(&setup);
-                let step = 1 + random.below(3000) as usize;
-                for (index, ids) in trace.ids().chunks(step).enumerate() {
-                    let start = index * step;
-                    let batch = Batch { start, ids, sizes: &[], next_uses: &next_uses[start..] };
-                    let (mut expected, mut hits) = (vec![false; ids.len()], vec![false; ids.len()]);
-                    general.read_all(&batch, &mut expected);
-                    fast.read_all(&batch, &mut hits);
-                    assert_eq!(hits, expected, "{} in round {round}", policy.entry.name);
-                    assert_eq!(fast.evictions(), general.evictions(), "{}", policy.entry.name);
-                }
-                compared += 1;
-            }
-        }
-        assert!(compared >= 180);
-    }
 }

@@ -88,7 +88,7 @@ impl Cache {
             if is_write {
                 self.sizes.insert(key, size);
             }
-            self.policy.hit(key);
+            self.policy.hit(key, &self.sizes);
             self.make_room(0);
         } else if size <= self.capacity {
             self.policy.miss(key, size, &self.sizes);

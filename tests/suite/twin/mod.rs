@@ -3,4 +3,5 @@
 
 pub mod broadcast;
 pub mod cache;
+pub mod more_policies;
 pub mod policies;

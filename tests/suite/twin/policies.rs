@@ -2,23 +2,31 @@
 
 use std::collections::BTreeMap;
 
+use super::more_policies::{Ranked, Slru, TwoQueue};
+
 /// The size that each key has, or had when it was last cached.
 pub type Sizes = BTreeMap<u64, u64>;
 
 pub trait Naive {
     fn foresee(&mut self, _key: u64, _next_use: usize) {}
-    fn hit(&mut self, key: u64);
+    fn hit(&mut self, key: u64, _: &Sizes);
     fn miss(&mut self, _key: u64, _size: u64, _sizes: &Sizes) {}
     fn evict(&mut self, sizes: &Sizes) -> u64;
     fn insert(&mut self, key: u64, sizes: &Sizes);
     fn remove(&mut self, key: u64);
 }
 
-pub const NAMES: [&str; 7] = ["fifo", "lru", "clock", "sieve", "s3fifo", "arc", "belady"];
+pub const NAMES: [&str; 13] = [
+    "fifo", "lru", "clock", "sieve", "s3fifo", "arc", "belady", "mru", "lfu", "lfuda", "gdsf",
+    "2q", "slru",
+];
 
 pub fn named(name: &str, capacity: u64) -> Box<dyn Naive> {
     match name {
         "s3fifo" => Box::new(S3Fifo { capacity, ..Default::default() }),
+        "lfu" | "lfuda" | "gdsf" => Box::new(Ranked::new(name)),
+        "2q" => Box::new(TwoQueue { capacity, ..Default::default() }),
+        "slru" => Box::new(Slru { share: capacity / 4, segments: Default::default() }),
         "arc" => Box::new(Arc { capacity, ..Default::default() }),
         _ => Box::new(OneList { name: name.to_owned(), ..Default::default() }),
     }
@@ -56,7 +64,7 @@ impl Naive for OneList {
         self.next_uses.insert(key, next_use);
     }
 
-    fn hit(&mut self, key: u64) {
+    fn hit(&mut self, key: u64, _: &Sizes) {
         take(&mut self.marked, key);
         self.marked.push(key);
         if !["fifo", "clock", "sieve"].contains(&self.name.as_str()) {
@@ -68,6 +76,7 @@ impl Naive for OneList {
     fn evict(&mut self, _: &Sizes) -> u64 {
         match self.name.as_str() {
             "fifo" | "lru" => self.remove_at(0),
+            "mru" => self.remove_at(self.keys.len() - 1),
             "clock" => {
                 while take(&mut self.marked, self.keys[0]) {
                     self.keys.rotate_left(1);
@@ -110,7 +119,7 @@ struct S3Fifo {
 }
 
 impl Naive for S3Fifo {
-    fn hit(&mut self, key: u64) {
+    fn hit(&mut self, key: u64, _: &Sizes) {
         self.counters.insert(key, (self.counters[&key] + 1).min(3));
     }
 
@@ -167,7 +176,7 @@ struct Arc {
 }
 
 impl Naive for Arc {
-    fn hit(&mut self, key: u64) {
+    fn hit(&mut self, key: u64, _: &Sizes) {
         self.remove(key);
         self.cached[1].push(key);
     }

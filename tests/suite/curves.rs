@@ -1,0 +1,200 @@
+//! Curves, targets, samples, windows and second tiers, each against plain replays.
+
+use missratio::{Record, Replay, Trace};
+use proptest::prelude::*;
+use serde_json::Value;
+
+use crate::policies::events;
+use crate::support::{Folder, int, real, seeded};
+use crate::twin::cache::trace_of;
+
+fn column(rows: &[Value], field: &str) -> Vec<u64> {
+    rows.iter()
+        .map(|row| row[field].as_u64().unwrap_or_else(|| panic!("no {field} in {row}")))
+        .collect()
+}
+
+/// Returns how many of the sizes took one pass.
+fn assert_equals_replay(folder: &Folder, flags: &str) -> usize {
+    let [curve, replay] =
+        ["curve", "replay"].map(|command| folder.rows(&format!("{command} t.mrt -p lru {flags}")));
+    for field in ["cache_size", "requests", "hits"] {
+        assert_eq!(column(&curve, field), column(&replay, field), "{field} with {flags}");
+    }
+    curve.iter().filter(|row| row["method"] == "one pass").count()
+}
+
+proptest! {
+    #![proptest_config(seeded(40))]
+
+    #[test]
+    fn the_curve_equals_a_replay_at_every_size(mut events in events(false), mixed in events(true), warmup in 0..90u32) {
+        let folder = Folder::new();
+        let sizes = |unit: &str| (0..150).rev().map(|size| format!("{size}{unit}")).collect::<Vec<_>>().join(",");
+        let check = |unit| assert_equals_replay(&folder, &format!("-s {} --warmup {warmup}%", sizes(unit)));
+        // With deletes, TTLs or changing sizes LRU is no stack, and the curve must still be right.
+        for events in [&mixed, &events] {
+            trace_of(events).save(folder.path("t.mrt")).unwrap();
+            check(""); check("B");
+        }
+        events.iter_mut().for_each(|event| event.size = event.key * 7 % 12);
+        trace_of(&events).save(folder.path("t.mrt")).unwrap();
+        prop_assert_eq!(check(""), 150);
+        prop_assert!(check("B") >= 139);
+    }
+}
+
+#[test]
+fn so_it_does_on_a_trace_long_enough_to_renumber_the_slots() {
+    let folder = Folder::new();
+    folder.ok("generate zipf --objects 3k --requests 300k --alpha 0.7 --sizes uniform:1:900 --write-share 0.2 -o t.mrt");
+    assert_eq!(
+        assert_equals_replay(
+            &folder,
+            "-s 1,63,64,65,1000,2999,9000,900B,1%,40%,100% --warmup 77777"
+        ),
+        11
+    );
+    assert_eq!(assert_equals_replay(&folder, "-s 100,10% --set writes=invalidate,ignore"), 0);
+    assert_eq!(assert_equals_replay(&folder, "-s 100 --set admit=second-request"), 0);
+}
+
+#[test]
+fn the_usual_sizes_rise_to_the_footprint_and_are_drawn() {
+    let folder = Folder::new();
+    folder.ok("generate zipf --objects 3k --requests 30k -o t.mrt");
+    let [objects] = folder.counts("stats t.mrt", ["objects"]);
+    let sizes = column(&folder.rows("curve t.mrt"), "cache_size");
+    assert!(sizes.len() > 20 && sizes.is_sorted_by(|a, b| a < b) && sizes.last() == Some(&objects));
+    assert_eq!(
+        column(&folder.rows("curve t.mrt --points 5000"), "cache_size"),
+        Vec::from_iter(1..=objects)
+    );
+    let text = folder.ok("curve t.mrt -p lru,belady");
+    assert!(
+        ["|", "***", "o belady", "(log scale)"].iter().all(|part| text.contains(part)),
+        "{text}"
+    );
+    assert!(text.lines().all(|line| line.chars().count() <= 100));
+}
+
+#[test]
+fn the_target_size_reaches_the_ratio_and_one_less_does_not() {
+    let folder = Folder::new();
+    for (flags, unit) in [("", ""), (" --sizes uniform:10:900", "B")] {
+        folder.ok(&format!("generate zipf --objects 9k --requests 40k -o t.mrt{flags}"));
+        for row in folder.rows("curve t.mrt -p lru,s3fifo,belady --target-hit-ratio 70%") {
+            let (policy, size) =
+                (row["policy"].as_str().unwrap(), row["cache_size"].as_u64().unwrap());
+            let hits = column(
+                &folder
+                    .rows(&format!("replay t.mrt -p {policy} -s {}{unit},{size}{unit}", size - 1)),
+                "hits",
+            );
+            assert!(
+                hits[0] < 28_000 && hits[1] >= 28_000 && row["reached"] == true,
+                "{row} {hits:?}"
+            );
+        }
+    }
+}
+
+#[test]
+fn compulsory_misses_can_rule_a_target_out() {
+    let folder = Folder::with("a / b / a / b");
+    assert_eq!(folder.counts("curve t --target-hit-ratio 0.5", ["cache_size"]), [2]);
+    let row = &folder.rows("curve t --target-hit-ratio 0.6")[0];
+    assert!(row["cache_size"].is_null() && row["reached"] == false && row["hit_ratio"] == 0.5);
+    assert!(folder.ok("curve t --target-hit-ratio 0.6").contains("compulsory misses rule it out"));
+    folder.fails("curve t --target-hit-ratio 90", 2, &["up to 1"]);
+}
+
+#[test]
+fn samples_come_near_the_exact_result_and_say_how_near() {
+    let flags = [
+        ("objects", "60k"),
+        ("requests", "400k"),
+        ("alpha", "0.9"),
+        ("write-share", "0.2"),
+        ("sizes", "uniform:1:99"),
+    ];
+    let trace = Trace::generate("zipf", &flags, 1).unwrap();
+    let replay = Replay::new().policies(["lru", "s3fifo"]).sizes(["5000", "30%"]).warmup("25%");
+    for (exact, estimate) in
+        replay.run(&trace).unwrap().iter().zip(&replay.sample(0.05).run(&trace).unwrap())
+    {
+        assert_eq!(
+            ["requests", "cache_size"].map(|f| int(exact, f)),
+            ["requests", "cache_size"].map(|f| int(estimate, f))
+        );
+        let gap = |field| (real(exact, field) - real(estimate, field)).abs();
+        assert!(
+            gap("hit_ratio") < 0.01
+                && gap("byte_hit_ratio") < 0.02
+                && gap("write_backs") < 0.1 * real(exact, "write_backs"),
+            "{estimate:?}"
+        );
+        assert!(
+            (0.0001..0.03).contains(&real(estimate, "hit_ratio_ci95"))
+                && real(estimate, "sample") == 0.05
+        );
+    }
+}
+
+#[test]
+fn an_estimate_is_marked_and_a_thin_sample_is_warned_of() {
+    let folder = Folder::new();
+    folder.ok("generate uniform --objects 2k --requests 20k -o t.mrt");
+    for command in ["replay", "curve"] {
+        let text = folder.ok(&format!("{command} t.mrt -p lru -s 900 --sample 10%"));
+        assert!(
+            ["estimated", "±", "raise --sample"].iter().all(|part| text.contains(part)),
+            "{text}"
+        );
+    }
+    folder.fails("replay t.mrt --sample 0.00001", 1, &["leaves none", "raise --sample"]);
+    folder.fails("replay t.mrt -p gray --sample 0.5", 2, &["cache model"]);
+    folder.fails("replay t.mrt --sample 0", 2, &["above 0"]);
+}
+
+#[test]
+fn windows_add_up_to_the_whole_and_skip_idle_time() {
+    let folder =
+        Folder::with("time,key / 0,a / 1,b / 9,a / 10,a / 8,c / 4000000000,b / 4000000001,c");
+    let fields = |flags: &str| {
+        let rows = folder.rows(&format!("replay t -p lru -s 2 {flags}"));
+        ["window_index", "window_start", "requests", "hits"].map(|field| column(&rows, field))
+    };
+    assert_eq!(fields("--window 3"), [[0, 1, 2], [0, 3, 6], [3, 3, 1], [1, 1, 1]]);
+    assert_eq!(
+        fields("--window 10s --time-unit s"),
+        [[0, 1, 400_000_000], [0, 3, 5], [3, 2, 2], [1, 1, 1]]
+    );
+    assert_eq!(fields("--window 50% --warmup 2"), [[0, 1], [2, 5], [3, 2], [2, 1]]);
+    assert!(folder.ok("replay t -p lru -s 2 --window 3").contains("42.86%"));
+    folder.fails("replay t --window 0", 2, &["--window cannot be"]);
+    folder.ok("generate scan --requests 20k -o long.mrt");
+    folder.fails("replay long.mrt --window 1", 2, &["over 10,000 windows"]);
+    folder.fails("replay long.mrt --window 1s", 1, &["no times"]);
+}
+
+#[test]
+fn the_next_tier_sees_misses_write_backs_and_deletes() {
+    let folder = Folder::with(
+        "key,op,size / a,read,1 / a,write,5 / a,read,5 / b,read,2 / b,delete, / b,read,2",
+    );
+    folder.ok("replay t -p lru -s 1 --misses next.mrt");
+    let next = Trace::open(folder.path("next.mrt")).unwrap();
+    let spelled =
+        |record: Record| format!("{:?} {} {}", record.op, record.key, record.size.unwrap_or(0));
+    assert_eq!(
+        next.records().map(spelled).collect::<Vec<_>>(),
+        ["Read a 1", "Write a 5", "Read b 2", "Delete b 0", "Read b 2"]
+    );
+    folder.fails("replay t -p lru,arc -s 1 --misses other.mrt", 2, &["one policy"]);
+
+    folder.ok("generate zipf --objects 2k --requests 20k -o z.mrt");
+    let misses =
+        folder.counts("replay z.mrt -p belady -s 100 --warmup 10% --misses next.csv", ["misses"]);
+    assert_eq!(folder.counts("stats next.csv", ["requests"]), misses);
+}
