@@ -81,6 +81,7 @@ def open_reader(peer: Any, trace: Path) -> Any:
         header = ["", *lines.readline().strip().split(",")]
     options = peer.ReaderInitParam(has_header=True, has_header_set=True, delimiter=",")
     options.obj_id_is_num = options.obj_id_is_num_set = True
+    options.time_field = header.index("time")
     options.obj_id_field, options.obj_size_field = header.index("key"), header.index("size")
     return peer.TraceReader(str(trace), peer.TraceType.CSV_TRACE, options)
 

@@ -11,7 +11,7 @@ use super::source::{Source, read_error};
 use super::text::{Lines, is_comment};
 use crate::error::{Error, Result};
 use crate::text::{byte_size, counted, grouped};
-use crate::trace::{Builder, Draft, Origin, Record, Structure};
+use crate::trace::{Block, Builder, Draft, Origin, Record, Structure};
 
 /// The most requests that one record may stand for: 16 GiB of 4 KiB blocks.
 const MOST_EXPANSION: u64 = if cfg!(fuzzing) { 1 << 8 } else { 1 << 22 };
@@ -124,21 +124,29 @@ impl<'a> Sink<'a> {
         Ok(())
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn push(&mut self, record: Record) -> Result<()> {
         self.push_at_least(record, 0)
     }
 
     /// `least_size` stands in for the object's size if no record ever gives it.
     #[inline]
-    pub(super) fn push_at_least(&mut self, record: Record, least_size: u64) -> Result<()> {
+    pub(super) fn push_at_least(&mut self, mut record: Record, mut least_size: u64) -> Result<()> {
         if self.filter.as_mut().is_some_and(|seen| !self.options.filter.keeps(&record, seen)) {
-            Ok(())
+            return Ok(());
         } else if self.options.ignore_size {
-            self.builder.push(&Record { size: None, ..record })
-        } else {
-            self.builder.push_at_least(&record, least_size)
+            (record.size, least_size) = (None, 0);
         }
+        self.builder.push_at_least(&record, least_size)
+    }
+
+    /// Whether no option needs to see the records one by one.
+    pub(super) fn takes_blocks(&self) -> bool {
+        self.filter.is_none()
+    }
+
+    pub(super) fn push_block(&mut self, block: &Block, text: &[u8]) -> Result<()> {
+        self.builder.push_block(block, text)
     }
 
     pub(super) fn note(&mut self, note: String) {
@@ -184,18 +192,28 @@ impl<'a> Sink<'a> {
         mut lines: Lines,
         mut parse: impl FnMut(&mut Self, u64, &[u8]) -> Result<(), Fault>,
     ) -> Result<()> {
-        loop {
-            match lines.next() {
-                Ok(None) => return Ok(()),
-                Ok(Some((_, line))) if line.trim_ascii().is_empty() => {}
-                Ok(Some((number, line))) => {
-                    if let Err(fault) = parse(self, number, line) {
-                        self.refuse(number, fault)?;
-                    }
+        while self.next_line(&mut lines, &mut parse)? {}
+        Ok(())
+    }
+
+    /// The same for one line. Returns whether there was one.
+    #[inline(always)]
+    pub(super) fn next_line(
+        &mut self,
+        lines: &mut Lines,
+        parse: impl FnOnce(&mut Self, u64, &[u8]) -> Result<(), Fault>,
+    ) -> Result<bool> {
+        match lines.next() {
+            Ok(None) => return Ok(false),
+            Ok(Some((_, line))) if line.trim_ascii().is_empty() => {}
+            Ok(Some((number, line))) => {
+                if let Err(fault) = parse(self, number, line) {
+                    self.refuse(number, fault)?;
                 }
-                Err(error) => return Err(lines.failure(&self.name, &error)),
             }
+            Err(error) => return Err(lines.failure(&self.name, &error)),
         }
+        Ok(true)
     }
 
     /// As [`Sink::each_line`], passing over comments.
@@ -284,7 +302,7 @@ impl<'a> Sink<'a> {
             let fault = format!("no reads or writes were found, with {skipped} left out");
             return Err(Error::input(format!("{}: {fault}; check --input-format", self.name)));
         }
-        let unknown = self.builder.objects_without_size();
+        let unknown = self.builder.objects_without_size()?;
         if unknown > 0 {
             self.note(format!("no size was given for {}; 0 is used", counted(unknown, "key")));
         }

@@ -57,6 +57,14 @@ impl<'a> Column<'a> {
         with_slice!(self, values => out.extend(indices.map(|index| widen(values[index]))));
     }
 
+    pub(super) fn widen_all(self, out: &mut Vec<u64>) {
+        with_slice!(self, values => out.extend(values.iter().map(|&value| widen(value))));
+    }
+
+    pub(super) fn bytes(self) -> &'a [u8] {
+        with_slice!(self, values => cast_slice(values))
+    }
+
     /// Whether any value exceeds `limit`. There is no early exit, so that the loop vectorises.
     pub(super) fn exceeds(self, limit: u64) -> bool {
         #[inline(always)]

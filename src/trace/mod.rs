@@ -1,5 +1,6 @@
 //! The one trace type: columns of dense integers in the bytes of a `.mrt` file.
 
+mod block;
 mod builder;
 mod column;
 mod intern;
@@ -19,6 +20,7 @@ use std::ops::Range;
 use std::path::Path;
 use std::sync::OnceLock;
 
+pub(crate) use block::{Block, Token};
 pub(crate) use builder::Builder;
 pub(crate) use column::Column;
 pub(crate) use intern::Interner;

@@ -51,7 +51,7 @@ pub enum Key<'a> {
 
 impl Key<'_> {
     /// A number if the text is exactly how that number prints, so that no two keys merge.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn canonical(self) -> Self {
         match self {
             Key::Text(text @ ([b'1'..=b'9', ..] | [b'0'])) => {
@@ -63,13 +63,15 @@ impl Key<'_> {
 }
 
 /// A run of ASCII digits that fits 64 bits.
-#[inline]
+#[inline(always)]
 pub(crate) fn decimal(text: &[u8]) -> Option<u64> {
-    let step = |number: u64, byte: &u8| {
-        let digit = byte.wrapping_sub(b'0');
-        if digit > 9 { None } else { number.checked_mul(10)?.checked_add(digit.into()) }
-    };
-    text.iter().try_fold(0, step).filter(|_| !text.is_empty())
+    // Only the long way passes over any number of leading zeros.
+    if text.len() < 20 { atoi_simd::parse_pos::<u64, false>(text).ok() } else { long_decimal(text) }
+}
+
+#[cold]
+fn long_decimal(text: &[u8]) -> Option<u64> {
+    str::from_utf8(text).ok().filter(|text| !text.starts_with('+'))?.parse().ok()
 }
 
 impl From<u64> for Key<'_> {

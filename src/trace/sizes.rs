@@ -19,7 +19,7 @@ struct Known {
 
 impl ObjectSizes {
     /// Notes a record's size, and returns the code to spool for it, if anything is known.
-    #[inline]
+    #[inline(always)]
     pub(super) fn observe(&mut self, id: ObjectId, size: Option<u64>, least: u64) -> Option<u64> {
         let index = id as usize;
         if index >= self.objects.len() {
@@ -37,6 +37,11 @@ impl ObjectSizes {
             _ => {}
         }
         (known.largest != 0).then_some(known.latest)
+    }
+
+    #[inline(always)]
+    pub(super) fn prefetch(&self, id: ObjectId) {
+        crate::cpu::prefetch(&self.objects, id as usize);
     }
 
     /// The size behind a spooled code. Before an object's size is first told, it is its largest.

@@ -7,6 +7,7 @@ use std::path::Path;
 use tempfile::SpooledTempFile;
 
 use super::column::{Column, pack, width_for};
+use super::layout::Kind;
 
 /// Values in a block. Every spool uses the same, so block `i` of each covers the same records.
 pub(super) const BLOCK: usize = 1 << 15;
@@ -17,7 +18,9 @@ pub(super) struct Spool {
     blocks: Vec<Block>,
     pending: Vec<u64>,
     packed: Vec<u8>,
-    max: u64,
+    /// The block that was read last.
+    aligned: Vec<u64>,
+    width: usize,
 }
 
 #[derive(Clone, Copy)]
@@ -30,20 +33,40 @@ struct Block {
 impl Spool {
     pub(super) fn new(folder: &Path) -> Self {
         let file = tempfile::spooled_tempfile_in(MEMORY_BYTES, folder);
-        Self { file, blocks: Vec::new(), pending: Vec::new(), packed: Vec::new(), max: 0 }
+        Self {
+            file,
+            blocks: Vec::new(),
+            pending: Vec::new(),
+            packed: Vec::new(),
+            aligned: Vec::new(),
+            width: 1,
+        }
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn push(&mut self, value: u64) -> io::Result<()> {
         self.pending.push(value);
         if self.pending.len() == BLOCK { self.end_block() } else { Ok(()) }
     }
 
+    pub(super) fn extend(&mut self, mut values: &[u64]) -> io::Result<()> {
+        while let Some((part, rest)) = values.split_at_checked(BLOCK - self.pending.len()) {
+            self.pending.extend_from_slice(part);
+            self.end_block()?;
+            values = rest;
+        }
+        self.pending.extend_from_slice(values);
+        Ok(())
+    }
+
     /// Stores what was pushed since the last block, in the narrowest width that holds it.
     pub(super) fn end_block(&mut self) -> io::Result<()> {
-        let Some(&max) = self.pending.iter().max() else { return Ok(()) };
-        self.max = self.max.max(max);
-        let width = width_for(max);
+        if self.pending.is_empty() {
+            return Ok(());
+        }
+        let bits = self.pending.iter().fold(0, |bits, value| bits | value);
+        self.width = self.width.max(width_for(bits));
+        let width = width_for(bits);
         pack(&self.pending, width, &mut self.packed);
         let offset = self.file.seek(SeekFrom::End(0))?;
         self.file.write_all(&self.packed)?;
@@ -56,19 +79,71 @@ impl Spool {
         self.blocks.len()
     }
 
-    /// The largest value in any finished block.
-    pub(super) fn max(&self) -> u64 {
-        self.max
+    /// The bytes that hold any value of a finished block.
+    pub(super) fn width(&self) -> usize {
+        self.width
+    }
+
+    /// A block as it is stored.
+    pub(super) fn column(&mut self, index: usize) -> io::Result<Column<'_>> {
+        let Block { offset, len, width } = self.blocks[index];
+        self.aligned.resize(BLOCK.min(self.aligned.len().max(len)), 0);
+        let bytes = &mut bytemuck::cast_slice_mut(&mut self.aligned)[..len * width];
+        self.file.seek(SeekFrom::Start(offset))?;
+        self.file.read_exact(bytes)?;
+        Ok(Column::new(bytes, width))
     }
 
     pub(super) fn read_block(&mut self, index: usize) -> io::Result<Vec<u64>> {
-        let Block { offset, len, width } = self.blocks[index];
-        let mut aligned = vec![0u64; (len * width).div_ceil(8)];
-        let bytes = &mut bytemuck::cast_slice_mut(&mut aligned)[..len * width];
-        self.file.seek(SeekFrom::Start(offset))?;
-        self.file.read_exact(bytes)?;
-        let mut values = Vec::new();
-        Column::new(bytes, width).gather(0..len, &mut values);
+        let (column, mut values) = (self.column(index)?, Vec::new());
+        column.widen_all(&mut values);
         Ok(values)
+    }
+}
+
+/// A column that exists only once some record has a value for it.
+pub(super) struct OptionalSpool(Kind, Option<Spool>);
+
+impl OptionalSpool {
+    pub(super) fn new(kind: Kind) -> Self {
+        Self(kind, None)
+    }
+
+    /// `earlier` records have come before.
+    #[inline(always)]
+    pub(super) fn push(
+        &mut self,
+        value: Option<u64>,
+        earlier: u64,
+        folder: &Path,
+    ) -> io::Result<()> {
+        match (&mut self.1, value) {
+            (Some(spool), _) => spool.push(value.unwrap_or(0)),
+            (None, None) => Ok(()),
+            (None, Some(first)) => self.extend(&[first], 1, earlier, folder),
+        }
+    }
+
+    /// `values` is empty if none of the `count` records has one.
+    #[inline(never)]
+    pub(super) fn extend(
+        &mut self,
+        values: &[u64],
+        count: usize,
+        earlier: u64,
+        folder: &Path,
+    ) -> io::Result<()> {
+        if let (None, Some(&first)) = (&self.1, values.first()) {
+            let (filler, spool) =
+                (if self.0 == Kind::Time { first } else { 0 }, self.1.insert(Spool::new(folder)));
+            (0..earlier).try_for_each(|_| spool.push(filler))?;
+        }
+        let Some(spool) = &mut self.1 else { return Ok(()) };
+        (values.len()..count).try_for_each(|_| spool.push(0))?;
+        spool.extend(values)
+    }
+
+    pub(super) fn finish(self) -> Option<(Kind, Spool)> {
+        Some((self.0, self.1?))
     }
 }

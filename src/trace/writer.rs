@@ -7,7 +7,7 @@ use std::path::PathBuf;
 use twox_hash::XxHash3_64;
 
 use super::builder::scratch_error;
-use super::column::{pack, width_for};
+use super::column::{Column, pack, width_for};
 use super::intern::StoredKeys;
 use super::layout::*;
 use super::next_use::NextUses;
@@ -132,10 +132,10 @@ impl Draft {
         let mut plan = vec![
             Planned::bytes(Kind::Origin, serde_json::to_vec(&self.origin)?),
             column(Kind::Id, 4, Source::Ids),
-            column(Kind::NextUse, width_for(next_uses.max()).max(4), Source::Backwards(next_uses)),
+            column(Kind::NextUse, next_uses.width().max(4), Source::Backwards(next_uses)),
         ];
         for (kind, spool) in std::mem::take(&mut self.columns) {
-            let width = width_for(spool.max());
+            let width = spool.width();
             if kind != Kind::Size {
                 plan.push(column(kind, width, Source::Spool(spool)));
                 continue;
@@ -165,7 +165,7 @@ impl Draft {
                 let id = *value as usize;
                 *value = if op.has_object() { next_uses.distance(id, position) } else { 0 };
             }
-            values.into_iter().try_for_each(|distance| spool.push(distance))?;
+            spool.extend(&values)?;
             spool.end_block()?;
         }
         Ok(spool)
@@ -183,18 +183,26 @@ impl Draft {
         let blocks = planned.values.div_ceil(BLOCK as u64) as usize;
         for block in 0..blocks {
             let span = block * BLOCK..(planned.values as usize).min((block + 1) * BLOCK);
-            let values = match &mut planned.source {
-                Source::Bytes(bytes) => bytes[span].iter().map(|&byte| byte.into()).collect(),
-                Source::Values(values) => values[span].to_vec(),
-                Source::Ids => self.ids.read_block(block)?,
-                Source::Spool(spool) => spool.read_block(block)?,
-                Source::Backwards(spool) => spool.read_block(blocks - 1 - block)?,
+            let resolved: Vec<u64>;
+            let stored = match &mut planned.source {
+                Source::Bytes(bytes) => Column::U8(&bytes[span]),
+                Source::Values(values) => Column::U64(&values[span]),
+                Source::Ids => self.ids.column(block)?,
+                Source::Spool(spool) => spool.column(block)?,
+                Source::Backwards(spool) => spool.column(blocks - 1 - block)?,
                 Source::SizeCodes(spool) => {
-                    let pairs =
-                        self.ids.read_block(block)?.into_iter().zip(spool.read_block(block)?);
-                    pairs.map(|(id, code)| self.sizes.resolve(id as usize, code)).collect()
+                    let pairs = self.ids.column(block)?.iter().zip(spool.column(block)?.iter());
+                    resolved =
+                        pairs.map(|(id, code)| self.sizes.resolve(id as usize, code)).collect();
+                    Column::U64(&resolved)
                 }
             };
+            if stored.bytes().len() == stored.len() * planned.width {
+                emit(stored.bytes())?;
+                continue;
+            }
+            let mut values = Vec::new();
+            stored.widen_all(&mut values);
             pack(&values, planned.width, &mut packed);
             emit(&packed)?;
         }

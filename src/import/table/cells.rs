@@ -13,6 +13,7 @@ use crate::trace::{Interner, Key, Op, Record};
 use crate::units::{self, MILLISECOND, SECOND};
 
 use super::Shape;
+use super::plain::{Columns, PlainRows};
 
 const OTHER_COLUMN: &str = "pick another column with --columns";
 /// Transactions with names get numbers from here up, clear of those that are numbers already.
@@ -119,6 +120,35 @@ impl CellReader {
             transactions: Interner::default(),
             moment: Vec::new(),
         })
+    }
+
+    /// The quick reader of the same columns, if they are ones that it knows.
+    pub(in crate::import) fn plain(&self, shape: &Shape) -> Option<PlainRows> {
+        let at = |role| self.mapping.get(role);
+        let is_known = |role| {
+            matches!(
+                role,
+                Role::Key | Role::Op | Role::Size | Role::Client | Role::Time | Role::Ttl
+            )
+        };
+        let is_simple = self.mapping.iter().all(|(role, at)| is_known(role) && at < shape.width)
+            && self.ttl_unit_ns.is_multiple_of(MILLISECOND)
+            && shape.delimiter != b' ';
+        let key = at(Role::Key).filter(|_| is_simple)?;
+        let columns = Columns {
+            key,
+            op: at(Role::Op),
+            size: at(Role::Size),
+            client: at(Role::Client),
+            time: at(Role::Time).map(|at| (at, self.time.unit_ns)),
+            ttl: at(Role::Ttl).map(|at| (at, self.ttl_unit_ns / MILLISECOND)),
+        };
+        Some(PlainRows::new(
+            shape.delimiter,
+            shape.width,
+            shape.headers.get(key).cloned().unwrap_or_default(),
+            columns,
+        ))
     }
 
     /// Which columns are used and which are not, for the user to check.

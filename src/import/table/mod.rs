@@ -3,6 +3,7 @@
 mod cells;
 pub(super) mod columns;
 pub(super) mod layout;
+mod plain;
 mod rows;
 mod shape;
 

@@ -26,7 +26,7 @@ impl Lines {
     }
 
     /// The next line, without its ending, and its number from 1.
-    #[inline]
+    #[inline(always)]
     pub(in crate::import) fn next(&mut self) -> io::Result<Option<(u64, &[u8])>> {
         let (length, ending) = loop {
             let rest = &self.buffer[self.start..];
@@ -48,6 +48,22 @@ impl Lines {
         // Joining files leaves byte-order marks in the middle too, and DOS ends one with Ctrl-Z.
         let line = line.strip_prefix("\u{feff}".as_bytes()).unwrap_or(line);
         Ok(Some((self.number, if line == b"\x1a" { &[] } else { line })))
+    }
+
+    /// The number of the line last returned or passed.
+    pub(in crate::import) fn number(&self) -> u64 {
+        self.number
+    }
+
+    /// What is at hand from the next line on. It may end anywhere.
+    pub(in crate::import) fn unread(&self) -> &[u8] {
+        &self.buffer[self.start..]
+    }
+
+    /// Moves over whole lines of [`Lines::unread`].
+    pub(in crate::import) fn pass(&mut self, bytes: usize, lines: u64) {
+        self.start += bytes;
+        self.number += lines;
     }
 
     fn refill(&mut self) -> io::Result<()> {

@@ -17,7 +17,7 @@ use crate::units::{self, MICROSECOND, MILLISECOND, SECOND};
 pub(in crate::import) struct TimeStyle {
     notation: Notation,
     /// The unit of bare numbers.
-    unit_ns: u64,
+    pub unit_ns: u64,
     /// Whether 01/02/2024 starts with the day, if the sample or the user has settled it.
     day_first: Option<bool>,
     numeric: bool,

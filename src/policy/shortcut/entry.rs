@@ -14,7 +14,10 @@ pub(super) trait Entry: Copy + Default + 'static {
     /// The room that the object requested at `position` takes.
     #[inline(always)]
     fn size_at(sizes: Option<Sizes>, position: usize) -> u64 {
-        sizes.filter(|_| Self::IS_SIZED).map_or(1, |sizes| sizes.get(position).max(1))
+        match sizes {
+            Some(sizes) if Self::IS_SIZED => sizes.get(position).max(1),
+            _ => 1,
+        }
     }
 }
 
