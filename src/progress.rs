@@ -11,6 +11,22 @@ pub(crate) enum Progress {
 }
 
 impl Progress {
+    /// `items`, of which there are `count`, with a bar that follows them.
+    pub(crate) fn over<T>(
+        self,
+        step: &'static str,
+        count: usize,
+        items: impl Iterator<Item = T>,
+    ) -> impl Iterator<Item = T> {
+        let bar = self.bar(step, Some(count as u64));
+        items.zip(0u64..).map(move |(item, at)| {
+            if at.is_multiple_of(1 << 16) {
+                bar.set_position(at);
+            }
+            item
+        })
+    }
+
     /// A bar that clears itself when dropped. Without a `total` it counts bytes.
     pub(crate) fn bar(self, step: &'static str, total: Option<u64>) -> ProgressBar {
         if self == Self::Hidden {

@@ -20,7 +20,9 @@ SWEEP_SIZES = "0.5%,1%,2%,4%,8%,16%,32%,64%"
 # How far a miss ratio may be from the peer's, counting objects and bytes. The policies that are
 # not listed are other variants there, or make random choices.
 TOLERANCES = {
-    **dict.fromkeys(("fifo", "lru", "clock", "sieve", "2q", "lfu"), (0.0, 0.0)),
+    **dict.fromkeys(("fifo", "lru", "clock", "sieve", "lfu"), (0.0, 0.0)),
+    # The peer holds the LRU to its share, which shows when sizes leave part of the FIFO's unused.
+    "2q": (0.0, 0.001),
     # The peer refuses objects as large as the small queue.
     "s3fifo": (0.0, 0.01),
     # Objects that are never used again tie, and with sizes the order among them matters.

@@ -54,7 +54,9 @@ def main() -> int:
     left = sorted({job["trace_number"] for job in jobs if not job["done"]}) or [1]
 
     with Client(args.scheduler) as client:
-        tasks = client.map(run_shard, [[*run, "--shard", f"{n}/{traces}"] for n in left], pure=False)
+        tasks = client.map(
+            run_shard, [[*run, "--shard", f"{n}/{traces}"] for n in left], pure=False
+        )
         for count, task in enumerate(as_completed(tasks), 1):
             files, messages = task.result() if task.status == "finished" else ({}, "")
             fault = "" if files or messages else f"{task.exception()!r}\n"

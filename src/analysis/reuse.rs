@@ -6,6 +6,7 @@
 
 use indicatif::ProgressBar;
 
+use crate::cpu::{prefetch, with_modern_instructions};
 use crate::fenwick::Fenwick;
 use crate::memory::zeroed;
 use crate::trace::Trace;
@@ -22,15 +23,23 @@ pub(super) fn each_distance<const BYTES: bool>(
     let (ops, sizes) = (trace.ops(), trace.sizes());
     let mut stack = Stack::<BYTES>::new(trace.id_bound());
     for (ids, first) in trace.ids().chunks(STEP).zip((0..).step_by(STEP)) {
-        for (&id, position) in
-            ids.iter().zip(first..).filter(|request| ops.get(request.1).is_request())
-        {
-            let weight =
-                sizes.filter(|_| BYTES).map_or(1, |sizes| sizes.largest(id as usize).max(1));
-            if let Some(distance) = stack.raise(id as usize, weight) {
-                visit(position, distance);
-            }
-        }
+        with_modern_instructions(
+            #[inline(always)]
+            || {
+                for (at, &id) in
+                    ids.iter().enumerate().filter(|request| ops.get(first + request.0).is_request())
+                {
+                    prefetch(&stack.slots, ids.get(at + 16).map_or(0, |&id| id as usize));
+                    let weight = match sizes {
+                        Some(sizes) if BYTES => sizes.largest(id as usize).max(1),
+                        _ => 1,
+                    };
+                    if let Some(distance) = stack.raise(id as usize, weight) {
+                        visit(first + at, distance);
+                    }
+                }
+            },
+        );
         bar.inc(ids.len() as u64);
     }
 }

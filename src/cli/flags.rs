@@ -26,7 +26,7 @@ pub(super) struct ImportFlags {
     /// A table's columns by number (from 1) or header, as in key=5,size=bytes,time=none
     #[arg(long, value_name = "ROLE=COLUMN,...")]
     columns: Option<String>,
-    /// The unit of a table's numeric times: s, ms, us or ns
+    /// The unit of a table's numeric times: d, s, ms, us or ns
     #[arg(long, value_name = "UNIT")]
     time_unit: Option<String>,
     /// Whether 01/02/2024 starts with the day (dmy) or the month (mdy)
@@ -179,7 +179,8 @@ impl TraceDestination {
     /// Writes what `make` builds in the scratch folder that it is given.
     pub(super) fn write(self, make: impl FnOnce(PathBuf) -> Result<Draft>) -> Result<()> {
         let Self { target, output } = self;
-        let (draft, name) = (make(output.scratch_folder())?, output.name().to_owned());
+        let (mut draft, name) = (make(output.scratch_folder())?, output.name().to_owned());
+        draft.progress = progress();
         let (records, objects) =
             (counted(draft.records(), "record"), counted(draft.objects(), "object"));
         let notes = target.write(draft, output)?;

@@ -48,5 +48,5 @@ fn section(title: String, results: &[&Placed]) -> [Block; 3] {
     }
     let form = Form::Timeline(Axis::new(across.1, Style::Number));
     let chart = Chart { title: title.clone(), form, value: Axis::of(&HIT_RATIO), series };
-    [Block::Heading(title), Block::Table(grid), Block::Chart(chart)]
+    [Block::Heading(title), Block::Chart(chart), Block::Table(grid)]
 }

@@ -94,13 +94,12 @@ fn blocks(title: String, baseline: &str, rows: &[Row]) -> [Block; 3] {
         &PERCENTILES.map(|p| p.0),
     ]
     .concat();
-    let series =
-        rows.iter().filter(|row| row.get("policy").as_str() != Some(baseline)).map(|row| {
-            let points = PERCENTILES.iter().filter_map(|(metric, share)| {
-                Some(Point::exact(100.0 * share, row.get(metric.field).as_f64()?))
-            });
-            Series::new(&row.get("policy").to_string(), points)
+    let series = rows.iter().map(|row| {
+        let points = PERCENTILES.iter().filter_map(|(metric, share)| {
+            Some(Point::exact(100.0 * share, row.get(metric.field).as_f64()?))
         });
+        Series::new(&row.get("policy").to_string(), points)
+    });
     let form = Form::Timeline(Axis::new("percentile of the traces", crate::metric::Style::Number));
     let value = Axis::new(&format!("fewer misses than {baseline}"), MEAN.style);
     let chart = Chart { title: title.clone(), form, value, series: series.collect() };

@@ -2,11 +2,12 @@
 
 use std::io::{self, Write};
 
+use crate::progress::Progress;
 use crate::trace::{Key, Record, Trace};
 
 type Cell = fn(&Record, &mut Vec<u8>) -> io::Result<()>;
 
-pub(super) fn write(trace: &Trace, out: &mut dyn Write) -> io::Result<()> {
+pub(super) fn write(trace: &Trace, progress: Progress, out: &mut dyn Write) -> io::Result<()> {
     // A bare `time` of this size would be taken for milliseconds.
     let is_late = trace.times_ns().is_some_and(|times| times.iter().any(|t| t >= 10u64.pow(19)));
     let columns: [(&str, bool, Cell); 7] = [
@@ -26,7 +27,7 @@ pub(super) fn write(trace: &Trace, out: &mut dyn Write) -> io::Result<()> {
         columns.into_iter().filter(|column| column.1).map(|(name, _, cell)| (name, cell)).unzip();
     writeln!(out, "{}", names.join(","))?;
     let mut line = Vec::new();
-    for record in trace.records() {
+    for record in progress.over("exporting", trace.len(), trace.records()) {
         line.clear();
         for cell in &cells {
             cell(&record, &mut line)?;

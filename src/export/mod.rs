@@ -33,13 +33,16 @@ impl Target {
 
     /// Writes the trace, and returns a remark on each thing that the format could not hold.
     pub(crate) fn write(self, draft: Draft, output: Output) -> Result<Vec<String>> {
+        let progress = draft.progress;
         match self {
             Self::Mrt => output.write(|out| draft.write(out)).map(|()| Vec::new()),
             Self::Csv => {
                 let trace = draft.into_trace(output.name())?;
-                output.write(|out| csv::write(&trace, out)).map(|()| Vec::new())
+                output.write(|out| csv::write(&trace, progress, out)).map(|()| Vec::new())
             }
-            Self::OracleGeneral => oracle_general::write(&draft.into_trace(output.name())?, output),
+            Self::OracleGeneral => {
+                oracle_general::write(&draft.into_trace(output.name())?, progress, output)
+            }
         }
     }
 }

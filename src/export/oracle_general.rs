@@ -2,16 +2,17 @@
 
 use crate::error::{Error, Result};
 use crate::output::Output;
+use crate::progress::Progress;
 use crate::text::counted;
 use crate::trace::{NEVER, Op, Trace};
 use crate::units::SECOND;
 
-pub(super) fn write(trace: &Trace, output: Output) -> Result<Vec<String>> {
+pub(super) fn write(trace: &Trace, progress: Progress, output: Output) -> Result<Vec<String>> {
     let others = trace.len() as u64 - trace.requests();
     if others > 0 {
         // The next accesses count records, so they are worked out again without the others.
         let requests = trace.records().filter(|record| record.op.is_request());
-        let mut notes = write(&Trace::from_records(trace.name(), requests)?, output)?;
+        let mut notes = write(&Trace::from_records(trace.name(), requests)?, progress, output)?;
         notes.push(format!("left out {}, not reads or writes", counted(others, "record")));
         return Ok(notes);
     }
@@ -27,16 +28,19 @@ pub(super) fn write(trace: &Trace, output: Output) -> Result<Vec<String>> {
         )));
     }
     output.write(|out| {
-        trace.ids().iter().enumerate().try_for_each(|(at, &id)| {
-            let key = numbers.map_or(u64::from(id) + 1, |numbers| numbers.get(id as usize));
-            let next = Some(trace.next_use(at)).filter(|&next| next != NEVER);
-            let mut record = [0; 24];
-            record[..4].copy_from_slice(&(seconds(at) as u32).to_le_bytes());
-            record[4..12].copy_from_slice(&key.to_le_bytes());
-            record[12..16].copy_from_slice(&(size(at) as u32).to_le_bytes());
-            record[16..].copy_from_slice(&next.map_or(-1, |next| next as i64 + 1).to_le_bytes());
-            out.write_all(&record)
-        })
+        progress.over("exporting", trace.len(), trace.ids().iter().enumerate()).try_for_each(
+            |(at, &id)| {
+                let key = numbers.map_or(u64::from(id) + 1, |numbers| numbers.get(id as usize));
+                let next = Some(trace.next_use(at)).filter(|&next| next != NEVER);
+                let mut record = [0; 24];
+                record[..4].copy_from_slice(&(seconds(at) as u32).to_le_bytes());
+                record[4..12].copy_from_slice(&key.to_le_bytes());
+                record[12..16].copy_from_slice(&(size(at) as u32).to_le_bytes());
+                record[16..]
+                    .copy_from_slice(&next.map_or(-1, |next| next as i64 + 1).to_le_bytes());
+                out.write_all(&record)
+            },
+        )
     })?;
     let losses = [
         (numbers.is_none(), "keys are numbered from 1, as the format has no text"),

@@ -63,9 +63,9 @@ impl ImportOptions {
         Ok(self)
     }
 
-    /// Reads a table's numeric times in `s`, `ms`, `us` or `ns`.
+    /// Reads a table's numeric times in `d`, `s`, `ms`, `us` or `ns`.
     pub fn time_unit(mut self, unit: &str) -> Result<Self> {
-        let unknown = || Error::unknown("time unit", unit, ["s", "ms", "us", "ns"]);
+        let unknown = || Error::unknown("time unit", unit, ["d", "s", "ms", "us", "ns"]);
         self.time_unit_ns = Some(units::time_unit(unit).ok_or_else(unknown)?);
         Ok(self)
     }
@@ -169,7 +169,8 @@ impl Trace {
         } else {
             let mut sink = Sink::new(options, std::env::temp_dir());
             sink.read(format, source)?;
-            let (draft, notes) = sink.finish()?;
+            let (mut draft, notes) = sink.finish()?;
+            draft.progress = options.progress;
             let mut trace = draft.into_trace(&name)?;
             trace.notes = notes;
             trace

@@ -100,4 +100,8 @@ impl Policy for Filtered<'_> {
         self.reinstate(request);
         self.policy.resize(request, new_size);
     }
+
+    fn prefetch(&self, id: ObjectId) {
+        self.policy.prefetch(id);
+    }
 }

@@ -8,7 +8,7 @@ use crate::memory::zeroed;
 use crate::trace::{NEVER, ObjectId};
 
 /// How many requests ahead a policy is told what will be asked for.
-pub(super) const LOOKAHEAD: usize = 16;
+pub(crate) const LOOKAHEAD: usize = 48;
 
 /// One request, as a model hands it to a cache.
 #[derive(Debug, Clone, Copy)]
@@ -32,6 +32,10 @@ pub(crate) struct Batch<'a> {
     pub sizes: &'a [u64],
     /// Empty unless the policy is offline.
     pub next_uses: &'a [u64],
+    /// For each of them an id of the next batch, and the sizes by id if the trace has them in that form.
+    /// Loading those while this batch is served hides the wait for them.
+    pub following: &'a [ObjectId],
+    pub sizes_by_id: &'a [u32],
 }
 
 impl<'a> Batch<'a> {
@@ -45,7 +49,8 @@ impl<'a> Batch<'a> {
     ) -> Self {
         let ids = &all[span.clone()];
         let upcoming = all.get(span.start + LOOKAHEAD..span.end + LOOKAHEAD).unwrap_or(ids);
-        Self { start: span.start, ids, upcoming, sizes, next_uses }
+        let following = all.get(span.end..span.end + ids.len()).unwrap_or(ids);
+        Self { start: span.start, ids, upcoming, sizes, next_uses, following, sizes_by_id: &[] }
     }
 
     #[inline(always)]
@@ -57,9 +62,11 @@ impl<'a> Batch<'a> {
             Self {
                 start: self.start + first,
                 ids: &self.ids[span.clone()],
-                upcoming: &self.upcoming[span],
+                upcoming: &self.upcoming[span.clone()],
                 sizes,
                 next_uses,
+                following: &self.following[span],
+                sizes_by_id: self.sizes_by_id,
             }
         })
     }
@@ -75,6 +82,8 @@ pub(crate) trait ReadCache {
 /// Serves any request. Those that can evict append their victims to `evicted`.
 pub(crate) trait Cache: ReadCache {
     fn contains(&self, id: ObjectId) -> bool;
+    /// The object will probably be asked for soon.
+    fn prefetch(&self, id: ObjectId);
     /// Returns whether it hit. A hit keeps the size that the object was admitted with.
     fn read(&mut self, access: Access, evicted: &mut Vec<ObjectId>) -> bool;
     /// Returns whether it hit. The object takes its new size.
@@ -169,12 +178,10 @@ impl<P: Policy, R: Rooms> Store<P, R> {
 
 impl<P: Policy, R: Rooms> ReadCache for Store<P, R> {
     fn read_all(&mut self, batch: &Batch, hits: &mut [bool]) {
-        let &Batch { start, ids, upcoming, sizes, next_uses } = batch;
+        let &Batch { start, ids, upcoming, sizes, next_uses, .. } = batch;
         let sizes = if R::IS_UNIT { sizes } else { &sizes[..ids.len()] };
         for (index, ((&id, &upcoming), hit)) in ids.iter().zip(upcoming).zip(hits).enumerate() {
-            prefetch(&self.cached, upcoming as usize);
-            self.rooms.view().prefetch(upcoming);
-            self.policy.prefetch(upcoming);
+            self.prefetch(upcoming);
             let size = if R::IS_UNIT { 1 } else { sizes[index] };
             let next_use = next_uses.get(index).copied().unwrap_or(NEVER);
             *hit =
@@ -190,6 +197,13 @@ impl<P: Policy, R: Rooms> ReadCache for Store<P, R> {
 impl<P: Policy, R: Rooms> Cache for Store<P, R> {
     fn contains(&self, id: ObjectId) -> bool {
         self.cached[id as usize]
+    }
+
+    #[inline(always)]
+    fn prefetch(&self, id: ObjectId) {
+        prefetch(&self.cached, id as usize);
+        self.rooms.view().prefetch(id);
+        self.policy.prefetch(id);
     }
 
     fn read(&mut self, access: Access, evicted: &mut Vec<ObjectId>) -> bool {

@@ -76,4 +76,8 @@ impl<P: Policy> Policy for Checked<P> {
     fn resize(&mut self, request: &Request, new_size: u64) {
         self.policy.resize(request, new_size);
     }
+
+    fn prefetch(&self, id: ObjectId) {
+        self.policy.prefetch(id);
+    }
 }

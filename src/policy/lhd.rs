@@ -138,12 +138,8 @@ impl Policy for Lhd {
             self.samples,
             #[inline(always)]
             |size, tag| {
-                let density = densities[tag.cell(now)] / size;
-                if tag.is_explorer && tag.cell(now) % AGES < AGES - 1 {
-                    std::hint::cold_path();
-                    return density + 1.0;
-                }
-                density
+                let is_exploring = i32::from(tag.is_explorer) & i32::from(tag.cell(now) % AGES < AGES - 1);
+densities[tag.cell(now).min(CLASSES * AGES - 1)] / size + is_exploring as f32
             },
         );
         self.events[tag.cell(now)][1] += 1.0;

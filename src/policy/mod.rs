@@ -35,7 +35,7 @@ mod wtinylfu;
 
 pub(crate) use admission::Admission;
 use cache::with_policy;
-pub(crate) use cache::{Access, Batch, Cache, ReadCache};
+pub(crate) use cache::{Access, Batch, Cache, LOOKAHEAD, ReadCache};
 pub(crate) use custom::{CUSTOM, Custom};
 pub use interface::{Policy, Request, Setup};
 pub(crate) use shared::Lists;

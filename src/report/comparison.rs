@@ -114,6 +114,12 @@ impl Comparison<'_> {
         let is_number =
             |metric: &&Metric| self.rows().any(|row| row.get(metric.field).as_f64().is_some());
         let shown = self.metrics.iter().filter(|metric| self.is_telling(metric)).filter(is_number);
+        // The split shows every part of the traffic, so one of them is enough on its own.
+        let mut parts_seen = 0;
+        let shown = shown.filter(|metric| {
+            parts_seen += usize::from(metric.is_traffic);
+            !metric.is_traffic || parts_seen == 1
+        });
         let charts = shown.take(self.charted).map(|metric| match self.places() {
             Some(places) => self.line_chart(metric, &places),
             None => self.bar_chart(Axis::of(metric), std::slice::from_ref(metric)),

@@ -9,9 +9,24 @@ pub(super) fn of(comparison: &Comparison) -> Vec<String> {
         return Vec::new();
     };
     let count = comparison.columns.len();
-    let columns =
+    let columns: Vec<usize> =
         if count <= 4 { (0..count).collect() } else { distinct([0, count / 2, count - 1]) };
-    columns.into_iter().filter_map(|column| finding(comparison, column, metric)).collect()
+    let all: Vec<Option<String>> =
+        (0..count).map(|column| finding(comparison, column, metric)).collect();
+    if let [Some(only)] = distinct(&all)[..]
+        && count > 1
+    {
+        return vec![format!("In every column {only}.")];
+    }
+    let name = if comparison.across.label.starts_with("cache size") {
+        String::new()
+    } else {
+        format!("{}=", comparison.across.label)
+    };
+    let line = |column: usize| {
+        Some(format!("At {name}{} {}.", comparison.columns[column].0, all[column].as_ref()?))
+    };
+    columns.into_iter().filter_map(line).collect()
 }
 
 fn finding(comparison: &Comparison, column: usize, metric: &Metric) -> Option<String> {
@@ -57,5 +72,5 @@ fn finding(comparison: &Comparison, column: usize, metric: &Metric) -> Option<St
     {
         parts.push(format!("but its interval overlaps that of {}", second.name));
     }
-    Some(format!("At {} {}.", comparison.columns[column].0, parts.join(", ")))
+    Some(parts.join(", "))
 }

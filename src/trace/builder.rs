@@ -265,6 +265,7 @@ impl Builder {
             ids,
             columns: columns.into_iter().filter_map(OptionalSpool::finish).collect(),
             scratch,
+            progress: Default::default(),
         })
     }
 }

@@ -14,6 +14,11 @@ impl NextUses {
         Self { upcoming: zeroed(objects) }
     }
 
+    #[inline]
+    pub(super) fn prefetch(&self, id: usize) {
+        crate::cpu::prefetch(&self.upcoming, id);
+    }
+
     /// The distance from `position` to the next record of `id`; 0 if there is none.
     #[inline]
     pub(super) fn distance(&mut self, id: usize, position: u64) -> u64 {

@@ -23,7 +23,7 @@ pub(crate) struct Sizes<'a> {
     pub(super) per_record: Option<Column<'a>>,
 }
 
-impl Sizes<'_> {
+impl<'a> Sizes<'a> {
     #[inline(always)]
     pub(crate) fn get(self, position: usize) -> u64 {
         match self.per_record {
@@ -44,6 +44,14 @@ impl Sizes<'_> {
     /// The largest size that the object ever has.
     pub(crate) fn largest(self, id: usize) -> u64 {
         self.largest.get(id)
+    }
+
+    /// The sizes by id, if they never change and take four bytes each. Otherwise nothing.
+    pub(crate) fn by_id(self) -> &'a [u32] {
+        match (self.largest, self.per_record) {
+            (Column::U32(sizes), None) => sizes,
+            _ => &[],
+        }
     }
 
     /// Whether any size may need more than 32 bits.

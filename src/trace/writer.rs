@@ -4,6 +4,7 @@ use std::hash::Hasher;
 use std::io::{self, BufWriter, Write};
 use std::path::PathBuf;
 
+use indicatif::ProgressBar;
 use twox_hash::XxHash3_64;
 
 use super::builder::scratch_error;
@@ -15,6 +16,7 @@ use super::sizes::ObjectSizes;
 use super::spool::{BLOCK, Spool};
 use super::{Op, Storage, Trace};
 use crate::error::Result;
+use crate::progress::Progress;
 
 /// A complete trace that has not been laid out yet.
 pub(crate) struct Draft {
@@ -28,6 +30,7 @@ pub(crate) struct Draft {
     pub(super) ids: Spool,
     pub(super) columns: Vec<(Kind, Spool)>,
     pub(super) scratch: PathBuf,
+    pub progress: Progress,
 }
 
 /// Where one section's values come from.
@@ -95,6 +98,8 @@ impl Draft {
 
     pub(crate) fn write(mut self, out: &mut dyn Write) -> io::Result<()> {
         let plan = self.plan()?;
+        let bar =
+            self.progress.bar("writing", Some(plan.iter().map(|planned| planned.values).sum()));
         let body: u64 = plan.iter().map(Planned::padded_bytes).sum();
         let mut header = Header {
             magic: MAGIC,
@@ -113,7 +118,7 @@ impl Draft {
         let mut directory = Vec::new();
         let mut offset = HEADER_BYTES as u64;
         for mut planned in plan {
-            let checksum = self.write_section(&mut planned, out)?;
+            let checksum = self.write_section(&mut planned, out, &bar)?;
             let (kind, width) = (planned.kind as u32, planned.width as u32);
             directory.push(Section { kind, width, offset, values: planned.values, checksum });
             offset += planned.padded_bytes();
@@ -156,10 +161,13 @@ impl Draft {
         let mut next_uses = NextUses::new(self.objects);
         let mut spool = Spool::new(&self.scratch);
         let mut ops = self.columns.iter_mut().find(|column| column.0 == Kind::Op);
-        for block in (0..self.ids.blocks()).rev() {
+        let bar = self.progress.bar("finding next uses", Some(self.ids.blocks() as u64));
+        for block in bar.wrap_iter((0..self.ids.blocks()).rev()) {
             let mut values = self.ids.read_block(block)?;
             let ops = ops.as_mut().map(|column| column.1.read_block(block)).transpose()?;
-            for (index, value) in values.iter_mut().enumerate().rev() {
+            for index in (0..values.len()).rev() {
+                next_uses.prefetch(values[index.saturating_sub(32)] as usize);
+                let value = &mut values[index];
                 let position = block as u64 * BLOCK as u64 + index as u64;
                 let op = ops.as_ref().map_or(Op::Read, |ops| Op::ALL[ops[index] as usize]);
                 let id = *value as usize;
@@ -172,7 +180,12 @@ impl Draft {
     }
 
     /// Returns the section's checksum.
-    fn write_section(&mut self, planned: &mut Planned, out: &mut dyn Write) -> io::Result<u64> {
+    fn write_section(
+        &mut self,
+        planned: &mut Planned,
+        out: &mut dyn Write,
+        bar: &ProgressBar,
+    ) -> io::Result<u64> {
         let padding = planned.padded_bytes() - planned.values * planned.width as u64;
         let mut hasher = XxHash3_64::new();
         let mut emit = |bytes: &[u8]| {
@@ -183,6 +196,7 @@ impl Draft {
         let blocks = planned.values.div_ceil(BLOCK as u64) as usize;
         for block in 0..blocks {
             let span = block * BLOCK..(planned.values as usize).min((block + 1) * BLOCK);
+            bar.inc(span.len() as u64);
             let resolved: Vec<u64>;
             let stored = match &mut planned.source {
                 Source::Bytes(bytes) => Column::U8(&bytes[span]),

@@ -284,3 +284,20 @@ proptest::prop_assert!(quick.records().eq(general.records()));
 proptest::prop_assert_eq!(quick.notes(), general.notes());
 }
 }
+
+#[test]
+fn a_spreadsheets_day_numbers_are_pointed_out() {
+    let folder = Folder::with("time,key / 45335.5,a / 45336.25,a");
+    assert!(folder.both("stats t").1.contains("pass --time-unit d"));
+    assert_eq!(folder.rows("stats t --time-unit d")[0]["duration_s"], 64_800.0);
+}
+
+#[test]
+fn a_garbled_blkparse_event_does_not_pass_for_its_summary() {
+    let event = "0 1 0.1 9 Q R 8 + 8 [dd]";
+    Folder::with(&format!("8,0 {event} / x,0 {event}")).fails(
+        "stats t",
+        1,
+        &["t:2", "not a whole event"],
+    );
+}

@@ -7,7 +7,7 @@ from xml.etree import ElementTree
 import pytest
 from playwright.sync_api import sync_playwright
 
-NAME = "<script>alert(1)<b>&amp;\".csv"
+NAME = '<script>alert(1)<b>&amp;".csv'
 KEY = "</td><img src=x onerror=alert(2)><script>"
 
 # For each chart: its size, the size of each series, and the labels that stick out or overlap.
@@ -43,7 +43,7 @@ def browser():
         (["replay", NAME, "-p", "ts,scc,rqt"], 3),
         (["curve", NAME, "-p", "lru,arc,belady", "--sample", "0.5"], 1),
         (["stats", NAME], 5),
-        (["run", "e.toml"], 6),
+        (["run", "e.toml"], 4),
         (["reproduce", "broadcast"], 6),
     ],
 )
@@ -76,4 +76,6 @@ def test_charts_render_and_names_stay_text(tmp_path, missratio, browser, command
     with page.expect_download() as download:
         page.get_by_text("Save as SVG").first.click()
     image = ElementTree.parse(download.value.path()).getroot()
-    assert image.tag.endswith("svg") and len(image) == page.locator("svg").first.locator("> *").count()
+    assert (
+        image.tag.endswith("svg") and len(image) == page.locator("svg").first.locator("> *").count()
+    )

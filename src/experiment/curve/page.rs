@@ -70,7 +70,7 @@ fn section(title: String, curves: &[&Curve]) -> Vec<Block> {
     let requests = counted(first[0].row.get("requests").as_u64().unwrap_or(0), "request");
     let heading = format!("{title}, hit ratios of {requests}{}", basis(&first[0].row));
     let chart = Chart { title, form: Form::Lines(across), value: Axis::of(&HIT_RATIO), series };
-    let blocks = [Block::Heading(heading), Block::Table(grid), Block::Plot(chart)];
+    let blocks = [Block::Heading(heading), Block::Plot(chart), Block::Table(grid)];
     blocks.into_iter().chain(warnings(curves).into_iter().chain(notes).map(Block::Note)).collect()
 }
 

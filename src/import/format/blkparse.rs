@@ -75,7 +75,8 @@ fn read(mut source: Source, sink: &mut Sink) -> Result<()> {
     sink.note(format!("using its {} events", ACTIONS[best]));
     sink.each_statement(source.into_lines(), |sink, line| {
         let Some(event) = parse(line) else {
-            if device(line).is_ok() {
+            // The closing summary has neither a device in front nor a range of sectors.
+            if device(line).is_ok() || memchr::memmem::find(line, b" + ").is_some() {
                 return Err(Fault::line(format!("{} is not a whole event", quoted(line)), MEND));
             }
             sink.pass("not an event");

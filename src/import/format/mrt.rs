@@ -21,5 +21,8 @@ fn detect(source: &Source, _: &ImportOptions) -> Fit {
 fn read(source: Source, sink: &mut Sink) -> Result<()> {
     let trace = source.into_trace()?;
     sink.declare(trace.structure());
-    trace.records().try_for_each(|record| sink.push(record))
+    sink.options
+        .progress
+        .over("copying", trace.len(), trace.records())
+        .try_for_each(|record| sink.push(record))
 }

@@ -21,6 +21,8 @@ pub(in crate::import) struct TimeStyle {
     /// Whether 01/02/2024 starts with the day, if the sample or the user has settled it.
     day_first: Option<bool>,
     numeric: bool,
+    /// Whether the numbers could as well be the days since 1900 that spreadsheets keep dates as.
+    may_be_days: bool,
 }
 
 /// An epoch number shows its own unit: 10^10 seconds is the year 2286.
@@ -61,11 +63,20 @@ impl TimeStyle {
             unit_ns: unit_ns.unwrap_or(by_magnitude),
             day_first: day_first.or(shown),
             numeric: !numbers.is_empty(),
+            may_be_days: unit_ns.is_none()
+                && !numbers.is_empty()
+                && numbers.iter().all(|day| (36_526..55_000).contains(day)),
         }
     }
 
     pub(in crate::import) fn describe(self) -> &'static str {
-        if self.numeric { unit_name(self.unit_ns) } else { "dates" }
+        if self.may_be_days {
+            "seconds (if they are a spreadsheet's dates, pass --time-unit d)"
+        } else if self.numeric {
+            unit_name(self.unit_ns)
+        } else {
+            "dates"
+        }
     }
 
     /// Nanoseconds, or what is wrong with the text and the cure.

@@ -6,7 +6,7 @@ use super::expiry::Expiry;
 use super::{Departures, Engine, TTL, Tally, WRITES};
 use crate::memory::zeroed;
 use crate::model::{Capacity, Job};
-use crate::policy::{Access, Cache};
+use crate::policy::{Access, Cache, LOOKAHEAD};
 use crate::trace::{NEVER, ObjectId, Op, Trace};
 
 /// What a record comes to, once the `writes` parameter has been applied.
@@ -127,6 +127,10 @@ impl Engine for Mixed<'_> {
         let (ids, ops, sizes) = (self.trace.ids(), self.trace.ops(), self.trace.sizes());
         self.written_back.clear();
         for (position, hit) in span.zip(hits) {
+            if let Some(&upcoming) = ids.get(position + LOOKAHEAD) {
+                self.cache.prefetch(upcoming);
+                crate::cpu::prefetch(&self.flags, upcoming as usize);
+            }
             self.expire(position);
             let (id, op) = (ids[position], ops.get(position));
             let effect = self.effect(op);

@@ -74,7 +74,11 @@ impl Engine for Reads<'_> {
             self.trace.fill_next_uses(span.clone(), &mut self.next_uses);
         }
         let ids = self.trace.ids();
-        self.cache.read_all(&Batch::new(ids, span.clone(), &self.sizes, &self.next_uses), hits);
+        let sizes_by_id = self.trace.sizes().map_or(&[][..], |sizes| sizes.by_id());
+        self.cache.read_all(
+            &Batch { sizes_by_id, ..Batch::new(ids, span.clone(), &self.sizes, &self.next_uses) },
+            hits,
+        );
         with_modern_instructions(
             #[inline(always)]
             || self.count(&ids[span], hits, tally),

@@ -1,5 +1,6 @@
 //! An object in a queue, with its size if the cache counts bytes.
 
+use crate::cpu::prefetch;
 use crate::policy::Batch;
 use crate::trace::{ObjectId, Sizes};
 
@@ -73,7 +74,11 @@ pub(super) fn each<E: Entry>(
     let count = batch.ids.len();
     let (ids, upcoming, hits) = (batch.ids, &batch.upcoming[..count], &mut hits[..count]);
     let (sizes, start) = (if E::IS_SIZED { &batch.sizes[..count] } else { &[] }, batch.start);
+    let (following, sizes_by_id) = (&batch.following[..count], batch.sizes_by_id);
     for at in 0..count {
+        if E::IS_SIZED {
+            prefetch(sizes_by_id, following[at] as usize);
+        }
         hits[at] = serve(
             E::new(ids[at], if E::IS_SIZED { sizes[at] } else { 1 }),
             start + at,

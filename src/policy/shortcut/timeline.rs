@@ -68,6 +68,18 @@ impl Stretch<'_> {
         }
     }
 
+    /// Calls `visit` with the marked positions in the words that `span` reaches into.
+    #[inline(always)]
+    pub(super) fn visit(&self, span: std::ops::Range<usize>, mut visit: impl FnMut(usize)) {
+        let words = self.words.iter().zip(self.dropped..).skip(span.start / 64 - self.dropped);
+        for (mut rest, index) in words.take(span.len() / 64).map(|(&word, index)| (word, index)) {
+            while rest != 0 {
+                visit(64 * index + rest.trailing_zeros() as usize);
+                rest &= rest - 1;
+            }
+        }
+    }
+
     /// The position just after the next `count` marked ones, which must exist.
     #[inline(always)]
     pub(super) fn skip(&self, from: usize, mut count: u32) -> usize {

@@ -1,0 +1,59 @@
+"""Times a trace of a billion requests, and one of a tenth as many over the same objects."""
+
+import argparse
+import shutil
+import subprocess
+import tempfile
+import time
+from pathlib import Path
+
+import ours
+
+BYTES_ON_DISK_A_REQUEST = 30
+
+
+def measure(*args: object) -> tuple[float, int]:
+    """A command's seconds, and its peak of resident memory that is not a mapped file."""
+    start, peak = time.perf_counter(), 0
+    child = subprocess.Popen([ours.BINARY, *map(str, args)], stdout=subprocess.DEVNULL)
+    while child.poll() is None:
+        lines = Path(f"/proc/{child.pid}/status").read_text().splitlines()
+        peak = max([peak, *(int(line.split()[1]) for line in lines if line.startswith("RssAnon"))])
+        time.sleep(0.02)
+    if child.returncode:
+        raise SystemExit(f"{args[0]} failed")
+    return time.perf_counter() - start, peak * 1024
+
+
+def steps(folder: Path, requests: int, objects: int) -> dict[str, tuple[float, int]]:
+    """A scan names every object once, and the rest follows Zipf's law."""
+    first, second = folder / "first.mrt", folder / "second.mrt"
+    phases = f"scan:requests={objects},zipf:objects={objects}:requests={requests - objects}"
+    results = {"generate": measure("generate", "mix", "--phases", phases, "-o", first)}
+    results["convert"] = measure("convert", first, "-o", second)
+    first.unlink()
+    for policy in ("fifo", "lru", "sieve", "s3fifo", "arc", "belady", "wtinylfu"):
+        results[f"replay {policy}"] = measure("replay", second, "-p", policy, "-s", "10%")
+    second.unlink()
+    return results
+
+
+def main() -> None:
+    """Prints one table."""
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--requests", type=int, default=1_000_000_000)
+    requests = parser.parse_args().requests
+    ours.build()
+    ours.WORK.mkdir(exist_ok=True)
+    if shutil.disk_usage(ours.WORK).free < (needed := BYTES_ON_DISK_A_REQUEST * requests):
+        raise SystemExit(f"{ours.WORK} needs {needed >> 30} GiB free; lower --requests")
+    with tempfile.TemporaryDirectory(dir=ours.WORK) as folder:
+        short, long = (steps(Path(folder), n, requests // 20) for n in (requests // 10, requests))
+    print("| step | s, a tenth | s | growth | heap MiB, a tenth | heap MiB |\n|---|" + "--:|" * 5)
+    for step, (seconds, peak) in long.items():
+        times = f"{short[step][0]:.1f} | {seconds:.1f} | {seconds / short[step][0]:.1f}x"
+        print(f"| {step} | {times} | {short[step][1] >> 20} | {peak >> 20} |")
+
+
+if __name__ == "__main__":
+    main()
