@@ -15,7 +15,13 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     assert!(trace.records().count() as u64 >= trace.requests());
     if trace.requests() < 300 {
         // A model may refuse a trace. It may not panic.
-        for policies in [&["lru", "belady", "s3fifo"][..], &["lru-cfp"], &["1-dpl"], &["sgc"], &["rcp"]] {
+        for policies in [
+            &["fifo", "lru", "clock", "sieve", "s3fifo", "arc", "belady", "lirs"][..],
+            &["lru-cfp"],
+            &["1-dpl"],
+            &["sgc"],
+            &["rcp"],
+        ] {
             _ = Replay::new().policies(policies).sizes(["2", "50%"]).threads(1).run(&trace);
         }
     }

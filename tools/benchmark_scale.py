@@ -26,14 +26,14 @@ def measure(*args: object) -> tuple[float, int]:
 
 
 def steps(folder: Path, requests: int, objects: int) -> dict[str, tuple[float, int]]:
-    """A scan names every object once, and the rest follows Zipf's law."""
+    """Uniform keys are the worst case for the CPU's caches, and the same at any length."""
     first, second = folder / "first.mrt", folder / "second.mrt"
-    phases = f"scan:requests={objects},zipf:objects={objects}:requests={requests - objects}"
-    results = {"generate": measure("generate", "mix", "--phases", phases, "-o", first)}
+    flags = ["--objects", objects, "--requests", requests]
+    results = {"generate": measure("generate", "uniform", *flags, "-o", first)}
     results["convert"] = measure("convert", first, "-o", second)
     first.unlink()
-    for policy in ("fifo", "lru", "sieve", "s3fifo", "arc", "belady", "wtinylfu"):
-        results[f"replay {policy}"] = measure("replay", second, "-p", policy, "-s", "10%")
+    for policy in ("fifo", "lru", "s3fifo", "belady"):
+        results[f"replay {policy}"] = measure("replay", second, "-p", policy, "-s", objects // 10)
     second.unlink()
     return results
 

@@ -15,7 +15,9 @@ from pathlib import Path
 from typing import Any
 
 REQUIREMENTS = ("libcachesim==0.3.5", "numpy", "simpy")
-HASH_POWERS = (16, 18, 20)
+HASH_POWERS = (18, 16, 20)
+# A replay that takes longer than this is not tried with the other hash tables.
+SLOW_SECONDS = 12
 CLASSES = {
     "fifo": "FIFO",
     "lru": "LRU",
@@ -101,8 +103,12 @@ def best(trace: Path, policy: str, size: int) -> Timing | None:
     """The fastest replay over the hash table sizes; None if the peer crashes."""
     try:
         with ProcessPoolExecutor(1, get_context("spawn")) as pool:
-            runs = [pool.submit(replay, trace, policy, size, power) for power in HASH_POWERS]
-            return min((run.result() for run in runs), key=lambda timing: timing.seconds)
+            timings = []
+            for power in HASH_POWERS:
+                timings.append(pool.submit(replay, trace, policy, size, power).result())
+                if timings[0].seconds > SLOW_SECONDS:
+                    break
+            return min(timings, key=lambda timing: timing.seconds)
     except BrokenProcessPool:
         return None
 

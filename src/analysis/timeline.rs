@@ -37,8 +37,9 @@ pub(crate) fn rows(trace: &Trace) -> Vec<Row> {
     let seconds = clock.map(|_| length as f64 / steps as f64 / SECOND as f64);
     let row = |step: usize| {
         let present = || seen.iter().enumerate().filter(move |object| object.1 >> step & 1 != 0);
-        let bytes =
-            trace.sizes().map(|sizes| present().map(|object| sizes.largest(object.0)).sum::<u64>());
+        let bytes = trace.sizes().map(|sizes| {
+            present().map(|object| sizes.largest(object.0)).fold(0, u64::saturating_add)
+        });
         Row::default()
             .with("start_s", seconds.map(|seconds| seconds * step as f64))
             .with("start_record", if clock.is_some() { Value::Null } else { starts[step].into() })

@@ -138,8 +138,9 @@ impl Policy for Lhd {
             self.samples,
             #[inline(always)]
             |size, tag| {
-                let is_exploring = i32::from(tag.is_explorer) & i32::from(tag.cell(now) % AGES < AGES - 1);
-densities[tag.cell(now).min(CLASSES * AGES - 1)] / size + is_exploring as f32
+                let is_exploring =
+                    i32::from(tag.is_explorer) & i32::from(tag.cell(now) % AGES < AGES - 1);
+                densities[tag.cell(now).min(CLASSES * AGES - 1)] / size + is_exploring as f32
             },
         );
         self.events[tag.cell(now)][1] += 1.0;

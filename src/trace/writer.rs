@@ -146,7 +146,10 @@ impl Draft {
                 continue;
             }
             let largest = (0..self.objects).map(|id| self.sizes.largest(id).unwrap_or(0));
-            plan.push(Planned::values(Kind::ObjectSize, largest.collect()));
+            let largest = Planned::values(Kind::ObjectSize, largest.collect());
+            // A record with no size of its own gets its object's, which no code need have shown.
+            let width = width.max(largest.width);
+            plan.push(largest);
             if self.sizes.resized {
                 plan.push(column(kind, width, Source::SizeCodes(spool)));
             }

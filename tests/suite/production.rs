@@ -301,3 +301,10 @@ fn a_garbled_blkparse_event_does_not_pass_for_its_summary() {
         &["t:2", "not a whole event"],
     );
 }
+
+#[test]
+fn a_key_that_only_its_own_length_gives_a_size_keeps_it_beside_small_resized_ones() {
+    let folder =
+        Folder::with("key,op,size,op_count,key_size / a,SET,1,1,1 / a,SET,2,1,1 / b,GET,0,1,300");
+    assert_eq!(folder.counts("stats t", ["requested_bytes"]), [305]);
+}

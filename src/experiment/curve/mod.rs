@@ -14,7 +14,7 @@ use crate::error::Result;
 use crate::model::{Capacity, Job, Outcome};
 use crate::report::Report;
 use crate::row::Row;
-use crate::trace::Trace;
+use crate::trace::{MAX_SIZE, Trace};
 
 /// One policy under one setting.
 struct Curve<'t> {
@@ -62,7 +62,11 @@ pub(crate) fn report(
 
 /// The size that holds every object.
 fn footprint(job: &Job) -> u64 {
-    job.trace.footprint().filter(|_| job.capacity.in_bytes).unwrap_or(job.trace.objects())
+    job.trace
+        .footprint()
+        .filter(|_| job.capacity.in_bytes)
+        .unwrap_or(job.trace.objects())
+        .min(MAX_SIZE)
 }
 
 fn at_size<'t>(job: &Job<'t>, amount: u64) -> Job<'t> {

@@ -70,24 +70,40 @@ impl<T: Copy> Pool<T> {
         samples: u64,
         score: impl Fn(f32, &T) -> f32,
     ) -> (ObjectId, T) {
-const GROUP: usize = 16;
-let (items, count) = (&self.items[..], self.items.len() as u64);
-// With the score above the place in one integer, the lowest is found without a branch.
-let rank = |score: f32, place: u64| u64::from(score.to_bits()) << 32 | place;
-let ranked = |place: u64| rank(score(items[place as usize].1, &items[place as usize].2), place);
-let lowest = if count <= samples { (0..count).map(ranked).fold(u64::MAX, u64::min) } else {
-let mut draw = self.random.quick_draws();
-with_modern_instructions(#[inline(always)] || {
-let (mut places, mut sample, mut scores, mut lowest) = ([0; GROUP], [items[0]; GROUP], [0.0; GROUP], u64::MAX);
-// Each step is done for a whole group, which lets the loads overlap and the sums be vectors.
-for _ in 0..samples as usize / GROUP {
-for at in 0..GROUP { places[at] = draw(count); sample[at] = items[places[at] as usize]; }
-for at in 0..GROUP { scores[at] = score(sample[at].1, &sample[at].2); }
-for at in 0..GROUP { lowest = lowest.min(rank(scores[at], places[at])); }
-}
-(0..samples as usize % GROUP).map(|_| ranked(draw(count))).fold(lowest, u64::min)
-})
-};
-self.remove_at(lowest as u32 as usize)
-}
+        const GROUP: usize = 16;
+        let (items, count) = (&self.items[..], self.items.len() as u64);
+        // With the score above the place in one integer, the lowest is found without a branch.
+        let rank = |score: f32, place: u64| u64::from(score.to_bits()) << 32 | place;
+        let ranked =
+            |place: u64| rank(score(items[place as usize].1, &items[place as usize].2), place);
+        let lowest = if count <= samples {
+            (0..count).map(ranked).fold(u64::MAX, u64::min)
+        } else {
+            let mut draw = self.random.quick_draws();
+            with_modern_instructions(
+                #[inline(always)]
+                || {
+                    let (mut places, mut sample, mut scores, mut lowest) =
+                        ([0; GROUP], [items[0]; GROUP], [0.0; GROUP], u64::MAX);
+                    // Each step is done for a whole group, which lets the loads overlap and the sums be vectors.
+                    for _ in 0..samples as usize / GROUP {
+                        for at in 0..GROUP {
+                            places[at] = draw(count);
+                            sample[at] = items[places[at] as usize];
+                        }
+                        for at in 0..GROUP {
+                            scores[at] = score(sample[at].1, &sample[at].2);
+                        }
+                        for at in 0..GROUP {
+                            lowest = lowest.min(rank(scores[at], places[at]));
+                        }
+                    }
+                    (0..samples as usize % GROUP)
+                        .map(|_| ranked(draw(count)))
+                        .fold(lowest, u64::min)
+                },
+            )
+        };
+        self.remove_at(lowest as u32 as usize)
+    }
 }
