@@ -105,7 +105,8 @@ def text(folder: Path, requests: int) -> None:
 
 def main() -> None:
     """Runs the comparison."""
-    parts = "objects,bytes,sweep,curve,text"
+    # Text goes first: no child can show a lower peak of memory than this process has reached.
+    parts = "text,objects,bytes,sweep,curve"
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--p6", type=Path, help="the ARC paper's P6 trace")
     parser.add_argument("--policies", default=",".join(CORE), help="or all, or others")
