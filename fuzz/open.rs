@@ -17,6 +17,7 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
         // A model may refuse a trace. It may not panic.
         for policies in [
             &["fifo", "lru", "clock", "sieve", "s3fifo", "arc", "belady", "lirs"][..],
+            &["slru", "clock-pro"],
             &["lru-cfp"],
             &["1-dpl"],
             &["sgc"],

@@ -21,6 +21,7 @@ mod error;
 mod experiment;
 mod export;
 mod fenwick;
+mod groups;
 mod import;
 mod interval;
 mod memory;

@@ -35,6 +35,18 @@ pub(crate) fn zeroed<T: Clone + Default>(length: usize) -> Vec<T> {
     values
 }
 
+/// Lengthens state by id to at least `length`, on huge pages in the same way.
+#[inline]
+pub(crate) fn lengthen<T: Clone + Default>(values: &mut Vec<T>, length: usize) {
+    if length > values.capacity() {
+        let mut longer = Vec::with_capacity(length.max(2 * values.capacity()));
+        prefer_huge_pages(longer.spare_capacity_mut());
+        longer.append(values);
+        *values = longer;
+    }
+    values.resize(values.len().max(length), T::default());
+}
+
 #[cfg(target_os = "linux")]
 fn prefer_huge_pages<T>(values: &mut [T]) {
     const HUGE_PAGE: usize = 2 << 20;

@@ -1,7 +1,7 @@
 //! The one declaration of a parameter, which flags, `--set`, `list` and errors all read.
 
 use crate::error::{Error, Result};
-use crate::row::Value;
+use crate::row::{Row, Value, spelled};
 use crate::units;
 
 /// A parameter of a model, a policy or a workload. A default of `none` makes it optional.
@@ -112,6 +112,15 @@ impl Params {
 
     pub(crate) fn given(&self) -> impl Iterator<Item = (&'static str, &Value)> {
         self.given.iter().map(|(param, value)| (param.name, value))
+    }
+
+    /// Those that were given.
+    pub(crate) fn row(&self) -> Row {
+        self.given().fold(Row::default(), |row, (name, value)| row.with(name, value.clone()))
+    }
+
+    pub(crate) fn spelled(&self, separator: &str) -> String {
+        spelled(self.row().fields(), separator)
     }
 
     pub(crate) fn get(&self, param: &Param) -> Value {

@@ -18,13 +18,7 @@ impl Progress {
         count: usize,
         items: impl Iterator<Item = T>,
     ) -> impl Iterator<Item = T> {
-        let bar = self.bar(step, Some(count as u64));
-        items.zip(0u64..).map(move |(item, at)| {
-            if at.is_multiple_of(1 << 16) {
-                bar.set_position(at);
-            }
-            item
-        })
+        followed(self.bar(step, Some(count as u64)), count, items)
     }
 
     /// A bar that clears itself when dropped. Without a `total` it counts bytes.
@@ -39,4 +33,19 @@ impl Progress {
         let style = ProgressStyle::with_template(template).expect("the templates are valid");
         bar.with_style(style).with_message(step).with_finish(ProgressFinish::AndClear)
     }
+}
+
+/// `items`, which move `bar` on by their `count` as they are taken.
+pub(crate) fn followed<T>(
+    bar: ProgressBar,
+    count: usize,
+    items: impl Iterator<Item = T>,
+) -> impl Iterator<Item = T> {
+    const STEP: usize = 1 << 12;
+    items.enumerate().map(move |(at, item)| {
+        if at.is_multiple_of(STEP) {
+            bar.inc(STEP.min(count - at) as u64);
+        }
+        item
+    })
 }

@@ -154,3 +154,11 @@ impl<'de> Deserialize<'de> for Row {
         Ok(Self { fields: fields.into_iter().map(|(name, value)| (name.into(), value)).collect() })
     }
 }
+
+/// `NAME=VALUE` for each of `settings`, each after `separator`.
+pub(crate) fn spelled<'a>(
+    settings: impl Iterator<Item = (&'a str, &'a Value)>,
+    separator: &str,
+) -> String {
+    settings.map(|(name, value)| format!("{separator}{name}={}", value.or_none())).collect()
+}

@@ -2,7 +2,8 @@
 
 use std::path::PathBuf;
 
-use super::flags::{ImportFlags, TraceFlags};
+use super::import_flags::ImportFlags;
+use super::trace_flags::TraceFlags;
 use crate::error::Result;
 use crate::import;
 

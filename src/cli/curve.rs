@@ -2,8 +2,9 @@
 
 use std::path::PathBuf;
 
-use super::flags::{ImportFlags, ReportFlags};
+use super::import_flags::ImportFlags;
 use super::job_flags::{JobFlags, MachineFlags};
+use super::report_flags::ReportFlags;
 use crate::error::Result;
 use crate::experiment::curve;
 use crate::units;
@@ -35,13 +36,10 @@ impl Args {
         let paths = [self.trace];
         let destination = self.report.prepare(&paths)?;
         let trace = &self.import.open(&paths)?[0];
-        let (report, warnings) = curve::report(
-            &plan,
-            trace,
-            self.points as usize,
-            self.target_hit_ratio,
-            &self.machine.runner(),
-        )?;
+        let is_only_answers = self.target_hit_ratio.is_some() && destination.format.is_data();
+        let points = (!is_only_answers).then_some(self.points as usize);
+        let (report, warnings) =
+            curve::report(&plan, trace, points, self.target_hit_ratio, &self.machine.runner())?;
         destination.warn(&warnings);
         destination.write(report)
     }

@@ -2,7 +2,8 @@
 
 use clap::{Arg, ArgMatches, Command, FromArgMatches};
 
-use super::flags::{TraceFlags, progress};
+use super::progress;
+use super::trace_flags::TraceFlags;
 use crate::error::Result;
 use crate::workload::{self, WORKLOADS};
 

@@ -1,6 +1,6 @@
 //! The flags that say what to simulate, and how much of the machine to use.
 
-use super::flags::progress;
+use super::progress;
 use crate::error::{Error, Result};
 use crate::experiment::{Replay, Runner};
 use crate::units;

@@ -1,6 +1,6 @@
 //! `missratio list`
 
-use super::flags::ReportFlags;
+use super::report_flags::ReportFlags;
 use crate::entry::{Entry, same_name};
 use crate::error::{Error, Result};
 use crate::import::FORMATS;

@@ -2,10 +2,10 @@
 
 use std::path::PathBuf;
 
-use super::flags::ReportFlags;
+use super::report_flags::ReportFlags;
 use crate::error::Result;
+use crate::experiment::merge;
 use crate::experiment::results::Part;
-use crate::experiment::store;
 
 #[derive(clap::Args)]
 pub(super) struct Args {
@@ -23,7 +23,7 @@ impl Args {
     pub(super) fn run(self) -> Result<()> {
         let destination = self.report.prepare(&[])?;
         super::run::present(
-            &store::merge(&self.folders)?,
+            &merge(&self.folders)?,
             self.rows,
             destination,
             "missing; run their shards again",

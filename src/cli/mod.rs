@@ -2,23 +2,26 @@
 
 mod convert;
 mod curve;
-mod flags;
 mod generate;
+mod import_flags;
 mod job_flags;
 mod list;
 mod merge;
 mod replay;
+mod report_flags;
 mod reproduce;
 mod run;
 mod stats;
+mod trace_flags;
 
-use std::io::Write;
+use std::io::{IsTerminal, Write};
 use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser, Subcommand};
 
 use crate::error::{Error, ErrorKind, PANIC_IS_CONTAINED, Result};
 use crate::output::Output;
+use crate::progress::Progress;
 use crate::text::{counted, printable};
 
 /// Replay a trace under cache policies, and compare hit ratios, latency and bandwidth
@@ -89,6 +92,10 @@ fn completions(shell: clap_complete::Shell) -> Result<()> {
     let mut script = Vec::new();
     clap_complete::generate(shell, &mut Cli::command(), "missratio", &mut script);
     Output::prepare(None, &[])?.write(|out| out.write_all(&script))
+}
+
+fn progress() -> Progress {
+    if std::io::stderr().is_terminal() { Progress::Shown } else { Progress::Hidden }
 }
 
 /// A line on stderr. If nobody is listening, the work goes on.

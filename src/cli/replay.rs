@@ -2,8 +2,11 @@
 
 use std::path::PathBuf;
 
-use super::flags::{ImportFlags, ReportFlags, TraceDestination, progress};
+use super::import_flags::ImportFlags;
 use super::job_flags::{JobFlags, MachineFlags};
+use super::progress;
+use super::report_flags::ReportFlags;
+use super::trace_flags::TraceDestination;
 use crate::error::{Error, Result};
 use crate::experiment::tables::{self, View};
 use crate::experiment::{Place, over_time};
@@ -36,7 +39,7 @@ impl Args {
         let plan = self.jobs.replay(&[])?.window(self.window).plan()?;
         let destination = self.report.prepare(&self.traces)?;
         if let Some(path) = &self.misses {
-            let is_one = matches!(&plan.tasks()[..], [task] if task.model.is_plain_cache());
+            let is_one = matches!(plan.tasks(), [task] if task.model.is_plain_cache());
             if !is_one || self.traces.len() > 1 {
                 return Err(Error::usage(
                     "--misses writes those of one job in the cache model; name one trace, one policy (-p) and one size (-s)",

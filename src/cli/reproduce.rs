@@ -1,8 +1,8 @@
 //! `missratio reproduce`
 
-use super::flags::ReportFlags;
 use super::job_flags::MachineFlags;
 use super::remark;
+use super::report_flags::ReportFlags;
 use crate::error::Result;
 use crate::experiment::Shard;
 use crate::experiment::papers::{self, PAPERS, Paper};

@@ -2,9 +2,9 @@
 
 use std::path::PathBuf;
 
-use super::flags::{Destination, ReportFlags};
 use super::job_flags::MachineFlags;
 use super::remark;
+use super::report_flags::{Destination, ReportFlags};
 use crate::error::Result;
 use crate::experiment::results::{Part, Results};
 use crate::experiment::store::Store;

@@ -4,7 +4,9 @@ use std::path::PathBuf;
 
 use clap::ValueEnum;
 
-use super::flags::{ImportFlags, ReportFlags, progress};
+use super::import_flags::ImportFlags;
+use super::progress;
+use super::report_flags::ReportFlags;
 use crate::error::Result;
 use crate::experiment::profile::{self, Part};
 use crate::report::Report;

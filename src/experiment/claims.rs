@@ -3,12 +3,12 @@
 use serde::{Deserialize, Serialize};
 
 use super::manifest::Slot;
-use super::place::{Place, spelled};
+use super::place::Place;
 use crate::interval::Interval;
 use crate::metric::Style;
 use crate::model;
 use crate::report::{Block, Grid, Report};
-use crate::row::{Row, Value};
+use crate::row::{Row, Value, spelled};
 
 /// In `over`: the value of a setting that comes just before the one in question.
 const PREVIOUS: &str = "previous";
@@ -203,5 +203,9 @@ pub(super) fn report<'r>(
     Report { rows, blocks, ..Report::default() }
 }
 
-pub(crate) const LEGEND: &str = "Ours is the case that decides, with its 95% interval: the one nearest to failing, or farthest past it. \
+/// How to read the table of [`report`].
+pub(super) fn legend() -> Block {
+    let text = "Ours is the case that decides, with its 95% interval: the one nearest to failing, or farthest past it. \
     x marks a ratio, and (3/8) says that 3 of 8 cases hold.";
+    Block::Note(text.to_owned())
+}

@@ -4,52 +4,22 @@
 //! for each thread is open at a time.
 
 use std::collections::HashMap;
-use std::str::FromStr;
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Arc, Mutex, OnceLock};
 
 use indicatif::ProgressBar;
 
+use super::Shard;
 use super::file::{Batch, Experiment};
-use super::plan::{SampleCache, Task};
 use super::results::Results;
 use super::runner::Runner;
 use super::store::Store;
+use super::task::{SampleCache, Task};
 use crate::error::Result;
 use crate::model::Outcome;
 use crate::row::Row;
 use crate::text::counted;
 use crate::trace::Trace;
-
-/// One of several parts that together make an experiment.
-#[derive(Debug, Clone, Copy)]
-pub(crate) struct Shard {
-    /// From 0.
-    index: usize,
-    count: usize,
-}
-
-impl Shard {
-    pub(crate) const WHOLE: Self = Self { index: 0, count: 1 };
-}
-
-impl FromStr for Shard {
-    type Err = &'static str;
-
-    /// 0 stands for the last, so that both 1 to N and 0 to N - 1 cover everything once.
-    fn from_str(text: &str) -> Result<Self, Self::Err> {
-        let numbers = text
-            .split_once('/')
-            .and_then(|(index, count)| index.parse::<u32>().ok().zip(count.parse::<u32>().ok()));
-        let (index, count) = numbers
-            .filter(|&(index, count)| count > 0 && index <= count)
-            .ok_or("write I/N with I up to N, as in 3/8")?;
-        Ok(Self {
-            index: index.checked_sub(1).unwrap_or(count - 1) as usize,
-            count: count as usize,
-        })
-    }
-}
 
 type Opened = Arc<(Trace, SampleCache)>;
 
@@ -215,7 +185,7 @@ impl Lease<'_> {
         };
         let opened =
             self.open.lock().expect("no holder panics").get_or_insert_with(open).clone()?;
-        let job = task.job(&opened.0, seed, &opened.1)?;
+        let job = task.job(&opened.0, seed, &opened.1, None)?;
         runner.check(&job, job.memory_bytes())?;
         runner.run(&job, &ProgressBar::hidden())
     }

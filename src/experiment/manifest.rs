@@ -6,7 +6,8 @@ use serde::{Deserialize, Serialize};
 
 use super::claims::Claim;
 use super::place::Place;
-use super::tables::{View, grouped_by};
+use super::tables::View;
+use crate::groups::grouped_by;
 
 /// The version of a results folder's layout.
 pub(super) const FORMAT: u32 = 1;

@@ -1,9 +1,8 @@
 //! The replications of one job as one row.
 
-use super::tables::grouped_by;
+use crate::groups::grouped_by;
 use crate::interval::{Interval, error_field};
 use crate::model::Outcome;
-use crate::report::comparison::distinct;
 use crate::row::{Row, Value};
 
 /// Each measured number becomes its mean, followed by the half width of its 95% interval.
@@ -36,15 +35,11 @@ pub(super) fn combine(outcomes: &[Outcome]) -> Outcome {
         }
     }
     // Warnings quote figures and examples, which differ with the seed. One of each kind is enough.
-    let kind = |warning: &&String| {
-        warning
-            .split(':')
-            .next()
-            .unwrap_or_default()
-            .replace(|c: char| c.is_ascii_digit() || c == ',', "")
-    };
     let warnings = outcomes.iter().flat_map(|outcome| &outcome.warnings);
-    let warnings = distinct(grouped_by(warnings, kind).into_iter().map(|same| same[0].clone()));
+    let warnings = grouped_by(warnings, |warning| &warning.kind)
+        .into_iter()
+        .map(|same| same[0].clone())
+        .collect();
     Outcome::new(row.with("replications", outcomes.len() as u64), warnings)
 }
 

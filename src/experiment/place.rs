@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::model::{Job, Model, PolicyChoice};
 use crate::param::Params;
-use crate::row::{Row, Value};
+use crate::row::{Row, Value, spelled};
 
 /// Results folders store this, so its fields are part of their format.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
@@ -22,17 +22,6 @@ pub(crate) struct Place {
     pub size: String,
 }
 
-pub(super) fn row_of(params: &Params) -> Row {
-    params.given().fold(Row::default(), |row, (name, value)| row.with(name, value.clone()))
-}
-
-pub(super) fn spelled<'a>(
-    settings: impl Iterator<Item = (&'a str, &'a Value)>,
-    separator: &str,
-) -> String {
-    settings.map(|(name, value)| format!("{separator}{name}={}", value.or_none())).collect()
-}
-
 impl Place {
     pub(super) fn new(
         trace: &str,
@@ -45,8 +34,8 @@ impl Place {
             trace: trace.to_owned(),
             workload: Row::default(),
             model: model.entry.name.to_owned(),
-            settings: row_of(params),
-            policy: policy.entry.name.to_owned() + &spelled(row_of(&policy.params).fields(), ":"),
+            settings: params.row(),
+            policy: policy.entry.name.to_owned() + &policy.params.spelled(":"),
             offline: policy.offline,
             size,
         }

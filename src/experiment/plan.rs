@@ -1,88 +1,20 @@
 //! A replay whose names and values have been checked, ready to make jobs for any trace.
 
-use std::sync::{Arc, Mutex};
+use std::sync::Arc;
 
-use super::place::{row_of, spelled};
 use super::replay::{Named, Replay};
-use crate::entry::{Entry, same_name};
+use super::settings::{check_settings, grid};
+use super::task::{SampleCache, Task};
 use crate::error::{Error, Result};
-use crate::model::{self, Job, MODELS, Model, PolicyChoice, Size, Warmup, policy_entries};
-use crate::param::{Param, Params};
-use crate::trace::{Samples, Trace};
-
-/// More settings than this for one policy are a mistake.
-const LARGEST_GRID: usize = 100_000;
+use crate::model::{self, Job, MODELS, Model, PolicyChoice, Size, Warmup, Windows};
+use crate::trace::Trace;
 
 pub(crate) struct Plan {
     /// In the order of their rows.
     tasks: Vec<Task>,
     has_sizes: bool,
-    seed: u64,
-}
-
-/// All of a job but its trace and its seed.
-#[derive(Clone)]
-pub(crate) struct Task {
-    pub model: &'static Model,
-    pub policy: PolicyChoice,
-    pub params: Params,
-    /// These two as they were written, and as they were read.
-    pub size: (String, Size),
-    warmup: (String, Warmup),
-    sample: Option<f64>,
     window: Option<Warmup>,
-}
-
-/// The samples of one trace by rate and seed, for its jobs to share.
-#[derive(Default)]
-pub(super) struct SampleCache(Mutex<Vec<(f64, u64, Arc<Samples>)>>);
-
-impl SampleCache {
-    fn get(&self, trace: &Trace, rate: f64, seed: u64) -> Result<Arc<Samples>> {
-        let mut known = self.0.lock().expect("no holder panics");
-        if let Some((.., samples)) = known.iter().find(|entry| (entry.0, entry.1) == (rate, seed)) {
-            return Ok(samples.clone());
-        }
-        let samples = Arc::new(Samples::new(trace, rate, seed)?);
-        known.push((rate, seed, samples.clone()));
-        Ok(samples)
-    }
-}
-
-impl Task {
-    /// The job, checked.
-    pub(super) fn job<'t>(
-        &self,
-        trace: &'t Trace,
-        seed: u64,
-        samples: &SampleCache,
-    ) -> Result<Job<'t>> {
-        let Self { model, policy, params, size, warmup, sample, window } = self.clone();
-        let capacity = size.1.on(trace, model)?;
-        let job = Job {
-            trace,
-            model,
-            policy,
-            capacity,
-            params,
-            warmup: warmup.1,
-            seed,
-            samples: None,
-            window,
-        };
-        job.check()?;
-        Ok(Job { samples: sample.map(|rate| samples.get(trace, rate, seed)).transpose()?, ..job })
-    }
-
-    /// Text that differs between any two tasks whose rows could.
-    pub(super) fn identity(&self) -> String {
-        let settings =
-            [&self.policy.params, &self.params].map(|params| spelled(row_of(params).fields(), " "));
-        format!(
-            "{} {} {settings:?} {} {} {:?}",
-            self.model.entry.name, self.policy.label, self.size.0, self.warmup.0, self.sample
-        )
-    }
+    seed: u64,
 }
 
 impl Plan {
@@ -134,15 +66,14 @@ impl Plan {
                     size: size.clone(),
                     warmup: warmup.clone(),
                     sample,
-                    window,
                 }));
             }
         }
-        Ok(Self { tasks, has_sizes: !replay.sizes.is_empty(), seed: replay.seed })
+        Ok(Self { tasks, has_sizes: !replay.sizes.is_empty(), window, seed: replay.seed })
     }
 
-    pub(crate) fn tasks(&self) -> Vec<Task> {
-        self.tasks.clone()
+    pub(crate) fn tasks(&self) -> &[Task] {
+        &self.tasks
     }
 
     /// Whether its sizes were asked for, and are not the models' usual ones.
@@ -153,10 +84,11 @@ impl Plan {
     /// The jobs on `trace`, each checked. Usual sizes that come to the same on a small trace count once.
     pub(crate) fn jobs<'t>(&self, trace: &'t Trace) -> Result<Vec<Job<'t>>> {
         let samples = SampleCache::default();
+        let windows = self.window.map(|length| Arc::new(Windows::new(length)));
         let mut jobs = self
             .tasks
             .iter()
-            .map(|task| task.job(trace, self.seed, &samples))
+            .map(|task| task.job(trace, self.seed, &samples, windows.clone()))
             .collect::<Result<Vec<_>>>()?;
         let mut seen = std::collections::HashSet::new();
         jobs.retain(|job| {
@@ -211,71 +143,4 @@ fn place(
         .into_iter()
         .flat_map(|(model, all)| all.into_iter().map(move |p| (model, p)))
         .collect())
-}
-
-fn param_of(entry: &Entry, name: &str) -> Option<&'static Param> {
-    entry.params.iter().copied().find(|param| same_name(param.name, name))
-}
-
-/// Refuses a setting that would change nothing.
-fn check_settings(
-    settings: &[(String, Vec<String>)],
-    pairs: &[(&Model, PolicyChoice)],
-) -> Result<()> {
-    let entries = || pairs.iter().flat_map(|(model, policy)| [&model.entry, policy.entry]);
-    for (at, (name, values)) in settings.iter().enumerate() {
-        let is_free = |(model, policy): &(&Model, PolicyChoice)| {
-            let param = param_of(&model.entry, name).or(param_of(policy.entry, name));
-            param.is_some_and(|param| !policy.params.is_set(param))
-        };
-        let everything = MODELS.iter().map(|model| &model.entry).chain(policy_entries());
-        let owners: Vec<_> =
-            everything.filter(|e| param_of(e, name).is_some()).map(|e| e.name).collect();
-        let fault = if values.is_empty() {
-            format!("{name} has no value; write --set {name}=VALUE")
-        } else if settings[..at].iter().any(|earlier| same_name(&earlier.0, name)) {
-            format!("{name} is set twice; to sweep it, write --set {name}=A,B")
-        } else if pairs.iter().any(is_free) {
-            continue;
-        } else if entries().any(|entry| param_of(entry, name).is_some()) {
-            format!("{name} is set both in the policy and with --set; keep one")
-        } else if !owners.is_empty() {
-            format!(
-                "{name} belongs to {}, which this run does not use; leave it out",
-                owners.join(", ")
-            )
-        } else {
-            let mut valid: Vec<_> =
-                entries().flat_map(|entry| entry.params).map(|p| p.name).collect();
-            valid.sort_unstable();
-            valid.dedup();
-            return Err(Error::unknown("parameter", name, valid));
-        };
-        return Err(Error::usage(fault));
-    }
-    Ok(())
-}
-
-/// Every combination of the settings that apply. What the policy itself spells out stands.
-fn grid(
-    model: &Model,
-    policy: PolicyChoice,
-    settings: &[(String, Vec<String>)],
-) -> Result<Vec<(PolicyChoice, Params)>> {
-    let mut grid = vec![(policy.clone(), Params::default())];
-    for (name, values) in settings {
-        let shared = param_of(&model.entry, name);
-        let param = shared.or(param_of(policy.entry, name));
-        let Some(param) = param.filter(|param| !policy.params.is_set(param)) else { continue };
-        if grid.len() * values.len() > LARGEST_GRID {
-            return Err(Error::usage(format!("over {LARGEST_GRID} settings; sweep fewer values")));
-        }
-        let points = grid.iter().flat_map(|point| values.iter().map(move |v| (point.clone(), v)));
-        let points = points.map(|((mut policy, mut params), value)| {
-            if shared.is_none() { &mut policy.params } else { &mut params }.set(param, value)?;
-            Ok((policy, params))
-        });
-        grid = points.collect::<Result<_>>()?;
-    }
-    Ok(grid)
 }

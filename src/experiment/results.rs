@@ -6,8 +6,8 @@ use super::manifest::{Manifest, Slot};
 use super::tables::{self, Placed};
 use super::{claims, means, summary};
 use crate::error::{Error, Result};
+use crate::groups::{distinct, grouped_by};
 use crate::model::Outcome;
-use crate::report::comparison::distinct;
 use crate::report::{Block, Report};
 use crate::row::Row;
 
@@ -44,14 +44,10 @@ impl Results {
 
     /// One for each job that has no result, with its name.
     pub(crate) fn failures(&self) -> Vec<Error> {
-        let slots = tables::grouped_by(&self.manifest.slots, |slot| slot.key());
+        let slots = grouped_by(&self.manifest.slots, |slot| slot.key());
         let failure = |slot: &Slot| {
             let error = self.outcomes.get(&slot.key())?.as_ref().err()?.clone();
-            Some(if error.to_string().contains(&slot.describe()) {
-                error
-            } else {
-                error.at(slot.describe())
-            })
+            Some(error.at(slot.describe()))
         };
         slots.iter().filter_map(|same| failure(same[0])).collect()
     }
@@ -86,6 +82,11 @@ impl Results {
     fn sweep_field(&self, sweep: usize) -> Row {
         let name = self.manifest.sweeps[sweep].name.as_str();
         if name.is_empty() { Row::default() } else { Row::default().with("sweep", name) }
+    }
+
+    pub(super) fn verdicts(&self) -> Report {
+        let Manifest { name, claims, .. } = &self.manifest;
+        claims::report(name, claims, &self.manifest.groups(), |slot| Some(&self.outcome(slot)?.row))
     }
 
     /// Only `part`, or else all that people would want. Returns the warnings too.
@@ -126,12 +127,8 @@ impl Results {
             );
         }
         if part.is_none_or(|part| part == Part::Claims) && !manifest.claims.is_empty() {
-            let verdicts = claims::report(&manifest.name, &manifest.claims, &groups, |slot| {
-                Some(&self.outcome(slot)?.row)
-            });
-            report.blocks.extend(
-                verdicts.blocks.into_iter().chain([Block::Note(claims::LEGEND.to_owned())]),
-            );
+            let verdicts = self.verdicts();
+            report.blocks.extend(verdicts.blocks.into_iter().chain([claims::legend()]));
             report.rows.extend(verdicts.rows.into_iter().filter(|_| part.is_some()));
         }
         let all = distinct(manifest.slots.iter().map(Slot::key)).len();

@@ -64,8 +64,7 @@ impl Runner {
             false => "replay a part of the trace with --until",
         };
         Err(Error::input(format!(
-            "{}: needs about {needed} of memory, and the budget is {budget}; {cure}, or raise --memory",
-            job.describe()
+            "needs about {needed} of memory, and the budget is {budget}; {cure}, or raise --memory"
         )))
     }
 
@@ -85,9 +84,11 @@ impl Runner {
 
     /// One result for each job, in order. It fails at once if any of them cannot fit in memory.
     pub(crate) fn run_all(&self, jobs: &[Job]) -> Result<Vec<Result<Outcome>>> {
-        jobs.iter().try_for_each(|job| self.check(job, job.memory_bytes()))?;
+        jobs.iter().try_for_each(|job| {
+            self.check(job, job.memory_bytes()).map_err(|error| error.at(job.describe()))
+        })?;
         let bar = self.progress.bar("replaying", Some(jobs.iter().map(Job::records).sum()));
-        Ok(self.map(jobs, |job| self.run(job, &bar)))
+        Ok(self.map(jobs, |job| self.run(job, &bar).map_err(|error| error.at(job.describe()))))
     }
 
     /// `work` on each item, begun and returned in order.

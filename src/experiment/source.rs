@@ -8,10 +8,10 @@ use std::path::{Path, PathBuf};
 use twox_hash::XxHash3_64;
 
 use super::manifest::digest;
-use super::place::{row_of, spelled};
 use crate::error::{Error, Result};
 use crate::import::ImportOptions;
 use crate::param::Params;
+use crate::row::spelled;
 use crate::trace::Trace;
 use crate::workload::Workload;
 
@@ -43,7 +43,8 @@ impl Source {
         match self {
             Self::File { name, flags, .. } => format!("file {name:?} {flags}"),
             Self::Generated { params, .. } => {
-                let mut settings: Vec<String> = row_of(params)
+                let mut settings: Vec<String> = params
+                    .row()
                     .fields()
                     .map(|setting| spelled([setting].into_iter(), " "))
                     .collect();

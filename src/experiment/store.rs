@@ -2,7 +2,6 @@
 //!
 //! Every file appears whole or not at all, so any number of runs may share a folder, and be killed.
 
-use std::collections::{BTreeMap, HashMap};
 use std::fs;
 use std::io::ErrorKind;
 use std::path::{Path, PathBuf};
@@ -12,12 +11,11 @@ use serde::{Deserialize, Serialize};
 use serde_json::value::RawValue;
 
 use super::manifest::{FORMAT, Manifest, digest};
-use super::results::Results;
 use crate::error::{Error, Result};
 use crate::model::Outcome;
 use crate::output::Output;
 
-const MANIFEST: &str = "experiment.json";
+pub(super) const MANIFEST: &str = "experiment.json";
 
 /// What every file is.
 #[derive(Serialize, Deserialize)]
@@ -29,16 +27,18 @@ struct Envelope<'a> {
     content: &'a RawValue,
 }
 
-pub(crate) struct Store(PathBuf);
+pub(crate) struct Store {
+    pub(super) folder: PathBuf,
+}
 
 impl Store {
     pub(crate) fn at(folder: &Path) -> Self {
-        Self(folder.to_owned())
+        Self { folder: folder.to_owned() }
     }
 
     /// `None` if there is no such file.
     fn read<T: DeserializeOwned>(&self, name: &str) -> Result<Option<T>> {
-        let path = self.0.join(name);
+        let path = self.folder.join(name);
         let bytes = match fs::read(&path) {
             Err(error) if error.kind() == ErrorKind::NotFound => return Ok(None),
             result => result.map_err(|error| Error::io(path.display(), "read", &error))?,
@@ -66,10 +66,10 @@ impl Store {
         let envelope =
             Envelope { format: FORMAT, checksum: digest(content.get()), content: &content };
         let text = serde_json::to_string(&envelope).expect("its keys are text");
-        Output::prepare(Some(&self.0.join(name)), &[])?.write(|out| writeln!(out, "{text}"))
+        Output::prepare(Some(&self.folder.join(name)), &[])?.write(|out| writeln!(out, "{text}"))
     }
 
-    fn manifest(&self) -> Result<Option<Manifest>> {
+    pub(super) fn manifest(&self) -> Result<Option<Manifest>> {
         let manifest: Option<Manifest> = self.read(MANIFEST)?;
         let is_key = |key: &str| key.bytes().all(|byte| byte.is_ascii_hexdigit());
         let is_sound = |manifest: &Manifest| {
@@ -81,7 +81,7 @@ impl Store {
             true => Ok(manifest),
             false => Err(Error::input(format!(
                 "{}: {MANIFEST} is not valid; delete it, and run the experiment again",
-                self.0.display()
+                self.folder.display()
             ))),
         }
     }
@@ -89,8 +89,8 @@ impl Store {
     /// Makes this the folder of `manifest`. Returns a remark if it was another experiment's.
     pub(super) fn begin(&self, manifest: &Manifest) -> Result<Option<String>> {
         for folder in ["traces", "jobs"] {
-            fs::create_dir_all(self.0.join(folder))
-                .map_err(|error| Error::io(self.0.display(), "write", &error))?;
+            fs::create_dir_all(self.folder.join(folder))
+                .map_err(|error| Error::io(self.folder.display(), "write", &error))?;
         }
         let mut remark = None;
         if let Some(old) = self.manifest()?.filter(|old| !old.has_the_jobs_of(manifest)) {
@@ -98,14 +98,14 @@ impl Store {
             self.write(&kept, &old)?;
             remark = Some(format!(
                 "{}: the experiment or the program has changed; the earlier jobs stay, and their list is now {kept}",
-                self.0.display()
+                self.folder.display()
             ));
         }
         self.write(MANIFEST, manifest).map(|()| remark)
     }
 
     /// The digest of what a trace held when its jobs last ran.
-    fn content_of(&self, trace: &str) -> Result<Option<String>> {
+    pub(super) fn content_of(&self, trace: &str) -> Result<Option<String>> {
         self.read(&format!("traces/{trace}.json"))
     }
 
@@ -123,65 +123,4 @@ impl Store {
     pub(super) fn save_job(&self, content: &str, job: &str, outcome: &Outcome) -> Result<()> {
         self.write(&format!("jobs/{content}-{job}.json"), outcome)
     }
-}
-
-/// The results of one experiment, from wherever among `folders` each is.
-pub(crate) fn merge(folders: &[PathBuf]) -> Result<Results> {
-    let stores: Vec<Store> = folders.iter().map(|folder| Store::at(folder)).collect();
-    let manifest_of = |store: &Store| {
-        let fault = || {
-            format!(
-                "{}: there is no {MANIFEST} here; name the folders that run --results wrote",
-                store.0.display()
-            )
-        };
-        store.manifest()?.ok_or_else(|| Error::input(fault()))
-    };
-    let foreign = |store: &Store, other: &Store, why: String| {
-        let (store, other) = (store.0.display(), other.0.display());
-        Error::input(format!(
-            "{store}: these results are from a different experiment than those in {other}: {why}; leave out one, or run it again"
-        ))
-    };
-    let manifest = manifest_of(&stores[0])?;
-    let names: BTreeMap<&String, &String> =
-        manifest.slots.iter().map(|slot| (&slot.trace, &slot.place.trace)).collect();
-    let mut contents: HashMap<&String, (String, &Store)> = HashMap::new();
-    let mut holders: HashMap<&String, Vec<&Store>> = HashMap::new();
-    for store in &stores {
-        let own = manifest_of(store)?;
-        if own.program != manifest.program {
-            return Err(foreign(
-                store,
-                &stores[0],
-                format!("versions {} and {} ran them", own.program, manifest.program),
-            ));
-        } else if !own.has_the_jobs_of(&manifest) {
-            return Err(foreign(store, &stores[0], "their jobs differ".to_owned()));
-        }
-        for (&trace, name) in &names {
-            let Some(content) = store.content_of(trace)? else { continue };
-            let (known, first) = contents.entry(trace).or_insert((content.clone(), store));
-            if *known != content {
-                return Err(foreign(store, first, format!("the trace {name} differs")));
-            }
-            holders.entry(trace).or_default().push(store);
-        }
-    }
-    let mut outcomes = HashMap::new();
-    for slot in &manifest.slots {
-        let load = |store: &&Store| store.job(&contents[&slot.trace].0, &slot.job).transpose();
-        let found = holders
-            .get(&slot.trace)
-            .into_iter()
-            .flatten()
-            .filter_map(load)
-            .min_by_key(Result::is_err);
-        outcomes.insert(
-            slot.key(),
-            found
-                .unwrap_or_else(|| Err(Error::input(format!("no result for {}", slot.describe())))),
-        );
-    }
-    Ok(Results { manifest, outcomes })
 }

@@ -2,12 +2,13 @@
 
 use std::collections::HashMap;
 
-use super::place::{Place, spelled};
-use super::tables::{Placed, grouped_by};
+use super::place::Place;
+use super::tables::Placed;
+use crate::groups::grouped_by;
 use crate::metric::Metric;
 use crate::report::chart::{Axis, Chart, Form, Point, Series};
 use crate::report::{Block, Grid, Report};
-use crate::row::Row;
+use crate::row::{Row, spelled};
 use crate::text::counted;
 
 const MEAN: Metric = Metric::percent("mean_miss_reduction", "mean");

@@ -1,17 +1,16 @@
 //! Finished jobs, arranged in comparisons.
 
-use std::hash::Hash;
-
 use indexmap::IndexMap;
 use serde::{Deserialize, Serialize};
 
-use super::place::{Place, spelled};
+use super::place::Place;
+use crate::groups::{distinct, grouped_by};
 use crate::metric::{HIT_RATIO, Metric, Style};
 use crate::model::{self, Capacity, Outcome};
 use crate::report::Block;
 use crate::report::chart::Axis;
-use crate::report::comparison::{Comparison, Line, distinct};
-use crate::row::{Row, Value};
+use crate::report::comparison::{Comparison, Line};
+use crate::row::{Row, Value, spelled};
 use crate::text::counted;
 
 pub(crate) type Placed = (Place, Outcome);
@@ -24,16 +23,6 @@ pub(crate) struct View {
     pub across: Option<String>,
     /// The fields to show and to chart. By default the model's own choice.
     pub metrics: Vec<String>,
-}
-
-/// Groups in order of first appearance.
-pub(super) fn grouped_by<T, K: Hash + Eq>(
-    items: impl IntoIterator<Item = T>,
-    key: impl Fn(&T) -> K,
-) -> Vec<Vec<T>> {
-    let mut groups: IndexMap<K, Vec<T>> = IndexMap::new();
-    items.into_iter().for_each(|item| groups.entry(key(&item)).or_default().push(item));
-    groups.into_values().collect()
 }
 
 pub(super) fn capacity_of(row: &Row) -> Capacity {
@@ -67,7 +56,7 @@ pub(super) fn basis(row: &Row) -> String {
 /// Each warning once, with its trace, for the formats that have no place for them.
 pub(crate) fn warnings<'a>(results: impl IntoIterator<Item = &'a Placed>) -> Vec<String> {
     let all = results.into_iter().flat_map(|(place, outcome)| {
-        outcome.warnings.iter().map(|warning| format!("{}: {warning}", place.trace))
+        outcome.warnings.iter().map(|warning| format!("{}: {}", place.trace, warning.text))
     });
     distinct(all)
 }
@@ -173,7 +162,8 @@ fn section(title: String, results: &[&Placed], across: Option<&str>, view: &View
         columns.unwrap_or_default(),
         basis(&results[0].1.row)
     );
-    let warnings = distinct(results.iter().flat_map(|result| &result.1.warnings));
+    let warnings =
+        distinct(results.iter().flat_map(|result| &result.1.warnings).map(|warning| &warning.text));
     let notes = warnings.into_iter().cloned().map(Block::Note).collect();
     [vec![Block::Heading(heading)], comparison.table(), notes, comparison.charts()].concat()
 }

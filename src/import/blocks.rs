@@ -1,6 +1,7 @@
 //! Requests to a block device, split into the blocks that they span.
 
-use super::sink::{Fault, MEND, Sink};
+use super::fault::{Fault, MEND};
+use super::sink::Sink;
 use crate::trace::{Key, Record};
 
 pub(super) const SECTOR_BYTES: u64 = 512;

@@ -3,8 +3,10 @@
 mod blocks;
 mod decompress;
 mod detect;
+mod fault;
 mod filter;
 mod format;
+mod options;
 mod sink;
 mod source;
 mod table;
@@ -12,146 +14,13 @@ mod text;
 
 use std::path::{Path, PathBuf};
 
-use filter::{Filter, Moment};
 pub(crate) use format::FORMATS;
-use format::Format;
+pub use options::ImportOptions;
 use sink::Sink;
 use source::Source;
-use table::columns;
 
 use crate::error::{Error, Result};
-use crate::param::Params;
-use crate::progress::Progress;
 use crate::trace::{Draft, Trace};
-use crate::{entry, units};
-
-/// How to read a file where detection should not, or cannot, decide.
-///
-/// Each method matches the command-line flag of the same name.
-#[derive(Debug, Clone, Default)]
-pub struct ImportOptions {
-    format: Option<&'static Format>,
-    format_params: Params,
-    /// `Some(None)` keeps requests whole.
-    block_bytes: Option<Option<u64>>,
-    filter: Filter,
-    columns: columns::Choices,
-    time_unit_ns: Option<u64>,
-    day_first: Option<bool>,
-    ignore_size: bool,
-    skip_bad_lines: bool,
-    pub(crate) progress: Progress,
-}
-
-impl ImportOptions {
-    /// Detect everything, and stop at the first bad line.
-    pub fn new() -> Self {
-        Self::default()
-    }
-
-    /// Reads the file as the format called `name`.
-    pub fn input_format(mut self, name: &str) -> Result<Self> {
-        let (name, settings) = entry::parse_spec(name)?;
-        let format = entry::find("input format", name, FORMATS, |format| format.entry.name)?;
-        (self.format, self.format_params) = (Some(format), format.entry.configure(&settings)?);
-        Ok(self)
-    }
-
-    /// Names a table's columns by number or header, as in `key=5,size=bytes,time=none`.
-    pub fn columns(mut self, choices: &str) -> Result<Self> {
-        self.columns = columns::Choices::parse(choices).map_err(|error| error.at("--columns"))?;
-        Ok(self)
-    }
-
-    /// Reads a table's numeric times in `d`, `s`, `ms`, `us` or `ns`.
-    pub fn time_unit(mut self, unit: &str) -> Result<Self> {
-        let unknown = || Error::unknown("time unit", unit, ["d", "s", "ms", "us", "ns"]);
-        self.time_unit_ns = Some(units::time_unit(unit).ok_or_else(unknown)?);
-        Ok(self)
-    }
-
-    /// Reads dates such as 01/02/2024 as `dmy` (day first) or `mdy`.
-    pub fn date_order(mut self, order: &str) -> Result<Self> {
-        self.day_first = Some(entry::find("date order", order, &["dmy", "mdy"], |o| o)? == "dmy");
-        Ok(self)
-    }
-
-    /// Splits block requests into blocks of this size, such as `512` or `64KiB`; `none` keeps each
-    /// request as one object.
-    pub fn block_size(mut self, size: &str) -> Result<Self> {
-        let bytes = units::bytes(size).or(size.parse().ok()).filter(|&bytes| bytes > 0);
-        if bytes.is_none() && !size.eq_ignore_ascii_case("none") {
-            return Err(Error::usage(format!(
-                "--block-size cannot be \"{size}\"; write 512, 64KiB or none"
-            )));
-        }
-        self.block_bytes = Some(bytes);
-        Ok(self)
-    }
-
-    /// Keeps only these operations, as in `read,delete`.
-    pub fn only_ops(mut self, ops: &str) -> Result<Self> {
-        self.filter.ops = Some(filter::parse_ops(ops)?);
-        Ok(self)
-    }
-
-    /// Keeps only these clients, as in `7,12`, and the records that have no client.
-    pub fn only_clients(mut self, clients: &str) -> Result<Self> {
-        let mut names: Vec<String> =
-            clients.split(',').map(|name| name.trim().to_owned()).collect();
-        names.sort_unstable();
-        names.dedup();
-        self.filter.clients = Some(names);
-        Ok(self)
-    }
-
-    /// Keeps the records from this moment on: a time since the first record, or a date.
-    pub fn from(mut self, moment: &str) -> Result<Self> {
-        self.filter.from = Some(Moment::parse(moment).map_err(|error| error.at("--from"))?);
-        Ok(self)
-    }
-
-    /// Keeps the records before this moment.
-    pub fn until(mut self, moment: &str) -> Result<Self> {
-        self.filter.until = Some(Moment::parse(moment).map_err(|error| error.at("--until"))?);
-        Ok(self)
-    }
-
-    /// Drops the objects' sizes.
-    pub fn ignore_size(mut self, ignore: bool) -> Self {
-        self.ignore_size = ignore;
-        self
-    }
-
-    /// Counts and skips malformed lines.
-    pub fn skip_bad_lines(mut self, skip: bool) -> Self {
-        self.skip_bad_lines = skip;
-        self
-    }
-
-    /// Any of the above, by the name of its flag.
-    pub(crate) fn flag(self, name: &str, value: &str) -> Result<Self> {
-        type Setter = fn(ImportOptions, &str) -> Result<ImportOptions>;
-        fn truth(text: &str) -> Result<bool> {
-            entry::find("choice", text, &["true", "false"], |choice| choice)
-                .map(|choice| choice == "true")
-        }
-        const SETTERS: &[(&str, Setter)] = &[
-            ("input-format", ImportOptions::input_format),
-            ("columns", ImportOptions::columns),
-            ("time-unit", ImportOptions::time_unit),
-            ("date-order", ImportOptions::date_order),
-            ("block-size", ImportOptions::block_size),
-            ("only-ops", ImportOptions::only_ops),
-            ("only-clients", ImportOptions::only_clients),
-            ("from", ImportOptions::from),
-            ("until", ImportOptions::until),
-            ("ignore-size", |options, text| Ok(options.ignore_size(truth(text)?))),
-            ("skip-bad-lines", |options, text| Ok(options.skip_bad_lines(truth(text)?))),
-        ];
-        entry::find("import option", name, SETTERS, |setter| setter.0)?.1(self, value)
-    }
-}
 
 impl Trace {
     /// Opens a `.mrt` file, or imports any other trace. `-` is standard input.
@@ -165,7 +34,7 @@ impl Trace {
         let (name, format) = (source.name.clone(), detect::choose(&source, options)?);
         let is_mrt = format.entry.name == format::mrt::FORMAT.entry.name;
         let mut trace = if is_mrt && !options.ignore_size && options.filter.is_empty() {
-            source.into_trace()?
+            source.into_trace(options.progress)?
         } else {
             let mut sink = Sink::new(options, std::env::temp_dir());
             sink.read(format, source)?;

@@ -106,8 +106,8 @@ impl Source {
         Fit::Named.when(valid > 0 && valid * 2 >= self.sample_rows())
     }
 
-    pub(super) fn into_trace(self) -> Result<Trace> {
-        Trace::from_storage(&self.name.clone(), self.into_storage()?)
+    pub(super) fn into_trace(self, progress: Progress) -> Result<Trace> {
+        Trace::from_storage(&self.name.clone(), self.into_storage()?, progress)
     }
 
     /// All the bytes: in place if possible, else through a temporary copy.

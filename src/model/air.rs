@@ -54,8 +54,10 @@ pub(super) struct Air {
     pub period: u64,
     pub window: u64,
     pub channel: Resource,
+    pub object_bytes: u64,
+    pub id_bytes: u64,
+    pub timestamp_bytes: u64,
     bandwidth: u64,
-    header_bytes: u64,
     entry_bytes: u64,
     log: RefCell<Vec<Update>>,
     reports: RefCell<Reports>,
@@ -77,14 +79,17 @@ pub(super) fn check(params: &Params, bandwidth: u64) -> Result<()> {
 impl Air {
     /// A report spends an id, a timestamp and `extra_bytes` on each object that it names.
     pub(super) fn new(params: &Params, objects: u64, bandwidth: u64, extra_bytes: u64) -> Self {
-        let header_bytes = params.count(&TIMESTAMP_SIZE);
+        let [object_bytes, id_bytes, timestamp_bytes] =
+            [&OBJECT_SIZE, &ID_SIZE, &TIMESTAMP_SIZE].map(|size| params.count(size));
         Self {
             period: params.nanoseconds(&PERIOD),
             window: params.count(&WINDOW),
             channel: Resource::default(),
+            object_bytes,
+            id_bytes,
+            timestamp_bytes,
             bandwidth,
-            header_bytes,
-            entry_bytes: params.count(&ID_SIZE) + header_bytes + extra_bytes,
+            entry_bytes: id_bytes + timestamp_bytes + extra_bytes,
             log: RefCell::default(),
             reports: Reports { mentions: vec![0; objects as usize], ..Reports::default() }.into(),
             announced_bytes: 0.into(),
@@ -153,7 +158,7 @@ impl Air {
         let leaves = log.get(window.start).map(|update| update.report + self.window);
         let change = enters.into_iter().chain(leaves).fold(due, u64::min);
 
-        let bytes = self.header_bytes + *named * self.entry_bytes;
+        let bytes = self.timestamp_bytes + *named * self.entry_bytes;
         let book = |report, bytes, times: u64| {
             self.report_bytes
                 .set(self.report_bytes.get().saturating_add(times.saturating_mul(bytes)));

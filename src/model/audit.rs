@@ -3,7 +3,8 @@
 
 use std::cell::RefCell;
 
-use super::closed_loop::{Counter, Ledger};
+use super::closed_loop::Ledger;
+use super::counter::Counter;
 use super::{Outcome, scripts};
 use crate::metric::{Best, HIT_RATIO, Metric};
 use crate::row::{Row, Value};
@@ -34,10 +35,17 @@ pub(super) enum Cause {
     Validation,
 }
 
+/// To the server, or from it.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Way {
+    Up,
+    Down,
+}
+
 #[derive(Default)]
 pub(super) struct Audit {
-    pub messages: Counter,
-    pub uplink_bytes: Counter,
+    messages: Counter,
+    uplink_bytes: Counter,
     pub downlink_bytes: Counter,
     reads: Counter,
     read_hits: Counter,
@@ -53,8 +61,14 @@ impl Audit {
         self.read_hits.add((!step.is_write && hit).into());
     }
 
-    pub(super) fn count_abort(&self, ledger: &Ledger, cause: Cause) {
-        ledger.count(&self.aborts[cause as usize], 1);
+    pub(super) fn count_message(&self, ledger: &Ledger, way: Way, bytes: u64) {
+        ledger.count(&self.messages, 1);
+        ledger.count(if way == Way::Up { &self.uplink_bytes } else { &self.downlink_bytes }, bytes);
+    }
+
+    /// Returns whether the attempt committed.
+    pub(super) fn count_attempt(&self, ledger: &Ledger, result: Result<(), Cause>) -> bool {
+        result.inspect_err(|&cause| ledger.count(&self.aborts[cause as usize], 1)).is_ok()
     }
 
     pub(super) fn committed(

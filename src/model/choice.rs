@@ -30,7 +30,7 @@ impl PolicyChoice {
         let (name, settings) = parse_spec(text)?;
         let entry = entry::find("policy", name, &policy_entries(), |entry| entry.name)?;
         let params = entry.configure(&settings)?;
-        let settings = params.given().map(|(name, value)| format!(":{name}={}", value.or_none()));
+
         let general = POLICIES.iter().copied().find(|policy| policy.entry.name == entry.name);
         let is_offline = |model: &&Model| model.offline.contains(&entry.name);
         Ok(Self {
@@ -38,7 +38,7 @@ impl PolicyChoice {
             general,
             custom: None,
             offline: general.map_or(MODELS.iter().any(is_offline), |policy| policy.offline),
-            label: entry.name.to_owned() + &settings.collect::<String>(),
+            label: entry.name.to_owned() + &params.spelled(":"),
             params,
         })
     }
@@ -53,9 +53,5 @@ impl PolicyChoice {
             params,
             label,
         }
-    }
-
-    pub(crate) fn is(&self, entry: &Entry) -> bool {
-        self.entry.name == entry.name
     }
 }

@@ -5,12 +5,14 @@ use std::cell::{Cell, RefCell};
 
 use indicatif::ProgressBar;
 
+use super::counter::Counter;
 use super::delays::Delays;
+use super::stations::{Station, utilisations};
 use super::{Job, Outcome, REQUESTS};
 use crate::error::{Error, Result};
 use crate::param::{Kind, Param};
 use crate::row::{Row, Value};
-use crate::sim::{Kernel, Owner, Pause, Resource};
+use crate::sim::{Kernel, Owner, Pause};
 use crate::text::grouped;
 use crate::units::{MILLISECOND, SECOND};
 
@@ -20,20 +22,6 @@ pub(super) const MAX_RESTARTS: Param = Param::new(
     Kind::Count(0, 1_000_000_000),
     "gives up when one transaction has restarted more often than this",
 );
-
-/// A count that starts again when the warm-up ends.
-#[derive(Default)]
-pub(super) struct Counter(Cell<u64>);
-
-impl Counter {
-    pub(super) fn add(&self, amount: u64) {
-        self.0.set(self.0.get().saturating_add(amount));
-    }
-
-    pub(super) fn get(&self) -> u64 {
-        self.0.get()
-    }
-}
 
 /// A transaction, over all its attempts.
 pub(super) struct Running {
@@ -84,7 +72,7 @@ impl Ledger {
         })
     }
 
-    pub(super) fn is_measuring(&self) -> bool {
+    fn is_measuring(&self) -> bool {
         self.warmup_left.get() == 0
     }
 
@@ -103,7 +91,20 @@ impl Ledger {
         ));
     }
 
-    pub(super) fn begin(&self, now: u64) -> Running {
+    /// Runs one transaction: `attempt`, until it returns that it has committed.
+    pub(super) async fn transact(
+        &self,
+        kernel: &Kernel<'_>,
+        mut attempt: impl AsyncFnMut(&mut Running) -> bool,
+    ) {
+        let mut running = self.begin(kernel.now());
+        while !attempt(&mut running).await {
+            self.abort(kernel, &mut running).await;
+        }
+        self.commit(kernel.now(), running);
+    }
+
+    fn begin(&self, now: u64) -> Running {
         self.change_population(now, 1);
         let owner = Owner(self.begun.replace(self.begun.get() + 1));
         Running { owner, started: now, restarts: 0, reached: 0 }
@@ -136,7 +137,7 @@ impl Ledger {
     }
 
     /// Before the restart, whoever was waiting for the transaction gets a turn.
-    pub(super) fn abort(&self, kernel: &Kernel, running: &mut Running) -> Pause {
+    fn abort(&self, kernel: &Kernel, running: &mut Running) -> Pause {
         self.count(&self.aborts, 1);
         running.restarts += 1;
         if running.restarts > self.max_restarts {
@@ -150,7 +151,7 @@ impl Ledger {
         kernel.sleep(0)
     }
 
-    pub(super) fn commit(&self, now: u64, running: Running) {
+    fn commit(&self, now: u64, running: Running) {
         self.bar.inc(running.reached as u64);
         self.change_population(now, -1);
         self.end.set(now);
@@ -167,17 +168,8 @@ impl Ledger {
         self.end.get()
     }
 
-    /// For each kind of resource (name, field, members) that of its busiest member, and the name
-    /// of the busiest kind.
-    pub(super) fn utilisations(&self, kinds: &[(&'static str, &'static str, &[Resource])]) -> Row {
-        let (mut row, mut bottleneck) = (Row::default(), ("none", 0.0));
-        for &(name, field, members) in kinds {
-            let busiest =
-                members.iter().map(|member| member.utilisation(self.end())).fold(0.0, f64::max);
-            row = row.with(field, busiest);
-            bottleneck = if busiest > bottleneck.1 { (name, busiest) } else { bottleneck };
-        }
-        row.with("bottleneck", bottleneck.0)
+    pub(super) fn utilisations(&self, stations: &[Station]) -> Row {
+        utilisations(stations, self.end())
     }
 
     /// Runs the kernel to its end, and returns the fields that all such models have.

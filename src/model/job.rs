@@ -3,13 +3,12 @@
 use std::sync::Arc;
 
 use indicatif::ProgressBar;
-use serde::{Deserialize, Serialize};
 
-use super::{Capacity, Model, PolicyChoice, Warmup};
+use super::{Capacity, Model, Outcome, PolicyChoice, Warmup, Warning, Windows};
 use crate::error::Result;
 use crate::param::{Param, Params};
 use crate::policy::{Admission, Cache, ReadCache, Setup};
-use crate::row::{Row, Value};
+use crate::row::Row;
 use crate::trace::{Samples, Trace};
 
 #[derive(Debug, Clone)]
@@ -24,33 +23,8 @@ pub(crate) struct Job<'t> {
     pub seed: u64,
     /// If the result is to be estimated from these.
     pub samples: Option<Arc<Samples>>,
-    /// The length of the stretches to report on.
-    pub window: Option<Warmup>,
-}
-
-/// A row, with whatever its reader should be warned of. Results folders store this.
-#[derive(Debug, Clone, Default, Serialize, Deserialize)]
-pub(crate) struct Outcome {
-    pub row: Row,
-    pub warnings: Vec<String>,
-    /// A row for each window, if any were asked for.
-    #[serde(skip)]
-    pub windows: Vec<Row>,
-}
-
-impl Outcome {
-    pub(crate) fn new(row: Row, warnings: Vec<String>) -> Self {
-        Self { row, warnings, windows: Vec::new() }
-    }
-
-    /// Starts a model's result with the fields that all models have.
-    pub(crate) fn counts(requests: u64, hits: u64) -> Row {
-        Row::default()
-            .with("requests", requests)
-            .with("hits", hits)
-            .with("misses", requests - hits)
-            .with("hit_ratio", Value::ratio(hits, requests))
-    }
+    /// The stretches to report on.
+    pub windows: Option<Arc<Windows>>,
 }
 
 impl<'t> Job<'t> {
@@ -58,13 +32,17 @@ impl<'t> Job<'t> {
         (self.model.check)(self).map_err(|error| error.at(self.trace.name()))
     }
 
+    /// An error does not name the job, which each caller does in its own terms.
     pub(crate) fn run(&self, bar: &ProgressBar) -> Result<Outcome> {
-        let outcome = (self.model.run)(self, bar).map_err(|error| error.at(self.describe()))?;
+        let outcome = (self.model.run)(self, bar)?;
         let complete = |row| self.identity().followed_by(row).with("seed", self.seed);
         let (row, windows) =
             (complete(outcome.row), outcome.windows.into_iter().map(complete).collect());
         let cycle = row.get("cycle").as_str().map(|cycle| {
-            format!("{} at {} is not serializable: {cycle}.", self.policy.label, self.capacity)
+            Warning::new(
+                "not-serializable",
+                format!("{} at {} is not serializable: {cycle}.", self.policy.label, self.capacity),
+            )
         });
         Ok(Outcome { row, warnings: outcome.warnings.into_iter().chain(cycle).collect(), windows })
     }
@@ -89,10 +67,6 @@ impl<'t> Job<'t> {
         if self.policy.params.is_set(param) { &self.policy.params } else { &self.params }
     }
 
-    fn settings(&self) -> impl Iterator<Item = (&'static str, &Value)> {
-        self.policy.params.given().chain(self.params.given())
-    }
-
     /// The fields that say which job a row is of.
     pub(crate) fn identity(&self) -> Row {
         let row = Row::default()
@@ -101,20 +75,19 @@ impl<'t> Job<'t> {
             .with("policy", self.policy.label.as_str())
             .with("cache_size", self.capacity.amount)
             .with("size_unit", self.capacity.unit());
-        self.settings().fold(row, |row, (name, value)| row.with(name, value.clone()))
+        row.followed_by(self.policy.params.row()).followed_by(self.params.row())
     }
 
     pub(crate) fn describe(&self) -> String {
-        let settings = self.settings().map(|(name, value)| format!(" {name}={}", value.or_none()));
+        let settings = self.policy.params.spelled(" ") + &self.params.spelled(" ");
         let (trace, policy) = (self.trace.name(), self.policy.entry.name);
-        format!("{trace}: {policy}{} at size {}", settings.collect::<String>(), self.capacity)
+        format!("{trace}: {policy}{settings} at size {}", self.capacity)
     }
 
     /// About how many objects fit: at least 1, and no more than there are.
     pub(super) fn slots(&self) -> u64 {
-        let (Capacity { amount, in_bytes }, objects) =
-            (self.capacity, self.trace.id_bound() as u64);
-        let whole = in_bytes.then(|| self.trace.footprint()).flatten().unwrap_or(objects);
+        let (Capacity { amount, in_bytes }, objects) = (self.capacity, self.trace.objects());
+        let whole = self.trace.footprint_in(in_bytes);
         (u128::from(amount.min(whole)) * u128::from(objects) / u128::from(whole.max(1))).max(1)
             as u64
     }

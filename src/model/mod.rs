@@ -10,19 +10,25 @@ mod client_server;
 mod closed_loop;
 mod cluster;
 mod costs;
+mod counter;
 mod delays;
 mod job;
+mod listing;
+mod lru_map;
 mod mobile;
+mod outcome;
 mod scripts;
 mod size;
+mod stations;
 #[cfg(test)]
 mod tests;
 mod warmup;
 
-pub(crate) use cache::{StackRules, misses, stack_rules};
+pub(crate) use cache::{StackRules, Windows, misses, stack_rules};
 pub(crate) use choice::{PolicyChoice, policy_entries};
 use indicatif::ProgressBar;
-pub(crate) use job::{Job, Outcome};
+pub(crate) use job::Job;
+pub(crate) use outcome::{Outcome, Warning};
 pub(crate) use size::{Capacity, Size};
 pub(crate) use warmup::Warmup;
 
@@ -30,6 +36,7 @@ use crate::entry::{self, Entry};
 use crate::error::{Error, Result};
 use crate::metric::Metric;
 use crate::policy::General;
+use crate::progress::followed;
 use crate::sim::Kernel;
 use crate::trace::{ObjectId, Op, Trace};
 
@@ -88,20 +95,12 @@ impl Model {
     }
 }
 
-/// Every position of `trace`, moving `bar` on as they are taken.
-fn positions(trace: &Trace, bar: &ProgressBar) -> impl Iterator<Item = usize> {
-    const STEP: usize = 1 << 12;
-    (0..trace.len()).inspect(move |&position| {
-        if position.is_multiple_of(STEP) {
-            bar.inc(STEP.min(trace.len() - position) as u64);
-        }
-    })
-}
-
 /// The position and the object of every read and write.
 fn requests(trace: &Trace, bar: &ProgressBar) -> impl Iterator<Item = (usize, ObjectId)> {
     let (ids, ops) = (trace.ids(), trace.ops());
-    positions(trace, bar).filter(move |&at| ops.get(at).is_request()).map(|at| (at, ids[at]))
+    followed(bar.clone(), ids.len(), 0..ids.len())
+        .filter(move |&at| ops.get(at).is_request())
+        .map(|at| (at, ids[at]))
 }
 
 /// Simulated time sticks at its largest value, and then nothing that was measured is right.

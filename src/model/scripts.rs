@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use hashbrown::HashMap;
 
-use super::Job;
+use super::{Job, Warning};
 use crate::param::{Kind, Param};
 use crate::trace::{ObjectId, Op, Trace};
 
@@ -90,8 +90,7 @@ fn number_transactions(trace: &Trace, run_length: u64) -> (Vec<(usize, Step)>, V
     (numbered.collect(), members)
 }
 
-pub(super) fn warnings(trace: &Trace) -> Vec<String> {
-    let skipped =
-        (trace.count(Op::Delete) > 0).then(|| "This model skips the trace's deletes.".to_owned());
-    skipped.into_iter().collect()
+pub(super) fn warnings(trace: &Trace) -> Vec<Warning> {
+    let skipped = || Warning::new("skipped-deletes", "This model skips the trace's deletes.");
+    (trace.count(Op::Delete) > 0).then(skipped).into_iter().collect()
 }

@@ -41,8 +41,7 @@ impl Size {
             Self::Bytes(bytes) if sizes.is_some() => (bytes, true),
             Self::Bytes(bytes) => return Err(no_bytes(bytes, model).at(trace.name())),
             Self::Share(share) => {
-                let footprint =
-                    sizes.and_then(|_| trace.footprint()).unwrap_or_else(|| trace.objects());
+                let footprint = trace.footprint_in(model.counts_bytes);
                 let amount = share.times(footprint).unwrap_or(u64::MAX);
                 (amount.max((!share.is_zero()).into()), sizes.is_some())
             }

@@ -34,7 +34,11 @@ fn each_policy_states_its_memory() {
             ("write-share", writes),
         ];
         let policies = Replay::new().policies(POLICIES.iter().map(|policy| policy.entry.name));
-        check(&Trace::generate("zipf", &flags, 1).unwrap(), policies.sizes(["2000", "30%"]), 2.0);
+        check(
+            &Trace::generate("zipf", &flags, 1).unwrap(),
+            policies.policies(["lru-k:k=16"]).sizes(["2000", "30%"]),
+            2.0,
+        );
     }
 }
 

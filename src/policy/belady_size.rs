@@ -61,7 +61,9 @@ impl Policy for BeladySize {
         let worth = |size: f32, next_use: &u64| {
             1.0 / (next_use.saturating_sub(request.position()) as i64 as f32 * size)
         };
-        self.finished.pop(0).unwrap_or_else(|| self.pool.take_lowest(self.samples, worth).0)
+        self.finished
+            .pop(0)
+            .unwrap_or_else(|| self.pool.take_lowest(self.samples, request, worth).0)
     }
 
     #[inline(always)]

@@ -182,6 +182,9 @@ impl<P: Policy, R: Rooms> ReadCache for Store<P, R> {
         let sizes = if R::IS_UNIT { sizes } else { &sizes[..ids.len()] };
         for (index, ((&id, &upcoming), hit)) in ids.iter().zip(upcoming).zip(hits).enumerate() {
             self.prefetch(upcoming);
+            if !R::IS_UNIT {
+                prefetch(batch.sizes_by_id, batch.following[index] as usize);
+            }
             let size = if R::IS_UNIT { 1 } else { sizes[index] };
             let next_use = next_uses.get(index).copied().unwrap_or(NEVER);
             *hit =

@@ -6,7 +6,8 @@
 //! their own objects, and the clock holds the hot ones and those under test.
 
 use super::shared::{Lists, NOWHERE, Segments};
-use super::{General, NOT_EMPTY, Policy, Request, Setup, with_policy};
+use super::{General, NOT_EMPTY, Policy, Request, Setup, shortcut, with_policy};
+use crate::cpu::prefetch;
 use crate::memory::zeroed;
 use crate::trace::ObjectId;
 
@@ -16,7 +17,8 @@ pub(super) const POLICY: General = General::new(
     &[],
     |setup| with_policy(setup, ClockPro::new(setup)),
 )
-.with_memory(18, 0);
+.with_memory(18, 0)
+.with_shortcut(shortcut::CLOCK_PRO);
 
 /// The segments of `cold`.
 const RESIDENT: usize = 1;
@@ -26,13 +28,44 @@ const REFERENCED: u8 = 1;
 const HOT: u8 = 2;
 const TESTED: u8 = 4;
 
+/// The room that is meant for cold objects, which stays a hundredth away from none and from all.
+pub(super) struct ColdShare {
+    room: u64,
+    least: u64,
+    most: u64,
+    capacity: u64,
+}
+
+impl ColdShare {
+    pub(super) fn new(capacity: u64) -> Self {
+        let least = capacity.div_ceil(100);
+        Self { room: least, least, most: capacity - capacity / 100, capacity }
+    }
+
+    #[inline(always)]
+    pub(super) fn narrow(&mut self, size: u64) {
+        self.room = self.room.saturating_sub(size).max(self.least);
+    }
+
+    #[inline(always)]
+    pub(super) fn widen(&mut self, size: u64) {
+        self.room = (self.room + size).min(self.most);
+    }
+
+    /// What it leaves for hot objects.
+    #[inline(always)]
+    pub(super) fn rest(&self) -> u64 {
+        self.capacity - self.room
+    }
+}
+
 struct ClockPro {
     clock: Lists,
     cold: Segments,
     flags: Vec<u8>,
     capacity: u64,
     hot_used: u64,
-    cold_share: u64,
+    cold_share: ColdShare,
 }
 
 impl ClockPro {
@@ -43,7 +76,7 @@ impl ClockPro {
             flags: zeroed(setup.objects),
             capacity: setup.capacity,
             hot_used: 0,
-            cold_share: setup.capacity.div_ceil(100),
+            cold_share: ColdShare::new(setup.capacity),
         }
     }
 
@@ -60,8 +93,7 @@ impl ClockPro {
 
     #[inline(always)]
     fn fail_test(&mut self, id: ObjectId, request: &Request) {
-        self.cold_share =
-            self.cold_share.saturating_sub(request.size_of(id)).max(self.capacity.div_ceil(100));
+        self.cold_share.narrow(request.size_of(id));
         self.mark(id, self.flags[id as usize] & REFERENCED);
         if self.cold.place_of(id) == EVICTED {
             self.cold.take(id, request);
@@ -69,11 +101,10 @@ impl ClockPro {
     }
 
     fn pass_test(&mut self, id: ObjectId, request: &Request) {
-        self.cold_share =
-            (self.cold_share + request.size_of(id)).min(self.capacity - self.capacity / 100);
+        self.cold_share.widen(request.size_of(id));
         self.mark(id, HOT);
         self.hot_used += request.size_of(id);
-        while self.hot_used > self.capacity - self.cold_share {
+        while self.hot_used > self.cold_share.rest() {
             self.advance_hot_hand(request);
         }
     }
@@ -160,5 +191,6 @@ impl Policy for ClockPro {
     fn prefetch(&self, id: ObjectId) {
         self.clock.prefetch(id);
         self.cold.prefetch(id);
+        prefetch(&self.flags, id as usize);
     }
 }

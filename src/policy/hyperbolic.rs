@@ -34,13 +34,14 @@ impl Policy for Hyperbolic {
     }
 
     #[inline(always)]
-    fn evict(&mut self, _: &Request) -> ObjectId {
+    fn evict(&mut self, request: &Request) -> ObjectId {
         let now = self.now;
         self.pool
             .take_lowest(
                 self.samples,
+                request,
                 #[inline(always)]
-                |size, &(entered, requests)| requests as f32 / ((now - entered) as f32 * size),
+                move |size, &(entered, requests)| requests as f32 / ((now - entered) as f32 * size),
             )
             .0
     }

@@ -80,6 +80,11 @@ impl Request<'_> {
         self.size <= self.free
     }
 
+    #[inline(always)]
+    pub(super) fn counts_bytes(&self) -> bool {
+        !matches!(self.sizes, View::Unit)
+    }
+
     /// Of this request in the trace. Offline policies only.
     #[inline(always)]
     pub(super) fn position(&self) -> u64 {

@@ -5,6 +5,7 @@
 use super::lfu::Lfu;
 use super::shared::{Ghost, Lists};
 use super::{General, NOT_EMPTY, Policy, Request, Setup, with_policy};
+use crate::cpu::prefetch;
 use crate::memory::zeroed;
 use crate::param::{Kind, Param};
 use crate::random::Random;
@@ -71,7 +72,8 @@ impl Policy for Lecar {
     #[inline(always)]
     fn admit(&mut self, request: &Request) -> bool {
         self.now += 1;
-        if let Some(guilty) = self.ghosts.iter_mut().position(|ghost| ghost.take(request)) {
+        let is_regretted = [self.ghosts[0].take(request), self.ghosts[1].take(request)];
+        if let Some(guilty) = is_regretted.iter().position(|&is_regretted| is_regretted) {
             let regret =
                 libm::exp(self.decay * (self.now - self.evicted_at[request.id() as usize]) as f64);
             let mut weights = [self.lru_weight, 1.0 - self.lru_weight];
@@ -114,5 +116,7 @@ impl Policy for Lecar {
     fn prefetch(&self, id: ObjectId) {
         self.lru.prefetch(id);
         self.lfu.prefetch(id);
+        self.ghosts.iter().for_each(|ghost| ghost.prefetch(id));
+        prefetch(&self.evicted_at, id as usize);
     }
 }

@@ -5,6 +5,7 @@
 
 use super::shared::{Heap, Queue};
 use super::{General, NOT_EMPTY, Policy, Request, Setup, with_policy};
+use crate::cpu::prefetch;
 use crate::memory::zeroed;
 use crate::trace::ObjectId;
 
@@ -64,5 +65,7 @@ impl Policy for Lfu {
     #[inline(always)]
     fn prefetch(&self, id: ObjectId) {
         self.more.prefetch(id);
+        self.once.prefetch(id);
+        prefetch(&self.was_hit, id as usize);
     }
 }

@@ -33,13 +33,16 @@ const DECAY: f32 = 0.9;
 /// The share of the cache that is kept whatever its density, to find hits at high ages.
 const EXPLORERS: u64 = 100;
 
+/// Explorers have rows of their own in the table of ranks, from here on.
+const EXPLORER: usize = (CLASSES * AGES).next_power_of_two();
+
 #[derive(Clone, Copy)]
 struct Tag {
     /// When it was last used, in coarse time.
     used_at: u32,
     last_hit_age: u16,
-    class: u8,
-    is_explorer: bool,
+    /// Where its class starts in the tables, with `EXPLORER` added for one.
+    row: u16,
 }
 
 struct Lhd {
@@ -50,22 +53,33 @@ struct Lhd {
     interval: u64,
     learn_at: u64,
     explorer_room: i64,
-    /// By class and age: the hits and the evictions, and then the density.
+    /// By class and age: the hits and the evictions.
     events: Vec<[f32; 2]>,
-    densities: Box<[f32; CLASSES * AGES]>,
+    /// By row and age: the density, and what is added to keep an explorer that is not yet of the last age.
+    ranks: Box<[[f32; 2]; 2 * EXPLORER]>,
 }
 
 impl Tag {
-    /// Its place in the tables at the coarse time `now`.
+    /// Its place in the table of ranks at the coarse time `now`.
     #[inline(always)]
     fn cell(&self, now: u32) -> usize {
-        usize::from(self.class) * AGES + (now.wrapping_sub(self.used_at) as usize).min(AGES - 1)
+        (usize::from(self.row) + (now.wrapping_sub(self.used_at) as usize).min(AGES - 1))
+            % (2 * EXPLORER)
+    }
+
+    fn is_explorer(&self) -> bool {
+        usize::from(self.row) >= EXPLORER
     }
 }
 
 impl Lhd {
     fn new(setup: &Setup) -> Self {
         let interval = setup.params.count(&INTERVAL);
+        // Until something is known, the young and the lately hit come first.
+        let ranks = (0..2 * EXPLORER).map(|cell| {
+            let (class, age) = (cell % EXPLORER / AGES, cell % AGES);
+            [(class + 1) as f32 / (age + 1) as f32, f32::from(cell >= EXPLORER && age < AGES - 1)]
+        });
         Self {
             pool: Pool::new(setup),
             samples: setup.params.count(&SAMPLES),
@@ -75,10 +89,7 @@ impl Lhd {
             learn_at: interval,
             explorer_room: (setup.capacity / EXPLORERS) as i64,
             events: vec![[0.0; 2]; CLASSES * AGES],
-            // Until something is known, the young and the lately hit come first.
-            densities: Box::new(std::array::from_fn(|cell| {
-                (cell / AGES + 1) as f32 / (cell % AGES + 1) as f32
-            })),
+            ranks: ranks.collect::<Box<_>>().try_into().expect("of that length"),
         }
     }
 
@@ -98,21 +109,23 @@ impl Lhd {
 
     #[cold]
     fn learn(&mut self) {
-        for (events, densities) in self.events.chunks_mut(AGES).zip(self.densities.chunks_mut(AGES))
-        {
+        for (class, events) in self.events.chunks_mut(AGES).enumerate() {
             let (mut hits, mut ends, mut lifetime) = (0.0, 0.0, 0.0);
-            for (event, density) in events.iter_mut().zip(densities).rev() {
+            for (age, event) in events.iter_mut().enumerate().rev() {
                 hits += event[0];
                 ends += event[0] + event[1];
                 lifetime += ends;
-                *density = if ends > 1e-5 { hits / lifetime } else { 0.0 };
+                for first in [0, EXPLORER] {
+                    self.ranks[first + class * AGES + age][0] =
+                        if ends > 1e-5 { hits / lifetime } else { 0.0 };
+                }
                 *event = event.map(|count| if count > 1e-9 { count * DECAY } else { 0.0 });
             }
         }
     }
 
     fn retire(&mut self, tag: Tag, size: u64) {
-        self.explorer_room += if tag.is_explorer { size as i64 } else { 0 };
+        self.explorer_room += if tag.is_explorer() { size as i64 } else { 0 };
     }
 }
 
@@ -126,24 +139,20 @@ impl Policy for Lhd {
         // Class 0 has had no hit. The others go up as the last two ages get shorter.
         let class =
             (CLASSES as u32 - 1).saturating_sub((age + tag.last_hit_age + 1).ilog2()).max(1);
-        *tag = Tag { used_at: now, last_hit_age: age, class: class as u8, ..*tag };
-        self.events[cell][0] += 1.0;
+        let row = cell / EXPLORER * EXPLORER + class as usize * AGES;
+        *tag = Tag { used_at: now, last_hit_age: age, row: row as u16 };
+        self.events[cell % EXPLORER][0] += 1.0;
         self.tick();
     }
 
     #[inline(always)]
     fn evict(&mut self, request: &Request) -> ObjectId {
-        let (now, densities) = (self.coarse_now(), &*self.densities);
-        let (victim, tag) = self.pool.take_lowest(
-            self.samples,
-            #[inline(always)]
-            |size, tag| {
-                let is_exploring =
-                    i32::from(tag.is_explorer) & i32::from(tag.cell(now) % AGES < AGES - 1);
-                densities[tag.cell(now).min(CLASSES * AGES - 1)] / size + is_exploring as f32
-            },
-        );
-        self.events[tag.cell(now)][1] += 1.0;
+        let (now, ranks) = (self.coarse_now(), &*self.ranks);
+        let (victim, tag) = self.pool.take_lowest(self.samples, request, move |size, tag| {
+            let [density, bonus] = ranks[tag.cell(now)];
+            density / size + bonus
+        });
+        self.events[tag.cell(now) % EXPLORER][1] += 1.0;
         self.retire(tag, request.size_of(victim));
         victim
     }
@@ -155,7 +164,11 @@ impl Policy for Lhd {
         self.explorer_room -= if is_explorer { request.size() as i64 } else { 0 };
         self.pool.insert(
             request,
-            Tag { used_at: self.coarse_now(), last_hit_age: 0, class: 0, is_explorer },
+            Tag {
+                used_at: self.coarse_now(),
+                last_hit_age: 0,
+                row: u16::from(is_explorer) * EXPLORER as u16,
+            },
         );
         self.tick();
     }
@@ -167,7 +180,7 @@ impl Policy for Lhd {
 
     fn resize(&mut self, request: &Request, new_size: u64) {
         self.pool.resize(request.id(), new_size);
-        if self.pool.value(request.id()).is_explorer {
+        if self.pool.value(request.id()).is_explorer() {
             self.explorer_room += request.size() as i64 - new_size as i64;
         }
     }

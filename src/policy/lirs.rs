@@ -7,6 +7,7 @@
 
 use super::shared::{Lists, NOWHERE, Segments};
 use super::{General, NOT_EMPTY, Policy, Request, Setup, with_policy};
+use crate::cpu::prefetch;
 use crate::memory::zeroed;
 use crate::param::{Kind, PROBABILITY, Param};
 use crate::trace::ObjectId;
@@ -163,5 +164,7 @@ impl Policy for Lirs {
     fn prefetch(&self, id: ObjectId) {
         self.stack.prefetch(id);
         self.queues.prefetch(id);
+        prefetch(&self.is_stacked, id as usize);
+        prefetch(&self.is_lir, id as usize);
     }
 }

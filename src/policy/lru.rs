@@ -1,18 +1,25 @@
-//! LRU: the object that has gone longest without a request leaves.
+//! LRU: the object that has gone longest without a request leaves. Under MRU it is the one that was used
+//! last, which suits loops larger than the cache (Chou and DeWitt, VLDB 1985).
 
 use super::{General, Lists, NOT_EMPTY, Policy, Request, shortcut, with_policy};
 use crate::trace::ObjectId;
 
-pub(super) const POLICY: General =
+pub(super) const LRU: General =
     General::new("lru", "evicts the least recently used object", &[], |setup| {
-        with_policy(setup, Lru(Lists::new(setup.objects, 1)))
+        with_policy(setup, ByRecency::<false>(Lists::new(setup.objects, 1)))
     })
     .with_memory(8, 0)
     .with_shortcut(shortcut::LRU);
 
-struct Lru(Lists);
+pub(super) const MRU: General =
+    General::new("mru", "evicts the most recently used object", &[], |setup| {
+        with_policy(setup, ByRecency::<true>(Lists::new(setup.objects, 1)))
+    })
+    .with_memory(8, 0);
 
-impl Policy for Lru {
+struct ByRecency<const EVICTS_NEWEST: bool>(Lists);
+
+impl<const EVICTS_NEWEST: bool> Policy for ByRecency<EVICTS_NEWEST> {
     #[inline(always)]
     fn hit(&mut self, request: &Request) {
         self.0.move_to(0, request.id());
@@ -20,7 +27,8 @@ impl Policy for Lru {
 
     #[inline(always)]
     fn evict(&mut self, _: &Request) -> ObjectId {
-        self.0.pop(0).expect(NOT_EMPTY)
+        let victim = if EVICTS_NEWEST { self.0.newest(0) } else { self.0.oldest(0) };
+        victim.inspect(|&id| self.0.remove(id)).expect(NOT_EMPTY)
     }
 
     #[inline(always)]

@@ -11,11 +11,13 @@ use crate::trace::ObjectId;
 
 const K: Param = Param::new("k", "2", Kind::Count(1, 16), "which latest request counts");
 
-pub(super) const POLICY: General =
-    General::new("lru-k", "evicts by the time of the k-th latest request", &[&K], |setup| {
+pub(super) const POLICY: General = General {
+    extra_bytes: |setup| 8 * setup.params.count(&K) * setup.objects as u64,
+    ..General::new("lru-k", "evicts by the time of the k-th latest request", &[&K], |setup| {
         with_policy(setup, LruK::new(setup))
     })
-    .with_memory(45, 56);
+    .with_memory(29, 56)
+};
 
 struct LruK {
     k: usize,

@@ -20,7 +20,6 @@ mod lirs;
 mod lru;
 mod lru_k;
 mod mq;
-mod mru;
 mod random;
 mod rooms;
 mod s3fifo;
@@ -47,7 +46,7 @@ use crate::trace::Trace;
 
 pub(crate) const POLICIES: &[&General] = &[
     &fifo::POLICY,
-    &lru::POLICY,
+    &lru::LRU,
     &clock::POLICY,
     &sieve::POLICY,
     &s3fifo::POLICY,
@@ -60,7 +59,7 @@ pub(crate) const POLICIES: &[&General] = &[
     &wtinylfu::POLICY,
     &lhd::POLICY,
     &random::POLICY,
-    &mru::POLICY,
+    &lru::MRU,
     &gdsf::LFUDA,
     &lru_k::POLICY,
     &mq::POLICY,
@@ -87,6 +86,8 @@ pub(crate) struct General {
     /// What it allocates for each object of the trace, and at most for each one that fits the cache.
     bytes_an_object: u64,
     bytes_a_slot: u64,
+    /// What it allocates beyond that, if a parameter can make it much more.
+    extra_bytes: fn(&Setup) -> u64,
 }
 
 impl General {
@@ -103,6 +104,7 @@ impl General {
             shortcut: None,
             bytes_an_object: 0,
             bytes_a_slot: 0,
+            extra_bytes: |_| 0,
         }
     }
 
@@ -130,6 +132,7 @@ impl General {
         let of_sizes = if setup.counts_bytes { 4 << u8::from(is_rare) } else { 0 };
         (1 + u64::from(is_rare) + of_sizes + self.bytes_an_object) * setup.objects as u64
             + self.bytes_a_slot * setup.slots
+            + (self.extra_bytes)(setup)
     }
 
     /// The fast form for replaying all of `trace`, which must hold only reads, if there is one.

@@ -112,6 +112,8 @@ impl Policy for MultiQueue {
     #[inline(always)]
     fn prefetch(&self, id: ObjectId) {
         self.queues.prefetch(id);
+        self.ghost.prefetch(id);
+        prefetch(&self.counts, id as usize);
         prefetch(&self.expiries, id as usize);
     }
 }

@@ -3,11 +3,11 @@
 //! has room.
 
 use super::shared::Segments;
-use super::{General, NOT_EMPTY, Policy, Request, with_policy};
+use super::{General, NOT_EMPTY, Policy, Request, shortcut, with_policy};
 use crate::param::{Kind, Param};
 use crate::trace::ObjectId;
 
-const SEGMENTS: Param =
+pub(super) const SEGMENTS: Param =
     Param::new("segments", "4", Kind::Count(1, 15), "how many equal segments there are");
 
 pub(super) const POLICY: General =
@@ -22,7 +22,8 @@ pub(super) const POLICY: General =
             },
         )
     })
-    .with_memory(9, 0);
+    .with_memory(9, 0)
+    .with_shortcut(shortcut::SLRU);
 
 struct Slru {
     segments: Segments,
@@ -33,12 +34,11 @@ struct Slru {
 impl Policy for Slru {
     #[inline(always)]
     fn hit(&mut self, request: &Request) {
-        let above = (self.segments.take(request.id(), request) + 1).min(self.top);
-        self.segments.put(above, request.id(), request);
-        for segment in (2..=above).rev() {
-            while self.segments.used[segment] > self.share {
-                self.segments.pass_oldest(segment, segment - 1, request);
-            }
+        let mut segment = (self.segments.take(request.id(), request) + 1).min(self.top);
+        self.segments.put(segment, request.id(), request);
+        while segment > 1 && self.segments.used[segment] > self.share {
+            self.segments.pass_oldest(segment, segment - 1, request);
+            segment -= usize::from(self.segments.used[segment] <= self.share);
         }
     }
 

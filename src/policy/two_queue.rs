@@ -3,6 +3,7 @@
 
 use super::shared::{Ghost, Lists, SizedQueue};
 use super::{General, NOT_EMPTY, Policy, Request, Setup, with_policy};
+use crate::cpu::prefetch;
 use crate::memory::zeroed;
 use crate::param::{Kind, PROBABILITY, Param};
 use crate::trace::ObjectId;
@@ -85,5 +86,7 @@ impl Policy for TwoQueue {
     #[inline(always)]
     fn prefetch(&self, id: ObjectId) {
         self.lru.prefetch(id);
+        self.ghost.prefetch(id);
+        prefetch(&self.in_lru, id as usize);
     }
 }

@@ -1,9 +1,5 @@
 //! The table of a replay, with its charts: policies down, sizes or a setting across, the best marked.
 
-use std::hash::Hash;
-
-use indexmap::IndexSet;
-
 use super::chart::{Axis, Chart, Form, Point, Series};
 use super::{Block, Grid, findings};
 use crate::interval::error_field;
@@ -29,11 +25,6 @@ pub(crate) struct Comparison<'a> {
     pub metrics: Vec<Metric>,
     /// How many of them get a chart.
     pub charted: usize,
-}
-
-/// The different items, in order of first appearance.
-pub(crate) fn distinct<T: Hash + Eq>(items: impl IntoIterator<Item = T>) -> Vec<T> {
-    items.into_iter().collect::<IndexSet<T>>().into_iter().collect()
 }
 
 /// A metric's value, with its interval if the row has one.

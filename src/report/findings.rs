@@ -1,7 +1,8 @@
 //! What a comparison shows, in a few plain lines: the best policy, its gain over LRU, and its distance
 //! from Belady.
 
-use super::comparison::{Comparison, Line, distinct, point};
+use super::comparison::{Comparison, Line, point};
+use crate::groups::distinct;
 use crate::metric::{HIT_RATIO, Metric};
 
 pub(super) fn of(comparison: &Comparison) -> Vec<String> {

@@ -47,6 +47,11 @@ impl<'a> Column<'a> {
         with_slice!(self, values => widen(values[index]))
     }
 
+    #[inline(always)]
+    pub(super) fn prefetch(self, index: usize) {
+        with_slice!(self, values => crate::cpu::prefetch(values, index));
+    }
+
     pub(crate) fn iter(self) -> impl Iterator<Item = u64> + 'a {
         (0..self.len()).map(move |index| self.get(index))
     }

@@ -8,6 +8,7 @@ use std::io::Write;
 use hashbrown::{DefaultHashBuilder, HashTable};
 
 use super::{Key, MAX_OBJECTS, ObjectId};
+use crate::memory::lengthen;
 
 #[derive(Default)]
 pub(crate) struct Interner {
@@ -86,7 +87,7 @@ impl Interner {
         let id = (self.len() < MAX_OBJECTS as usize).then_some(self.len() as ObjectId)?;
         let value = match key {
             Key::Number(number) if number < 8 * self.len() as u64 + (1 << 16) => {
-                self.small.resize(self.small.len().max(number as usize + 1), 0);
+                lengthen(&mut self.small, number as usize + 1);
                 let known = self.hashed(number);
                 self.small[number as usize] = known.unwrap_or(id) + 1;
                 if known.is_some() {

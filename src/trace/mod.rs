@@ -36,6 +36,7 @@ pub(crate) use writer::Draft;
 
 use crate::error::{Error, Result};
 use crate::output::Output;
+use crate::progress::Progress;
 
 /// An object's number within one trace, counted from 0 in order of first appearance.
 pub(crate) type ObjectId = u32;
@@ -62,8 +63,8 @@ pub struct Trace {
 }
 
 impl Trace {
-    pub(crate) fn from_storage(name: &str, storage: Storage) -> Result<Self> {
-        let contents = Contents::read(storage.bytes()).map_err(|error| error.at(name))?;
+    pub(crate) fn from_storage(name: &str, storage: Storage, progress: Progress) -> Result<Self> {
+        let contents = Contents::read(storage.bytes(), progress).map_err(|error| error.at(name))?;
         let mut op_counts = [0; Op::ALL.len()];
         match contents.column(storage.bytes(), Kind::Op) {
             Some(ops) => ops.iter().for_each(|code| op_counts[code as usize] += 1),
@@ -133,6 +134,11 @@ impl Trace {
         Some(*self.footprint.get_or_init(|| total() - (self.id_bound() as u64 - self.objects())))
     }
 
+    /// The size of a cache that holds every object.
+    pub(crate) fn footprint_in(&self, in_bytes: bool) -> u64 {
+        in_bytes.then(|| self.footprint()).flatten().unwrap_or_else(|| self.objects())
+    }
+
     /// What detection chose and what the importer left out, one remark each.
     pub fn notes(&self) -> &[String] {
         &self.notes
@@ -140,7 +146,16 @@ impl Trace {
 
     /// Every record, in order.
     pub fn records(&self) -> impl Iterator<Item = Record<'_>> {
-        (0..self.len()).map(self.record_at())
+        const AHEAD: usize = 32;
+        let (ids, keys, sizes, record_at) =
+            (self.ids(), self.keys(), self.sizes(), self.record_at());
+        (0..self.len()).map(move |at| {
+            if let Some(&id) = ids.get(at + AHEAD) {
+                keys.values.prefetch(id as usize);
+                sizes.inspect(|sizes| sizes.largest.prefetch(id as usize));
+            }
+            record_at(at)
+        })
     }
 
     /// Gives the record at any position.

@@ -3,12 +3,14 @@
 use std::hash::Hasher;
 
 use bytemuck::pod_read_unaligned;
+use indicatif::ProgressBar;
 use twox_hash::XxHash3_64;
 
 use super::column::Column;
 use super::layout::*;
 use super::{MAX_OBJECTS, Op};
 use crate::error::{Error, Result};
+use crate::progress::Progress;
 use crate::text::grouped;
 
 /// The checked header and directory of a file.
@@ -28,13 +30,13 @@ fn differ(checksum: u64, expected: u64) -> bool {
 }
 
 impl Contents {
-    pub(super) fn read(file: &[u8]) -> Result<Self> {
+    pub(super) fn read(file: &[u8], progress: Progress) -> Result<Self> {
         let header = read_header(file)?;
         let (body, directory) = read_directory(file, &header)?;
         let mut contents = Self { header, origin: Origin::default(), sections: Default::default() };
-        let mut offset = HEADER_BYTES;
+        let (mut offset, bar) = (HEADER_BYTES, progress.bar("checking", Some(body.len() as u64)));
         for section in directory {
-            offset = contents.add(body, section, offset)?;
+            offset = contents.add(body, section, offset, &bar)?;
         }
         if offset != body.len() {
             return Err(damaged(format!("the bytes from {offset} on belong to no section")));
@@ -55,7 +57,13 @@ impl Contents {
     }
 
     /// Checks the section that must start at `offset`, and returns where it ends.
-    fn add(&mut self, body: &[u8], section: Section, offset: usize) -> Result<usize> {
+    fn add(
+        &mut self,
+        body: &[u8],
+        section: Section,
+        offset: usize,
+        bar: &ProgressBar,
+    ) -> Result<usize> {
         let name = SECTION_NAMES.get(section.kind as usize).unwrap_or(&"unknown");
         let fault = |fault: &str| damaged(format!("the {name} section at byte {offset} {fault}"));
         let length = section.values.checked_mul(section.width.into());
@@ -68,6 +76,7 @@ impl Contents {
         let limit = self.largest_allowed(section.kind);
         let (mut hasher, mut out_of_range) = (XxHash3_64::new(), false);
         for chunk in bytes.chunks(1 << 14) {
+            bar.inc(chunk.len() as u64);
             hasher.write(chunk);
             out_of_range |=
                 limit.is_some_and(|n| Column::new(chunk, section.width as _).exceeds(n));

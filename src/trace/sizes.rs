@@ -1,6 +1,7 @@
 //! What a trace under construction knows of its objects' sizes.
 
 use super::ObjectId;
+use crate::memory::lengthen;
 
 /// Sizes are held plus one, so that zero can mean "not known yet".
 #[derive(Default)]
@@ -24,7 +25,7 @@ impl ObjectSizes {
         let index = id as usize;
         if index >= self.objects.len() {
             size.or(Some(least).filter(|&least| least > 0))?;
-            self.objects.resize(index + 1, Known::default());
+            lengthen(&mut self.objects, index + 1);
         }
         let known = &mut self.objects[index];
         match size.map(|size| size + 1) {

@@ -88,12 +88,16 @@ impl Draft {
 
     /// Lays the trace out in temporary storage and opens it.
     pub(crate) fn into_trace(self, name: &str) -> Result<Trace> {
-        let scratch = self.scratch.clone();
+        let (scratch, progress) = (self.scratch.clone(), self.progress);
         let storage = Storage::temporary(&scratch, |file| {
             let mut buffer = BufWriter::new(file);
             self.write(&mut buffer).and_then(|()| buffer.flush())
         });
-        Trace::from_storage(name, storage.map_err(|error| scratch_error(&scratch, &error))?)
+        Trace::from_storage(
+            name,
+            storage.map_err(|error| scratch_error(&scratch, &error))?,
+            progress,
+        )
     }
 
     pub(crate) fn write(mut self, out: &mut dyn Write) -> io::Result<()> {

@@ -1,9 +1,10 @@
 //! A `.mrt` file is read whole and right, or refused.
 
-use missratio::{Key, Op, Record, Trace};
+use missratio::{Key, Op, Record, Replay, Trace};
 use proptest::prelude::*;
+use twox_hash::XxHash3_64;
 
-use crate::support::{Folder, seeded};
+use crate::support::{Folder, int, listed, seeded};
 
 fn small_mrt(folder: &Folder) -> Vec<u8> {
     folder.write(
@@ -45,6 +46,45 @@ fn each_kind_of_damage_is_named() {
     ] {
         folder.write("bad.mrt", bytes);
         folder.fails("replay bad.mrt -o out.csv", 1, &["bad.mrt: ", words]);
+    }
+}
+
+/// Overwrites the next uses, and mends the checksums, as a faulty writer would leave them.
+fn forge_next_uses(file: &mut [u8], distances: &[u32]) {
+    let word = |file: &[u8], at: usize| u64::from_le_bytes(file[at..at + 8].try_into().unwrap());
+    let end = file.len() - 8;
+    let directory = end - 32 * usize::from(file[12]);
+    let entry = (directory..end).step_by(32).find(|&entry| file[entry] == 2).unwrap();
+    let (start, length) = (word(file, entry + 8) as usize, 4 * distances.len());
+    file[start..start + length].copy_from_slice(bytemuck::cast_slice(distances));
+    for (covered, at) in
+        [(start..start + length.next_multiple_of(64), entry + 24), (directory..end, end)]
+    {
+        let checksum = XxHash3_64::oneshot(&file[covered]);
+        file[at..at + 8].copy_from_slice(&checksum.to_le_bytes());
+    }
+}
+
+#[test]
+fn false_next_uses_cause_no_panic_and_no_hang() {
+    let (folder, policies) = (Folder::new(), listed("policy"));
+    folder.ok("generate zipf --objects 40 --requests 700 --sizes uniform:1:9 -o t.mrt");
+    let forgeries: [fn(u32) -> u32; 5] = [
+        |_| 0,
+        |_| 1,
+        |_| u32::MAX,
+        |at| at * at % 97,
+        |at| at.wrapping_mul(0x9e37_79b9) >> (at % 32),
+    ];
+    for forgery in forgeries {
+        let mut file = folder.read("t.mrt");
+        forge_next_uses(&mut file, &(0..700).map(forgery).collect::<Vec<_>>());
+        folder.write("forged.mrt", file);
+        let trace = Trace::open(folder.path("forged.mrt")).unwrap();
+        let rows =
+            Replay::new().policies(&policies).sizes(["1", "9", "12B", "70B"]).run(&trace).unwrap();
+        assert_eq!(rows.len(), 4 * policies.len());
+        assert!(rows.iter().all(|row| int(row, "requests") == 700));
     }
 }
 

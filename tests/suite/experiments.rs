@@ -275,9 +275,9 @@ fn a_paper_is_an_ordinary_experiment_file() {
 
 #[test]
 fn a_job_that_cannot_fit_in_memory_is_refused_at_the_start() {
-    let folder = with("traces = 't.mrt'\npolicies = 'arc'\nsizes = 100");
+    let folder = with("traces = 't.mrt'\npolicies = 'lru'\nsizes = 100");
     folder.ok("generate scan --requests 400k -o t.mrt");
-    for command in ["replay t.mrt -p arc -s 100", "curve t.mrt"] {
+    for command in ["replay t.mrt -p lru -s 100", "curve t.mrt"] {
         folder.fails(&format!("{command} --memory 1MiB"), 1, &["of memory", "--sample"]);
         folder.ok(&format!("{command} --memory 1MiB --sample 0.01"));
     }

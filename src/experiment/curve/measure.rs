@@ -39,7 +39,9 @@ pub(super) fn measure(curves: &[(Job, Vec<u64>)], runner: &Runner) -> Result<Vec
             works.push(Work { curve, job, sizes: vec![size], rules: None });
         }
     }
-    works.iter().try_for_each(|work| runner.check(work.job, work.memory_bytes()))?;
+    works.iter().try_for_each(|work| {
+        runner.check(work.job, work.memory_bytes()).map_err(|error| error.at(work.job.describe()))
+    })?;
     let bar =
         runner.progress.bar("replaying", Some(works.iter().map(|work| work.job.records()).sum()));
     let done = runner.map(&works, |work| -> Result<Vec<Outcome>> {
@@ -47,7 +49,7 @@ pub(super) fn measure(curves: &[(Job, Vec<u64>)], runner: &Runner) -> Result<Vec
             (work.job, work.sizes.iter().map(|size| size.1).collect());
         let Some(rules) = work.rules else {
             let job = at_size(job, sizes[0]);
-            let outcome = runner.run(&job, &bar)?;
+            let outcome = runner.run(&job, &bar).map_err(|error| error.at(job.describe()))?;
             return Ok(vec![Outcome::new(row(&job, &outcome.row, "replay"), outcome.warnings)]);
         };
         let hits = runner.with_memory(work.memory_bytes(), || {

@@ -9,11 +9,10 @@ use measure::measure;
 use super::place::Place;
 use super::plan::Plan;
 use super::runner::Runner;
-use super::tables::grouped_by;
 use crate::error::Result;
+use crate::groups::grouped_by;
 use crate::model::{Capacity, Job, Outcome};
 use crate::report::Report;
-use crate::row::Row;
 use crate::trace::{MAX_SIZE, Trace};
 
 /// One policy under one setting.
@@ -22,14 +21,15 @@ struct Curve<'t> {
     job: Job<'t>,
     points: Vec<Outcome>,
     /// The size that reaches the target.
-    answer: Option<Row>,
+    answer: Option<Outcome>,
 }
 
-/// The curves of `plan`, at its sizes or else at about `points` of them. Returns the warnings too.
+/// The curves of `plan`, at its sizes or else at about `points` of them. With no `points` there are only
+/// the answers to `target`. Returns the warnings too.
 pub(crate) fn report(
     plan: &Plan,
     trace: &Trace,
-    points: usize,
+    points: Option<usize>,
     target: Option<f64>,
     runner: &Runner,
 ) -> Result<(Report, Vec<String>)> {
@@ -38,9 +38,10 @@ pub(crate) fn report(
         (Place { size: String::new(), ..Place::of(job) }.describe(), job.capacity.in_bytes)
     });
     let wanted = groups.into_iter().map(|jobs| {
-        let sizes = match plan.has_sizes() {
-            true => jobs.iter().map(|job| job.capacity.amount).collect(),
-            false => spread(&jobs[0], points),
+        let sizes = match points {
+            None => Vec::new(),
+            Some(_) if plan.has_sizes() => jobs.iter().map(|job| job.capacity.amount).collect(),
+            Some(points) => spread(&jobs[0], points),
         };
         (jobs[0].clone(), sizes)
     });
@@ -62,11 +63,7 @@ pub(crate) fn report(
 
 /// The size that holds every object.
 fn footprint(job: &Job) -> u64 {
-    job.trace
-        .footprint()
-        .filter(|_| job.capacity.in_bytes)
-        .unwrap_or(job.trace.objects())
-        .min(MAX_SIZE)
+    job.trace.footprint_in(job.capacity.in_bytes).min(MAX_SIZE)
 }
 
 fn at_size<'t>(job: &Job<'t>, amount: u64) -> Job<'t> {

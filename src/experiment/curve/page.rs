@@ -1,12 +1,15 @@
 //! Curves, arranged for a report: sizes down, policies across.
 
 use super::Curve;
-use crate::experiment::place::{Place, spelled};
-use crate::experiment::tables::{basis, capacity_of, grouped_by, size_axis};
+use crate::experiment::place::Place;
+use crate::experiment::tables::{basis, capacity_of, size_axis};
+use crate::groups::{distinct, grouped_by};
 use crate::metric::{HIT_RATIO, Style};
+use crate::model::Warning;
 use crate::report::chart::{Axis, Chart, Form, Series};
-use crate::report::comparison::{self, distinct, point};
+use crate::report::comparison::{self, point};
 use crate::report::{Block, Grid, Report};
+use crate::row::spelled;
 use crate::text::{counted, grouped};
 
 /// Beyond these, people get every so many of the sizes. Programs get all.
@@ -19,11 +22,12 @@ pub(super) fn report(curves: Vec<Curve>) -> (Report, Vec<String>) {
         let place = Place::of(&curve.job);
         format!("{}: {} model{}", place.trace, place.model, spelled(place.all_settings(), ", "))
     };
-    let tables = grouped_by(&curves, |curve| (title(curve), curve.job.capacity.in_bytes));
+    let drawn = curves.iter().filter(|curve| !curve.points.is_empty());
+    let tables = grouped_by(drawn, |curve| (title(curve), curve.job.capacity.in_bytes));
     let blocks = tables.iter().flat_map(|table| section(title(&table[0]), table)).collect();
     let warnings = warnings(&curves.iter().collect::<Vec<_>>());
     let rows = curves.into_iter().flat_map(|curve| match curve.answer {
-        Some(answer) => vec![answer],
+        Some(answer) => vec![answer.row],
         None => curve.points.into_iter().map(|point| point.row).collect(),
     });
     (Report { rows: rows.collect(), blocks, ..Report::default() }, warnings)
@@ -31,8 +35,11 @@ pub(super) fn report(curves: Vec<Curve>) -> (Report, Vec<String>) {
 
 /// A curve is meant to run up to the size at which nothing is evicted, so that is no news.
 fn warnings(curves: &[&Curve]) -> Vec<String> {
-    let all = curves.iter().flat_map(|curve| &curve.points).flat_map(|point| &point.warnings);
-    distinct(all.filter(|warning| !warning.contains("nothing was evicted")).cloned())
+    let outcomes = curves.iter().flat_map(|curve| curve.points.iter().chain(&curve.answer));
+    let news = outcomes
+        .flat_map(|outcome| &outcome.warnings)
+        .filter(|warning| warning.kind != Warning::NO_EVICTIONS);
+    distinct(news.map(|warning| warning.text.clone()))
 }
 
 /// At most about `most` of the numbers below `count`, with the first and the last.
@@ -75,7 +82,7 @@ fn section(title: String, curves: &[&Curve]) -> Vec<Block> {
 }
 
 fn answer(name: &str, curve: &Curve) -> Option<String> {
-    let row = curve.answer.as_ref()?;
+    let row = &curve.answer.as_ref()?.row;
     let [target, best] =
         ["target_hit_ratio", "hit_ratio"].map(|field| Style::Percent.show(row.get(field)));
     let Some(size) = row.get("cache_size").as_u64() else {

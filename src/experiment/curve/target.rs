@@ -7,14 +7,14 @@
 use super::{footprint, measure};
 use crate::error::Result;
 use crate::experiment::runner::Runner;
-use crate::model::{Job, stack_rules};
-use crate::row::{Row, Value};
+use crate::model::{Job, Outcome, stack_rules};
+use crate::row::Value;
 
 struct Search {
     /// The largest size known to fall short, with none below it known to reach the target.
     short: u64,
     /// The smallest size that reaches it or, if there is none, the footprint.
-    row: Row,
+    outcome: Outcome,
     is_reached: bool,
 }
 
@@ -22,7 +22,7 @@ impl Search {
     /// The sizes to try next; none when the answer is known.
     fn between(&self, job: &Job) -> Vec<u64> {
         let gap = if self.is_reached {
-            self.row.get("cache_size").as_u64().map_or(0, |size| size - self.short)
+            self.outcome.row.get("cache_size").as_u64().map_or(0, |size| size - self.short)
         } else {
             0
         };
@@ -40,36 +40,38 @@ impl Search {
     }
 }
 
-/// One row for each job.
-pub(super) fn search(jobs: &[Job], target: f64, runner: &Runner) -> Result<Vec<Row>> {
+/// One outcome for each job.
+pub(super) fn search(jobs: &[Job], target: f64, runner: &Runner) -> Result<Vec<Outcome>> {
     let doubling = |job: &Job| {
         (0..16).rev().map(|halvings| footprint(job) >> halvings).filter(|&size| size > 0).collect()
     };
     let mut trials: Vec<(Job, Vec<u64>)> =
         jobs.iter().map(|job| (job.clone(), doubling(job))).collect();
-    let mut searches: Vec<Search> =
-        jobs.iter().map(|_| Search { short: 0, row: Row::default(), is_reached: false }).collect();
+    let mut searches: Vec<Search> = jobs
+        .iter()
+        .map(|_| Search { short: 0, outcome: Outcome::default(), is_reached: false })
+        .collect();
     while trials.iter().any(|trial| !trial.1.is_empty()) {
         let measured = measure(&trials, runner)?;
         for ((search, (job, sizes)), outcomes) in searches.iter_mut().zip(&mut trials).zip(measured)
         {
             for (&size, outcome) in sizes.iter().zip(outcomes) {
                 if outcome.row.get("hit_ratio").as_f64() >= Some(target) {
-                    (search.row, search.is_reached) = (outcome.row, true);
+                    (search.outcome, search.is_reached) = (outcome, true);
                     break;
                 } else if !search.is_reached {
-                    search.row = outcome.row;
+                    search.outcome = outcome;
                 }
                 search.short = size;
             }
             *sizes = search.between(job);
         }
     }
-    let row = |Search { mut row, is_reached, .. }| {
+    let answer = |Search { outcome: Outcome { mut row, warnings, .. }, is_reached, .. }| {
         if !is_reached {
             row.set("cache_size", Value::Null);
         }
-        row.with("target_hit_ratio", target).with("reached", is_reached)
+        Outcome::new(row.with("target_hit_ratio", target).with("reached", is_reached), warnings)
     };
-    Ok(searches.into_iter().map(row).collect())
+    Ok(searches.into_iter().map(answer).collect())
 }

@@ -11,14 +11,15 @@ use node::Node;
 
 use super::Replay;
 use super::manifest::{FORMAT, Manifest, Slot, digest};
-use super::place::{Place, row_of};
-use super::plan::{Plan, Task};
+use super::place::Place;
+use super::plan::Plan;
 use super::source::Source;
 use super::tables::View;
+use super::task::Task;
 use crate::entry::same_name;
 use crate::error::{Error, Result};
+use crate::groups::distinct;
 use crate::model::{self, PolicyChoice, Size, Warmup};
-use crate::report::comparison::distinct;
 use crate::row::Row;
 use crate::units;
 
@@ -114,8 +115,9 @@ impl Experiment {
         folder: &Path,
         first_seed: Option<u64>,
     ) -> Result<()> {
+        let plan = plan(node)?;
         let (tasks, seeds, sources) =
-            (plan(node)?.tasks(), seeds(node, first_seed)?, traces::sources(node, folder)?);
+            (plan.tasks(), seeds(node, first_seed)?, traces::sources(node, folder)?);
         let (sweep, first) = (self.manifest.sweeps.len(), self.manifest.slots.len());
         if first + tasks.len() * seeds.len() * sources.len() > MOST_JOBS {
             return Err(node.fault(format!(
@@ -225,7 +227,7 @@ fn seeds(node: &Node, first: Option<u64>) -> Result<Vec<u64>> {
 /// A workload's settings go under their own names, unless a row has a field of that name already.
 fn workload_fields(source: &Source, task: &Task) -> Row {
     let Source::Generated { params, .. } = source else { return Row::default() };
-    let taken = row_of(&task.params).followed_by(row_of(&task.policy.params));
+    let taken = task.params.row().followed_by(task.policy.params.row());
     params.given().fold(Row::default(), |row, (name, value)| {
         match name == "requests" || taken.has(name) {
             true => row.with(format!("workload-{name}"), value.clone()),

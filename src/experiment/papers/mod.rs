@@ -37,11 +37,12 @@ impl Paper {
 pub(crate) fn report(runs: &[(Paper, Results)], part: Option<Part>) -> Report {
     let mut whole = Report::default();
     for part in part.map_or(vec![Part::Means, Part::Claims], |part| vec![part]) {
-        for (at, (paper, results)) in runs.iter().enumerate() {
-            let mut report = results.report(Some(part)).0;
-            if at + 1 < runs.len() {
-                report.blocks.retain(|block| !matches!(block, crate::report::Block::Note(note) if note == super::claims::LEGEND));
-            }
+        for (paper, results) in runs {
+            let report = if part == Part::Claims {
+                results.verdicts()
+            } else {
+                results.report(Some(part)).0
+            };
             whole.blocks.extend(report.blocks);
             whole.rows.extend(
                 report
@@ -50,6 +51,7 @@ pub(crate) fn report(runs: &[(Paper, Results)], part: Option<Part>) -> Report {
                     .map(|row| Row::default().with("paper", paper.name).followed_by(row)),
             );
         }
+        whole.blocks.extend((part == Part::Claims).then(super::claims::legend));
     }
     whole
 }

@@ -11,7 +11,7 @@ use nom::{IResult, Parser};
 
 use super::Format;
 use crate::error::Result;
-use crate::import::sink::{Fault, MEND};
+use crate::import::fault::{Fault, MEND};
 use crate::import::table::layout::{Item, Parsed, timed};
 use crate::import::text::time::date_ns;
 use crate::import::{Sink, Source};

@@ -8,7 +8,7 @@ use nom::{IResult, Parser};
 
 use super::{Fit, Format};
 use crate::error::Result;
-use crate::import::sink::{Fault, MEND};
+use crate::import::fault::{Fault, MEND};
 use crate::import::text::is_comment;
 use crate::import::{ImportOptions, Sink, Source};
 use crate::text::quoted;

@@ -10,7 +10,7 @@ use nom::{IResult, Parser};
 use super::Format;
 use crate::error::Result;
 use crate::import::blocks::{Extent, SECTOR_BYTES};
-use crate::import::sink::{Fault, MEND};
+use crate::import::fault::{Fault, MEND};
 use crate::import::table::layout::timed;
 use crate::import::text::values::Notation;
 use crate::import::{Sink, Source};

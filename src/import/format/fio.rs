@@ -3,7 +3,7 @@
 use super::{Fit, Format};
 use crate::error::Result;
 use crate::import::blocks::Extent;
-use crate::import::sink::{Fault, MEND};
+use crate::import::fault::{Fault, MEND};
 use crate::import::{Sink, Source};
 use crate::text::quoted;
 use crate::trace::{Op, Record, decimal};

@@ -8,7 +8,7 @@ use serde_json::value::RawValue;
 
 use super::{Fit, Format};
 use crate::error::Result;
-use crate::import::sink::{Fault, MEND};
+use crate::import::fault::{Fault, MEND};
 use crate::import::table::{CellReader, Shape};
 use crate::import::text::fields::Fields;
 use crate::import::{Sink, Source};

@@ -2,7 +2,7 @@
 
 use super::{Fit, Format};
 use crate::error::Result;
-use crate::import::sink::Fault;
+use crate::import::fault::Fault;
 use crate::import::table::Shape;
 use crate::import::text::fields::Fields;
 use crate::import::{ImportOptions, Sink, Source};

@@ -5,7 +5,7 @@ use serde::Deserialize;
 
 use super::{Fit, Format};
 use crate::error::Result;
-use crate::import::sink::{Fault, MEND};
+use crate::import::fault::{Fault, MEND};
 use crate::import::{Sink, Source};
 use crate::trace::{Record, Structure};
 use crate::units::MILLISECOND;

@@ -19,7 +19,7 @@ fn detect(source: &Source, _: &ImportOptions) -> Fit {
 }
 
 fn read(source: Source, sink: &mut Sink) -> Result<()> {
-    let trace = source.into_trace()?;
+    let trace = source.into_trace(sink.options.progress)?;
     sink.declare(trace.structure());
     sink.options
         .progress

@@ -7,7 +7,7 @@ use bytemuck::pod_read_unaligned as field;
 
 use super::{Fit, Format};
 use crate::error::Result;
-use crate::import::sink::Fault;
+use crate::import::fault::Fault;
 use crate::import::{Sink, Source};
 use crate::trace::{Key, Op, Record};
 use crate::units::SECOND;

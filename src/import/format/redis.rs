@@ -12,7 +12,7 @@ use nom::{IResult, Parser};
 use super::Format;
 use super::access_log::escaped_string;
 use crate::error::Result;
-use crate::import::sink::{Fault, MEND};
+use crate::import::fault::{Fault, MEND};
 use crate::import::text::values::Notation;
 use crate::import::{Sink, Source};
 use crate::text::quoted;

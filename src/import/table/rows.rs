@@ -3,7 +3,7 @@
 use super::Shape;
 use super::plain::PlainRows;
 use crate::error::Result;
-use crate::import::sink::{Fault, MEND};
+use crate::import::fault::{Fault, MEND};
 use crate::import::text::fields::{Fields, QuoteFault};
 use crate::import::text::{MOST_LINE_BYTES, is_comment};
 use crate::import::{Sink, Source};

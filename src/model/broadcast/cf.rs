@@ -6,7 +6,7 @@ use crate::entry::Entry;
 
 pub(super) const SCHEME: Scheme = Scheme {
     entry: Entry { name: "cf", about: "evicts the page that will be sent soonest", params: &[] },
-    build: |job, program| Box::new(Cf { cached: AirSet::new(program), slots: job.capacity.amount }),
+    rule: |job, program| Box::new(Cf { cached: AirSet::new(program), slots: job.capacity.amount }),
 };
 
 struct Cf<'a> {

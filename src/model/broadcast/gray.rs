@@ -15,7 +15,7 @@ pub(super) const SCHEME: Scheme = Scheme {
         about: "keeps this phase's pages, and prefetches the last phase's",
         params: &[],
     },
-    build: |job, program| {
+    rule: |job, program| {
         Box::new(Gray {
             slots: job.capacity.amount,
             is_black: vec![false; program.places.len()],

@@ -17,7 +17,7 @@ pub(super) const SCHEME: Scheme = Scheme {
         about: "pix with an LRU chain for each disk, and estimated probabilities",
         params: &[&LAMBDA],
     },
-    build: |job, program| {
+    rule: |job, program| {
         Box::new(Lix {
             program,
             free_slots: job.capacity.amount,

@@ -18,7 +18,7 @@ pub(super) const SCHEME: Scheme = Scheme {
         about: "of the recently used pages, keeps those sent last by prefetching",
         params: &[&X],
     },
-    build: |job, program| {
+    rule: |job, program| {
         let (slots, pages) = (job.capacity.amount, program.places.len());
         Box::new(LruCfp {
             slots,

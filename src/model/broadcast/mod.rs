@@ -21,7 +21,8 @@ use indicatif::ProgressBar;
 use program::Program;
 
 use super::delays::Delays;
-use super::{Job, Model, Outcome, REQUESTS};
+use super::listing::{Listing, chosen, entries};
+use super::{Job, Model, Outcome, REQUESTS, Warning};
 use crate::entry::Entry;
 use crate::error::{Error, Result};
 use crate::metric::{Best, HIT_RATIO, Metric};
@@ -59,7 +60,7 @@ pub(super) const MODEL: Model = Model {
         about: "a client that waits for pages on a cyclic broadcast",
         params: &[&THINK, &PAGES, &DISKS, &PAGE_SIZE],
     },
-    policies: || SCHEMES.iter().map(|scheme| &scheme.entry).collect(),
+    policies: || entries(SCHEMES),
     offline: &["pix"],
     can_use: |_| true,
     default_policies: &["lru", "cf", "gray", "lru-cfp"],
@@ -79,10 +80,7 @@ pub(super) const MODEL: Model = Model {
 };
 
 /// A policy of this model. It is built with at least one slot.
-struct Scheme {
-    entry: Entry,
-    build: for<'a> fn(&'a Job, &'a Program) -> Box<dyn Client + 'a>,
-}
+type Scheme = Listing<for<'a> fn(&'a Job, &'a Program) -> Box<dyn Client + 'a>>;
 
 /// A page that is asked for.
 #[derive(Clone, Copy)]
@@ -151,9 +149,9 @@ fn check(job: &Job) -> Result<()> {
 fn run(job: &Job, bar: &ProgressBar) -> Result<Outcome> {
     let (pages, disks) = database(job)?;
     let (trace, program) = (job.trace, Program::new(job.trace, pages, &disks));
-    let mut client = match SCHEMES.iter().find(|scheme| job.policy.is(&scheme.entry)) {
+    let mut client = match chosen(SCHEMES, job) {
         _ if job.capacity.amount == 0 => Box::new(()),
-        Some(scheme) => (scheme.build)(job, &program),
+        Some(build) => build(job, &program),
         None => baseline::build(job),
     };
     let (start, think) = (job.warmup.end(trace, REQUESTS)?.position, job.params.count(&THINK));
@@ -189,17 +187,18 @@ fn run(job: &Job, bar: &ProgressBar) -> Result<Outcome> {
     Ok(Outcome::new(row, warnings(job, &disks)))
 }
 
-fn warnings(job: &Job, disks: &Disks) -> Vec<String> {
+fn warnings(job: &Job, disks: &Disks) -> Vec<Warning> {
     let mut warnings = Vec::new();
     if !job.trace.is_read_only() {
-        warnings.push(
-            "A broadcast is read-only: writes count as reads, and deletes are skipped.".into(),
-        );
+        warnings.push(Warning::new(
+            "read-only",
+            "A broadcast is read-only: writes count as reads, and deletes are skipped.",
+        ));
     }
     if disks.empty_share() > 0.05 {
         let percent = 100.0 * disks.empty_share();
-        warnings
-            .push(format!("{percent:.0}% of the slots are empty, to keep every page's gap fixed."));
+        let text = format!("{percent:.0}% of the slots are empty, to keep every page's gap fixed.");
+        warnings.push(Warning::new("empty-slots", text));
     }
     warnings
 }

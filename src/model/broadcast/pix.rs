@@ -16,7 +16,7 @@ pub(super) const SCHEME: Scheme = Scheme {
         about: "evicts the lowest probability / frequency, knowing the probabilities",
         params: &[],
     },
-    build: |job, program| {
+    rule: |job, program| {
         Box::new(Pix {
             program,
             slots: job.capacity.amount,

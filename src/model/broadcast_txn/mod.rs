@@ -12,10 +12,11 @@ use protocol::{Refetch, System};
 use super::air::{self, ID_SIZE, OBJECT_SIZE, PERIOD, TIMESTAMP_SIZE, WINDOW};
 use super::closed_loop::{self, MAX_RESTARTS};
 use super::costs::MILLISECONDS;
+use super::listing::{Listing, chosen, entries};
 use super::scripts::{CLIENTS, TRANSACTION_SIZE};
-use super::{Job, Model, audit};
+use super::{Model, audit};
 use crate::entry::Entry;
-use crate::param::{Kind, Param};
+use crate::param::{Kind, Param, Params};
 
 const UPLINK: Param =
     Param::new("uplink", "1.2KB/s", Kind::Bandwidth, "the channel from the clients");
@@ -36,13 +37,26 @@ const HISTORY: Param = Param::new(
     "the periods that a rate is taken over",
 );
 
-const OCC_UTS: Entry =
-    Entry { name: "occ-uts", about: "optimistic, with reports that invalidate", params: &[] };
-const UTSM_ARM: Entry = Entry {
-    name: "utsm-arm",
-    about: "occ-uts with values in the reports, and a refetch of often updated objects",
-    params: &[&ALPHA, &HISTORY],
+/// A protocol, and when it refetches.
+type Protocol = Listing<fn(&Params) -> Option<Refetch>>;
+
+const OCC_UTS: Protocol = Listing {
+    entry: Entry {
+        name: "occ-uts",
+        about: "optimistic, with reports that invalidate",
+        params: &[],
+    },
+    rule: |_| None,
 };
+const UTSM_ARM: Protocol = Listing {
+    entry: Entry {
+        name: "utsm-arm",
+        about: "occ-uts with values in the reports, and a refetch of often updated objects",
+        params: &[&ALPHA, &HISTORY],
+    },
+    rule: |params| Some(Refetch { alpha: params.real(&ALPHA), history: params.count(&HISTORY) }),
+};
+const PROTOCOLS: &[&Protocol] = &[&OCC_UTS, &UTSM_ARM];
 
 pub(super) const MODEL: Model = Model {
     entry: Entry {
@@ -62,7 +76,7 @@ pub(super) const MODEL: Model = Model {
             &MAX_RESTARTS,
         ],
     },
-    policies: || vec![&OCC_UTS, &UTSM_ARM],
+    policies: || entries(PROTOCOLS),
     offline: &[],
     can_use: |_| false,
     default_policies: &["occ-uts", "utsm-arm"],
@@ -73,12 +87,8 @@ pub(super) const MODEL: Model = Model {
     check: |job| {
         air::check(&job.params, job.params.count(&BANDWIDTH)).and_then(|()| closed_loop::check(job))
     },
-    run: |job, bar| Rc::new(System::new(job, bar, refetch(job))?).run(),
+    run: |job, bar| {
+        let refetch = chosen(PROTOCOLS, job).expect("no general policy runs here");
+        Rc::new(System::new(job, bar, refetch(&job.policy.params))?).run()
+    },
 };
-
-fn refetch(job: &Job) -> Option<Refetch> {
-    let params = &job.policy.params;
-    job.policy
-        .is(&UTSM_ARM)
-        .then(|| Refetch { alpha: params.real(&ALPHA), history: params.count(&HISTORY) })
-}

@@ -9,9 +9,10 @@ use indicatif::ProgressBar;
 
 use super::{BANDWIDTH, OPERATION_TIME, UPLINK};
 use crate::error::Result;
-use crate::model::air::{Air, ID_SIZE, OBJECT_SIZE, TIMESTAMP_SIZE, Update};
-use crate::model::audit::{Audit, Cause, USUAL_CLIENTS};
+use crate::model::air::{Air, OBJECT_SIZE, Update};
+use crate::model::audit::{Audit, Cause, USUAL_CLIENTS, Way};
 use crate::model::closed_loop::{Ledger, Running};
+use crate::model::lru_map::LruMap;
 use crate::model::scripts::{Scripts, Step};
 use crate::model::{Job, Outcome};
 use crate::sim::{Kernel, Pause, Resource, Version, transfer_ns};
@@ -38,17 +39,13 @@ pub(super) struct System<'a> {
     refetch: Option<Refetch>,
     capacity: u64,
     operation_ns: u64,
-    object_bytes: u64,
-    id_bytes: u64,
-    timestamp_bytes: u64,
     /// By id: the report that first named each of the object's updates. Its length is the version.
     updates: RefCell<Vec<Vec<u64>>>,
 }
 
 /// Versions by object, least recently used or first read first.
-#[derive(Default)]
 struct Client {
-    cache: LinkedHashMap<ObjectId, u64>,
+    cache: LruMap<u64>,
     read: LinkedHashMap<ObjectId, u64>,
     /// The last report applied.
     applied: u64,
@@ -69,9 +66,6 @@ impl<'a> System<'a> {
             refetch,
             capacity: job.capacity.amount,
             operation_ns: params.nanoseconds(&OPERATION_TIME),
-            object_bytes: params.count(&OBJECT_SIZE),
-            id_bytes: params.count(&ID_SIZE),
-            timestamp_bytes: params.count(&TIMESTAMP_SIZE),
             updates: vec![Vec::new(); objects as usize].into(),
         })
     }
@@ -94,14 +88,14 @@ impl<'a> System<'a> {
     }
 
     async fn client(self: Rc<Self>, number: usize) {
-        let mut client = Client::default();
+        let mut client =
+            Client { cache: LruMap::new(self.capacity), read: LinkedHashMap::new(), applied: 0 };
         for steps in self.scripts.of(number) {
-            let mut running = self.ledger.begin(self.kernel.now());
-            while let Err(cause) = self.attempt(&mut client, steps, &mut running).await {
-                self.audit.count_abort(&self.ledger, cause);
-                self.ledger.abort(&self.kernel, &mut running).await;
-            }
-            self.ledger.commit(self.kernel.now(), running);
+            let attempt = async |running: &mut Running| {
+                self.audit
+                    .count_attempt(&self.ledger, self.attempt(&mut client, steps, running).await)
+            };
+            self.ledger.transact(&self.kernel, attempt).await;
         }
     }
 
@@ -138,18 +132,14 @@ impl<'a> System<'a> {
             .filter(|_| !self.is_volatile(object, client.applied));
         let mut version = cached.unwrap_or(0);
         if cached.is_none() {
-            self.send_up(self.id_bytes).await;
+            self.send_up(self.air.id_bytes).await;
             version = self.updates.borrow()[object as usize].len() as u64;
-            let bytes = self.id_bytes + self.timestamp_bytes + self.object_bytes;
-            self.ledger.count(&self.audit.messages, 1);
-            self.ledger.count(&self.audit.downlink_bytes, bytes);
+            let bytes = self.air.id_bytes + self.air.timestamp_bytes + self.air.object_bytes;
+            self.audit.count_message(&self.ledger, Way::Down, bytes);
             self.air.send(&self.kernel, bytes).await;
         }
         client.read.insert(object, version);
-        client.cache.insert(object, version);
-        if client.cache.len() as u64 > self.capacity {
-            client.cache.pop_front();
-        }
+        client.cache.keep(object, version);
         cached.is_some()
     }
 
@@ -190,13 +180,15 @@ impl<'a> System<'a> {
             steps.iter().filter(|step| step.is_write).map(|step| step.page).collect();
         written.sort_unstable();
         written.dedup();
-        let read_set = client.read.len() as u64 * (self.id_bytes + self.timestamp_bytes);
+        let read_set = client.read.len() as u64 * (self.air.id_bytes + self.air.timestamp_bytes);
         self.send_up(
-            self.id_bytes + read_set + written.len() as u64 * (self.id_bytes + self.object_bytes),
+            self.air.id_bytes
+                + read_set
+                + written.len() as u64 * (self.air.id_bytes + self.air.object_bytes),
         )
         .await;
 
-        let report = self.air.announce(self.kernel.now(), self.id_bytes);
+        let report = self.air.announce(self.kernel.now(), self.air.id_bytes);
         let is_current = |(&object, &version): (&ObjectId, &u64)| {
             self.updates.borrow()[object as usize].len() as u64 == version
         };
@@ -228,8 +220,7 @@ impl<'a> System<'a> {
     }
 
     fn send_up(&self, bytes: u64) -> Pause {
-        self.ledger.count(&self.audit.messages, 1);
-        self.ledger.count(&self.audit.uplink_bytes, bytes);
+        self.audit.count_message(&self.ledger, Way::Up, bytes);
         self.uplink.0.serve(&self.kernel, transfer_ns(bytes, self.uplink.1))
     }
 }

@@ -12,13 +12,13 @@ use crate::trace::{Builder, Draft, Op, Origin, Record, Structure};
 /// After the warm-up: the reads that miss, the deletes, and the writes that leave the cache, be it as
 /// write-backs or because they only invalidate.
 pub(crate) fn misses(job: &Job, scratch: PathBuf, progress: Progress) -> Result<Draft> {
-    let (trace, bar) = (job.trace, progress.bar("writing misses", Some(job.trace.len() as u64)));
+    let trace = job.trace;
     let start = job.warmup.end(trace, requests_of(job))?.position;
     let (record_at, ops, ids) = (trace.record_at(), trace.ops(), trace.ids());
     let writes_pass = job.params.text(&WRITES) == "invalidate";
     let (mut engine, mut builder) = (Mixed::new(job), Builder::new(scratch));
     let mut latest_writes = vec![0; trace.id_bound()];
-    for position in crate::model::positions(trace, &bar) {
+    for position in progress.over("writing misses", trace.len(), 0..trace.len()) {
         let (op, mut hit) = (ops.get(position), [false]);
         engine.serve(position..position + 1, &mut hit, &mut Tally::default());
         if op == Op::Write {

@@ -4,15 +4,20 @@ mod expiry;
 mod misses;
 mod mixed;
 mod reads;
+mod replayer;
 mod sampled;
+mod stack;
 mod tally;
+mod warnings;
 mod windows;
-
-use std::ops::Range;
 
 use indicatif::ProgressBar;
 pub(crate) use misses::misses;
+use replayer::{BATCH, Engine, Replayer};
+pub(crate) use stack::{StackRules, stack_rules};
 use tally::{Departures, Tally};
+use warnings::warnings;
+pub(crate) use windows::Windows;
 
 use super::{Job, Model, Outcome, REQUESTS};
 use crate::entry::Entry;
@@ -20,7 +25,7 @@ use crate::error::{Error, Result};
 use crate::metric::{Best, HIT_RATIO, Metric};
 use crate::param::{Kind, PROBABILITY, Param};
 use crate::policy::Admission;
-use crate::trace::{Column, MAX_SIZE, Op};
+use crate::trace::{MAX_SIZE, Op};
 
 const WRITES: Param = Param::new(
     "writes",
@@ -92,18 +97,6 @@ pub(super) const MODEL: Model = Model {
     run,
 };
 
-/// Records served at a time: few enough that their results stay in the CPU's nearest cache.
-const BATCH: usize = 4096;
-
-/// A cache with the rules that a trace needs, and no others.
-trait Engine {
-    /// Serves the records in `span`, sets `hits` for them, and adds them to `tally`.
-    fn serve(&mut self, span: Range<usize>, hits: &mut [bool], tally: &mut Tally);
-
-    /// Since the start of the trace.
-    fn departures(&self) -> Departures;
-}
-
 fn requests_of(job: &Job) -> &'static [Op] {
     if job.params.text(&WRITES) == "allocate" { REQUESTS } else { &[Op::Read] }
 }
@@ -145,7 +138,7 @@ fn check(job: &Job) -> Result<()> {
         return Err(Error::input(format!("the trace has no sizes to transfer; {cure}")));
     }
     let start = job.warmup.end(job.trace, requests_of(job))?.position;
-    job.window.map_or(Ok(()), |length| windows::cut(job, length, start).map(drop))
+    job.windows.as_ref().map_or(Ok(()), |windows| windows.of(job, start).map(drop))
 }
 
 fn is_reads_only(job: &Job) -> bool {
@@ -170,96 +163,6 @@ fn memory_bytes(job: &Job) -> u64 {
         )
 }
 
-/// How a job's hits follow from reuse distances alone.
-#[derive(Debug, Clone, Copy)]
-pub(crate) struct StackRules {
-    /// The position where counting starts, and the requests from there on.
-    pub start: usize,
-    pub requests: u64,
-    /// In a smaller cache some objects do not fit, and then they do not.
-    pub least_size: u64,
-}
-
-/// `None` unless the job is LRU with nothing but evictions to remove an object.
-pub(crate) fn stack_rules(job: &Job) -> Option<StackRules> {
-    let (trace, sizes) = (job.trace, job.trace.sizes().filter(|_| job.capacity.in_bytes));
-    let is_plain = job.model.is_plain_cache()
-        && job.policy.entry.name == "lru"
-        && job.samples.is_none()
-        && admission(job).is_none()
-        && !expires(job)
-        && trace.count(Op::Delete) == 0
-        && (trace.count(Op::Write) == 0 || requests_of(job) == REQUESTS)
-        && !sizes.is_some_and(|sizes| sizes.vary());
-    let start = job.warmup.end(trace, REQUESTS).ok().filter(|_| is_plain)?;
-    let least_size = sizes
-        .and_then(|sizes| (0..trace.id_bound()).map(|id| sizes.largest(id)).max())
-        .unwrap_or(0);
-    Some(StackRules {
-        start: start.position,
-        requests: trace.requests() - start.requests,
-        least_size,
-    })
-}
-
-/// A job under way.
-struct Replayer<'a> {
-    engine: Box<dyn Engine + 'a>,
-    bar: &'a ProgressBar,
-    /// Where each record's transaction is a chain of prefixes, and whether the present one has only hit.
-    chains: Option<Column<'a>>,
-    is_unbroken: bool,
-}
-
-impl<'a> Replayer<'a> {
-    fn new(job: &Job<'a>, bar: &'a ProgressBar) -> Self {
-        let engine: Box<dyn Engine> = match is_reads_only(job) {
-            true => Box::new(reads::Reads::new(job)),
-            false => Box::new(mixed::Mixed::new(job)),
-        };
-        Self {
-            engine,
-            bar,
-            chains: job.trace.transactions().filter(|_| job.trace.structure().prefixes),
-            is_unbroken: false,
-        }
-    }
-
-    /// Serves the next stretch of the trace.
-    fn serve(&mut self, span: Range<usize>) -> Tally {
-        self.serve_watched(span, |_, _| {})
-    }
-
-    /// `watch` gets the position of each batch, and its hits.
-    fn serve_watched(
-        &mut self,
-        span: Range<usize>,
-        mut watch: impl FnMut(usize, &[bool]),
-    ) -> Tally {
-        let (mut tally, mut hits, before) =
-            (Tally::default(), [false; BATCH], self.engine.departures());
-        for first in span.clone().step_by(BATCH) {
-            let length = BATCH.min(span.end - first);
-            self.engine.serve(first..first + length, &mut hits[..length], &mut tally);
-            if let Some(chains) = self.chains {
-                for (position, &hit) in (first..).zip(&hits[..length]) {
-                    let starts = position == 0 || chains.get(position) != chains.get(position - 1);
-                    self.is_unbroken = hit && (starts || self.is_unbroken);
-                    tally.leading_hits += u64::from(self.is_unbroken);
-                }
-            }
-            watch(first, &hits[..length]);
-            self.bar.inc(length as u64);
-        }
-        tally.departures = self.engine.departures().since(before);
-        tally
-    }
-
-    fn ever_evicted(&self) -> bool {
-        self.engine.departures().evictions > 0
-    }
-}
-
 fn run(job: &Job, bar: &ProgressBar) -> Result<Outcome> {
     let start = job.warmup.end(job.trace, requests_of(job))?.position;
     if let Some(samples) = &job.samples {
@@ -268,10 +171,10 @@ fn run(job: &Job, bar: &ProgressBar) -> Result<Outcome> {
     let (mut replayer, mut windows) = (Replayer::new(job, bar), Vec::new());
     replayer.serve(0..start);
     let mut tally = Tally::default();
-    match job.window {
+    match &job.windows {
         None => tally = replayer.serve(start..job.trace.len()),
-        Some(length) => {
-            for window in windows::cut(job, length, start)? {
+        Some(all) => {
+            for window in all.of(job, start)?.iter().cloned() {
                 let part = replayer.serve(window.span);
                 windows.push(window.row.followed_by(part.row(job)));
                 tally.add(&part);
@@ -283,23 +186,4 @@ fn run(job: &Job, bar: &ProgressBar) -> Result<Outcome> {
         warnings: warnings(job, &tally, replayer.ever_evicted()),
         windows,
     })
-}
-
-fn warnings(job: &Job, tally: &Tally, ever_evicted: bool) -> Vec<String> {
-    let (mut warnings, size) = (Vec::new(), job.capacity);
-    let varied = size.in_bytes && job.trace.sizes().is_some_and(|sizes| !sizes.all_equal());
-    if job.policy.offline && (varied || expires(job)) {
-        let cause = if varied { "the objects differ in size" } else { "objects expire" };
-        warnings.push(format!("{} is not an upper bound here: {cause}.", job.policy.entry.name));
-    }
-    if job.trace.ttls_ms().is_some() && !expires(job) {
-        warnings.push("The trace has TTLs but no times, so nothing expires.".to_owned());
-    }
-    if tally.oversized > 0 {
-        let requests = crate::text::counted(tally.oversized, "request");
-        warnings.push(format!("At {size} the object is larger than the cache in {requests}."));
-    } else if !ever_evicted && size.amount > 0 {
-        warnings.push(format!("At {size} nothing was evicted, so the policy made no difference."));
-    }
-    warnings
 }

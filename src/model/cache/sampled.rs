@@ -3,10 +3,12 @@
 
 use indicatif::ProgressBar;
 
+use super::replayer::Replayer;
+use super::requests_of;
 use super::tally::{Departures, Served, Tally};
-use super::{Replayer, requests_of, warnings};
+use super::warnings::warnings;
 use crate::interval::Interval;
-use crate::model::{Capacity, Job, Outcome};
+use crate::model::{Capacity, Job, Outcome, Warning};
 use crate::text::counted;
 use crate::trace::{Op, Samples};
 
@@ -106,9 +108,12 @@ pub(super) fn run(job: &Job, samples: &Samples, start: usize, bar: &ProgressBar)
     } else {
         None
     };
-    warnings.extend(
-        doubt.map(|doubt| format!("{doubt}, so the estimate may be far off; raise --sample.")),
-    );
+    warnings.extend(doubt.map(|doubt| {
+        Warning::new(
+            "small-sample",
+            format!("{doubt}, so the estimate may be far off; raise --sample."),
+        )
+    }));
     Outcome::new(
         whole.row(job).with("sample", samples.rate).with("hit_ratio_ci95", error),
         warnings,

@@ -1,23 +1,45 @@
 //! A replay cut into stretches of equally many requests or equally much time.
 
 use std::ops::Range;
+use std::sync::OnceLock;
 
 use crate::error::{Error, Result};
 use crate::model::{Job, Warmup};
 use crate::row::Row;
 use crate::text::grouped;
+use crate::trace::Op;
 use crate::units::SECOND;
 
 const MOST_WINDOWS: usize = 10_000;
 
+/// The windows of one trace after one warm-up, which its jobs share.
+#[derive(Debug)]
+pub(crate) struct Windows {
+    length: Warmup,
+    /// Where only reads are requests, and where writes are too.
+    cuts: [OnceLock<Result<Vec<Window>>>; 2],
+}
+
+impl Windows {
+    pub(crate) fn new(length: Warmup) -> Self {
+        Self { length, cuts: Default::default() }
+    }
+
+    /// Those from the position `start` on. One with no request is left out.
+    pub(super) fn of(&self, job: &Job, start: usize) -> Result<&[Window]> {
+        let known = &self.cuts[usize::from(super::requests_of(job).contains(&Op::Write))];
+        known.get_or_init(|| cut(job, self.length, start)).as_deref().map_err(Clone::clone)
+    }
+}
+
+#[derive(Debug, Clone)]
 pub(super) struct Window {
     pub span: Range<usize>,
     /// The fields that say which it is.
     pub row: Row,
 }
 
-/// The windows of the job's `length` from the position `start` on. One with no request is left out.
-pub(super) fn cut(job: &Job, length: Warmup, start: usize) -> Result<Vec<Window>> {
+fn cut(job: &Job, length: Warmup, start: usize) -> Result<Vec<Window>> {
     let (trace, ops, counted) = (job.trace, job.trace.ops(), super::requests_of(job));
     let is_request = |position: &usize| counted.contains(&ops.get(*position));
     let before = (0..start).filter(is_request).count() as u64;

@@ -2,10 +2,10 @@
 
 use std::cell::RefCell;
 
-use hashlink::LinkedHashMap;
-
 use crate::model::Job;
 use crate::model::costs::{INSTRUCTIONS, MILLISECONDS, MIPS, SOME_BYTES};
+use crate::model::lru_map::LruMap;
+use crate::model::stations::Station;
 use crate::param::{Kind, PROBABILITY, Param};
 use crate::random::Random;
 use crate::sim::{Kernel, Pause, Resource, transfer_ns, work_ns};
@@ -61,8 +61,7 @@ pub(super) struct Hardware<'a> {
     server: Resource,
     network: Resource,
     disks: Vec<Resource>,
-    buffer: RefCell<LinkedHashMap<ObjectId, Buffered>>,
-    buffer_pages: u64,
+    buffer: RefCell<LruMap<Buffered>>,
     random: RefCell<Random>,
     /// A client's, and the server's.
     mips: [f64; 2],
@@ -89,8 +88,7 @@ impl Hardware<'_> {
             server: Resource::default(),
             network: Resource::default(),
             disks: (0..params.count(&DISKS)).map(|_| Resource::default()).collect(),
-            buffer: RefCell::default(),
-            buffer_pages: share(database, params.real(&SERVER_BUFFER)),
+            buffer: LruMap::new(share(database, params.real(&SERVER_BUFFER))).into(),
             random: Random::new(job.seed, "disks").into(),
             mips: [&CLIENT_MIPS, &SERVER_MIPS].map(|mips| params.real(mips)),
             disk_ns: params.nanoseconds(&DISK_TIME),
@@ -148,10 +146,8 @@ impl Hardware<'_> {
 
     /// Nobody waits for a dirty victim's write, except in the disk's queue.
     fn keep(&self, page: ObjectId, buffered: Buffered) {
-        let mut buffer = self.buffer.borrow_mut();
-        buffer.insert(page, buffered);
-        if buffer.len() as u64 > self.buffer_pages
-            && let Some((victim, Buffered { dirty: true, .. })) = buffer.pop_front()
+        if let Some((victim, Buffered { dirty: true, .. })) =
+            self.buffer.borrow_mut().keep(page, buffered)
         {
             self.book_disk(victim);
         }
@@ -170,8 +166,7 @@ impl Hardware<'_> {
         self.keep(page, Buffered { ready_at: 0, dirty: true });
     }
 
-    /// Each kind of resource, under its name and its field.
-    pub(super) fn kinds(&self) -> [(&'static str, &'static str, &[Resource]); 4] {
+    pub(super) fn stations(&self) -> [Station<'_>; 4] {
         [
             ("disks", "disk_utilisation", &self.disks),
             ("clients", "client_utilisation", &self.clients),

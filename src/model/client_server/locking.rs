@@ -13,30 +13,30 @@ use crate::entry::Entry;
 use crate::model::audit::Cause;
 use crate::trace::ObjectId;
 
-pub(super) const CBL: Listing = (
-    Entry {
+pub(super) const CBL: Listing = Listing {
+    entry: Entry {
         name: "cbl",
         about: "callback locking: each write first calls back the other copies",
         params: &[],
     },
-    |job, bar| {
+    rule: |job, bar| {
         simulate(job, bar, |system| Locking {
             locks: Callbacks::new(job, system),
             at_commit: false,
         })
     },
-);
+};
 
-pub(super) const O2PL: Listing = (
-    Entry {
+pub(super) const O2PL: Listing = Listing {
+    entry: Entry {
         name: "o2pl",
         about: "optimistic two-phase locking: locks the other copies at commit",
         params: &[],
     },
-    |job, bar| {
+    rule: |job, bar| {
         simulate(job, bar, |system| Locking { locks: Callbacks::new(job, system), at_commit: true })
     },
-);
+};
 
 struct Locking<'a> {
     locks: Rc<Callbacks<'a>>,

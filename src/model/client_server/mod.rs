@@ -15,13 +15,14 @@ use hardware::*;
 use indicatif::ProgressBar;
 
 use super::closed_loop::{self, MAX_RESTARTS};
+use super::listing::{self, chosen, entries};
 use super::scripts::{CLIENTS, TRANSACTION_SIZE};
 use super::{Job, Model, Outcome, audit};
 use crate::entry::Entry;
 use crate::error::Result;
 
 /// A protocol, and how to run a job under it.
-type Listing = (Entry, fn(&Job, &ProgressBar) -> Result<Outcome>);
+type Listing = listing::Listing<fn(&Job, &ProgressBar) -> Result<Outcome>>;
 
 const PROTOCOLS: &[&Listing] = &[&locking::CBL, &locking::O2PL, &rcp::PROTOCOL];
 
@@ -51,7 +52,7 @@ pub(super) const MODEL: Model = Model {
             &MAX_RESTARTS,
         ],
     },
-    policies: || PROTOCOLS.iter().map(|protocol| &protocol.0).collect(),
+    policies: || entries(PROTOCOLS),
     offline: &[],
     can_use: |_| false,
     default_policies: &["cbl", "o2pl", "rcp"],
@@ -60,8 +61,5 @@ pub(super) const MODEL: Model = Model {
     memory_bytes: |job| job.memory_at(200, 200),
     metrics: audit::METRICS,
     check: closed_loop::check,
-    run: |job, bar| {
-        let protocol = PROTOCOLS.iter().find(|protocol| job.policy.is(&protocol.0));
-        protocol.expect("no general policy runs here").1(job, bar)
-    },
+    run: |job, bar| chosen(PROTOCOLS, job).expect("no general policy runs here")(job, bar),
 };

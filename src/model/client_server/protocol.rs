@@ -9,7 +9,7 @@ use crate::error::Result;
 use crate::model::audit::Cause;
 use crate::model::closed_loop::Running;
 use crate::model::scripts::Step;
-use crate::model::{Job, Outcome};
+use crate::model::{Job, Outcome, stations};
 use crate::trace::ObjectId;
 
 /// Each step starts and ends at the transaction's client.
@@ -43,25 +43,23 @@ pub(super) fn simulate<'a, P: Protocol + 'a>(
     let row = system
         .ledger
         .run(system.kernel())?
-        .followed_by(system.ledger.utilisations(&system.hardware.kinds()));
+        .followed_by(system.ledger.utilisations(&system.hardware.stations()));
     Ok(system.audit.outcome(job.trace, &system.ledger, row))
 }
 
 async fn run_client(system: &System<'_>, protocol: &impl Protocol, client: usize) {
     let (kernel, ledger) = (system.kernel(), &system.ledger);
     for steps in system.scripts.of(client) {
-        let mut running = ledger.begin(kernel.now());
-        let transaction = Transaction { client, owner: running.owner, start: steps[0].position };
-        loop {
-            let result = attempt(system, protocol, transaction, steps, &mut running).await;
+        let try_once = async |running: &mut Running| {
+            let transaction =
+                Transaction { client, owner: running.owner, start: steps[0].position };
+            let result = attempt(system, protocol, transaction, steps, running).await;
             protocol.end(transaction);
             system.client(client).read.clear();
             system.client(client).written.clear();
-            let Err(cause) = result else { break };
-            system.audit.count_abort(ledger, cause);
-            ledger.abort(kernel, &mut running).await;
-        }
-        ledger.commit(kernel.now(), running);
+            system.audit.count_attempt(ledger, result)
+        };
+        ledger.transact(kernel, try_once).await;
         // Even a pause of 0 lets the callbacks that waited for this transaction go before the next.
         kernel.sleep(system.hardware.transaction_gap_ns).await;
     }
@@ -86,8 +84,7 @@ async fn attempt(
             system.read(client, page, version);
         }
         let (now, hit) = (system.kernel().now(), !is_new || cached.is_some());
-        let start_measuring =
-            || hardware.kinds().iter().flat_map(|kind| kind.2).for_each(|r| r.start_measuring(now));
+        let start_measuring = || stations::start_measuring(&hardware.stations(), now);
         if system.ledger.served(now, (running, index), hit, start_measuring) {
             system.audit.count_request(step, hit);
         }

@@ -25,14 +25,14 @@ const READ_ONLY: Param = Param::new(
     "how a read-only transaction commits; local, as published, is not serializable",
 );
 
-pub(super) const PROTOCOL: Listing = (
-    Entry {
+pub(super) const PROTOCOL: Listing = Listing {
+    entry: Entry {
         name: "rcp",
         about: "optimistic: shifts a commit back before what overwrote its reads",
         params: &[&READ_ONLY],
     },
-    |job, bar| simulate(job, bar, |system| Rcp::new(job, system)),
-);
+    rule: |job, bar| simulate(job, bar, |system| Rcp::new(job, system)),
+};
 
 /// Where a running transaction can still go in the serial order.
 #[derive(Default)]

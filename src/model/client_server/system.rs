@@ -13,8 +13,9 @@ use indicatif::ProgressBar;
 use super::hardware::{Hardware, Site};
 use crate::error::Result;
 use crate::model::Job;
-use crate::model::audit::{Audit, USUAL_CLIENTS};
+use crate::model::audit::{Audit, USUAL_CLIENTS, Way};
 use crate::model::closed_loop::Ledger;
+use crate::model::lru_map::LruMap;
 use crate::model::scripts::Scripts;
 use crate::sim::{Kernel, Owner, Version};
 use crate::trace::ObjectId;
@@ -28,10 +29,9 @@ pub(super) struct Transaction {
     pub start: usize,
 }
 
-#[derive(Default)]
 pub(super) struct Client {
     /// Versions, least recently used first.
-    pub cache: LinkedHashMap<ObjectId, u64>,
+    pub cache: LruMap<u64>,
     /// The versions that the running transaction has read, and the pages that it has written.
     pub read: LinkedHashMap<ObjectId, u64>,
     pub written: Vec<ObjectId>,
@@ -50,7 +50,6 @@ pub(super) struct System<'a> {
     pub ledger: Ledger,
     pub audit: Audit,
     pub scripts: Scripts,
-    capacity: u64,
     clients: Vec<RefCell<Client>>,
     pages: RefCell<Vec<Page>>,
 }
@@ -58,12 +57,17 @@ pub(super) struct System<'a> {
 impl<'a> System<'a> {
     pub(super) fn new(job: &Job, bar: &ProgressBar) -> Result<Self> {
         let scripts = Scripts::new(job, USUAL_CLIENTS);
+        let client = || Client {
+            cache: LruMap::new(job.capacity.amount),
+            read: LinkedHashMap::new(),
+            written: Vec::new(),
+            evicted: Vec::new(),
+        };
         Ok(Self {
             hardware: Hardware::new(job, scripts.clients()),
             ledger: Ledger::new(job, bar)?,
             audit: Audit::default(),
-            capacity: job.capacity.amount,
-            clients: (0..scripts.clients()).map(|_| RefCell::default()).collect(),
+            clients: (0..scripts.clients()).map(|_| client().into()).collect(),
             pages: vec![Page::default(); job.trace.id_bound()].into(),
             scripts,
         })
@@ -84,9 +88,9 @@ impl<'a> System<'a> {
 
     async fn send(&self, from: Site, to: Site, pages: usize) {
         let bytes = self.hardware.message_bytes(pages);
-        self.ledger.count(&self.audit.messages, 1);
-        self.ledger.count(
-            if to == Site::Server { &self.audit.uplink_bytes } else { &self.audit.downlink_bytes },
+        self.audit.count_message(
+            &self.ledger,
+            if to == Site::Server { Way::Up } else { Way::Down },
             bytes,
         );
         self.hardware.send(from, to, bytes).await;
@@ -147,10 +151,8 @@ impl<'a> System<'a> {
     pub(super) fn read(&self, client: usize, page: ObjectId, version: u64) {
         let mut client = self.client(client);
         client.read.insert(page, version);
-        client.cache.insert(page, version);
-        if client.cache.len() as u64 > self.capacity {
-            let victim = client.cache.pop_front().map(|victim| victim.0);
-            client.evicted.extend(victim);
+        if let Some((victim, _)) = client.cache.keep(page, version) {
+            client.evicted.push(victim);
         }
     }
 

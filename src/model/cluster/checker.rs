@@ -7,7 +7,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use indicatif::ProgressBar;
 
-use super::protocol::{Access, Event};
+use super::event::{Access, Event};
 use crate::random::Random;
 use crate::sim::Owner;
 use crate::{Replay, Trace};

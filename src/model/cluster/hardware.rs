@@ -3,8 +3,10 @@
 use std::cell::RefCell;
 
 use crate::model::Job;
-use crate::model::closed_loop::{Counter, Ledger};
+use crate::model::closed_loop::Ledger;
 use crate::model::costs::{INSTRUCTIONS, MILLISECONDS, MIPS, SOME_BYTES};
+use crate::model::counter::Counter;
+use crate::model::stations::{self, Station};
 use crate::param::{Kind, Param};
 use crate::random::Random;
 use crate::row::Row;
@@ -158,8 +160,7 @@ impl<'a> Hardware<'a> {
         self.disks[self.ranks[page as usize] % self.disks.len()].serve(&self.kernel, time)
     }
 
-    /// Each kind of resource, under its name and its field.
-    fn kinds(&self) -> [(&'static str, &'static str, &[Resource]); 5] {
+    fn stations(&self) -> [Station<'_>; 5] {
         [
             ("disks", "disk_utilisation", &self.disks),
             ("nodes", "node_utilisation", &self.cpus),
@@ -170,10 +171,7 @@ impl<'a> Hardware<'a> {
     }
 
     pub(super) fn start_measuring(&self) {
-        self.kinds()
-            .iter()
-            .flat_map(|kind| kind.2)
-            .for_each(|r| r.start_measuring(self.kernel.now()));
+        stations::start_measuring(&self.stations(), self.kernel.now());
     }
 
     pub(super) fn row(&self) -> Row {
@@ -182,6 +180,6 @@ impl<'a> Hardware<'a> {
             .with("disk_writes", self.disk_writes.get())
             .with("messages", self.messages.get())
             .with("network_bytes", self.network_bytes.get());
-        row.followed_by(self.ledger.utilisations(&self.kinds()))
+        row.followed_by(self.ledger.utilisations(&self.stations()))
     }
 }

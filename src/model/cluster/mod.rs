@@ -3,6 +3,7 @@
 mod buffer;
 #[cfg(test)]
 mod checker;
+mod event;
 mod hardware;
 mod locality;
 mod policy;
@@ -10,9 +11,10 @@ mod protocol;
 
 use std::rc::Rc;
 
+use event::Event;
 use hardware::*;
 use indicatif::ProgressBar;
-use protocol::{Cluster, Event};
+use protocol::Cluster;
 
 use super::closed_loop::{self, MAX_RESTARTS};
 use super::scripts::{self, CLIENTS, TRANSACTION_SIZE};
@@ -58,7 +60,7 @@ pub(super) const MODEL: Model = Model {
             &MAX_RESTARTS,
         ],
     },
-    policies: || policy::POLICIES.iter().map(|policy| &policy.0).collect(),
+    policies: || super::listing::entries(policy::POLICIES),
     offline: &[],
     can_use: |policy| policy.entry.name == "lru",
     default_policies: &["lru", "dpl", "lpl", "1-lru", "1-dpl"],

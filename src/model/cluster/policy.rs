@@ -1,7 +1,8 @@
 //! Which page a node gives up. Each policy is LRU within two classes, with or without 1-COPY.
 
 use crate::entry::Entry;
-use crate::model::PolicyChoice;
+use crate::model::Job;
+use crate::model::listing::{Listing, chosen};
 
 /// The pages that leave only when no other is left.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -22,27 +23,27 @@ const fn policy(
     about: &'static str,
     last: Last,
     one_copy: bool,
-) -> (Entry, Replacement) {
-    (Entry { name, about, params: &[] }, Replacement { last, one_copy })
+) -> Listing<Replacement> {
+    Listing { entry: Entry { name, about, params: &[] }, rule: Replacement { last, one_copy } }
 }
 
-pub(super) const POLICIES: &[(Entry, Replacement)] = &[
-    policy("dpl", "dirty pages last: evicts clean pages first", Last::Dirty, false),
-    policy("lpl", "local pages last: evicts other nodes' pages first", Last::Local, false),
-    policy(
+pub(super) const POLICIES: &[&Listing<Replacement>] = &[
+    &policy("dpl", "dirty pages last: evicts clean pages first", Last::Dirty, false),
+    &policy("lpl", "local pages last: evicts other nodes' pages first", Last::Local, false),
+    &policy(
         "1-lru",
         "lru, and after a transfer one of the two copies goes next",
         Last::Nothing,
         true,
     ),
-    policy("1-dpl", "dpl with the same rule", Last::Dirty, true),
-    policy("1-lpl", "lpl with the same rule", Last::Local, true),
+    &policy("1-dpl", "dpl with the same rule", Last::Dirty, true),
+    &policy("1-lpl", "lpl with the same rule", Last::Local, true),
 ];
 
 impl Replacement {
-    pub(super) fn of(choice: &PolicyChoice) -> Self {
+    pub(super) fn of(job: &Job) -> Self {
         let lru = Self { last: Last::Nothing, one_copy: false };
-        POLICIES.iter().find(|policy| choice.is(&policy.0)).map_or(lru, |policy| policy.1)
+        chosen(POLICIES, job).unwrap_or(lru)
     }
 }
 

@@ -9,6 +9,7 @@ use std::rc::Rc;
 use indicatif::ProgressBar;
 
 use super::buffer::{Buffer, Frame};
+use super::event::{Access, Event};
 use super::hardware::Cargo::{Control, Page};
 use super::hardware::Site::{Glm, Node};
 use super::hardware::{Hardware, NODES};
@@ -17,51 +18,16 @@ use super::policy::{Replacement, Transfer};
 use super::{COHERENCE, RECORDS_PER_PAGE};
 use crate::error::Result;
 use crate::model::Job;
-use crate::model::closed_loop::{Counter, Ledger, Running};
+use crate::model::closed_loop::{Ledger, Running};
+use crate::model::counter::Counter;
 use crate::model::scripts::{Scripts, Step};
 use crate::random::Random;
 use crate::row::{Row, Value};
-use crate::sim::{Aborted, Locks, Mode, Owner, Signal};
+use crate::sim::{Aborted, Locks, Mode, Signal};
 use crate::trace::ObjectId;
 
 /// The paper's NumTrans.
 const USUAL_CLIENTS: usize = 400;
-
-/// What happens to the data, for a checker to follow.
-#[derive(Debug, Clone, Copy)]
-#[cfg_attr(not(test), expect(dead_code, reason = "only the tests' checker reads the fields"))]
-pub(super) enum Event {
-    /// A record is read in `version` of its page. If it is written, that makes the next version.
-    Access {
-        access: Access,
-        version: u64,
-    },
-    Cleaned {
-        node: usize,
-        page: ObjectId,
-    },
-    Evicted {
-        node: usize,
-        page: ObjectId,
-    },
-    Written {
-        page: ObjectId,
-        version: u64,
-    },
-    Ended {
-        owner: Owner,
-        committed: bool,
-    },
-}
-
-#[derive(Debug, Clone, Copy)]
-pub(super) struct Access {
-    pub owner: Owner,
-    pub node: usize,
-    pub page: ObjectId,
-    pub record: u64,
-    pub is_write: bool,
-}
 
 /// Where a page was found.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -114,7 +80,7 @@ pub(super) struct Cluster<'a> {
 impl<'a> Cluster<'a> {
     pub(super) fn new(job: &Job, bar: &ProgressBar, watch: &'a dyn Fn(Event)) -> Result<Self> {
         let (nodes, pages) = (job.params.count(&NODES) as usize, job.trace.id_bound());
-        let (scripts, policy) = (Scripts::new(job, USUAL_CLIENTS), Replacement::of(&job.policy));
+        let (scripts, policy) = (Scripts::new(job, USUAL_CLIENTS), Replacement::of(job));
         Ok(Self {
             hardware: Hardware::new(job, Ledger::new(job, bar)?),
             watch,
@@ -157,11 +123,9 @@ impl<'a> Cluster<'a> {
     async fn client(self: Rc<Self>, client: usize) {
         let (Hardware { kernel, ledger, .. }, node) = (&self.hardware, client % self.buffers.len());
         for steps in self.scripts.of(client) {
-            let mut running = ledger.begin(kernel.now());
-            while self.attempt(node, steps, &mut running).await.is_err() {
-                ledger.abort(kernel, &mut running).await;
-            }
-            ledger.commit(kernel.now(), running);
+            let attempt =
+                async |running: &mut Running| self.attempt(node, steps, running).await.is_ok();
+            ledger.transact(kernel, attempt).await;
         }
     }
 

@@ -5,11 +5,10 @@
 
 use std::rc::Rc;
 
-use hashlink::LinkedHashMap;
-
 use super::scheme::{Absence, Scheme, Verdict};
 use super::timeline::{Act, Moment};
 use super::world::World;
+use crate::model::lru_map::LruMap;
 use crate::trace::ObjectId;
 
 pub(super) struct Client<'a> {
@@ -19,7 +18,7 @@ pub(super) struct Client<'a> {
     /// How much of the script the scheme has been told of.
     told: usize,
     /// When each copy was fetched, least recently used first.
-    cache: LinkedHashMap<ObjectId, u64>,
+    cache: LruMap<u64>,
     /// The last report applied, and the first that it could hear after its latest sleep.
     applied: u64,
     audible: u64,
@@ -31,8 +30,8 @@ impl<'a> Client<'a> {
         scheme: Box<dyn Scheme + 'a>,
         script: Vec<Moment>,
     ) -> Self {
-        let applied = script[0].time / world.air.period;
-        Self { world, scheme, script, told: 0, cache: LinkedHashMap::new(), applied, audible: 0 }
+        let (applied, cache) = (script[0].time / world.air.period, LruMap::new(world.capacity));
+        Self { world, scheme, script, told: 0, cache, applied, audible: 0 }
     }
 
     pub(super) async fn run(mut self) {
@@ -73,19 +72,16 @@ impl<'a> Client<'a> {
         let cached = self.cache.get(&object).copied();
         let mut fetched = cached.unwrap_or(0);
         if cached.is_none() {
-            air.send(kernel, world.id_bytes).await;
+            air.send(kernel, air.id_bytes).await;
             fetched = kernel.now();
-            air.send(kernel, world.object_bytes).await;
-            counts.uplink_bytes.add(world.id_bytes);
-            counts.data_bytes.add(world.id_bytes + world.object_bytes);
+            air.send(kernel, air.object_bytes).await;
+            counts.uplink_bytes.add(air.id_bytes);
+            counts.data_bytes.add(air.id_bytes + air.object_bytes);
         }
         world.stale_reads.add(world.is_stale(object, fetched, air.latest(kernel.now())).into());
         world.answered(query, cached.is_some());
-        self.cache.insert(object, fetched);
         self.scheme.answered(object, query.time);
-        if self.cache.len() as u64 > world.capacity
-            && let Some((victim, _)) = self.cache.pop_front()
-        {
+        if let Some((victim, _)) = self.cache.keep(object, fetched) {
             self.scheme.dropped(victim);
         }
     }
@@ -155,7 +151,7 @@ impl<'a> Client<'a> {
         });
         counts.validations.add(1);
         if validation.ids_sent > 0 {
-            let question = world.timestamp_bytes + validation.ids_sent * world.id_bytes;
+            let question = air.timestamp_bytes + validation.ids_sent * air.id_bytes;
             let answer = validation.ids_sent.div_ceil(8);
             air.send(&world.kernel, question).await;
             air.send(&world.kernel, answer).await;

@@ -14,7 +14,7 @@ pub(super) const SCHEME: Listing = Listing {
         about: "sgc, but updates in the latest report spare their groups",
         params: &[&GROUP_SIZE],
     },
-    build: |job| Box::new(Gcore { groups: Groups::new(job), history: job.params.count(&HISTORY) }),
+    rule: |job| Box::new(Gcore { groups: Groups::new(job), history: job.params.count(&HISTORY) }),
 };
 
 struct Gcore<'a> {

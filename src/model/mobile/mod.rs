@@ -20,6 +20,7 @@ use scheme::{Build, Listing};
 use world::World;
 
 use super::air::{self, ID_SIZE, OBJECT_SIZE, PERIOD, TIMESTAMP_SIZE, WINDOW};
+use super::listing::{chosen, entries};
 use super::{Job, Model, Outcome};
 use crate::entry::Entry;
 use crate::error::{Error, Result};
@@ -67,7 +68,7 @@ pub(super) const MODEL: Model = Model {
             &SLEEP_AFTER,
         ],
     },
-    policies: || SCHEMES.iter().map(|scheme| &scheme.entry).collect(),
+    policies: || entries(SCHEMES),
     offline: &[],
     can_use: |_| false,
     default_policies: &["ts", "scc", "sgc", "gcore", "rqt"],
@@ -86,10 +87,7 @@ pub(super) const MODEL: Model = Model {
         Metric::number("stale_reads", "stale reads"),
     ],
     check,
-    run: |job, bar| {
-        let scheme = SCHEMES.iter().find(|scheme| job.policy.is(&scheme.entry));
-        simulate(job, bar, scheme.expect("no general policy runs here").build)
-    },
+    run: |job, bar| simulate(job, bar, chosen(SCHEMES, job).expect("no general policy runs here")),
 };
 
 fn check(job: &Job) -> Result<()> {

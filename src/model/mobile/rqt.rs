@@ -18,7 +18,7 @@ pub(super) const SCHEME: Listing = Listing {
         about: "asks only about objects queried lately or often",
         params: &[],
     },
-    build: |job| {
+    rule: |job| {
         let (period, history) = (job.params.nanoseconds(&PERIOD), job.params.count(&HISTORY));
         Box::new(Table { period, history, ..Table::default() })
     },

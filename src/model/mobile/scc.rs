@@ -5,7 +5,7 @@ use crate::entry::Entry;
 
 pub(super) const SCHEME: Listing = Listing {
     entry: Entry { name: "scc", about: "asks the server about every cached object", params: &[] },
-    build: |_| Box::new(Scc),
+    rule: |_| Box::new(Scc),
 };
 
 struct Scc;

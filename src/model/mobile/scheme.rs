@@ -2,16 +2,12 @@
 
 use hashbrown::HashSet;
 
-use crate::entry::Entry;
 use crate::model::Job;
 use crate::trace::ObjectId;
 
 pub(super) type Build = for<'a> fn(&'a Job) -> Box<dyn Scheme + 'a>;
 
-pub(super) struct Listing {
-    pub entry: Entry,
-    pub build: Build,
-}
+pub(super) type Listing = crate::model::listing::Listing<Build>;
 
 /// A client has woken too late to trust its cache, and has applied the first report that it heard.
 pub(super) struct Absence {

@@ -11,7 +11,7 @@ use crate::trace::{Column, ObjectId};
 
 pub(super) const SCHEME: Listing = Listing {
     entry: Entry { name: "sgc", about: "asks about groups of objects", params: &[&GROUP_SIZE] },
-    build: |job| Box::new(Groups::new(job)),
+    rule: |job| Box::new(Groups::new(job)),
 };
 
 /// The cached objects, by group.

@@ -21,6 +21,6 @@ fn a_broken_scheme_has_stale_reads() {
     let stale_reads = |build| {
         super::simulate(job, &ProgressBar::hidden(), build).unwrap().row.get("stale_reads").as_u64()
     };
-    assert_eq!(stale_reads(super::scc::SCHEME.build), Some(0));
+    assert_eq!(stale_reads(super::scc::SCHEME.rule), Some(0));
     assert!(stale_reads(|_| Box::new(Trusting)) > Some(10));
 }

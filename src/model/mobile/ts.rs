@@ -5,7 +5,7 @@ use crate::entry::Entry;
 
 pub(super) const SCHEME: Listing = Listing {
     entry: Entry { name: "ts", about: "drops the whole cache after a long sleep", params: &[] },
-    build: |_| Box::new(Ts),
+    rule: |_| Box::new(Ts),
 };
 
 struct Ts;

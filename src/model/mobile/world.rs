@@ -8,10 +8,10 @@ use indicatif::ProgressBar;
 use super::timeline::{Moment, Timeline};
 use super::{BANDWIDTH, SLEEP_AFTER};
 use crate::error::Result;
-use crate::model::air::{Air, ID_SIZE, OBJECT_SIZE, TIMESTAMP_SIZE, Update};
-use crate::model::closed_loop::Counter;
+use crate::model::air::{Air, Update};
+use crate::model::counter::Counter;
 use crate::model::delays::Delays;
-use crate::model::{Job, Outcome, check_clock};
+use crate::model::{Job, Outcome, Warning, check_clock};
 use crate::sim::Kernel;
 use crate::trace::{ObjectId, Op};
 
@@ -29,9 +29,6 @@ pub(super) struct World<'a> {
     pub kernel: Kernel<'a>,
     pub air: Air,
     pub capacity: u64,
-    pub object_bytes: u64,
-    pub id_bytes: u64,
-    pub timestamp_bytes: u64,
     /// Counted from the first request, warm-up or not.
     pub stale_reads: Counter,
     /// Every update, by object and then by time. No scheme sees this.
@@ -62,9 +59,6 @@ impl<'a> World<'a> {
             kernel: Kernel::default(),
             air,
             capacity: job.capacity.amount,
-            object_bytes: params.count(&OBJECT_SIZE),
-            id_bytes: params.count(&ID_SIZE),
-            timestamp_bytes: params.count(&TIMESTAMP_SIZE),
             stale_reads: Counter::default(),
             truth,
             start_position: start.position,
@@ -125,6 +119,9 @@ impl<'a> World<'a> {
         let is_overloaded = responses.mean() * 1000.0 > 10.0 * self.air.period as f64;
         let warning =
             "The channel cannot keep up, so response times are mostly backlog; raise bandwidth.";
-        Ok(Outcome::new(row, is_overloaded.then(|| warning.to_owned()).into_iter().collect()))
+        Ok(Outcome::new(
+            row,
+            is_overloaded.then(|| Warning::new("overloaded", warning)).into_iter().collect(),
+        ))
     }
 }

@@ -1,6 +1,7 @@
 //! The keys of evicted objects, oldest forgotten first, up to a total of their sizes.
 
 use super::SizedQueue;
+use crate::cpu::prefetch;
 use crate::memory::zeroed;
 use crate::policy::Request;
 use crate::trace::ObjectId;
@@ -13,6 +14,12 @@ pub(in crate::policy) struct Ghost {
 impl Ghost {
     pub(in crate::policy) fn new(objects: usize, share: u64) -> Self {
         Self { queue: SizedQueue::new(objects, share), members: zeroed(objects) }
+    }
+
+    #[inline(always)]
+    pub(in crate::policy) fn prefetch(&self, id: ObjectId) {
+        prefetch(&self.members, id as usize);
+        self.queue.prefetch(id);
     }
 
     #[inline(always)]

@@ -1,15 +1,17 @@
 //! The cached objects in no order, each with a value, for policies that draw victims at random.
 
-use crate::cpu::{prefetch, with_modern_instructions};
+use crate::cpu::prefetch;
 use crate::memory::zeroed;
 use crate::policy::{Request, Setup};
 use crate::random::Random;
 use crate::trace::ObjectId;
 
+/// A sample reads only the values, and the sizes if they differ, so each has an array of its own.
 pub(in crate::policy) struct Pool<T> {
-    /// Each with its size, so that a sample touches nothing else.
-    items: Vec<(ObjectId, f32, T)>,
-    /// By id: where the object is in `items`.
+    ids: Vec<ObjectId>,
+    sizes: Vec<f32>,
+    values: Vec<T>,
+    /// By id: where the object is in those.
     places: Vec<u32>,
     pub random: Random,
 }
@@ -17,7 +19,9 @@ pub(in crate::policy) struct Pool<T> {
 impl<T: Copy> Pool<T> {
     pub(in crate::policy) fn new(setup: &Setup) -> Self {
         Self {
-            items: Vec::new(),
+            ids: Vec::new(),
+            sizes: Vec::new(),
+            values: Vec::new(),
             places: zeroed(setup.objects),
             random: Random::new(setup.seed, "victims"),
         }
@@ -30,26 +34,28 @@ impl<T: Copy> Pool<T> {
 
     #[inline(always)]
     pub(in crate::policy) fn insert(&mut self, request: &Request, value: T) {
-        self.places[request.id() as usize] = self.items.len() as u32;
-        self.items.push((request.id(), request.size() as i64 as f32, value));
+        self.places[request.id() as usize] = self.ids.len() as u32;
+        self.ids.push(request.id());
+        self.sizes.push(request.size() as i64 as f32);
+        self.values.push(value);
     }
 
     pub(in crate::policy) fn resize(&mut self, id: ObjectId, size: u64) {
-        self.items[self.places[id as usize] as usize].1 = size as f32;
+        self.sizes[self.places[id as usize] as usize] = size as f32;
     }
 
     #[inline(always)]
     pub(in crate::policy) fn value(&mut self, id: ObjectId) -> &mut T {
-        &mut self.items[self.places[id as usize] as usize].2
+        &mut self.values[self.places[id as usize] as usize]
     }
 
     #[inline(always)]
     fn remove_at(&mut self, place: usize) -> (ObjectId, T) {
-        let item = self.items.swap_remove(place);
-        if let Some(moved) = self.items.get(place) {
-            self.places[moved.0 as usize] = place as u32;
+        let (id, _) = (self.ids.swap_remove(place), self.sizes.swap_remove(place));
+        if let Some(&moved) = self.ids.get(place) {
+            self.places[moved as usize] = place as u32;
         }
-        (item.0, item.2)
+        (id, self.values.swap_remove(place))
     }
 
     pub(in crate::policy) fn remove(&mut self, id: ObjectId) -> T {
@@ -58,7 +64,7 @@ impl<T: Copy> Pool<T> {
 
     #[inline(always)]
     pub(in crate::policy) fn take_any(&mut self) -> ObjectId {
-        let place = self.random.below(self.items.len() as u64);
+        let place = self.random.below(self.ids.len() as u64);
         self.remove_at(place as usize).0
     }
 
@@ -68,42 +74,33 @@ impl<T: Copy> Pool<T> {
     pub(in crate::policy) fn take_lowest(
         &mut self,
         samples: u64,
+        request: &Request,
         score: impl Fn(f32, &T) -> f32,
     ) -> (ObjectId, T) {
-        const GROUP: usize = 16;
-        let (items, count) = (&self.items[..], self.items.len() as u64);
-        // With the score above the place in one integer, the lowest is found without a branch.
-        let rank = |score: f32, place: u64| u64::from(score.to_bits()) << 32 | place;
-        let ranked =
-            |place: u64| rank(score(items[place as usize].1, &items[place as usize].2), place);
-        let lowest = if count <= samples {
-            (0..count).map(ranked).fold(u64::MAX, u64::min)
-        } else {
-            let mut draw = self.random.quick_draws();
-            with_modern_instructions(
-                #[inline(always)]
-                || {
-                    let (mut places, mut sample, mut scores, mut lowest) =
-                        ([0; GROUP], [items[0]; GROUP], [0.0; GROUP], u64::MAX);
-                    // Each step is done for a whole group, which lets the loads overlap and the sums be vectors.
-                    for _ in 0..samples as usize / GROUP {
-                        for at in 0..GROUP {
-                            places[at] = draw(count);
-                            sample[at] = items[places[at] as usize];
-                        }
-                        for at in 0..GROUP {
-                            scores[at] = score(sample[at].1, &sample[at].2);
-                        }
-                        for at in 0..GROUP {
-                            lowest = lowest.min(rank(scores[at], places[at]));
-                        }
-                    }
-                    (0..samples as usize % GROUP)
-                        .map(|_| ranked(draw(count)))
-                        .fold(lowest, u64::min)
-                },
-            )
+        let (values, sizes) = (&self.values[..], &self.sizes[..self.values.len()]);
+        let place = match request.counts_bytes() {
+            true => lowest(values.len() as u64, samples, &mut self.random, move |at| {
+                score(sizes[at], &values[at])
+            }),
+            false => lowest(values.len() as u64, samples, &mut self.random, move |at| {
+                score(1.0, &values[at])
+            }),
         };
-        self.remove_at(lowest as u32 as usize)
+        self.remove_at(place)
     }
+}
+
+/// Out of line, the loop has the registers to itself.
+#[inline(never)]
+fn lowest(count: u64, samples: u64, random: &mut Random, score: impl Fn(usize) -> f32) -> usize {
+    // With the score above the place in one integer, the lowest is found without a branch.
+    let ranked = |place: u64| u64::from(score(place as usize).to_bits()) << 32 | place;
+
+    let lowest = if count <= samples {
+        (0..count).map(ranked).fold(u64::MAX, u64::min)
+    } else {
+        let mut draw = random.quick_draws();
+        (0..samples).map(|_| ranked(draw(count))).fold(u64::MAX, u64::min)
+    };
+    lowest as u32 as usize
 }

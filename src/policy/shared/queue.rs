@@ -1,6 +1,7 @@
 //! A first-in, first-out queue with no links, for policies in which a hit moves nothing.
 
 use super::Ring;
+use crate::cpu::prefetch;
 use crate::policy::{NOT_EMPTY, Request};
 use crate::trace::ObjectId;
 
@@ -33,11 +34,21 @@ impl Queue {
         self.entries.push(id);
     }
 
+    /// For an object that may be removed soon.
+    #[inline(always)]
+    pub(in crate::policy) fn prefetch(&self, id: ObjectId) {
+        prefetch(&self.dead_of, id as usize);
+    }
+
     /// Takes out the oldest object.
     #[inline(always)]
     pub(in crate::policy) fn pop(&mut self, request: &Request) -> Option<ObjectId> {
-        request.sizes.prefetch(self.entries.peek(8));
         loop {
+            let soon = self.entries.peek(16);
+            request.sizes.prefetch(soon);
+            if self.dead > 0 {
+                self.prefetch(soon);
+            }
             let id = self.entries.pop()?;
             if self.dead == 0 || self.dead_of[id as usize] == 0 {
                 return Some(id);
@@ -83,6 +94,11 @@ impl SizedQueue {
     #[inline(always)]
     pub(in crate::policy) fn is_over(&self) -> bool {
         self.used > self.share
+    }
+
+    #[inline(always)]
+    pub(in crate::policy) fn prefetch(&self, id: ObjectId) {
+        self.queue.prefetch(id);
     }
 
     #[inline(always)]

@@ -47,6 +47,13 @@ impl<T: Copy + Default> Ring<T> {
         Some(oldest)
     }
 
+    /// Undoes a `pop`.
+    #[inline(always)]
+    pub(in crate::policy) fn unpop(&mut self, value: T) {
+        self.head = self.head.wrapping_sub(1);
+        self.slots[self.slot(self.head)] = value;
+    }
+
     #[inline(always)]
     pub(in crate::policy) fn retain(&mut self, mut keeps: impl FnMut(T) -> bool) {
         let mut kept = self.head;
@@ -57,9 +64,7 @@ impl<T: Copy + Default> Ring<T> {
         }
         self.tail = kept;
     }
-}
 
-impl<T: Copy + Default> Ring<T> {
     /// For a loop that never holds more than `more` values beyond those here now.
     #[inline(always)]
     pub(in crate::policy) fn with_room_for(&mut self, more: usize) -> OpenRing<'_, T> {

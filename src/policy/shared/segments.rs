@@ -67,6 +67,10 @@ impl Segments {
     pub(in crate::policy) fn take_oldest(&mut self, segment: usize, request: &Request) -> ObjectId {
         let id = self.oldest(segment).expect(NOT_EMPTY);
         self.take_from(segment, id, request);
+        if let Some(next) = self.oldest(segment) {
+            self.prefetch(next);
+            request.sizes.prefetch(next);
+        }
         id
     }
 

@@ -4,12 +4,12 @@
 use std::marker::PhantomData;
 
 use super::entry::{Counted, Entry, Weighed, each};
-use super::{Shortcut, steady_sizes};
+use super::{Shortcut, distances, steady_sizes};
 use crate::cpu::with_modern_instructions;
 use crate::memory::zeroed;
 use crate::policy::belady::BYPASS;
 use crate::policy::{Batch, ReadCache, Setup};
-use crate::trace::{Column, Sizes, Trace};
+use crate::trace::{Sizes, Trace};
 
 pub(in crate::policy) const BELADY: Shortcut = Shortcut {
     bytes_an_object: [0, 0],
@@ -17,7 +17,7 @@ pub(in crate::policy) const BELADY: Shortcut = Shortcut {
     bits_a_request: 1,
     applies: |trace, setup| {
         steady_sizes(trace, setup)
-            && matches!(trace.next_use_distances(), Column::U32(_))
+            && distances(trace).is_some()
             && setup.params.text(&BYPASS) == "false"
     },
     build: |trace, setup| match setup.counts_bytes {
@@ -42,11 +42,8 @@ struct Belady<'t, E> {
 
 impl<'t, E> Belady<'t, E> {
     fn new(trace: &'t Trace, setup: &Setup) -> Self {
-        let Column::U32(distances) = trace.next_use_distances() else {
-            unreachable!("it would not apply")
-        };
         Self {
-            distances,
+            distances: distances(trace).expect("it applies"),
             sizes: trace.sizes(),
             wanted: PositionSet::new(trace.len()),
             finished: 0,

@@ -6,11 +6,14 @@
 mod arc;
 mod belady;
 mod clock;
+mod clock_pro;
 mod entry;
 mod fifo;
+mod lazy;
 mod lru;
 mod s3fifo;
 mod sieve;
+mod slru;
 #[cfg(test)]
 mod tests;
 mod timeline;
@@ -18,13 +21,15 @@ mod timeline;
 pub(super) use arc::ARC;
 pub(super) use belady::BELADY;
 pub(super) use clock::CLOCK;
+pub(super) use clock_pro::CLOCK_PRO;
 pub(super) use fifo::FIFO;
 pub(super) use lru::LRU;
 pub(super) use s3fifo::S3FIFO;
 pub(super) use sieve::SIEVE;
+pub(super) use slru::SLRU;
 
 use super::{ReadCache, Setup};
-use crate::trace::Trace;
+use crate::trace::{Column, Trace};
 
 /// Shortcuts keep positions in 31 bits. Longer traces take the general forms, which keep them in 64.
 const MOST_RECORDS: usize = (1 << 31) - 2 * timeline::FIRST;
@@ -63,6 +68,11 @@ fn fits_any(records: usize, setup: &Setup) -> bool {
 /// For the shortcuts that look an object's size up in the trace.
 fn steady_sizes(trace: &Trace, setup: &Setup) -> bool {
     !setup.counts_bytes || trace.sizes().is_some_and(|sizes| !sizes.vary())
+}
+
+/// How many records later each one's object appears again, or 0, if the file has that in 32 bits.
+fn distances(trace: &Trace) -> Option<&[u32]> {
+    if let Column::U32(distances) = trace.next_use_distances() { Some(distances) } else { None }
 }
 
 /// The capacity in 32 bits. Room beyond every object changes nothing.

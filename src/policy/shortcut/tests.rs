@@ -3,6 +3,13 @@ use crate::policy::{Batch, POLICIES, Setup};
 use crate::random::Random;
 use crate::trace::{Record, Trace};
 
+const ODD_VALUES: [(&str, &str, [&str; 3]); 4] = [
+    ("s3fifo", "small", ["0", "0.5", "1"]),
+    ("s3fifo", "ghost", ["8", "0", "8"]),
+    ("s3fifo", "promote", ["1", "3", "3"]),
+    ("slru", "segments", ["1", "2", "15"]),
+];
+
 fn setup<'a>(trace: &Trace, capacity: u64, counts_bytes: bool, params: &'a Params) -> Setup<'a> {
     Setup {
         objects: trace.id_bound(),
@@ -43,14 +50,12 @@ fn every_shortcut_equals_its_general_form_request_by_request() {
         let next_uses: Vec<u64> = (0..trace.len()).map(|at| trace.next_use(at)).collect();
         let sizes: Vec<u64> = trace.records().map(|record| record.size.unwrap()).collect();
         for policy in POLICIES {
-            let odd = [
-                ("small", ["0", "0.5", "1"]),
-                ("ghost", ["8", "0", "8"]),
-                ("promote", ["1", "3", "3"]),
-            ]
-            .map(|(name, values)| (name, values[round as usize / 3 % 3]));
-            let params =
-                policy.entry.configure(&odd).ok().filter(|_| round % 3 == 0).unwrap_or_default();
+            let odd: Vec<_> = ODD_VALUES
+                .iter()
+                .filter(|(owner, ..)| *owner == policy.entry.name && round % 3 == 0)
+                .map(|(_, name, values)| (*name, values[round as usize / 3 % 3]))
+                .collect();
+            let params = policy.entry.configure(&odd).unwrap();
             let setup = setup(&trace, capacity, counts_bytes, &params);
             let Some(mut fast) = policy.shortcut(&trace, &setup) else { continue };
             let (mut general, step) = (policy.build(&setup), 1 + random.below(3000) as usize);

@@ -33,11 +33,6 @@ impl Timeline {
 
 impl Stretch<'_> {
     #[inline(always)]
-    pub(super) fn mark(&mut self, position: usize) {
-        self.words[position / 64 - self.dropped] |= 1 << (position % 64);
-    }
-
-    #[inline(always)]
     pub(super) fn mark_all(&mut self, span: std::ops::Range<usize>) {
         for first in span.clone().step_by(64) {
             let bits = ((1u128 << (span.end - first).min(64)) - 1) << (first % 64);
@@ -65,18 +60,6 @@ impl Stretch<'_> {
                 rest &= rest - 1;
             }
             from = (from | 63) + 1;
-        }
-    }
-
-    /// Calls `visit` with the marked positions in the words that `span` reaches into.
-    #[inline(always)]
-    pub(super) fn visit(&self, span: std::ops::Range<usize>, mut visit: impl FnMut(usize)) {
-        let words = self.words.iter().zip(self.dropped..).skip(span.start / 64 - self.dropped);
-        for (mut rest, index) in words.take(span.len() / 64).map(|(&word, index)| (word, index)) {
-            while rest != 0 {
-                visit(64 * index + rest.trailing_zeros() as usize);
-                rest &= rest - 1;
-            }
         }
     }
 

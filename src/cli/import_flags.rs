@@ -1,0 +1,80 @@
+//! The flags that say how to read traces.
+
+use std::path::PathBuf;
+
+use super::{progress, remark};
+use crate::error::Result;
+use crate::import::{self, ImportOptions};
+use crate::trace::Trace;
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "Reading traces")]
+pub(super) struct ImportFlags {
+    /// The traces' format, where detection cannot tell; see `missratio list`
+    #[arg(long, value_name = "NAME")]
+    input_format: Option<String>,
+    /// A table's columns by number (from 1) or header, as in key=5,size=bytes,time=none
+    #[arg(long, value_name = "ROLE=COLUMN,...")]
+    columns: Option<String>,
+    /// The unit of a table's numeric times: d, s, ms, us or ns
+    #[arg(long, value_name = "UNIT")]
+    time_unit: Option<String>,
+    /// Whether 01/02/2024 starts with the day (dmy) or the month (mdy)
+    #[arg(long, value_name = "ORDER")]
+    date_order: Option<String>,
+    /// What block requests are split into, or none for one object a request [default: 4KiB]
+    #[arg(long, value_name = "SIZE")]
+    block_size: Option<String>,
+    /// Keep only these operations: read, write, delete
+    #[arg(long, value_name = "OP,...")]
+    only_ops: Option<String>,
+    /// Keep only these clients
+    #[arg(long, value_name = "CLIENT,...")]
+    only_clients: Option<String>,
+    /// Keep the records from a time since the start (90min) or a date (2024-02-13T15:00Z) on
+    #[arg(long, value_name = "MOMENT")]
+    from: Option<String>,
+    /// Keep the records before that moment
+    #[arg(long, value_name = "MOMENT")]
+    until: Option<String>,
+    /// Drop the objects' sizes
+    #[arg(long)]
+    ignore_size: bool,
+    /// Count and skip malformed lines
+    #[arg(long)]
+    skip_bad_lines: bool,
+}
+
+impl ImportFlags {
+    pub(super) fn options(&self) -> Result<ImportOptions> {
+        let given = [
+            ("input-format", &self.input_format),
+            ("columns", &self.columns),
+            ("time-unit", &self.time_unit),
+            ("date-order", &self.date_order),
+            ("block-size", &self.block_size),
+            ("only-ops", &self.only_ops),
+            ("only-clients", &self.only_clients),
+            ("from", &self.from),
+            ("until", &self.until),
+        ];
+        let mut given =
+            given.into_iter().filter_map(|(name, value)| Some((name, value.as_deref()?)));
+        let mut options = given
+            .try_fold(ImportOptions::new(), |options, (name, value)| options.flag(name, value))?;
+        options.progress = progress();
+        Ok(options.ignore_size(self.ignore_size).skip_bad_lines(self.skip_bad_lines))
+    }
+
+    /// Opens each path as a trace of its own, and passes on what the importers say.
+    pub(super) fn open(&self, paths: &[PathBuf]) -> Result<Vec<Trace>> {
+        let options = self.options()?;
+        import::check_paths(paths)?;
+        let open = |path| {
+            let trace = Trace::open_with(path, &options)?;
+            trace.notes().iter().for_each(|note| remark(note));
+            Ok(trace)
+        };
+        paths.iter().map(open).collect()
+    }
+}

@@ -1,0 +1,62 @@
+//! The flags that say where to write a report, and in which format.
+
+use std::path::{Path, PathBuf};
+
+use super::remark;
+use crate::error::Result;
+use crate::output::Output;
+use crate::report::{Format, Report};
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "Output")]
+pub(super) struct ReportFlags {
+    /// [default: what the output file's extension says, else table]
+    #[arg(long, value_enum, ignore_case = true)]
+    format: Option<Format>,
+    /// Write to a file, not to stdout
+    #[arg(short, long, value_name = "FILE")]
+    output: Option<PathBuf>,
+}
+
+/// Where a report will go. It is known to be writable.
+pub(super) struct Destination {
+    pub format: Format,
+    pub output: Output,
+}
+
+impl ReportFlags {
+    pub(super) fn goes_to(&self, path: &Path) -> bool {
+        let absolute = |path: &Path| std::path::absolute(path).ok();
+        absolute(self.output.as_deref().unwrap_or(Path::new("-"))) == absolute(path)
+    }
+
+    pub(super) fn prepare(&self, inputs: &[PathBuf]) -> Result<Destination> {
+        let path = self.output.as_deref();
+        let format = self.format.or(path.and_then(Format::of)).unwrap_or(Format::Table);
+        Ok(Destination { format, output: Output::prepare(path, inputs)? })
+    }
+}
+
+impl Destination {
+    /// Puts warnings on stderr, if the format has no place for them.
+    pub(super) fn warn(&self, warnings: &[String]) {
+        warnings.iter().filter(|_| self.format.is_data()).for_each(|warning| remark(warning));
+    }
+
+    pub(super) fn write(self, report: Report) -> Result<()> {
+        self.output
+            .write(|out| Report { command: command_line(), ..report }.write(self.format, out))
+    }
+}
+
+/// As a shell would take it.
+fn command_line() -> String {
+    let is_plain = |word: &str| {
+        !word.is_empty() && word.chars().all(|c| c.is_alphanumeric() || "%+,-./:=@_".contains(c))
+    };
+    let words = std::env::args_os().skip(1).map(|word| word.to_string_lossy().into_owned());
+    let words = words.map(|word| {
+        if is_plain(&word) { word } else { format!("'{}'", word.replace('\'', r"'\''")) }
+    });
+    words.fold("missratio".to_owned(), |line, word| line + " " + &word)
+}

@@ -1,0 +1,76 @@
+//! What `--set` comes to for each policy.
+
+use crate::entry::{Entry, same_name};
+use crate::error::{Error, Result};
+use crate::model::{MODELS, Model, PolicyChoice, policy_entries};
+use crate::param::{Param, Params};
+
+/// More settings than this for one policy are a mistake.
+const LARGEST_GRID: usize = 100_000;
+
+fn param_of(entry: &Entry, name: &str) -> Option<&'static Param> {
+    entry.params.iter().copied().find(|param| same_name(param.name, name))
+}
+
+/// Refuses a setting that would change nothing.
+pub(super) fn check_settings(
+    settings: &[(String, Vec<String>)],
+    pairs: &[(&Model, PolicyChoice)],
+) -> Result<()> {
+    let entries = || pairs.iter().flat_map(|(model, policy)| [&model.entry, policy.entry]);
+    for (at, (name, values)) in settings.iter().enumerate() {
+        let is_free = |(model, policy): &(&Model, PolicyChoice)| {
+            let param = param_of(&model.entry, name).or(param_of(policy.entry, name));
+            param.is_some_and(|param| !policy.params.is_set(param))
+        };
+        let everything = MODELS.iter().map(|model| &model.entry).chain(policy_entries());
+        let owners: Vec<_> =
+            everything.filter(|e| param_of(e, name).is_some()).map(|e| e.name).collect();
+        let fault = if values.is_empty() {
+            format!("{name} has no value; write --set {name}=VALUE")
+        } else if settings[..at].iter().any(|earlier| same_name(&earlier.0, name)) {
+            format!("{name} is set twice; to sweep it, write --set {name}=A,B")
+        } else if pairs.iter().any(is_free) {
+            continue;
+        } else if entries().any(|entry| param_of(entry, name).is_some()) {
+            format!("{name} is set both in the policy and with --set; keep one")
+        } else if !owners.is_empty() {
+            format!(
+                "{name} belongs to {}, which this run does not use; leave it out",
+                owners.join(", ")
+            )
+        } else {
+            let mut valid: Vec<_> =
+                entries().flat_map(|entry| entry.params).map(|p| p.name).collect();
+            valid.sort_unstable();
+            valid.dedup();
+            return Err(Error::unknown("parameter", name, valid));
+        };
+        return Err(Error::usage(fault));
+    }
+    Ok(())
+}
+
+/// Every combination of the settings that apply. What the policy itself spells out stands.
+pub(super) fn grid(
+    model: &Model,
+    policy: PolicyChoice,
+    settings: &[(String, Vec<String>)],
+) -> Result<Vec<(PolicyChoice, Params)>> {
+    let mut grid = vec![(policy.clone(), Params::default())];
+    for (name, values) in settings {
+        let shared = param_of(&model.entry, name);
+        let param = shared.or(param_of(policy.entry, name));
+        let Some(param) = param.filter(|param| !policy.params.is_set(param)) else { continue };
+        if grid.len() * values.len() > LARGEST_GRID {
+            return Err(Error::usage(format!("over {LARGEST_GRID} settings; sweep fewer values")));
+        }
+        let points = grid.iter().flat_map(|point| values.iter().map(move |v| (point.clone(), v)));
+        let points = points.map(|((mut policy, mut params), value)| {
+            if shared.is_none() { &mut policy.params } else { &mut params }.set(param, value)?;
+            Ok((policy, params))
+        });
+        grid = points.collect::<Result<_>>()?;
+    }
+    Ok(grid)
+}

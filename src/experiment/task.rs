@@ -1,0 +1,71 @@
+//! All of a job but its trace and its seed.
+
+use std::sync::{Arc, Mutex};
+
+use crate::error::Result;
+use crate::model::{Job, Model, PolicyChoice, Size, Warmup, Windows};
+use crate::param::Params;
+use crate::trace::{Samples, Trace};
+
+#[derive(Clone)]
+pub(crate) struct Task {
+    pub model: &'static Model,
+    pub policy: PolicyChoice,
+    pub params: Params,
+    /// These two as they were written, and as they were read.
+    pub size: (String, Size),
+    pub(super) warmup: (String, Warmup),
+    pub(super) sample: Option<f64>,
+}
+
+/// The samples of one trace by rate and seed, for its jobs to share.
+#[derive(Default)]
+pub(super) struct SampleCache(Mutex<Vec<(f64, u64, Arc<Samples>)>>);
+
+impl SampleCache {
+    fn get(&self, trace: &Trace, rate: f64, seed: u64) -> Result<Arc<Samples>> {
+        let mut known = self.0.lock().expect("no holder panics");
+        if let Some((.., samples)) = known.iter().find(|entry| (entry.0, entry.1) == (rate, seed)) {
+            return Ok(samples.clone());
+        }
+        let samples = Arc::new(Samples::new(trace, rate, seed)?);
+        known.push((rate, seed, samples.clone()));
+        Ok(samples)
+    }
+}
+
+impl Task {
+    /// The job, checked.
+    pub(super) fn job<'t>(
+        &self,
+        trace: &'t Trace,
+        seed: u64,
+        samples: &SampleCache,
+        windows: Option<Arc<Windows>>,
+    ) -> Result<Job<'t>> {
+        let Self { model, policy, params, size, warmup, sample } = self.clone();
+        let capacity = size.1.on(trace, model)?;
+        let job = Job {
+            trace,
+            model,
+            policy,
+            capacity,
+            params,
+            warmup: warmup.1,
+            seed,
+            samples: None,
+            windows,
+        };
+        job.check()?;
+        Ok(Job { samples: sample.map(|rate| samples.get(trace, rate, seed)).transpose()?, ..job })
+    }
+
+    /// Text that differs between any two tasks whose rows could.
+    pub(super) fn identity(&self) -> String {
+        let settings = [&self.policy.params, &self.params].map(|params| params.spelled(" "));
+        format!(
+            "{} {} {settings:?} {} {} {:?}",
+            self.model.entry.name, self.policy.label, self.size.0, self.warmup.0, self.sample
+        )
+    }
+}

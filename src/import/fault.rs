@@ -1,0 +1,39 @@
+//! Why a line gave no record.
+
+use crate::error::Error;
+use crate::text::grouped;
+
+/// The most requests that one record may stand for: 16 GiB of 4 KiB blocks.
+const MOST_EXPANSION: u64 = if cfg!(fuzzing) { 1 << 8 } else { 1 << 22 };
+
+pub(super) enum Fault {
+    /// The line is malformed, and `--skip-bad-lines` may pass over it.
+    Line { fault: String, cure: &'static str },
+    /// Nothing more can be imported.
+    Fatal(Error),
+    /// As `Fatal`, for an error that already names its line.
+    Placed(Error),
+}
+
+impl Fault {
+    pub(super) fn line(fault: String, cure: &'static str) -> Self {
+        Self::Line { fault, cure }
+    }
+
+    /// Refuses a count of blocks or repeats that only a corrupt line would have.
+    pub(super) fn check_expansion(count: u64) -> Result<u64, Self> {
+        if count <= MOST_EXPANSION {
+            return Ok(count);
+        }
+        let (count, most) = (grouped(count), grouped(MOST_EXPANSION));
+        Err(Self::line(format!("{count} requests in one line is over the limit of {most}"), MEND))
+    }
+}
+
+pub(super) const MEND: &str = "mend the line";
+
+impl From<Error> for Fault {
+    fn from(error: Error) -> Self {
+        Self::Fatal(error)
+    }
+}

@@ -1,0 +1,47 @@
+//! What a job comes to. Results folders store this, so its fields are part of their format.
+
+use std::borrow::Cow;
+
+use serde::{Deserialize, Serialize};
+
+use crate::row::{Row, Value};
+
+/// A row, with whatever its reader should be warned of.
+#[derive(Debug, Clone, Default, Serialize, Deserialize)]
+pub(crate) struct Outcome {
+    pub row: Row,
+    pub warnings: Vec<Warning>,
+    /// A row for each window, if any were asked for.
+    #[serde(skip)]
+    pub windows: Vec<Row>,
+}
+
+impl Outcome {
+    pub(crate) fn new(row: Row, warnings: Vec<Warning>) -> Self {
+        Self { row, warnings, windows: Vec::new() }
+    }
+
+    /// Starts a model's result with the fields that all models have.
+    pub(crate) fn counts(requests: u64, hits: u64) -> Row {
+        Row::default()
+            .with("requests", requests)
+            .with("hits", hits)
+            .with("misses", requests - hits)
+            .with("hit_ratio", Value::ratio(hits, requests))
+    }
+}
+
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub(crate) struct Warning {
+    /// The same for warnings that differ only in their figures and examples.
+    pub kind: Cow<'static, str>,
+    pub text: String,
+}
+
+impl Warning {
+    pub(crate) const NO_EVICTIONS: &str = "no-evictions";
+
+    pub(super) fn new(kind: &'static str, text: impl Into<String>) -> Self {
+        Self { kind: kind.into(), text: text.into() }
+    }
+}
