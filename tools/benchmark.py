@@ -106,7 +106,7 @@ def text(folder: Path, requests: int) -> None:
 def main() -> None:
     """Runs the comparison."""
     # Text goes first: no child can show a lower peak of memory than this process has reached.
-    parts = "text,objects,bytes,sweep,curve"
+    parts = "text,objects,bytes,sweep,byte-sweep,curve"
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--p6", type=Path, help="the ARC paper's P6 trace")
     parser.add_argument("--policies", default=",".join(CORE), help="or all, or others")
@@ -123,6 +123,7 @@ def main() -> None:
             "objects": lambda case: compare(case, policies),
             "bytes": lambda case: compare(cases.with_sizes(case), policies),
             "sweep": sweep,
+            "byte-sweep": lambda case: sweep(cases.with_sizes(case)),
             "curve": curve,
         }
         traces = [cases.p6(folder, args.p6)] if args.p6 else []
