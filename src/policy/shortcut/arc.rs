@@ -34,25 +34,38 @@ impl LazyPolicy for Arc {
             let step = step(lists.used[place] + size, lists.used[B1 + B2 - place], size);
             let change = std::hint::select_unpredictable(place == B1, step, -step);
             self.target = (self.target + change).clamp(0.0, capacity as f64);
+            self.make_room(size, place == B2, lists);
+            lists.put(T2, request);
+            return false;
         }
-        while lists.used[T1] + lists.used[T2] + size > capacity {
-            match evicts_from_t1(lists.used[T1], lists.used[T2], self.target, place == B2) {
-                true => lists.pass_oldest(T1, B1),
-                false => lists.pass_oldest(T2, B2),
-            }
-            lists.evictions += 1;
-        }
-        if place == NOWHERE {
-            lists.put(T1, request)
-        } else {
-            lists.put(T2, request)
-        }
+        self.make_room(size, false, lists);
+        lists.put(T1, request);
+        // Counting objects, a newcomer displaces one ghost at most.
         while lists.used[T1] + lists.used[B1] > capacity {
             lists.pass_oldest(B1, NOWHERE);
+            if !E::IS_SIZED {
+                return false;
+            }
         }
         while lists.used[T1] + lists.used[T2] + lists.used[B1] + lists.used[B2] > 2 * capacity {
             lists.pass_oldest(B2, NOWHERE);
         }
         false
+    }
+}
+
+impl Arc {
+    #[inline(always)]
+    fn make_room<E: Entry>(&self, size: u64, is_b2_hit: bool, lists: &mut LazyLists<E>) {
+        while lists.used[T1] + lists.used[T2] + size > lists.capacity {
+            match evicts_from_t1(lists.used[T1], lists.used[T2], self.target, is_b2_hit) {
+                true => lists.pass_oldest(T1, B1),
+                false => lists.pass_oldest(T2, B2),
+            }
+            lists.evictions += 1;
+            if !E::IS_SIZED {
+                break;
+            }
+        }
     }
 }
