@@ -48,9 +48,10 @@ def compare(case: Case, policies: list[str]) -> None:
     print("| policy | miss ratio | peer's | ms | peer's ms | ratio |\n|---|--:|--:|--:|--:|--:|")
     ratios = {}
     for policy in policies:
-        run = ours.timed("replay", case.mrt, "-p", policy, "-s", case.size, "--threads", 1)
-        row = run.rows[0]
-        theirs = peer.best(case.theirs, policy, row["cache_size"])
+        tries = ours.Tries("replay", case.mrt, "-p", policy, "-s", case.size, "--threads", 1)
+        row = tries.best.rows[0]
+        theirs = peer.best(case.theirs, policy, row["cache_size"], tries.again)
+        run = tries.best
         if theirs is None:
             print(f"| {policy} | | failed | {run.seconds * 1000:.1f} | | |", flush=True)
             continue
@@ -66,9 +67,10 @@ def compare(case: Case, policies: list[str]) -> None:
 def sweep(case: Case) -> None:
     """Six policies at eight sizes, on two threads and on two of the peer's processes."""
     policies = ",".join(CORE[:6])
-    run = ours.timed("replay", case.mrt, "-p", policies, "-s", SWEEP_SIZES, "--threads", 2)
-    jobs = [(row["policy"], row["cache_size"]) for row in run.rows]
-    theirs = peer.sweep(case.theirs, jobs, processes=2)
+    tries = ours.Tries("replay", case.mrt, "-p", policies, "-s", SWEEP_SIZES, "--threads", 2)
+    jobs = [(row["policy"], row["cache_size"]) for row in tries.best.rows]
+    theirs = peer.sweep(case.theirs, jobs, processes=2, between=tries.again)
+    run = tries.best
     for row, timing in zip(run.rows, theirs.timings, strict=True):
         require_agreement(case, row, timing)
     print(
@@ -81,9 +83,10 @@ def sweep(case: Case) -> None:
 
 def curve(case: Case) -> None:
     """The whole exact LRU curve, against one size in the peer."""
-    run = ours.timed("curve", case.mrt, "-p", "lru", "--points", 1000, "--threads", 1)
-    row = ours.timed("curve", case.mrt, "-p", "lru", "-s", case.size, tries=1).rows[0]
-    theirs = peer.required(peer.best(case.theirs, "lru", row["cache_size"]))
+    tries = ours.Tries("curve", case.mrt, "-p", "lru", "--points", 1000, "--threads", 1)
+    row = ours.Tries("curve", case.mrt, "-p", "lru", "-s", case.size).best.rows[0]
+    theirs = peer.required(peer.best(case.theirs, "lru", row["cache_size"], tries.again))
+    run = tries.best
     require_agreement(case, row, theirs)
     share = run.seconds / theirs.seconds
     print(f"\n{case.name}, LRU curve: {run.seconds * 1000:.0f} ms, {share:.0%} of one size there")
@@ -92,9 +95,11 @@ def curve(case: Case) -> None:
 def text(folder: Path, requests: int) -> None:
     """From CSV to an LRU result, and the import's memory on ten times the requests."""
     short, long = (cases.csv(folder, rows, requests // 100) for rows in (requests // 10, requests))
-    run = ours.timed("replay", long.theirs, "-p", "lru", "-s", long.size, "--threads", 1)
-    theirs = peer.required(peer.best(long.theirs, "lru", run.rows[0]["cache_size"]))
-    require_agreement(long, run.rows[0], theirs)
+    tries = ours.Tries("replay", long.theirs, "-p", "lru", "-s", long.size, "--threads", 1)
+    row = tries.best.rows[0]
+    theirs = peer.required(peer.best(long.theirs, "lru", row["cache_size"], tries.again))
+    run = tries.best
+    require_agreement(long, row, theirs)
     peaks = [ours.call("convert", case.theirs, "-o", case.mrt).peak_bytes for case in (short, long)]
     print(
         f"\nCSV of {requests:,} rows: {run.seconds:.2f} s, peer {theirs.seconds:.2f} s, "

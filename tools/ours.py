@@ -52,6 +52,13 @@ def call(*args: object) -> Run:
         return Run(output.read(), seconds, usage.ru_maxrss * 1024)
 
 
-def timed(*args: object, tries: int = 3) -> Run:
-    """The best of as many tries as the peer has hash table sizes."""
-    return min((call(*args, "--format", "json") for _ in range(tries)), key=lambda run: run.seconds)
+class Tries:
+    """A command that is run once, and again between the peer's tries, to meet the same load."""
+
+    def __init__(self, *args: object) -> None:
+        self.args = (*args, "--format", "json")
+        self.best = call(*self.args)
+
+    def again(self) -> None:
+        """Keeps the faster run."""
+        self.best = min(self.best, call(*self.args), key=lambda run: run.seconds)

@@ -7,6 +7,7 @@ import subprocess
 import sys
 import time
 import venv
+from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
 from dataclasses import dataclass
@@ -99,15 +100,18 @@ def replay(trace: Path, policy: str, size: int, hash_power: int) -> Timing:
     return Timing(seconds, miss_ratio, os.getpid(), usage.ru_maxrss * 1024)
 
 
-def best(trace: Path, policy: str, size: int) -> Timing | None:
-    """The fastest replay over the hash table sizes; None if the peer crashes."""
+def best(trace: Path, policy: str, size: int, between: Callable[[], None]) -> Timing | None:
+    """The fastest replay over the hash table sizes; None if the peer crashes.
+
+    `between` is called between two tries, and as often when some are left out.
+    """
     try:
         with ProcessPoolExecutor(1, get_context("spawn")) as pool:
-            timings = []
-            for power in HASH_POWERS:
-                timings.append(pool.submit(replay, trace, policy, size, power).result())
-                if timings[0].seconds > SLOW_SECONDS:
-                    break
+            timings = [pool.submit(replay, trace, policy, size, HASH_POWERS[0]).result()]
+            for power in HASH_POWERS[1:]:
+                between()
+                if timings[0].seconds <= SLOW_SECONDS:
+                    timings.append(pool.submit(replay, trace, policy, size, power).result())
             return min(timings, key=lambda timing: timing.seconds)
     except BrokenProcessPool:
         return None
@@ -120,10 +124,15 @@ def required(timing: Timing | None) -> Timing:
     return timing
 
 
-def sweep(trace: Path, jobs: list[tuple[str, int]], processes: int) -> Sweep:
+def sweep(
+    trace: Path, jobs: list[tuple[str, int]], processes: int, between: Callable[[], None]
+) -> Sweep:
     """Gives the peer each job's best hash table, a perfect balance and its least peak of memory."""
-    rounds, peaks = [], []
+    rounds: list[list[Timing]] = []
+    peaks = []
     for power in HASH_POWERS:
+        if rounds:
+            between()
         with ProcessPoolExecutor(processes, get_context("spawn")) as pool:
             runs = [pool.submit(replay, trace, policy, size, power) for policy, size in jobs]
             rounds.append([run.result() for run in runs])
