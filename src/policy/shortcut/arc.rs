@@ -49,6 +49,10 @@ impl LazyPolicy for Arc {
         }
         while lists.used[T1] + lists.used[T2] + lists.used[B1] + lists.used[B2] > 2 * capacity {
             lists.pass_oldest(B2, NOWHERE);
+            // False next uses can overfill T1 and T2, and then no number of ghosts is enough.
+            if !E::IS_SIZED {
+                break;
+            }
         }
         false
     }
