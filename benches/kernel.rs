@@ -4,21 +4,22 @@
 
 #![allow(dead_code, unused_imports, reason = "only a part of the shared source is used")]
 
-#[path = "../src/random.rs"]
-mod random;
+#[path = "../src/base"]
+mod base {
+    pub(crate) mod random;
+}
 #[path = "../src/sim"]
 mod sim {
     pub(crate) mod agenda;
     pub(crate) mod kernel;
     pub(crate) mod resource;
-    pub(crate) use kernel::{Kernel, Pause};
 }
 
 use std::rc::Rc;
 use std::time::Instant;
 
-use random::Random;
-use sim::Kernel;
+use base::random::Random;
+use sim::kernel::Kernel;
 use sim::resource::Resource;
 
 const CUSTOMERS: u64 = 400;

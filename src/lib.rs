@@ -14,36 +14,22 @@
 //! Policies, sizes and parameters are written as on the command line.
 
 mod analysis;
+mod base;
 mod cli;
-mod cpu;
-mod entry;
-mod error;
 mod experiment;
 mod export;
-mod fenwick;
-mod groups;
 mod import;
-mod interval;
-mod memory;
-mod metric;
 mod model;
-mod output;
-mod param;
 mod policy;
-mod progress;
-mod random;
 mod report;
-mod row;
 mod sim;
-mod text;
 mod trace;
-mod units;
 mod workload;
 
+pub use base::error::{Error, Result};
+pub use base::row::{Row, Value};
 pub use cli::main;
-pub use error::{Error, Result};
 pub use experiment::Replay;
 pub use import::ImportOptions;
 pub use policy::{Policy, Request, Setup};
-pub use row::{Row, Value};
 pub use trace::{Key, Op, Record, Trace};

@@ -6,9 +6,9 @@
 
 use indicatif::ProgressBar;
 
-use crate::cpu::{prefetch, with_modern_instructions};
-use crate::fenwick::Fenwick;
-use crate::memory::zeroed;
+use crate::base::cpu::{prefetch, with_modern_instructions};
+use crate::base::fenwick::Fenwick;
+use crate::base::memory::zeroed;
 use crate::trace::Trace;
 
 /// Calls `visit` with the position and the distance of each request for an object seen before.

@@ -2,9 +2,9 @@
 
 use super::popularity::Popularity;
 use super::timeline;
-use crate::row::{Row, Value};
+use crate::base::row::{Row, Value};
+use crate::base::units::SECOND;
 use crate::trace::{Op, Sizes, Trace};
-use crate::units::SECOND;
 
 pub(crate) fn row(trace: &Trace, popularity: &Popularity) -> Row {
     let (requests, objects) = (trace.requests(), trace.objects());

@@ -1,8 +1,8 @@
 //! The request rate and the working set over the length of a trace, in a fixed number of steps.
 
-use crate::row::{Row, Value};
+use crate::base::row::{Row, Value};
+use crate::base::units::SECOND;
 use crate::trace::Trace;
-use crate::units::SECOND;
 
 const STEPS: usize = 20;
 

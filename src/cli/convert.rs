@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use super::import_flags::ImportFlags;
 use super::trace_flags::TraceFlags;
-use crate::error::Result;
+use crate::base::error::Result;
 use crate::import;
 
 #[derive(clap::Args)]

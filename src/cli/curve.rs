@@ -5,9 +5,9 @@ use std::path::PathBuf;
 use super::import_flags::ImportFlags;
 use super::job_flags::{JobFlags, MachineFlags};
 use super::report_flags::ReportFlags;
-use crate::error::Result;
+use crate::base::error::Result;
+use crate::base::units;
 use crate::experiment::curve;
-use crate::units;
 
 #[derive(clap::Args)]
 #[command(mut_arg("policies", |arg| arg.help("Policies, as in lru,s3fifo:small=0.05 [default: lru]")))]

@@ -4,7 +4,7 @@ use clap::{Arg, ArgMatches, Command, FromArgMatches};
 
 use super::progress;
 use super::trace_flags::TraceFlags;
-use crate::error::Result;
+use crate::base::error::Result;
 use crate::workload::{self, WORKLOADS};
 
 pub(super) struct Args {

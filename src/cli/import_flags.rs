@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use super::{progress, remark};
-use crate::error::Result;
+use crate::base::error::Result;
 use crate::import::{self, ImportOptions};
 use crate::trace::Trace;
 

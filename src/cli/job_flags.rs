@@ -1,9 +1,9 @@
 //! The flags that say what to simulate, and how much of the machine to use.
 
 use super::progress;
-use crate::error::{Error, Result};
+use crate::base::error::{Error, Result};
+use crate::base::units;
 use crate::experiment::{Replay, Runner};
-use crate::units;
 
 #[derive(clap::Args)]
 pub(super) struct JobFlags {

@@ -1,13 +1,13 @@
 //! `missratio list`
 
 use super::report_flags::ReportFlags;
-use crate::entry::{Entry, same_name};
-use crate::error::{Error, Result};
+use crate::base::error::{Error, Result};
+use crate::base::registry::{RegistryEntry, same_name};
+use crate::base::row::Row;
 use crate::import::FORMATS;
 use crate::model::MODELS;
 use crate::policy::POLICIES;
 use crate::report::{Block, Grid, Report};
-use crate::row::Row;
 use crate::workload::WORKLOADS;
 
 #[derive(clap::Args)]
@@ -24,7 +24,7 @@ struct Shelf {
     plural: &'static str,
     /// The model that these policies belong to.
     model: Option<&'static str>,
-    entries: Vec<&'static Entry>,
+    entries: Vec<&'static RegistryEntry>,
 }
 
 fn shelves() -> Vec<Shelf> {
@@ -70,7 +70,7 @@ impl Args {
 }
 
 impl Shelf {
-    fn row(&self, entry: &Entry) -> Row {
+    fn row(&self, entry: &RegistryEntry) -> Row {
         let row = Row::default().with("kind", self.kind).with("name", entry.name);
         row.with("model", self.model).with("about", entry.about)
     }
@@ -84,7 +84,7 @@ impl Shelf {
         report.rows.extend(self.entries.iter().map(|entry| self.row(entry)));
     }
 
-    fn details(&self, entry: &Entry, report: &mut Report) {
+    fn details(&self, entry: &RegistryEntry, report: &mut Report) {
         let (name, params) = (entry.name, entry.params);
         report.blocks.push(Block::Heading(format!("{name} ({}): {}", self.kind, entry.about)));
         if params.is_empty() {

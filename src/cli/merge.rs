@@ -3,8 +3,8 @@
 use std::path::PathBuf;
 
 use super::report_flags::ReportFlags;
-use crate::error::Result;
-use crate::experiment::merge;
+use crate::base::error::Result;
+use crate::experiment::merge_folders;
 use crate::experiment::results::Part;
 
 #[derive(clap::Args)]
@@ -23,7 +23,7 @@ impl Args {
     pub(super) fn run(self) -> Result<()> {
         let destination = self.report.prepare(&[])?;
         super::run::present(
-            &merge(&self.folders)?,
+            &merge_folders(&self.folders)?,
             self.rows,
             destination,
             "missing; run their shards again",

@@ -19,10 +19,10 @@ use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser, Subcommand};
 
-use crate::error::{Error, ErrorKind, PANIC_IS_CONTAINED, Result};
-use crate::output::Output;
-use crate::progress::Progress;
-use crate::text::{counted, printable};
+use crate::base::error::{Error, ErrorKind, PANIC_IS_CONTAINED, Result};
+use crate::base::output::Output;
+use crate::base::progress::Progress;
+use crate::base::text::{counted, printable};
 
 /// Replay a trace under cache policies, and compare hit ratios, latency and bandwidth
 #[derive(Parser)]
@@ -65,7 +65,7 @@ pub fn main() -> ExitCode {
             report_panic(panic);
         }
     }));
-    crate::output::clean_up_on_interrupt();
+    crate::base::output::clean_up_on_interrupt();
     let result = match Cli::parse().command {
         Command::Replay(args) => args.run(),
         Command::Generate(args) => args.run(),

@@ -7,7 +7,7 @@ use super::job_flags::{JobFlags, MachineFlags};
 use super::progress;
 use super::report_flags::ReportFlags;
 use super::trace_flags::TraceDestination;
-use crate::error::{Error, Result};
+use crate::base::error::{Error, Result};
 use crate::experiment::tables::{self, View};
 use crate::experiment::{Place, over_time};
 use crate::model;
@@ -76,7 +76,7 @@ impl Args {
         }
         super::conclude(&failures, jobs.len(), "failed")?;
         misses.map_or(Ok(()), |misses| {
-            misses.write(|scratch| model::misses(&jobs[0], scratch, progress()))
+            misses.write(|scratch| model::misses_as_trace(&jobs[0], scratch, progress()))
         })
     }
 }

@@ -3,8 +3,8 @@
 use std::path::{Path, PathBuf};
 
 use super::remark;
-use crate::error::Result;
-use crate::output::Output;
+use crate::base::error::Result;
+use crate::base::output::Output;
 use crate::report::{Format, Report};
 
 #[derive(clap::Args)]

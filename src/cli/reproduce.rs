@@ -3,7 +3,7 @@
 use super::job_flags::MachineFlags;
 use super::remark;
 use super::report_flags::ReportFlags;
-use crate::error::Result;
+use crate::base::error::Result;
 use crate::experiment::Shard;
 use crate::experiment::papers::{self, PAPERS, Paper};
 use crate::experiment::results::Part;

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use super::job_flags::MachineFlags;
 use super::remark;
 use super::report_flags::{Destination, ReportFlags};
-use crate::error::Result;
+use crate::base::error::Result;
 use crate::experiment::results::{Part, Results};
 use crate::experiment::store::Store;
 use crate::experiment::{Experiment, Shard};

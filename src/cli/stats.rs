@@ -7,7 +7,7 @@ use clap::ValueEnum;
 use super::import_flags::ImportFlags;
 use super::progress;
 use super::report_flags::ReportFlags;
-use crate::error::Result;
+use crate::base::error::Result;
 use crate::experiment::profile::{self, Part};
 use crate::report::Report;
 

@@ -3,10 +3,10 @@
 use std::path::{Path, PathBuf};
 
 use super::{progress, remark};
-use crate::error::Result;
+use crate::base::error::Result;
+use crate::base::output::Output;
+use crate::base::text::counted;
 use crate::export::Target;
-use crate::output::Output;
-use crate::text::counted;
 use crate::trace::Draft;
 
 #[derive(clap::Args)]

@@ -4,11 +4,11 @@ use serde::{Deserialize, Serialize};
 
 use super::manifest::Slot;
 use super::place::Place;
-use crate::interval::Interval;
-use crate::metric::Style;
+use crate::analysis::interval::Interval;
+use crate::base::metric::Style;
+use crate::base::row::{Row, Value, spelled};
 use crate::model;
 use crate::report::{Block, Grid, Report};
-use crate::row::{Row, Value, spelled};
 
 /// In `over`: the value of a setting that comes just before the one in question.
 const PREVIOUS: &str = "previous";
@@ -39,7 +39,7 @@ fn is_spelled(value: &Value, text: &str) -> bool {
     value.or_none() == text
         || value.as_f64().is_some_and(|number| {
             text.parse() == Ok(number)
-                || crate::units::count(text).is_some_and(|count| count as f64 == number)
+                || crate::base::units::count(text).is_some_and(|count| count as f64 == number)
         })
 }
 

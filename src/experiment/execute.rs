@@ -9,16 +9,16 @@ use std::sync::{Arc, Mutex, OnceLock};
 
 use indicatif::ProgressBar;
 
-use super::Shard;
 use super::file::{Batch, Experiment};
 use super::results::Results;
 use super::runner::Runner;
+use super::shard::Shard;
 use super::store::Store;
 use super::task::{SampleCache, Task};
-use crate::error::Result;
+use crate::base::error::Result;
+use crate::base::row::Row;
+use crate::base::text::counted;
 use crate::model::Outcome;
-use crate::row::Row;
-use crate::text::counted;
 use crate::trace::Trace;
 
 type Opened = Arc<(Trace, SampleCache)>;

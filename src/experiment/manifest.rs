@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 use super::claims::Claim;
 use super::place::Place;
 use super::tables::View;
-use crate::groups::grouped_by;
+use crate::base::groups::grouped_by;
 
 /// The version of a results folder's layout.
 pub(super) const FORMAT: u32 = 1;

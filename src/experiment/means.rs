@@ -1,9 +1,10 @@
 //! The replications of one job as one row.
 
-use crate::groups::grouped_by;
-use crate::interval::{Interval, error_field};
+use crate::analysis::interval::Interval;
+use crate::base::groups::grouped_by;
+use crate::base::metric::error_field;
+use crate::base::row::{Row, Value};
 use crate::model::Outcome;
-use crate::row::{Row, Value};
 
 /// Each measured number becomes its mean, followed by the half width of its 95% interval.
 pub(super) fn combine(outcomes: &[Outcome]) -> Outcome {

@@ -5,10 +5,10 @@ use std::path::PathBuf;
 
 use super::results::Results;
 use super::store::{MANIFEST, Store};
-use crate::error::{Error, Result};
+use crate::base::error::{Error, Result};
 
 /// The results of one experiment, from wherever among `folders` each is.
-pub(crate) fn merge(folders: &[PathBuf]) -> Result<Results> {
+pub(crate) fn merge_folders(folders: &[PathBuf]) -> Result<Results> {
     let stores: Vec<Store> = folders.iter().map(|folder| Store::at(folder)).collect();
     let manifest_of = |store: &Store| {
         let fault = || {

@@ -24,7 +24,7 @@ pub(crate) mod tables;
 mod task;
 
 pub(crate) use file::Experiment;
-pub(crate) use merge::merge;
+pub(crate) use merge::merge_folders;
 pub(crate) use place::Place;
 pub use replay::Replay;
 pub(crate) use runner::Runner;

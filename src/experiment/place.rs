@@ -2,9 +2,9 @@
 
 use serde::{Deserialize, Serialize};
 
+use crate::base::param::Params;
+use crate::base::row::{Row, Value, spelled};
 use crate::model::{Job, Model, PolicyChoice};
-use crate::param::Params;
-use crate::row::{Row, Value, spelled};
 
 /// Results folders store this, so its fields are part of their format.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]

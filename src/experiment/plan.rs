@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::replay::{Named, Replay};
 use super::settings::{check_settings, grid};
 use super::task::{SampleCache, Task};
-use crate::error::{Error, Result};
+use crate::base::error::{Error, Result};
 use crate::model::{self, Job, MODELS, Model, PolicyChoice, Size, Warmup, Windows};
 use crate::trace::Trace;
 

@@ -3,11 +3,11 @@
 use crate::analysis::distribution::Distribution;
 use crate::analysis::popularity::Popularity;
 use crate::analysis::{stats, timeline};
-use crate::metric::{Metric, Style};
-use crate::progress::Progress;
+use crate::base::metric::{Metric, Style};
+use crate::base::progress::Progress;
+use crate::base::row::{Row, Value};
 use crate::report::chart::{Axis, Chart, Form, Point, Series};
 use crate::report::{Block, Grid, Report};
-use crate::row::{Row, Value};
 use crate::trace::Trace;
 
 /// A table of the report, whose rows CSV and JSON can hold.

@@ -2,10 +2,10 @@
 
 use super::plan::Plan;
 use super::runner::Runner;
-use crate::error::Result;
+use crate::base::error::Result;
+use crate::base::progress::Progress;
+use crate::base::row::Row;
 use crate::policy::{Custom, Policy, Setup};
-use crate::progress::Progress;
-use crate::row::Row;
 use crate::trace::Trace;
 
 /// What to replay a trace under. Each method matches a flag of `missratio replay`, and nothing is

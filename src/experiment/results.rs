@@ -5,11 +5,11 @@ use std::collections::HashMap;
 use super::manifest::{Manifest, Slot};
 use super::tables::{self, Placed};
 use super::{claims, means, summary};
-use crate::error::{Error, Result};
-use crate::groups::{distinct, grouped_by};
+use crate::base::error::{Error, Result};
+use crate::base::groups::{distinct, grouped_by};
+use crate::base::row::Row;
 use crate::model::Outcome;
 use crate::report::{Block, Report};
-use crate::row::Row;
 
 /// With more traces than this, people get the summary in place of a table for each.
 const MOST_TRACES_SHOWN: usize = 20;

@@ -6,10 +6,10 @@ use std::sync::{Condvar, LazyLock, Mutex};
 
 use indicatif::ProgressBar;
 
-use crate::error::{Error, Result};
+use crate::base::error::{Error, Result};
+use crate::base::progress::Progress;
+use crate::base::text::rounded_bytes;
 use crate::model::{Job, Outcome};
-use crate::progress::Progress;
-use crate::text::rounded_bytes;
 
 /// Any machine has this much to spare, so a run that needs less does not ask how much there is.
 const TRIFLE_BYTES: u64 = 128 << 20;
@@ -47,7 +47,7 @@ impl Runner {
     }
 
     fn budget_for(&self, bytes: u64) -> u64 {
-        static FREE_BYTES: LazyLock<u64> = LazyLock::new(crate::memory::free_bytes);
+        static FREE_BYTES: LazyLock<u64> = LazyLock::new(crate::base::memory::free_bytes);
         self.budget_bytes
             .unwrap_or_else(|| if bytes <= TRIFLE_BYTES { TRIFLE_BYTES } else { *FREE_BYTES })
     }

@@ -1,14 +1,14 @@
 //! What `--set` comes to for each policy.
 
-use crate::entry::{Entry, same_name};
-use crate::error::{Error, Result};
+use crate::base::error::{Error, Result};
+use crate::base::param::{Param, Params};
+use crate::base::registry::{RegistryEntry, same_name};
 use crate::model::{MODELS, Model, PolicyChoice, policy_entries};
-use crate::param::{Param, Params};
 
 /// More settings than this for one policy are a mistake.
 const LARGEST_GRID: usize = 100_000;
 
-fn param_of(entry: &Entry, name: &str) -> Option<&'static Param> {
+fn param_of(entry: &RegistryEntry, name: &str) -> Option<&'static Param> {
     entry.params.iter().copied().find(|param| same_name(param.name, name))
 }
 

@@ -8,10 +8,10 @@ use std::path::{Path, PathBuf};
 use twox_hash::XxHash3_64;
 
 use super::manifest::digest;
-use crate::error::{Error, Result};
+use crate::base::error::{Error, Result};
+use crate::base::param::Params;
+use crate::base::row::spelled;
 use crate::import::ImportOptions;
-use crate::param::Params;
-use crate::row::spelled;
 use crate::trace::Trace;
 use crate::workload::Workload;
 

@@ -11,9 +11,9 @@ use serde::{Deserialize, Serialize};
 use serde_json::value::RawValue;
 
 use super::manifest::{FORMAT, Manifest, digest};
-use crate::error::{Error, Result};
+use crate::base::error::{Error, Result};
+use crate::base::output::Output;
 use crate::model::Outcome;
-use crate::output::Output;
 
 pub(super) const MANIFEST: &str = "experiment.json";
 

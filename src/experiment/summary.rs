@@ -4,12 +4,12 @@ use std::collections::HashMap;
 
 use super::place::Place;
 use super::tables::Placed;
-use crate::groups::grouped_by;
-use crate::metric::Metric;
+use crate::base::groups::grouped_by;
+use crate::base::metric::Metric;
+use crate::base::row::{Row, spelled};
+use crate::base::text::counted;
 use crate::report::chart::{Axis, Chart, Form, Point, Series};
 use crate::report::{Block, Grid, Report};
-use crate::row::{Row, spelled};
-use crate::text::counted;
 
 const MEAN: Metric = Metric::percent("mean_miss_reduction", "mean");
 const PERCENTILES: [(Metric, f64); 7] = [
@@ -101,7 +101,8 @@ fn blocks(title: String, baseline: &str, rows: &[Row]) -> [Block; 3] {
         });
         Series::new(&row.get("policy").to_string(), points)
     });
-    let form = Form::Timeline(Axis::new("percentile of the traces", crate::metric::Style::Number));
+    let form =
+        Form::Timeline(Axis::new("percentile of the traces", crate::base::metric::Style::Number));
     let value = Axis::new(&format!("fewer misses than {baseline}"), MEAN.style);
     let chart = Chart { title: title.clone(), form, value, series: series.collect() };
     [Block::Heading(title), Block::Table(Grid::of(rows, &metrics)), Block::Chart(chart)]

@@ -4,14 +4,14 @@ use indexmap::IndexMap;
 use serde::{Deserialize, Serialize};
 
 use super::place::Place;
-use crate::groups::{distinct, grouped_by};
-use crate::metric::{HIT_RATIO, Metric, Style};
+use crate::base::groups::{distinct, grouped_by};
+use crate::base::metric::{HIT_RATIO, Metric, Style};
+use crate::base::row::{Row, Value, spelled};
+use crate::base::text::counted;
 use crate::model::{self, Capacity, Outcome};
 use crate::report::Block;
 use crate::report::chart::Axis;
 use crate::report::comparison::{Comparison, Line};
-use crate::row::{Row, Value, spelled};
-use crate::text::counted;
 
 pub(crate) type Placed = (Place, Outcome);
 

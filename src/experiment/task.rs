@@ -2,9 +2,9 @@
 
 use std::sync::{Arc, Mutex};
 
-use crate::error::Result;
+use crate::base::error::Result;
+use crate::base::param::Params;
 use crate::model::{Job, Model, PolicyChoice, Size, Warmup, Windows};
-use crate::param::Params;
 use crate::trace::{Samples, Trace};
 
 #[derive(Clone)]

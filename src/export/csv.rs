@@ -2,7 +2,7 @@
 
 use std::io::{self, Write};
 
-use crate::progress::Progress;
+use crate::base::progress::Progress;
 use crate::trace::{Key, Record, Trace};
 
 type Cell = fn(&Record, &mut Vec<u8>) -> io::Result<()>;

@@ -5,8 +5,8 @@ mod oracle_general;
 
 use std::path::Path;
 
-use crate::error::{Error, Result};
-use crate::output::Output;
+use crate::base::error::{Error, Result};
+use crate::base::output::Output;
 use crate::trace::Draft;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, clap::ValueEnum)]

@@ -1,11 +1,11 @@
 //! A trace as libCacheSim's oracleGeneral records, which hold only requests.
 
-use crate::error::{Error, Result};
-use crate::output::Output;
-use crate::progress::Progress;
-use crate::text::counted;
+use crate::base::error::{Error, Result};
+use crate::base::output::Output;
+use crate::base::progress::Progress;
+use crate::base::text::counted;
+use crate::base::units::SECOND;
 use crate::trace::{NEVER, Op, Trace};
-use crate::units::SECOND;
 
 pub(super) fn write(trace: &Trace, progress: Progress, output: Output) -> Result<Vec<String>> {
     let others = trace.len() as u64 - trace.requests();

@@ -1,9 +1,9 @@
 //! Chooses a format from the content, and refuses to guess between two.
 
-use super::ImportOptions;
 use super::format::{FORMATS, Fit, Format};
+use super::options::ImportOptions;
 use super::source::Source;
-use crate::error::{Error, Result};
+use crate::base::error::{Error, Result};
 
 pub(super) fn choose(source: &Source, options: &ImportOptions) -> Result<&'static Format> {
     let fail = |message: String| Err(Error::input(message).at(&source.name));

@@ -1,7 +1,7 @@
 //! Why a line gave no record.
 
-use crate::error::Error;
-use crate::text::grouped;
+use crate::base::error::Error;
+use crate::base::text::grouped;
 
 /// The most requests that one record may stand for: 16 GiB of 4 KiB blocks.
 const MOST_EXPANSION: u64 = if cfg!(fuzzing) { 1 << 8 } else { 1 << 22 };

@@ -1,9 +1,9 @@
 //! Keeps a part of a trace: some operations, some clients, a range of time.
 
 use super::text::time::date_ns;
-use crate::error::{Error, Result};
+use crate::base::error::{Error, Result};
+use crate::base::{registry, units};
 use crate::trace::{Key, Op, Record};
-use crate::{entry, units};
 
 #[derive(Debug, Clone, Copy)]
 pub(super) enum Moment {
@@ -49,7 +49,10 @@ pub(super) struct Sieved {
 }
 
 pub(super) fn parse_ops(names: &str) -> Result<Vec<Op>> {
-    names.split(',').map(|name| entry::find("operation", name, &Op::ALL[..3], Op::name)).collect()
+    names
+        .split(',')
+        .map(|name| registry::find("operation", name, &Op::ALL[..3], Op::name))
+        .collect()
 }
 
 impl Filter {

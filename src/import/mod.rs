@@ -19,7 +19,7 @@ pub use options::ImportOptions;
 use sink::Sink;
 use source::Source;
 
-use crate::error::{Error, Result};
+use crate::base::error::{Error, Result};
 use crate::trace::{Draft, Trace};
 
 impl Trace {

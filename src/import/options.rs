@@ -3,10 +3,10 @@
 use super::filter::{self, Filter, Moment};
 use super::format::{FORMATS, Format};
 use super::table::columns;
-use crate::error::{Error, Result};
-use crate::param::Params;
-use crate::progress::Progress;
-use crate::{entry, units};
+use crate::base::error::{Error, Result};
+use crate::base::param::Params;
+use crate::base::progress::Progress;
+use crate::base::{registry, units};
 
 /// How to read a file where detection should not, or cannot, decide.
 ///
@@ -34,8 +34,8 @@ impl ImportOptions {
 
     /// Reads the file as the format called `name`.
     pub fn input_format(mut self, name: &str) -> Result<Self> {
-        let (name, settings) = entry::parse_spec(name)?;
-        let format = entry::find("input format", name, FORMATS, |format| format.entry.name)?;
+        let (name, settings) = registry::parse_spec(name)?;
+        let format = registry::find("input format", name, FORMATS, |format| format.entry.name)?;
         (self.format, self.format_params) = (Some(format), format.entry.configure(&settings)?);
         Ok(self)
     }
@@ -55,7 +55,8 @@ impl ImportOptions {
 
     /// Reads dates such as 01/02/2024 as `dmy` (day first) or `mdy`.
     pub fn date_order(mut self, order: &str) -> Result<Self> {
-        self.day_first = Some(entry::find("date order", order, &["dmy", "mdy"], |o| o)? == "dmy");
+        self.day_first =
+            Some(registry::find("date order", order, &["dmy", "mdy"], |o| o)? == "dmy");
         Ok(self)
     }
 
@@ -116,7 +117,7 @@ impl ImportOptions {
     pub(crate) fn flag(self, name: &str, value: &str) -> Result<Self> {
         type Setter = fn(ImportOptions, &str) -> Result<ImportOptions>;
         fn truth(text: &str) -> Result<bool> {
-            entry::find("choice", text, &["true", "false"], |choice| choice)
+            registry::find("choice", text, &["true", "false"], |choice| choice)
                 .map(|choice| choice == "true")
         }
         const SETTERS: &[(&str, Setter)] = &[
@@ -132,6 +133,6 @@ impl ImportOptions {
             ("ignore-size", |options, text| Ok(options.ignore_size(truth(text)?))),
             ("skip-bad-lines", |options, text| Ok(options.skip_bad_lines(truth(text)?))),
         ];
-        entry::find("import option", name, SETTERS, |setter| setter.0)?.1(self, value)
+        registry::find("import option", name, SETTERS, |setter| setter.0)?.1(self, value)
     }
 }

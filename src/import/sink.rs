@@ -3,15 +3,15 @@
 use std::io::Read;
 use std::path::{Path, PathBuf};
 
-use super::ImportOptions;
 use super::blocks::USUAL_BLOCK_BYTES;
 use super::fault::Fault;
 use super::filter::Sieved;
 use super::format::Format;
+use super::options::ImportOptions;
 use super::source::{Source, read_error};
 use super::text::{Lines, is_comment};
-use crate::error::{Error, Result};
-use crate::text::{byte_size, counted};
+use crate::base::error::{Error, Result};
+use crate::base::text::{byte_size, counted};
 use crate::trace::{Block, Builder, Draft, Origin, Record, Structure};
 
 pub(super) struct Sink<'a> {

@@ -9,8 +9,8 @@ use super::decompress::{Compression, Stream};
 use super::format::Fit;
 use super::table::WITNESSES;
 use super::text::{Encoding, Lines, MOST_LINE_BYTES, is_comment};
-use crate::error::{Error, Result};
-use crate::progress::Progress;
+use crate::base::error::{Error, Result};
+use crate::base::progress::Progress;
 use crate::trace::{Storage, Trace};
 
 /// How much of a file detection sees.

@@ -7,12 +7,11 @@
 use std::cell::{Cell, Ref, RefCell};
 use std::collections::VecDeque;
 
-use crate::error::{Error, Result};
-use crate::param::{Kind, Param, Params};
+use super::costs::SOME_BYTES;
+use crate::base::error::{Error, Result};
+use crate::base::param::{Kind, Param, Params};
 use crate::sim::{Kernel, Pause, Resource, transfer_ns};
 use crate::trace::ObjectId;
-
-use super::costs::SOME_BYTES;
 
 pub(super) const PERIOD: Param = Param::new(
     "period",
@@ -211,8 +210,8 @@ mod tests {
     use std::collections::BTreeSet;
 
     use super::*;
-    use crate::random::Random;
-    use crate::units::SECOND;
+    use crate::base::random::Random;
+    use crate::base::units::SECOND;
 
     #[test]
     fn reports_booked_late_and_in_runs_equal_reports_sent_one_by_one() {

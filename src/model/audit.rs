@@ -5,11 +5,12 @@ use std::cell::RefCell;
 
 use super::closed_loop::Ledger;
 use super::counter::Counter;
-use super::{Outcome, scripts};
-use crate::metric::{Best, HIT_RATIO, Metric};
-use crate::row::{Row, Value};
+use super::outcome::Outcome;
+use super::scripts;
+use crate::base::metric::{Best, HIT_RATIO, Metric};
+use crate::base::row::{Row, Value};
+use crate::base::text::quoted;
 use crate::sim::{Dependency, History, Version};
-use crate::text::quoted;
 use crate::trace::Trace;
 
 pub(super) const METRICS: &[Metric] = &[

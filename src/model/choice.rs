@@ -1,14 +1,14 @@
 //! A policy as the user named it: `s3fifo:small=0.05`.
 
 use super::{MODELS, Model};
-use crate::entry::{self, Entry, parse_spec};
-use crate::error::Result;
-use crate::param::Params;
+use crate::base::error::Result;
+use crate::base::param::Params;
+use crate::base::registry::{self, RegistryEntry, parse_spec};
 use crate::policy::{CUSTOM, Custom, General, POLICIES};
 
 #[derive(Debug, Clone)]
 pub(crate) struct PolicyChoice {
-    pub entry: &'static Entry,
+    pub entry: &'static RegistryEntry,
     /// `None` for a policy that belongs to one model.
     pub general: Option<&'static General>,
     pub custom: Option<Custom>,
@@ -20,7 +20,7 @@ pub(crate) struct PolicyChoice {
 }
 
 /// The general policies, then each model's own.
-pub(crate) fn policy_entries() -> Vec<&'static Entry> {
+pub(crate) fn policy_entries() -> Vec<&'static RegistryEntry> {
     let own = MODELS.iter().flat_map(|model| (model.policies)());
     POLICIES.iter().map(|policy| &policy.entry).chain(own).collect()
 }
@@ -28,7 +28,7 @@ pub(crate) fn policy_entries() -> Vec<&'static Entry> {
 impl PolicyChoice {
     pub(crate) fn parse(text: &str) -> Result<Self> {
         let (name, settings) = parse_spec(text)?;
-        let entry = entry::find("policy", name, &policy_entries(), |entry| entry.name)?;
+        let entry = registry::find("policy", name, &policy_entries(), |entry| entry.name)?;
         let params = entry.configure(&settings)?;
 
         let general = POLICIES.iter().copied().find(|policy| policy.entry.name == entry.name);

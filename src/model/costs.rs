@@ -1,6 +1,6 @@
 //! The ranges of the timed models' cost parameters.
 
-use crate::param::Kind;
+use crate::base::param::Kind;
 
 pub(super) const MIPS: Kind = Kind::Real(0.001, 1e9);
 pub(super) const INSTRUCTIONS: Kind = Kind::Count(0, 1_000_000_000);

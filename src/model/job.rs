@@ -4,11 +4,16 @@ use std::sync::Arc;
 
 use indicatif::ProgressBar;
 
-use super::{Capacity, Model, Outcome, PolicyChoice, Warmup, Warning, Windows};
-use crate::error::Result;
-use crate::param::{Param, Params};
+use super::Model;
+use super::cache::Windows;
+use super::choice::PolicyChoice;
+use super::outcome::{Outcome, Warning};
+use super::size::Capacity;
+use super::warmup::Warmup;
+use crate::base::error::Result;
+use crate::base::param::{Param, Params};
+use crate::base::row::Row;
 use crate::policy::{Admission, Cache, ReadCache, Setup};
-use crate::row::Row;
 use crate::trace::{Samples, Trace};
 
 #[derive(Debug, Clone)]

@@ -1,15 +1,15 @@
 //! The registry row of a policy that belongs to one model.
 
-use super::Job;
-use crate::entry::Entry;
+use super::job::Job;
+use crate::base::registry::RegistryEntry;
 
 pub(super) struct Listing<R> {
-    pub entry: Entry,
+    pub entry: RegistryEntry,
     /// What its model needs to run it.
     pub rule: R,
 }
 
-pub(super) fn entries<R>(listings: &[&'static Listing<R>]) -> Vec<&'static Entry> {
+pub(super) fn entries<R>(listings: &[&'static Listing<R>]) -> Vec<&'static RegistryEntry> {
     listings.iter().map(|listing| &listing.entry).collect()
 }
 

@@ -24,7 +24,7 @@ mod stations;
 mod tests;
 mod warmup;
 
-pub(crate) use cache::{StackRules, Windows, misses, stack_rules};
+pub(crate) use cache::{StackRules, Windows, misses_as_trace, stack_rules};
 pub(crate) use choice::{PolicyChoice, policy_entries};
 use indicatif::ProgressBar;
 pub(crate) use job::Job;
@@ -32,11 +32,11 @@ pub(crate) use outcome::{Outcome, Warning};
 pub(crate) use size::{Capacity, Size};
 pub(crate) use warmup::Warmup;
 
-use crate::entry::{self, Entry};
-use crate::error::{Error, Result};
-use crate::metric::Metric;
+use crate::base::error::{Error, Result};
+use crate::base::metric::Metric;
+use crate::base::progress::followed;
+use crate::base::registry::{self, RegistryEntry};
 use crate::policy::General;
-use crate::progress::followed;
 use crate::sim::Kernel;
 use crate::trace::{ObjectId, Op, Trace};
 
@@ -55,9 +55,9 @@ pub(crate) const MODELS: &[&Model] = &[
 
 #[derive(Debug)]
 pub(crate) struct Model {
-    pub entry: Entry,
+    pub entry: RegistryEntry,
     /// The policies that belong to this model alone.
-    pub policies: fn() -> Vec<&'static Entry>,
+    pub policies: fn() -> Vec<&'static RegistryEntry>,
     /// Those of them that know the future.
     pub offline: &'static [&'static str],
     /// Whether a general policy can run here.
@@ -77,7 +77,7 @@ pub(crate) struct Model {
 }
 
 pub(crate) fn find(name: &str) -> Result<&'static Model> {
-    entry::find("model", name, MODELS, |model| model.entry.name)
+    registry::find("model", name, MODELS, |model| model.entry.name)
 }
 
 impl Model {
@@ -86,7 +86,7 @@ impl Model {
         self.entry.name == cache::MODEL.entry.name
     }
 
-    pub(crate) fn owns(&self, policy: &Entry) -> bool {
+    pub(crate) fn owns(&self, policy: &RegistryEntry) -> bool {
         (self.policies)().iter().any(|own| own.name == policy.name)
     }
 

@@ -4,7 +4,7 @@ use std::borrow::Cow;
 
 use serde::{Deserialize, Serialize};
 
-use crate::row::{Row, Value};
+use crate::base::row::{Row, Value};
 
 /// A row, with whatever its reader should be warned of.
 #[derive(Debug, Clone, Default, Serialize, Deserialize)]

@@ -4,8 +4,9 @@ use std::ops::Range;
 
 use hashbrown::HashMap;
 
-use super::{Job, Warning};
-use crate::param::{Kind, Param};
+use super::job::Job;
+use super::outcome::Warning;
+use crate::base::param::{Kind, Param};
 use crate::trace::{ObjectId, Op, Trace};
 
 pub(super) const CLIENTS: Param = Param::new(

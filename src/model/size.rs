@@ -3,10 +3,10 @@
 use std::fmt::{self, Display};
 
 use super::Model;
-use crate::error::{Error, Result};
-use crate::text::{byte_size, grouped};
+use crate::base::error::{Error, Result};
+use crate::base::text::{byte_size, grouped};
+use crate::base::units::{self, Decimal};
 use crate::trace::{MAX_SIZE, Trace};
-use crate::units::{self, Decimal};
 
 #[derive(Debug, Clone, Copy)]
 pub(crate) enum Size {

@@ -1,6 +1,6 @@
 //! How busy a model's CPUs, disks and channels are.
 
-use crate::row::Row;
+use crate::base::row::Row;
 use crate::sim::Resource;
 
 /// The resources of one kind, under its name and its field.

@@ -1,9 +1,9 @@
 //! The start of a trace that fills the cache and is not counted.
 
-use crate::error::{Error, Result};
-use crate::text::counted;
+use crate::base::error::{Error, Result};
+use crate::base::text::counted;
+use crate::base::units::{self, Decimal};
 use crate::trace::{Op, Trace};
-use crate::units::{self, Decimal};
 
 #[derive(Debug, Clone, Copy)]
 pub(crate) enum Warmup {

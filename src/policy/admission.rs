@@ -1,9 +1,9 @@
 //! Filters that decide which misses enter the cache at all. Each works in front of any policy.
 
+use super::interface::{Policy, Request, Setup};
 use super::shared::Sketch;
-use super::{Policy, Request, Setup};
-use crate::memory::zeroed;
-use crate::random::Random;
+use crate::base::memory::zeroed;
+use crate::base::random::Random;
 use crate::trace::ObjectId;
 
 #[derive(Debug, Clone, Copy)]

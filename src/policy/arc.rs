@@ -5,8 +5,10 @@
 //! This is the paper's pseudocode with a real-valued target. Counting bytes, every length is a
 //! sum of sizes and each step of the target is scaled by the size of the object.
 
+use super::cache::with_policy;
+use super::interface::{Policy, Request, Setup};
 use super::shared::{NOWHERE, Segments};
-use super::{General, Policy, Request, Setup, shortcut, with_policy};
+use super::{General, shortcut};
 use crate::trace::ObjectId;
 
 pub(super) const POLICY: General = General::new(

@@ -6,9 +6,12 @@
 
 use std::collections::BinaryHeap;
 
-use super::{General, Lists, NOT_EMPTY, Policy, Request, Setup, shortcut, with_policy};
-use crate::memory::zeroed;
-use crate::param::{Kind, Param};
+use super::cache::with_policy;
+use super::interface::{Policy, Request, Setup};
+use super::shared::Lists;
+use super::{General, NOT_EMPTY, shortcut};
+use crate::base::memory::zeroed;
+use crate::base::param::{Kind, Param};
 use crate::trace::{NEVER, ObjectId};
 
 pub(super) const BYPASS: Param = Param::new(

@@ -2,11 +2,13 @@
 //! changes as time passes, so, as in libCacheSim, it is taken from a sample. Objects that are never
 //! used again go first. Counting objects it is Belady itself.
 
+use super::cache::with_policy;
+use super::interface::{Policy, Request};
 use super::shared::{Lists, Pool};
 use super::shortcut::{self, Shortcut};
-use super::{General, Policy, Request, belady, with_policy};
-use crate::memory::zeroed;
-use crate::param::{Kind, Param};
+use super::{General, belady};
+use crate::base::memory::zeroed;
+use crate::base::param::{Kind, Param};
 use crate::trace::{NEVER, ObjectId};
 
 const SAMPLES: Param =

@@ -1,10 +1,10 @@
 //! A cache under any policy: the request loop, written once.
 
 use super::admission::Filtered;
+use super::interface::{Policy, Request, Setup};
 use super::rooms::{Narrow, Rooms, Unit, Wide};
-use super::{Policy, Request, Setup};
-use crate::cpu::prefetch;
-use crate::memory::zeroed;
+use crate::base::cpu::prefetch;
+use crate::base::memory::zeroed;
 use crate::trace::{NEVER, ObjectId};
 
 /// How many requests ahead a policy is told what will be asked for.

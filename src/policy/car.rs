@@ -1,10 +1,12 @@
 //! CAR (Bansal and Modha, FAST 2004): ARC with a clock in place of each LRU list, so that a hit only
 //! sets a bit. As in the paper, the target moves after the replacement and not before it.
 
+use super::General;
 use super::arc::{Arc, B1, B2, T1, T2};
+use super::cache::with_policy;
+use super::interface::{Policy, Request};
 use super::shared::NOWHERE;
-use super::{General, Policy, Request, with_policy};
-use crate::memory::zeroed;
+use crate::base::memory::zeroed;
 use crate::trace::ObjectId;
 
 pub(super) const POLICY: General =

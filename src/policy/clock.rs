@@ -2,10 +2,12 @@
 //!
 //! One bit an object, clear on insertion, as in libCacheSim.
 
+use super::cache::with_policy;
+use super::interface::{Policy, Request};
 use super::shared::Queue;
-use super::{General, NOT_EMPTY, Policy, Request, shortcut, with_policy};
-use crate::cpu::prefetch;
-use crate::memory::zeroed;
+use super::{General, NOT_EMPTY, shortcut};
+use crate::base::cpu::prefetch;
+use crate::base::memory::zeroed;
 use crate::trace::ObjectId;
 
 pub(super) const POLICY: General =

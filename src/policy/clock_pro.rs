@@ -5,10 +5,12 @@
 //! as many steps as the cache has objects. Here the cold hand and the test hand have queues of just
 //! their own objects, and the clock holds the hot ones and those under test.
 
+use super::cache::with_policy;
+use super::interface::{Policy, Request, Setup};
 use super::shared::{Lists, NOWHERE, Segments};
-use super::{General, NOT_EMPTY, Policy, Request, Setup, shortcut, with_policy};
-use crate::cpu::prefetch;
-use crate::memory::zeroed;
+use super::{General, NOT_EMPTY, shortcut};
+use crate::base::cpu::prefetch;
+use crate::base::memory::zeroed;
 use crate::trace::ObjectId;
 
 pub(super) const POLICY: General = General::new(

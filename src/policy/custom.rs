@@ -3,7 +3,9 @@
 use std::fmt;
 use std::sync::Arc;
 
-use super::{Cache, General, Policy, Request, Setup, with_policy};
+use super::General;
+use super::cache::{Cache, with_policy};
+use super::interface::{Policy, Request, Setup};
 use crate::trace::ObjectId;
 
 /// Stands in the registry's place for every such policy.

@@ -1,7 +1,9 @@
 //! FIFO: objects leave in the order in which they came, and a hit changes nothing.
 
+use super::cache::with_policy;
+use super::interface::{Policy, Request};
 use super::shared::Queue;
-use super::{General, NOT_EMPTY, Policy, Request, shortcut, with_policy};
+use super::{General, NOT_EMPTY, shortcut};
 use crate::trace::ObjectId;
 
 pub(super) const POLICY: General =

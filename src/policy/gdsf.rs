@@ -2,10 +2,12 @@
 //! latest request plus its count of requests, which GDSF divides by its size. The lowest priority
 //! leaves, the oldest among equals, and the clock moves up to it, so that old counts fade.
 
+use super::cache::with_policy;
+use super::interface::{Policy, Request, Setup};
 use super::shared::Heap;
-use super::{General, NOT_EMPTY, Policy, Request, Setup, with_policy};
-use crate::cpu::prefetch;
-use crate::memory::zeroed;
+use super::{General, NOT_EMPTY};
+use crate::base::cpu::prefetch;
+use crate::base::memory::zeroed;
 use crate::trace::ObjectId;
 
 pub(super) const GDSF: General =

@@ -1,8 +1,10 @@
 //! Hyperbolic caching (Blankstein, Sen and Freedman, ATC 2017): of a few sampled objects, the one with
 //! the fewest requests for its time in the cache leaves. Counting bytes, that is divided by its size.
 
+use super::cache::with_policy;
+use super::interface::{Policy, Request};
 use super::shared::Pool;
-use super::{General, Policy, Request, SAMPLES, with_policy};
+use super::{General, SAMPLES};
 use crate::trace::ObjectId;
 
 pub(super) const POLICY: General = General::new(

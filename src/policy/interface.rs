@@ -1,10 +1,10 @@
 //! What a replacement policy is told, and what it must decide.
 
-use super::Admission;
+use super::admission::Admission;
 use super::rooms::View;
-use crate::param::{Param, Params};
+use crate::base::param::{Param, Params};
+use crate::base::units::share;
 use crate::trace::ObjectId;
-use crate::units::share;
 
 /// The cache that a policy is built for.
 #[derive(Debug, Clone, Copy)]

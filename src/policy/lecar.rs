@@ -2,13 +2,15 @@
 //! weights. A miss for an object that one of them evicted shifts weight to the other, by less the
 //! longer ago that was. Each has a ghost of half the cache's size.
 
+use super::cache::with_policy;
+use super::interface::{Policy, Request, Setup};
 use super::lfu::Lfu;
 use super::shared::{Ghost, Lists};
-use super::{General, NOT_EMPTY, Policy, Request, Setup, with_policy};
-use crate::cpu::prefetch;
-use crate::memory::zeroed;
-use crate::param::{Kind, Param};
-use crate::random::Random;
+use super::{General, NOT_EMPTY};
+use crate::base::cpu::prefetch;
+use crate::base::memory::zeroed;
+use crate::base::param::{Kind, Param};
+use crate::base::random::Random;
 use crate::trace::ObjectId;
 
 const LEARNING_RATE: Param = Param::new(

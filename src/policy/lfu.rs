@@ -3,10 +3,12 @@
 //!
 //! Nearly every victim has a count of 1, so those objects wait in a queue and never enter the heap.
 
+use super::cache::with_policy;
+use super::interface::{Policy, Request, Setup};
 use super::shared::{Heap, Queue};
-use super::{General, NOT_EMPTY, Policy, Request, Setup, with_policy};
-use crate::cpu::prefetch;
-use crate::memory::zeroed;
+use super::{General, NOT_EMPTY};
+use crate::base::cpu::prefetch;
+use crate::base::memory::zeroed;
 use crate::trace::ObjectId;
 
 pub(super) const POLICY: General =

@@ -5,9 +5,11 @@
 //! A class is set by the ages at an object's last two hits. Until it first learns, it ranks by class
 //! and age alone, so a trace shorter than the interval does not show what LHD can do.
 
+use super::cache::with_policy;
+use super::interface::{Policy, Request, Setup};
 use super::shared::Pool;
-use super::{General, Policy, Request, SAMPLES, Setup, with_policy};
-use crate::param::{Kind, Param};
+use super::{General, SAMPLES};
+use crate::base::param::{Kind, Param};
 use crate::trace::ObjectId;
 
 const INTERVAL: Param = Param::new(

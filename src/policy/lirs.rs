@@ -5,11 +5,13 @@
 //! As in the authors' simulator, at least two objects are HIR and an immediate repeat changes nothing.
 //! The stack is bounded by forgetting the oldest objects that are no longer cached.
 
+use super::cache::with_policy;
+use super::interface::{Policy, Request, Setup};
 use super::shared::{Lists, NOWHERE, Segments};
-use super::{General, NOT_EMPTY, Policy, Request, Setup, with_policy};
-use crate::cpu::prefetch;
-use crate::memory::zeroed;
-use crate::param::{Kind, PROBABILITY, Param};
+use super::{General, NOT_EMPTY};
+use crate::base::cpu::prefetch;
+use crate::base::memory::zeroed;
+use crate::base::param::{Kind, PROBABILITY, Param};
 use crate::trace::ObjectId;
 
 const HIR: Param = Param::new("hir", "0.01", PROBABILITY, "the share of the cache for HIR objects");

@@ -1,7 +1,10 @@
 //! LRU: the object that has gone longest without a request leaves. Under MRU it is the one that was used
 //! last, which suits loops larger than the cache (Chou and DeWitt, VLDB 1985).
 
-use super::{General, Lists, NOT_EMPTY, Policy, Request, shortcut, with_policy};
+use super::cache::with_policy;
+use super::interface::{Policy, Request};
+use super::shared::Lists;
+use super::{General, NOT_EMPTY, shortcut};
 use crate::trace::ObjectId;
 
 pub(super) const LRU: General =

@@ -2,11 +2,13 @@
 //! Those with fewer than K go first, in LRU order. The history of evicted objects is retained for as
 //! many as the cache holds, and there is no period of correlated references.
 
+use super::cache::with_policy;
+use super::interface::{Policy, Request, Setup};
 use super::shared::{Ghost, Heap, Lists};
-use super::{General, NOT_EMPTY, Policy, Request, Setup, with_policy};
-use crate::cpu::prefetch;
-use crate::memory::zeroed;
-use crate::param::{Kind, Param};
+use super::{General, NOT_EMPTY};
+use crate::base::cpu::prefetch;
+use crate::base::memory::zeroed;
+use crate::base::param::{Kind, Param};
 use crate::trace::ObjectId;
 
 const K: Param = Param::new("k", "2", Kind::Count(1, 16), "which latest request counts");

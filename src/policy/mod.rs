@@ -33,15 +33,14 @@ mod two_queue;
 mod wtinylfu;
 
 pub(crate) use admission::Admission;
-use cache::with_policy;
 pub(crate) use cache::{Access, Batch, Cache, LOOKAHEAD, ReadCache};
 pub(crate) use custom::{CUSTOM, Custom};
 pub use interface::{Policy, Request, Setup};
 pub(crate) use shared::Lists;
 use shortcut::Shortcut;
 
-use crate::entry::Entry;
-use crate::param::{Kind, Param};
+use crate::base::param::{Kind, Param};
+use crate::base::registry::RegistryEntry;
 use crate::trace::Trace;
 
 pub(crate) const POLICIES: &[&General] = &[
@@ -78,7 +77,7 @@ const SAMPLES: Param =
 /// A policy that needs nothing but the requests, and so belongs to no one model.
 #[derive(Debug)]
 pub(crate) struct General {
-    pub entry: Entry,
+    pub entry: RegistryEntry,
     /// Whether it looks at the future.
     pub offline: bool,
     build: fn(&Setup) -> Box<dyn Cache>,
@@ -98,7 +97,7 @@ impl General {
         build: fn(&Setup) -> Box<dyn Cache>,
     ) -> Self {
         Self {
-            entry: Entry { name, about, params },
+            entry: RegistryEntry { name, about, params },
             offline: false,
             build,
             shortcut: None,

@@ -2,13 +2,15 @@
 //! sinks one queue for each lifetime without a request. The lowest queue gives the victim, whose count
 //! a ghost keeps. The paper tunes the lifetime to each trace; here it follows the cache's size.
 
+use super::cache::with_policy;
+use super::interface::{Policy, Request, Setup};
 use super::shared::{Ghost, Segments};
-use super::{General, NOT_EMPTY, Policy, Request, Setup, with_policy};
-use crate::cpu::prefetch;
-use crate::memory::zeroed;
-use crate::param::{Kind, Param};
+use super::{General, NOT_EMPTY};
+use crate::base::cpu::prefetch;
+use crate::base::memory::zeroed;
+use crate::base::param::{Kind, Param};
+use crate::base::units::share;
 use crate::trace::ObjectId;
-use crate::units::share;
 
 const LIFETIME: Param = Param::new(
     "lifetime",

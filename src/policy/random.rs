@@ -1,7 +1,9 @@
 //! Random replacement: every cached object is as likely to leave as any other.
 
+use super::General;
+use super::cache::with_policy;
+use super::interface::{Policy, Request};
 use super::shared::Pool;
-use super::{General, Policy, Request, with_policy};
 use crate::trace::ObjectId;
 
 pub(super) const POLICY: General =

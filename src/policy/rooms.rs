@@ -1,7 +1,7 @@
 //! The room that each object takes in a cache, or took when it was last there.
 
-use crate::cpu::prefetch;
-use crate::memory::zeroed;
+use crate::base::cpu::prefetch;
+use crate::base::memory::zeroed;
 use crate::trace::ObjectId;
 
 /// Once a request is inlined its variant is a constant, and the others compile away.

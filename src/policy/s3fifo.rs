@@ -7,11 +7,13 @@
 //! QD-LP-FIFO (Yang et al., HotOS 2023) has the same queues. It promotes after one hit, and every
 //! newcomer goes through the small queue.
 
+use super::cache::with_policy;
+use super::interface::{Policy, Request, Setup};
 use super::shared::SizedQueue;
-use super::{General, Policy, Request, Setup, shortcut, with_policy};
-use crate::cpu::prefetch;
-use crate::memory::zeroed;
-use crate::param::{Kind, PROBABILITY, Param};
+use super::{General, shortcut};
+use crate::base::cpu::prefetch;
+use crate::base::memory::zeroed;
+use crate::base::param::{Kind, PROBABILITY, Param};
 use crate::trace::ObjectId;
 
 pub(super) const SMALL: Param =

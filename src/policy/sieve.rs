@@ -3,10 +3,12 @@
 //!
 //! The objects on each side of the hand are one queue each, so there are no links to follow.
 
+use super::cache::with_policy;
+use super::interface::{Policy, Request, Setup};
 use super::shared::Queue;
-use super::{General, NOT_EMPTY, Policy, Request, Setup, shortcut, with_policy};
-use crate::cpu::prefetch;
-use crate::memory::zeroed;
+use super::{General, NOT_EMPTY, shortcut};
+use crate::base::cpu::prefetch;
+use crate::base::memory::zeroed;
 use crate::trace::ObjectId;
 
 pub(super) const POLICY: General = General::new(

@@ -2,9 +2,11 @@
 //! moves an object up one, overflow moves the oldest down one, and a newcomer enters the lowest that
 //! has room.
 
+use super::cache::with_policy;
+use super::interface::{Policy, Request};
 use super::shared::Segments;
-use super::{General, NOT_EMPTY, Policy, Request, shortcut, with_policy};
-use crate::param::{Kind, Param};
+use super::{General, NOT_EMPTY, shortcut};
+use crate::base::param::{Kind, Param};
 use crate::trace::ObjectId;
 
 pub(super) const SEGMENTS: Param =

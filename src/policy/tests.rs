@@ -2,9 +2,12 @@
 
 use std::collections::BTreeMap;
 
-use super::{Access, Admission, General, POLICIES, Setup};
-use crate::param::Params;
-use crate::random::Random;
+use super::admission::Admission;
+use super::cache::Access;
+use super::interface::Setup;
+use super::{General, POLICIES};
+use crate::base::param::Params;
+use crate::base::random::Random;
 use crate::trace::NEVER;
 
 const OBJECTS: u64 = 60;

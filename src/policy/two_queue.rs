@@ -1,11 +1,13 @@
 //! 2Q (Johnson and Shasha, VLDB 1994), the full version: a newcomer goes through a FIFO in which hits
 //! change nothing, and reaches the LRU only if it comes back while a ghost remembers it.
 
+use super::cache::with_policy;
+use super::interface::{Policy, Request, Setup};
 use super::shared::{Ghost, Lists, SizedQueue};
-use super::{General, NOT_EMPTY, Policy, Request, Setup, with_policy};
-use crate::cpu::prefetch;
-use crate::memory::zeroed;
-use crate::param::{Kind, PROBABILITY, Param};
+use super::{General, NOT_EMPTY};
+use crate::base::cpu::prefetch;
+use crate::base::memory::zeroed;
+use crate::base::param::{Kind, PROBABILITY, Param};
 use crate::trace::ObjectId;
 
 const FIFO: Param = Param::new("fifo", "0.25", PROBABILITY, "the FIFO's share of the cache");

@@ -3,9 +3,11 @@
 //!
 //! With `adaptive=true` the window's size climbs toward more hits (Einziger et al., Middleware 2018).
 
+use super::General;
+use super::cache::with_policy;
+use super::interface::{Policy, Request, Setup};
 use super::shared::{Segments, Sketch};
-use super::{General, Policy, Request, Setup, with_policy};
-use crate::param::{Kind, PROBABILITY, Param};
+use crate::base::param::{Kind, PROBABILITY, Param};
 use crate::trace::ObjectId;
 
 const WINDOW_SHARE: Param =

@@ -1,6 +1,6 @@
 //! What a chart shows. Each format draws it in its own way, or leaves it out.
 
-use crate::metric::{Metric, Style};
+use crate::base::metric::{Metric, Style};
 
 #[derive(Debug, Clone)]
 pub(crate) struct Axis {

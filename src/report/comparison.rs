@@ -1,10 +1,10 @@
 //! The table of a replay, with its charts: policies down, sizes or a setting across, the best marked.
 
 use super::chart::{Axis, Chart, Form, Point, Series};
-use super::{Block, Grid, findings};
-use crate::interval::error_field;
-use crate::metric::{Best, Metric, Style};
-use crate::row::{Row, Value};
+use super::grid::Grid;
+use super::{Block, findings};
+use crate::base::metric::{Best, Metric, Style, error_field};
+use crate::base::row::{Row, Value};
 
 /// A policy with its parameters.
 pub(crate) struct Line<'a> {

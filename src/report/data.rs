@@ -4,8 +4,8 @@ use std::io::{self, Write};
 
 use serde::Serializer;
 
-use crate::row::{Row, Value};
-use crate::text::printable;
+use crate::base::row::{Row, Value};
+use crate::base::text::printable;
 
 /// Every field, each after the one that it followed where it was first seen.
 pub(super) fn field_names(rows: &[Row]) -> Vec<&str> {
@@ -32,7 +32,7 @@ pub(super) fn write_json(rows: &[Row], out: &mut dyn Write) -> io::Result<()> {
         write!(out, "{}\n  ", if index == 0 { "" } else { "," })?;
         // JSON lets DEL, the C1 controls and direction overrides through, and terminals obey them.
         for c in String::from_utf8_lossy(&text).chars() {
-            match crate::text::is_hazard(c) {
+            match crate::base::text::is_hazard(c) {
                 true => write!(out, "\\u{:04x}", u32::from(c))?,
                 false => write!(out, "{c}")?,
             }

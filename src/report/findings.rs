@@ -2,8 +2,8 @@
 //! from Belady.
 
 use super::comparison::{Comparison, Line, point};
-use crate::groups::distinct;
-use crate::metric::{HIT_RATIO, Metric};
+use crate::base::groups::distinct;
+use crate::base::metric::{HIT_RATIO, Metric};
 
 pub(super) fn of(comparison: &Comparison) -> Vec<String> {
     let Some(metric) = comparison.metrics.iter().find(|metric| metric.best.is_some()) else {

@@ -2,9 +2,9 @@
 
 use textwrap::core::display_width;
 
-use crate::metric::Metric;
-use crate::row::{Row, Value};
-use crate::text::printable;
+use crate::base::metric::Metric;
+use crate::base::row::{Row, Value};
+use crate::base::text::printable;
 
 /// The blanks between two columns.
 pub(super) const GAP: usize = 2;

@@ -5,8 +5,9 @@ use std::io::{self, Write};
 use percent_encoding::{AsciiSet, CONTROLS, utf8_percent_encode};
 
 use super::chart::Chart;
-use super::{Block, Grid, Report, svg};
-use crate::text::printable;
+use super::grid::Grid;
+use super::{Block, Report, svg};
+use crate::base::text::printable;
 
 const STYLE: &str = include_str!("report.css");
 /// What may not stand as it is in a data URL inside an attribute.

@@ -2,8 +2,9 @@
 
 use std::io::{self, Write};
 
-use super::{Block, Grid, WIDTH};
-use crate::text::printable;
+use super::grid::Grid;
+use super::{Block, WIDTH};
+use crate::base::text::printable;
 
 pub(super) fn write(blocks: &[Block], out: &mut dyn Write) -> io::Result<()> {
     let parts = blocks.iter().flat_map(|block| match block {

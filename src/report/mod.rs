@@ -17,7 +17,7 @@ use std::path::Path;
 
 pub(crate) use grid::Grid;
 
-use crate::row::Row;
+use crate::base::row::Row;
 
 /// The columns that a table for people may take.
 const WIDTH: usize = 100;

@@ -2,7 +2,7 @@
 
 use super::chart::{Chart, Form, Series};
 use super::scale::Scale;
-use crate::text::printable;
+use crate::base::text::printable;
 
 const COLUMNS: usize = 80;
 /// Lines between two ticks.

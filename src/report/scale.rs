@@ -1,7 +1,7 @@
 //! From values to places along an axis, with round ticks.
 
-use crate::metric::Style;
-use crate::text::byte_size;
+use crate::base::metric::Style;
+use crate::base::text::byte_size;
 
 pub(super) struct Scale {
     low: f64,

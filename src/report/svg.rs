@@ -5,7 +5,7 @@ use textwrap::core::display_width;
 use super::chart::{Axis, Chart, Form, Point, Series};
 use super::html::escaped;
 use super::scale::Scale;
-use crate::metric::Style;
+use crate::base::metric::Style;
 
 const WIDTH: f64 = 520.0;
 const RIGHT: f64 = WIDTH - 30.0;

@@ -5,9 +5,9 @@ use std::io::{self, Write};
 use comfy_table::{CellAlignment, ColumnConstraint, ContentArrangement, Table, presets};
 use textwrap::core::display_width;
 
-use super::grid::{GAP, group_width};
-use super::{Block, Grid, WIDTH};
-use crate::text::printable;
+use super::grid::{GAP, Grid, group_width};
+use super::{Block, WIDTH};
+use crate::base::text::printable;
 
 pub(super) fn write(blocks: &[Block], out: &mut dyn Write) -> io::Result<()> {
     let blocks: Vec<&Block> =

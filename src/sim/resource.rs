@@ -4,7 +4,7 @@
 
 use std::cell::Cell;
 
-use super::{Kernel, Pause};
+use super::kernel::{Kernel, Pause};
 
 #[derive(Default)]
 pub(crate) struct Resource {
@@ -60,7 +60,7 @@ mod tests {
     use std::rc::Rc;
 
     use super::*;
-    use crate::random::Random;
+    use crate::base::random::Random;
 
     const SERVICE: f64 = 1e6;
 

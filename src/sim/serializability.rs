@@ -138,7 +138,7 @@ fn shorten(
 mod tests {
     use super::Dependency::*;
     use super::*;
-    use crate::random::Random;
+    use crate::base::random::Random;
 
     type Transaction = (Vec<Version>, Vec<Version>);
 

@@ -1,6 +1,6 @@
 //! A run of records as columns, which is quicker to add to a trace than the records one by one.
 
-use super::Key;
+use super::record::Key;
 
 /// A canonical key whose text, if it has any, is kept elsewhere.
 #[derive(Debug, Clone, Copy)]

@@ -6,12 +6,13 @@ use std::path::{Path, PathBuf};
 use super::block::{Block, Token};
 use super::intern::Interner;
 use super::layout::{Kind, Origin};
+use super::record::{Key, Op, Record};
 use super::sizes::ObjectSizes;
 use super::spool::{OptionalSpool, Spool};
 use super::writer::Draft;
-use super::{Key, MAX_OBJECTS, MAX_SIZE, ObjectId, Op, Record};
-use crate::error::{Error, Result};
-use crate::text::{byte_size, grouped};
+use super::{MAX_OBJECTS, MAX_SIZE, ObjectId};
+use crate::base::error::{Error, Result};
+use crate::base::text::{byte_size, grouped};
 
 /// Keys are looked up this many at a time, so that their trips to memory overlap.
 const BATCH: usize = 512;

@@ -49,7 +49,7 @@ impl<'a> Column<'a> {
 
     #[inline(always)]
     pub(super) fn prefetch(self, index: usize) {
-        with_slice!(self, values => crate::cpu::prefetch(values, index));
+        with_slice!(self, values => crate::base::cpu::prefetch(values, index));
     }
 
     pub(crate) fn iter(self) -> impl Iterator<Item = u64> + 'a {
@@ -77,7 +77,7 @@ impl<'a> Column<'a> {
             T::try_from(limit)
                 .is_ok_and(|top| values.iter().fold(top, |most, &v| most.max(v)) > top)
         }
-        crate::cpu::with_modern_instructions(
+        crate::base::cpu::with_modern_instructions(
             #[inline(always)]
             || with_slice!(self, values => scan(values, limit)),
         )

@@ -7,8 +7,9 @@ use std::io::Write;
 
 use hashbrown::{DefaultHashBuilder, HashTable};
 
-use super::{Key, MAX_OBJECTS, ObjectId};
-use crate::memory::lengthen;
+use super::record::Key;
+use super::{MAX_OBJECTS, ObjectId};
+use crate::base::memory::lengthen;
 
 #[derive(Default)]
 pub(crate) struct Interner {
@@ -138,7 +139,7 @@ mod tests {
     use std::collections::HashMap;
 
     use super::*;
-    use crate::random::Random;
+    use crate::base::random::Random;
 
     #[test]
     fn a_number_keeps_its_id_when_it_becomes_small() {

@@ -34,9 +34,9 @@ pub(crate) use storage::Storage;
 pub(crate) use views::{Keys, Ops, Sizes};
 pub(crate) use writer::Draft;
 
-use crate::error::{Error, Result};
-use crate::output::Output;
-use crate::progress::Progress;
+use crate::base::error::{Error, Result};
+use crate::base::output::Output;
+use crate::base::progress::Progress;
 
 /// An object's number within one trace, counted from 0 in order of first appearance.
 pub(crate) type ObjectId = u32;

@@ -1,6 +1,6 @@
 //! The backward pass that finds how far ahead each record's object next appears.
 
-use crate::memory::zeroed;
+use crate::base::memory::zeroed;
 
 /// Fed the records from last to first.
 pub(super) struct NextUses {
@@ -16,7 +16,7 @@ impl NextUses {
 
     #[inline]
     pub(super) fn prefetch(&self, id: usize) {
-        crate::cpu::prefetch(&self.upcoming, id);
+        crate::base::cpu::prefetch(&self.upcoming, id);
     }
 
     /// The distance from `position` to the next record of `id`; 0 if there is none.

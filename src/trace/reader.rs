@@ -6,12 +6,13 @@ use bytemuck::pod_read_unaligned;
 use indicatif::ProgressBar;
 use twox_hash::XxHash3_64;
 
+use super::MAX_OBJECTS;
 use super::column::Column;
 use super::layout::*;
-use super::{MAX_OBJECTS, Op};
-use crate::error::{Error, Result};
-use crate::progress::Progress;
-use crate::text::grouped;
+use super::record::Op;
+use crate::base::error::{Error, Result};
+use crate::base::progress::Progress;
+use crate::base::text::grouped;
 
 /// The checked header and directory of a file.
 pub(super) struct Contents {

@@ -6,9 +6,12 @@ use std::sync::Mutex;
 
 use twox_hash::XxHash3_64;
 
-use super::{Builder, Key, Op, Origin, Trace};
-use crate::error::{Error, Result};
-use crate::random::Random;
+use super::Trace;
+use super::builder::Builder;
+use super::layout::Origin;
+use super::record::{Key, Op};
+use crate::base::error::{Error, Result};
+use crate::base::random::Random;
 
 /// How many samples are taken, each with a hash of its own.
 const SALTS: usize = 5;

@@ -1,7 +1,7 @@
 //! What a trace under construction knows of its objects' sizes.
 
 use super::ObjectId;
-use crate::memory::lengthen;
+use crate::base::memory::lengthen;
 
 /// Sizes are held plus one, so that zero can mean "not known yet".
 #[derive(Default)]
@@ -42,7 +42,7 @@ impl ObjectSizes {
 
     #[inline(always)]
     pub(super) fn prefetch(&self, id: ObjectId) {
-        crate::cpu::prefetch(&self.objects, id as usize);
+        crate::base::cpu::prefetch(&self.objects, id as usize);
     }
 
     /// The size behind a spooled code. Before an object's size is first told, it is its largest.

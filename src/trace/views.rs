@@ -2,7 +2,9 @@
 
 use std::ops::Range;
 
-use super::{Column, Key, ObjectId, Op};
+use super::ObjectId;
+use super::column::Column;
+use super::record::{Key, Op};
 
 /// Each record's operation.
 #[derive(Clone, Copy)]

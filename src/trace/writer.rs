@@ -7,16 +7,18 @@ use std::path::PathBuf;
 use indicatif::ProgressBar;
 use twox_hash::XxHash3_64;
 
+use super::Trace;
 use super::builder::scratch_error;
 use super::column::{Column, pack, width_for};
 use super::intern::StoredKeys;
 use super::layout::*;
 use super::next_use::NextUses;
+use super::record::Op;
 use super::sizes::ObjectSizes;
 use super::spool::{BLOCK, Spool};
-use super::{Op, Storage, Trace};
-use crate::error::Result;
-use crate::progress::Progress;
+use super::storage::Storage;
+use crate::base::error::Result;
+use crate::base::progress::Progress;
 
 /// A complete trace that has not been laid out yet.
 pub(crate) struct Draft {

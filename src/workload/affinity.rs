@@ -3,12 +3,12 @@
 
 use super::hotcold::{HOT_PROB, HOT_SHARE, HotCold};
 use super::{Emitter, Source, Workload};
-use crate::entry::Entry;
-use crate::error::{Error, Result};
-use crate::param::{Kind, PROBABILITY, Param, Params};
-use crate::random::Random;
+use crate::base::error::{Error, Result};
+use crate::base::param::{Kind, PROBABILITY, Param, Params};
+use crate::base::random::Random;
+use crate::base::registry::RegistryEntry;
+use crate::base::units::share;
 use crate::trace::{MAX_OBJECTS, Op, Record};
-use crate::units::share;
 
 const TRANSACTIONS: Param =
     Param::new("transactions", "100k", Kind::Count(1, 1 << 36), "how many to make in all");
@@ -32,7 +32,7 @@ const UPDATE_PROB: Param =
     Param::new("update-prob", "0.3", PROBABILITY, "the chance that a record is written");
 
 pub(super) const WORKLOAD: Workload = Workload {
-    entry: Entry {
+    entry: RegistryEntry {
         name: "affinity",
         about: "transactions that favour their own range of pages, for the cluster model",
         params: &[

@@ -3,11 +3,11 @@
 //! Each has a random stream of its own, so turning one on leaves the keys as they were.
 
 use super::size_distribution::SizeDistribution;
-use crate::error::{Error, Result};
-use crate::param::{Kind, PROBABILITY, Param, Params};
-use crate::random::Random;
+use crate::base::error::{Error, Result};
+use crate::base::param::{Kind, PROBABILITY, Param, Params};
+use crate::base::random::Random;
+use crate::base::units::SECOND;
 use crate::trace::{Key, Op, Record};
-use crate::units::SECOND;
 
 pub(super) const SIZES: Param = Param::new(
     "sizes",

@@ -2,10 +2,10 @@
 
 use super::pattern::{OBJECTS, Pattern, pattern_params};
 use super::{Source, Workload};
-use crate::entry::Entry;
-use crate::param::{PROBABILITY, Param, Params};
-use crate::random::Random;
-use crate::units::share;
+use crate::base::param::{PROBABILITY, Param, Params};
+use crate::base::random::Random;
+use crate::base::registry::RegistryEntry;
+use crate::base::units::share;
 
 pub(super) const HOT_SHARE: Param =
     Param::new("hot-share", "0.2", PROBABILITY, "the share of the keys that is hot");
@@ -13,7 +13,7 @@ pub(super) const HOT_PROB: Param =
     Param::new("hot-prob", "0.8", PROBABILITY, "the chance that a request is for a hot key");
 
 pub(super) const WORKLOAD: Workload = Workload {
-    entry: Entry {
+    entry: RegistryEntry {
         name: "hotcold",
         about: "a hot set of keys takes most of the requests",
         params: pattern_params![OBJECTS, HOT_SHARE, HOT_PROB],

@@ -3,10 +3,10 @@
 use super::attributes::{Attributes, CLIENTS, RATE, SIZES, WRITE_SHARE};
 use super::pattern::Part;
 use super::{Emitter, Source, Workload};
-use crate::entry::{Entry, parse_spec};
-use crate::error::{Error, Result};
-use crate::param::{Kind, Param, Params};
-use crate::random::Random;
+use crate::base::error::{Error, Result};
+use crate::base::param::{Kind, Param, Params};
+use crate::base::random::Random;
+use crate::base::registry::{RegistryEntry, parse_spec};
 
 const PHASES: Param = Param::new(
     "phases",
@@ -18,7 +18,7 @@ const PHASES: Param = Param::new(
 );
 
 pub(super) const WORKLOAD: Workload = Workload {
-    entry: Entry {
+    entry: RegistryEntry {
         name: "mix",
         about: "other workloads chained into phases, or interleaved",
         params: &[&PHASES, &SIZES, &WRITE_SHARE, &CLIENTS, &RATE],

@@ -8,12 +8,12 @@ use super::attributes::after;
 use super::hotcold::HotCold;
 use super::pattern::{MOST_REQUESTS, OBJECTS};
 use super::{Emitter, Source, Workload};
-use crate::entry::Entry;
-use crate::error::{Error, Result};
-use crate::param::{Kind, PROBABILITY, Param, Params};
-use crate::random::Random;
+use crate::base::error::{Error, Result};
+use crate::base::param::{Kind, PROBABILITY, Param, Params};
+use crate::base::random::Random;
+use crate::base::registry::RegistryEntry;
+use crate::base::units::{SECOND, share};
 use crate::trace::{MAX_OBJECTS, Op, Record};
-use crate::units::{SECOND, share};
 
 const QUERIES: Param =
     Param::new("queries", "60k", Kind::Count(1, MOST_REQUESTS), "how many to make in all");
@@ -51,7 +51,7 @@ const DISCONNECT_TIME: Param =
     Param::new("disconnect-time", "200s", Kind::Duration("s", 0.0, 1e9), "its mean length");
 
 pub(super) const WORKLOAD: Workload = Workload {
-    entry: Entry {
+    entry: RegistryEntry {
         name: "mobile",
         about: "queries, updates and disconnections, for the mobile model",
         params: &[

@@ -17,10 +17,10 @@ use std::path::PathBuf;
 
 use indicatif::ProgressBar;
 
-use crate::entry::{self, Entry};
-use crate::error::Result;
-use crate::param::Params;
-use crate::progress::Progress;
+use crate::base::error::Result;
+use crate::base::param::Params;
+use crate::base::progress::Progress;
+use crate::base::registry::{self, RegistryEntry};
 use crate::trace::{Builder, Draft, Origin, Record, Structure, Trace};
 
 pub(crate) const WORKLOADS: &[&Workload] = &[
@@ -38,7 +38,7 @@ pub(crate) const WORKLOADS: &[&Workload] = &[
 
 #[derive(Debug)]
 pub(crate) struct Workload {
-    pub entry: Entry,
+    pub entry: RegistryEntry,
     source: Source,
 }
 
@@ -76,7 +76,7 @@ impl Emitter {
 }
 
 pub(crate) fn find(name: &str) -> Result<&'static Workload> {
-    entry::find("workload", name, WORKLOADS, |workload| workload.entry.name)
+    registry::find("workload", name, WORKLOADS, |workload| workload.entry.name)
 }
 
 impl Workload {

@@ -1,8 +1,8 @@
 //! What the simple workloads share: each is a way to pick one of `objects` keys.
 
-use crate::error::{Error, Result};
-use crate::param::{Kind, Param, Params};
-use crate::random::Random;
+use crate::base::error::{Error, Result};
+use crate::base::param::{Kind, Param, Params};
+use crate::base::random::Random;
 use crate::trace::MAX_OBJECTS;
 
 pub(super) const MOST_REQUESTS: u64 = 1_000_000_000_000;

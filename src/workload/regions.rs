@@ -4,10 +4,10 @@
 use super::pattern::MOST_REQUESTS;
 use super::zipf::Zipf;
 use super::{Emitter, Source, Workload};
-use crate::entry::Entry;
-use crate::error::{Error, Result};
-use crate::param::{Kind, PROBABILITY, Param, Params};
-use crate::random::Random;
+use crate::base::error::{Error, Result};
+use crate::base::param::{Kind, PROBABILITY, Param, Params};
+use crate::base::random::Random;
+use crate::base::registry::RegistryEntry;
 use crate::trace::{MAX_OBJECTS, Record};
 
 const SOME_PAGES: Kind = Kind::Count(1, MAX_OBJECTS);
@@ -24,7 +24,7 @@ const REQUESTS: Param =
     Param::new("requests", "50k", Kind::Count(1, MOST_REQUESTS), "how many requests to make");
 
 pub(super) const WORKLOAD: Workload = Workload {
-    entry: Entry {
+    entry: RegistryEntry {
         name: "regions",
         about: "Zipf over regions of pages, for the broadcast model",
         params: &[&PAGES, &ACCESS_RANGE, &REGION_SIZE, &THETA, &NOISE, &REQUESTS],

@@ -2,15 +2,19 @@
 
 use super::pattern::{OBJECTS, Pattern, REQUESTS, pattern_params};
 use super::{Source, Workload};
-use crate::entry::Entry;
+use crate::base::registry::RegistryEntry;
 
 pub(super) const SCAN: Workload = Workload {
-    entry: Entry { name: "scan", about: "each key once, in order", params: pattern_params![] },
+    entry: RegistryEntry {
+        name: "scan",
+        about: "each key once, in order",
+        params: pattern_params![],
+    },
     source: Source::Pattern(|params| Ok(in_order(params.count(&REQUESTS)))),
 };
 
 pub(super) const LOOP: Workload = Workload {
-    entry: Entry {
+    entry: RegistryEntry {
         name: "loop",
         about: "the same keys in order, again and again",
         params: pattern_params![OBJECTS],

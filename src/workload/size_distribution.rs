@@ -1,8 +1,8 @@
 //! Distributions of object sizes.
 
-use crate::error::{Error, Result};
-use crate::random::Random;
-use crate::units;
+use crate::base::error::{Error, Result};
+use crate::base::random::Random;
+use crate::base::units;
 
 /// Heavy tails are cut here, at 1 TiB.
 const LARGEST: u64 = 1 << 40;

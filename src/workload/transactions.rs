@@ -6,10 +6,10 @@ use hashbrown::HashSet;
 use super::hotcold::{HOT_PROB, HOT_SHARE, HotCold};
 use super::zipf::{ALPHA, Zipf};
 use super::{Emitter, Source, Workload};
-use crate::entry::Entry;
-use crate::error::{Error, Result};
-use crate::param::{Kind, PROBABILITY, Param, Params};
-use crate::random::Random;
+use crate::base::error::{Error, Result};
+use crate::base::param::{Kind, PROBABILITY, Param, Params};
+use crate::base::random::Random;
+use crate::base::registry::RegistryEntry;
 use crate::trace::{MAX_OBJECTS, Op, Record};
 
 const TRANSACTIONS: Param =
@@ -30,7 +30,7 @@ const ACCESS: Param = Param::new(
 );
 
 pub(super) const WORKLOAD: Workload = Workload {
-    entry: Entry {
+    entry: RegistryEntry {
         name: "transactions",
         about: "read-then-write transactions, for client-server and broadcast-txn",
         params: &[

@@ -2,10 +2,10 @@
 
 use super::pattern::{OBJECTS, Pattern, pattern_params};
 use super::{Source, Workload};
-use crate::entry::Entry;
+use crate::base::registry::RegistryEntry;
 
 pub(super) const WORKLOAD: Workload = Workload {
-    entry: Entry {
+    entry: RegistryEntry {
         name: "uniform",
         about: "every key is equally likely",
         params: pattern_params![OBJECTS],

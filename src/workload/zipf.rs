@@ -2,15 +2,15 @@
 
 use super::pattern::{OBJECTS, Pattern, pattern_params};
 use super::{Source, Workload};
-use crate::entry::Entry;
-use crate::param::{Kind, Param};
-use crate::random::Random;
+use crate::base::param::{Kind, Param};
+use crate::base::random::Random;
+use crate::base::registry::RegistryEntry;
 
 pub(super) const ALPHA: Param =
     Param::new("alpha", "1", Kind::Real(0.0, 10.0), "the skew; 0 is uniform");
 
 pub(super) const WORKLOAD: Workload = Workload {
-    entry: Entry {
+    entry: RegistryEntry {
         name: "zipf",
         about: "a few keys are very popular, and a long tail is not",
         params: pattern_params![OBJECTS, ALPHA],

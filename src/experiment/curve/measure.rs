@@ -2,10 +2,10 @@
 
 use super::at_size;
 use crate::analysis::curve::{BYTES_PER_OBJECT, lru_hits};
-use crate::error::Result;
+use crate::base::error::Result;
+use crate::base::row::{Row, Value};
 use crate::experiment::runner::Runner;
 use crate::model::{Job, Outcome, StackRules, stack_rules};
-use crate::row::{Row, Value};
 
 /// Some sizes of one curve, with their places in it.
 struct Work<'a, 't> {

@@ -1,16 +1,16 @@
 //! Curves, arranged for a report: sizes down, policies across.
 
 use super::Curve;
+use crate::base::groups::{distinct, grouped_by};
+use crate::base::metric::{HIT_RATIO, Style};
+use crate::base::row::spelled;
+use crate::base::text::{counted, grouped};
 use crate::experiment::place::Place;
 use crate::experiment::tables::{basis, capacity_of, size_axis};
-use crate::groups::{distinct, grouped_by};
-use crate::metric::{HIT_RATIO, Style};
 use crate::model::Warning;
 use crate::report::chart::{Axis, Chart, Form, Series};
 use crate::report::comparison::{self, point};
 use crate::report::{Block, Grid, Report};
-use crate::row::spelled;
-use crate::text::{counted, grouped};
 
 /// Beyond these, people get every so many of the sizes. Programs get all.
 const MOST_LINES: usize = 60;

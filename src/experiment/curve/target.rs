@@ -4,11 +4,12 @@
 //! Where a larger cache never does worse, as under LRU and Belady, that finds the smallest size. Under
 //! other policies a smaller one within an earlier step may reach it by chance.
 
-use super::{footprint, measure};
-use crate::error::Result;
+use super::footprint;
+use super::measure::measure;
+use crate::base::error::Result;
+use crate::base::row::Value;
 use crate::experiment::runner::Runner;
 use crate::model::{Job, Outcome, stack_rules};
-use crate::row::Value;
 
 struct Search {
     /// The largest size known to fall short, with none below it known to reach the target.

@@ -2,7 +2,7 @@
 
 use super::node::Node;
 use super::{find_metric, find_setting};
-use crate::error::{Error, Result};
+use crate::base::error::{Error, Result};
 use crate::experiment::claims::{Claim, Selector};
 use crate::experiment::manifest::Manifest;
 use crate::experiment::place::Place;
@@ -25,7 +25,7 @@ pub(super) fn read(node: &Node, manifest: &Manifest) -> Result<Claim> {
     let places: Vec<&Place> = slots.map(|slot| &slot.place).collect();
     let bound = |key| node.get(key).map(|bound| bound.read(number)).transpose();
     let take = node.get("take").map(|take| {
-        take.read(|text| crate::entry::find("choice", text, &["all", "largest"], |c| c))
+        take.read(|text| crate::base::registry::find("choice", text, &["all", "largest"], |c| c))
     });
     let claim = Claim {
         text: node.required("text")?.text()?.to_owned(),

@@ -9,19 +9,19 @@ use std::path::Path;
 use indexmap::IndexMap;
 use node::Node;
 
-use super::Replay;
 use super::manifest::{FORMAT, Manifest, Slot, digest};
 use super::place::Place;
 use super::plan::Plan;
+use super::replay::Replay;
 use super::source::Source;
 use super::tables::View;
 use super::task::Task;
-use crate::entry::same_name;
-use crate::error::{Error, Result};
-use crate::groups::distinct;
+use crate::base::error::{Error, Result};
+use crate::base::groups::distinct;
+use crate::base::registry::same_name;
+use crate::base::row::Row;
+use crate::base::units;
 use crate::model::{self, PolicyChoice, Size, Warmup};
-use crate::row::Row;
-use crate::units;
 
 /// What a `[[sweep]]` may set, and takes from the top of the file if it does not.
 const SWEEP_KEYS: &[&str] = &[
@@ -267,5 +267,5 @@ fn find_metric(field: &str, places: &[&Place]) -> Result<String> {
         .into_iter()
         .filter_map(|name| model::find(name).ok());
     let fields = distinct(models.flat_map(|model| model.metrics).map(|metric| metric.field));
-    crate::entry::find("metric", field, &fields, |field| field).map(str::to_owned)
+    crate::base::registry::find("metric", field, &fields, |field| field).map(str::to_owned)
 }

@@ -6,8 +6,8 @@ use indexmap::IndexMap;
 use toml::Spanned;
 use toml::de::{DeTable, DeValue};
 
-use crate::entry::same_name;
-use crate::error::{Error, Result};
+use crate::base::error::{Error, Result};
+use crate::base::registry::same_name;
 
 #[derive(Debug, Clone)]
 pub(super) struct Node {

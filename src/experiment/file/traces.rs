@@ -3,11 +3,11 @@
 use std::path::{Path, PathBuf};
 
 use super::node::Node;
-use crate::entry::{self, same_name};
-use crate::error::{Error, Result};
+use crate::base::error::{Error, Result};
+use crate::base::param::Params;
+use crate::base::registry::{self, same_name};
 use crate::experiment::source::Source;
 use crate::import::ImportOptions;
-use crate::param::Params;
 use crate::workload;
 
 const MOST_VARIANTS: usize = 100_000;
@@ -89,7 +89,7 @@ fn variants(node: &Node) -> Result<Vec<Source>> {
         node.entries().into_iter().flatten().filter(|setting| !same_name(&setting.key, "name"))
     {
         let param =
-            entry::find("parameter", &setting.key, workload.entry.params, |param| param.name);
+            registry::find("parameter", &setting.key, workload.entry.params, |param| param.name);
         let param = param.map_err(|error| setting.blame(error.at(workload.entry.name)))?;
         let values = setting.texts(|text| param.parse(text))?;
         if grid.len() * values.len() > MOST_VARIANTS {

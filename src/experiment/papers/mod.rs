@@ -2,12 +2,12 @@
 
 use std::path::Path;
 
-use super::Experiment;
+use super::file::Experiment;
 use super::results::{Part, Results};
-use crate::entry;
-use crate::error::Result;
+use crate::base::error::Result;
+use crate::base::registry;
+use crate::base::row::Row;
 use crate::report::Report;
-use crate::row::Row;
 
 #[derive(Clone, Copy)]
 pub(crate) struct Paper {
@@ -24,7 +24,7 @@ pub(crate) const PAPERS: [Paper; 5] = [
 ];
 
 pub(crate) fn find(name: &str) -> Result<Paper> {
-    entry::find("paper", name, &PAPERS, |paper| paper.name)
+    registry::find("paper", name, &PAPERS, |paper| paper.name)
 }
 
 impl Paper {

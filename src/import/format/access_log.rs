@@ -10,12 +10,13 @@ use nom::sequence::{delimited, preceded};
 use nom::{IResult, Parser};
 
 use super::Format;
-use crate::error::Result;
+use crate::base::error::Result;
+use crate::base::text::quoted;
 use crate::import::fault::{Fault, MEND};
+use crate::import::sink::Sink;
+use crate::import::source::Source;
 use crate::import::table::layout::{Item, Parsed, timed};
 use crate::import::text::time::date_ns;
-use crate::import::{Sink, Source};
-use crate::text::quoted;
 use crate::trace::{Key, Op, Record};
 
 pub(super) const FORMAT: Format = Format::new(

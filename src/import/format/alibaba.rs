@@ -1,9 +1,9 @@
 //! Alibaba's 2020 block traces: bytes and Unix microseconds, with many devices in one file.
 
 use super::Format;
+use crate::base::units::MICROSECOND;
 use crate::import::blocks::Extent;
 use crate::import::table::layout::{Cells, Item, Layout, Parsed, has_width, timed};
-use crate::units::MICROSECOND;
 
 pub(super) const FORMAT: Format = Format::new(
     "alibaba",

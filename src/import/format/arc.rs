@@ -7,11 +7,13 @@ use nom::sequence::preceded;
 use nom::{IResult, Parser};
 
 use super::{Fit, Format};
-use crate::error::Result;
+use crate::base::error::Result;
+use crate::base::text::quoted;
 use crate::import::fault::{Fault, MEND};
+use crate::import::options::ImportOptions;
+use crate::import::sink::Sink;
+use crate::import::source::Source;
 use crate::import::text::is_comment;
-use crate::import::{ImportOptions, Sink, Source};
-use crate::text::quoted;
 use crate::trace::Record;
 
 pub(super) const FORMAT: Format =

@@ -8,15 +8,16 @@ use nom::sequence::{preceded, separated_pair};
 use nom::{IResult, Parser};
 
 use super::Format;
-use crate::error::Result;
+use crate::base::error::Result;
+use crate::base::text::quoted;
+use crate::base::units::SECOND;
 use crate::import::blocks::{Extent, SECTOR_BYTES};
 use crate::import::fault::{Fault, MEND};
+use crate::import::sink::Sink;
+use crate::import::source::Source;
 use crate::import::table::layout::timed;
 use crate::import::text::values::Notation;
-use crate::import::{Sink, Source};
-use crate::text::quoted;
 use crate::trace::Op;
-use crate::units::SECOND;
 
 pub(super) const FORMAT: Format = Format::new(
     "blkparse",

@@ -2,7 +2,8 @@
 //! the same hits, since byte order does not change which keys are equal.
 
 use super::{Fit, Format};
-use crate::import::{ImportOptions, Source};
+use crate::import::options::ImportOptions;
+use crate::import::source::Source;
 use crate::trace::Record;
 
 pub(super) const FORMAT: Format =

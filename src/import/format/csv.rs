@@ -1,10 +1,12 @@
 //! Any delimited table. The columns are found by their headers, or named with `--columns`.
 
 use super::{Fit, Format};
-use crate::error::Result;
+use crate::base::error::Result;
+use crate::import::options::ImportOptions;
+use crate::import::sink::Sink;
+use crate::import::source::Source;
 use crate::import::table::columns::Choices;
 use crate::import::table::{CellReader, Shape, each_row};
-use crate::import::{ImportOptions, Sink, Source};
 
 pub(super) const FORMAT: Format = Format {
     has_columns: true,

@@ -1,13 +1,14 @@
 //! fio's I/O logs. Version 3 starts each line with microseconds; version 2 has only waits.
 
 use super::{Fit, Format};
-use crate::error::Result;
+use crate::base::error::Result;
+use crate::base::text::quoted;
+use crate::base::units::MICROSECOND;
 use crate::import::blocks::Extent;
 use crate::import::fault::{Fault, MEND};
-use crate::import::{Sink, Source};
-use crate::text::quoted;
+use crate::import::sink::Sink;
+use crate::import::source::Source;
 use crate::trace::{Op, Record, decimal};
-use crate::units::MICROSECOND;
 
 pub(super) const FORMAT: Format = Format::new(
     "fio",

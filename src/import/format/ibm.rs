@@ -1,9 +1,9 @@
 //! IBM's object store traces. The size is the whole object's, whatever range is asked for.
 
 use super::Format;
+use crate::base::units::MILLISECOND;
 use crate::import::table::layout::{Cells, Item, Layout, Parsed, timed};
 use crate::trace::{Op, Record};
-use crate::units::MILLISECOND;
 
 pub(super) const FORMAT: Format = Format::new(
     "ibm",

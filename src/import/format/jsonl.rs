@@ -7,11 +7,12 @@ use std::collections::BTreeMap;
 use serde_json::value::RawValue;
 
 use super::{Fit, Format};
-use crate::error::Result;
+use crate::base::error::Result;
 use crate::import::fault::{Fault, MEND};
+use crate::import::sink::Sink;
+use crate::import::source::Source;
 use crate::import::table::{CellReader, Shape};
 use crate::import::text::fields::Fields;
-use crate::import::{Sink, Source};
 
 pub(super) const FORMAT: Format = Format {
     has_columns: true,

@@ -1,11 +1,13 @@
 //! One key a line. The LIRS traces are of this kind; their `*` lines are not requests.
 
 use super::{Fit, Format};
-use crate::error::Result;
+use crate::base::error::Result;
 use crate::import::fault::Fault;
+use crate::import::options::ImportOptions;
+use crate::import::sink::Sink;
+use crate::import::source::Source;
 use crate::import::table::Shape;
 use crate::import::text::fields::Fields;
-use crate::import::{ImportOptions, Sink, Source};
 use crate::trace::{Key, Record};
 
 pub(super) const FORMAT: Format = Format::new("keys", "one key a line", detect, read);

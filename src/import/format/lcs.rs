@@ -6,9 +6,9 @@ use bytemuck::pod_read_unaligned as field;
 
 use super::oracle_general::{push_with_op, start_of};
 use super::{Fit, Format};
-use crate::error::{Error, Result};
-use crate::import::source::read_error;
-use crate::import::{Sink, Source};
+use crate::base::error::{Error, Result};
+use crate::import::sink::Sink;
+use crate::import::source::{Source, read_error};
 use crate::trace::{Key, Record};
 
 pub(super) const FORMAT: Format = Format::new(

@@ -1,9 +1,9 @@
 //! Meta's CDN traces. Every row is a read of the whole object, whatever range it asks for.
 
 use super::Format;
+use crate::base::units::{MILLISECOND, SECOND};
 use crate::import::table::layout::{Cells, Item, Layout, Parsed, timed};
 use crate::trace::{Op, Record};
-use crate::units::{MILLISECOND, SECOND};
 
 pub(super) const FORMAT: Format = Format::new(
     "meta-cdn",

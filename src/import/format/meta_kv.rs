@@ -1,9 +1,9 @@
 //! Meta's CacheLib key-value traces. The columns differ between releases, and a row repeats.
 
 use super::Format;
+use crate::base::units::SECOND;
 use crate::import::table::layout::{Cells, Item, Layout, Parsed};
 use crate::trace::{Key, Record};
-use crate::units::SECOND;
 
 pub(super) const FORMAT: Format = Format::new(
     "meta-kv",

@@ -29,11 +29,11 @@ mod vscsi;
 mod webcachesim;
 mod wikimedia;
 
-use super::ImportOptions;
+use super::options::ImportOptions;
 use super::sink::Sink;
 use super::source::Source;
-use crate::entry::Entry;
-use crate::error::Result;
+use crate::base::error::Result;
+use crate::base::registry::RegistryEntry;
 
 pub(crate) const FORMATS: &[&Format] = &[
     &mrt::FORMAT,
@@ -67,7 +67,7 @@ pub(crate) const FORMATS: &[&Format] = &[
 
 /// It is recognised even in a build that cannot read it.
 const PARQUET: Format = Format {
-    entry: Entry { name: "parquet", about: "Apache Parquet", params: &[] },
+    entry: RegistryEntry { name: "parquet", about: "Apache Parquet", params: &[] },
     has_columns: true,
     detect: |source, _| {
         Fit::Sure.when(
@@ -91,7 +91,7 @@ const PARQUET: Format = Format {
 
 #[derive(Debug)]
 pub(crate) struct Format {
-    pub entry: Entry,
+    pub entry: RegistryEntry,
     /// Whether `--columns` applies.
     pub(super) has_columns: bool,
     pub(super) detect: fn(&Source, &ImportOptions) -> Fit,
@@ -125,6 +125,6 @@ impl Format {
         detect: fn(&Source, &ImportOptions) -> Fit,
         read: fn(Source, &mut Sink) -> Result<()>,
     ) -> Self {
-        Self { entry: Entry { name, about, params: &[] }, has_columns: false, detect, read }
+        Self { entry: RegistryEntry { name, about, params: &[] }, has_columns: false, detect, read }
     }
 }

@@ -4,11 +4,12 @@
 use serde::Deserialize;
 
 use super::{Fit, Format};
-use crate::error::Result;
+use crate::base::error::Result;
+use crate::base::units::MILLISECOND;
 use crate::import::fault::{Fault, MEND};
-use crate::import::{Sink, Source};
+use crate::import::sink::Sink;
+use crate::import::source::Source;
 use crate::trace::{Record, Structure};
-use crate::units::MILLISECOND;
 
 pub(super) const FORMAT: Format = Format::new(
     "mooncake",

@@ -1,8 +1,10 @@
 //! Our own format. It is normally mapped as it is, and copied only to be joined or changed.
 
 use super::{Fit, Format};
-use crate::error::Result;
-use crate::import::{ImportOptions, Sink, Source};
+use crate::base::error::Result;
+use crate::import::options::ImportOptions;
+use crate::import::sink::Sink;
+use crate::import::source::Source;
 use crate::trace::MAGIC;
 
 pub(in crate::import) const FORMAT: Format =

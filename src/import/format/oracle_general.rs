@@ -6,11 +6,12 @@
 use bytemuck::pod_read_unaligned as field;
 
 use super::{Fit, Format};
-use crate::error::Result;
+use crate::base::error::Result;
+use crate::base::units::SECOND;
 use crate::import::fault::Fault;
-use crate::import::{Sink, Source};
+use crate::import::sink::Sink;
+use crate::import::source::Source;
 use crate::trace::{Key, Op, Record};
-use crate::units::SECOND;
 
 pub(super) const FORMAT: Format = Format::new(
     "oracle-general",

@@ -9,10 +9,11 @@ use parquet::errors::ParquetError;
 use parquet::file::reader::{FileReader, SerializedFileReader};
 use parquet::schema::types::ColumnDescriptor;
 
-use crate::error::{Error, Result};
+use crate::base::error::{Error, Result};
+use crate::import::sink::Sink;
+use crate::import::source::Source;
 use crate::import::table::{CellReader, Shape};
 use crate::import::text::fields::Fields;
-use crate::import::{Sink, Source};
 
 const BATCH: usize = 4096;
 
@@ -169,7 +170,7 @@ fn read_rows(bytes: bytes::Bytes, sink: &mut Sink) -> Result<Result<()>, Parquet
 pub(super) fn read(source: Source, sink: &mut Sink) -> Result<()> {
     let name = source.name.clone();
     let bytes = bytes::Bytes::from_owner(source.into_storage()?);
-    let fault = match crate::error::contain_panic(|| read_rows(bytes, sink)) {
+    let fault = match crate::base::error::contain_panic(|| read_rows(bytes, sink)) {
         Some(Ok(result)) => return result,
         Some(Err(error)) => error.to_string(),
         None => "the Parquet reader cannot make sense of it".to_owned(),

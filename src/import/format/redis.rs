@@ -11,13 +11,14 @@ use nom::{IResult, Parser};
 
 use super::Format;
 use super::access_log::escaped_string;
-use crate::error::Result;
+use crate::base::error::Result;
+use crate::base::text::quoted;
+use crate::base::units::{MILLISECOND, SECOND};
 use crate::import::fault::{Fault, MEND};
+use crate::import::sink::Sink;
+use crate::import::source::Source;
 use crate::import::text::values::Notation;
-use crate::import::{Sink, Source};
-use crate::text::quoted;
 use crate::trace::{Key, Op, Record, decimal};
-use crate::units::{MILLISECOND, SECOND};
 
 pub(super) const FORMAT: Format = Format::new(
     "redis",

@@ -1,9 +1,9 @@
 //! UMass and SPC storage traces. The address is in 512-byte blocks, but the size is in bytes.
 
 use super::Format;
+use crate::base::units::SECOND;
 use crate::import::blocks::{Extent, SECTOR_BYTES};
 use crate::import::table::layout::{Cells, Item, Layout, Parsed, timed};
-use crate::units::SECOND;
 
 pub(super) const FORMAT: Format = Format::new(
     "spc",

@@ -2,12 +2,13 @@
 
 use super::Format;
 use super::access_log::reply;
-use crate::error::Result;
+use crate::base::error::Result;
+use crate::base::text::counted;
+use crate::base::units::SECOND;
+use crate::import::sink::Sink;
+use crate::import::source::Source;
 use crate::import::table::layout::{Cells, Item, Layout, Parsed, timed};
-use crate::import::{Sink, Source};
-use crate::text::counted;
 use crate::trace::{Key, Op, Record, decimal};
-use crate::units::SECOND;
 
 pub(super) const FORMAT: Format = Format::new(
     "squid",

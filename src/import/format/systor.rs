@@ -1,9 +1,9 @@
 //! The Systor '17 virtual desktop traces. A request whose reply was not captured has no type.
 
 use super::Format;
+use crate::base::units::SECOND;
 use crate::import::blocks::Extent;
 use crate::import::table::layout::{Cells, Item, Layout, Parsed, has_width, timed};
-use crate::units::SECOND;
 
 pub(super) const FORMAT: Format = Format::new(
     "systor",

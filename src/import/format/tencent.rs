@@ -2,14 +2,15 @@
 //! re-release has its offsets in bytes.
 
 use super::Format;
-use crate::entry::Entry;
-use crate::error::{Error, Result};
+use crate::base::error::{Error, Result};
+use crate::base::param::{Kind, Param};
+use crate::base::registry::RegistryEntry;
+use crate::base::units::SECOND;
 use crate::import::blocks::{Extent, SECTOR_BYTES};
+use crate::import::sink::Sink;
+use crate::import::source::Source;
 use crate::import::table::layout::{Cells, Item, Layout, Parsed, has_width, timed};
-use crate::import::{Sink, Source};
-use crate::param::{Kind, Param};
 use crate::trace::Op;
-use crate::units::SECOND;
 
 const OFFSETS: Param = Param::new(
     "offsets",
@@ -19,7 +20,7 @@ const OFFSETS: Param = Param::new(
 );
 
 pub(super) const FORMAT: Format = Format {
-    entry: Entry { name: "tencent", about: "Tencent CBS block I/O", params: &[&OFFSETS] },
+    entry: RegistryEntry { name: "tencent", about: "Tencent CBS block I/O", params: &[&OFFSETS] },
     has_columns: false,
     detect: |source, _| {
         // Five integers say little, so the first must be a Unix time.

@@ -2,9 +2,9 @@
 //! from the right.
 
 use super::Format;
+use crate::base::units::SECOND;
 use crate::import::table::layout::{Cells, Item, Layout, Parsed, timed};
 use crate::trace::{Key, Record};
-use crate::units::SECOND;
 
 pub(super) const FORMAT: Format = Format::new(
     "twitter",

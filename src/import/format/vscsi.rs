@@ -4,12 +4,13 @@
 use bytemuck::pod_read_unaligned as field;
 
 use super::{Fit, Format};
-use crate::error::Result;
+use crate::base::error::Result;
+use crate::base::units::MICROSECOND;
 use crate::import::blocks::{Extent, SECTOR_BYTES};
+use crate::import::sink::Sink;
+use crate::import::source::Source;
 use crate::import::table::layout::timed;
-use crate::import::{Sink, Source};
 use crate::trace::Op;
-use crate::units::MICROSECOND;
 
 pub(super) const FORMAT: Format = Format::new(
     "vscsi",

@@ -2,11 +2,13 @@
 //! perhaps features. An id is one object, whatever sizes it comes with.
 
 use super::{Fit, Format};
-use crate::error::Result;
+use crate::base::error::Result;
+use crate::import::options::ImportOptions;
+use crate::import::sink::Sink;
+use crate::import::source::Source;
 use crate::import::table::Shape;
 use crate::import::table::layout::{Cells, Item, Layout, Parsed, timed};
 use crate::import::text::time::{unit_by_magnitude, unit_name};
-use crate::import::{ImportOptions, Sink, Source};
 use crate::trace::{Op, Record, decimal};
 
 pub(super) const FORMAT: Format =

@@ -1,9 +1,9 @@
 //! Wikimedia's 2019 CDN traces, of the text and the upload caches. Every row is a read.
 
 use super::Format;
+use crate::base::units::SECOND;
 use crate::import::table::layout::{Cells, Item, Layout, Parsed, timed};
 use crate::trace::{Op, Record};
-use crate::units::SECOND;
 
 pub(super) const FORMAT: Format = Format::new(
     "wikimedia",

@@ -1,20 +1,19 @@
 //! Turns a table's row into records.
 
 use super::columns::{Mapping, Meaning, Role};
-use crate::error::{Error, Result};
-use crate::import::ImportOptions;
+use super::plain::{Columns, PlainRows};
+use super::shape::Shape;
+use crate::base::error::{Error, Result};
+use crate::base::text::quoted;
+use crate::base::units::{self, MILLISECOND, SECOND};
 use crate::import::blocks::{Extent, SECTOR_BYTES};
 use crate::import::fault::{Fault, MEND};
+use crate::import::options::ImportOptions;
 use crate::import::sink::Sink;
 use crate::import::text::fields::Fields;
 use crate::import::text::time::TimeStyle;
 use crate::import::text::values::{Notation, is_missing, operation};
-use crate::text::quoted;
 use crate::trace::{Interner, Key, Op, Record};
-use crate::units::{self, MILLISECOND, SECOND};
-
-use super::Shape;
-use super::plain::{Columns, PlainRows};
 
 const OTHER_COLUMN: &str = "pick another column with --columns";
 /// Transactions with names get numbers from here up, clear of those that are numbers already.

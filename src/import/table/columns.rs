@@ -1,8 +1,8 @@
 //! What a table's columns mean: their usual names, and the user's `--columns`.
 
-use crate::entry;
-use crate::error::{Error, Result};
-use crate::text::quoted;
+use crate::base::error::{Error, Result};
+use crate::base::registry;
+use crate::base::text::quoted;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(in crate::import) enum Role {
@@ -68,7 +68,7 @@ impl Meaning {
             std::iter::once(&name).chain(others).find_map(|known| {
                 let unit = header.strip_prefix(known)?;
                 let timed = matches!(role, Role::Time | Role::Ttl);
-                let unit_ns = crate::units::time_unit(unit).filter(|_| timed);
+                let unit_ns = crate::base::units::time_unit(unit).filter(|_| timed);
                 let exact = *known == name;
                 (unit.is_empty() || unit_ns.is_some()).then_some(Self { role, exact, unit_ns })
             })
@@ -111,7 +111,7 @@ impl Choices {
             let unreadable =
                 || Error::usage(format!("cannot read \"{part}\"; write key=5,size=bytes"));
             let (name, column) = part.split_once('=').ok_or_else(unreadable)?;
-            let role = entry::find("column role", name, &ROLES, |role| role.1)?.0;
+            let role = registry::find("column role", name, &ROLES, |role| role.1)?.0;
             let choice = match (column.trim(), column.trim().parse::<usize>()) {
                 ("", _) => return Err(unreadable()),
                 (_, Ok(0)) => return Err(Error::usage("columns are counted from 1")),

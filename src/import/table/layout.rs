@@ -4,15 +4,17 @@
 //! published order. Either way the table may have any delimiter, as a spreadsheet may have saved it.
 
 use super::columns::{Choices, simplified};
-use super::{Shape, each_row};
-use crate::error::{Error, Result};
+use super::rows::each_row;
+use super::shape::Shape;
+use crate::base::error::{Error, Result};
+use crate::base::text::quoted;
 use crate::import::blocks::Extent;
 use crate::import::fault::{Fault, MEND};
 use crate::import::format::Fit;
+use crate::import::sink::Sink;
+use crate::import::source::Source;
 use crate::import::text::fields::{DELIMITERS, Fields};
 use crate::import::text::values::{Notation, operation};
-use crate::import::{Sink, Source};
-use crate::text::quoted;
 use crate::trace::{Key, Op, Record};
 
 pub(in crate::import) enum Item<'a> {

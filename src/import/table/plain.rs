@@ -123,7 +123,7 @@ impl PlainRows {
 
     /// Fills the block with the plain rows that `text` starts with, and returns their bytes.
     pub(super) fn read(&mut self, text: &[u8]) -> usize {
-        crate::cpu::with_modern_instructions(
+        crate::base::cpu::with_modern_instructions(
             #[inline(always)]
             || self.read_rows(text),
         )

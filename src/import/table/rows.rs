@@ -1,13 +1,14 @@
 //! Hands over a table's rows, past its title, its header and its comments.
 
-use super::Shape;
 use super::plain::PlainRows;
-use crate::error::Result;
+use super::shape::Shape;
+use crate::base::error::Result;
+use crate::base::text::counted;
 use crate::import::fault::{Fault, MEND};
+use crate::import::sink::Sink;
+use crate::import::source::Source;
 use crate::import::text::fields::{Fields, QuoteFault};
 use crate::import::text::{MOST_LINE_BYTES, is_comment};
-use crate::import::{Sink, Source};
-use crate::text::counted;
 
 /// How many lines one quoted field may span.
 const MOST_QUOTED_LINES: u64 = 100;

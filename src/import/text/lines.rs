@@ -2,10 +2,10 @@
 
 use std::io::{self, Read};
 
-use crate::error::Error;
+use crate::base::error::Error;
+use crate::base::text::byte_size;
 use crate::import::decompress::Stream;
 use crate::import::source::read_error;
-use crate::text::byte_size;
 
 pub(in crate::import) const MOST_LINE_BYTES: usize = 1 << 20;
 const READ_BYTES: usize = 1 << 16;

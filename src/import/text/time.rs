@@ -9,8 +9,8 @@ use nom::sequence::preceded;
 use nom::{IResult, Parser};
 
 use super::values::{Notation, plain_scaled};
+use crate::base::units::{self, MICROSECOND, MILLISECOND, SECOND};
 use crate::trace::decimal;
-use crate::units::{self, MICROSECOND, MILLISECOND, SECOND};
 
 /// How one column writes its times.
 #[derive(Debug, Clone, Copy)]

@@ -6,8 +6,8 @@ use nom::combinator::all_consuming;
 use nom::multi::many1;
 use nom::{IResult, Parser};
 
+use crate::base::units::{self, Decimal};
 use crate::trace::{Op, decimal};
-use crate::units::{self, Decimal};
 
 /// Whether a cell says that there is no value.
 pub(in crate::import) fn is_missing(text: &[u8]) -> bool {

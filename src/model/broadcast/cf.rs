@@ -2,10 +2,14 @@
 
 use super::air_set::AirSet;
 use super::{Client, Demand, Scheme};
-use crate::entry::Entry;
+use crate::base::registry::RegistryEntry;
 
 pub(super) const SCHEME: Scheme = Scheme {
-    entry: Entry { name: "cf", about: "evicts the page that will be sent soonest", params: &[] },
+    entry: RegistryEntry {
+        name: "cf",
+        about: "evicts the page that will be sent soonest",
+        params: &[],
+    },
     rule: |job, program| Box::new(Cf { cached: AirSet::new(program), slots: job.capacity.amount }),
 };
 

@@ -8,9 +8,9 @@ use nom::combinator::{all_consuming, map_opt};
 use nom::multi::separated_list1;
 use nom::{IResult, Parser};
 
-use crate::error::{Error, Result};
+use crate::base::error::{Error, Result};
+use crate::base::units;
 use crate::trace::MAX_OBJECTS;
-use crate::units;
 
 const MOST_DISKS: usize = 64;
 const MOST_MINOR_CYCLES: u64 = 1_000_000;

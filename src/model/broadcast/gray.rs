@@ -6,11 +6,11 @@ use std::ops::Range;
 
 use super::pool::{Pool, pool};
 use super::{Client, Demand, Scheme};
-use crate::entry::Entry;
+use crate::base::registry::RegistryEntry;
 use crate::trace::ObjectId;
 
 pub(super) const SCHEME: Scheme = Scheme {
-    entry: Entry {
+    entry: RegistryEntry {
         name: "gray",
         about: "keeps this phase's pages, and prefetches the last phase's",
         params: &[],

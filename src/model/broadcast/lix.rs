@@ -4,15 +4,15 @@
 
 use super::program::Program;
 use super::{Client, Demand, Scheme};
-use crate::entry::Entry;
-use crate::param::{PROBABILITY, Param};
+use crate::base::param::{PROBABILITY, Param};
+use crate::base::registry::RegistryEntry;
 use crate::policy::Lists;
 
 const LAMBDA: Param =
     Param::new("lambda", "0.25", PROBABILITY, "the weight of the latest request in an estimate");
 
 pub(super) const SCHEME: Scheme = Scheme {
-    entry: Entry {
+    entry: RegistryEntry {
         name: "lix",
         about: "pix with an LRU chain for each disk, and estimated probabilities",
         params: &[&LAMBDA],

@@ -5,15 +5,15 @@ use std::ops::Range;
 
 use super::pool::{Pool, pool};
 use super::{Client, Demand, Scheme};
-use crate::entry::Entry;
-use crate::param::{Kind, Param};
+use crate::base::param::{Kind, Param};
+use crate::base::registry::RegistryEntry;
+use crate::base::units::share;
 use crate::policy::Lists;
-use crate::units::share;
 
 const X: Param = Param::new("x", "1.5", Kind::Real(1.0, 1e6), "hot pages tracked for each slot");
 
 pub(super) const SCHEME: Scheme = Scheme {
-    entry: Entry {
+    entry: RegistryEntry {
         name: "lru-cfp",
         about: "of the recently used pages, keeps those sent last by prefetching",
         params: &[&X],

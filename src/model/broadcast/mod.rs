@@ -21,12 +21,14 @@ use indicatif::ProgressBar;
 use program::Program;
 
 use super::delays::Delays;
+use super::job::Job;
 use super::listing::{Listing, chosen, entries};
-use super::{Job, Model, Outcome, REQUESTS, Warning};
-use crate::entry::Entry;
-use crate::error::{Error, Result};
-use crate::metric::{Best, HIT_RATIO, Metric};
-use crate::param::{Kind, Param};
+use super::outcome::{Outcome, Warning};
+use super::{Model, REQUESTS};
+use crate::base::error::{Error, Result};
+use crate::base::metric::{Best, HIT_RATIO, Metric};
+use crate::base::param::{Kind, Param};
+use crate::base::registry::RegistryEntry;
 use crate::trace::{MAX_OBJECTS, ObjectId};
 
 const THINK: Param = Param::new(
@@ -55,7 +57,7 @@ const SCHEMES: &[&Scheme] =
     &[&cf::SCHEME, &gray::SCHEME, &lru_cfp::SCHEME, &pix::SCHEME, &lix::SCHEME];
 
 pub(super) const MODEL: Model = Model {
-    entry: Entry {
+    entry: RegistryEntry {
         name: "broadcast",
         about: "a client that waits for pages on a cyclic broadcast",
         params: &[&THINK, &PAGES, &DISKS, &PAGE_SIZE],

@@ -7,11 +7,11 @@ use std::collections::BinaryHeap;
 
 use super::program::Program;
 use super::{Client, Demand, Scheme};
-use crate::entry::Entry;
+use crate::base::registry::RegistryEntry;
 use crate::trace::ObjectId;
 
 pub(super) const SCHEME: Scheme = Scheme {
-    entry: Entry {
+    entry: RegistryEntry {
         name: "pix",
         about: "evicts the lowest probability / frequency, knowing the probabilities",
         params: &[],

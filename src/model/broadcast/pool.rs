@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use super::air_set::AirSet;
 use super::program::Program;
-use crate::fenwick::Fenwick;
+use crate::base::fenwick::Fenwick;
 use crate::trace::ObjectId;
 
 pub(super) trait Pool {

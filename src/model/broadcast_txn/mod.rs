@@ -15,8 +15,8 @@ use super::costs::MILLISECONDS;
 use super::listing::{Listing, chosen, entries};
 use super::scripts::{CLIENTS, TRANSACTION_SIZE};
 use super::{Model, audit};
-use crate::entry::Entry;
-use crate::param::{Kind, Param, Params};
+use crate::base::param::{Kind, Param, Params};
+use crate::base::registry::RegistryEntry;
 
 const UPLINK: Param =
     Param::new("uplink", "1.2KB/s", Kind::Bandwidth, "the channel from the clients");
@@ -41,7 +41,7 @@ const HISTORY: Param = Param::new(
 type Protocol = Listing<fn(&Params) -> Option<Refetch>>;
 
 const OCC_UTS: Protocol = Listing {
-    entry: Entry {
+    entry: RegistryEntry {
         name: "occ-uts",
         about: "optimistic, with reports that invalidate",
         params: &[],
@@ -49,7 +49,7 @@ const OCC_UTS: Protocol = Listing {
     rule: |_| None,
 };
 const UTSM_ARM: Protocol = Listing {
-    entry: Entry {
+    entry: RegistryEntry {
         name: "utsm-arm",
         about: "occ-uts with values in the reports, and a refetch of often updated objects",
         params: &[&ALPHA, &HISTORY],
@@ -59,7 +59,7 @@ const UTSM_ARM: Protocol = Listing {
 const PROTOCOLS: &[&Protocol] = &[&OCC_UTS, &UTSM_ARM];
 
 pub(super) const MODEL: Model = Model {
-    entry: Entry {
+    entry: RegistryEntry {
         name: "broadcast-txn",
         about: "transactions on a mobile cache, committed through periodic reports",
         params: &[

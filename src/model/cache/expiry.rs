@@ -3,9 +3,9 @@
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
-use crate::memory::zeroed;
+use crate::base::memory::zeroed;
+use crate::base::units::MILLISECOND;
 use crate::trace::{Column, ObjectId, Trace};
-use crate::units::MILLISECOND;
 
 /// A life, and an alarm.
 pub(super) const BYTES_PER_OBJECT: u64 = 40;

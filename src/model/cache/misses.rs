@@ -3,15 +3,17 @@
 use std::path::PathBuf;
 
 use super::mixed::Mixed;
-use super::{Engine, Tally, WRITES, requests_of};
-use crate::error::{Error, Result};
-use crate::model::Job;
-use crate::progress::Progress;
+use super::replayer::Engine;
+use super::tally::Tally;
+use super::{WRITES, requests_of};
+use crate::base::error::{Error, Result};
+use crate::base::progress::Progress;
+use crate::model::job::Job;
 use crate::trace::{Builder, Draft, Op, Origin, Record, Structure};
 
 /// After the warm-up: the reads that miss, the deletes, and the writes that leave the cache, be it as
 /// write-backs or because they only invalidate.
-pub(crate) fn misses(job: &Job, scratch: PathBuf, progress: Progress) -> Result<Draft> {
+pub(crate) fn misses_as_trace(job: &Job, scratch: PathBuf, progress: Progress) -> Result<Draft> {
     let trace = job.trace;
     let start = job.warmup.end(trace, requests_of(job))?.position;
     let (record_at, ops, ids) = (trace.record_at(), trace.ops(), trace.ids());

@@ -3,9 +3,12 @@
 use std::ops::Range;
 
 use super::expiry::Expiry;
-use super::{Departures, Engine, TTL, Tally, WRITES};
-use crate::memory::zeroed;
-use crate::model::{Capacity, Job};
+use super::replayer::Engine;
+use super::tally::{Departures, Tally};
+use super::{TTL, WRITES};
+use crate::base::memory::zeroed;
+use crate::model::job::Job;
+use crate::model::size::Capacity;
 use crate::policy::{Access, Cache, LOOKAHEAD};
 use crate::trace::{NEVER, ObjectId, Op, Trace};
 
@@ -129,7 +132,7 @@ impl Engine for Mixed<'_> {
         for (position, hit) in span.zip(hits) {
             if let Some(&upcoming) = ids.get(position + LOOKAHEAD) {
                 self.cache.prefetch(upcoming);
-                crate::cpu::prefetch(&self.flags, upcoming as usize);
+                crate::base::cpu::prefetch(&self.flags, upcoming as usize);
             }
             self.expire(position);
             let (id, op) = (ids[position], ops.get(position));

@@ -12,18 +12,20 @@ mod warnings;
 mod windows;
 
 use indicatif::ProgressBar;
-pub(crate) use misses::misses;
-use replayer::{BATCH, Engine, Replayer};
+pub(crate) use misses::misses_as_trace;
+use replayer::Replayer;
 pub(crate) use stack::{StackRules, stack_rules};
-use tally::{Departures, Tally};
+use tally::Tally;
 use warnings::warnings;
 pub(crate) use windows::Windows;
 
-use super::{Job, Model, Outcome, REQUESTS};
-use crate::entry::Entry;
-use crate::error::{Error, Result};
-use crate::metric::{Best, HIT_RATIO, Metric};
-use crate::param::{Kind, PROBABILITY, Param};
+use super::job::Job;
+use super::outcome::Outcome;
+use super::{Model, REQUESTS};
+use crate::base::error::{Error, Result};
+use crate::base::metric::{Best, HIT_RATIO, Metric};
+use crate::base::param::{Kind, PROBABILITY, Param};
+use crate::base::registry::RegistryEntry;
 use crate::policy::Admission;
 use crate::trace::{MAX_SIZE, Op};
 
@@ -62,7 +64,7 @@ const ADMIT_PROB: Param =
     Param::new("admit-prob", "0.5", PROBABILITY, "the chance under admit=probability");
 
 pub(super) const MODEL: Model = Model {
-    entry: Entry {
+    entry: RegistryEntry {
         name: "cache",
         about: "one cache in front of an origin",
         params: &[

@@ -2,9 +2,12 @@
 
 use std::ops::Range;
 
-use super::{Departures, Engine, Tally, admission};
-use crate::cpu::with_modern_instructions;
-use crate::model::{Capacity, Job};
+use super::admission;
+use super::replayer::Engine;
+use super::tally::{Departures, Tally};
+use crate::base::cpu::with_modern_instructions;
+use crate::model::job::Job;
+use crate::model::size::Capacity;
 use crate::policy::{Batch, ReadCache};
 use crate::trace::Trace;
 
@@ -46,7 +49,7 @@ impl<'t> Reads<'t> {
             all_bits |= size;
         }
         // No size exceeds `all_bits`, so most batches can have neither an overflow nor an oversized object.
-        if all_bits <= room.min(u64::MAX / super::BATCH as u64) {
+        if all_bits <= room.min(u64::MAX / super::replayer::BATCH as u64) {
             tally.reads.add_bytes(hit_bytes, true);
             tally.reads.add_bytes(bytes - hit_bytes, false);
         } else {

@@ -4,10 +4,11 @@ use std::ops::Range;
 
 use indicatif::ProgressBar;
 
+use super::is_reads_only;
 use super::mixed::Mixed;
 use super::reads::Reads;
-use super::{Departures, Tally, is_reads_only};
-use crate::model::Job;
+use super::tally::{Departures, Tally};
+use crate::model::job::Job;
 use crate::trace::Column;
 
 /// Records served at a time: few enough that their results stay in the CPU's nearest cache.

@@ -7,9 +7,11 @@ use super::replayer::Replayer;
 use super::requests_of;
 use super::tally::{Departures, Served, Tally};
 use super::warnings::warnings;
-use crate::interval::Interval;
-use crate::model::{Capacity, Job, Outcome, Warning};
-use crate::text::counted;
+use crate::analysis::interval::Interval;
+use crate::base::text::counted;
+use crate::model::job::Job;
+use crate::model::outcome::{Outcome, Warning};
+use crate::model::size::Capacity;
 use crate::trace::{Op, Samples};
 
 /// Below these, the interval understates the error.

@@ -1,8 +1,9 @@
 //! What a stretch of a replay counted, and the row that it makes.
 
 use super::{HIT_LATENCY, MISS_LATENCY, ORIGIN_BANDWIDTH};
-use crate::model::{Job, Outcome};
-use crate::row::{Row, Value};
+use crate::base::row::{Row, Value};
+use crate::model::job::Job;
+use crate::model::outcome::Outcome;
 
 #[derive(Debug, Clone, Copy, Default)]
 pub(super) struct Departures {

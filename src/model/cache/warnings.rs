@@ -1,8 +1,10 @@
 //! What the reader of a row should know before trusting it.
 
-use super::{Tally, expires};
-use crate::model::{Job, Warning};
-use crate::text::counted;
+use super::expires;
+use super::tally::Tally;
+use crate::base::text::counted;
+use crate::model::job::Job;
+use crate::model::outcome::Warning;
 
 pub(super) fn warnings(job: &Job, tally: &Tally, ever_evicted: bool) -> Vec<Warning> {
     let (mut warnings, size) = (Vec::new(), job.capacity);

@@ -3,12 +3,13 @@
 use std::ops::Range;
 use std::sync::OnceLock;
 
-use crate::error::{Error, Result};
-use crate::model::{Job, Warmup};
-use crate::row::Row;
-use crate::text::grouped;
+use crate::base::error::{Error, Result};
+use crate::base::row::Row;
+use crate::base::text::grouped;
+use crate::base::units::SECOND;
+use crate::model::job::Job;
+use crate::model::warmup::Warmup;
 use crate::trace::Op;
-use crate::units::SECOND;
 
 const MOST_WINDOWS: usize = 10_000;
 

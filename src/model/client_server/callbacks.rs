@@ -9,9 +9,9 @@ use std::rc::Rc;
 
 use super::hardware::Site;
 use super::system::{System, Transaction};
-use crate::model::Job;
+use crate::base::param::{Kind, Param};
 use crate::model::audit::Cause;
-use crate::param::{Kind, Param};
+use crate::model::job::Job;
 use crate::sim::{Locks, Mode};
 use crate::trace::ObjectId;
 

@@ -2,15 +2,15 @@
 
 use std::cell::RefCell;
 
-use crate::model::Job;
+use crate::base::param::{Kind, PROBABILITY, Param};
+use crate::base::random::Random;
+use crate::base::units::share;
 use crate::model::costs::{INSTRUCTIONS, MILLISECONDS, MIPS, SOME_BYTES};
+use crate::model::job::Job;
 use crate::model::lru_map::LruMap;
 use crate::model::stations::Station;
-use crate::param::{Kind, PROBABILITY, Param};
-use crate::random::Random;
 use crate::sim::{Kernel, Pause, Resource, transfer_ns, work_ns};
 use crate::trace::ObjectId;
-use crate::units::share;
 
 pub(super) const CLIENT_MIPS: Param = Param::new("client-mips", "15", MIPS, "a client's CPU");
 pub(super) const SERVER_MIPS: Param = Param::new("server-mips", "30", MIPS, "the server's CPU");

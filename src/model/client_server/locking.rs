@@ -9,12 +9,12 @@ use super::Listing;
 use super::callbacks::Callbacks;
 use super::protocol::{Protocol, simulate};
 use super::system::Transaction;
-use crate::entry::Entry;
+use crate::base::registry::RegistryEntry;
 use crate::model::audit::Cause;
 use crate::trace::ObjectId;
 
 pub(super) const CBL: Listing = Listing {
-    entry: Entry {
+    entry: RegistryEntry {
         name: "cbl",
         about: "callback locking: each write first calls back the other copies",
         params: &[],
@@ -28,7 +28,7 @@ pub(super) const CBL: Listing = Listing {
 };
 
 pub(super) const O2PL: Listing = Listing {
-    entry: Entry {
+    entry: RegistryEntry {
         name: "o2pl",
         about: "optimistic two-phase locking: locks the other copies at commit",
         params: &[],

@@ -15,11 +15,13 @@ use hardware::*;
 use indicatif::ProgressBar;
 
 use super::closed_loop::{self, MAX_RESTARTS};
+use super::job::Job;
 use super::listing::{self, chosen, entries};
+use super::outcome::Outcome;
 use super::scripts::{CLIENTS, TRANSACTION_SIZE};
-use super::{Job, Model, Outcome, audit};
-use crate::entry::Entry;
-use crate::error::Result;
+use super::{Model, audit};
+use crate::base::error::Result;
+use crate::base::registry::RegistryEntry;
 
 /// A protocol, and how to run a job under it.
 type Listing = listing::Listing<fn(&Job, &ProgressBar) -> Result<Outcome>>;
@@ -27,7 +29,7 @@ type Listing = listing::Listing<fn(&Job, &ProgressBar) -> Result<Outcome>>;
 const PROTOCOLS: &[&Listing] = &[&locking::CBL, &locking::O2PL, &rcp::PROTOCOL];
 
 pub(super) const MODEL: Model = Model {
-    entry: Entry {
+    entry: RegistryEntry {
         name: "client-server",
         about: "transactions on client caches, kept consistent with a page server",
         params: &[

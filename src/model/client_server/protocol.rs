@@ -5,11 +5,13 @@ use std::rc::Rc;
 use indicatif::ProgressBar;
 
 use super::system::{System, Transaction};
-use crate::error::Result;
+use crate::base::error::Result;
 use crate::model::audit::Cause;
 use crate::model::closed_loop::Running;
+use crate::model::job::Job;
+use crate::model::outcome::Outcome;
 use crate::model::scripts::Step;
-use crate::model::{Job, Outcome, stations};
+use crate::model::stations;
 use crate::trace::ObjectId;
 
 /// Each step starts and ends at the transaction's client.

@@ -12,10 +12,10 @@ use super::Listing;
 use super::protocol::{Protocol, simulate};
 use super::stamp::{Clock, Stamp};
 use super::system::{System, Transaction};
-use crate::entry::Entry;
-use crate::model::Job;
+use crate::base::param::{Kind, Param};
+use crate::base::registry::RegistryEntry;
 use crate::model::audit::Cause;
-use crate::param::{Kind, Param};
+use crate::model::job::Job;
 use crate::trace::ObjectId;
 
 const READ_ONLY: Param = Param::new(
@@ -26,7 +26,7 @@ const READ_ONLY: Param = Param::new(
 );
 
 pub(super) const PROTOCOL: Listing = Listing {
-    entry: Entry {
+    entry: RegistryEntry {
         name: "rcp",
         about: "optimistic: shifts a commit back before what overwrote its reads",
         params: &[&READ_ONLY],

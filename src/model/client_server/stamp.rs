@@ -31,7 +31,7 @@ impl Clock {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::random::Random;
+    use crate::base::random::Random;
 
     #[test]
     fn stamps_keep_the_places_that_they_were_put_in() {

@@ -11,10 +11,10 @@ use hashlink::LinkedHashMap;
 use indicatif::ProgressBar;
 
 use super::hardware::{Hardware, Site};
-use crate::error::Result;
-use crate::model::Job;
+use crate::base::error::Result;
 use crate::model::audit::{Audit, USUAL_CLIENTS, Way};
 use crate::model::closed_loop::Ledger;
+use crate::model::job::Job;
 use crate::model::lru_map::LruMap;
 use crate::model::scripts::Scripts;
 use crate::sim::{Kernel, Owner, Version};

@@ -6,9 +6,9 @@ use indicatif::ProgressBar;
 
 use super::protocol::{Protocol, simulate};
 use super::system::{System, Transaction};
+use crate::experiment::Replay;
 use crate::model::audit::Cause;
-use crate::trace::ObjectId;
-use crate::{Replay, Trace};
+use crate::trace::{ObjectId, Trace};
 
 struct Optimistic<'a> {
     system: Rc<System<'a>>,

@@ -8,9 +8,10 @@ use std::collections::{BTreeMap, BTreeSet};
 use indicatif::ProgressBar;
 
 use super::event::{Access, Event};
-use crate::random::Random;
+use crate::base::random::Random;
+use crate::experiment::Replay;
 use crate::sim::Owner;
-use crate::{Replay, Trace};
+use crate::trace::Trace;
 
 #[derive(Default)]
 struct Checker {

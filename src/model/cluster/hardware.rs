@@ -2,14 +2,14 @@
 
 use std::cell::RefCell;
 
-use crate::model::Job;
+use crate::base::param::{Kind, Param};
+use crate::base::random::Random;
+use crate::base::row::Row;
 use crate::model::closed_loop::Ledger;
 use crate::model::costs::{INSTRUCTIONS, MILLISECONDS, MIPS, SOME_BYTES};
 use crate::model::counter::Counter;
+use crate::model::job::Job;
 use crate::model::stations::{self, Station};
-use crate::param::{Kind, Param};
-use crate::random::Random;
-use crate::row::Row;
 use crate::sim::{Kernel, Pause, Resource, transfer_ns, work_ns};
 use crate::trace::ObjectId;
 

@@ -1,9 +1,9 @@
 //! Which pages are local to which nodes. Client c runs on node c mod nodes.
 
-use crate::error::{Error, Result};
-use crate::model::Job;
+use crate::base::error::{Error, Result};
+use crate::base::param::{Kind, Param};
+use crate::model::job::Job;
 use crate::model::scripts::Scripts;
-use crate::param::{Kind, Param};
 use crate::trace::ObjectId;
 
 pub(super) const CLUSTERS: Param = Param::new(

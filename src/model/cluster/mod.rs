@@ -16,13 +16,15 @@ use hardware::*;
 use indicatif::ProgressBar;
 use protocol::Cluster;
 
+use super::Model;
 use super::closed_loop::{self, MAX_RESTARTS};
+use super::job::Job;
+use super::outcome::Outcome;
 use super::scripts::{self, CLIENTS, TRANSACTION_SIZE};
-use super::{Job, Model, Outcome};
-use crate::entry::Entry;
-use crate::error::{Error, Result};
-use crate::metric::{Best, HIT_RATIO, Metric};
-use crate::param::{Kind, Param};
+use crate::base::error::{Error, Result};
+use crate::base::metric::{Best, HIT_RATIO, Metric};
+use crate::base::param::{Kind, Param};
+use crate::base::registry::RegistryEntry;
 
 const COHERENCE: Param = Param::new(
     "coherence",
@@ -34,7 +36,7 @@ const RECORDS_PER_PAGE: Param =
     Param::new("records-per-page", "200", Kind::Count(1, 1_000_000), "locks are taken on records");
 
 pub(super) const MODEL: Model = Model {
-    entry: Entry {
+    entry: RegistryEntry {
         name: "cluster",
         about: "database nodes with their own buffers and shared disks",
         params: &[

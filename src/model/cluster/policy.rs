@@ -1,7 +1,7 @@
 //! Which page a node gives up. Each policy is LRU within two classes, with or without 1-COPY.
 
-use crate::entry::Entry;
-use crate::model::Job;
+use crate::base::registry::RegistryEntry;
+use crate::model::job::Job;
 use crate::model::listing::{Listing, chosen};
 
 /// The pages that leave only when no other is left.
@@ -24,7 +24,10 @@ const fn policy(
     last: Last,
     one_copy: bool,
 ) -> Listing<Replacement> {
-    Listing { entry: Entry { name, about, params: &[] }, rule: Replacement { last, one_copy } }
+    Listing {
+        entry: RegistryEntry { name, about, params: &[] },
+        rule: Replacement { last, one_copy },
+    }
 }
 
 pub(super) const POLICIES: &[&Listing<Replacement>] = &[

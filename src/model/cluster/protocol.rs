@@ -16,13 +16,13 @@ use super::hardware::{Hardware, NODES};
 use super::locality::Locality;
 use super::policy::{Replacement, Transfer};
 use super::{COHERENCE, RECORDS_PER_PAGE};
-use crate::error::Result;
-use crate::model::Job;
+use crate::base::error::Result;
+use crate::base::random::Random;
+use crate::base::row::{Row, Value};
 use crate::model::closed_loop::{Ledger, Running};
 use crate::model::counter::Counter;
+use crate::model::job::Job;
 use crate::model::scripts::{Scripts, Step};
-use crate::random::Random;
-use crate::row::{Row, Value};
 use crate::sim::{Aborted, Locks, Mode, Signal};
 use crate::trace::ObjectId;
 

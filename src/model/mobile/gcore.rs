@@ -5,11 +5,11 @@
 use super::scheme::{Absence, Listing, Scheme, Validation, Verdict};
 use super::sgc::Groups;
 use super::{GROUP_SIZE, HISTORY};
-use crate::entry::Entry;
+use crate::base::registry::RegistryEntry;
 use crate::trace::ObjectId;
 
 pub(super) const SCHEME: Listing = Listing {
-    entry: Entry {
+    entry: RegistryEntry {
         name: "gcore",
         about: "sgc, but updates in the latest report spare their groups",
         params: &[&GROUP_SIZE],

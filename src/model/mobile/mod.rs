@@ -19,13 +19,15 @@ use indicatif::ProgressBar;
 use scheme::{Build, Listing};
 use world::World;
 
+use super::Model;
 use super::air::{self, ID_SIZE, OBJECT_SIZE, PERIOD, TIMESTAMP_SIZE, WINDOW};
+use super::job::Job;
 use super::listing::{chosen, entries};
-use super::{Job, Model, Outcome};
-use crate::entry::Entry;
-use crate::error::{Error, Result};
-use crate::metric::{Best, HIT_RATIO, Metric};
-use crate::param::{Kind, Param};
+use super::outcome::Outcome;
+use crate::base::error::{Error, Result};
+use crate::base::metric::{Best, HIT_RATIO, Metric};
+use crate::base::param::{Kind, Param};
+use crate::base::registry::RegistryEntry;
 use crate::trace::Op;
 
 const BANDWIDTH: Param =
@@ -53,7 +55,7 @@ const SCHEMES: &[&Listing] =
     &[&ts::SCHEME, &scc::SCHEME, &sgc::SCHEME, &gcore::SCHEME, &rqt::SCHEME];
 
 pub(super) const MODEL: Model = Model {
-    entry: Entry {
+    entry: RegistryEntry {
         name: "mobile",
         about: "clients that sleep through invalidation reports",
         params: &[

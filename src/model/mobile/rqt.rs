@@ -8,12 +8,12 @@ use hashbrown::HashMap;
 
 use super::HISTORY;
 use super::scheme::{Absence, Listing, Scheme, Validation, Verdict};
-use crate::entry::Entry;
+use crate::base::registry::RegistryEntry;
 use crate::model::air::PERIOD;
 use crate::trace::ObjectId;
 
 pub(super) const SCHEME: Listing = Listing {
-    entry: Entry {
+    entry: RegistryEntry {
         name: "rqt",
         about: "asks only about objects queried lately or often",
         params: &[],

@@ -1,10 +1,14 @@
 //! Simple checking (Wu, Yu and Chen, 1996): the client sends every cached id.
 
 use super::scheme::{Absence, Listing, Scheme, Validation, Verdict};
-use crate::entry::Entry;
+use crate::base::registry::RegistryEntry;
 
 pub(super) const SCHEME: Listing = Listing {
-    entry: Entry { name: "scc", about: "asks the server about every cached object", params: &[] },
+    entry: RegistryEntry {
+        name: "scc",
+        about: "asks the server about every cached object",
+        params: &[],
+    },
     rule: |_| Box::new(Scc),
 };
 

@@ -5,12 +5,16 @@ use hashbrown::{HashMap, HashSet};
 
 use super::GROUP_SIZE;
 use super::scheme::{Absence, Listing, Scheme, Validation, Verdict};
-use crate::entry::Entry;
-use crate::model::Job;
+use crate::base::registry::RegistryEntry;
+use crate::model::job::Job;
 use crate::trace::{Column, ObjectId};
 
 pub(super) const SCHEME: Listing = Listing {
-    entry: Entry { name: "sgc", about: "asks about groups of objects", params: &[&GROUP_SIZE] },
+    entry: RegistryEntry {
+        name: "sgc",
+        about: "asks about groups of objects",
+        params: &[&GROUP_SIZE],
+    },
     rule: |job| Box::new(Groups::new(job)),
 };
 

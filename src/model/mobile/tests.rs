@@ -3,7 +3,8 @@
 use indicatif::ProgressBar;
 
 use super::scheme::{Absence, Scheme, Validation, Verdict};
-use crate::{Replay, Trace};
+use crate::experiment::Replay;
+use crate::trace::Trace;
 
 struct Trusting;
 

@@ -1,10 +1,14 @@
 //! TS (Barbara and Imielinski, 1994): a client that has missed more than the window drops its cache.
 
 use super::scheme::{Absence, Listing, Scheme, Validation, Verdict};
-use crate::entry::Entry;
+use crate::base::registry::RegistryEntry;
 
 pub(super) const SCHEME: Listing = Listing {
-    entry: Entry { name: "ts", about: "drops the whole cache after a long sleep", params: &[] },
+    entry: RegistryEntry {
+        name: "ts",
+        about: "drops the whole cache after a long sleep",
+        params: &[],
+    },
     rule: |_| Box::new(Ts),
 };
 

@@ -7,11 +7,13 @@ use indicatif::ProgressBar;
 
 use super::timeline::{Moment, Timeline};
 use super::{BANDWIDTH, SLEEP_AFTER};
-use crate::error::Result;
+use crate::base::error::Result;
 use crate::model::air::{Air, Update};
+use crate::model::check_clock;
 use crate::model::counter::Counter;
 use crate::model::delays::Delays;
-use crate::model::{Job, Outcome, Warning, check_clock};
+use crate::model::job::Job;
+use crate::model::outcome::{Outcome, Warning};
 use crate::sim::Kernel;
 use crate::trace::{ObjectId, Op};
 

@@ -1,9 +1,9 @@
 //! The keys of evicted objects, oldest forgotten first, up to a total of their sizes.
 
-use super::SizedQueue;
-use crate::cpu::prefetch;
-use crate::memory::zeroed;
-use crate::policy::Request;
+use super::queue::SizedQueue;
+use crate::base::cpu::prefetch;
+use crate::base::memory::zeroed;
+use crate::policy::interface::Request;
 use crate::trace::ObjectId;
 
 pub(in crate::policy) struct Ghost {

@@ -7,9 +7,9 @@ use std::cmp::Reverse;
 
 use dary_heap::QuaternaryHeap;
 
-use super::Ring;
-use crate::cpu::prefetch;
-use crate::memory::zeroed;
+use super::ring::Ring;
+use crate::base::cpu::prefetch;
+use crate::base::memory::zeroed;
 use crate::trace::ObjectId;
 
 /// The priority, when it was set and the id, from the highest bits down.
@@ -149,7 +149,7 @@ impl Heap {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::random::Random;
+    use crate::base::random::Random;
 
     #[test]
     fn the_order_is_the_same_when_more_than_32_bits_of_requests_have_passed() {

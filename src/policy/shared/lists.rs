@@ -1,7 +1,7 @@
 //! Several doubly linked lists in one slab, for policies that move objects on a hit.
 
-use crate::cpu::prefetch;
-use crate::memory::zeroed;
+use crate::base::cpu::prefetch;
+use crate::base::memory::zeroed;
 use crate::trace::ObjectId;
 
 /// Lists numbered from 0, each ordered from oldest to newest. An object is in at most one.

@@ -1,9 +1,9 @@
 //! The cached objects in no order, each with a value, for policies that draw victims at random.
 
-use crate::cpu::prefetch;
-use crate::memory::zeroed;
-use crate::policy::{Request, Setup};
-use crate::random::Random;
+use crate::base::cpu::prefetch;
+use crate::base::memory::zeroed;
+use crate::base::random::Random;
+use crate::policy::interface::{Request, Setup};
 use crate::trace::ObjectId;
 
 /// A sample reads only the values, and the sizes if they differ, so each has an array of its own.

@@ -1,8 +1,9 @@
 //! A first-in, first-out queue with no links, for policies in which a hit moves nothing.
 
-use super::Ring;
-use crate::cpu::prefetch;
-use crate::policy::{NOT_EMPTY, Request};
+use super::ring::Ring;
+use crate::base::cpu::prefetch;
+use crate::policy::NOT_EMPTY;
+use crate::policy::interface::Request;
 use crate::trace::ObjectId;
 
 /// Removing from the middle leaves a dead entry behind. An object's dead entries are all older

@@ -1,9 +1,10 @@
 //! Lists that know which of them holds an object, and how much room each one's objects take.
 
-use super::Lists;
-use crate::cpu::prefetch;
-use crate::memory::zeroed;
-use crate::policy::{NOT_EMPTY, Request};
+use super::lists::Lists;
+use crate::base::cpu::prefetch;
+use crate::base::memory::zeroed;
+use crate::policy::NOT_EMPTY;
+use crate::policy::interface::Request;
 use crate::trace::ObjectId;
 
 /// The segments themselves are numbered from 1 to 15.

@@ -1,7 +1,7 @@
 //! TinyLFU's count-min sketch (Einziger, Friedman and Manes, 2017): four 4-bit counters an object,
 //! all halved after ten requests for each object that the cache holds.
 
-use crate::policy::Setup;
+use crate::policy::interface::Setup;
 use crate::trace::ObjectId;
 
 pub(in crate::policy) struct Sketch {
@@ -14,7 +14,7 @@ pub(in crate::policy) struct Sketch {
 
 impl Sketch {
     pub(in crate::policy) fn new(setup: &Setup) -> Self {
-        let multiplier = crate::random::Random::new(setup.seed, "sketch").below(u64::MAX) | 1;
+        let multiplier = crate::base::random::Random::new(setup.seed, "sketch").below(u64::MAX) | 1;
         let blocks = vec![[0; 4]; (setup.slots as usize).div_ceil(4).next_power_of_two()];
         Self { blocks, multiplier, period: 10 * setup.slots, added: 0 }
     }

@@ -5,10 +5,11 @@ use std::marker::PhantomData;
 
 use super::entry::{Counted, Entry, Weighed, each};
 use super::{Shortcut, distances, steady_sizes};
-use crate::cpu::with_modern_instructions;
-use crate::memory::zeroed;
+use crate::base::cpu::with_modern_instructions;
+use crate::base::memory::zeroed;
 use crate::policy::belady::BYPASS;
-use crate::policy::{Batch, ReadCache, Setup};
+use crate::policy::cache::{Batch, ReadCache};
+use crate::policy::interface::Setup;
 use crate::trace::{Sizes, Trace};
 
 pub(in crate::policy) const BELADY: Shortcut = Shortcut {

@@ -2,10 +2,11 @@
 
 use super::Shortcut;
 use super::entry::{Counted, Entry, Weighed, each};
-use crate::cpu::prefetch;
-use crate::memory::zeroed;
+use crate::base::cpu::prefetch;
+use crate::base::memory::zeroed;
+use crate::policy::cache::{Batch, ReadCache};
+use crate::policy::interface::Setup;
 use crate::policy::shared::Ring;
-use crate::policy::{Batch, ReadCache, Setup};
 
 pub(in crate::policy) const CLOCK: Shortcut = Shortcut {
     bytes_an_object: [1, 1],

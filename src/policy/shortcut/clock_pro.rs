@@ -5,11 +5,13 @@
 
 use super::entry::{Counted, Entry, Weighed, each};
 use super::{Shortcut, steady_sizes};
-use crate::cpu::prefetch;
-use crate::memory::zeroed;
+use crate::base::cpu::prefetch;
+use crate::base::memory::zeroed;
+use crate::policy::NOT_EMPTY;
+use crate::policy::cache::{Batch, ReadCache};
 use crate::policy::clock_pro::ColdShare;
+use crate::policy::interface::Setup;
 use crate::policy::shared::Ring;
-use crate::policy::{Batch, NOT_EMPTY, ReadCache, Setup};
 
 pub(in crate::policy) const CLOCK_PRO: Shortcut = Shortcut {
     bytes_an_object: [1, 1],

@@ -1,7 +1,7 @@
 //! An object in a queue, with its size if the cache counts bytes.
 
-use crate::cpu::prefetch;
-use crate::policy::Batch;
+use crate::base::cpu::prefetch;
+use crate::policy::cache::Batch;
 use crate::trace::{ObjectId, Sizes};
 
 pub(super) trait Entry: Copy + Default + 'static {

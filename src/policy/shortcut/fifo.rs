@@ -5,9 +5,9 @@ use std::hint::select_unpredictable;
 
 use super::Shortcut;
 use super::entry::{Counted, Entry, Weighed, each};
-use crate::cpu::prefetch;
-use crate::memory::zeroed;
-use crate::policy::{Batch, ReadCache};
+use crate::base::cpu::prefetch;
+use crate::base::memory::zeroed;
+use crate::policy::cache::{Batch, ReadCache};
 
 pub(in crate::policy) const FIFO: Shortcut = Shortcut {
     bytes_an_object: [4, 8],

@@ -8,10 +8,11 @@ use wide::{u8x16, u32x4};
 
 use super::entry::{Counted, Entry, Weighed};
 use super::{distances, steady_sizes};
-use crate::cpu::{prefetch, with_modern_instructions};
-use crate::memory::zeroed;
+use crate::base::cpu::{prefetch, with_modern_instructions};
+use crate::base::memory::zeroed;
+use crate::policy::cache::{Batch, ReadCache};
+use crate::policy::interface::Setup;
 use crate::policy::shared::{NOWHERE, Ring};
-use crate::policy::{Batch, ReadCache, Setup};
 use crate::trace::{ObjectId, Sizes, Trace};
 
 /// The list whose objects stay in it when they are hit. They enter it only at a request of their own.

@@ -4,9 +4,9 @@
 use super::entry::{Counted, Entry, Weighed, each};
 use super::timeline::{FIRST, Stretch, Timeline};
 use super::{Shortcut, steady_sizes};
-use crate::cpu::{prefetch, with_modern_instructions};
-use crate::memory::zeroed;
-use crate::policy::{Batch, ReadCache};
+use crate::base::cpu::{prefetch, with_modern_instructions};
+use crate::base::memory::zeroed;
+use crate::policy::cache::{Batch, ReadCache};
 use crate::trace::Sizes;
 
 pub(in crate::policy) const LRU: Shortcut = Shortcut {

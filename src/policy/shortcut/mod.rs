@@ -28,7 +28,8 @@ pub(super) use s3fifo::S3FIFO;
 pub(super) use sieve::SIEVE;
 pub(super) use slru::SLRU;
 
-use super::{ReadCache, Setup};
+use super::cache::ReadCache;
+use super::interface::Setup;
 use crate::trace::{Column, Trace};
 
 /// Shortcuts keep positions in 31 bits. Longer traces take the general forms, which keep them in 64.

@@ -2,11 +2,12 @@
 
 use super::entry::{Counted, Entry, Weighed, each};
 use super::{Shortcut, steady_sizes};
-use crate::cpu::prefetch;
-use crate::memory::zeroed;
+use crate::base::cpu::prefetch;
+use crate::base::memory::zeroed;
+use crate::policy::cache::{Batch, ReadCache};
+use crate::policy::interface::Setup;
 use crate::policy::s3fifo::{GHOST, PROMOTE, SMALL};
 use crate::policy::shared::{OpenRing, Ring};
-use crate::policy::{Batch, ReadCache, Setup};
 
 pub(in crate::policy) const S3FIFO: Shortcut = Shortcut {
     bytes_an_object: [1, 1],

@@ -2,9 +2,10 @@
 
 use super::Shortcut;
 use super::entry::{Counted, Entry, Weighed, each};
-use crate::cpu::prefetch;
-use crate::memory::zeroed;
-use crate::policy::{Batch, ReadCache, Setup};
+use crate::base::cpu::prefetch;
+use crate::base::memory::zeroed;
+use crate::policy::cache::{Batch, ReadCache};
+use crate::policy::interface::Setup;
 
 pub(in crate::policy) const SIEVE: Shortcut = Shortcut {
     bytes_an_object: [1, 1],

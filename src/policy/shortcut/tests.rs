@@ -1,6 +1,8 @@
-use crate::param::Params;
-use crate::policy::{Batch, POLICIES, Setup};
-use crate::random::Random;
+use crate::base::param::Params;
+use crate::base::random::Random;
+use crate::policy::POLICIES;
+use crate::policy::cache::Batch;
+use crate::policy::interface::Setup;
 use crate::trace::{Record, Trace};
 
 const ODD_VALUES: [(&str, &str, [&str; 3]); 4] = [

@@ -9,11 +9,6 @@ pub(crate) struct Interval {
     pub half_width: Option<f64>,
 }
 
-/// The name of the field that holds the half width of `field`.
-pub(crate) fn error_field(field: &str) -> String {
-    format!("{field}_ci95")
-}
-
 impl Interval {
     pub(crate) fn of(values: &[f64]) -> Option<Self> {
         let (first, count) = (*values.first()?, values.len() as f64);

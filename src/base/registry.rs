@@ -7,12 +7,12 @@ use nom::multi::many0;
 use nom::sequence::{preceded, separated_pair};
 use nom::{IResult, Parser};
 
-use crate::error::{Error, Result};
-use crate::param::{Param, Params};
+use super::error::{Error, Result};
+use super::param::{Param, Params};
 
 /// The name, summary and parameters of a model, a policy, a format or a workload.
 #[derive(Debug)]
-pub(crate) struct Entry {
+pub(crate) struct RegistryEntry {
     pub name: &'static str,
     pub about: &'static str,
     pub params: &'static [&'static Param],
@@ -37,7 +37,7 @@ pub(crate) fn find<T: Copy>(
     found.ok_or_else(|| Error::unknown(what, name, items.iter().map(|&item| name_of(item))))
 }
 
-impl Entry {
+impl RegistryEntry {
     /// Checks `settings` against the declared parameters.
     pub(crate) fn configure(&self, settings: &[(&str, &str)]) -> Result<Params> {
         let mut params = Params::default();

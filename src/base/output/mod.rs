@@ -9,7 +9,7 @@ use std::path::{Path, PathBuf};
 pub(crate) use temporary::clean_up_on_interrupt;
 use temporary::{Temporary, folder_of};
 
-use crate::error::{Error, Result};
+use super::error::{Error, Result};
 
 /// A destination that was found writable before the work began.
 pub(crate) struct Output {

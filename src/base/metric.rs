@@ -1,7 +1,7 @@
 //! How a field of a row is shown to people.
 
-use crate::row::Value;
-use crate::text::{grouped, rounded_bytes};
+use super::row::Value;
+use super::text::{grouped, rounded_bytes};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Style {
@@ -93,4 +93,9 @@ fn significant(number: f64) -> String {
         999.95.. if number > 0.0 => grouped(number.round() as u64),
         size => format!("{number:.*}", (3.0 - size.log10().floor()).clamp(0.0, 6.0) as usize),
     }
+}
+
+/// The name of the field that holds the half width of `field`.
+pub(crate) fn error_field(field: &str) -> String {
+    format!("{field}_ci95")
 }

@@ -1,8 +1,8 @@
 //! The one declaration of a parameter, which flags, `--set`, `list` and errors all read.
 
-use crate::error::{Error, Result};
-use crate::row::{Row, Value, spelled};
-use crate::units;
+use super::error::{Error, Result};
+use super::row::{Row, Value, spelled};
+use super::units;
 
 /// A parameter of a model, a policy or a workload. A default of `none` makes it optional.
 #[derive(Debug)]
@@ -45,7 +45,9 @@ impl Param {
         match self.kind {
             Kind::Count(min, max) => format!("a whole number from {min} to {max}"),
             Kind::Real(min, max) => format!("a number from {min} to {max}"),
-            Kind::Bytes(min, max) => format!("bytes from {min} to {}", crate::text::byte_size(max)),
+            Kind::Bytes(min, max) => {
+                format!("bytes from {min} to {}", crate::base::text::byte_size(max))
+            }
             Kind::Duration(unit, min, max) => format!("a duration from {min} to {max} {unit}"),
             Kind::Bandwidth => "a rate of at least 1B/s, such as 100MB/s or 1Gbps".to_owned(),
             Kind::Choice(choices) => format!("one of {}", choices.join(", ")),
