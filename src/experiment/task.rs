@@ -5,7 +5,8 @@ use std::sync::{Arc, Mutex};
 use crate::base::error::Result;
 use crate::base::param::Params;
 use crate::model::{Job, Model, PolicyChoice, Size, Warmup, Windows};
-use crate::trace::{Samples, Trace};
+use crate::trace::Trace;
+use crate::trace::sample::Samples;
 
 #[derive(Clone)]
 pub(crate) struct Task {

@@ -14,7 +14,8 @@ use crate::base::error::Result;
 use crate::base::param::{Param, Params};
 use crate::base::row::Row;
 use crate::policy::{Admission, Cache, ReadCache, Setup};
-use crate::trace::{Samples, Trace};
+use crate::trace::Trace;
+use crate::trace::sample::Samples;
 
 #[derive(Debug, Clone)]
 pub(crate) struct Job<'t> {

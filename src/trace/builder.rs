@@ -1,16 +1,15 @@
 //! Collects records into columns. Memory follows the objects; the records go to spools.
 
-use std::io;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use super::block::{Block, Token};
 use super::intern::Interner;
 use super::layout::{Kind, Origin};
+use super::limits::{MAX_OBJECTS, MAX_SIZE, ObjectId};
 use super::record::{Key, Op, Record};
 use super::sizes::ObjectSizes;
-use super::spool::{OptionalSpool, Spool};
+use super::spool::{OptionalSpool, Spool, scratch_error};
 use super::writer::Draft;
-use super::{MAX_OBJECTS, MAX_SIZE, ObjectId};
 use crate::base::error::{Error, Result};
 use crate::base::text::{byte_size, grouped};
 
@@ -43,11 +42,6 @@ struct Objects {
     size_codes: OptionalSpool,
     /// Of the latest batch.
     batch: [Vec<u64>; 2],
-}
-
-#[cold]
-pub(super) fn scratch_error(folder: &Path, error: &io::Error) -> Error {
-    Error::io(folder.display(), "write temporary files", error)
 }
 
 impl Objects {

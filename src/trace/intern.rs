@@ -7,8 +7,8 @@ use std::io::Write;
 
 use hashbrown::{DefaultHashBuilder, HashTable};
 
+use super::limits::{MAX_OBJECTS, ObjectId};
 use super::record::Key;
-use super::{MAX_OBJECTS, ObjectId};
 use crate::base::memory::lengthen;
 
 #[derive(Default)]

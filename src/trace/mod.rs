@@ -5,10 +5,11 @@ mod builder;
 mod column;
 mod intern;
 mod layout;
+mod limits;
 mod next_use;
 mod reader;
 mod record;
-mod sample;
+pub(crate) mod sample;
 mod sizes;
 mod spool;
 mod storage;
@@ -26,10 +27,10 @@ pub(crate) use column::Column;
 pub(crate) use intern::Interner;
 use layout::Kind;
 pub(crate) use layout::{MAGIC, Origin, Structure};
+pub(crate) use limits::{MAX_OBJECTS, MAX_SIZE, NEVER, ObjectId};
 use reader::Contents;
 pub(crate) use record::decimal;
 pub use record::{Key, Op, Record};
-pub(crate) use sample::Samples;
 pub(crate) use storage::Storage;
 pub(crate) use views::{Keys, Ops, Sizes};
 pub(crate) use writer::Draft;
@@ -37,16 +38,6 @@ pub(crate) use writer::Draft;
 use crate::base::error::{Error, Result};
 use crate::base::output::Output;
 use crate::base::progress::Progress;
-
-/// An object's number within one trace, counted from 0 in order of first appearance.
-pub(crate) type ObjectId = u32;
-
-/// The most distinct keys in a trace. The ids above it are left for list heads and markers.
-pub(crate) const MAX_OBJECTS: u64 = 4_000_000_000;
-/// The largest object or cache, small enough that a few of them add up within 64 bits.
-pub(crate) const MAX_SIZE: u64 = 1 << 60;
-/// The next use of an object that is not used again.
-pub(crate) const NEVER: u64 = u64::MAX;
 
 /// A sequence of requests, ready to replay. Any number of threads can share one.
 pub struct Trace {
@@ -284,6 +275,14 @@ impl Trace {
     pub(crate) fn client_keys(&self) -> Option<Keys<'_>> {
         let text = self.contents.bytes(self.file_bytes(), Kind::ClientText);
         Some(Keys { values: self.column(Kind::ClientKeys)?, text })
+    }
+}
+
+impl Draft {
+    /// Lays the trace out in temporary storage and opens it.
+    pub(crate) fn into_trace(self, name: &str) -> Result<Trace> {
+        let progress = self.progress;
+        Trace::from_storage(name, self.into_storage()?, progress)
     }
 }
 

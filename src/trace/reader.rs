@@ -6,9 +6,9 @@ use bytemuck::pod_read_unaligned;
 use indicatif::ProgressBar;
 use twox_hash::XxHash3_64;
 
-use super::MAX_OBJECTS;
 use super::column::Column;
 use super::layout::*;
+use super::limits::MAX_OBJECTS;
 use super::record::Op;
 use crate::base::error::{Error, Result};
 use crate::base::progress::Progress;

@@ -1,6 +1,6 @@
 //! What a trace under construction knows of its objects' sizes.
 
-use super::ObjectId;
+use super::limits::ObjectId;
 use crate::base::memory::lengthen;
 
 /// Sizes are held plus one, so that zero can mean "not known yet".

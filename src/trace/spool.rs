@@ -1,13 +1,15 @@
 //! A column while it is being built: in memory at first, then in a nameless temporary file, so
 //! that memory does not follow the number of records and a killed run leaves nothing behind.
 
-use std::io::{self, Read, Seek, SeekFrom, Write};
+use std::io;
+use std::io::{Read, Seek, SeekFrom, Write};
 use std::path::Path;
 
 use tempfile::SpooledTempFile;
 
 use super::column::{Column, pack, width_for};
 use super::layout::Kind;
+use crate::base::error::Error;
 
 /// Values in a block. Every spool uses the same, so block `i` of each covers the same records.
 pub(super) const BLOCK: usize = 1 << 15;
@@ -146,4 +148,9 @@ impl OptionalSpool {
     pub(super) fn finish(self) -> Option<(Kind, Spool)> {
         Some((self.0, self.1?))
     }
+}
+
+#[cold]
+pub(super) fn scratch_error(folder: &Path, error: &io::Error) -> Error {
+    Error::io(folder.display(), "write temporary files", error)
 }

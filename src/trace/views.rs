@@ -2,8 +2,8 @@
 
 use std::ops::Range;
 
-use super::ObjectId;
 use super::column::Column;
+use super::limits::ObjectId;
 use super::record::{Key, Op};
 
 /// Each record's operation.

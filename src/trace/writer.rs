@@ -7,15 +7,13 @@ use std::path::PathBuf;
 use indicatif::ProgressBar;
 use twox_hash::XxHash3_64;
 
-use super::Trace;
-use super::builder::scratch_error;
 use super::column::{Column, pack, width_for};
 use super::intern::StoredKeys;
 use super::layout::*;
 use super::next_use::NextUses;
 use super::record::Op;
 use super::sizes::ObjectSizes;
-use super::spool::{BLOCK, Spool};
+use super::spool::{BLOCK, Spool, scratch_error};
 use super::storage::Storage;
 use crate::base::error::Result;
 use crate::base::progress::Progress;
@@ -88,18 +86,14 @@ impl Draft {
         self.objects as u64
     }
 
-    /// Lays the trace out in temporary storage and opens it.
-    pub(crate) fn into_trace(self, name: &str) -> Result<Trace> {
-        let (scratch, progress) = (self.scratch.clone(), self.progress);
+    /// Lays the trace out in temporary storage.
+    pub(super) fn into_storage(self) -> Result<Storage> {
+        let scratch = self.scratch.clone();
         let storage = Storage::temporary(&scratch, |file| {
             let mut buffer = BufWriter::new(file);
             self.write(&mut buffer).and_then(|()| buffer.flush())
         });
-        Trace::from_storage(
-            name,
-            storage.map_err(|error| scratch_error(&scratch, &error))?,
-            progress,
-        )
+        storage.map_err(|error| scratch_error(&scratch, &error))
     }
 
     pub(crate) fn write(mut self, out: &mut dyn Write) -> io::Result<()> {

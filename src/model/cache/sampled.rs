@@ -12,7 +12,8 @@ use crate::base::text::counted;
 use crate::model::job::Job;
 use crate::model::outcome::{Outcome, Warning};
 use crate::model::size::Capacity;
-use crate::trace::{Op, Samples};
+use crate::trace::Op;
+use crate::trace::sample::Samples;
 
 /// Below these, the interval understates the error.
 const FEWEST_OBJECTS: u64 = 1000;
