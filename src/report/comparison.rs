@@ -1,8 +1,9 @@
 //! The table of a replay, with its charts: policies down, sizes or a setting across, the best marked.
 
 use super::chart::{Axis, Chart, Form, Point, Series};
+use super::document::Block;
+use super::findings;
 use super::grid::Grid;
-use super::{Block, findings};
 use crate::base::metric::{Best, Metric, Style, error_field};
 use crate::base::row::{Row, Value};
 

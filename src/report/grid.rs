@@ -109,3 +109,6 @@ pub(super) fn group_width(group: &[Column]) -> usize {
     let caption = display_width(&group[0].group);
     if caption == 0 { columns } else { GAP + columns.max(GAP + caption) }
 }
+
+/// The columns that a table for people may take.
+pub(super) const WIDTH: usize = 100;

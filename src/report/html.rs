@@ -5,20 +5,15 @@ use std::io::{self, Write};
 use percent_encoding::{AsciiSet, CONTROLS, utf8_percent_encode};
 
 use super::chart::Chart;
+use super::document::{Block, Report};
 use super::grid::Grid;
-use super::{Block, Report, svg};
-use crate::base::text::printable;
+use super::markup::escaped;
+use super::svg;
 
 const STYLE: &str = include_str!("report.css");
 /// What may not stand as it is in a data URL inside an attribute.
 const RESERVED: &AsciiSet =
     &CONTROLS.add(b'%').add(b'#').add(b'"').add(b'\'').add(b'&').add(b'<').add(b'>').add(b'?');
-
-/// Text that makes no markup, in HTML or in SVG.
-pub(super) fn escaped(text: &str) -> String {
-    let text = printable(text).replace(['\u{fffe}', '\u{ffff}'], "\u{fffd}");
-    text.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;").replace('"', "&quot;")
-}
 
 pub(super) fn write(report: &Report, out: &mut dyn Write) -> io::Result<()> {
     let (command, version) = (escaped(&report.command), env!("CARGO_PKG_VERSION"));

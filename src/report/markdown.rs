@@ -2,8 +2,8 @@
 
 use std::io::{self, Write};
 
-use super::grid::Grid;
-use super::{Block, WIDTH};
+use super::document::Block;
+use super::grid::{Grid, WIDTH};
 use crate::base::text::printable;
 
 pub(super) fn write(blocks: &[Block], out: &mut dyn Write) -> io::Result<()> {

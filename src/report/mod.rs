@@ -3,10 +3,12 @@
 pub(crate) mod chart;
 pub(crate) mod comparison;
 mod data;
+mod document;
 mod findings;
 mod grid;
 mod html;
 mod markdown;
+mod markup;
 mod plot;
 mod scale;
 mod svg;
@@ -15,12 +17,10 @@ mod terminal;
 use std::io::{self, Write};
 use std::path::Path;
 
+pub(crate) use document::{Block, Report};
 pub(crate) use grid::Grid;
 
 use crate::base::row::Row;
-
-/// The columns that a table for people may take.
-const WIDTH: usize = 100;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
 pub(crate) enum Format {
@@ -44,27 +44,6 @@ impl Format {
     pub(crate) fn is_data(self) -> bool {
         matches!(self, Self::Csv | Self::Json)
     }
-}
-
-/// A piece of a report for people. Its text is raw: each format escapes it in its own way.
-#[derive(Debug, Clone)]
-pub(crate) enum Block {
-    Heading(String),
-    Table(Grid),
-    Note(String),
-    /// Drawn in HTML alone.
-    Chart(chart::Chart),
-    /// A chart that a terminal draws too.
-    Plot(chart::Chart),
-}
-
-/// One result, in both of its forms.
-#[derive(Debug, Clone, Default)]
-pub(crate) struct Report {
-    pub rows: Vec<Row>,
-    pub blocks: Vec<Block>,
-    /// The command line that made it.
-    pub command: String,
 }
 
 impl Report {

@@ -3,7 +3,7 @@
 use textwrap::core::display_width;
 
 use super::chart::{Axis, Chart, Form, Point, Series};
-use super::html::escaped;
+use super::markup::escaped;
 use super::scale::Scale;
 use crate::base::metric::Style;
 

@@ -5,8 +5,8 @@ use std::io::{self, Write};
 use comfy_table::{CellAlignment, ColumnConstraint, ContentArrangement, Table, presets};
 use textwrap::core::display_width;
 
-use super::grid::{GAP, Grid, group_width};
-use super::{Block, WIDTH};
+use super::document::Block;
+use super::grid::{GAP, Grid, WIDTH, group_width};
 use crate::base::text::printable;
 
 pub(super) fn write(blocks: &[Block], out: &mut dyn Write) -> io::Result<()> {

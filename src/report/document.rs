@@ -1,0 +1,26 @@
+//! A report before it has a format: rows for programs, and blocks for people.
+
+use super::chart::Chart;
+use super::grid::Grid;
+use crate::base::row::Row;
+
+/// A piece of a report for people. Its text is raw: each format escapes it in its own way.
+#[derive(Debug, Clone)]
+pub(crate) enum Block {
+    Heading(String),
+    Table(Grid),
+    Note(String),
+    /// Drawn in HTML alone.
+    Chart(Chart),
+    /// A chart that a terminal draws too.
+    Plot(Chart),
+}
+
+/// One result, in both of its forms.
+#[derive(Debug, Clone, Default)]
+pub(crate) struct Report {
+    pub rows: Vec<Row>,
+    pub blocks: Vec<Block>,
+    /// The command line that made it.
+    pub command: String,
+}
