@@ -1,8 +1,9 @@
 //! The load of the shared-disk paper (Cho, 2008): clients in affinity clusters, each of which
 //! favours its own range of the database, and the hot pages within a range.
 
+use super::declaration::{Source, Workload};
+use super::emitter::Emitter;
 use super::hotcold::{HOT_PROB, HOT_SHARE, HotCold};
-use super::{Emitter, Source, Workload};
 use crate::base::error::{Error, Result};
 use crate::base::param::{Kind, PROBABILITY, Param, Params};
 use crate::base::random::Random;

@@ -1,7 +1,7 @@
 //! A hot set of keys takes most of the requests. Within each set, all keys are equally likely.
 
+use super::declaration::{Source, Workload};
 use super::pattern::{OBJECTS, Pattern, pattern_params};
-use super::{Source, Workload};
 use crate::base::param::{PROBABILITY, Param, Params};
 use crate::base::random::Random;
 use crate::base::registry::RegistryEntry;

@@ -5,9 +5,10 @@ use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
 use super::attributes::after;
+use super::declaration::{Source, Workload};
+use super::emitter::Emitter;
 use super::hotcold::HotCold;
 use super::pattern::{MOST_REQUESTS, OBJECTS};
-use super::{Emitter, Source, Workload};
 use crate::base::error::{Error, Result};
 use crate::base::param::{Kind, PROBABILITY, Param, Params};
 use crate::base::random::Random;

@@ -2,10 +2,13 @@
 
 mod affinity;
 mod attributes;
+mod declaration;
+mod emitter;
 mod hotcold;
 mod mix;
 mod mobile;
 mod pattern;
+mod phases;
 mod regions;
 mod sequential;
 mod size_distribution;
@@ -13,102 +16,31 @@ mod transactions;
 mod uniform;
 mod zipf;
 
-use std::path::PathBuf;
-
-use indicatif::ProgressBar;
+use attributes::{CLIENTS, RATE, SIZES, WRITE_SHARE};
+use declaration::Source;
+pub(crate) use declaration::Workload;
+use phases::emit_phases;
 
 use crate::base::error::Result;
-use crate::base::param::Params;
-use crate::base::progress::Progress;
+use crate::base::param::{Kind, Param};
 use crate::base::registry::{self, RegistryEntry};
-use crate::trace::{Builder, Draft, Origin, Record, Structure, Trace};
+use crate::trace::Trace;
 
-pub(crate) const WORKLOADS: &[&Workload] = &[
+pub(crate) static WORKLOADS: &[&Workload] = &[
     &zipf::WORKLOAD,
     &uniform::WORKLOAD,
     &hotcold::WORKLOAD,
     &sequential::SCAN,
     &sequential::LOOP,
-    &mix::WORKLOAD,
+    &MIX,
     &regions::WORKLOAD,
     &affinity::WORKLOAD,
     &mobile::WORKLOAD,
     &transactions::WORKLOAD,
 ];
 
-#[derive(Debug)]
-pub(crate) struct Workload {
-    pub entry: RegistryEntry,
-    source: Source,
-}
-
-#[derive(Debug)]
-enum Source {
-    /// Only chooses keys, so it can be part of a mix.
-    Pattern(pattern::Build),
-    /// Writes whole records, and returns the size of its key space.
-    Records(fn(&Params, u64, &mut Emitter) -> Result<u64>),
-}
-
-/// Where a workload puts its records.
-struct Emitter {
-    builder: Builder,
-    bar: ProgressBar,
-    emitted: u64,
-    /// For [`Structure::clusters`].
-    clusters: Option<u64>,
-}
-
-impl Emitter {
-    /// Says about how many records will follow.
-    fn expect(&self, records: u64) {
-        self.bar.set_length(records);
-    }
-
-    #[inline]
-    fn emit(&mut self, record: &Record) -> Result<()> {
-        self.emitted += 1;
-        if self.emitted.is_multiple_of(1 << 16) {
-            self.bar.set_position(self.emitted);
-        }
-        self.builder.push(record)
-    }
-}
-
 pub(crate) fn find(name: &str) -> Result<&'static Workload> {
     registry::find("workload", name, WORKLOADS, |workload| workload.entry.name)
-}
-
-impl Workload {
-    pub(crate) fn trace(&self, params: &Params, seed: u64) -> Result<Trace> {
-        self.draft(params, seed, std::env::temp_dir(), Progress::Hidden)?
-            .into_trace(self.entry.name)
-    }
-
-    pub(crate) fn draft(
-        &self,
-        params: &Params,
-        seed: u64,
-        scratch: PathBuf,
-        progress: Progress,
-    ) -> Result<Draft> {
-        let bar = progress.bar("generating", Some(1));
-        let mut out = Emitter { builder: Builder::new(scratch), bar, emitted: 0, clusters: None };
-        let key_space = match self.source {
-            Source::Pattern(build) => pattern::Part::new(build, params)
-                .and_then(|part| mix::emit_phases(vec![vec![part]], params, seed, &mut out)),
-            Source::Records(generate) => generate(params, seed, &mut out),
-        };
-        let key_space = key_space.map_err(|error| error.at(self.entry.name))?;
-        let values = self.entry.params.iter().map(|param| (param.name, params.text(param)));
-        let flags = values.filter(|(_, value)| !value.is_empty());
-        let flags: String = flags.map(|(name, value)| format!(" --{name} {value}")).collect();
-        let source = format!("{}{flags} --seed {seed}", self.entry.name);
-        let structure =
-            Structure { key_space: Some(key_space), clusters: out.clusters, prefixes: false };
-        let origin = Origin { source, format: "generated".to_owned(), skipped_lines: 0, structure };
-        out.builder.finish(origin)
-    }
 }
 
 impl Trace {
@@ -120,3 +52,23 @@ impl Trace {
         workload.trace(&workload.entry.configure(settings)?, seed)
     }
 }
+
+const PHASES: Param = Param::new(
+    "phases",
+    "zipf,zipf+scan:requests=200k:first-key=100k,zipf:shift=50k",
+    Kind::Text("WORKLOAD:FLAG=VALUE joined by , (then) and + (meanwhile)", |text| {
+        mix::parse(text, WORKLOADS).map(drop)
+    }),
+    "the phases; within one, the parts are interleaved at random",
+);
+/// It stands here because it is made of the others.
+static MIX: Workload = Workload {
+    entry: RegistryEntry {
+        name: "mix",
+        about: "other workloads chained into phases, or interleaved",
+        params: &[&PHASES, &SIZES, &WRITE_SHARE, &CLIENTS, &RATE],
+    },
+    source: Source::Records(|params, seed, out| {
+        emit_phases(mix::parse(&params.text(&PHASES), WORKLOADS)?, params, seed, out)
+    }),
+};

@@ -1,9 +1,10 @@
 //! The load of the LRU-CFP paper (Kwon, 2003): Zipf's law over regions of pages, in the first part
 //! of a larger database.
 
+use super::declaration::{Source, Workload};
+use super::emitter::Emitter;
 use super::pattern::MOST_REQUESTS;
 use super::zipf::Zipf;
-use super::{Emitter, Source, Workload};
 use crate::base::error::{Error, Result};
 use crate::base::param::{Kind, PROBABILITY, Param, Params};
 use crate::base::random::Random;

@@ -1,7 +1,7 @@
 //! Keys in order: once (a scan), or round and round (a loop).
 
+use super::declaration::{Source, Workload};
 use super::pattern::{OBJECTS, Pattern, REQUESTS, pattern_params};
-use super::{Source, Workload};
 use crate::base::registry::RegistryEntry;
 
 pub(super) const SCAN: Workload = Workload {

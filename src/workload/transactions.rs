@@ -3,9 +3,10 @@
 
 use hashbrown::HashSet;
 
+use super::declaration::{Source, Workload};
+use super::emitter::Emitter;
 use super::hotcold::{HOT_PROB, HOT_SHARE, HotCold};
 use super::zipf::{ALPHA, Zipf};
-use super::{Emitter, Source, Workload};
 use crate::base::error::{Error, Result};
 use crate::base::param::{Kind, PROBABILITY, Param, Params};
 use crate::base::random::Random;

@@ -1,7 +1,7 @@
 //! Every key is equally likely.
 
+use super::declaration::{Source, Workload};
 use super::pattern::{OBJECTS, Pattern, pattern_params};
-use super::{Source, Workload};
 use crate::base::registry::RegistryEntry;
 
 pub(super) const WORKLOAD: Workload = Workload {

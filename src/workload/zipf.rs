@@ -1,7 +1,7 @@
 //! Zipf's law: the key of rank r is asked for in proportion to 1 / r^alpha.
 
+use super::declaration::{Source, Workload};
 use super::pattern::{OBJECTS, Pattern, pattern_params};
-use super::{Source, Workload};
 use crate::base::param::{Kind, Param};
 use crate::base::random::Random;
 use crate::base::registry::RegistryEntry;
