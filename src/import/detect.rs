@@ -1,8 +1,9 @@
 //! Chooses a format from the content, and refuses to guess between two.
 
-use super::format::{FORMATS, Fit, Format};
+use super::fit::Fit;
+use super::format::{FORMATS, Format};
+use super::open::source::Source;
 use super::options::ImportOptions;
-use super::source::Source;
 use crate::base::error::{Error, Result};
 
 pub(super) fn choose(source: &Source, options: &ImportOptions) -> Result<&'static Format> {

@@ -1,23 +1,23 @@
 //! Reading traces of any format, compressed or not, from files or standard input.
 
+mod assemble;
 mod blocks;
-mod decompress;
 mod detect;
 mod fault;
-mod filter;
+mod fit;
 mod format;
+mod open;
 mod options;
 mod sink;
-mod source;
 mod table;
 mod text;
 
 use std::path::{Path, PathBuf};
 
 pub(crate) use format::FORMATS;
+use open::source::{Source, is_stdin};
 pub use options::ImportOptions;
 use sink::Sink;
-use source::Source;
 
 use crate::base::error::{Error, Result};
 use crate::trace::{Draft, Trace};
@@ -32,7 +32,7 @@ impl Trace {
     pub fn open_with(path: impl AsRef<Path>, options: &ImportOptions) -> Result<Self> {
         let source = Source::open(path.as_ref(), options.progress)?;
         let (name, format) = (source.name.clone(), detect::choose(&source, options)?);
-        let is_mrt = format.entry.name == format::mrt::FORMAT.entry.name;
+        let is_mrt = format.entry.name == format::general::mrt::FORMAT.entry.name;
         let mut trace = if is_mrt && !options.ignore_size && options.filter.is_empty() {
             source.into_trace(options.progress)?
         } else {
@@ -66,7 +66,7 @@ pub(crate) fn join(
 
 /// Finds a missing file before the ones ahead of it have taken minutes to import.
 pub(crate) fn check_paths(paths: &[PathBuf]) -> Result<()> {
-    let (stdin, files): (Vec<_>, Vec<_>) = paths.iter().partition(|path| source::is_stdin(path));
+    let (stdin, files): (Vec<_>, Vec<_>) = paths.iter().partition(|path| is_stdin(path));
     if stdin.len() > 1 {
         return Err(Error::usage("standard input can be read only once; name - once"));
     }

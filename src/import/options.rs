@@ -1,6 +1,6 @@
 //! The choices that a user can make about an import.
 
-use super::filter::{self, Filter, Moment};
+use super::assemble::filter::{self, Filter, Moment};
 use super::format::{FORMATS, Format};
 use super::table::columns;
 use crate::base::error::{Error, Result};

@@ -3,13 +3,14 @@
 use std::io::Read;
 use std::path::{Path, PathBuf};
 
+use super::assemble::filter::Sieved;
 use super::blocks::USUAL_BLOCK_BYTES;
 use super::fault::Fault;
-use super::filter::Sieved;
 use super::format::Format;
+use super::open::decompress::read_error;
+use super::open::lines::{Lines, is_comment};
+use super::open::source::Source;
 use super::options::ImportOptions;
-use super::source::{Source, read_error};
-use super::text::{Lines, is_comment};
 use crate::base::error::{Error, Result};
 use crate::base::text::{byte_size, counted};
 use crate::trace::{Block, Builder, Draft, Origin, Record, Structure};

@@ -1,68 +1,44 @@
 //! The registry of input formats. A format is one file here and one line in [`FORMATS`].
 
-mod access_log;
-mod alibaba;
-mod arc;
-mod blkparse;
-mod cache2k;
-mod csv;
-mod fio;
-mod ibm;
-mod jsonl;
-mod keys;
-mod lcs;
-mod meta_cdn;
-mod meta_kv;
-mod mooncake;
-pub(super) mod mrt;
-mod msr;
-mod oracle_general;
-#[cfg(feature = "parquet")]
-mod parquet;
-mod redis;
-mod spc;
-mod squid;
-mod systor;
-mod tencent;
-mod twitter;
-mod vscsi;
-mod webcachesim;
-mod wikimedia;
+mod block;
+mod declaration;
+pub(super) mod general;
+mod kv;
+pub(super) mod web;
 
-use super::options::ImportOptions;
-use super::sink::Sink;
-use super::source::Source;
-use crate::base::error::Result;
+pub(crate) use declaration::Format;
+
+use super::fit::Fit;
 use crate::base::registry::RegistryEntry;
 
 pub(crate) const FORMATS: &[&Format] = &[
-    &mrt::FORMAT,
-    &keys::FORMAT,
-    &csv::FORMAT,
-    &jsonl::FORMAT,
+    &general::mrt::FORMAT,
+    &general::keys::FORMAT,
+    &general::csv::FORMAT,
+    &general::jsonl::FORMAT,
     &PARQUET,
-    &arc::FORMAT,
-    &oracle_general::FORMAT,
-    &lcs::FORMAT,
-    &vscsi::FORMAT,
-    &twitter::FORMAT,
-    &meta_kv::FORMAT,
-    &meta_cdn::FORMAT,
-    &msr::FORMAT,
-    &spc::FORMAT,
-    &alibaba::FORMAT,
-    &tencent::FORMAT,
-    &systor::FORMAT,
-    &ibm::FORMAT,
-    &wikimedia::FORMAT,
-    &webcachesim::FORMAT,
-    &cache2k::FORMAT,
-    &access_log::FORMAT,
-    &squid::FORMAT,
-    &redis::FORMAT,
-    &blkparse::FORMAT,
-    &fio::FORMAT,
-    &mooncake::FORMAT,
+    &block::arc::FORMAT,
+    &general::oracle_general::FORMAT,
+    &general::lcs::FORMAT,
+    &block::vscsi::FORMAT,
+    &kv::twitter::FORMAT,
+    &kv::meta_kv::FORMAT,
+    &web::meta_cdn::FORMAT,
+    &block::msr::FORMAT,
+    &block::spc::FORMAT,
+    &block::alibaba::FORMAT,
+    &block::tencent::FORMAT,
+    &block::systor::FORMAT,
+    &kv::ibm::FORMAT,
+    &web::wikimedia::FORMAT,
+    &web::webcachesim::FORMAT,
+    &general::cache2k::FORMAT,
+    &web::access_log::FORMAT,
+    &web::squid::FORMAT,
+    &kv::redis::FORMAT,
+    &block::blkparse::FORMAT,
+    &block::fio::FORMAT,
+    &kv::mooncake::FORMAT,
 ];
 
 /// It is recognised even in a build that cannot read it.
@@ -81,50 +57,10 @@ const PARQUET: Format = Format {
         )
     },
     #[cfg(feature = "parquet")]
-    read: parquet::read,
+    read: general::parquet::read,
     #[cfg(not(feature = "parquet"))]
     read: |source, _| {
         Err(crate::Error::input("this build cannot read Parquet; build with the default features")
             .at(source.name))
     },
 };
-
-#[derive(Debug)]
-pub(crate) struct Format {
-    pub entry: RegistryEntry,
-    /// Whether `--columns` applies.
-    pub(super) has_columns: bool,
-    pub(super) detect: fn(&Source, &ImportOptions) -> Fit,
-    pub(super) read: fn(Source, &mut Sink) -> Result<()>,
-}
-
-/// How well the start of a file fits a format. The best fit wins, and a tie is an error.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) enum Fit {
-    No,
-    /// A general format that could hold nearly anything.
-    Weak,
-    /// The records have this format's own layout.
-    Likely,
-    /// A header or a notation names this format's own fields.
-    Named,
-    /// The file carries this format's signature.
-    Sure,
-}
-
-impl Fit {
-    pub(super) fn when(self, condition: bool) -> Self {
-        if condition { self } else { Self::No }
-    }
-}
-
-impl Format {
-    const fn new(
-        name: &'static str,
-        about: &'static str,
-        detect: fn(&Source, &ImportOptions) -> Fit,
-        read: fn(Source, &mut Sink) -> Result<()>,
-    ) -> Self {
-        Self { entry: RegistryEntry { name, about, params: &[] }, has_columns: false, detect, read }
-    }
-}

@@ -9,4 +9,4 @@ mod shape;
 
 pub(super) use cells::CellReader;
 pub(super) use rows::each_row;
-pub(super) use shape::{Shape, WITNESSES};
+pub(super) use shape::Shape;

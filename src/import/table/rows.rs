@@ -5,10 +5,10 @@ use super::shape::Shape;
 use crate::base::error::Result;
 use crate::base::text::counted;
 use crate::import::fault::{Fault, MEND};
+use crate::import::open::lines::{MOST_LINE_BYTES, is_comment};
+use crate::import::open::source::Source;
 use crate::import::sink::Sink;
-use crate::import::source::Source;
 use crate::import::text::fields::{Fields, QuoteFault};
-use crate::import::text::{MOST_LINE_BYTES, is_comment};
 
 /// How many lines one quoted field may span.
 const MOST_QUOTED_LINES: u64 = 100;

@@ -1,14 +1,13 @@
 //! Finds a table's delimiter and its header, which may have a title above it.
 
 use super::columns::{Choices, Meaning};
+use crate::import::open::lines::is_comment;
+use crate::import::open::source::WITNESSES;
 use crate::import::text::fields::{DELIMITERS, Fields};
-use crate::import::text::is_comment;
 use crate::trace::decimal;
 
 /// How many lines may stand above a header.
 const MOST_TITLE_LINES: usize = 20;
-/// How many rows vouch for a shape.
-pub(in crate::import) const WITNESSES: usize = 200;
 
 type Sample = [(u64, Vec<u8>)];
 

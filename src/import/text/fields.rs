@@ -5,10 +5,10 @@
 use std::ops::Range;
 
 use nom::branch::alt;
-use nom::bytes::complete::{is_not, tag};
+use nom::bytes::complete::{is_not, tag, take};
 use nom::combinator::recognize;
 use nom::multi::many0_count;
-use nom::sequence::delimited;
+use nom::sequence::{delimited, preceded};
 use nom::{IResult, Parser};
 
 /// What separates fields. A space stands for any run of spaces and tabs.
@@ -146,6 +146,12 @@ impl Fields {
     pub(in crate::import) fn iter(&self) -> impl Iterator<Item = &[u8]> {
         (0..self.len()).map(|index| self.get(index))
     }
+}
+
+/// Text between double quotes, in which a backslash protects the byte after it.
+pub(in crate::import) fn escaped_string(input: &[u8]) -> IResult<&[u8], &[u8], ()> {
+    let inside = many0_count(alt((is_not("\"\\"), preceded(tag("\\"), take(1usize)))));
+    delimited(tag("\""), recognize(inside), tag("\"")).parse(input)
 }
 
 #[cfg(test)]

@@ -1,0 +1,56 @@
+//! The `.lis` traces of the ARC paper: first block, block count, a field that is not used, and a
+//! request number. A line stands for one read of each block.
+
+use nom::character::complete::{space1, u64 as number};
+use nom::combinator::all_consuming;
+use nom::sequence::preceded;
+use nom::{IResult, Parser};
+
+use crate::base::error::Result;
+use crate::base::text::quoted;
+use crate::import::fault::{Fault, MEND};
+use crate::import::fit::Fit;
+use crate::import::format::declaration::Format;
+use crate::import::open::lines::is_comment;
+use crate::import::open::source::Source;
+use crate::import::options::ImportOptions;
+use crate::import::sink::Sink;
+use crate::trace::Record;
+
+pub(in crate::import) const FORMAT: Format =
+    Format::new("arc", "block runs, as in the ARC paper's .lis files", detect, read);
+
+fn parse(line: &[u8]) -> Option<[u64; 4]> {
+    let next = || preceded(space1, number);
+    let parsed: IResult<_, _, ()> =
+        all_consuming((number, next(), next(), next())).parse(line.trim_ascii());
+    parsed.ok().map(|(_, fields)| fields.into())
+}
+
+/// Four integers could also be a time, an id, a size and a feature. Then the first never falls
+/// and the third is never 0, whereas here it is the fourth that never falls.
+fn detect(source: &Source, _: &ImportOptions) -> Fit {
+    let lines = || source.sample.iter().map(|(_, line)| line).filter(|line| !is_comment(line));
+    let rows: Vec<_> = lines().filter_map(|line| parse(line)).collect();
+    let falls = |at: usize| rows.windows(2).filter(|pair| pair[1][at] < pair[0][at]).count();
+    let timed = falls(0) == 0 && rows.iter().all(|row| row[2] > 0);
+    Fit::Likely.when(
+        !rows.is_empty()
+            && rows.len() * 2 >= lines().count()
+            && falls(3) <= 1 + rows.len() / 20
+            && !timed,
+    )
+}
+
+fn read(source: Source, sink: &mut Sink) -> Result<()> {
+    sink.each_statement(source.into_lines(), |sink, line| {
+        let fault = |fault: &str| Fault::line(format!("{} {fault}", quoted(line)), MEND);
+        let [first, count, ..] = parse(line).ok_or_else(|| fault("is not four whole numbers"))?;
+        let end = first.checked_add(Fault::check_expansion(count)?);
+        let end = end.ok_or_else(|| fault("runs past the last block number"))?;
+        if count == 0 {
+            sink.skip("a count of 0");
+        }
+        Ok((first..end).try_for_each(|block| sink.push(Record::new(block)))?)
+    })
+}

@@ -1,0 +1,106 @@
+//! The default text of blkparse. One request makes several lines, so only one action is read: Q
+//! (queued) if the file has any, else D (sent to the driver), else C (completed).
+
+use nom::bytes::complete::{is_not, tag};
+use nom::character::complete::{digit1, space1, u64 as number};
+use nom::combinator::{opt, recognize};
+use nom::sequence::{preceded, separated_pair};
+use nom::{IResult, Parser};
+
+use crate::base::error::Result;
+use crate::base::text::quoted;
+use crate::base::units::SECOND;
+use crate::import::blocks::{Extent, SECTOR_BYTES};
+use crate::import::fault::{Fault, MEND};
+use crate::import::fit::Fit;
+use crate::import::format::declaration::Format;
+use crate::import::open::source::Source;
+use crate::import::sink::Sink;
+use crate::import::table::layout::timed;
+use crate::import::text::values::Notation;
+use crate::trace::Op;
+
+pub(in crate::import) const FORMAT: Format = Format::new(
+    "blkparse",
+    "the text that blkparse makes of a Linux block trace",
+    // The closing summary can be longer than a short trace.
+    |source, _| {
+        Fit::Named.when(source.sample.iter().take(20).any(|(_, line)| parse(line).is_some()))
+    },
+    read,
+);
+
+const ACTIONS: [&str; 3] = ["Q", "D", "C"];
+
+struct Event<'a> {
+    device: &'a [u8],
+    time_ns: u64,
+    action: &'a [u8],
+    flags: &'a [u8],
+    /// The first sector, and how many there are.
+    sectors: Option<(u64, u64)>,
+}
+
+fn device(line: &[u8]) -> IResult<&[u8], &[u8], ()> {
+    recognize((digit1, tag(","), digit1)).parse(line.trim_ascii())
+}
+
+fn parse(line: &[u8]) -> Option<Event<'_>> {
+    let (word, count) = (|| preceded(space1, is_not(" \t")), || preceded(space1, digit1));
+    let sectors = opt(preceded(space1, separated_pair(number, (space1, tag("+"), space1), number)));
+    let (_, (device, _, _, time, _, action, flags, sectors)) =
+        (device, count(), count(), word(), count(), word(), word(), sectors).parse(line).ok()?;
+    Some(Event {
+        device,
+        time_ns: Notation::of(b',').scaled(time, SECOND)?,
+        action,
+        flags,
+        sectors,
+    })
+}
+
+/// Where the line's action stands in [`ACTIONS`], if it moves data.
+fn preference(line: &[u8]) -> Option<usize> {
+    let event = parse(line).filter(|event| event.sectors.is_some())?;
+    ACTIONS.iter().position(|action| action.as_bytes() == event.action)
+}
+
+fn read(mut source: Source, sink: &mut Sink) -> Result<()> {
+    let mut best = source.sample.iter().filter_map(|(_, line)| preference(line)).min().unwrap_or(2);
+    if best > 0 {
+        let lines = source.preview()?;
+        sink.each_line(lines, |_, _, line| {
+            best = preference(line).unwrap_or(best).min(best);
+            Ok(())
+        })?;
+    }
+    sink.note(format!("using its {} events", ACTIONS[best]));
+    sink.each_statement(source.into_lines(), |sink, line| {
+        let Some(event) = parse(line) else {
+            // The closing summary has neither a device in front nor a range of sectors.
+            if device(line).is_ok() || memchr::memmem::find(line, b" + ").is_some() {
+                return Err(Fault::line(format!("{} is not a whole event", quoted(line)), MEND));
+            }
+            sink.pass("not an event");
+            return Ok(());
+        };
+        let kind = event.flags.strip_prefix(b"F").unwrap_or(event.flags).first();
+        match (event.sectors, kind) {
+            _ if event.action != ACTIONS[best].as_bytes() => sink.skip("another action"),
+            (Some((first, count)), Some(kind @ (b'R' | b'W'))) => {
+                let record =
+                    timed(b"", if *kind == b'R' { Op::Read } else { Op::Write }, event.time_ns);
+                Extent::new(
+                    record,
+                    event.device,
+                    first,
+                    SECTOR_BYTES,
+                    count.saturating_mul(SECTOR_BYTES),
+                )
+                .push(sink)?;
+            }
+            _ => sink.skip("a discard, a flush or a command with no data"),
+        }
+        Ok(())
+    })
+}

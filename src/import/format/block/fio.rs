@@ -1,0 +1,63 @@
+//! fio's I/O logs. Version 3 starts each line with microseconds; version 2 has only waits.
+
+use crate::base::error::Result;
+use crate::base::text::quoted;
+use crate::base::units::MICROSECOND;
+use crate::import::blocks::Extent;
+use crate::import::fault::{Fault, MEND};
+use crate::import::fit::Fit;
+use crate::import::format::declaration::Format;
+use crate::import::open::source::Source;
+use crate::import::sink::Sink;
+use crate::trace::{Op, Record, decimal};
+
+pub(in crate::import) const FORMAT: Format = Format::new(
+    "fio",
+    "fio's I/O logs, versions 2 and 3",
+    |source, _| {
+        Fit::Sure.when(source.sample.iter().take(20).any(|(_, line)| version(line).is_some()))
+    },
+    read,
+);
+
+fn version(line: &[u8]) -> Option<u8> {
+    let digit = line.trim_ascii().strip_prefix(b"fio version ")?.strip_suffix(b" iolog")?;
+    matches!(digit, b"2" | b"3").then(|| digit[0] - b'0')
+}
+
+fn read(source: Source, sink: &mut Sink) -> Result<()> {
+    let waits = source.sample.iter().any(|(_, line)| line.windows(6).any(|part| part == b" wait "));
+    let (mut is_stamped, mut now_us) = (false, waits.then_some(0u64));
+    sink.each_statement(source.into_lines(), |sink, line| {
+        if let Some(version) = version(line) {
+            is_stamped = version == 3;
+            return Ok(());
+        }
+        let unreadable =
+            || Fault::line(format!("{} is not a line of a fio log", quoted(line)), MEND);
+        let number = |text| decimal(text).ok_or_else(unreadable);
+        let words: Vec<_> =
+            line.split(u8::is_ascii_whitespace).filter(|word| !word.is_empty()).collect();
+        if is_stamped {
+            now_us = Some(number(words[0])?);
+        }
+        match words[usize::from(is_stamped)..] {
+            [_, b"add" | b"open" | b"close"] => sink.pass("adds, opens or closes a file"),
+            [_, b"wait", delay, ..] => {
+                now_us = Some(now_us.unwrap_or(0).saturating_add(number(delay)?))
+            }
+            [_, b"trim" | b"sync" | b"datasync", ..] => sink.skip("a trim or a sync"),
+            [file, action @ (b"read" | b"write"), offset, length] => {
+                let op = if action == b"read" { Op::Read } else { Op::Write };
+                let record = Record {
+                    op,
+                    time_ns: now_us.map(|us| us.saturating_mul(MICROSECOND)),
+                    ..Record::new(0)
+                };
+                Extent::new(record, file, number(offset)?, 1, number(length)?).push(sink)?;
+            }
+            _ => return Err(unreadable()),
+        }
+        Ok(())
+    })
+}

@@ -1,0 +1,11 @@
+//! Traces of block devices.
+
+pub(super) mod alibaba;
+pub(super) mod arc;
+pub(super) mod blkparse;
+pub(super) mod fio;
+pub(super) mod msr;
+pub(super) mod spc;
+pub(super) mod systor;
+pub(super) mod tencent;
+pub(super) mod vscsi;

@@ -1,0 +1,79 @@
+//! Tencent CBS block traces. Offsets and sizes are in 512-byte sectors, and type 0 is a read. One
+//! re-release has its offsets in bytes.
+
+use crate::base::error::{Error, Result};
+use crate::base::param::{Kind, Param};
+use crate::base::registry::RegistryEntry;
+use crate::base::units::SECOND;
+use crate::import::blocks::{Extent, SECTOR_BYTES};
+use crate::import::format::declaration::Format;
+use crate::import::open::source::Source;
+use crate::import::sink::Sink;
+use crate::import::table::layout::{Cells, Item, Layout, Parsed, has_width, timed};
+use crate::trace::Op;
+
+const OFFSETS: Param = Param::new(
+    "offsets",
+    "sectors",
+    Kind::Choice(&["sectors", "bytes"]),
+    "the unit of the offsets",
+);
+
+pub(in crate::import) const FORMAT: Format = Format {
+    entry: RegistryEntry { name: "tencent", about: "Tencent CBS block I/O", params: &[&OFFSETS] },
+    has_columns: false,
+    detect: |source, _| {
+        // Five integers say little, so the first must be a Unix time.
+        LAYOUT.detect(source, |shape| {
+            has_width(shape, 5) && shape.mostly(0, |time| time.checked_ilog10() == Some(9))
+        })
+    },
+    read,
+};
+
+const LAYOUT: Layout = Layout {
+    columns: &["timestamp", "offset", "size", "io_type", "volume_id"],
+    required: 5,
+    needs_header: false,
+    parse,
+};
+
+fn parse(cells: Cells<'_>) -> Parsed<'_> {
+    let op = [Op::Read, Op::Write]
+        .get(cells.whole(3)? as usize)
+        .ok_or_else(|| cells.fault(3, "is not 0 or 1"))?;
+    let bytes =
+        cells.whole(2)?.checked_mul(SECTOR_BYTES).ok_or_else(|| cells.fault(2, "is too large"))?;
+    cells.whole(4)?;
+    Ok(Item::Extent(Extent::new(
+        timed(b"", *op, cells.time(0, SECOND)?),
+        cells.text(4),
+        cells.whole(1)?,
+        SECTOR_BYTES,
+        bytes,
+    )))
+}
+
+fn read(source: Source, sink: &mut Sink) -> Result<()> {
+    let params = &sink.options.format_params;
+    let is_aligned = |row: &crate::import::text::fields::Fields| {
+        crate::trace::decimal(row.get(1)).is_some_and(|offset| offset % SECTOR_BYTES == 0)
+    };
+    if !params.is_set(&OFFSETS)
+        && LAYOUT
+            .shape(&source)
+            .is_some_and(|shape| shape.rows.len() >= 8 && shape.rows.iter().all(is_aligned))
+    {
+        let cure = "choose with --input-format tencent:offsets=sectors or tencent:offsets=bytes";
+        return Err(Error::input(format!(
+            "every offset is a multiple of 512, so they could be sectors or bytes; {cure}"
+        ))
+        .at(&source.name));
+    }
+    let unit = if params.text(&OFFSETS) == "bytes" { 1 } else { SECTOR_BYTES };
+    LAYOUT.read_with(source, sink, |item| {
+        if let Item::Extent(extent) = item {
+            extent.unit = unit;
+        }
+    })
+}

@@ -1,0 +1,31 @@
+//! Any delimited table. The columns are found by their headers, or named with `--columns`.
+
+use crate::base::error::Result;
+use crate::import::fit::Fit;
+use crate::import::format::declaration::Format;
+use crate::import::open::source::Source;
+use crate::import::options::ImportOptions;
+use crate::import::sink::Sink;
+use crate::import::table::columns::Choices;
+use crate::import::table::{CellReader, Shape, each_row};
+
+pub(in crate::import) const FORMAT: Format = Format {
+    has_columns: true,
+    ..Format::new("csv", "a table split by commas, semicolons, tabs, bars or spaces", detect, read)
+};
+
+fn detect(source: &Source, options: &ImportOptions) -> Fit {
+    match Shape::find(&source.sample, &options.columns) {
+        Some(shape) if shape.has_key_header() => Fit::Likely,
+        shape => Fit::Weak
+            .when(shape.is_some() || !(options.columns.is_empty() || source.sample.is_empty())),
+    }
+}
+
+fn read(source: Source, sink: &mut Sink) -> Result<()> {
+    let shape = Shape::find(&source.sample, &sink.options.columns)
+        .or_else(|| Shape::find(&source.sample, &Choices::default()))
+        .unwrap_or_else(|| Shape::list(&source.sample));
+    let mut cells = CellReader::announced(&shape, sink)?;
+    each_row(source, sink, &shape, cells.plain(&shape), |fields, sink| cells.read(fields, sink))
+}

@@ -1,0 +1,41 @@
+//! One key a line. The LIRS traces are of this kind; their `*` lines are not requests.
+
+use crate::base::error::Result;
+use crate::import::fault::Fault;
+use crate::import::fit::Fit;
+use crate::import::format::declaration::Format;
+use crate::import::open::source::Source;
+use crate::import::options::ImportOptions;
+use crate::import::sink::Sink;
+use crate::import::table::Shape;
+use crate::import::text::fields::Fields;
+use crate::trace::{Key, Record};
+
+pub(in crate::import) const FORMAT: Format = Format::new("keys", "one key a line", detect, read);
+
+fn detect(source: &Source, options: &ImportOptions) -> Fit {
+    Fit::Weak
+        .when(!source.sample.is_empty() && Shape::find(&source.sample, &options.columns).is_none())
+}
+
+fn read(source: Source, sink: &mut Sink) -> Result<()> {
+    let mut fields = Fields::default();
+    sink.each_statement(source.into_lines(), |sink, line| {
+        let mut key = line.trim_ascii();
+        if key == b"*" {
+            sink.pass("* marker");
+        } else if key.contains(&0) {
+            // A crash leaves runs of zeros in a log.
+            return Err(Fault::line("the line has a zero byte".to_owned(), "check --input-format"));
+        } else {
+            // A spreadsheet puts quotes around some keys or all of them.
+            if key.starts_with(b"\"") && fields.split(key, b'\n').is_ok() {
+                key = fields.get(0);
+            }
+            if !key.is_empty() {
+                sink.push(Record::new(Key::Text(key)))?;
+            }
+        }
+        Ok(())
+    })
+}

@@ -1,0 +1,69 @@
+//! libCacheSim's oracleGeneral: packed little-endian records of seconds (4 bytes), id (8), size
+//! (4) and next access (8). The OpNS variant has an operation (1) and a namespace (2) before the
+//! last. The next access goes stale when a trace is cut or sampled, so it is used to recognise the
+//! format and then worked out afresh.
+
+use bytemuck::pod_read_unaligned as field;
+
+use crate::base::error::Result;
+use crate::base::units::SECOND;
+use crate::import::fault::Fault;
+use crate::import::fit::Fit;
+use crate::import::format::declaration::Format;
+use crate::import::open::source::Source;
+use crate::import::sink::Sink;
+use crate::trace::{Key, Op, Record};
+
+pub(in crate::import) const FORMAT: Format = Format::new(
+    "oracle-general",
+    "libCacheSim's oracleGeneral binary records",
+    |source, _| Fit::Likely.when(record_bytes(source).is_some()),
+    read,
+);
+
+const PLAIN: usize = 24;
+const OP_NS: usize = 27;
+
+fn record_bytes(source: &Source) -> Option<usize> {
+    let fits = |&bytes: &usize| {
+        let plausible = |record: &[u8]| {
+            matches!(field::<i64>(&record[bytes - 8..]), -1 | i64::MAX | 1..0x100_0000_0000)
+        };
+        source.head.len() >= bytes && source.head.chunks_exact(bytes).all(plausible)
+    };
+    [PLAIN, OP_NS]
+        .into_iter()
+        .filter(fits)
+        .min_by_key(|&bytes| !source.head.len().is_multiple_of(bytes))
+}
+
+/// The time, id and size with which all of libCacheSim's records start.
+#[inline]
+pub(super) fn start_of(bytes: &[u8]) -> Record<'static> {
+    Record {
+        time_ns: Some(u64::from(field::<u32>(&bytes[..4])) * SECOND),
+        size: Some(field::<u32>(&bytes[12..16]).into()),
+        ..Record::new(field::<u64>(&bytes[4..12]))
+    }
+}
+
+/// `code` is libCacheSim's number for the operation. A read of size 0 has the object's known size.
+pub(super) fn push_with_op(record: Record, code: u8, sink: &mut Sink) -> Result<(), Fault> {
+    match code {
+        0..=2 | 12 => sink.push(Record { size: record.size.filter(|&size| size > 0), ..record })?,
+        3..=8 | 10 | 11 | 13 | 14 => sink.push(Record { op: Op::Write, ..record })?,
+        9 => sink.push(Record { op: Op::Delete, ..record })?,
+        _ => sink.skip("an operation that is not known"),
+    }
+    Ok(())
+}
+
+fn read(source: Source, sink: &mut Sink) -> Result<()> {
+    if record_bytes(&source) == Some(OP_NS) {
+        return sink.each_record(source.into_bytes(), 0, OP_NS, |sink, bytes| {
+            let client = Some(Key::Number(field::<u16>(&bytes[17..19]).into()));
+            push_with_op(Record { client, ..start_of(bytes) }, bytes[16], sink)
+        });
+    }
+    sink.each_record(source.into_bytes(), 0, PLAIN, |sink, bytes| Ok(sink.push(start_of(bytes))?))
+}

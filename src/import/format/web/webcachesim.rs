@@ -1,0 +1,58 @@
+//! The traces of webcachesim, AdaptSize and LRB: a time with no set unit, an id, a size, and
+//! perhaps features. An id is one object, whatever sizes it comes with.
+
+use crate::base::error::Result;
+use crate::import::fit::Fit;
+use crate::import::format::declaration::Format;
+use crate::import::open::source::Source;
+use crate::import::options::ImportOptions;
+use crate::import::sink::Sink;
+use crate::import::table::Shape;
+use crate::import::table::layout::{Cells, Item, Layout, Parsed, timed};
+use crate::import::text::time::{unit_by_magnitude, unit_name};
+use crate::trace::{Op, Record, decimal};
+
+pub(in crate::import) const FORMAT: Format =
+    Format::new("webcachesim", "time, id and size, as in webcachesim and LRB", detect, read);
+
+const LAYOUT: Layout =
+    Layout { columns: &["time", "id", "size"], required: 3, needs_header: false, parse };
+
+fn parse(cells: Cells<'_>) -> Parsed<'_> {
+    cells.whole(1)?;
+    Ok(Item::once(Record {
+        size: Some(cells.whole(2)?),
+        ..timed(cells.text(1), Op::Read, cells.whole(0)?)
+    }))
+}
+
+fn times(shape: &Shape) -> impl Iterator<Item = u64> {
+    shape.rows.iter().filter_map(|row| decimal(row.get(0)))
+}
+
+/// Integers say little, so they must be split by blanks, and the first must never fall.
+/// A table with a header is left to the CSV reader.
+fn detect(source: &Source, _: &ImportOptions) -> Fit {
+    let fit = LAYOUT.detect(source, |shape| {
+        let are_numbers =
+            shape.rows.iter().filter(|row| row.iter().all(|cell| decimal(cell).is_some())).count()
+                * 2
+                >= shape.rows.len();
+        b" \t".contains(&shape.delimiter)
+            && are_numbers
+            && times(shape).is_sorted()
+            && shape.mostly(2, |size| size > 0)
+    });
+    fit.when(fit != Fit::Named)
+}
+
+fn read(source: Source, sink: &mut Sink) -> Result<()> {
+    let first = LAYOUT.shape(&source).and_then(|shape| times(&shape).next()).unwrap_or(0);
+    let unit_ns = sink.options.time_unit_ns.unwrap_or(unit_by_magnitude(first));
+    sink.note(format!("times are taken as {}; --time-unit says otherwise", unit_name(unit_ns)));
+    LAYOUT.read_with(source, sink, |item| {
+        if let Item::Object { record, .. } = item {
+            record.time_ns = record.time_ns.map(|time| time.saturating_mul(unit_ns));
+        }
+    })
+}
