@@ -15,9 +15,11 @@ pub(super) fn choose(source: &Source, options: &ImportOptions) -> Result<&'stati
     } else if let Some(archive) = archive_kind(source) {
         return fail(format!("this is {archive}"));
     }
-    let fit = |format: &Format| match (format.detect)(source, options) {
+    let fit = |format: &Format| match (format.detect)(source, &options.parse) {
         // Naming columns says that the file is a table, unless it carries a signature.
-        fit if fit < Fit::Sure && !options.columns.is_empty() && !format.has_columns => Fit::No,
+        fit if fit < Fit::Sure && !options.parse.columns.is_empty() && !format.has_columns => {
+            Fit::No
+        }
         fit => fit,
     };
     let fits: Vec<_> = FORMATS.iter().map(|&format| (fit(format), format)).collect();

@@ -1,23 +1,25 @@
 //! Reading traces of any format, compressed or not, from files or standard input.
 
 mod assemble;
-mod blocks;
 mod detect;
+mod extent;
 mod fault;
+mod feed;
 mod fit;
 mod format;
 mod open;
 mod options;
+mod parse_options;
 mod sink;
 mod table;
 mod text;
 
 use std::path::{Path, PathBuf};
 
+use assemble::Assembler;
 pub(crate) use format::FORMATS;
 use open::source::{Source, is_stdin};
 pub use options::ImportOptions;
-use sink::Sink;
 
 use crate::base::error::{Error, Result};
 use crate::trace::{Draft, Trace};
@@ -30,16 +32,16 @@ impl Trace {
 
     /// As [`Trace::open`], with choices made by the caller.
     pub fn open_with(path: impl AsRef<Path>, options: &ImportOptions) -> Result<Self> {
-        let source = Source::open(path.as_ref(), options.progress)?;
+        let source = Source::open(path.as_ref(), options.parse.progress)?;
         let (name, format) = (source.name.clone(), detect::choose(&source, options)?);
         let is_mrt = format.entry.name == format::general::mrt::FORMAT.entry.name;
-        let mut trace = if is_mrt && !options.ignore_size && options.filter.is_empty() {
-            source.into_trace(options.progress)?
+        let mut trace = if is_mrt && !options.parse.ignore_size && options.filter.is_empty() {
+            source.into_trace(options.parse.progress)?
         } else {
-            let mut sink = Sink::new(options, std::env::temp_dir());
-            sink.read(format, source)?;
-            let (mut draft, notes) = sink.finish()?;
-            draft.progress = options.progress;
+            let mut assembler = Assembler::new(options, std::env::temp_dir());
+            assembler.read(format, source)?;
+            let (mut draft, notes) = assembler.finish()?;
+            draft.progress = options.parse.progress;
             let mut trace = draft.into_trace(&name)?;
             trace.notes = notes;
             trace
@@ -56,12 +58,12 @@ pub(crate) fn join(
     scratch: PathBuf,
 ) -> Result<(Draft, Vec<String>)> {
     check_paths(paths)?;
-    let mut sink = Sink::new(options, scratch);
+    let mut assembler = Assembler::new(options, scratch);
     for path in paths {
-        let source = Source::open(path, options.progress)?;
-        sink.read(detect::choose(&source, options)?, source)?;
+        let source = Source::open(path, options.parse.progress)?;
+        assembler.read(detect::choose(&source, options)?, source)?;
     }
-    sink.finish()
+    assembler.finish()
 }
 
 /// Finds a missing file before the ones ahead of it have taken minutes to import.

@@ -2,9 +2,9 @@
 
 use super::assemble::filter::{self, Filter, Moment};
 use super::format::{FORMATS, Format};
+use super::parse_options::ParseOptions;
 use super::table::columns;
 use crate::base::error::{Error, Result};
-use crate::base::param::Params;
 use crate::base::progress::Progress;
 use crate::base::{registry, units};
 
@@ -14,16 +14,11 @@ use crate::base::{registry, units};
 #[derive(Debug, Clone, Default)]
 pub struct ImportOptions {
     pub(super) format: Option<&'static Format>,
-    pub(super) format_params: Params,
+    pub(super) parse: ParseOptions,
     /// `Some(None)` keeps requests whole.
     pub(super) block_bytes: Option<Option<u64>>,
     pub(super) filter: Filter,
-    pub(super) columns: columns::Choices,
-    pub(super) time_unit_ns: Option<u64>,
-    pub(super) day_first: Option<bool>,
-    pub(super) ignore_size: bool,
     pub(super) skip_bad_lines: bool,
-    pub(crate) progress: Progress,
 }
 
 impl ImportOptions {
@@ -36,26 +31,28 @@ impl ImportOptions {
     pub fn input_format(mut self, name: &str) -> Result<Self> {
         let (name, settings) = registry::parse_spec(name)?;
         let format = registry::find("input format", name, FORMATS, |format| format.entry.name)?;
-        (self.format, self.format_params) = (Some(format), format.entry.configure(&settings)?);
+        (self.format, self.parse.format_params) =
+            (Some(format), format.entry.configure(&settings)?);
         Ok(self)
     }
 
     /// Names a table's columns by number or header, as in `key=5,size=bytes,time=none`.
     pub fn columns(mut self, choices: &str) -> Result<Self> {
-        self.columns = columns::Choices::parse(choices).map_err(|error| error.at("--columns"))?;
+        self.parse.columns =
+            columns::Choices::parse(choices).map_err(|error| error.at("--columns"))?;
         Ok(self)
     }
 
     /// Reads a table's numeric times in `d`, `s`, `ms`, `us` or `ns`.
     pub fn time_unit(mut self, unit: &str) -> Result<Self> {
         let unknown = || Error::unknown("time unit", unit, ["d", "s", "ms", "us", "ns"]);
-        self.time_unit_ns = Some(units::time_unit(unit).ok_or_else(unknown)?);
+        self.parse.time_unit_ns = Some(units::time_unit(unit).ok_or_else(unknown)?);
         Ok(self)
     }
 
     /// Reads dates such as 01/02/2024 as `dmy` (day first) or `mdy`.
     pub fn date_order(mut self, order: &str) -> Result<Self> {
-        self.day_first =
+        self.parse.day_first =
             Some(registry::find("date order", order, &["dmy", "mdy"], |o| o)? == "dmy");
         Ok(self)
     }
@@ -103,13 +100,18 @@ impl ImportOptions {
 
     /// Drops the objects' sizes.
     pub fn ignore_size(mut self, ignore: bool) -> Self {
-        self.ignore_size = ignore;
+        self.parse.ignore_size = ignore;
         self
     }
 
     /// Counts and skips malformed lines.
     pub fn skip_bad_lines(mut self, skip: bool) -> Self {
         self.skip_bad_lines = skip;
+        self
+    }
+
+    pub(crate) fn progress(mut self, progress: Progress) -> Self {
+        self.parse.progress = progress;
         self
     }
 

@@ -4,7 +4,7 @@ use crate::base::error::Result;
 use crate::base::registry::RegistryEntry;
 use crate::import::fit::Fit;
 use crate::import::open::source::Source;
-use crate::import::options::ImportOptions;
+use crate::import::parse_options::ParseOptions;
 use crate::import::sink::Sink;
 
 #[derive(Debug)]
@@ -12,16 +12,16 @@ pub(crate) struct Format {
     pub entry: RegistryEntry,
     /// Whether `--columns` applies.
     pub(in crate::import) has_columns: bool,
-    pub(in crate::import) detect: fn(&Source, &ImportOptions) -> Fit,
-    pub(in crate::import) read: fn(Source, &mut Sink) -> Result<()>,
+    pub(in crate::import) detect: fn(&Source, &ParseOptions) -> Fit,
+    pub(in crate::import) read: fn(Source, &mut dyn Sink) -> Result<()>,
 }
 
 impl Format {
     pub(super) const fn new(
         name: &'static str,
         about: &'static str,
-        detect: fn(&Source, &ImportOptions) -> Fit,
-        read: fn(Source, &mut Sink) -> Result<()>,
+        detect: fn(&Source, &ParseOptions) -> Fit,
+        read: fn(Source, &mut dyn Sink) -> Result<()>,
     ) -> Self {
         Self { entry: RegistryEntry { name, about, params: &[] }, has_columns: false, detect, read }
     }

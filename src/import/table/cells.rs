@@ -6,9 +6,9 @@ use super::shape::Shape;
 use crate::base::error::{Error, Result};
 use crate::base::text::quoted;
 use crate::base::units::{self, MILLISECOND, SECOND};
-use crate::import::blocks::{Extent, SECTOR_BYTES};
+use crate::import::extent::{Extent, SECTOR_BYTES};
 use crate::import::fault::{Fault, MEND};
-use crate::import::options::ImportOptions;
+use crate::import::parse_options::ParseOptions;
 use crate::import::sink::Sink;
 use crate::import::text::fields::Fields;
 use crate::import::text::time::TimeStyle;
@@ -36,16 +36,16 @@ fn bad(role: Role, cell: &[u8], fault: &str, cure: &'static str) -> Fault {
 
 impl CellReader {
     /// Says which columns it will use.
-    pub(in crate::import) fn announced(shape: &Shape, sink: &mut Sink) -> Result<Self> {
-        let cells = Self::new(shape, sink.options).map_err(|error| error.at(sink.name()))?;
+    pub(in crate::import) fn announced(shape: &Shape, sink: &mut dyn Sink) -> Result<Self> {
+        let cells = Self::new(shape, sink.options()).map_err(|error| error.at(sink.name()))?;
         sink.note(cells.describe(shape));
         Ok(cells)
     }
 
     /// Takes up a column that first appears after the sample, if its role is still open.
-    pub(in crate::import) fn adopt(&mut self, header: &[u8], column: usize, sink: &mut Sink) {
+    pub(in crate::import) fn adopt(&mut self, header: &[u8], column: usize, sink: &mut dyn Sink) {
         let is_open =
-            |role: Role| self.mapping.get(role).is_none() && !sink.options.columns.settles(role);
+            |role: Role| self.mapping.get(role).is_none() && !sink.options().columns.settles(role);
         match Meaning::of(header).filter(|meaning| is_open(meaning.role)) {
             Some(Meaning {
                 role:
@@ -72,7 +72,7 @@ impl CellReader {
         self.mapping.uses(column)
     }
 
-    fn new(shape: &Shape, options: &ImportOptions) -> Result<Self> {
+    fn new(shape: &Shape, options: &ParseOptions) -> Result<Self> {
         let mut mapping = options.columns.resolve(&shape.headers, shape.width)?;
         let objects = mapping.iter().filter(|(role, _)| role.names_object()).count();
         if options.ignore_size && mapping.get(Role::Key).is_some() {
@@ -165,7 +165,11 @@ impl CellReader {
     }
 
     #[inline]
-    pub(in crate::import) fn read(&mut self, row: &Fields, sink: &mut Sink) -> Result<(), Fault> {
+    pub(in crate::import) fn read(
+        &mut self,
+        row: &Fields,
+        sink: &mut dyn Sink,
+    ) -> Result<(), Fault> {
         let Self { mapping, notation, .. } = &*self;
         let cell = |role| mapping.get(role).map(|at| row.get(at));
         let given = |role| {
@@ -208,14 +212,25 @@ impl CellReader {
     }
 
     /// For a table of offsets, or of keys that mean something only on their own device.
-    fn push_on_volume(&self, record: Record, row: &Fields, sink: &mut Sink) -> Result<(), Fault> {
+    fn push_on_volume(
+        &self,
+        record: Record,
+        row: &Fields,
+        sink: &mut dyn Sink,
+    ) -> Result<(), Fault> {
         let cell = |role| self.mapping.get(role).map(|at| (role, row.get(at)));
         let volume = cell(Role::Volume).map_or(&b""[..], |cell| cell.1);
         if let Some((role, text)) = cell(Role::Offset).or(cell(Role::Sector)) {
             let address =
                 self.notation.whole(text).map_err(|fault| bad(role, text, fault, OTHER_COLUMN))?;
             let unit = if role == Role::Sector { SECTOR_BYTES } else { 1 };
-            return Extent::new(record, volume, address, unit, record.size.unwrap_or(1)).push(sink);
+            return sink.push_extent(&Extent::new(
+                record,
+                volume,
+                address,
+                unit,
+                record.size.unwrap_or(1),
+            ));
         }
         let key = cell(Role::Key).map_or(&b""[..], |cell| cell.1);
         if key.contains(&b':') {

@@ -8,7 +8,7 @@ use super::rows::each_row;
 use super::shape::Shape;
 use crate::base::error::{Error, Result};
 use crate::base::text::quoted;
-use crate::import::blocks::Extent;
+use crate::import::extent::Extent;
 use crate::import::fault::{Fault, MEND};
 use crate::import::fit::Fit;
 use crate::import::open::source::Source;
@@ -47,9 +47,9 @@ impl<'a> Item<'a> {
         Self::Object { record: Record { size, ..record }, count, least_size: key_size }
     }
 
-    pub(in crate::import) fn push(self, sink: &mut Sink) -> Result<(), Fault> {
+    pub(in crate::import) fn push(self, sink: &mut dyn Sink) -> Result<(), Fault> {
         match self {
-            Self::Extent(extent) => extent.push(sink)?,
+            Self::Extent(extent) => sink.push_extent(&extent)?,
             Self::Skip(reason) => sink.skip(reason),
             Self::Object { count: 0, .. } => sink.skip("a count of 0"),
             Self::Object { record, count, least_size } => {
@@ -194,7 +194,7 @@ impl Layout {
         self.find(source).map(|found| found.0)
     }
 
-    pub(in crate::import) fn read(&self, source: Source, sink: &mut Sink) -> Result<()> {
+    pub(in crate::import) fn read(&self, source: Source, sink: &mut dyn Sink) -> Result<()> {
         self.read_with(source, sink, |_| {})
     }
 
@@ -202,7 +202,7 @@ impl Layout {
     pub(in crate::import) fn read_with(
         &self,
         source: Source,
-        sink: &mut Sink,
+        sink: &mut dyn Sink,
         mut adjust: impl FnMut(&mut Item),
     ) -> Result<()> {
         let names = self.columns.iter().filter_map(|names| names.split('|').next());

@@ -16,10 +16,10 @@ const MOST_QUOTED_LINES: u64 = 100;
 /// `read` gets the rows that `plain` does not take.
 pub(in crate::import) fn each_row(
     source: Source,
-    sink: &mut Sink,
+    sink: &mut dyn Sink,
     shape: &Shape,
     plain: Option<PlainRows>,
-    read: impl FnMut(&Fields, &mut Sink) -> Result<(), Fault>,
+    read: impl FnMut(&Fields, &mut dyn Sink) -> Result<(), Fault>,
 ) -> Result<()> {
     let mut table = Table { shape, read, fields: Fields::default(), open: None };
     let (mut lines, mut plain) = (source.into_lines(), plain.filter(|_| sink.takes_blocks()));
@@ -52,9 +52,9 @@ struct Table<'a, F> {
     open: Option<(u64, u64, Vec<u8>)>,
 }
 
-impl<F: FnMut(&Fields, &mut Sink) -> Result<(), Fault>> Table<'_, F> {
+impl<F: FnMut(&Fields, &mut dyn Sink) -> Result<(), Fault>> Table<'_, F> {
     #[inline]
-    fn line(&mut self, sink: &mut Sink, number: u64, line: &[u8]) -> Result<(), Fault> {
+    fn line(&mut self, sink: &mut dyn Sink, number: u64, line: &[u8]) -> Result<(), Fault> {
         if self.open.is_some() {
             return self.continue_row(sink, number, line);
         } else if number <= self.shape.header_line {
@@ -82,7 +82,7 @@ impl<F: FnMut(&Fields, &mut Sink) -> Result<(), Fault>> Table<'_, F> {
         }
     }
 
-    fn continue_row(&mut self, sink: &mut Sink, number: u64, line: &[u8]) -> Result<(), Fault> {
+    fn continue_row(&mut self, sink: &mut dyn Sink, number: u64, line: &[u8]) -> Result<(), Fault> {
         let Some((first, last, text)) = &mut self.open else { return Ok(()) };
         text.extend((*last..number).map(|_| b'\n').take(MOST_LINE_BYTES));
         text.extend_from_slice(line);
@@ -99,7 +99,7 @@ impl<F: FnMut(&Fields, &mut Sink) -> Result<(), Fault>> Table<'_, F> {
     }
 
     /// A quote that never closes spoils its own line. The lines that it swallowed are read again.
-    fn abandon_open_row(&mut self, sink: &mut Sink) -> Result<()> {
+    fn abandon_open_row(&mut self, sink: &mut dyn Sink) -> Result<()> {
         while let Some((first, _, text)) = self.open.take() {
             sink.refuse(first, Fault::line("a quote is never closed".to_owned(), MEND))?;
             for (number, line) in (first..).zip(text.split(|&byte| byte == b'\n')).skip(1) {
@@ -112,7 +112,7 @@ impl<F: FnMut(&Fields, &mut Sink) -> Result<(), Fault>> Table<'_, F> {
     }
 
     #[inline]
-    fn row(&mut self, sink: &mut Sink) -> Result<(), Fault> {
+    fn row(&mut self, sink: &mut dyn Sink) -> Result<(), Fault> {
         let Self { shape, fields, .. } = self;
         let filled = fields.filled();
         if filled == 0 {

@@ -1,7 +1,7 @@
 //! Alibaba's 2020 block traces: bytes and Unix microseconds, with many devices in one file.
 
 use crate::base::units::MICROSECOND;
-use crate::import::blocks::Extent;
+use crate::import::extent::Extent;
 use crate::import::format::declaration::Format;
 use crate::import::table::layout::{Cells, Item, Layout, Parsed, has_width, timed};
 

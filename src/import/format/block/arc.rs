@@ -13,7 +13,7 @@ use crate::import::fit::Fit;
 use crate::import::format::declaration::Format;
 use crate::import::open::lines::is_comment;
 use crate::import::open::source::Source;
-use crate::import::options::ImportOptions;
+use crate::import::parse_options::ParseOptions;
 use crate::import::sink::Sink;
 use crate::trace::Record;
 
@@ -29,7 +29,7 @@ fn parse(line: &[u8]) -> Option<[u64; 4]> {
 
 /// Four integers could also be a time, an id, a size and a feature. Then the first never falls
 /// and the third is never 0, whereas here it is the fourth that never falls.
-fn detect(source: &Source, _: &ImportOptions) -> Fit {
+fn detect(source: &Source, _: &ParseOptions) -> Fit {
     let lines = || source.sample.iter().map(|(_, line)| line).filter(|line| !is_comment(line));
     let rows: Vec<_> = lines().filter_map(|line| parse(line)).collect();
     let falls = |at: usize| rows.windows(2).filter(|pair| pair[1][at] < pair[0][at]).count();
@@ -42,7 +42,7 @@ fn detect(source: &Source, _: &ImportOptions) -> Fit {
     )
 }
 
-fn read(source: Source, sink: &mut Sink) -> Result<()> {
+fn read(source: Source, sink: &mut dyn Sink) -> Result<()> {
     sink.each_statement(source.into_lines(), |sink, line| {
         let fault = |fault: &str| Fault::line(format!("{} {fault}", quoted(line)), MEND);
         let [first, count, ..] = parse(line).ok_or_else(|| fault("is not four whole numbers"))?;

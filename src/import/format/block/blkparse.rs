@@ -10,7 +10,7 @@ use nom::{IResult, Parser};
 use crate::base::error::Result;
 use crate::base::text::quoted;
 use crate::base::units::SECOND;
-use crate::import::blocks::{Extent, SECTOR_BYTES};
+use crate::import::extent::{Extent, SECTOR_BYTES};
 use crate::import::fault::{Fault, MEND};
 use crate::import::fit::Fit;
 use crate::import::format::declaration::Format;
@@ -65,7 +65,7 @@ fn preference(line: &[u8]) -> Option<usize> {
     ACTIONS.iter().position(|action| action.as_bytes() == event.action)
 }
 
-fn read(mut source: Source, sink: &mut Sink) -> Result<()> {
+fn read(mut source: Source, sink: &mut dyn Sink) -> Result<()> {
     let mut best = source.sample.iter().filter_map(|(_, line)| preference(line)).min().unwrap_or(2);
     if best > 0 {
         let lines = source.preview()?;
@@ -90,14 +90,13 @@ fn read(mut source: Source, sink: &mut Sink) -> Result<()> {
             (Some((first, count)), Some(kind @ (b'R' | b'W'))) => {
                 let record =
                     timed(b"", if *kind == b'R' { Op::Read } else { Op::Write }, event.time_ns);
-                Extent::new(
+                sink.push_extent(&Extent::new(
                     record,
                     event.device,
                     first,
                     SECTOR_BYTES,
                     count.saturating_mul(SECTOR_BYTES),
-                )
-                .push(sink)?;
+                ))?;
             }
             _ => sink.skip("a discard, a flush or a command with no data"),
         }

@@ -3,7 +3,7 @@
 use crate::base::error::Result;
 use crate::base::text::quoted;
 use crate::base::units::MICROSECOND;
-use crate::import::blocks::Extent;
+use crate::import::extent::Extent;
 use crate::import::fault::{Fault, MEND};
 use crate::import::fit::Fit;
 use crate::import::format::declaration::Format;
@@ -25,7 +25,7 @@ fn version(line: &[u8]) -> Option<u8> {
     matches!(digit, b"2" | b"3").then(|| digit[0] - b'0')
 }
 
-fn read(source: Source, sink: &mut Sink) -> Result<()> {
+fn read(source: Source, sink: &mut dyn Sink) -> Result<()> {
     let waits = source.sample.iter().any(|(_, line)| line.windows(6).any(|part| part == b" wait "));
     let (mut is_stamped, mut now_us) = (false, waits.then_some(0u64));
     sink.each_statement(source.into_lines(), |sink, line| {
@@ -54,7 +54,7 @@ fn read(source: Source, sink: &mut Sink) -> Result<()> {
                     time_ns: now_us.map(|us| us.saturating_mul(MICROSECOND)),
                     ..Record::new(0)
                 };
-                Extent::new(record, file, number(offset)?, 1, number(length)?).push(sink)?;
+                sink.push_extent(&Extent::new(record, file, number(offset)?, 1, number(length)?))?;
             }
             _ => return Err(unreadable()),
         }

@@ -1,6 +1,6 @@
 //! MSR Cambridge block traces. Times are 100 ns ticks since 1601, and a volume is a host's disk.
 
-use crate::import::blocks::Extent;
+use crate::import::extent::Extent;
 use crate::import::format::declaration::Format;
 use crate::import::table::layout::{Cells, Item, Layout, Parsed, has_width, timed};
 

@@ -1,7 +1,7 @@
 //! UMass and SPC storage traces. The address is in 512-byte blocks, but the size is in bytes.
 
 use crate::base::units::SECOND;
-use crate::import::blocks::{Extent, SECTOR_BYTES};
+use crate::import::extent::{Extent, SECTOR_BYTES};
 use crate::import::format::declaration::Format;
 use crate::import::table::layout::{Cells, Item, Layout, Parsed, timed};
 

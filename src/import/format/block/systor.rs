@@ -1,7 +1,7 @@
 //! The Systor '17 virtual desktop traces. A request whose reply was not captured has no type.
 
 use crate::base::units::SECOND;
-use crate::import::blocks::Extent;
+use crate::import::extent::Extent;
 use crate::import::format::declaration::Format;
 use crate::import::table::layout::{Cells, Item, Layout, Parsed, has_width, timed};
 

@@ -5,7 +5,7 @@ use crate::base::error::{Error, Result};
 use crate::base::param::{Kind, Param};
 use crate::base::registry::RegistryEntry;
 use crate::base::units::SECOND;
-use crate::import::blocks::{Extent, SECTOR_BYTES};
+use crate::import::extent::{Extent, SECTOR_BYTES};
 use crate::import::format::declaration::Format;
 use crate::import::open::source::Source;
 use crate::import::sink::Sink;
@@ -54,8 +54,8 @@ fn parse(cells: Cells<'_>) -> Parsed<'_> {
     )))
 }
 
-fn read(source: Source, sink: &mut Sink) -> Result<()> {
-    let params = &sink.options.format_params;
+fn read(source: Source, sink: &mut dyn Sink) -> Result<()> {
+    let params = &sink.options().format_params;
     let is_aligned = |row: &crate::import::text::fields::Fields| {
         crate::trace::decimal(row.get(1)).is_some_and(|offset| offset % SECTOR_BYTES == 0)
     };

@@ -5,7 +5,7 @@ use bytemuck::pod_read_unaligned as field;
 
 use crate::base::error::Result;
 use crate::base::units::MICROSECOND;
-use crate::import::blocks::{Extent, SECTOR_BYTES};
+use crate::import::extent::{Extent, SECTOR_BYTES};
 use crate::import::fit::Fit;
 use crate::import::format::declaration::Format;
 use crate::import::open::source::Source;
@@ -40,7 +40,7 @@ fn layout(source: &Source) -> Option<Layout> {
     })
 }
 
-fn read(source: Source, sink: &mut Sink) -> Result<()> {
+fn read(source: Source, sink: &mut dyn Sink) -> Result<()> {
     let layout = layout(&source).unwrap_or(V1);
     sink.each_record(source.into_bytes(), 0, layout.record_bytes, |sink, bytes| {
         let op = match field::<u16>(&bytes[layout.command..][..2]) {
@@ -53,6 +53,12 @@ fn read(source: Source, sink: &mut Sink) -> Result<()> {
         };
         let record = timed(b"", op, field::<u64>(&bytes[24..32]).saturating_mul(MICROSECOND));
         let length = field::<u32>(&bytes[layout.length..][..4]);
-        Extent::new(record, b"", field(&bytes[16..24]), SECTOR_BYTES, length.into()).push(sink)
+        sink.push_extent(&Extent::new(
+            record,
+            b"",
+            field(&bytes[16..24]),
+            SECTOR_BYTES,
+            length.into(),
+        ))
     })
 }

@@ -4,7 +4,7 @@
 use crate::import::fit::Fit;
 use crate::import::format::declaration::Format;
 use crate::import::open::source::Source;
-use crate::import::options::ImportOptions;
+use crate::import::parse_options::ParseOptions;
 use crate::trace::Record;
 
 pub(in crate::import) const FORMAT: Format =
@@ -17,7 +17,7 @@ pub(in crate::import) const FORMAT: Format =
     });
 
 /// Nothing marks the format, but the published traces number their keys in order of appearance.
-fn detect(source: &Source, _: &ImportOptions) -> Fit {
+fn detect(source: &Source, _: &ParseOptions) -> Fit {
     let keys = source.head.as_chunks().0.iter().map(|&bytes| u32::from_be_bytes(bytes));
     let highest = keys
         .clone()

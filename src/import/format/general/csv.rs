@@ -4,7 +4,7 @@ use crate::base::error::Result;
 use crate::import::fit::Fit;
 use crate::import::format::declaration::Format;
 use crate::import::open::source::Source;
-use crate::import::options::ImportOptions;
+use crate::import::parse_options::ParseOptions;
 use crate::import::sink::Sink;
 use crate::import::table::columns::Choices;
 use crate::import::table::{CellReader, Shape, each_row};
@@ -14,7 +14,7 @@ pub(in crate::import) const FORMAT: Format = Format {
     ..Format::new("csv", "a table split by commas, semicolons, tabs, bars or spaces", detect, read)
 };
 
-fn detect(source: &Source, options: &ImportOptions) -> Fit {
+fn detect(source: &Source, options: &ParseOptions) -> Fit {
     match Shape::find(&source.sample, &options.columns) {
         Some(shape) if shape.has_key_header() => Fit::Likely,
         shape => Fit::Weak
@@ -22,8 +22,8 @@ fn detect(source: &Source, options: &ImportOptions) -> Fit {
     }
 }
 
-fn read(source: Source, sink: &mut Sink) -> Result<()> {
-    let shape = Shape::find(&source.sample, &sink.options.columns)
+fn read(source: Source, sink: &mut dyn Sink) -> Result<()> {
+    let shape = Shape::find(&source.sample, &sink.options().columns)
         .or_else(|| Shape::find(&source.sample, &Choices::default()))
         .unwrap_or_else(|| Shape::list(&source.sample));
     let mut cells = CellReader::announced(&shape, sink)?;

@@ -78,7 +78,7 @@ fn arrange(members: &Members, headers: &mut Vec<Vec<u8>>, fields: &mut Fields) {
     );
 }
 
-fn read(source: Source, sink: &mut Sink) -> Result<()> {
+fn read(source: Source, sink: &mut dyn Sink) -> Result<()> {
     let (mut headers, mut rows) = (Vec::new(), Vec::new());
     for found in source.sample.iter().filter_map(|(_, line)| members(line).ok()) {
         arrange(&found, &mut headers, rows.push_mut(Fields::default()));

@@ -5,7 +5,7 @@ use crate::import::fault::Fault;
 use crate::import::fit::Fit;
 use crate::import::format::declaration::Format;
 use crate::import::open::source::Source;
-use crate::import::options::ImportOptions;
+use crate::import::parse_options::ParseOptions;
 use crate::import::sink::Sink;
 use crate::import::table::Shape;
 use crate::import::text::fields::Fields;
@@ -13,12 +13,12 @@ use crate::trace::{Key, Record};
 
 pub(in crate::import) const FORMAT: Format = Format::new("keys", "one key a line", detect, read);
 
-fn detect(source: &Source, options: &ImportOptions) -> Fit {
+fn detect(source: &Source, options: &ParseOptions) -> Fit {
     Fit::Weak
         .when(!source.sample.is_empty() && Shape::find(&source.sample, &options.columns).is_none())
 }
 
-fn read(source: Source, sink: &mut Sink) -> Result<()> {
+fn read(source: Source, sink: &mut dyn Sink) -> Result<()> {
     let mut fields = Fields::default();
     sink.each_statement(source.into_lines(), |sink, line| {
         let mut key = line.trim_ascii();

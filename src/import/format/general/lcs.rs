@@ -25,7 +25,7 @@ const HEADER_BYTES: usize = 8192;
 /// By version, from 1.
 const RECORD_BYTES: [usize; 8] = [24, 28, 36, 40, 44, 52, 68, 100];
 
-fn read(source: Source, sink: &mut Sink) -> Result<()> {
+fn read(source: Source, sink: &mut dyn Sink) -> Result<()> {
     let (name, head) = (source.name.clone(), &source.head);
     let refuse = |fault: &str| Err(Error::input(format!("{name}: {fault}")));
     let closes_at = |end: usize| head.starts_with(&MAGIC) && head.get(end - 8..end) == Some(&MAGIC);

@@ -48,7 +48,7 @@ pub(super) fn start_of(bytes: &[u8]) -> Record<'static> {
 }
 
 /// `code` is libCacheSim's number for the operation. A read of size 0 has the object's known size.
-pub(super) fn push_with_op(record: Record, code: u8, sink: &mut Sink) -> Result<(), Fault> {
+pub(super) fn push_with_op(record: Record, code: u8, sink: &mut dyn Sink) -> Result<(), Fault> {
     match code {
         0..=2 | 12 => sink.push(Record { size: record.size.filter(|&size| size > 0), ..record })?,
         3..=8 | 10 | 11 | 13 | 14 => sink.push(Record { op: Op::Write, ..record })?,
@@ -58,7 +58,7 @@ pub(super) fn push_with_op(record: Record, code: u8, sink: &mut Sink) -> Result<
     Ok(())
 }
 
-fn read(source: Source, sink: &mut Sink) -> Result<()> {
+fn read(source: Source, sink: &mut dyn Sink) -> Result<()> {
     if record_bytes(&source) == Some(OP_NS) {
         return sink.each_record(source.into_bytes(), 0, OP_NS, |sink, bytes| {
             let client = Some(Key::Number(field::<u16>(&bytes[17..19]).into()));

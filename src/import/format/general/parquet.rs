@@ -141,7 +141,7 @@ fn each_row(
 }
 
 /// The outer error is the file's, and the inner one a row's.
-fn read_rows(bytes: bytes::Bytes, sink: &mut Sink) -> Result<Result<()>, ParquetError> {
+fn read_rows(bytes: bytes::Bytes, sink: &mut dyn Sink) -> Result<Result<()>, ParquetError> {
     let file = File::new(bytes)?;
     let schema = file.metadata().file_metadata().schema_descr();
     // A list cannot be a cell.
@@ -167,7 +167,7 @@ fn read_rows(bytes: bytes::Bytes, sink: &mut Sink) -> Result<Result<()>, Parquet
     Ok(result)
 }
 
-pub(in crate::import) fn read(source: Source, sink: &mut Sink) -> Result<()> {
+pub(in crate::import) fn read(source: Source, sink: &mut dyn Sink) -> Result<()> {
     let name = source.name.clone();
     let bytes = bytes::Bytes::from_owner(source.into_storage()?);
     let fault = match crate::base::error::contain_panic(|| read_rows(bytes, sink)) {

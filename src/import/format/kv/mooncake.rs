@@ -30,7 +30,7 @@ struct Prompt {
     hash_ids: Vec<u64>,
 }
 
-fn read(source: Source, sink: &mut Sink) -> Result<()> {
+fn read(source: Source, sink: &mut dyn Sink) -> Result<()> {
     sink.declare(Structure { prefixes: true, ..Structure::default() });
     sink.each_statement(source.into_lines(), |sink, line| {
         let prompt: Prompt =

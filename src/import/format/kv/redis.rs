@@ -112,7 +112,7 @@ impl<'a> Command<'a> {
     }
 }
 
-fn read(source: Source, sink: &mut Sink) -> Result<()> {
+fn read(source: Source, sink: &mut dyn Sink) -> Result<()> {
     sink.each_statement(source.into_lines(), |sink, line| {
         let Some(command) = parse(line) else {
             if line

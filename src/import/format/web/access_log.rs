@@ -80,7 +80,7 @@ fn parse<'a>(text: &'a [u8], key: &'a mut Vec<u8>) -> Parsed<'a> {
     Ok(reply(Record { client, ..timed(key, Op::Read, time_ns) }, method, line.status, line.bytes))
 }
 
-fn read(source: Source, sink: &mut Sink) -> Result<()> {
+fn read(source: Source, sink: &mut dyn Sink) -> Result<()> {
     let mut key = Vec::new();
     sink.each_statement(source.into_lines(), |sink, line| parse(line, &mut key)?.push(sink))
 }

@@ -43,7 +43,7 @@ fn parse(cells: Cells<'_>) -> Parsed<'_> {
     })
 }
 
-fn read(source: Source, sink: &mut Sink) -> Result<()> {
+fn read(source: Source, sink: &mut dyn Sink) -> Result<()> {
     let mut cut = 0;
     LAYOUT.read_with(source, sink, |item| {
         cut += u64::from(matches!(

@@ -5,7 +5,7 @@ use crate::base::error::Result;
 use crate::import::fit::Fit;
 use crate::import::format::declaration::Format;
 use crate::import::open::source::Source;
-use crate::import::options::ImportOptions;
+use crate::import::parse_options::ParseOptions;
 use crate::import::sink::Sink;
 use crate::import::table::Shape;
 use crate::import::table::layout::{Cells, Item, Layout, Parsed, timed};
@@ -32,7 +32,7 @@ fn times(shape: &Shape) -> impl Iterator<Item = u64> {
 
 /// Integers say little, so they must be split by blanks, and the first must never fall.
 /// A table with a header is left to the CSV reader.
-fn detect(source: &Source, _: &ImportOptions) -> Fit {
+fn detect(source: &Source, _: &ParseOptions) -> Fit {
     let fit = LAYOUT.detect(source, |shape| {
         let are_numbers =
             shape.rows.iter().filter(|row| row.iter().all(|cell| decimal(cell).is_some())).count()
@@ -46,9 +46,9 @@ fn detect(source: &Source, _: &ImportOptions) -> Fit {
     fit.when(fit != Fit::Named)
 }
 
-fn read(source: Source, sink: &mut Sink) -> Result<()> {
+fn read(source: Source, sink: &mut dyn Sink) -> Result<()> {
     let first = LAYOUT.shape(&source).and_then(|shape| times(&shape).next()).unwrap_or(0);
-    let unit_ns = sink.options.time_unit_ns.unwrap_or(unit_by_magnitude(first));
+    let unit_ns = sink.options().time_unit_ns.unwrap_or(unit_by_magnitude(first));
     sink.note(format!("times are taken as {}; --time-unit says otherwise", unit_name(unit_ns)));
     LAYOUT.read_with(source, sink, |item| {
         if let Item::Object { record, .. } = item {
