@@ -19,6 +19,7 @@ mod cli;
 mod experiment;
 mod export;
 mod import;
+mod job;
 mod model;
 mod policy;
 mod report;

@@ -18,7 +18,7 @@ use super::task::{SampleCache, Task};
 use crate::base::error::Result;
 use crate::base::row::Row;
 use crate::base::text::counted;
-use crate::model::Outcome;
+use crate::job::Outcome;
 use crate::trace::Trace;
 
 type Opened = Arc<(Trace, SampleCache)>;

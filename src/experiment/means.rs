@@ -4,7 +4,7 @@ use crate::analysis::interval::Interval;
 use crate::base::groups::grouped_by;
 use crate::base::metric::error_field;
 use crate::base::row::{Row, Value};
-use crate::model::Outcome;
+use crate::job::Outcome;
 
 /// Each measured number becomes its mean, followed by the half width of its 95% interval.
 pub(super) fn combine(outcomes: &[Outcome]) -> Outcome {

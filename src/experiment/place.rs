@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::base::param::Params;
 use crate::base::row::{Row, Value, spelled};
-use crate::model::{Job, Model, PolicyChoice};
+use crate::job::{Job, Model, PolicyChoice};
 
 /// Results folders store this, so its fields are part of their format.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]

@@ -6,7 +6,8 @@ use super::replay::{Named, Replay};
 use super::settings::{check_settings, grid};
 use super::task::{SampleCache, Task};
 use crate::base::error::{Error, Result};
-use crate::model::{self, Job, MODELS, Model, PolicyChoice, Size, Warmup, Windows};
+use crate::job::{Job, Model, PolicyChoice, Size, Warmup, Windows};
+use crate::model::{self, MODELS, parse_policy};
 use crate::trace::Trace;
 
 pub(crate) struct Plan {
@@ -21,12 +22,12 @@ impl Plan {
     pub(super) fn new(replay: &Replay) -> Result<Self> {
         let model = replay.model.as_deref().map(model::find).transpose()?;
         let policies = match replay.policies.is_empty() {
-            true => parse_all(model.unwrap_or(MODELS[0]).default_policies, PolicyChoice::parse)?,
+            true => parse_all(model.unwrap_or(MODELS[0]).default_policies, parse_policy)?,
             false => replay
                 .policies
                 .iter()
                 .map(|policy| match policy {
-                    Named::Spec(spec) => PolicyChoice::parse(spec),
+                    Named::Spec(spec) => parse_policy(spec),
                     Named::Custom(custom) => Ok(PolicyChoice::custom(custom.clone())),
                 })
                 .collect::<Result<_>>()?,

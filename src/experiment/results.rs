@@ -8,7 +8,7 @@ use super::{claims, means, summary};
 use crate::base::error::{Error, Result};
 use crate::base::groups::{distinct, grouped_by};
 use crate::base::row::Row;
-use crate::model::Outcome;
+use crate::job::Outcome;
 use crate::report::{Block, Report};
 
 /// With more traces than this, people get the summary in place of a table for each.

@@ -9,7 +9,7 @@ use indicatif::ProgressBar;
 use crate::base::error::{Error, Result};
 use crate::base::progress::Progress;
 use crate::base::text::rounded_bytes;
-use crate::model::{Job, Outcome};
+use crate::job::{Job, Outcome};
 
 /// Any machine has this much to spare, so a run that needs less does not ask how much there is.
 const TRIFLE_BYTES: u64 = 128 << 20;

@@ -3,7 +3,8 @@
 use crate::base::error::{Error, Result};
 use crate::base::param::{Param, Params};
 use crate::base::registry::{RegistryEntry, same_name};
-use crate::model::{MODELS, Model, PolicyChoice, policy_entries};
+use crate::job::{Model, PolicyChoice};
+use crate::model::{MODELS, policy_entries};
 
 /// More settings than this for one policy are a mistake.
 const LARGEST_GRID: usize = 100_000;

@@ -13,7 +13,7 @@ use serde_json::value::RawValue;
 use super::manifest::{FORMAT, Manifest, digest};
 use crate::base::error::{Error, Result};
 use crate::base::output::Output;
-use crate::model::Outcome;
+use crate::job::Outcome;
 
 pub(super) const MANIFEST: &str = "experiment.json";
 

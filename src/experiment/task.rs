@@ -4,7 +4,7 @@ use std::sync::{Arc, Mutex};
 
 use crate::base::error::Result;
 use crate::base::param::Params;
-use crate::model::{Job, Model, PolicyChoice, Size, Warmup, Windows};
+use crate::job::{Job, Model, PolicyChoice, Size, Warmup, Windows};
 use crate::trace::Trace;
 use crate::trace::sample::Samples;
 
@@ -45,7 +45,7 @@ impl Task {
         windows: Option<Arc<Windows>>,
     ) -> Result<Job<'t>> {
         let Self { model, policy, params, size, warmup, sample } = self.clone();
-        let capacity = size.1.on(trace, model)?;
+        let capacity = size.1.on(trace, model.entry.name, model.counts_bytes)?;
         let job = Job {
             trace,
             model,

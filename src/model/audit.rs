@@ -5,11 +5,11 @@ use std::cell::RefCell;
 
 use super::closed_loop::Ledger;
 use super::counter::Counter;
-use super::outcome::Outcome;
 use super::scripts;
 use crate::base::metric::{Best, HIT_RATIO, Metric};
 use crate::base::row::{Row, Value};
 use crate::base::text::quoted;
+use crate::job::Outcome;
 use crate::sim::{Dependency, History, Version};
 use crate::trace::Trace;
 

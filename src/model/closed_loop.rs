@@ -5,17 +5,15 @@ use std::cell::{Cell, RefCell};
 
 use indicatif::ProgressBar;
 
-use super::REQUESTS;
 use super::counter::Counter;
 use super::delays::Delays;
-use super::job::Job;
-use super::outcome::Outcome;
 use super::stations::{Station, utilisations};
 use crate::base::error::{Error, Result};
 use crate::base::param::{Kind, Param};
 use crate::base::row::{Row, Value};
 use crate::base::text::grouped;
 use crate::base::units::{MILLISECOND, SECOND};
+use crate::job::{Job, Outcome, REQUESTS};
 use crate::sim::{Kernel, Owner, Pause};
 
 pub(super) const MAX_RESTARTS: Param = Param::new(

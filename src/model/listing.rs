@@ -1,7 +1,7 @@
 //! The registry row of a policy that belongs to one model.
 
-use super::job::Job;
 use crate::base::registry::RegistryEntry;
+use crate::job::Job;
 
 pub(super) struct Listing<R> {
     pub entry: RegistryEntry,

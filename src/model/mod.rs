@@ -5,43 +5,30 @@ mod audit;
 mod broadcast;
 mod broadcast_txn;
 mod cache;
-mod choice;
 mod client_server;
 mod closed_loop;
 mod cluster;
 mod costs;
 mod counter;
 mod delays;
-mod job;
 mod listing;
 mod lru_map;
 mod mobile;
-mod outcome;
 mod scripts;
-mod size;
 mod stations;
 #[cfg(test)]
 mod tests;
-mod warmup;
 
-pub(crate) use cache::{StackRules, Windows, misses_as_trace, stack_rules};
-pub(crate) use choice::{PolicyChoice, policy_entries};
+pub(crate) use cache::{StackRules, misses_as_trace, stack_rules};
 use indicatif::ProgressBar;
-pub(crate) use job::Job;
-pub(crate) use outcome::{Outcome, Warning};
-pub(crate) use size::{Capacity, Size};
-pub(crate) use warmup::Warmup;
 
 use crate::base::error::{Error, Result};
-use crate::base::metric::Metric;
 use crate::base::progress::followed;
-use crate::base::registry::{self, RegistryEntry};
-use crate::policy::General;
+use crate::base::registry::{self, RegistryEntry, parse_spec};
+use crate::job::{Model, PolicyChoice};
+use crate::policy::POLICIES;
 use crate::sim::Kernel;
-use crate::trace::{ObjectId, Op, Trace};
-
-/// What most models count as requests.
-const REQUESTS: &[Op] = &[Op::Read, Op::Write];
+use crate::trace::{ObjectId, Trace};
 
 /// The first is where general policies run unless another is asked for.
 pub(crate) const MODELS: &[&Model] = &[
@@ -53,46 +40,8 @@ pub(crate) const MODELS: &[&Model] = &[
     &client_server::MODEL,
 ];
 
-#[derive(Debug)]
-pub(crate) struct Model {
-    pub entry: RegistryEntry,
-    /// The policies that belong to this model alone.
-    pub policies: fn() -> Vec<&'static RegistryEntry>,
-    /// Those of them that know the future.
-    pub offline: &'static [&'static str],
-    /// Whether a general policy can run here.
-    pub can_use: fn(&General) -> bool,
-    pub default_policies: &'static [&'static str],
-    pub default_sizes: &'static [&'static str],
-    /// Whether objects keep their own sizes. If not, each is one page.
-    pub counts_bytes: bool,
-    /// About the most that a job allocates.
-    memory_bytes: fn(&Job) -> u64,
-    /// What the table shows, most important first.
-    pub metrics: &'static [Metric],
-    /// Finds what would stop a job, before any job has run.
-    check: fn(&Job) -> Result<()>,
-    /// Moves the bar on by one for each record.
-    run: fn(&Job, &ProgressBar) -> Result<Outcome>,
-}
-
 pub(crate) fn find(name: &str) -> Result<&'static Model> {
     registry::find("model", name, MODELS, |model| model.entry.name)
-}
-
-impl Model {
-    /// Whether it is the cache model, which alone has samples, windows and a next level.
-    pub(crate) fn is_plain_cache(&self) -> bool {
-        self.entry.name == cache::MODEL.entry.name
-    }
-
-    pub(crate) fn owns(&self, policy: &RegistryEntry) -> bool {
-        (self.policies)().iter().any(|own| own.name == policy.name)
-    }
-
-    pub(crate) fn runs(&self, policy: &PolicyChoice) -> bool {
-        policy.general.map_or_else(|| self.owns(policy.entry), self.can_use)
-    }
 }
 
 /// The position and the object of every read and write.
@@ -111,4 +60,28 @@ fn check_clock(kernel: &Kernel) -> Result<()> {
         }
         _ => Ok(()),
     }
+}
+
+/// The general policies, then each model's own.
+pub(crate) fn policy_entries() -> Vec<&'static RegistryEntry> {
+    let own = MODELS.iter().flat_map(|model| (model.policies)());
+    POLICIES.iter().map(|policy| &policy.entry).chain(own).collect()
+}
+
+/// A policy as the user named it: `s3fifo:small=0.05`.
+pub(crate) fn parse_policy(text: &str) -> Result<PolicyChoice> {
+    let (name, settings) = parse_spec(text)?;
+    let entry = registry::find("policy", name, &policy_entries(), |entry| entry.name)?;
+    let params = entry.configure(&settings)?;
+
+    let general = POLICIES.iter().copied().find(|policy| policy.entry.name == entry.name);
+    let is_offline = |model: &&Model| model.offline.contains(&entry.name);
+    Ok(PolicyChoice {
+        entry,
+        general,
+        custom: None,
+        offline: general.map_or(MODELS.iter().any(is_offline), |policy| policy.offline),
+        label: entry.name.to_owned() + &params.spelled(":"),
+        params,
+    })
 }

@@ -4,9 +4,8 @@ use std::ops::Range;
 
 use hashbrown::HashMap;
 
-use super::job::Job;
-use super::outcome::Warning;
 use crate::base::param::{Kind, Param};
+use crate::job::{Job, Warning};
 use crate::trace::{ObjectId, Op, Trace};
 
 pub(super) const CLIENTS: Param = Param::new(

@@ -5,7 +5,8 @@ use crate::analysis::curve::{BYTES_PER_OBJECT, lru_hits};
 use crate::base::error::Result;
 use crate::base::row::{Row, Value};
 use crate::experiment::runner::Runner;
-use crate::model::{Job, Outcome, StackRules, stack_rules};
+use crate::job::{Job, Outcome};
+use crate::model::{StackRules, stack_rules};
 
 /// Some sizes of one curve, with their places in it.
 struct Work<'a, 't> {

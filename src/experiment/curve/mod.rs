@@ -11,7 +11,7 @@ use super::plan::Plan;
 use super::runner::Runner;
 use crate::base::error::Result;
 use crate::base::groups::grouped_by;
-use crate::model::{Capacity, Job, Outcome};
+use crate::job::{Capacity, Job, Outcome};
 use crate::report::Report;
 use crate::trace::{MAX_SIZE, Trace};
 

@@ -7,7 +7,7 @@ use crate::base::row::spelled;
 use crate::base::text::{counted, grouped};
 use crate::experiment::place::Place;
 use crate::experiment::tables::{basis, capacity_of, size_axis};
-use crate::model::Warning;
+use crate::job::Warning;
 use crate::report::chart::{Axis, Chart, Form, Series};
 use crate::report::comparison::{self, point};
 use crate::report::{Block, Grid, Report};

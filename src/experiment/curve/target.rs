@@ -9,7 +9,8 @@ use super::measure::measure;
 use crate::base::error::Result;
 use crate::base::row::Value;
 use crate::experiment::runner::Runner;
-use crate::model::{Job, Outcome, stack_rules};
+use crate::job::{Job, Outcome};
+use crate::model::stack_rules;
 
 struct Search {
     /// The largest size known to fall short, with none below it known to reach the target.

@@ -21,7 +21,8 @@ use crate::base::groups::distinct;
 use crate::base::registry::same_name;
 use crate::base::row::Row;
 use crate::base::units;
-use crate::model::{self, PolicyChoice, Size, Warmup};
+use crate::job::{Size, Warmup};
+use crate::model::{self, parse_policy};
 
 /// What a `[[sweep]]` may set, and takes from the top of the file if it does not.
 const SWEEP_KEYS: &[&str] = &[
@@ -175,7 +176,7 @@ fn plan(node: &Node) -> Result<Plan> {
         replay.plan().map(|_| replay).map_err(|error| key.blame(error))
     };
     if let Some(policies) = node.get("policies") {
-        replay = replay.policies(policies.texts(PolicyChoice::parse)?);
+        replay = replay.policies(policies.texts(parse_policy)?);
     }
     if let Some(model) = node.get("model") {
         replay = checked(replay.model(model.text()?), model)?;
@@ -238,7 +239,7 @@ fn workload_fields(source: &Source, task: &Task) -> Row {
 
 fn baseline(name: &str, manifest: &Manifest) -> Result<String> {
     let (label, policies) = (
-        PolicyChoice::parse(name)?.label,
+        parse_policy(name)?.label,
         distinct(manifest.slots.iter().map(|slot| slot.place.policy.as_str())),
     );
     match policies.contains(&label.as_str()) {

@@ -1,7 +1,7 @@
 //! A general policy, which knows nothing of the broadcast.
 
 use super::{Client, Demand};
-use crate::model::job::Job;
+use crate::job::Job;
 use crate::policy::{Access, Cache};
 use crate::trace::{NEVER, ObjectId, Trace};
 

@@ -21,14 +21,12 @@ use indicatif::ProgressBar;
 use program::Program;
 
 use super::delays::Delays;
-use super::job::Job;
 use super::listing::{Listing, chosen, entries};
-use super::outcome::{Outcome, Warning};
-use super::{Model, REQUESTS};
 use crate::base::error::{Error, Result};
 use crate::base::metric::{Best, HIT_RATIO, Metric};
 use crate::base::param::{Kind, Param};
 use crate::base::registry::RegistryEntry;
+use crate::job::{Job, Model, Outcome, REQUESTS, Warning};
 use crate::trace::{MAX_OBJECTS, ObjectId};
 
 const THINK: Param = Param::new(

@@ -10,13 +10,14 @@ use std::rc::Rc;
 use protocol::{Refetch, System};
 
 use super::air::{self, ID_SIZE, OBJECT_SIZE, PERIOD, TIMESTAMP_SIZE, WINDOW};
+use super::audit;
 use super::closed_loop::{self, MAX_RESTARTS};
 use super::costs::MILLISECONDS;
 use super::listing::{Listing, chosen, entries};
 use super::scripts::{CLIENTS, TRANSACTION_SIZE};
-use super::{Model, audit};
 use crate::base::param::{Kind, Param, Params};
 use crate::base::registry::RegistryEntry;
+use crate::job::Model;
 
 const UPLINK: Param =
     Param::new("uplink", "1.2KB/s", Kind::Bandwidth, "the channel from the clients");

@@ -9,12 +9,11 @@ use indicatif::ProgressBar;
 
 use super::{BANDWIDTH, OPERATION_TIME, UPLINK};
 use crate::base::error::Result;
+use crate::job::{Job, Outcome};
 use crate::model::air::{Air, OBJECT_SIZE, Update};
 use crate::model::audit::{Audit, Cause, USUAL_CLIENTS, Way};
 use crate::model::closed_loop::{Ledger, Running};
-use crate::model::job::Job;
 use crate::model::lru_map::LruMap;
-use crate::model::outcome::Outcome;
 use crate::model::scripts::{Scripts, Step};
 use crate::sim::{Kernel, Pause, Resource, Version, transfer_ns};
 use crate::trace::{ObjectId, Trace};

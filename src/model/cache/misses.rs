@@ -8,7 +8,7 @@ use super::tally::Tally;
 use super::{WRITES, requests_of};
 use crate::base::error::{Error, Result};
 use crate::base::progress::Progress;
-use crate::model::job::Job;
+use crate::job::Job;
 use crate::trace::{Builder, Draft, Op, Origin, Record, Structure};
 
 /// After the warm-up: the reads that miss, the deletes, and the writes that leave the cache, be it as

@@ -7,8 +7,7 @@ use super::replayer::Engine;
 use super::tally::{Departures, Tally};
 use super::{TTL, WRITES};
 use crate::base::memory::zeroed;
-use crate::model::job::Job;
-use crate::model::size::Capacity;
+use crate::job::{Capacity, Job};
 use crate::policy::{Access, Cache, LOOKAHEAD};
 use crate::trace::{NEVER, ObjectId, Op, Trace};
 

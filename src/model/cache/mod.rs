@@ -9,7 +9,6 @@ mod sampled;
 mod stack;
 mod tally;
 mod warnings;
-mod windows;
 
 use indicatif::ProgressBar;
 pub(crate) use misses::misses_as_trace;
@@ -17,15 +16,12 @@ use replayer::Replayer;
 pub(crate) use stack::{StackRules, stack_rules};
 use tally::Tally;
 use warnings::warnings;
-pub(crate) use windows::Windows;
 
-use super::job::Job;
-use super::outcome::Outcome;
-use super::{Model, REQUESTS};
 use crate::base::error::{Error, Result};
 use crate::base::metric::{Best, HIT_RATIO, Metric};
 use crate::base::param::{Kind, PROBABILITY, Param};
 use crate::base::registry::RegistryEntry;
+use crate::job::{Job, Model, Outcome, REQUESTS};
 use crate::policy::Admission;
 use crate::trace::{MAX_SIZE, Op};
 
@@ -140,7 +136,9 @@ fn check(job: &Job) -> Result<()> {
         return Err(Error::input(format!("the trace has no sizes to transfer; {cure}")));
     }
     let start = job.warmup.end(job.trace, requests_of(job))?.position;
-    job.windows.as_ref().map_or(Ok(()), |windows| windows.of(job, start).map(drop))
+    job.windows
+        .as_ref()
+        .map_or(Ok(()), |windows| windows.of(job.trace, requests_of(job), start).map(drop))
 }
 
 fn is_reads_only(job: &Job) -> bool {
@@ -176,7 +174,7 @@ fn run(job: &Job, bar: &ProgressBar) -> Result<Outcome> {
     match &job.windows {
         None => tally = replayer.serve(start..job.trace.len()),
         Some(all) => {
-            for window in all.of(job, start)?.iter().cloned() {
+            for window in all.of(job.trace, requests_of(job), start)?.iter().cloned() {
                 let part = replayer.serve(window.span);
                 windows.push(window.row.followed_by(part.row(job)));
                 tally.add(&part);

@@ -6,8 +6,7 @@ use super::admission;
 use super::replayer::Engine;
 use super::tally::{Departures, Tally};
 use crate::base::cpu::with_modern_instructions;
-use crate::model::job::Job;
-use crate::model::size::Capacity;
+use crate::job::{Capacity, Job};
 use crate::policy::{Batch, ReadCache};
 use crate::trace::Trace;
 

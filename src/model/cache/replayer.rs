@@ -8,7 +8,7 @@ use super::is_reads_only;
 use super::mixed::Mixed;
 use super::reads::Reads;
 use super::tally::{Departures, Tally};
-use crate::model::job::Job;
+use crate::job::Job;
 use crate::trace::Column;
 
 /// Records served at a time: few enough that their results stay in the CPU's nearest cache.

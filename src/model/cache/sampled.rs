@@ -9,9 +9,7 @@ use super::tally::{Departures, Served, Tally};
 use super::warnings::warnings;
 use crate::analysis::interval::Interval;
 use crate::base::text::counted;
-use crate::model::job::Job;
-use crate::model::outcome::{Outcome, Warning};
-use crate::model::size::Capacity;
+use crate::job::{Capacity, Job, Outcome, Warning};
 use crate::trace::Op;
 use crate::trace::sample::Samples;
 

@@ -1,8 +1,7 @@
 //! When LRU needs no replay, because its hits follow from reuse distances alone.
 
 use super::{admission, expires, requests_of};
-use crate::model::REQUESTS;
-use crate::model::job::Job;
+use crate::job::{Job, REQUESTS};
 use crate::trace::Op;
 
 #[derive(Debug, Clone, Copy)]

@@ -2,8 +2,7 @@
 
 use super::{HIT_LATENCY, MISS_LATENCY, ORIGIN_BANDWIDTH};
 use crate::base::row::{Row, Value};
-use crate::model::job::Job;
-use crate::model::outcome::Outcome;
+use crate::job::{Job, Outcome};
 
 #[derive(Debug, Clone, Copy, Default)]
 pub(super) struct Departures {

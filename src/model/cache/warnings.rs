@@ -3,8 +3,7 @@
 use super::expires;
 use super::tally::Tally;
 use crate::base::text::counted;
-use crate::model::job::Job;
-use crate::model::outcome::Warning;
+use crate::job::{Job, Warning};
 
 pub(super) fn warnings(job: &Job, tally: &Tally, ever_evicted: bool) -> Vec<Warning> {
     let (mut warnings, size) = (Vec::new(), job.capacity);

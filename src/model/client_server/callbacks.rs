@@ -10,8 +10,8 @@ use std::rc::Rc;
 use super::hardware::Site;
 use super::system::{System, Transaction};
 use crate::base::param::{Kind, Param};
+use crate::job::Job;
 use crate::model::audit::Cause;
-use crate::model::job::Job;
 use crate::sim::{Locks, Mode};
 use crate::trace::ObjectId;
 

@@ -14,14 +14,13 @@ mod tests;
 use hardware::*;
 use indicatif::ProgressBar;
 
+use super::audit;
 use super::closed_loop::{self, MAX_RESTARTS};
-use super::job::Job;
 use super::listing::{self, chosen, entries};
-use super::outcome::Outcome;
 use super::scripts::{CLIENTS, TRANSACTION_SIZE};
-use super::{Model, audit};
 use crate::base::error::Result;
 use crate::base::registry::RegistryEntry;
+use crate::job::{Job, Model, Outcome};
 
 /// A protocol, and how to run a job under it.
 type Listing = listing::Listing<fn(&Job, &ProgressBar) -> Result<Outcome>>;

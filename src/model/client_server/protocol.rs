@@ -6,10 +6,9 @@ use indicatif::ProgressBar;
 
 use super::system::{System, Transaction};
 use crate::base::error::Result;
+use crate::job::{Job, Outcome};
 use crate::model::audit::Cause;
 use crate::model::closed_loop::Running;
-use crate::model::job::Job;
-use crate::model::outcome::Outcome;
 use crate::model::scripts::Step;
 use crate::model::stations;
 use crate::trace::ObjectId;

@@ -14,8 +14,8 @@ use super::stamp::{Clock, Stamp};
 use super::system::{System, Transaction};
 use crate::base::param::{Kind, Param};
 use crate::base::registry::RegistryEntry;
+use crate::job::Job;
 use crate::model::audit::Cause;
-use crate::model::job::Job;
 use crate::trace::ObjectId;
 
 const READ_ONLY: Param = Param::new(

@@ -12,9 +12,9 @@ use indicatif::ProgressBar;
 
 use super::hardware::{Hardware, Site};
 use crate::base::error::Result;
+use crate::job::Job;
 use crate::model::audit::{Audit, USUAL_CLIENTS, Way};
 use crate::model::closed_loop::Ledger;
-use crate::model::job::Job;
 use crate::model::lru_map::LruMap;
 use crate::model::scripts::Scripts;
 use crate::sim::{Kernel, Owner, Version};

@@ -2,7 +2,7 @@
 
 use crate::base::error::{Error, Result};
 use crate::base::param::{Kind, Param};
-use crate::model::job::Job;
+use crate::job::Job;
 use crate::model::scripts::Scripts;
 use crate::trace::ObjectId;
 

@@ -16,15 +16,13 @@ use hardware::*;
 use indicatif::ProgressBar;
 use protocol::Cluster;
 
-use super::Model;
 use super::closed_loop::{self, MAX_RESTARTS};
-use super::job::Job;
-use super::outcome::Outcome;
 use super::scripts::{self, CLIENTS, TRANSACTION_SIZE};
 use crate::base::error::{Error, Result};
 use crate::base::metric::{Best, HIT_RATIO, Metric};
 use crate::base::param::{Kind, Param};
 use crate::base::registry::RegistryEntry;
+use crate::job::{Job, Model, Outcome};
 
 const COHERENCE: Param = Param::new(
     "coherence",

@@ -1,7 +1,7 @@
 //! Which page a node gives up. Each policy is LRU within two classes, with or without 1-COPY.
 
 use crate::base::registry::RegistryEntry;
-use crate::model::job::Job;
+use crate::job::Job;
 use crate::model::listing::{Listing, chosen};
 
 /// The pages that leave only when no other is left.

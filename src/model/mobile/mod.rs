@@ -19,15 +19,13 @@ use indicatif::ProgressBar;
 use scheme::{Build, Listing};
 use world::World;
 
-use super::Model;
 use super::air::{self, ID_SIZE, OBJECT_SIZE, PERIOD, TIMESTAMP_SIZE, WINDOW};
-use super::job::Job;
 use super::listing::{chosen, entries};
-use super::outcome::Outcome;
 use crate::base::error::{Error, Result};
 use crate::base::metric::{Best, HIT_RATIO, Metric};
 use crate::base::param::{Kind, Param};
 use crate::base::registry::RegistryEntry;
+use crate::job::{Job, Model, Outcome};
 use crate::trace::Op;
 
 const BANDWIDTH: Param =

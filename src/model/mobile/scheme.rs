@@ -2,7 +2,7 @@
 
 use hashbrown::HashSet;
 
-use crate::model::job::Job;
+use crate::job::Job;
 use crate::trace::ObjectId;
 
 pub(super) type Build = for<'a> fn(&'a Job) -> Box<dyn Scheme + 'a>;

@@ -6,7 +6,7 @@ use hashbrown::{HashMap, HashSet};
 use super::GROUP_SIZE;
 use super::scheme::{Absence, Listing, Scheme, Validation, Verdict};
 use crate::base::registry::RegistryEntry;
-use crate::model::job::Job;
+use crate::job::Job;
 use crate::trace::{Column, ObjectId};
 
 pub(super) const SCHEME: Listing = Listing {

@@ -8,12 +8,11 @@ use indicatif::ProgressBar;
 use super::timeline::{Moment, Timeline};
 use super::{BANDWIDTH, SLEEP_AFTER};
 use crate::base::error::Result;
+use crate::job::{Job, Outcome, Warning};
 use crate::model::air::{Air, Update};
 use crate::model::check_clock;
 use crate::model::counter::Counter;
 use crate::model::delays::Delays;
-use crate::model::job::Job;
-use crate::model::outcome::{Outcome, Warning};
 use crate::sim::Kernel;
 use crate::trace::{ObjectId, Op};
 

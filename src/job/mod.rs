@@ -1,19 +1,27 @@
-//! One job: a trace, a model, a policy, a size, parameters and a seed give one flat row.
+//! What every model takes and gives. In one job, a trace, a model, a policy, a size, parameters and
+//! a seed give one flat row.
+
+mod outcome;
+mod policy_choice;
+mod size;
+mod warmup;
+mod windows;
 
 use std::sync::Arc;
 
 use indicatif::ProgressBar;
+pub(crate) use outcome::{Outcome, Warning};
+pub(crate) use policy_choice::PolicyChoice;
+pub(crate) use size::{Capacity, Size};
+pub(crate) use warmup::{REQUESTS, Warmup};
+pub(crate) use windows::Windows;
 
-use super::Model;
-use super::cache::Windows;
-use super::choice::PolicyChoice;
-use super::outcome::{Outcome, Warning};
-use super::size::Capacity;
-use super::warmup::Warmup;
 use crate::base::error::Result;
+use crate::base::metric::Metric;
 use crate::base::param::{Param, Params};
+use crate::base::registry::RegistryEntry;
 use crate::base::row::Row;
-use crate::policy::{Admission, Cache, ReadCache, Setup};
+use crate::policy::{Admission, Cache, General, ReadCache, Setup};
 use crate::trace::Trace;
 use crate::trace::sample::Samples;
 
@@ -64,12 +72,12 @@ impl<'t> Job<'t> {
         (self.model.memory_bytes)(self)
     }
 
-    pub(super) fn memory_at(&self, bytes_an_object: u64, bytes_a_record: u64) -> u64 {
+    pub(crate) fn memory_at(&self, bytes_an_object: u64, bytes_a_record: u64) -> u64 {
         bytes_an_object * self.trace.id_bound() as u64 + bytes_a_record * self.trace.len() as u64
     }
 
     /// For a parameter that both the model and the policy have: the policy's, if it sets it.
-    pub(super) fn params_with(&self, param: &Param) -> &Params {
+    pub(crate) fn params_with(&self, param: &Param) -> &Params {
         if self.policy.params.is_set(param) { &self.policy.params } else { &self.params }
     }
 
@@ -91,7 +99,7 @@ impl<'t> Job<'t> {
     }
 
     /// About how many objects fit: at least 1, and no more than there are.
-    pub(super) fn slots(&self) -> u64 {
+    pub(crate) fn slots(&self) -> u64 {
         let (Capacity { amount, in_bytes }, objects) = (self.capacity, self.trace.objects());
         let whole = self.trace.footprint_in(in_bytes);
         (u128::from(amount.min(whole)) * u128::from(objects) / u128::from(whole.max(1))).max(1)
@@ -99,7 +107,7 @@ impl<'t> Job<'t> {
     }
 
     /// What a general policy is built from.
-    pub(super) fn setup(&self, admission: Option<Admission>) -> Setup<'_> {
+    pub(crate) fn setup(&self, admission: Option<Admission>) -> Setup<'_> {
         Setup {
             objects: self.trace.id_bound(),
             capacity: self.capacity.amount,
@@ -114,7 +122,7 @@ impl<'t> Job<'t> {
     }
 
     /// A cache under the policy, which the model has found not to be one of its own.
-    pub(super) fn cache(&self, admission: Option<Admission>) -> Box<dyn Cache> {
+    pub(crate) fn cache(&self, admission: Option<Admission>) -> Box<dyn Cache> {
         let (setup, general) = (self.setup(admission), self.policy.general.expect("it is general"));
         self.policy
             .custom
@@ -123,7 +131,46 @@ impl<'t> Job<'t> {
     }
 
     /// The policy's fast form for a trace of reads, if it has one.
-    pub(super) fn shortcut(&self, admission: Option<Admission>) -> Option<Box<dyn ReadCache + 't>> {
+    pub(crate) fn shortcut(&self, admission: Option<Admission>) -> Option<Box<dyn ReadCache + 't>> {
         self.policy.general?.shortcut(self.trace, &self.setup(admission))
+    }
+}
+
+/// A model's row in the registry.
+#[derive(Debug)]
+pub(crate) struct Model {
+    pub entry: RegistryEntry,
+    /// The policies that belong to this model alone.
+    pub policies: fn() -> Vec<&'static RegistryEntry>,
+    /// Those of them that know the future.
+    pub offline: &'static [&'static str],
+    /// Whether a general policy can run here.
+    pub can_use: fn(&General) -> bool,
+    pub default_policies: &'static [&'static str],
+    pub default_sizes: &'static [&'static str],
+    /// Whether objects keep their own sizes. If not, each is one page.
+    pub counts_bytes: bool,
+    /// About the most that a job allocates.
+    pub memory_bytes: fn(&Job) -> u64,
+    /// What the table shows, most important first.
+    pub metrics: &'static [Metric],
+    /// Finds what would stop a job, before any job has run.
+    pub check: fn(&Job) -> Result<()>,
+    /// Moves the bar on by one for each record.
+    pub run: fn(&Job, &ProgressBar) -> Result<Outcome>,
+}
+
+impl Model {
+    /// Whether it is the cache model, which alone has samples, windows and a next level.
+    pub(crate) fn is_plain_cache(&self) -> bool {
+        self.entry.name == "cache"
+    }
+
+    pub(crate) fn owns(&self, policy: &RegistryEntry) -> bool {
+        (self.policies)().iter().any(|own| own.name == policy.name)
+    }
+
+    pub(crate) fn runs(&self, policy: &PolicyChoice) -> bool {
+        policy.general.map_or_else(|| self.owns(policy.entry), self.can_use)
     }
 }

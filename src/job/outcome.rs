@@ -41,7 +41,7 @@ pub(crate) struct Warning {
 impl Warning {
     pub(crate) const NO_EVICTIONS: &str = "no-evictions";
 
-    pub(super) fn new(kind: &'static str, text: impl Into<String>) -> Self {
+    pub(crate) fn new(kind: &'static str, text: impl Into<String>) -> Self {
         Self { kind: kind.into(), text: text.into() }
     }
 }

@@ -2,7 +2,6 @@
 
 use std::fmt::{self, Display};
 
-use super::Model;
 use crate::base::error::{Error, Result};
 use crate::base::text::{byte_size, grouped};
 use crate::base::units::{self, Decimal};
@@ -34,14 +33,15 @@ impl Size {
         })
     }
 
-    pub(crate) fn on(self, trace: &Trace, model: &Model) -> Result<Capacity> {
-        let sizes = trace.sizes().filter(|_| model.counts_bytes);
+    /// `counts_bytes` says whether objects keep their own sizes in the model called `model`.
+    pub(crate) fn on(self, trace: &Trace, model: &str, counts_bytes: bool) -> Result<Capacity> {
+        let sizes = trace.sizes().filter(|_| counts_bytes);
         let (amount, in_bytes) = match self {
             Self::Objects(objects) => (objects, false),
             Self::Bytes(bytes) if sizes.is_some() => (bytes, true),
-            Self::Bytes(bytes) => return Err(no_bytes(bytes, model).at(trace.name())),
+            Self::Bytes(bytes) => return Err(no_bytes(bytes, model, counts_bytes).at(trace.name())),
             Self::Share(share) => {
-                let footprint = trace.footprint_in(model.counts_bytes);
+                let footprint = trace.footprint_in(counts_bytes);
                 let amount = share.times(footprint).unwrap_or(u64::MAX);
                 (amount.max((!share.is_zero()).into()), sizes.is_some())
             }
@@ -53,16 +53,15 @@ impl Size {
     }
 }
 
-fn no_bytes(bytes: u64, model: &Model) -> Error {
+fn no_bytes(bytes: u64, model: &str, counts_bytes: bool) -> Error {
     let size = byte_size(bytes);
-    Error::input(match model.counts_bytes {
+    Error::input(match counts_bytes {
         true => format!(
             "the trace has no object sizes, so {size} cannot be counted; give objects (-s 1000) or \
              a share (-s 10%), or name a size column with --columns"
         ),
         false => format!(
-            "the {} model counts pages, not {size}; give a number (-s 1000) or a share (-s 10%)",
-            model.entry.name
+            "the {model} model counts pages, not {size}; give a number (-s 1000) or a share (-s 10%)"
         ),
     })
 }

@@ -3,13 +3,12 @@
 use std::ops::Range;
 use std::sync::OnceLock;
 
+use super::warmup::Warmup;
 use crate::base::error::{Error, Result};
 use crate::base::row::Row;
 use crate::base::text::grouped;
 use crate::base::units::SECOND;
-use crate::model::job::Job;
-use crate::model::warmup::Warmup;
-use crate::trace::Op;
+use crate::trace::{Op, Trace};
 
 const MOST_WINDOWS: usize = 10_000;
 
@@ -26,22 +25,26 @@ impl Windows {
         Self { length, cuts: Default::default() }
     }
 
-    /// Those from the position `start` on. One with no request is left out.
-    pub(super) fn of(&self, job: &Job, start: usize) -> Result<&[Window]> {
-        let known = &self.cuts[usize::from(super::requests_of(job).contains(&Op::Write))];
-        known.get_or_init(|| cut(job, self.length, start)).as_deref().map_err(Clone::clone)
+    /// Those from the position `start` on, where the operations in `counted` are the requests.
+    /// One with no request is left out.
+    pub(crate) fn of(&self, trace: &Trace, counted: &[Op], start: usize) -> Result<&[Window]> {
+        let known = &self.cuts[usize::from(counted.contains(&Op::Write))];
+        known
+            .get_or_init(|| cut(trace, counted, self.length, start))
+            .as_deref()
+            .map_err(Clone::clone)
     }
 }
 
 #[derive(Debug, Clone)]
-pub(super) struct Window {
+pub(crate) struct Window {
     pub span: Range<usize>,
     /// The fields that say which it is.
     pub row: Row,
 }
 
-fn cut(job: &Job, length: Warmup, start: usize) -> Result<Vec<Window>> {
-    let (trace, ops, counted) = (job.trace, job.trace.ops(), super::requests_of(job));
+fn cut(trace: &Trace, counted: &[Op], length: Warmup, start: usize) -> Result<Vec<Window>> {
+    let ops = trace.ops();
     let is_request = |position: &usize| counted.contains(&ops.get(*position));
     let before = (0..start).filter(is_request).count() as u64;
     let total = counted.iter().map(|&op| trace.count(op)).sum::<u64>() - before;

@@ -14,7 +14,7 @@ pub(crate) enum Warmup {
 
 /// Where counting starts.
 #[derive(Debug, Clone, Copy)]
-pub(super) struct Start {
+pub(crate) struct Start {
     pub position: usize,
     /// How many requests come before it.
     pub requests: u64,
@@ -50,7 +50,7 @@ Error::usage(format!("--window cannot be \"{text}\"; write requests (10k), a sha
     }
 
     /// The end of the warm-up on `trace`, where the operations in `requests` are what counts.
-    pub(super) fn end(self, trace: &Trace, requests: &[Op]) -> Result<Start> {
+    pub(crate) fn end(self, trace: &Trace, requests: &[Op]) -> Result<Start> {
         let total: u64 = requests.iter().map(|&op| trace.count(op)).sum();
         let ops = trace.ops();
         let is_request = |position: &usize| requests.contains(&ops.get(*position));
@@ -90,3 +90,6 @@ fn no_times() -> Error {
          as a share, or name a time column with --columns",
     )
 }
+
+/// What most models count as requests.
+pub(crate) const REQUESTS: &[Op] = &[Op::Read, Op::Write];
