@@ -1,34 +1,22 @@
 //! What a trace is replayed through. A model is one folder here and one line in [`MODELS`].
 
-mod air;
-mod audit;
 mod broadcast;
 mod broadcast_txn;
 mod cache;
 mod client_server;
-mod closed_loop;
 mod cluster;
-mod costs;
-mod counter;
-mod delays;
-mod listing;
-mod lru_map;
 mod mobile;
-mod scripts;
-mod stations;
+mod own_policy;
 #[cfg(test)]
 mod tests;
+mod timed;
 
 pub(crate) use cache::{StackRules, misses_as_trace, stack_rules};
-use indicatif::ProgressBar;
 
-use crate::base::error::{Error, Result};
-use crate::base::progress::followed;
+use crate::base::error::Result;
 use crate::base::registry::{self, RegistryEntry, parse_spec};
 use crate::job::{Model, PolicyChoice};
 use crate::policy::POLICIES;
-use crate::sim::Kernel;
-use crate::trace::{ObjectId, Trace};
 
 /// The first is where general policies run unless another is asked for.
 pub(crate) const MODELS: &[&Model] = &[
@@ -42,24 +30,6 @@ pub(crate) const MODELS: &[&Model] = &[
 
 pub(crate) fn find(name: &str) -> Result<&'static Model> {
     registry::find("model", name, MODELS, |model| model.entry.name)
-}
-
-/// The position and the object of every read and write.
-fn requests(trace: &Trace, bar: &ProgressBar) -> impl Iterator<Item = (usize, ObjectId)> {
-    let (ids, ops) = (trace.ids(), trace.ops());
-    followed(bar.clone(), ids.len(), 0..ids.len())
-        .filter(move |&at| ops.get(at).is_request())
-        .map(|at| (at, ids[at]))
-}
-
-/// Simulated time sticks at its largest value, and then nothing that was measured is right.
-fn check_clock(kernel: &Kernel) -> Result<()> {
-    match kernel.now() {
-        u64::MAX => {
-            Err(Error::input("the simulation passed 584 years; raise its speeds and bandwidths"))
-        }
-        _ => Ok(()),
-    }
 }
 
 /// The general policies, then each model's own.

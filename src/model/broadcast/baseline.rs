@@ -1,6 +1,6 @@
 //! A general policy, which knows nothing of the broadcast.
 
-use super::{Client, Demand};
+use super::client::{Client, Demand};
 use crate::job::Job;
 use crate::policy::{Access, Cache};
 use crate::trace::{NEVER, ObjectId, Trace};

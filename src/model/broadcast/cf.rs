@@ -1,7 +1,7 @@
 //! CF, closest first (Khanna and Liberatore, 2000): the page that will be sent soonest leaves.
 
-use super::air_set::AirSet;
-use super::{Client, Demand, Scheme};
+use super::client::{Client, Demand, Scheme};
+use super::upcoming::UpcomingPages;
 use crate::base::registry::RegistryEntry;
 
 pub(super) const SCHEME: Scheme = Scheme {
@@ -10,11 +10,13 @@ pub(super) const SCHEME: Scheme = Scheme {
         about: "evicts the page that will be sent soonest",
         params: &[],
     },
-    rule: |job, program| Box::new(Cf { cached: AirSet::new(program), slots: job.capacity.amount }),
+    rule: |job, program| {
+        Box::new(Cf { cached: UpcomingPages::new(program), slots: job.capacity.amount })
+    },
 };
 
 struct Cf<'a> {
-    cached: AirSet<'a>,
+    cached: UpcomingPages<'a>,
     slots: u64,
 }
 

@@ -4,8 +4,8 @@
 
 use std::ops::Range;
 
+use super::client::{Client, Demand, Scheme};
 use super::pool::{Pool, pool};
-use super::{Client, Demand, Scheme};
 use crate::base::registry::RegistryEntry;
 use crate::trace::ObjectId;
 

@@ -2,8 +2,8 @@
 //! and of the pages at their ends the one with the lowest estimate / frequency leaves. Among equals
 //! it is the one that is sent most often. With one disk this is LRU.
 
+use super::client::{Client, Demand, Scheme};
 use super::program::Program;
-use super::{Client, Demand, Scheme};
 use crate::base::param::{PROBABILITY, Param};
 use crate::base::registry::RegistryEntry;
 use crate::policy::Lists;

@@ -3,8 +3,8 @@
 
 use std::ops::Range;
 
+use super::client::{Client, Demand, Scheme};
 use super::pool::{Pool, pool};
-use super::{Client, Demand, Scheme};
 use crate::base::param::{Kind, Param};
 use crate::base::registry::RegistryEntry;
 use crate::base::units::share;

@@ -3,9 +3,9 @@
 //! Time is in ticks, and the page of slot t is on the air from t to t + 1. Nothing here steps
 //! through ticks: a miss jumps to its page's slot.
 
-mod air_set;
 mod baseline;
 mod cf;
+mod client;
 mod disks;
 mod gray;
 mod lix;
@@ -13,21 +13,22 @@ mod lru_cfp;
 mod pix;
 mod pool;
 mod program;
+mod upcoming;
 
-use std::ops::Range;
-
+use client::{Demand, Scheme};
 use disks::Disks;
 use indicatif::ProgressBar;
 use program::Program;
 
-use super::delays::Delays;
-use super::listing::{Listing, chosen, entries};
+use super::own_policy::{chosen, entries};
+use super::timed::delays::Delays;
 use crate::base::error::{Error, Result};
 use crate::base::metric::{Best, HIT_RATIO, Metric};
 use crate::base::param::{Kind, Param};
+use crate::base::progress::followed;
 use crate::base::registry::RegistryEntry;
 use crate::job::{Job, Model, Outcome, REQUESTS, Warning};
-use crate::trace::{MAX_OBJECTS, ObjectId};
+use crate::trace::{MAX_OBJECTS, ObjectId, Trace};
 
 const THINK: Param = Param::new(
     "think",
@@ -79,40 +80,6 @@ pub(super) const MODEL: Model = Model {
     run,
 };
 
-/// A policy of this model. It is built with at least one slot.
-type Scheme = Listing<for<'a> fn(&'a Job, &'a Program) -> Box<dyn Client + 'a>>;
-
-/// A page that is asked for.
-#[derive(Clone, Copy)]
-struct Demand {
-    page: ObjectId,
-    /// Of the request in the trace.
-    position: usize,
-    now: u64,
-}
-
-trait Client {
-    /// Returns whether the page is cached.
-    fn request(&mut self, demand: Demand) -> bool;
-
-    /// The page that was missing is on the air, in the slot `demand.now`.
-    fn receive(&mut self, demand: Demand);
-
-    /// The `slots` pass, and nobody is waiting for their pages. Returns how many it prefetched.
-    fn listen(&mut self, _slots: Range<u64>) -> u64 {
-        0
-    }
-}
-
-/// The client with no cache.
-impl Client for () {
-    fn request(&mut self, _: Demand) -> bool {
-        false
-    }
-
-    fn receive(&mut self, _: Demand) {}
-}
-
 /// The database's size, and its division into disks.
 fn database(job: &Job) -> Result<(u64, Disks)> {
     let (trace, given) = (job.trace, job.params.get(&PAGES).as_u64());
@@ -157,7 +124,7 @@ fn run(job: &Job, bar: &ProgressBar) -> Result<Outcome> {
     let (start, think) = (job.warmup.end(trace, REQUESTS)?.position, job.params.count(&THINK));
     let (mut responses, mut hits, mut prefetches) = (Delays::new(), 0, 0);
     let mut now = 0;
-    for (position, page) in super::requests(trace, bar) {
+    for (position, page) in requests(trace, bar) {
         // The first request is made at once.
         let asked = if now == 0 { 0 } else { now + think };
         let mut prefetched = client.listen(now..asked);
@@ -201,4 +168,12 @@ fn warnings(job: &Job, disks: &Disks) -> Vec<Warning> {
         warnings.push(Warning::new("empty-slots", text));
     }
     warnings
+}
+
+/// The position and the object of every read and write.
+fn requests(trace: &Trace, bar: &ProgressBar) -> impl Iterator<Item = (usize, ObjectId)> {
+    let (ids, ops) = (trace.ids(), trace.ops());
+    followed(bar.clone(), ids.len(), 0..ids.len())
+        .filter(move |&at| ops.get(at).is_request())
+        .map(|at| (at, ids[at]))
 }

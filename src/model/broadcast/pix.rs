@@ -5,8 +5,8 @@
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
+use super::client::{Client, Demand, Scheme};
 use super::program::Program;
-use super::{Client, Demand, Scheme};
 use crate::base::registry::RegistryEntry;
 use crate::trace::ObjectId;
 

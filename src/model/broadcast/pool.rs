@@ -3,8 +3,8 @@
 
 use std::ops::Range;
 
-use super::air_set::AirSet;
 use super::program::Program;
+use super::upcoming::UpcomingPages;
 use crate::base::fenwick::Fenwick;
 use crate::trace::ObjectId;
 
@@ -30,7 +30,10 @@ pub(super) trait Pool {
 pub(super) fn pool(program: &Program) -> Box<dyn Pool + '_> {
     match program.gaps[..] {
         [cycle] => Box::new(Flat::new(program, cycle)),
-        _ => Box::new(Stepped { cached: AirSet::new(program), waiting: AirSet::new(program) }),
+        _ => Box::new(Stepped {
+            cached: UpcomingPages::new(program),
+            waiting: UpcomingPages::new(program),
+        }),
     }
 }
 
@@ -116,8 +119,8 @@ impl Pool for Flat<'_> {
 
 /// On several disks there is no such order, and this goes from one prefetch to the next.
 struct Stepped<'a> {
-    cached: AirSet<'a>,
-    waiting: AirSet<'a>,
+    cached: UpcomingPages<'a>,
+    waiting: UpcomingPages<'a>,
 }
 
 impl Pool for Stepped<'_> {

@@ -3,28 +3,23 @@
 //! The paper gives no parameters. The reports and the uplink are the mobile model's, and the rest
 //! is ours.
 
+mod params;
 mod protocol;
 
 use std::rc::Rc;
 
+use params::{BANDWIDTH, OPERATION_TIME, UPLINK};
 use protocol::{Refetch, System};
 
-use super::air::{self, ID_SIZE, OBJECT_SIZE, PERIOD, TIMESTAMP_SIZE, WINDOW};
-use super::audit;
-use super::closed_loop::{self, MAX_RESTARTS};
-use super::costs::MILLISECONDS;
-use super::listing::{Listing, chosen, entries};
-use super::scripts::{CLIENTS, TRANSACTION_SIZE};
+use super::own_policy::{OwnPolicy, chosen, entries};
+use super::timed::closed_loop::{self, MAX_RESTARTS};
+use super::timed::report_channel::{self, ID_SIZE, OBJECT_SIZE, PERIOD, TIMESTAMP_SIZE, WINDOW};
+use super::timed::scripts::{CLIENTS, TRANSACTION_SIZE};
+use super::timed::transaction_log;
 use crate::base::param::{Kind, Param, Params};
 use crate::base::registry::RegistryEntry;
 use crate::job::Model;
 
-const UPLINK: Param =
-    Param::new("uplink", "1.2KB/s", Kind::Bandwidth, "the channel from the clients");
-const BANDWIDTH: Param =
-    Param::new("bandwidth", "1Mbps", Kind::Bandwidth, "the channel for reports and objects");
-const OPERATION_TIME: Param =
-    Param::new("operation-time", "100ms", MILLISECONDS, "a client's work on each request");
 const ALPHA: Param = Param::new(
     "alpha",
     "0.5",
@@ -39,9 +34,9 @@ const HISTORY: Param = Param::new(
 );
 
 /// A protocol, and when it refetches.
-type Protocol = Listing<fn(&Params) -> Option<Refetch>>;
+type Protocol = OwnPolicy<fn(&Params) -> Option<Refetch>>;
 
-const OCC_UTS: Protocol = Listing {
+const OCC_UTS: Protocol = OwnPolicy {
     entry: RegistryEntry {
         name: "occ-uts",
         about: "optimistic, with reports that invalidate",
@@ -49,7 +44,7 @@ const OCC_UTS: Protocol = Listing {
     },
     rule: |_| None,
 };
-const UTSM_ARM: Protocol = Listing {
+const UTSM_ARM: Protocol = OwnPolicy {
     entry: RegistryEntry {
         name: "utsm-arm",
         about: "occ-uts with values in the reports, and a refetch of often updated objects",
@@ -84,9 +79,10 @@ pub(super) const MODEL: Model = Model {
     default_sizes: &["5%", "25%"],
     counts_bytes: false,
     memory_bytes: |job| job.memory_at(200, 150),
-    metrics: audit::METRICS,
+    metrics: transaction_log::METRICS,
     check: |job| {
-        air::check(&job.params, job.params.count(&BANDWIDTH)).and_then(|()| closed_loop::check(job))
+        report_channel::check(&job.params, job.params.count(&BANDWIDTH))
+            .and_then(|()| closed_loop::check(job))
     },
     run: |job, bar| {
         let refetch = chosen(PROTOCOLS, job).expect("no general policy runs here");

@@ -7,14 +7,14 @@ use std::rc::Rc;
 use hashlink::LinkedHashMap;
 use indicatif::ProgressBar;
 
-use super::{BANDWIDTH, OPERATION_TIME, UPLINK};
+use super::params::{BANDWIDTH, OPERATION_TIME, UPLINK};
 use crate::base::error::Result;
 use crate::job::{Job, Outcome};
-use crate::model::air::{Air, OBJECT_SIZE, Update};
-use crate::model::audit::{Audit, Cause, USUAL_CLIENTS, Way};
-use crate::model::closed_loop::{Ledger, Running};
-use crate::model::lru_map::LruMap;
-use crate::model::scripts::{Scripts, Step};
+use crate::model::timed::closed_loop::{Ledger, Running};
+use crate::model::timed::lru_map::LruMap;
+use crate::model::timed::report_channel::{OBJECT_SIZE, ReportChannel, Update};
+use crate::model::timed::scripts::{Scripts, Step};
+use crate::model::timed::transaction_log::{Cause, TransactionLog, USUAL_CLIENTS, Way};
 use crate::sim::{Kernel, Pause, Resource, Version, transfer_ns};
 use crate::trace::{ObjectId, Trace};
 
@@ -32,9 +32,9 @@ pub(super) struct System<'a> {
     trace: &'a Trace,
     kernel: Kernel<'a>,
     ledger: Ledger,
-    audit: Audit,
+    log: TransactionLog,
     scripts: Scripts,
-    air: Air,
+    report_channel: ReportChannel,
     uplink: (Resource, u64),
     refetch: Option<Refetch>,
     capacity: u64,
@@ -59,9 +59,14 @@ impl<'a> System<'a> {
             trace: job.trace,
             kernel: Kernel::default(),
             ledger: Ledger::new(job, bar)?,
-            audit: Audit::default(),
+            log: TransactionLog::default(),
             scripts: Scripts::new(job, USUAL_CLIENTS),
-            air: Air::new(params, objects, params.count(&BANDWIDTH), value_bytes),
+            report_channel: ReportChannel::new(
+                params,
+                objects,
+                params.count(&BANDWIDTH),
+                value_bytes,
+            ),
             uplink: (Resource::default(), params.count(&UPLINK)),
             refetch,
             capacity: job.capacity.amount,
@@ -74,17 +79,17 @@ impl<'a> System<'a> {
         (0..self.scripts.clients())
             .for_each(|client| self.kernel.spawn(self.clone().client(client)));
         let row = self.ledger.run(&self.kernel)?;
-        let report_bytes = self.air.report_bytes(self.ledger.end());
-        self.audit.downlink_bytes.add(report_bytes);
+        let report_bytes = self.report_channel.report_bytes(self.ledger.end());
+        self.log.downlink_bytes.add(report_bytes);
         let channels = [
             ("uplink", "uplink_utilisation", &self.uplink.0),
-            ("downlink", "channel_utilisation", &self.air.channel),
+            ("downlink", "channel_utilisation", &self.report_channel.channel),
         ];
         let channels =
             channels.map(|(name, field, channel)| (name, field, std::slice::from_ref(channel)));
         let row =
             row.with("report_bytes", report_bytes).followed_by(self.ledger.utilisations(&channels));
-        Ok(self.audit.outcome(self.trace, &self.ledger, row))
+        Ok(self.log.outcome(self.trace, &self.ledger, row))
     }
 
     async fn client(self: Rc<Self>, number: usize) {
@@ -92,7 +97,7 @@ impl<'a> System<'a> {
             Client { cache: LruMap::new(self.capacity), read: LinkedHashMap::new(), applied: 0 };
         for steps in self.scripts.of(number) {
             let attempt = async |running: &mut Running| {
-                self.audit
+                self.log
                     .count_attempt(&self.ledger, self.attempt(&mut client, steps, running).await)
             };
             self.ledger.transact(&self.kernel, attempt).await;
@@ -110,11 +115,11 @@ impl<'a> System<'a> {
             self.listen(client)?;
             let hit = client.read.contains_key(&step.page) || self.read(client, step.page).await;
             let start_measuring = || {
-                self.air.start_measuring(self.kernel.now());
+                self.report_channel.start_measuring(self.kernel.now());
                 self.uplink.0.start_measuring(self.kernel.now());
             };
             if self.ledger.served(self.kernel.now(), (running, index), hit, start_measuring) {
-                self.audit.count_request(step, hit);
+                self.log.count_request(step, hit);
             }
             self.listen(client)?;
             self.kernel.sleep(self.operation_ns).await;
@@ -132,11 +137,13 @@ impl<'a> System<'a> {
             .filter(|_| !self.is_volatile(object, client.applied));
         let mut version = cached.unwrap_or(0);
         if cached.is_none() {
-            self.send_up(self.air.id_bytes).await;
+            self.send_up(self.report_channel.id_bytes).await;
             version = self.updates.borrow()[object as usize].len() as u64;
-            let bytes = self.air.id_bytes + self.air.timestamp_bytes + self.air.object_bytes;
-            self.audit.count_message(&self.ledger, Way::Down, bytes);
-            self.air.send(&self.kernel, bytes).await;
+            let bytes = self.report_channel.id_bytes
+                + self.report_channel.timestamp_bytes
+                + self.report_channel.object_bytes;
+            self.log.count_message(&self.ledger, Way::Down, bytes);
+            self.report_channel.send(&self.kernel, bytes).await;
         }
         client.read.insert(object, version);
         client.cache.keep(object, version);
@@ -150,18 +157,23 @@ impl<'a> System<'a> {
         let updates = &self.updates.borrow()[object as usize];
         let named_by = |report: u64| updates.partition_point(|&first| first <= report);
         let within = |periods: u64| named_by(report) - named_by(report.saturating_sub(periods));
-        let rate =
-            if within(self.air.window) > 0 { within(history) as f64 / history as f64 } else { 0.0 };
+        let rate = if within(self.report_channel.window) > 0 {
+            within(history) as f64 / history as f64
+        } else {
+            0.0
+        };
         rate >= alpha
     }
 
     /// Applies the reports that have arrived. One that voids a read aborts the transaction.
     fn listen(&self, client: &mut Client) -> Result<(), Cause> {
-        let (latest, mut result) = (self.air.latest(self.kernel.now()), Ok(()));
+        let (latest, mut result) = (self.report_channel.latest(self.kernel.now()), Ok(()));
         if latest == client.applied {
             return result;
         }
-        for &Update { object, stamp, .. } in self.air.updates(client.applied, latest).iter() {
+        for &Update { object, stamp, .. } in
+            self.report_channel.updates(client.applied, latest).iter()
+        {
             if client.read.get(&object).is_some_and(|&version| version < stamp) {
                 result = Err(Cause::Invalidation);
             }
@@ -180,28 +192,30 @@ impl<'a> System<'a> {
             steps.iter().filter(|step| step.is_write).map(|step| step.page).collect();
         written.sort_unstable();
         written.dedup();
-        let read_set = client.read.len() as u64 * (self.air.id_bytes + self.air.timestamp_bytes);
+        let read_set = client.read.len() as u64
+            * (self.report_channel.id_bytes + self.report_channel.timestamp_bytes);
         self.send_up(
-            self.air.id_bytes
+            self.report_channel.id_bytes
                 + read_set
-                + written.len() as u64 * (self.air.id_bytes + self.air.object_bytes),
+                + written.len() as u64
+                    * (self.report_channel.id_bytes + self.report_channel.object_bytes),
         )
         .await;
 
-        let report = self.air.announce(self.kernel.now(), self.air.id_bytes);
+        let report = self.report_channel.announce(self.kernel.now(), self.report_channel.id_bytes);
         let is_current = |(&object, &version): (&ObjectId, &u64)| {
             self.updates.borrow()[object as usize].len() as u64 == version
         };
         let installed = client.read.iter().all(is_current).then(|| self.install(&written, report));
         if let Some(writes) = &installed {
-            self.audit.committed(
+            self.log.committed(
                 steps[0].position,
                 client.read.iter().map(|(&o, &v)| (o, v)),
                 writes,
             );
         }
 
-        self.air.wait_for(&self.kernel, report).await;
+        self.report_channel.wait_for(&self.kernel, report).await;
         for (object, version) in installed.ok_or(Cause::Validation)? {
             client.cache.get_mut(&object).into_iter().for_each(|cached| *cached = version);
         }
@@ -213,14 +227,14 @@ impl<'a> System<'a> {
         let install = |&object: &ObjectId| {
             updates[object as usize].push(report);
             let stamp = updates[object as usize].len() as u64;
-            self.air.log(Update { report, object, stamp });
+            self.report_channel.log(Update { report, object, stamp });
             (object, stamp)
         };
         written.iter().map(install).collect()
     }
 
     fn send_up(&self, bytes: u64) -> Pause {
-        self.audit.count_message(&self.ledger, Way::Up, bytes);
+        self.log.count_message(&self.ledger, Way::Up, bytes);
         self.uplink.0.serve(&self.kernel, transfer_ns(bytes, self.uplink.1))
     }
 }

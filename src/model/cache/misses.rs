@@ -3,9 +3,9 @@
 use std::path::PathBuf;
 
 use super::mixed::Mixed;
+use super::params::{WRITES, requests_of};
 use super::replayer::Engine;
 use super::tally::Tally;
-use super::{WRITES, requests_of};
 use crate::base::error::{Error, Result};
 use crate::base::progress::Progress;
 use crate::job::Job;

@@ -3,9 +3,9 @@
 use std::ops::Range;
 
 use super::expiry::Expiry;
+use super::params::{TTL, WRITES, admission, expires};
 use super::replayer::Engine;
 use super::tally::{Departures, Tally};
-use super::{TTL, WRITES};
 use crate::base::memory::zeroed;
 use crate::job::{Capacity, Job};
 use crate::policy::{Access, Cache, LOOKAHEAD};
@@ -43,7 +43,7 @@ impl<'t> Mixed<'t> {
         let default_ttl_ns = job.params.nanoseconds(&TTL);
         Self {
             trace: job.trace,
-            cache: job.cache(super::admission(job)),
+            cache: job.cache(admission(job)),
             capacity: job.capacity,
             offline: job.policy.offline,
             write: match job.params.text(&WRITES).as_str() {
@@ -51,7 +51,7 @@ impl<'t> Mixed<'t> {
                 "invalidate" => Effect::Drop,
                 _ => Effect::Nothing,
             },
-            expiry: super::expires(job).then(|| Expiry::new(job.trace, default_ttl_ns)),
+            expiry: expires(job).then(|| Expiry::new(job.trace, default_ttl_ns)),
             flags: zeroed(job.trace.id_bound()),
             evicted: Vec::new(),
             departures: Departures::default(),

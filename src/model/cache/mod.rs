@@ -3,6 +3,7 @@
 mod expiry;
 mod misses;
 mod mixed;
+mod params;
 mod reads;
 mod replayer;
 mod sampled;
@@ -12,6 +13,10 @@ mod warnings;
 
 use indicatif::ProgressBar;
 pub(crate) use misses::misses_as_trace;
+use params::{
+    ADMIT, ADMIT_LIMIT, ADMIT_PROB, HIT_LATENCY, MISS_LATENCY, ORIGIN_BANDWIDTH, TTL, WRITES,
+    admission, expires, is_reads_only, requests_of,
+};
 use replayer::Replayer;
 pub(crate) use stack::{StackRules, stack_rules};
 use tally::Tally;
@@ -19,45 +24,9 @@ use warnings::warnings;
 
 use crate::base::error::{Error, Result};
 use crate::base::metric::{Best, HIT_RATIO, Metric};
-use crate::base::param::{Kind, PROBABILITY, Param};
 use crate::base::registry::RegistryEntry;
-use crate::job::{Job, Model, Outcome, REQUESTS};
+use crate::job::{Job, Model, Outcome};
 use crate::policy::Admission;
-use crate::trace::{MAX_SIZE, Op};
-
-const WRITES: Param = Param::new(
-    "writes",
-    "allocate",
-    Kind::Choice(&["allocate", "invalidate", "ignore"]),
-    "whether a write is cached as a request, drops the copy, or is skipped",
-);
-const TTL: Param = Param::new(
-    "ttl",
-    "none",
-    Kind::Duration("s", 0.001, 1e10),
-    "the TTL of objects that have none",
-);
-const HIT_LATENCY: Param =
-    Param::new("hit-latency", "0.1ms", Kind::Duration("ms", 0.0, 1e9), "what a hit takes");
-const MISS_LATENCY: Param =
-    Param::new("miss-latency", "10ms", Kind::Duration("ms", 0.0, 1e9), "what a miss takes");
-const ORIGIN_BANDWIDTH: Param =
-    Param::new("origin-bandwidth", "none", Kind::Bandwidth, "adds the transfer to each read miss");
-
-const ADMIT: Param = Param::new(
-    "admit",
-    "all",
-    Kind::Choice(&["all", "second-request", "size", "probability", "tinylfu"]),
-    "which misses enter the cache",
-);
-const ADMIT_LIMIT: Param = Param::new(
-    "admit-limit",
-    "1MiB",
-    Kind::Bytes(1, MAX_SIZE),
-    "the largest object under admit=size",
-);
-const ADMIT_PROB: Param =
-    Param::new("admit-prob", "0.5", PROBABILITY, "the chance under admit=probability");
 
 pub(super) const MODEL: Model = Model {
     entry: RegistryEntry {
@@ -95,25 +64,6 @@ pub(super) const MODEL: Model = Model {
     run,
 };
 
-fn requests_of(job: &Job) -> &'static [Op] {
-    if job.params.text(&WRITES) == "allocate" { REQUESTS } else { &[Op::Read] }
-}
-
-fn admission(job: &Job) -> Option<Admission> {
-    match job.params.text(&ADMIT).as_str() {
-        "second-request" => Some(Admission::SecondRequest),
-        "size" => Some(Admission::UpToSize(job.params.count(&ADMIT_LIMIT))),
-        "probability" => Some(Admission::Probability(job.params.real(&ADMIT_PROB))),
-        "tinylfu" => Some(Admission::TinyLfu),
-        _ => None,
-    }
-}
-
-fn expires(job: &Job) -> bool {
-    let has_ttls = job.trace.ttls_ms().is_some() || job.params.nanoseconds(&TTL) > 0;
-    has_ttls && job.trace.times_ns().is_some()
-}
-
 fn check(job: &Job) -> Result<()> {
     let idle = [(&ADMIT_LIMIT, "size"), (&ADMIT_PROB, "probability")]
         .into_iter()
@@ -139,10 +89,6 @@ fn check(job: &Job) -> Result<()> {
     job.windows
         .as_ref()
         .map_or(Ok(()), |windows| windows.of(job.trace, requests_of(job), start).map(drop))
-}
-
-fn is_reads_only(job: &Job) -> bool {
-    job.trace.is_read_only() && !expires(job)
 }
 
 fn memory_bytes(job: &Job) -> u64 {

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::admission;
+use super::params::admission;
 use super::replayer::Engine;
 use super::tally::{Departures, Tally};
 use crate::base::cpu::with_modern_instructions;

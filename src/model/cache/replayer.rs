@@ -4,8 +4,8 @@ use std::ops::Range;
 
 use indicatif::ProgressBar;
 
-use super::is_reads_only;
 use super::mixed::Mixed;
+use super::params::is_reads_only;
 use super::reads::Reads;
 use super::tally::{Departures, Tally};
 use crate::job::Job;

@@ -3,8 +3,8 @@
 
 use indicatif::ProgressBar;
 
+use super::params::requests_of;
 use super::replayer::Replayer;
-use super::requests_of;
 use super::tally::{Departures, Served, Tally};
 use super::warnings::warnings;
 use crate::analysis::interval::Interval;

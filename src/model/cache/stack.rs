@@ -1,6 +1,6 @@
 //! When LRU needs no replay, because its hits follow from reuse distances alone.
 
-use super::{admission, expires, requests_of};
+use super::params::{admission, expires, requests_of};
 use crate::job::{Job, REQUESTS};
 use crate::trace::Op;
 

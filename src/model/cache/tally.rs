@@ -1,6 +1,6 @@
 //! What a stretch of a replay counted, and the row that it makes.
 
-use super::{HIT_LATENCY, MISS_LATENCY, ORIGIN_BANDWIDTH};
+use super::params::{HIT_LATENCY, MISS_LATENCY, ORIGIN_BANDWIDTH};
 use crate::base::row::{Row, Value};
 use crate::job::{Job, Outcome};
 

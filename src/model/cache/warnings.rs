@@ -1,6 +1,6 @@
 //! What the reader of a row should know before trusting it.
 
-use super::expires;
+use super::params::expires;
 use super::tally::Tally;
 use crate::base::text::counted;
 use crate::job::{Job, Warning};

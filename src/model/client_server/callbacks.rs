@@ -11,7 +11,7 @@ use super::hardware::Site;
 use super::system::{System, Transaction};
 use crate::base::param::{Kind, Param};
 use crate::job::Job;
-use crate::model::audit::Cause;
+use crate::model::timed::transaction_log::Cause;
 use crate::sim::{Locks, Mode};
 use crate::trace::ObjectId;
 

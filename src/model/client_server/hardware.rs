@@ -6,9 +6,9 @@ use crate::base::param::{Kind, PROBABILITY, Param};
 use crate::base::random::Random;
 use crate::base::units::share;
 use crate::job::Job;
-use crate::model::costs::{INSTRUCTIONS, MILLISECONDS, MIPS, SOME_BYTES};
-use crate::model::lru_map::LruMap;
-use crate::model::stations::Station;
+use crate::model::timed::costs::{INSTRUCTIONS, MILLISECONDS, MIPS, SOME_BYTES};
+use crate::model::timed::lru_map::LruMap;
+use crate::model::timed::utilisation::ResourceGroup;
 use crate::sim::{Kernel, Pause, Resource, transfer_ns, work_ns};
 use crate::trace::ObjectId;
 
@@ -166,7 +166,7 @@ impl Hardware<'_> {
         self.keep(page, Buffered { ready_at: 0, dirty: true });
     }
 
-    pub(super) fn stations(&self) -> [Station<'_>; 4] {
+    pub(super) fn resource_groups(&self) -> [ResourceGroup<'_>; 4] {
         [
             ("disks", "disk_utilisation", &self.disks),
             ("clients", "client_utilisation", &self.clients),

@@ -5,15 +5,14 @@
 
 use std::rc::Rc;
 
-use super::Listing;
 use super::callbacks::Callbacks;
-use super::protocol::{Protocol, simulate};
+use super::protocol::{OwnProtocol, Protocol, simulate};
 use super::system::Transaction;
 use crate::base::registry::RegistryEntry;
-use crate::model::audit::Cause;
+use crate::model::timed::transaction_log::Cause;
 use crate::trace::ObjectId;
 
-pub(super) const CBL: Listing = Listing {
+pub(super) const CBL: OwnProtocol = OwnProtocol {
     entry: RegistryEntry {
         name: "cbl",
         about: "callback locking: each write first calls back the other copies",
@@ -27,7 +26,7 @@ pub(super) const CBL: Listing = Listing {
     },
 };
 
-pub(super) const O2PL: Listing = Listing {
+pub(super) const O2PL: OwnProtocol = OwnProtocol {
     entry: RegistryEntry {
         name: "o2pl",
         about: "optimistic two-phase locking: locks the other copies at commit",

@@ -12,20 +12,16 @@ mod system;
 mod tests;
 
 use hardware::*;
-use indicatif::ProgressBar;
+use protocol::OwnProtocol;
 
-use super::audit;
-use super::closed_loop::{self, MAX_RESTARTS};
-use super::listing::{self, chosen, entries};
-use super::scripts::{CLIENTS, TRANSACTION_SIZE};
-use crate::base::error::Result;
+use super::own_policy::{chosen, entries};
+use super::timed::closed_loop::{self, MAX_RESTARTS};
+use super::timed::scripts::{CLIENTS, TRANSACTION_SIZE};
+use super::timed::transaction_log;
 use crate::base::registry::RegistryEntry;
-use crate::job::{Job, Model, Outcome};
+use crate::job::Model;
 
-/// A protocol, and how to run a job under it.
-type Listing = listing::Listing<fn(&Job, &ProgressBar) -> Result<Outcome>>;
-
-const PROTOCOLS: &[&Listing] = &[&locking::CBL, &locking::O2PL, &rcp::PROTOCOL];
+const PROTOCOLS: &[&OwnProtocol] = &[&locking::CBL, &locking::O2PL, &rcp::PROTOCOL];
 
 pub(super) const MODEL: Model = Model {
     entry: RegistryEntry {
@@ -60,7 +56,7 @@ pub(super) const MODEL: Model = Model {
     default_sizes: &["5%", "25%"],
     counts_bytes: false,
     memory_bytes: |job| job.memory_at(200, 200),
-    metrics: audit::METRICS,
+    metrics: transaction_log::METRICS,
     check: closed_loop::check,
     run: |job, bar| chosen(PROTOCOLS, job).expect("no general policy runs here")(job, bar),
 };

@@ -7,10 +7,11 @@ use indicatif::ProgressBar;
 use super::system::{System, Transaction};
 use crate::base::error::Result;
 use crate::job::{Job, Outcome};
-use crate::model::audit::Cause;
-use crate::model::closed_loop::Running;
-use crate::model::scripts::Step;
-use crate::model::stations;
+use crate::model::own_policy::OwnPolicy;
+use crate::model::timed::closed_loop::Running;
+use crate::model::timed::scripts::Step;
+use crate::model::timed::transaction_log::Cause;
+use crate::model::timed::utilisation;
 use crate::trace::ObjectId;
 
 /// Each step starts and ends at the transaction's client.
@@ -44,8 +45,8 @@ pub(super) fn simulate<'a, P: Protocol + 'a>(
     let row = system
         .ledger
         .run(system.kernel())?
-        .followed_by(system.ledger.utilisations(&system.hardware.stations()));
-    Ok(system.audit.outcome(job.trace, &system.ledger, row))
+        .followed_by(system.ledger.utilisations(&system.hardware.resource_groups()));
+    Ok(system.log.outcome(job.trace, &system.ledger, row))
 }
 
 async fn run_client(system: &System<'_>, protocol: &impl Protocol, client: usize) {
@@ -58,7 +59,7 @@ async fn run_client(system: &System<'_>, protocol: &impl Protocol, client: usize
             protocol.end(transaction);
             system.client(client).read.clear();
             system.client(client).written.clear();
-            system.audit.count_attempt(ledger, result)
+            system.log.count_attempt(ledger, result)
         };
         ledger.transact(kernel, try_once).await;
         // Even a pause of 0 lets the callbacks that waited for this transaction go before the next.
@@ -85,9 +86,9 @@ async fn attempt(
             system.read(client, page, version);
         }
         let (now, hit) = (system.kernel().now(), !is_new || cached.is_some());
-        let start_measuring = || stations::start_measuring(&hardware.stations(), now);
+        let start_measuring = || utilisation::start_measuring(&hardware.resource_groups(), now);
         if system.ledger.served(now, (running, index), hit, start_measuring) {
-            system.audit.count_request(step, hit);
+            system.log.count_request(step, hit);
         }
         if is_new {
             protocol.read(transaction, page).await?;
@@ -103,3 +104,6 @@ async fn attempt(
     }
     protocol.commit(transaction).await
 }
+
+/// A protocol, and how to run a job under it.
+pub(super) type OwnProtocol = OwnPolicy<fn(&Job, &ProgressBar) -> Result<Outcome>>;

@@ -8,14 +8,13 @@
 use std::cell::RefCell;
 use std::rc::Rc;
 
-use super::Listing;
-use super::protocol::{Protocol, simulate};
+use super::protocol::{OwnProtocol, Protocol, simulate};
 use super::stamp::{Clock, Stamp};
 use super::system::{System, Transaction};
 use crate::base::param::{Kind, Param};
 use crate::base::registry::RegistryEntry;
 use crate::job::Job;
-use crate::model::audit::Cause;
+use crate::model::timed::transaction_log::Cause;
 use crate::trace::ObjectId;
 
 const READ_ONLY: Param = Param::new(
@@ -25,7 +24,7 @@ const READ_ONLY: Param = Param::new(
     "how a read-only transaction commits; local, as published, is not serializable",
 );
 
-pub(super) const PROTOCOL: Listing = Listing {
+pub(super) const PROTOCOL: OwnProtocol = OwnProtocol {
     entry: RegistryEntry {
         name: "rcp",
         about: "optimistic: shifts a commit back before what overwrote its reads",

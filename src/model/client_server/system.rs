@@ -13,10 +13,10 @@ use indicatif::ProgressBar;
 use super::hardware::{Hardware, Site};
 use crate::base::error::Result;
 use crate::job::Job;
-use crate::model::audit::{Audit, USUAL_CLIENTS, Way};
-use crate::model::closed_loop::Ledger;
-use crate::model::lru_map::LruMap;
-use crate::model::scripts::Scripts;
+use crate::model::timed::closed_loop::Ledger;
+use crate::model::timed::lru_map::LruMap;
+use crate::model::timed::scripts::Scripts;
+use crate::model::timed::transaction_log::{TransactionLog, USUAL_CLIENTS, Way};
 use crate::sim::{Kernel, Owner, Version};
 use crate::trace::ObjectId;
 
@@ -48,7 +48,7 @@ struct Page {
 pub(super) struct System<'a> {
     pub hardware: Hardware<'a>,
     pub ledger: Ledger,
-    pub audit: Audit,
+    pub log: TransactionLog,
     pub scripts: Scripts,
     clients: Vec<RefCell<Client>>,
     pages: RefCell<Vec<Page>>,
@@ -66,7 +66,7 @@ impl<'a> System<'a> {
         Ok(Self {
             hardware: Hardware::new(job, scripts.clients()),
             ledger: Ledger::new(job, bar)?,
-            audit: Audit::default(),
+            log: TransactionLog::default(),
             clients: (0..scripts.clients()).map(|_| client().into()).collect(),
             pages: vec![Page::default(); job.trace.id_bound()].into(),
             scripts,
@@ -88,7 +88,7 @@ impl<'a> System<'a> {
 
     async fn send(&self, from: Site, to: Site, pages: usize) {
         let bytes = self.hardware.message_bytes(pages);
-        self.audit.count_message(
+        self.log.count_message(
             &self.ledger,
             if to == Site::Server { Way::Up } else { Way::Down },
             bytes,
@@ -165,7 +165,7 @@ impl<'a> System<'a> {
             (page, pages[page as usize].version)
         };
         let writes: Vec<Version> = client.written.iter().map(install).collect();
-        self.audit.committed(
+        self.log.committed(
             transaction.start,
             client.read.iter().map(|(&page, &version)| (page, version)),
             &writes,

@@ -7,7 +7,7 @@ use indicatif::ProgressBar;
 use super::protocol::{Protocol, simulate};
 use super::system::{System, Transaction};
 use crate::experiment::Replay;
-use crate::model::audit::Cause;
+use crate::model::timed::transaction_log::Cause;
 use crate::trace::{ObjectId, Trace};
 
 struct Optimistic<'a> {

@@ -6,10 +6,10 @@ use crate::base::param::{Kind, Param};
 use crate::base::random::Random;
 use crate::base::row::Row;
 use crate::job::Job;
-use crate::model::closed_loop::Ledger;
-use crate::model::costs::{INSTRUCTIONS, MILLISECONDS, MIPS, SOME_BYTES};
-use crate::model::counter::Counter;
-use crate::model::stations::{self, Station};
+use crate::model::timed::closed_loop::Ledger;
+use crate::model::timed::costs::{INSTRUCTIONS, MILLISECONDS, MIPS, SOME_BYTES};
+use crate::model::timed::counter::Counter;
+use crate::model::timed::utilisation::{self, ResourceGroup};
 use crate::sim::{Kernel, Pause, Resource, transfer_ns, work_ns};
 use crate::trace::ObjectId;
 
@@ -160,7 +160,7 @@ impl<'a> Hardware<'a> {
         self.disks[self.ranks[page as usize] % self.disks.len()].serve(&self.kernel, time)
     }
 
-    fn stations(&self) -> [Station<'_>; 5] {
+    fn resource_groups(&self) -> [ResourceGroup<'_>; 5] {
         [
             ("disks", "disk_utilisation", &self.disks),
             ("nodes", "node_utilisation", &self.cpus),
@@ -171,7 +171,7 @@ impl<'a> Hardware<'a> {
     }
 
     pub(super) fn start_measuring(&self) {
-        stations::start_measuring(&self.stations(), self.kernel.now());
+        utilisation::start_measuring(&self.resource_groups(), self.kernel.now());
     }
 
     pub(super) fn row(&self) -> Row {
@@ -180,6 +180,6 @@ impl<'a> Hardware<'a> {
             .with("disk_writes", self.disk_writes.get())
             .with("messages", self.messages.get())
             .with("network_bytes", self.network_bytes.get());
-        row.followed_by(self.ledger.utilisations(&self.stations()))
+        row.followed_by(self.ledger.utilisations(&self.resource_groups()))
     }
 }

@@ -3,7 +3,7 @@
 use crate::base::error::{Error, Result};
 use crate::base::param::{Kind, Param};
 use crate::job::Job;
-use crate::model::scripts::Scripts;
+use crate::model::timed::scripts::Scripts;
 use crate::trace::ObjectId;
 
 pub(super) const CLUSTERS: Param = Param::new(

@@ -6,6 +6,7 @@ mod checker;
 mod event;
 mod hardware;
 mod locality;
+mod params;
 mod policy;
 mod protocol;
 
@@ -14,24 +15,16 @@ use std::rc::Rc;
 use event::Event;
 use hardware::*;
 use indicatif::ProgressBar;
+use params::{COHERENCE, RECORDS_PER_PAGE};
 use protocol::Cluster;
 
-use super::closed_loop::{self, MAX_RESTARTS};
-use super::scripts::{self, CLIENTS, TRANSACTION_SIZE};
+use super::own_policy::entries;
+use super::timed::closed_loop::{self, MAX_RESTARTS};
+use super::timed::scripts::{self, CLIENTS, TRANSACTION_SIZE};
 use crate::base::error::{Error, Result};
 use crate::base::metric::{Best, HIT_RATIO, Metric};
-use crate::base::param::{Kind, Param};
 use crate::base::registry::RegistryEntry;
 use crate::job::{Job, Model, Outcome};
-
-const COHERENCE: Param = Param::new(
-    "coherence",
-    "ro-aries",
-    Kind::Choice(&["ro-aries", "aries-sd"]),
-    "whether any node with the current version may ship a page, or only its owner",
-);
-const RECORDS_PER_PAGE: Param =
-    Param::new("records-per-page", "200", Kind::Count(1, 1_000_000), "locks are taken on records");
 
 pub(super) const MODEL: Model = Model {
     entry: RegistryEntry {
@@ -60,7 +53,7 @@ pub(super) const MODEL: Model = Model {
             &MAX_RESTARTS,
         ],
     },
-    policies: || super::listing::entries(policy::POLICIES),
+    policies: || entries(policy::POLICIES),
     offline: &[],
     can_use: |policy| policy.entry.name == "lru",
     default_policies: &["lru", "dpl", "lpl", "1-lru", "1-dpl"],

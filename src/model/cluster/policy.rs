@@ -2,7 +2,7 @@
 
 use crate::base::registry::RegistryEntry;
 use crate::job::Job;
-use crate::model::listing::{Listing, chosen};
+use crate::model::own_policy::{OwnPolicy, chosen};
 
 /// The pages that leave only when no other is left.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -23,14 +23,14 @@ const fn policy(
     about: &'static str,
     last: Last,
     one_copy: bool,
-) -> Listing<Replacement> {
-    Listing {
+) -> OwnPolicy<Replacement> {
+    OwnPolicy {
         entry: RegistryEntry { name, about, params: &[] },
         rule: Replacement { last, one_copy },
     }
 }
 
-pub(super) const POLICIES: &[&Listing<Replacement>] = &[
+pub(super) const POLICIES: &[&OwnPolicy<Replacement>] = &[
     &policy("dpl", "dirty pages last: evicts clean pages first", Last::Dirty, false),
     &policy("lpl", "local pages last: evicts other nodes' pages first", Last::Local, false),
     &policy(

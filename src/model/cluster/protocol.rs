@@ -14,15 +14,15 @@ use super::hardware::Cargo::{Control, Page};
 use super::hardware::Site::{Glm, Node};
 use super::hardware::{Hardware, NODES};
 use super::locality::Locality;
+use super::params::{COHERENCE, RECORDS_PER_PAGE};
 use super::policy::{Replacement, Transfer};
-use super::{COHERENCE, RECORDS_PER_PAGE};
 use crate::base::error::Result;
 use crate::base::random::Random;
 use crate::base::row::{Row, Value};
 use crate::job::Job;
-use crate::model::closed_loop::{Ledger, Running};
-use crate::model::counter::Counter;
-use crate::model::scripts::{Scripts, Step};
+use crate::model::timed::closed_loop::{Ledger, Running};
+use crate::model::timed::counter::Counter;
+use crate::model::timed::scripts::{Scripts, Step};
 use crate::sim::{Aborted, Locks, Mode, Signal};
 use crate::trace::ObjectId;
 
@@ -46,7 +46,7 @@ struct Fetched {
 
 /// What the GLM knows of a page.
 #[derive(Clone, Default)]
-struct Listing {
+struct OwnPolicy {
     version: u64,
     owner: Option<usize>,
     /// The nodes that have this version, the owner among them.
@@ -66,7 +66,7 @@ pub(super) struct Cluster<'a> {
     buffers: Vec<RefCell<Buffer>>,
     /// By node.
     unpinned: Vec<Signal>,
-    listings: RefCell<Vec<Listing>>,
+    policies: RefCell<Vec<OwnPolicy>>,
     on_disk: Vec<Cell<u64>>,
     record_locks: Locks<(ObjectId, u64)>,
     page_locks: Locks<ObjectId>,
@@ -93,7 +93,7 @@ impl<'a> Cluster<'a> {
             anyone_ships: job.params.text(&COHERENCE) == "ro-aries",
             buffers: (0..nodes).map(|_| Buffer::new(policy.last).into()).collect(),
             unpinned: (0..nodes).map(|_| Signal::default()).collect(),
-            listings: vec![Listing::default(); pages].into(),
+            policies: vec![OwnPolicy::default(); pages].into(),
             on_disk: vec![Cell::new(0); pages],
             record_locks: Locks::new(),
             page_locks: Locks::new(),
@@ -175,7 +175,7 @@ impl<'a> Cluster<'a> {
         hardware.handle_locks(1).await;
         let granted =
             self.record_locks.acquire_checked(&hardware.kernel, owner, (page, record), mode).await;
-        let version = self.listings.borrow()[page as usize].version;
+        let version = self.policies.borrow()[page as usize].version;
         hardware.send(Glm, Node(node), Control).await;
         granted.map(|()| version)
     }
@@ -226,7 +226,7 @@ impl<'a> Cluster<'a> {
     async fn fetch(&self, access: Access) -> Fetched {
         let (hardware, Access { node, page, is_write, .. }) = (&self.hardware, access);
         loop {
-            let Listing { owner, copies, .. } = self.listings.borrow()[page as usize].clone();
+            let OwnPolicy { owner, copies, .. } = self.policies.borrow()[page as usize].clone();
             let is_current = copies.contains(&node);
             if is_current && (!is_write || owner.is_none_or(|owner| owner == node)) {
                 let own = self.buffers[node].borrow().get(page).expect("a listed copy is buffered");
@@ -275,7 +275,7 @@ impl<'a> Cluster<'a> {
         };
         if is_write && frame.dirty {
             buffer.clean(page);
-            self.listings.borrow_mut()[page as usize].owner = None;
+            self.policies.borrow_mut()[page as usize].owner = None;
             (self.watch)(Event::Cleaned { node: sender, page });
         }
         if self.one_copy && transfer.sender_gives_way() {
@@ -300,7 +300,7 @@ impl<'a> Cluster<'a> {
             };
             if !frame.dirty || self.write_out(node, victim).await {
                 buffer.borrow_mut().remove(victim);
-                self.listings.borrow_mut()[victim as usize].copies.retain(|&copy| copy != node);
+                self.policies.borrow_mut()[victim as usize].copies.retain(|&copy| copy != node);
                 hardware.ledger.count(&self.evictions, 1);
                 hardware.ledger.count(&self.dirty_victims, frame.dirty.into());
                 (self.watch)(Event::Evicted { node, page: victim });
@@ -324,7 +324,7 @@ impl<'a> Cluster<'a> {
         self.unpin(node, page);
         if frame().dirty && frame().version == self.on_disk[page as usize].get() {
             buffer.borrow_mut().clean(page);
-            self.listings.borrow_mut()[page as usize].owner = None;
+            self.policies.borrow_mut()[page as usize].owner = None;
             (self.watch)(Event::Cleaned { node, page });
         }
         !frame().dirty && !buffer.borrow().is_pinned(page)
@@ -333,21 +333,21 @@ impl<'a> Cluster<'a> {
     /// The access itself, on the given version or on the node's own copy if that is newer.
     fn apply(&self, access: Access, version: u64) {
         let Access { node, page, is_write, .. } = access;
-        let (mut buffer, mut listings) =
-            (self.buffers[node].borrow_mut(), self.listings.borrow_mut());
+        let (mut buffer, mut policies) =
+            (self.buffers[node].borrow_mut(), self.policies.borrow_mut());
         let own = buffer.get(page);
         let version = own.map_or(version, |frame| frame.version.max(version));
         (self.watch)(Event::Access { access, version });
         let (version, dirty) =
             (version + u64::from(is_write), is_write || own.is_some_and(|frame| frame.dirty));
         buffer.put(page, Frame { version, dirty, local: self.locality.is_local(node, page) });
-        let listing = &mut listings[page as usize];
+        let policy = &mut policies[page as usize];
         if is_write {
-            (listing.version, listing.owner) = (version, Some(node));
-            listing.copies.clear();
+            (policy.version, policy.owner) = (version, Some(node));
+            policy.copies.clear();
         }
-        if version == listing.version && !listing.copies.contains(&node) {
-            listing.copies.push(node);
+        if version == policy.version && !policy.copies.contains(&node) {
+            policy.copies.push(node);
         }
     }
 }

@@ -8,7 +8,7 @@ use std::rc::Rc;
 use super::scheme::{Absence, Scheme, Verdict};
 use super::timeline::{Act, Moment};
 use super::world::World;
-use crate::model::lru_map::LruMap;
+use crate::model::timed::lru_map::LruMap;
 use crate::trace::ObjectId;
 
 pub(super) struct Client<'a> {
@@ -30,13 +30,14 @@ impl<'a> Client<'a> {
         scheme: Box<dyn Scheme + 'a>,
         script: Vec<Moment>,
     ) -> Self {
-        let (applied, cache) = (script[0].time / world.air.period, LruMap::new(world.capacity));
+        let (applied, cache) =
+            (script[0].time / world.report_channel.period, LruMap::new(world.capacity));
         Self { world, scheme, script, told: 0, cache, applied, audible: 0 }
     }
 
     pub(super) async fn run(mut self) {
         let world = self.world.clone();
-        let (kernel, air) = (&world.kernel, &world.air);
+        let (kernel, report_channel) = (&world.kernel, &world.report_channel);
         for index in 0..self.script.len() {
             let moment = self.script[index];
             let is_in_time = moment.time > kernel.now();
@@ -49,14 +50,17 @@ impl<'a> Client<'a> {
                 Act::Sleep => self.listen(moment.position).await,
                 Act::Wake => {
                     self.told = index + 1;
-                    self.audible =
-                        if is_in_time { air.latest(kernel.now()) + 1 } else { self.audible };
+                    self.audible = if is_in_time {
+                        report_channel.latest(kernel.now()) + 1
+                    } else {
+                        self.audible
+                    };
                     if self
                         .script
                         .get(index + 1)
-                        .is_some_and(|next| next.time > air.time_of(self.audible))
+                        .is_some_and(|next| next.time > report_channel.time_of(self.audible))
                     {
-                        air.wait_for(kernel, self.audible).await;
+                        report_channel.wait_for(kernel, self.audible).await;
                         self.listen(moment.position).await;
                     }
                 }
@@ -66,19 +70,22 @@ impl<'a> Client<'a> {
 
     async fn query(&mut self, query: Moment, object: ObjectId) {
         let world = self.world.clone();
-        let (kernel, air, counts) = (&world.kernel, &world.air, world.counts(query.position));
-        air.wait_for(kernel, air.report_after(query.time)).await;
+        let (kernel, report_channel, counts) =
+            (&world.kernel, &world.report_channel, world.counts(query.position));
+        report_channel.wait_for(kernel, report_channel.report_after(query.time)).await;
         self.listen(query.position).await;
         let cached = self.cache.get(&object).copied();
         let mut fetched = cached.unwrap_or(0);
         if cached.is_none() {
-            air.send(kernel, air.id_bytes).await;
+            report_channel.send(kernel, report_channel.id_bytes).await;
             fetched = kernel.now();
-            air.send(kernel, air.object_bytes).await;
-            counts.uplink_bytes.add(air.id_bytes);
-            counts.data_bytes.add(air.id_bytes + air.object_bytes);
+            report_channel.send(kernel, report_channel.object_bytes).await;
+            counts.uplink_bytes.add(report_channel.id_bytes);
+            counts.data_bytes.add(report_channel.id_bytes + report_channel.object_bytes);
         }
-        world.stale_reads.add(world.is_stale(object, fetched, air.latest(kernel.now())).into());
+        world
+            .stale_reads
+            .add(world.is_stale(object, fetched, report_channel.latest(kernel.now())).into());
         world.answered(query, cached.is_some());
         self.scheme.answered(object, query.time);
         if let Some((victim, _)) = self.cache.keep(object, fetched) {
@@ -90,7 +97,8 @@ impl<'a> Client<'a> {
     async fn listen(&mut self, position: usize) {
         let world = self.world.clone();
         loop {
-            let (latest, last_heard) = (world.air.latest(world.kernel.now()), self.applied);
+            let (latest, last_heard) =
+                (world.report_channel.latest(world.kernel.now()), self.applied);
             if latest <= last_heard || latest < self.audible {
                 return;
             } else if self.audible <= last_heard {
@@ -98,7 +106,7 @@ impl<'a> Client<'a> {
                 continue;
             }
             self.apply(self.audible);
-            if self.audible - last_heard > world.air.window && !self.cache.is_empty() {
+            if self.audible - last_heard > world.report_channel.window && !self.cache.is_empty() {
                 self.validate(last_heard, position).await;
             }
         }
@@ -108,8 +116,12 @@ impl<'a> Client<'a> {
     fn apply_each_up_to(&mut self, last: u64) {
         let mut due = self.applied + 1;
         while self.applied < last {
-            let update =
-                self.world.air.updates(self.applied, last).first().map(|update| update.report);
+            let update = self
+                .world
+                .report_channel
+                .updates(self.applied, last)
+                .first()
+                .map(|update| update.report);
             let next = update.filter(|_| !self.cache.is_empty()).unwrap_or(last).min(due);
             self.applied = next - 1;
             due = self.apply(next).max(next + 1);
@@ -118,15 +130,16 @@ impl<'a> Client<'a> {
 
     /// Returns the next report that the scheme must see.
     fn apply(&mut self, report: u64) -> u64 {
-        let air = &self.world.air;
+        let report_channel = &self.world.report_channel;
         while let Some(&Moment { time, act: Act::Query(object), .. }) = self.script.get(self.told)
-            && time < air.time_of(report)
+            && time < report_channel.time_of(report)
         {
             self.scheme.asked(object, time);
             self.told += 1;
         }
-        for update in
-            air.updates(report.saturating_sub(air.window).max(self.applied), report).iter()
+        for update in report_channel
+            .updates(report.saturating_sub(report_channel.window).max(self.applied), report)
+            .iter()
         {
             if self.cache.get(&update.object).is_some_and(|&fetched| fetched < update.stamp) {
                 self.cache.remove(&update.object);
@@ -140,21 +153,23 @@ impl<'a> Client<'a> {
     /// The server answers as of the report just applied, since later ones will tell the rest.
     async fn validate(&mut self, last_heard: u64, position: usize) {
         let (world, report) = (self.world.clone(), self.applied);
-        let (air, counts) = (&world.air, world.counts(position));
-        let objects =
-            |after| air.updates(after, report).iter().map(|update| update.object).collect();
+        let (report_channel, counts) = (&world.report_channel, world.counts(position));
+        let objects = |after| {
+            report_channel.updates(after, report).iter().map(|update| update.object).collect()
+        };
         let validation = self.scheme.validate(&Absence {
             periods: report - last_heard,
             cached: self.cache.len() as u64,
             updated: objects(last_heard),
-            named: objects(report - air.window),
+            named: objects(report - report_channel.window),
         });
         counts.validations.add(1);
         if validation.ids_sent > 0 {
-            let question = air.timestamp_bytes + validation.ids_sent * air.id_bytes;
+            let question =
+                report_channel.timestamp_bytes + validation.ids_sent * report_channel.id_bytes;
             let answer = validation.ids_sent.div_ceil(8);
-            air.send(&world.kernel, question).await;
-            air.send(&world.kernel, answer).await;
+            report_channel.send(&world.kernel, question).await;
+            report_channel.send(&world.kernel, answer).await;
             counts.uplink_bytes.add(question);
             counts.validation_bytes.add(question + answer);
         }

@@ -2,13 +2,13 @@
 //! client has just applied do not count against their groups. After a sleep longer than the
 //! server's history, every group is void.
 
-use super::scheme::{Absence, Listing, Scheme, Validation, Verdict};
+use super::params::{GROUP_SIZE, HISTORY};
+use super::scheme::{Absence, OwnScheme, Scheme, Validation, Verdict};
 use super::sgc::Groups;
-use super::{GROUP_SIZE, HISTORY};
 use crate::base::registry::RegistryEntry;
 use crate::trace::ObjectId;
 
-pub(super) const SCHEME: Listing = Listing {
+pub(super) const SCHEME: OwnScheme = OwnScheme {
     entry: RegistryEntry {
         name: "gcore",
         about: "sgc, but updates in the latest report spare their groups",

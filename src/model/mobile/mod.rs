@@ -2,6 +2,7 @@
 
 mod client;
 mod gcore;
+mod params;
 mod rqt;
 mod scc;
 mod scheme;
@@ -16,40 +17,19 @@ use std::rc::Rc;
 
 use client::Client;
 use indicatif::ProgressBar;
-use scheme::{Build, Listing};
+use params::{BANDWIDTH, GROUP_SIZE, HISTORY, SLEEP_AFTER};
+use scheme::{Build, OwnScheme};
 use world::World;
 
-use super::air::{self, ID_SIZE, OBJECT_SIZE, PERIOD, TIMESTAMP_SIZE, WINDOW};
-use super::listing::{chosen, entries};
+use super::own_policy::{chosen, entries};
+use super::timed::report_channel::{self, ID_SIZE, OBJECT_SIZE, PERIOD, TIMESTAMP_SIZE, WINDOW};
 use crate::base::error::{Error, Result};
 use crate::base::metric::{Best, HIT_RATIO, Metric};
-use crate::base::param::{Kind, Param};
 use crate::base::registry::RegistryEntry;
 use crate::job::{Job, Model, Outcome};
 use crate::trace::Op;
 
-const BANDWIDTH: Param =
-    Param::new("bandwidth", "1.2KB/s", Kind::Bandwidth, "the one channel that all messages share");
-const HISTORY: Param = Param::new(
-    "history",
-    "60",
-    Kind::Count(1, 1_000_000_000),
-    "the periods that gcore and rqt remember (W)",
-);
-const GROUP_SIZE: Param = Param::new(
-    "group-size",
-    "100",
-    Kind::Count(1, u64::MAX),
-    "consecutive keys in a group of sgc and gcore",
-);
-const SLEEP_AFTER: Param = Param::new(
-    "sleep-after",
-    "60s",
-    Kind::Duration("s", 0.0, 1e10),
-    "an idle client falls asleep, if the trace has no disconnections",
-);
-
-const SCHEMES: &[&Listing] =
+const SCHEMES: &[&OwnScheme] =
     &[&ts::SCHEME, &scc::SCHEME, &sgc::SCHEME, &gcore::SCHEME, &rqt::SCHEME];
 
 pub(super) const MODEL: Model = Model {
@@ -97,7 +77,7 @@ fn check(job: &Job) -> Result<()> {
              column with --columns time=N, or generate the trace with --rate",
         ));
     }
-    air::check(&job.params, job.params.count(&BANDWIDTH))?;
+    report_channel::check(&job.params, job.params.count(&BANDWIDTH))?;
     job.warmup.end(job.trace, &[Op::Read]).map(drop)
 }
 

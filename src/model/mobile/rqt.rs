@@ -6,13 +6,13 @@ use std::collections::BTreeSet;
 
 use hashbrown::HashMap;
 
-use super::HISTORY;
-use super::scheme::{Absence, Listing, Scheme, Validation, Verdict};
+use super::params::HISTORY;
+use super::scheme::{Absence, OwnScheme, Scheme, Validation, Verdict};
 use crate::base::registry::RegistryEntry;
-use crate::model::air::PERIOD;
+use crate::model::timed::report_channel::PERIOD;
 use crate::trace::ObjectId;
 
-pub(super) const SCHEME: Listing = Listing {
+pub(super) const SCHEME: OwnScheme = OwnScheme {
     entry: RegistryEntry {
         name: "rqt",
         about: "asks only about objects queried lately or often",

@@ -1,9 +1,9 @@
 //! Simple checking (Wu, Yu and Chen, 1996): the client sends every cached id.
 
-use super::scheme::{Absence, Listing, Scheme, Validation, Verdict};
+use super::scheme::{Absence, OwnScheme, Scheme, Validation, Verdict};
 use crate::base::registry::RegistryEntry;
 
-pub(super) const SCHEME: Listing = Listing {
+pub(super) const SCHEME: OwnScheme = OwnScheme {
     entry: RegistryEntry {
         name: "scc",
         about: "asks the server about every cached object",

@@ -3,11 +3,12 @@
 use hashbrown::HashSet;
 
 use crate::job::Job;
+use crate::model::own_policy::OwnPolicy;
 use crate::trace::ObjectId;
 
 pub(super) type Build = for<'a> fn(&'a Job) -> Box<dyn Scheme + 'a>;
 
-pub(super) type Listing = crate::model::listing::Listing<Build>;
+pub(super) type OwnScheme = OwnPolicy<Build>;
 
 /// A client has woken too late to trust its cache, and has applied the first report that it heard.
 pub(super) struct Absence {

@@ -3,13 +3,13 @@
 
 use hashbrown::{HashMap, HashSet};
 
-use super::GROUP_SIZE;
-use super::scheme::{Absence, Listing, Scheme, Validation, Verdict};
+use super::params::GROUP_SIZE;
+use super::scheme::{Absence, OwnScheme, Scheme, Validation, Verdict};
 use crate::base::registry::RegistryEntry;
 use crate::job::Job;
 use crate::trace::{Column, ObjectId};
 
-pub(super) const SCHEME: Listing = Listing {
+pub(super) const SCHEME: OwnScheme = OwnScheme {
     entry: RegistryEntry {
         name: "sgc",
         about: "asks about groups of objects",

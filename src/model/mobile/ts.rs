@@ -1,9 +1,9 @@
 //! TS (Barbara and Imielinski, 1994): a client that has missed more than the window drops its cache.
 
-use super::scheme::{Absence, Listing, Scheme, Validation, Verdict};
+use super::scheme::{Absence, OwnScheme, Scheme, Validation, Verdict};
 use crate::base::registry::RegistryEntry;
 
-pub(super) const SCHEME: Listing = Listing {
+pub(super) const SCHEME: OwnScheme = OwnScheme {
     entry: RegistryEntry {
         name: "ts",
         about: "drops the whole cache after a long sleep",

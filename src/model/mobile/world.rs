@@ -5,14 +5,14 @@ use std::rc::Rc;
 
 use indicatif::ProgressBar;
 
+use super::params::{BANDWIDTH, SLEEP_AFTER};
 use super::timeline::{Moment, Timeline};
-use super::{BANDWIDTH, SLEEP_AFTER};
 use crate::base::error::Result;
 use crate::job::{Job, Outcome, Warning};
-use crate::model::air::{Air, Update};
-use crate::model::check_clock;
-use crate::model::counter::Counter;
-use crate::model::delays::Delays;
+use crate::model::timed::clock::check_clock;
+use crate::model::timed::counter::Counter;
+use crate::model::timed::delays::Delays;
+use crate::model::timed::report_channel::{ReportChannel, Update};
 use crate::sim::Kernel;
 use crate::trace::{ObjectId, Op};
 
@@ -28,7 +28,7 @@ pub(super) struct Counts {
 
 pub(super) struct World<'a> {
     pub kernel: Kernel<'a>,
-    pub air: Air,
+    pub report_channel: ReportChannel,
     pub capacity: u64,
     /// Counted from the first request, warm-up or not.
     pub stale_reads: Counter,
@@ -45,12 +45,21 @@ pub(super) struct World<'a> {
 impl<'a> World<'a> {
     pub(super) fn new(job: &Job, bar: &ProgressBar) -> Result<(Self, Vec<Vec<Moment>>)> {
         let (params, start) = (&job.params, job.warmup.end(job.trace, &[Op::Read])?);
-        let air = Air::new(params, job.trace.id_bound() as u64, params.count(&BANDWIDTH), 0);
-        let timeline =
-            Timeline::new(job.trace, air.period, params.nanoseconds(&SLEEP_AFTER), start.position);
+        let report_channel =
+            ReportChannel::new(params, job.trace.id_bound() as u64, params.count(&BANDWIDTH), 0);
+        let timeline = Timeline::new(
+            job.trace,
+            report_channel.period,
+            params.nanoseconds(&SLEEP_AFTER),
+            start.position,
+        );
         for &(time, object) in &timeline.updates {
             // An update at the very instant of a report is in it.
-            air.log(Update { report: time.div_ceil(air.period), object, stamp: time });
+            report_channel.log(Update {
+                report: time.div_ceil(report_channel.period),
+                object,
+                stamp: time,
+            });
         }
         let mut truth: Vec<_> =
             timeline.updates.iter().map(|&(time, object)| (object, time)).collect();
@@ -58,7 +67,7 @@ impl<'a> World<'a> {
         bar.inc(job.trace.len() as u64 - job.trace.count(Op::Read));
         let world = Self {
             kernel: Kernel::default(),
-            air,
+            report_channel,
             capacity: job.capacity.amount,
             stale_reads: Counter::default(),
             truth,
@@ -74,7 +83,7 @@ impl<'a> World<'a> {
     pub(super) fn start_measuring_in_time(self: Rc<Self>) {
         self.clone().kernel.spawn(async move {
             self.kernel.sleep_until(self.start_time).await;
-            self.air.start_measuring(self.start_time);
+            self.report_channel.start_measuring(self.start_time);
         });
     }
 
@@ -82,7 +91,9 @@ impl<'a> World<'a> {
     pub(super) fn is_stale(&self, object: ObjectId, fetched: u64, report: u64) -> bool {
         let next =
             self.truth.get(self.truth.partition_point(|&update| update <= (object, fetched)));
-        next.is_some_and(|&(updated, time)| updated == object && time <= self.air.time_of(report))
+        next.is_some_and(|&(updated, time)| {
+            updated == object && time <= self.report_channel.time_of(report)
+        })
     }
 
     /// Where the costs of the record at `position` belong.
@@ -107,7 +118,7 @@ impl<'a> World<'a> {
         let row = Outcome::counts(responses.count(), counts.hits.get())
             .with("validations", counts.validations.get())
             .with("validation_bytes", counts.validation_bytes.get())
-            .with("report_bytes", self.air.report_bytes(now))
+            .with("report_bytes", self.report_channel.report_bytes(now))
             .with("data_bytes", counts.data_bytes.get())
             .with("total_bytes", total_bytes)
             .with("bytes_per_query", total_bytes as f64 / responses.count() as f64)
@@ -116,8 +127,8 @@ impl<'a> World<'a> {
             .with("stale_reads", self.stale_reads.get())
             .with("mean_response_ms", responses.mean() / 1000.0)
             .with("p99_response_ms", responses.percentile(99) as f64 / 1000.0)
-            .with("channel_utilisation", self.air.channel.utilisation(now));
-        let is_overloaded = responses.mean() * 1000.0 > 10.0 * self.air.period as f64;
+            .with("channel_utilisation", self.report_channel.channel.utilisation(now));
+        let is_overloaded = responses.mean() * 1000.0 > 10.0 * self.report_channel.period as f64;
         let warning =
             "The channel cannot keep up, so response times are mostly backlog; raise bandwidth.";
         Ok(Outcome::new(

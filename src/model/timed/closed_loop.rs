@@ -5,9 +5,10 @@ use std::cell::{Cell, RefCell};
 
 use indicatif::ProgressBar;
 
+use super::clock::check_clock;
 use super::counter::Counter;
 use super::delays::Delays;
-use super::stations::{Station, utilisations};
+use super::utilisation::{ResourceGroup, utilisations};
 use crate::base::error::{Error, Result};
 use crate::base::param::{Kind, Param};
 use crate::base::row::{Row, Value};
@@ -16,7 +17,7 @@ use crate::base::units::{MILLISECOND, SECOND};
 use crate::job::{Job, Outcome, REQUESTS};
 use crate::sim::{Kernel, Owner, Pause};
 
-pub(super) const MAX_RESTARTS: Param = Param::new(
+pub(in crate::model) const MAX_RESTARTS: Param = Param::new(
     "max-restarts",
     "100k",
     Kind::Count(0, 1_000_000_000),
@@ -24,7 +25,7 @@ pub(super) const MAX_RESTARTS: Param = Param::new(
 );
 
 /// A transaction, over all its attempts.
-pub(super) struct Running {
+pub(in crate::model) struct Running {
     pub owner: Owner,
     started: u64,
     restarts: u64,
@@ -32,7 +33,7 @@ pub(super) struct Running {
     reached: usize,
 }
 
-pub(super) struct Ledger {
+pub(in crate::model) struct Ledger {
     bar: ProgressBar,
     max_restarts: u64,
     warmup_left: Cell<u64>,
@@ -49,12 +50,12 @@ pub(super) struct Ledger {
     failure: RefCell<Option<Error>>,
 }
 
-pub(super) fn check(job: &Job) -> Result<()> {
+pub(in crate::model) fn check(job: &Job) -> Result<()> {
     job.warmup.end(job.trace, REQUESTS).map(drop)
 }
 
 impl Ledger {
-    pub(super) fn new(job: &Job, bar: &ProgressBar) -> Result<Self> {
+    pub(in crate::model) fn new(job: &Job, bar: &ProgressBar) -> Result<Self> {
         bar.inc(job.trace.len() as u64 - job.trace.requests());
         Ok(Self {
             bar: bar.clone(),
@@ -77,7 +78,7 @@ impl Ledger {
     }
 
     /// Adds to `counter`, once the warm-up is over.
-    pub(super) fn count(&self, counter: &Counter, amount: u64) {
+    pub(in crate::model) fn count(&self, counter: &Counter, amount: u64) {
         counter.add(if self.is_measuring() { amount } else { 0 });
     }
 
@@ -92,7 +93,7 @@ impl Ledger {
     }
 
     /// Runs one transaction: `attempt`, until it returns that it has committed.
-    pub(super) async fn transact(
+    pub(in crate::model) async fn transact(
         &self,
         kernel: &Kernel<'_>,
         mut attempt: impl AsyncFnMut(&mut Running) -> bool,
@@ -112,7 +113,7 @@ impl Ledger {
 
     /// Step `index` was served. Returns whether it counts as a request. If it is the last of the
     /// warm-up, `start_measuring` is called.
-    pub(super) fn served(
+    pub(in crate::model) fn served(
         &self,
         now: u64,
         (running, index): (&mut Running, usize),
@@ -160,23 +161,23 @@ impl Ledger {
         }
     }
 
-    pub(super) fn commits(&self) -> u64 {
+    pub(in crate::model) fn commits(&self) -> u64 {
         self.responses.borrow().count()
     }
 
-    pub(super) fn end(&self) -> u64 {
+    pub(in crate::model) fn end(&self) -> u64 {
         self.end.get()
     }
 
-    pub(super) fn utilisations(&self, stations: &[Station]) -> Row {
-        utilisations(stations, self.end())
+    pub(in crate::model) fn utilisations(&self, resource_groups: &[ResourceGroup]) -> Row {
+        utilisations(resource_groups, self.end())
     }
 
     /// Runs the kernel to its end, and returns the fields that all such models have.
-    pub(super) fn run(&self, kernel: &Kernel) -> Result<Row> {
+    pub(in crate::model) fn run(&self, kernel: &Kernel) -> Result<Row> {
         let unfinished = kernel.run();
         self.failure.take().map_or(Ok(()), Err)?;
-        super::check_clock(kernel)?;
+        check_clock(kernel)?;
         assert_eq!(unfinished, 0, "a process is waiting for something that cannot happen");
         let (responses, aborts) = (self.responses.borrow(), self.aborts.get());
         let (commits, span) = (responses.count(), (self.end() - self.start.get()) as f64);

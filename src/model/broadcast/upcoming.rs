@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use super::program::Program;
 use crate::trace::ObjectId;
 
-pub(super) struct AirSet<'a> {
+pub(super) struct UpcomingPages<'a> {
     program: &'a Program,
     /// By disk: each page behind its first slot.
     disks: Vec<BTreeSet<(u64, ObjectId)>>,
@@ -13,7 +13,7 @@ pub(super) struct AirSet<'a> {
     members: Vec<bool>,
 }
 
-impl<'a> AirSet<'a> {
+impl<'a> UpcomingPages<'a> {
     pub(super) fn new(program: &'a Program) -> Self {
         let disks = vec![BTreeSet::new(); program.gaps.len()];
         Self { program, disks, members: vec![false; program.places.len()] }

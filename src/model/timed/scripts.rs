@@ -8,13 +8,13 @@ use crate::base::param::{Kind, Param};
 use crate::job::{Job, Warning};
 use crate::trace::{ObjectId, Op, Trace};
 
-pub(super) const CLIENTS: Param = Param::new(
+pub(in crate::model) const CLIENTS: Param = Param::new(
     "clients",
     "none",
     Kind::Count(1, 1_000_000),
     "deals the work over this many clients, and not over the trace's own",
 );
-pub(super) const TRANSACTION_SIZE: Param = Param::new(
+pub(in crate::model) const TRANSACTION_SIZE: Param = Param::new(
     "transaction-size",
     "10",
     Kind::Count(1, 100_000),
@@ -23,13 +23,13 @@ pub(super) const TRANSACTION_SIZE: Param = Param::new(
 
 /// One request of a transaction.
 #[derive(Debug, Clone, Copy)]
-pub(super) struct Step {
+pub(in crate::model) struct Step {
     pub position: usize,
     pub page: ObjectId,
     pub is_write: bool,
 }
 
-pub(super) struct Scripts {
+pub(in crate::model) struct Scripts {
     /// Each transaction's steps lie together.
     steps: Vec<Step>,
     clients: Vec<Vec<Range<usize>>>,
@@ -37,7 +37,7 @@ pub(super) struct Scripts {
 
 impl Scripts {
     /// A trace with no clients has its transactions dealt in turn to `usual_clients`.
-    pub(super) fn new(job: &Job, usual_clients: usize) -> Self {
+    pub(in crate::model) fn new(job: &Job, usual_clients: usize) -> Self {
         let (trace, ranks) = (job.trace, client_ranks(job.trace));
         let own = trace.client_keys().map(|keys| keys.len());
         let given = job.params.get(&CLIENTS).as_u64().map(|clients| clients as usize);
@@ -56,11 +56,11 @@ impl Scripts {
         Self { steps: numbered.into_iter().map(|(_, step)| step).collect(), clients }
     }
 
-    pub(super) fn clients(&self) -> usize {
+    pub(in crate::model) fn clients(&self) -> usize {
         self.clients.len()
     }
 
-    pub(super) fn of(&self, client: usize) -> impl Iterator<Item = &[Step]> {
+    pub(in crate::model) fn of(&self, client: usize) -> impl Iterator<Item = &[Step]> {
         self.clients[client].iter().map(|span| &self.steps[span.clone()])
     }
 }
@@ -90,7 +90,7 @@ fn number_transactions(trace: &Trace, run_length: u64) -> (Vec<(usize, Step)>, V
     (numbered.collect(), members)
 }
 
-pub(super) fn warnings(trace: &Trace) -> Vec<Warning> {
+pub(in crate::model) fn warnings(trace: &Trace) -> Vec<Warning> {
     let skipped = || Warning::new("skipped-deletes", "This model skips the trace's deletes.");
     (trace.count(Op::Delete) > 0).then(skipped).into_iter().collect()
 }

@@ -7,18 +7,18 @@ use hashlink::LinkedHashMap;
 use crate::trace::ObjectId;
 
 /// Least recently used first. Looking an object up does not count as using it.
-pub(super) struct LruMap<V> {
+pub(in crate::model) struct LruMap<V> {
     capacity: u64,
     held: LinkedHashMap<ObjectId, V>,
 }
 
 impl<V> LruMap<V> {
-    pub(super) fn new(capacity: u64) -> Self {
+    pub(in crate::model) fn new(capacity: u64) -> Self {
         Self { capacity, held: LinkedHashMap::new() }
     }
 
     /// Stores or replaces an object as the most recently used, and returns the one that has to leave.
-    pub(super) fn keep(&mut self, object: ObjectId, value: V) -> Option<(ObjectId, V)> {
+    pub(in crate::model) fn keep(&mut self, object: ObjectId, value: V) -> Option<(ObjectId, V)> {
         self.held.insert(object, value);
         if self.held.len() as u64 > self.capacity { self.held.pop_front() } else { None }
     }

@@ -3,14 +3,14 @@
 use std::cell::Cell;
 
 #[derive(Default)]
-pub(super) struct Counter(Cell<u64>);
+pub(in crate::model) struct Counter(Cell<u64>);
 
 impl Counter {
-    pub(super) fn add(&self, amount: u64) {
+    pub(in crate::model) fn add(&self, amount: u64) {
         self.0.set(self.0.get().saturating_add(amount));
     }
 
-    pub(super) fn get(&self) -> u64 {
+    pub(in crate::model) fn get(&self) -> u64 {
         self.0.get()
     }
 }

@@ -13,23 +13,23 @@ use crate::base::param::{Kind, Param, Params};
 use crate::sim::{Kernel, Pause, Resource, transfer_ns};
 use crate::trace::ObjectId;
 
-pub(super) const PERIOD: Param = Param::new(
+pub(in crate::model) const PERIOD: Param = Param::new(
     "period",
     "20s",
     Kind::Duration("s", 0.001, 1e7),
     "the time between two reports (L)",
 );
-pub(super) const WINDOW: Param =
+pub(in crate::model) const WINDOW: Param =
     Param::new("window", "10", Kind::Count(1, 100_000), "how many periods a report covers (w)");
-pub(super) const OBJECT_SIZE: Param =
+pub(in crate::model) const OBJECT_SIZE: Param =
     Param::new("object-size", "256B", SOME_BYTES, "an object's size");
-pub(super) const ID_SIZE: Param =
+pub(in crate::model) const ID_SIZE: Param =
     Param::new("id-size", "8B", SOME_BYTES, "the id of an object or a group");
-pub(super) const TIMESTAMP_SIZE: Param =
+pub(in crate::model) const TIMESTAMP_SIZE: Param =
     Param::new("timestamp-size", "8B", SOME_BYTES, "a timestamp");
 
 #[derive(Debug, Clone, Copy)]
-pub(super) struct Update {
+pub(in crate::model) struct Update {
     /// The first report that names it.
     pub report: u64,
     pub object: ObjectId,
@@ -49,7 +49,7 @@ struct Reports {
     named: u64,
 }
 
-pub(super) struct Air {
+pub(in crate::model) struct ReportChannel {
     pub period: u64,
     pub window: u64,
     pub channel: Resource,
@@ -66,7 +66,7 @@ pub(super) struct Air {
 }
 
 /// Refuses a channel that even empty reports would nearly fill.
-pub(super) fn check(params: &Params, bandwidth: u64) -> Result<()> {
+pub(in crate::model) fn check(params: &Params, bandwidth: u64) -> Result<()> {
     if transfer_ns(params.count(&TIMESTAMP_SIZE), bandwidth) > params.nanoseconds(&PERIOD) / 2 {
         return Err(Error::usage(
             "an empty report takes over half the period; raise period or bandwidth",
@@ -75,9 +75,14 @@ pub(super) fn check(params: &Params, bandwidth: u64) -> Result<()> {
     Ok(())
 }
 
-impl Air {
+impl ReportChannel {
     /// A report spends an id, a timestamp and `extra_bytes` on each object that it names.
-    pub(super) fn new(params: &Params, objects: u64, bandwidth: u64, extra_bytes: u64) -> Self {
+    pub(in crate::model) fn new(
+        params: &Params,
+        objects: u64,
+        bandwidth: u64,
+        extra_bytes: u64,
+    ) -> Self {
         let [object_bytes, id_bytes, timestamp_bytes] =
             [&OBJECT_SIZE, &ID_SIZE, &TIMESTAMP_SIZE].map(|size| params.count(size));
         Self {
@@ -96,29 +101,29 @@ impl Air {
         }
     }
 
-    pub(super) fn time_of(&self, report: u64) -> u64 {
+    pub(in crate::model) fn time_of(&self, report: u64) -> u64 {
         report.saturating_mul(self.period)
     }
 
     /// The first report that is made after `time`.
-    pub(super) fn report_after(&self, time: u64) -> u64 {
+    pub(in crate::model) fn report_after(&self, time: u64) -> u64 {
         time / self.period + 1
     }
 
     /// Updates are logged in order, each before its report is made.
-    pub(super) fn log(&self, update: Update) {
+    pub(in crate::model) fn log(&self, update: Update) {
         self.log.borrow_mut().push(update);
     }
 
     /// Adds `bytes` to the first report after `now`, and returns which that is.
-    pub(super) fn announce(&self, now: u64, bytes: u64) -> u64 {
+    pub(in crate::model) fn announce(&self, now: u64, bytes: u64) -> u64 {
         self.latest(now);
         self.announced_bytes.set(self.announced_bytes.get() + bytes);
         self.report_after(now)
     }
 
     /// The updates that are first named after report `after`, up to report `last`.
-    pub(super) fn updates(&self, after: u64, last: u64) -> Ref<'_, [Update]> {
+    pub(in crate::model) fn updates(&self, after: u64, last: u64) -> Ref<'_, [Update]> {
         Ref::map(self.log.borrow(), |log| {
             let [start, end] =
                 [after, last].map(|k| log.partition_point(|update| update.report <= k));
@@ -127,7 +132,7 @@ impl Air {
     }
 
     /// The latest report that has arrived by `now`.
-    pub(super) fn latest(&self, now: u64) -> u64 {
+    pub(in crate::model) fn latest(&self, now: u64) -> u64 {
         let (mut reports, due) = (self.reports.borrow_mut(), now / self.period);
         loop {
             while reports.arrivals.pop_front_if(|arrival| *arrival <= now).is_some() {}
@@ -174,7 +179,7 @@ impl Air {
     }
 
     /// Returns when `report` has arrived.
-    pub(super) async fn wait_for(&self, kernel: &Kernel<'_>, report: u64) {
+    pub(in crate::model) async fn wait_for(&self, kernel: &Kernel<'_>, report: u64) {
         if self.time_of(report) > kernel.now() {
             kernel.sleep_until(self.time_of(report)).await;
         }
@@ -187,19 +192,19 @@ impl Air {
     }
 
     /// Ends when the message has arrived, after every report that was made before it.
-    pub(super) fn send(&self, kernel: &Kernel, bytes: u64) -> Pause {
+    pub(in crate::model) fn send(&self, kernel: &Kernel, bytes: u64) -> Pause {
         self.latest(kernel.now());
         self.channel.serve(kernel, transfer_ns(bytes, self.bandwidth))
     }
 
-    pub(super) fn start_measuring(&self, now: u64) {
+    pub(in crate::model) fn start_measuring(&self, now: u64) {
         self.latest(now);
         self.report_bytes.set(0);
         self.channel.start_measuring(now);
     }
 
     /// Of the reports made since measuring began, up to `now`.
-    pub(super) fn report_bytes(&self, now: u64) -> u64 {
+    pub(in crate::model) fn report_bytes(&self, now: u64) -> u64 {
         self.latest(now);
         self.report_bytes.get()
     }
@@ -217,14 +222,14 @@ mod tests {
     fn reports_booked_late_and_in_runs_equal_reports_sent_one_by_one() {
         let mut random = Random::new(1, "air");
         for bandwidth in [1, 2, 4, 1000].repeat(20) {
-            let air = Air::new(&Params::default(), 5, bandwidth, 0);
+            let report_channel = ReportChannel::new(&Params::default(), 5, bandwidth, 0);
             let mut firsts: Vec<u64> = (0..30).map(|_| random.below(400)).collect();
             firsts.sort_unstable();
             let log: Vec<_> = firsts
                 .iter()
                 .map(|&report| Update { report, object: random.below(5) as u32, stamp: 0 })
                 .collect();
-            log.iter().for_each(|&update| air.log(update));
+            log.iter().for_each(|&update| report_channel.log(update));
             let mut free_at = 0;
             let naive = (1..2000).map(|k| {
                 let named: BTreeSet<_> = log
@@ -240,11 +245,14 @@ mod tests {
             for _ in 0..25 {
                 now += random.below(900) * SECOND;
                 assert_eq!(
-                    air.latest(now),
+                    report_channel.latest(now),
                     naive.iter().filter(|report| report.1 <= now).count() as u64
                 );
                 let made = &naive[..(now / SECOND / 20) as usize];
-                assert_eq!(air.report_bytes(now), made.iter().map(|report| report.0).sum::<u64>());
+                assert_eq!(
+                    report_channel.report_bytes(now),
+                    made.iter().map(|report| report.0).sum::<u64>()
+                );
             }
         }
     }

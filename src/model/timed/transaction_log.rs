@@ -13,7 +13,7 @@ use crate::job::Outcome;
 use crate::sim::{Dependency, History, Version};
 use crate::trace::Trace;
 
-pub(super) const METRICS: &[Metric] = &[
+pub(in crate::model) const METRICS: &[Metric] = &[
     Metric::number("throughput", "commits a second").best(Best::Highest),
     Metric::number("mean_response_ms", "mean response, ms"),
     Metric::percent("abort_ratio", "aborted attempts"),
@@ -25,10 +25,10 @@ pub(super) const METRICS: &[Metric] = &[
 ];
 
 /// The clients that a trace with none is dealt to.
-pub(super) const USUAL_CLIENTS: usize = 10;
+pub(in crate::model) const USUAL_CLIENTS: usize = 10;
 
 #[derive(Debug, Clone, Copy)]
-pub(super) enum Cause {
+pub(in crate::model) enum Cause {
     Deadlock,
     /// The client learnt that something it had read was overwritten.
     Invalidation,
@@ -38,13 +38,13 @@ pub(super) enum Cause {
 
 /// To the server, or from it.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Way {
+pub(in crate::model) enum Way {
     Up,
     Down,
 }
 
 #[derive(Default)]
-pub(super) struct Audit {
+pub(in crate::model) struct TransactionLog {
     messages: Counter,
     uplink_bytes: Counter,
     pub downlink_bytes: Counter,
@@ -56,23 +56,27 @@ pub(super) struct Audit {
     starts: RefCell<Vec<usize>>,
 }
 
-impl Audit {
-    pub(super) fn count_request(&self, step: scripts::Step, hit: bool) {
+impl TransactionLog {
+    pub(in crate::model) fn count_request(&self, step: scripts::Step, hit: bool) {
         self.reads.add((!step.is_write).into());
         self.read_hits.add((!step.is_write && hit).into());
     }
 
-    pub(super) fn count_message(&self, ledger: &Ledger, way: Way, bytes: u64) {
+    pub(in crate::model) fn count_message(&self, ledger: &Ledger, way: Way, bytes: u64) {
         ledger.count(&self.messages, 1);
         ledger.count(if way == Way::Up { &self.uplink_bytes } else { &self.downlink_bytes }, bytes);
     }
 
     /// Returns whether the attempt committed.
-    pub(super) fn count_attempt(&self, ledger: &Ledger, result: Result<(), Cause>) -> bool {
+    pub(in crate::model) fn count_attempt(
+        &self,
+        ledger: &Ledger,
+        result: Result<(), Cause>,
+    ) -> bool {
         result.inspect_err(|&cause| ledger.count(&self.aborts[cause as usize], 1)).is_ok()
     }
 
-    pub(super) fn committed(
+    pub(in crate::model) fn committed(
         &self,
         start: usize,
         reads: impl IntoIterator<Item = Version>,
@@ -83,7 +87,7 @@ impl Audit {
     }
 
     /// Completes the `row` that `ledger` began. The checker sees the warm-up too.
-    pub(super) fn outcome(&self, trace: &Trace, ledger: &Ledger, row: Row) -> Outcome {
+    pub(in crate::model) fn outcome(&self, trace: &Trace, ledger: &Ledger, row: Row) -> Outcome {
         let findings = self.history.take().check();
         let row = row
             .with("read_hit_ratio", Value::ratio(self.read_hits.get(), self.reads.get()))

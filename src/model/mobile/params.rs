@@ -1,0 +1,24 @@
+//! The mobile model's own parameters.
+
+use crate::base::param::{Kind, Param};
+
+pub(super) const BANDWIDTH: Param =
+    Param::new("bandwidth", "1.2KB/s", Kind::Bandwidth, "the one channel that all messages share");
+pub(super) const HISTORY: Param = Param::new(
+    "history",
+    "60",
+    Kind::Count(1, 1_000_000_000),
+    "the periods that gcore and rqt remember (W)",
+);
+pub(super) const GROUP_SIZE: Param = Param::new(
+    "group-size",
+    "100",
+    Kind::Count(1, u64::MAX),
+    "consecutive keys in a group of sgc and gcore",
+);
+pub(super) const SLEEP_AFTER: Param = Param::new(
+    "sleep-after",
+    "60s",
+    Kind::Duration("s", 0.0, 1e10),
+    "an idle client falls asleep, if the trace has no disconnections",
+);
