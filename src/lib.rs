@@ -25,6 +25,7 @@ mod policy;
 mod report;
 mod sim;
 mod trace;
+mod view;
 mod workload;
 
 pub use base::error::{Error, Result};

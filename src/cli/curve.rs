@@ -7,7 +7,8 @@ use super::job_flags::{JobFlags, MachineFlags};
 use super::report_flags::ReportFlags;
 use crate::base::error::Result;
 use crate::base::units;
-use crate::experiment::curve;
+use crate::experiment::curve::curves;
+use crate::view::curve;
 
 #[derive(clap::Args)]
 #[command(mut_arg("policies", |arg| arg.help("Policies, as in lru,s3fifo:small=0.05 [default: lru]")))]
@@ -38,8 +39,8 @@ impl Args {
         let trace = &self.import.open(&paths)?[0];
         let is_only_answers = self.target_hit_ratio.is_some() && destination.format.is_data();
         let points = (!is_only_answers).then_some(self.points as usize);
-        let (report, warnings) =
-            curve::report(&plan, trace, points, self.target_hit_ratio, &self.machine.runner())?;
+        let curves = curves(&plan, trace, points, self.target_hit_ratio, &self.machine.runner())?;
+        let (report, warnings) = curve::report(curves);
         destination.warn(&warnings);
         destination.write(report)
     }

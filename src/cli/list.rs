@@ -1,14 +1,8 @@
 //! `missratio list`
 
 use super::report_flags::ReportFlags;
-use crate::base::error::{Error, Result};
-use crate::base::registry::{RegistryEntry, same_name};
-use crate::base::row::Row;
-use crate::import::FORMATS;
-use crate::model::MODELS;
-use crate::policy::POLICIES;
-use crate::report::{Block, Grid, Report};
-use crate::workload::WORKLOADS;
+use crate::base::error::Result;
+use crate::view::list;
 
 #[derive(clap::Args)]
 pub(super) struct Args {
@@ -18,94 +12,9 @@ pub(super) struct Args {
     report: ReportFlags,
 }
 
-/// Entries of one kind.
-struct Shelf {
-    kind: &'static str,
-    plural: &'static str,
-    /// The model that these policies belong to.
-    model: Option<&'static str>,
-    entries: Vec<&'static RegistryEntry>,
-}
-
-fn shelves() -> Vec<Shelf> {
-    let shelf = |kind, plural, model, entries| Shelf { kind, plural, model, entries };
-    let mut shelves = vec![
-        shelf("model", "models", None, MODELS.iter().map(|model| &model.entry).collect()),
-        shelf("policy", "policies", None, POLICIES.iter().map(|policy| &policy.entry).collect()),
-    ];
-    let own =
-        MODELS.iter().map(|m| shelf("policy", "policies", Some(m.entry.name), (m.policies)()));
-    shelves.extend(own.filter(|shelf| !shelf.entries.is_empty()));
-    shelves.push(shelf("format", "formats", None, FORMATS.iter().map(|f| &f.entry).collect()));
-    shelves.push(shelf(
-        "workload",
-        "workloads",
-        None,
-        WORKLOADS.iter().map(|w| &w.entry).collect(),
-    ));
-    shelves
-}
-
 impl Args {
     pub(super) fn run(self) -> Result<()> {
-        let (shelves, mut report) = (shelves(), Report::default());
-        let name = self.name.as_deref();
-        for shelf in &shelves {
-            if name.is_none_or(|name| same_name(name, shelf.plural)) {
-                shelf.overview(&mut report);
-            }
-            let named = shelf.entries.iter().find(|e| name.is_some_and(|n| same_name(n, e.name)));
-            named.inspect(|entry| shelf.details(entry, &mut report));
-        }
-        if report.rows.is_empty() {
-            let entries = shelves.iter().flat_map(|shelf| &shelf.entries);
-            return Err(Error::unknown(
-                "name",
-                name.unwrap_or(""),
-                entries.map(|entry| entry.name),
-            ));
-        }
+        let report = list::report(self.name.as_deref())?;
         self.report.prepare(&[])?.write(report)
-    }
-}
-
-impl Shelf {
-    fn row(&self, entry: &RegistryEntry) -> Row {
-        let row = Row::default().with("kind", self.kind).with("name", entry.name);
-        row.with("model", self.model).with("about", entry.about)
-    }
-
-    fn overview(&self, report: &mut Report) {
-        let title = self.model.map_or(self.plural.to_owned(), |model| format!("{model} policies"));
-        let grid = Grid::default()
-            .text("", self.entries.iter().map(|entry| format!("  {}", entry.name)))
-            .text("", self.entries.iter().map(|entry| entry.about));
-        report.blocks.extend([Block::Heading(title), Block::Table(grid)]);
-        report.rows.extend(self.entries.iter().map(|entry| self.row(entry)));
-    }
-
-    fn details(&self, entry: &RegistryEntry, report: &mut Report) {
-        let (name, params) = (entry.name, entry.params);
-        report.blocks.push(Block::Heading(format!("{name} ({}): {}", self.kind, entry.about)));
-        if params.is_empty() {
-            report.blocks.push(Block::Note("It has no parameters.".to_owned()));
-            report.rows.push(self.row(entry));
-        } else {
-            let grid = Grid::default()
-                .text("parameter", params.iter().map(|param| param.name))
-                .text("default", params.iter().map(|param| param.default))
-                .text("meaning", params.iter().map(|p| format!("{} ({})", p.help, p.range())));
-            report.blocks.push(Block::Table(grid));
-            report.rows.extend(params.iter().map(|param| {
-                let row =
-                    self.row(entry).with("parameter", param.name).with("default", param.default);
-                row.with("range", param.range().as_str()).with("help", param.help)
-            }));
-        }
-        if let Some(model) = MODELS.iter().find(|m| self.kind == "model" && m.entry.name == name) {
-            let (policies, sizes) =
-                (model.default_policies.join(","), model.default_sizes.join(","));
-            report.blocks.push(Block::Note(format!("By default it runs -p {policies} -s {sizes}")));
-        }
     }
 }

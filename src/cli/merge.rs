@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use super::report_flags::ReportFlags;
 use crate::base::error::Result;
 use crate::experiment::merge_folders;
-use crate::experiment::results::Part;
+use crate::view::results::Part;
 
 #[derive(clap::Args)]
 pub(super) struct Args {

@@ -8,10 +8,9 @@ use super::progress;
 use super::report_flags::ReportFlags;
 use super::trace_flags::TraceDestination;
 use crate::base::error::{Error, Result};
-use crate::experiment::tables::{self, View};
-use crate::experiment::{Place, over_time};
+use crate::experiment::Place;
 use crate::model;
-use crate::report::Report;
+use crate::view::{replay, tables};
 
 #[derive(clap::Args)]
 pub(super) struct Args {
@@ -67,12 +66,7 @@ impl Args {
         }
         destination.warn(&tables::warnings(&results));
         if !results.is_empty() {
-            let blocks =
-                [tables::blocks(&results, &View::default()), over_time::blocks(&results)].concat();
-            let rows = results.into_iter().flat_map(|(_, outcome)| {
-                if outcome.windows.is_empty() { vec![outcome.row] } else { outcome.windows }
-            });
-            destination.write(Report { rows: rows.collect(), blocks, ..Report::default() })?;
+            destination.write(replay::report(results))?;
         }
         super::conclude(&failures, jobs.len(), "failed")?;
         misses.map_or(Ok(()), |misses| {

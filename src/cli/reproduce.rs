@@ -6,7 +6,8 @@ use super::report_flags::ReportFlags;
 use crate::base::error::Result;
 use crate::experiment::Shard;
 use crate::experiment::papers::{self, PAPERS, Paper};
-use crate::experiment::results::Part;
+use crate::view;
+use crate::view::results::Part;
 
 #[derive(clap::Args)]
 pub(super) struct Args {
@@ -44,7 +45,7 @@ impl Args {
         };
         let runs = papers.into_iter().map(run).collect::<Result<Vec<_>>>()?;
         let part = self.rows.or(destination.format.is_data().then_some(Part::Claims));
-        destination.write(papers::report(&runs, part))?;
+        destination.write(view::papers::report(&runs, part))?;
         let failures: Vec<_> = runs.iter().flat_map(|run| run.1.failures()).collect();
         super::conclude(&failures, runs.iter().map(|run| run.1.jobs()).sum(), "failed")
     }

@@ -6,10 +6,11 @@ use super::job_flags::MachineFlags;
 use super::remark;
 use super::report_flags::{Destination, ReportFlags};
 use crate::base::error::Result;
-use crate::experiment::results::{Part, Results};
+use crate::experiment::results::Results;
 use crate::experiment::store::Store;
 use crate::experiment::{Experiment, Shard};
 use crate::report::Report;
+use crate::view::results::{self, Part};
 
 #[derive(clap::Args)]
 pub(super) struct Args {
@@ -58,7 +59,7 @@ pub(super) fn present(
     destination: Destination,
     fate: &str,
 ) -> Result<()> {
-    let ((report, warnings), failures) = (results.report(part), results.failures());
+    let ((report, warnings), failures) = (results::report(results, part), results.failures());
     destination.warn(&warnings);
     if failures.is_empty() || failures.len() < results.jobs() {
         destination.write(report)?;

@@ -8,8 +8,8 @@ use super::import_flags::ImportFlags;
 use super::progress;
 use super::report_flags::ReportFlags;
 use crate::base::error::Result;
-use crate::experiment::profile::{self, Part};
 use crate::report::Report;
+use crate::view::stats::{self, Part};
 
 #[derive(clap::Args)]
 pub(super) struct Args {
@@ -32,7 +32,7 @@ impl Args {
         let parts = if only.is_some() { only.as_slice() } else { Part::value_variants() };
         let mut report = Report::default();
         for trace in self.import.open(&self.traces)? {
-            profile::describe(&trace, parts, progress(), &mut report);
+            stats::describe(&trace, parts, progress(), &mut report);
         }
         destination.write(report)
     }

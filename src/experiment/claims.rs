@@ -1,39 +1,12 @@
 //! Statements about an experiment's results, and the verdicts that a run gives them.
 
-use serde::{Deserialize, Serialize};
-
-use super::manifest::Slot;
+use super::manifest::{Claim, Selector, Slot};
 use super::place::Place;
 use crate::analysis::interval::Interval;
-use crate::base::metric::Style;
 use crate::base::row::{Row, Value, spelled};
-use crate::model;
-use crate::report::{Block, Grid, Report};
 
 /// In `over`: the value of a setting that comes just before the one in question.
 const PREVIOUS: &str = "previous";
-
-/// That a field, or its ratio between two jobs, lies within bounds. Results folders store this.
-#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
-pub(super) struct Claim {
-    pub text: String,
-    /// The claimed figure, in words.
-    pub expected: Option<String>,
-    /// Empty for all.
-    pub sweeps: Vec<usize>,
-    pub field: String,
-    pub of: Selector,
-    /// How the job to divide by differs. Empty for no ratio.
-    pub over: Selector,
-    pub at_least: Option<f64>,
-    pub at_most: Option<f64>,
-    /// Whether the bounds are for the largest case, and not for all.
-    pub largest_only: bool,
-}
-
-/// Coordinates of a place, each with the values that it may have.
-#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
-pub(super) struct Selector(pub Vec<(String, Vec<String>)>);
 
 fn is_spelled(value: &Value, text: &str) -> bool {
     value.or_none() == text
@@ -58,6 +31,13 @@ impl Selector {
     fn names(&self, name: &str) -> bool {
         self.0.iter().any(|condition| condition.0 == name)
     }
+}
+
+/// What a run says of one claim.
+pub(crate) struct Verdict {
+    pub row: Row,
+    /// The model of the case that decides, and our value in that case. `None` if a result is missing.
+    pub deciding: Option<(String, Interval)>,
 }
 
 /// The numbers of two groups: the one measured, and the one it is divided by.
@@ -114,19 +94,11 @@ impl Claim {
         Interval::of(&values.collect::<Option<Vec<_>>>()?)
     }
 
-    fn style(&self, place: &Place) -> Style {
-        let metric = model::find(&place.model)
-            .ok()
-            .and_then(|model| model.metrics.iter().find(|metric| metric.field == self.field));
-        metric.filter(|_| self.over.0.is_empty()).map_or(Style::Number, |metric| metric.style)
-    }
-
-    /// The row, and our value as people read it.
-    fn judge<'r>(
+    pub(super) fn judge<'r>(
         &self,
         groups: &[Vec<&Slot>],
         row_of: &impl Fn(&Slot) -> Option<&'r Row>,
-    ) -> (Row, String) {
+    ) -> Verdict {
         let cases = self.cases(groups);
         let measured: Option<Vec<(Case, Interval)>> =
             cases.iter().map(|&case| Some((case, self.measure(case, groups, row_of)?))).collect();
@@ -148,13 +120,9 @@ impl Claim {
             .with("cases_within", interval.map(|_| holding as u64))
             .with("deciding_case", deciding.map(|case| describe(case.0, groups)).as_deref())
             .with("reproduced", interval.map(|interval| self.margin(interval.mean) >= 0.0));
-        let shown = deciding.map_or("-".to_owned(), |&((at, over), interval)| {
-            let value = self
-                .style(&groups[at][0].place)
-                .show_within(&interval.mean.into(), interval.half_width);
-            if over.is_some() { format!("x{value}") } else { value }
-        });
-        (row, shown)
+        let deciding =
+            deciding.map(|&((at, _), interval)| (groups[at][0].place.model.clone(), interval));
+        Verdict { row, deciding }
     }
 }
 
@@ -169,43 +137,4 @@ fn describe((at, over): Case, groups: &[Vec<&Slot>]) -> String {
         )
     });
     place.describe() + &differences.unwrap_or_default()
-}
-
-pub(super) fn report<'r>(
-    name: &str,
-    claims: &[Claim],
-    groups: &[Vec<&Slot>],
-    row_of: impl Fn(&Slot) -> Option<&'r Row>,
-) -> Report {
-    let (rows, shown): (Vec<Row>, Vec<String>) =
-        claims.iter().map(|claim| claim.judge(groups, &row_of)).unzip();
-    let verdict = |(row, claim): (&Row, &Claim)| match (
-        row.get("reproduced").as_bool(),
-        row.get("cases").as_u64(),
-    ) {
-        (None, _) => "results missing".to_owned(),
-        (Some(true), _) => "reproduced".to_owned(),
-        (_, Some(cases @ 2..)) if !claim.largest_only => {
-            format!("not reproduced ({}/{cases})", row.get("cases_within"))
-        }
-        _ => "not reproduced".to_owned(),
-    };
-    let grid = Grid::default()
-        .text("claim", claims.iter().map(|claim| &claim.text))
-        .text("claimed", claims.iter().map(|claim| claim.expected.as_deref().unwrap_or("-")))
-        .text("ours", shown)
-        .text("verdict", rows.iter().zip(claims).map(verdict));
-    let held = rows.iter().filter(|row| row.get("reproduced").as_bool() == Some(true)).count();
-    let blocks = vec![
-        Block::Heading(format!("{name}: {held} of {} claims reproduced", claims.len())),
-        Block::Table(grid),
-    ];
-    Report { rows, blocks, ..Report::default() }
-}
-
-/// How to read the table of [`report`].
-pub(super) fn legend() -> Block {
-    let text = "Ours is the case that decides, with its 95% interval: the one nearest to failing, or farthest past it. \
-    x marks a ratio, and (3/8) says that 3 of 8 cases hold.";
-    Block::Note(text.to_owned())
 }

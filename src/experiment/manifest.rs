@@ -4,16 +4,14 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::claims::Claim;
 use super::place::Place;
-use super::tables::View;
 use crate::base::groups::grouped_by;
 
 /// The version of a results folder's layout.
-pub(super) const FORMAT: u32 = 1;
+pub(crate) const FORMAT: u32 = 1;
 
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
-pub(super) struct Manifest {
+pub(crate) struct Manifest {
     pub format: u32,
     /// The version of the program that ran it.
     pub program: String,
@@ -27,7 +25,7 @@ pub(super) struct Manifest {
 
 /// One job as one sweep asks for it.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
-pub(super) struct Slot {
+pub(crate) struct Slot {
     pub sweep: usize,
     /// The keys of the trace and of the job on it.
     pub trace: String,
@@ -36,23 +34,23 @@ pub(super) struct Slot {
     pub place: Place,
 }
 
-pub(super) fn digest(text: &str) -> String {
+pub(crate) fn digest(text: &str) -> String {
     format!("{:016x}", twox_hash::XxHash3_64::oneshot(text.as_bytes()))
 }
 
 impl Slot {
-    pub(super) fn key(&self) -> (String, String) {
+    pub(crate) fn key(&self) -> (String, String) {
         (self.trace.clone(), self.job.clone())
     }
 
-    pub(super) fn describe(&self) -> String {
+    pub(crate) fn describe(&self) -> String {
         format!("{}, seed {}", self.place.describe(), self.seed)
     }
 }
 
 impl Manifest {
     /// The replications of each place in each sweep. One that was asked for twice counts once.
-    pub(super) fn groups(&self) -> Vec<Vec<&Slot>> {
+    pub(crate) fn groups(&self) -> Vec<Vec<&Slot>> {
         let groups = grouped_by(&self.slots, |slot| (slot.sweep, slot.place.describe()));
         groups
             .into_iter()
@@ -62,7 +60,39 @@ impl Manifest {
             .collect()
     }
 
-    pub(super) fn has_the_jobs_of(&self, other: &Self) -> bool {
+    pub(crate) fn has_the_jobs_of(&self, other: &Self) -> bool {
         self.slots.iter().map(Slot::key).eq(other.slots.iter().map(Slot::key))
     }
 }
+
+/// How results are to be shown. Results folders store this.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+pub(crate) struct View {
+    pub name: String,
+    /// `size` or a setting. By default the first of them that varies.
+    pub across: Option<String>,
+    /// The fields to show and to chart. By default the model's own choice.
+    pub metrics: Vec<String>,
+}
+
+/// That a field, or its ratio between two jobs, lies within bounds.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Claim {
+    pub text: String,
+    /// The claimed figure, in words.
+    pub expected: Option<String>,
+    /// Empty for all.
+    pub sweeps: Vec<usize>,
+    pub field: String,
+    pub of: Selector,
+    /// How the job to divide by differs. Empty for no ratio.
+    pub over: Selector,
+    pub at_least: Option<f64>,
+    pub at_most: Option<f64>,
+    /// Whether the bounds are for the largest case, and not for all.
+    pub largest_only: bool,
+}
+
+/// Coordinates of a place, each with the values that it may have.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Selector(pub Vec<(String, Vec<String>)>);

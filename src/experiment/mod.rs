@@ -1,17 +1,15 @@
 //! From a description to jobs, and from jobs to rows.
 
-mod claims;
+pub(crate) mod claims;
 pub(crate) mod curve;
 mod execute;
 mod file;
-mod manifest;
+pub(crate) mod manifest;
 mod means;
 mod merge;
-pub(crate) mod over_time;
 pub(crate) mod papers;
-mod place;
+pub(crate) mod place;
 mod plan;
-pub(crate) mod profile;
 mod replay;
 pub(crate) mod results;
 mod runner;
@@ -19,8 +17,6 @@ mod settings;
 mod shard;
 mod source;
 pub(crate) mod store;
-mod summary;
-pub(crate) mod tables;
 mod task;
 
 pub(crate) use file::Experiment;

@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::base::param::Params;
 use crate::base::row::{Row, Value, spelled};
-use crate::job::{Job, Model, PolicyChoice};
+use crate::job::{Job, Model, Outcome, PolicyChoice};
 
 /// Results folders store this, so its fields are part of their format.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
@@ -23,7 +23,7 @@ pub(crate) struct Place {
 }
 
 impl Place {
-    pub(super) fn new(
+    pub(crate) fn new(
         trace: &str,
         model: &Model,
         params: &Params,
@@ -48,12 +48,12 @@ impl Place {
     }
 
     /// The workload's settings, then the model's.
-    pub(super) fn all_settings(&self) -> impl Iterator<Item = (&str, &Value)> {
+    pub(crate) fn all_settings(&self) -> impl Iterator<Item = (&str, &Value)> {
         self.workload.fields().chain(self.settings.fields())
     }
 
     /// Everything that tells it from another, by name.
-    pub(super) fn coordinates(&self) -> Row {
+    pub(crate) fn coordinates(&self) -> Row {
         let named = [
             ("trace", &self.trace),
             ("model", &self.model),
@@ -67,12 +67,12 @@ impl Place {
     }
 
     /// The trace with its settings.
-    pub(super) fn source(&self) -> String {
+    pub(crate) fn source(&self) -> String {
         self.trace.clone() + &spelled(self.workload.fields(), ":")
     }
 
     /// In words, and different for each place.
-    pub(super) fn describe(&self) -> String {
+    pub(crate) fn describe(&self) -> String {
         let settings = spelled(self.settings.fields(), ", ");
         format!(
             "{}: {} at size {} in the {} model{settings}",
@@ -83,3 +83,5 @@ impl Place {
         )
     }
 }
+
+pub(crate) type Placed = (Place, Outcome);

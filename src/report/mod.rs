@@ -1,10 +1,8 @@
 //! From rows to text: fields for programs, and tables for people.
 
 pub(crate) mod chart;
-pub(crate) mod comparison;
 mod data;
 mod document;
-mod findings;
 mod grid;
 mod html;
 mod markdown;

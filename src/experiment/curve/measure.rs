@@ -1,6 +1,6 @@
 //! The hit ratios of jobs at many sizes: in one pass where that is exact, and else by a replay of each.
 
-use super::at_size;
+use super::sizes::at_size;
 use crate::analysis::curve::{BYTES_PER_OBJECT, lru_hits};
 use crate::base::error::Result;
 use crate::base::row::{Row, Value};

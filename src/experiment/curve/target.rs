@@ -4,8 +4,8 @@
 //! Where a larger cache never does worse, as under LRU and Belady, that finds the smallest size. Under
 //! other policies a smaller one within an earlier step may reach it by chance.
 
-use super::footprint;
 use super::measure::measure;
+use super::sizes::footprint;
 use crate::base::error::Result;
 use crate::base::row::Value;
 use crate::experiment::runner::Runner;

@@ -3,8 +3,7 @@
 use super::node::Node;
 use super::{find_metric, find_setting};
 use crate::base::error::{Error, Result};
-use crate::experiment::claims::{Claim, Selector};
-use crate::experiment::manifest::Manifest;
+use crate::experiment::manifest::{Claim, Manifest, Selector};
 use crate::experiment::place::Place;
 
 const KEYS: &[&str] =

@@ -9,12 +9,11 @@ use std::path::Path;
 use indexmap::IndexMap;
 use node::Node;
 
-use super::manifest::{FORMAT, Manifest, Slot, digest};
+use super::manifest::{FORMAT, Manifest, Slot, View, digest};
 use super::place::Place;
 use super::plan::Plan;
 use super::replay::Replay;
 use super::source::Source;
-use super::tables::View;
 use super::task::Task;
 use crate::base::error::{Error, Result};
 use crate::base::groups::distinct;

@@ -3,11 +3,8 @@
 use std::path::Path;
 
 use super::file::Experiment;
-use super::results::{Part, Results};
 use crate::base::error::Result;
 use crate::base::registry;
-use crate::base::row::Row;
-use crate::report::Report;
 
 #[derive(Clone, Copy)]
 pub(crate) struct Paper {
@@ -31,27 +28,4 @@ impl Paper {
     pub(crate) fn experiment(self, first_seed: Option<u64>) -> Result<Experiment> {
         Experiment::parse(self.name, self.file, Path::new(""), first_seed)
     }
-}
-
-/// Only `part`, or else every paper's figures and then every paper's verdicts.
-pub(crate) fn report(runs: &[(Paper, Results)], part: Option<Part>) -> Report {
-    let mut whole = Report::default();
-    for part in part.map_or(vec![Part::Means, Part::Claims], |part| vec![part]) {
-        for (paper, results) in runs {
-            let report = if part == Part::Claims {
-                results.verdicts()
-            } else {
-                results.report(Some(part)).0
-            };
-            whole.blocks.extend(report.blocks);
-            whole.rows.extend(
-                report
-                    .rows
-                    .into_iter()
-                    .map(|row| Row::default().with("paper", paper.name).followed_by(row)),
-            );
-        }
-        whole.blocks.extend((part == Part::Claims).then(super::claims::legend));
-    }
-    whole
 }

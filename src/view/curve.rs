@@ -1,15 +1,15 @@
 //! Curves, arranged for a report: sizes down, policies across.
 
-use super::Curve;
+use super::comparison::{self, point};
+use super::tables::{basis, capacity_of, size_axis};
 use crate::base::groups::{distinct, grouped_by};
 use crate::base::metric::{HIT_RATIO, Style};
 use crate::base::row::spelled;
 use crate::base::text::{counted, grouped};
-use crate::experiment::place::Place;
-use crate::experiment::tables::{basis, capacity_of, size_axis};
+use crate::experiment::Place;
+use crate::experiment::curve::Curve;
 use crate::job::Warning;
 use crate::report::chart::{Axis, Chart, Form, Series};
-use crate::report::comparison::{self, point};
 use crate::report::{Block, Grid, Report};
 
 /// Beyond these, people get every so many of the sizes. Programs get all.
@@ -17,7 +17,7 @@ const MOST_LINES: usize = 60;
 const MOST_DRAWN: usize = 2000;
 
 /// With the warnings, for the formats that have no place for them.
-pub(super) fn report(curves: Vec<Curve>) -> (Report, Vec<String>) {
+pub(crate) fn report(curves: Vec<Curve>) -> (Report, Vec<String>) {
     let title = |curve: &&Curve| {
         let place = Place::of(&curve.job);
         format!("{}: {} model{}", place.trace, place.model, spelled(place.all_settings(), ", "))

@@ -1,11 +1,12 @@
 //! The windows of a replay, arranged for a report.
 
-use super::tables::{Placed, capacity_of};
+use super::comparison::point;
+use super::tables::capacity_of;
 use crate::base::groups::grouped_by;
 use crate::base::metric::{HIT_RATIO, Style};
 use crate::base::row::{Row, Value, spelled};
+use crate::experiment::place::Placed;
 use crate::report::chart::{Axis, Chart, Form, Series};
-use crate::report::comparison::point;
 use crate::report::{Block, Grid};
 
 /// For each trace, size and setting: a table with the windows down and the policies across, and a chart.

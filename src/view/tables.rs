@@ -1,30 +1,20 @@
 //! Finished jobs, arranged in comparisons.
 
 use indexmap::IndexMap;
-use serde::{Deserialize, Serialize};
 
-use super::place::Place;
+use super::comparison::{Comparison, Line};
+use super::findings;
 use crate::base::groups::{distinct, grouped_by};
 use crate::base::metric::{HIT_RATIO, Metric, Style};
 use crate::base::row::{Row, Value, spelled};
 use crate::base::text::counted;
-use crate::job::{Capacity, Outcome};
+use crate::experiment::Place;
+use crate::experiment::manifest::View;
+use crate::experiment::place::Placed;
+use crate::job::Capacity;
 use crate::model;
 use crate::report::Block;
 use crate::report::chart::Axis;
-use crate::report::comparison::{Comparison, Line};
-
-pub(crate) type Placed = (Place, Outcome);
-
-/// How results are to be shown. Results folders store this.
-#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
-pub(crate) struct View {
-    pub name: String,
-    /// `size` or a setting. By default the first of them that varies.
-    pub across: Option<String>,
-    /// The fields to show and to chart. By default the model's own choice.
-    pub metrics: Vec<String>,
-}
 
 pub(super) fn capacity_of(row: &Row) -> Capacity {
     Capacity {
@@ -166,5 +156,7 @@ fn section(title: String, results: &[&Placed], across: Option<&str>, view: &View
     let warnings =
         distinct(results.iter().flat_map(|result| &result.1.warnings).map(|warning| &warning.text));
     let notes = warnings.into_iter().cloned().map(Block::Note).collect();
-    [vec![Block::Heading(heading)], comparison.table(), notes, comparison.charts()].concat()
+    let findings = findings::of(&comparison).into_iter().map(Block::Note).collect();
+    [vec![Block::Heading(heading)], comparison.table(), findings, notes, comparison.charts()]
+        .concat()
 }

@@ -1,11 +1,9 @@
 //! The table of a replay, with its charts: policies down, sizes or a setting across, the best marked.
 
-use super::chart::{Axis, Chart, Form, Point, Series};
-use super::document::Block;
-use super::findings;
-use super::grid::Grid;
 use crate::base::metric::{Best, Metric, Style, error_field};
 use crate::base::row::{Row, Value};
+use crate::report::chart::{Axis, Chart, Form, Point, Series};
+use crate::report::{Block, Grid};
 
 /// A policy with its parameters.
 pub(crate) struct Line<'a> {
@@ -61,7 +59,7 @@ impl Comparison<'_> {
         })
     }
 
-    /// The table, and what it shows in words.
+    /// The table, and a note on its marks.
     pub(crate) fn table(&self) -> Vec<Block> {
         let (mut grid, mut marked) =
             (Grid::default().text("policy", self.lines.iter().map(|line| line.name)), false);
@@ -83,7 +81,6 @@ impl Comparison<'_> {
                 if offline { " among the policies that do not know the future" } else { "" };
             blocks.push(Block::Note(format!("* The best in its column{among}.")));
         }
-        blocks.extend(findings::of(self).into_iter().map(Block::Note));
         blocks
     }
 

@@ -2,12 +2,12 @@
 
 use std::collections::HashMap;
 
-use super::place::Place;
-use super::tables::Placed;
 use crate::base::groups::grouped_by;
 use crate::base::metric::Metric;
 use crate::base::row::{Row, spelled};
 use crate::base::text::counted;
+use crate::experiment::Place;
+use crate::experiment::place::Placed;
 use crate::report::chart::{Axis, Chart, Form, Point, Series};
 use crate::report::{Block, Grid, Report};
 

@@ -1,0 +1,14 @@
+//! What each command shows: results as sections, tables, charts and findings.
+
+mod claims;
+mod comparison;
+pub(crate) mod curve;
+mod findings;
+pub(crate) mod list;
+mod over_time;
+pub(crate) mod papers;
+pub(crate) mod replay;
+pub(crate) mod results;
+pub(crate) mod stats;
+mod summary;
+pub(crate) mod tables;

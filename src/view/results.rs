@@ -1,0 +1,71 @@
+//! An experiment's results, arranged for a report.
+
+use super::{claims, summary, tables};
+use crate::base::groups::distinct;
+use crate::experiment::manifest::Slot;
+use crate::experiment::results::Results;
+use crate::report::{Block, Report};
+
+/// With more traces than this, people get the summary in place of a table for each.
+const MOST_TRACES_SHOWN: usize = 20;
+
+/// A table of the report, whose rows CSV and JSON can hold.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
+pub(crate) enum Part {
+    /// Each job's mean over its seeds
+    Means,
+    /// Each job under each seed
+    Seeds,
+    /// Each policy's miss reduction over all traces
+    Summary,
+    /// The verdicts on the claims
+    Claims,
+}
+
+/// Only `part`, or else all that people would want. Returns the warnings too.
+pub(crate) fn report(results: &Results, part: Option<Part>) -> (Report, Vec<String>) {
+    let (manifest, groups) = (&results.manifest, results.manifest.groups());
+    let (mut report, mut warnings) = (Report::default(), Vec::new());
+    for (sweep, view) in manifest.sweeps.iter().enumerate().filter(|_| part != Some(Part::Claims)) {
+        let mut placed = results.placed(sweep, &groups, part == Some(Part::Seeds));
+        warnings.extend(tables::warnings(&placed));
+        let traces = distinct(placed.iter().map(|result| &result.0.trace)).len();
+        if part == Some(Part::Seeds) {
+            placed.iter_mut().for_each(|(place, outcome)| {
+                place.settings.set("seed", outcome.row.get("seed").clone())
+            });
+        }
+        if part.is_none() && traces > MOST_TRACES_SHOWN {
+            report
+                .blocks
+                .push(Block::Note("Pass --rows means for a table of each trace.".to_owned()));
+        } else if part != Some(Part::Summary) {
+            report.blocks.extend(tables::blocks(&placed, view));
+        }
+        if part == Some(Part::Summary)
+            || (part.is_none() && (traces > 1 || manifest.baseline.is_some()))
+        {
+            let summary = summary::report(&placed, manifest.baseline.as_deref());
+            report.blocks.extend(summary.blocks);
+            let rows = summary.rows.into_iter().filter(|_| part.is_some());
+            report.rows.extend(rows.map(|row| results.sweep_field(sweep).followed_by(row)));
+        }
+        report.rows.extend(
+            placed.into_iter().filter(|_| part != Some(Part::Summary)).map(|result| result.1.row),
+        );
+    }
+    if part.is_none_or(|part| part == Part::Claims) && !manifest.claims.is_empty() {
+        let verdicts = claims::report(results);
+        report.blocks.extend(verdicts.blocks.into_iter().chain([claims::legend()]));
+        report.rows.extend(verdicts.rows.into_iter().filter(|_| part.is_some()));
+    }
+    let all = distinct(manifest.slots.iter().map(Slot::key)).len();
+    let finished = results.outcomes.values().filter(|outcome| outcome.is_ok()).count();
+    if finished < all {
+        warnings.push(format!(
+            "These are the results of only {finished} of the experiment's {all} jobs."
+        ));
+        report.blocks.extend(warnings.last().cloned().map(Block::Note));
+    }
+    (report, distinct(warnings))
+}
