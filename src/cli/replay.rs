@@ -8,7 +8,7 @@ use super::progress;
 use super::report_flags::ReportFlags;
 use super::trace_flags::TraceDestination;
 use crate::base::error::{Error, Result};
-use crate::experiment::Place;
+use crate::experiment::Configuration;
 use crate::model;
 use crate::view::{replay, tables};
 
@@ -38,7 +38,7 @@ impl Args {
         let plan = self.jobs.replay(&[])?.window(self.window).plan()?;
         let destination = self.report.prepare(&self.traces)?;
         if let Some(path) = &self.misses {
-            let is_one = matches!(plan.tasks(), [task] if task.model.is_plain_cache());
+            let is_one = matches!(plan.templates(), [template] if template.model.is_plain_cache());
             if !is_one || self.traces.len() > 1 {
                 return Err(Error::usage(
                     "--misses writes those of one job in the cache model; name one trace, one policy (-p) and one size (-s)",
@@ -60,7 +60,7 @@ impl Args {
         let (mut results, mut failures) = (Vec::new(), Vec::new());
         for (job, result) in jobs.iter().zip(self.machine.runner().run_all(&jobs)?) {
             match result {
-                Ok(outcome) => results.push((Place::of(job), outcome)),
+                Ok(outcome) => results.push((Configuration::of(job), outcome)),
                 Err(error) => failures.push(error),
             }
         }

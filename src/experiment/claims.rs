@@ -1,7 +1,7 @@
 //! Statements about an experiment's results, and the verdicts that a run gives them.
 
-use super::manifest::{Claim, Selector, Slot};
-use super::place::Place;
+use super::configuration::Configuration;
+use super::store::manifest::{Claim, PlannedJob, Selector};
 use crate::analysis::interval::Interval;
 use crate::base::row::{Row, Value, spelled};
 
@@ -17,9 +17,9 @@ fn is_spelled(value: &Value, text: &str) -> bool {
 }
 
 impl Selector {
-    pub(super) fn can_match(name: &str, text: &str, places: &[&Place]) -> bool {
+    pub(super) fn can_match(name: &str, text: &str, configs: &[&Configuration]) -> bool {
         text == PREVIOUS
-            || places.iter().any(|place| is_spelled(place.coordinates().get(name), text))
+            || configs.iter().any(|config| is_spelled(config.coordinates().get(name), text))
     }
 
     fn matches(&self, at: &Row) -> bool {
@@ -44,18 +44,18 @@ pub(crate) struct Verdict {
 type Case = (usize, Option<usize>);
 
 impl Claim {
-    pub(super) fn cases(&self, groups: &[Vec<&Slot>]) -> Vec<Case> {
-        let places: Vec<Row> = groups.iter().map(|group| group[0].place.coordinates()).collect();
+    pub(super) fn cases(&self, groups: &[Vec<&PlannedJob>]) -> Vec<Case> {
+        let configs: Vec<Row> = groups.iter().map(|group| group[0].config.coordinates()).collect();
         let in_scope =
             |&at: &usize| self.sweeps.is_empty() || self.sweeps.contains(&groups[at][0].sweep);
         let mut cases = Vec::new();
-        for at in (0..groups.len()).filter(in_scope).filter(|&at| self.of.matches(&places[at])) {
+        for at in (0..groups.len()).filter(in_scope).filter(|&at| self.of.matches(&configs[at])) {
             let is_counterpart = |&other: &usize| {
-                let mut others = places[at].fields().filter(|field| !self.over.names(field.0));
+                let mut others = configs[at].fields().filter(|field| !self.over.names(field.0));
                 other != at
                     && groups[other][0].sweep == groups[at][0].sweep
-                    && self.over.matches(&places[other])
-                    && others.all(|(name, value)| places[other].get(name) == value)
+                    && self.over.matches(&configs[other])
+                    && others.all(|(name, value)| configs[other].get(name) == value)
             };
             if self.over.0.is_empty() {
                 cases.push((at, None));
@@ -80,8 +80,8 @@ impl Claim {
     fn measure<'r>(
         &self,
         (at, over): Case,
-        groups: &[Vec<&Slot>],
-        row_of: &impl Fn(&Slot) -> Option<&'r Row>,
+        groups: &[Vec<&PlannedJob>],
+        row_of: &impl Fn(&PlannedJob) -> Option<&'r Row>,
     ) -> Option<Interval> {
         let value =
             |group: usize, seed: usize| row_of(groups[group].get(seed)?)?.get(&self.field).as_f64();
@@ -96,8 +96,8 @@ impl Claim {
 
     pub(super) fn judge<'r>(
         &self,
-        groups: &[Vec<&Slot>],
-        row_of: &impl Fn(&Slot) -> Option<&'r Row>,
+        groups: &[Vec<&PlannedJob>],
+        row_of: &impl Fn(&PlannedJob) -> Option<&'r Row>,
     ) -> Verdict {
         let cases = self.cases(groups);
         let measured: Option<Vec<(Case, Interval)>> =
@@ -121,20 +121,20 @@ impl Claim {
             .with("deciding_case", deciding.map(|case| describe(case.0, groups)).as_deref())
             .with("reproduced", interval.map(|interval| self.margin(interval.mean) >= 0.0));
         let deciding =
-            deciding.map(|&((at, _), interval)| (groups[at][0].place.model.clone(), interval));
+            deciding.map(|&((at, _), interval)| (groups[at][0].config.model.clone(), interval));
         Verdict { row, deciding }
     }
 }
 
-fn describe((at, over): Case, groups: &[Vec<&Slot>]) -> String {
-    let place = &groups[at][0].place;
+fn describe((at, over): Case, groups: &[Vec<&PlannedJob>]) -> String {
+    let config = &groups[at][0].config;
     let (own, other) =
-        (place.coordinates(), over.map(|other| groups[other][0].place.coordinates()));
+        (config.coordinates(), over.map(|other| groups[other][0].config.coordinates()));
     let differences = other.map(|other| {
         format!(
             ", over{}",
             spelled(other.fields().filter(|field| own.get(field.0) != field.1), " ")
         )
     });
-    place.describe() + &differences.unwrap_or_default()
+    config.describe() + &differences.unwrap_or_default()
 }

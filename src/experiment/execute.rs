@@ -9,12 +9,13 @@ use std::sync::{Arc, Mutex, OnceLock};
 
 use indicatif::ProgressBar;
 
+use super::file::source::Source;
 use super::file::{Batch, Experiment};
+use super::plan::template::{JobTemplate, SampleCache};
 use super::results::Results;
 use super::runner::Runner;
 use super::shard::Shard;
 use super::store::Store;
-use super::task::{SampleCache, Task};
 use crate::base::error::Result;
 use crate::base::row::Row;
 use crate::base::text::counted;
@@ -32,8 +33,8 @@ struct Lease<'e> {
     jobs_left: AtomicUsize,
 }
 
-/// The number of a trace, and the key, the task and the seed of one of its jobs.
-type Turn<'e> = (usize, &'e String, &'e (Task, u64));
+/// The number of a trace, and the key, the template and the seed of one of its jobs.
+type Turn<'e> = (usize, &'e String, &'e (JobTemplate, u64));
 
 /// Takes what the importers have to say.
 type Remark<'a> = &'a (dyn Fn(&str) + Sync);
@@ -76,12 +77,13 @@ impl Experiment {
     /// A row for each job of the shard, which says whether `store` has its result.
     pub(crate) fn list(&self, shard: Shard, store: Option<&Store>) -> Result<Vec<Row>> {
         let turns = self.turns(shard);
-        let (leases, slots): (_, HashMap<_, _>) = (
+        let (leases, planned_jobs): (_, HashMap<_, _>) = (
             self.leases(&turns),
-            self.manifest.slots.iter().map(|slot| (slot.key(), slot)).collect(),
+            self.manifest.planned_jobs.iter().map(|planned| (planned.key(), planned)).collect(),
         );
         let row = |&(trace, job, _): &Turn| {
-            let (lease, slot) = (&leases[trace], slots[&(leases[trace].key.clone(), job.clone())]);
+            let (lease, planned) =
+                (&leases[trace], planned_jobs[&(leases[trace].key.clone(), job.clone())]);
             let content = || {
                 lease.content.get_or_init(|| lease.batch.source.content(lease.batch.seed)).clone()
             };
@@ -89,10 +91,10 @@ impl Experiment {
                 Some(store) => matches!(store.job(&content()?, job), Ok(Some(_))),
                 None => false,
             };
-            Ok(slot
-                .place
+            Ok(planned
+                .config
                 .coordinates()
-                .with("seed", slot.seed)
+                .with("seed", planned.seed)
                 .with("trace_number", trace as u64 + 1)
                 .with("done", is_done))
         };
@@ -102,11 +104,7 @@ impl Experiment {
     /// The files that it reads.
     pub(crate) fn inputs(&self) -> Vec<std::path::PathBuf> {
         let path = |batch: &Batch| {
-            if let super::source::Source::File { path, .. } = &batch.source {
-                Some(path.clone())
-            } else {
-                None
-            }
+            if let Source::File { path, .. } = &batch.source { Some(path.clone()) } else { None }
         };
         self.batches.values().filter_map(path).collect()
     }
@@ -128,9 +126,9 @@ impl Experiment {
         let (leases, reused) = (self.leases(&turns), AtomicUsize::new(0));
         let bar = runner.progress.bar("running", Some(turns.len() as u64));
         let remark = |text: &str| bar.suspend(|| remark(text));
-        let outcomes = runner.map(&turns, |&(trace, key, (task, seed))| {
+        let outcomes = runner.map(&turns, |&(trace, key, (template, seed))| {
             let lease = &leases[trace];
-            let compute = || lease.run(task, *seed, runner, &remark);
+            let compute = || lease.run(template, *seed, runner, &remark);
             let outcome = store.map_or_else(compute, |store| {
                 let content = lease.note_content(store)?;
                 if let Some(saved) = store
@@ -177,7 +175,13 @@ impl Lease<'_> {
         self.content.get_or_init(noted).as_ref().map_err(Clone::clone)
     }
 
-    fn run(&self, task: &Task, seed: u64, runner: &Runner, remark: Remark) -> Result<Outcome> {
+    fn run(
+        &self,
+        template: &JobTemplate,
+        seed: u64,
+        runner: &Runner,
+        remark: Remark,
+    ) -> Result<Outcome> {
         let open = || {
             let trace = self.batch.source.open(self.batch.seed)?;
             trace.notes().iter().for_each(|note| remark(note));
@@ -185,7 +189,7 @@ impl Lease<'_> {
         };
         let opened =
             self.open.lock().expect("no holder panics").get_or_insert_with(open).clone()?;
-        let job = task.job(&opened.0, seed, &opened.1, None)?;
+        let job = template.job(&opened.0, seed, &opened.1, None)?;
         runner.check(&job, job.memory_bytes())?;
         runner.run(&job, &ProgressBar::hidden())
     }

@@ -26,8 +26,11 @@ pub(crate) fn merge_folders(folders: &[PathBuf]) -> Result<Results> {
         ))
     };
     let manifest = manifest_of(&stores[0])?;
-    let names: BTreeMap<&String, &String> =
-        manifest.slots.iter().map(|slot| (&slot.trace, &slot.place.trace)).collect();
+    let names: BTreeMap<&String, &String> = manifest
+        .planned_jobs
+        .iter()
+        .map(|planned| (&planned.trace, &planned.config.trace))
+        .collect();
     let mut contents: HashMap<&String, (String, &Store)> = HashMap::new();
     let mut holders: HashMap<&String, Vec<&Store>> = HashMap::new();
     for store in &stores {
@@ -51,15 +54,16 @@ pub(crate) fn merge_folders(folders: &[PathBuf]) -> Result<Results> {
         }
     }
     let mut outcomes = HashMap::new();
-    for slot in &manifest.slots {
-        let load = |store: &&Store| store.job(&contents[&slot.trace].0, &slot.job).transpose();
+    for planned in &manifest.planned_jobs {
+        let load =
+            |store: &&Store| store.job(&contents[&planned.trace].0, &planned.job).transpose();
         let found = holders
-            .get(&slot.trace)
+            .get(&planned.trace)
             .into_iter()
             .flatten()
             .filter_map(load)
             .min_by_key(Result::is_err);
-        outcomes.insert(slot.key(), found.unwrap_or_else(|| Err(Error::input("no result"))));
+        outcomes.insert(planned.key(), found.unwrap_or_else(|| Err(Error::input("no result"))));
     }
     Ok(Results { manifest, outcomes })
 }

@@ -3,9 +3,9 @@
 use std::collections::HashMap;
 
 use super::claims::Verdict;
-use super::manifest::{Manifest, Slot};
+use super::configuration::ConfiguredOutcome;
 use super::means;
-use super::place::Placed;
+use super::store::manifest::{Manifest, PlannedJob};
 use crate::base::error::{Error, Result};
 use crate::base::groups::grouped_by;
 use crate::base::row::Row;
@@ -18,8 +18,8 @@ pub(crate) struct Results {
 }
 
 impl Results {
-    fn outcome(&self, slot: &Slot) -> Option<&Outcome> {
-        self.outcomes.get(&slot.key())?.as_ref().ok()
+    fn outcome(&self, planned: &PlannedJob) -> Option<&Outcome> {
+        self.outcomes.get(&planned.key())?.as_ref().ok()
     }
 
     pub(crate) fn jobs(&self) -> usize {
@@ -28,24 +28,29 @@ impl Results {
 
     /// One for each job that has no result, with its name.
     pub(crate) fn failures(&self) -> Vec<Error> {
-        let slots = grouped_by(&self.manifest.slots, |slot| slot.key());
-        let failure = |slot: &Slot| {
-            let error = self.outcomes.get(&slot.key())?.as_ref().err()?.clone();
-            Some(error.at(slot.describe()))
+        let planned_jobs = grouped_by(&self.manifest.planned_jobs, |planned| planned.key());
+        let failure = |planned: &PlannedJob| {
+            let error = self.outcomes.get(&planned.key())?.as_ref().err()?.clone();
+            Some(error.at(planned.describe()))
         };
-        slots.iter().filter_map(|same| failure(same[0])).collect()
+        planned_jobs.iter().filter_map(|same| failure(same[0])).collect()
     }
 
     /// The results of one sweep, with the fields of their workloads.
-    pub(crate) fn placed(&self, sweep: usize, groups: &[Vec<&Slot>], by_seed: bool) -> Vec<Placed> {
-        let mut placed = Vec::new();
+    pub(crate) fn configured(
+        &self,
+        sweep: usize,
+        groups: &[Vec<&PlannedJob>],
+        by_seed: bool,
+    ) -> Vec<ConfiguredOutcome> {
+        let mut configured = Vec::new();
         for group in groups.iter().filter(|group| group[0].sweep == sweep) {
-            let place = &group[0].place;
+            let config = &group[0].config;
             let named = |outcome: &Outcome| {
                 let row = self
                     .sweep_field(sweep)
-                    .with("trace", place.trace.as_str())
-                    .followed_by(place.workload.clone());
+                    .with("trace", config.trace.as_str())
+                    .followed_by(config.workload.clone());
                 let rest = outcome.row.fields().filter(|field| field.0 != "trace");
                 Outcome::new(
                     rest.fold(row, |row, (name, value)| row.with(name.to_owned(), value.clone())),
@@ -53,14 +58,14 @@ impl Results {
                 )
             };
             let outcomes: Vec<Outcome> =
-                group.iter().filter_map(|slot| self.outcome(slot)).map(named).collect();
+                group.iter().filter_map(|planned| self.outcome(planned)).map(named).collect();
             if by_seed {
-                placed.extend(outcomes.into_iter().map(|outcome| (place.clone(), outcome)));
+                configured.extend(outcomes.into_iter().map(|outcome| (config.clone(), outcome)));
             } else if !outcomes.is_empty() {
-                placed.push((place.clone(), means::combine(&outcomes)));
+                configured.push((config.clone(), means::combine(&outcomes)));
             }
         }
-        placed
+        configured
     }
 
     pub(crate) fn sweep_field(&self, sweep: usize) -> Row {
@@ -71,7 +76,7 @@ impl Results {
     /// One for each of the experiment's claims.
     pub(crate) fn verdicts(&self) -> Vec<Verdict> {
         let (groups, row_of) =
-            (self.manifest.groups(), |slot: &Slot| Some(&self.outcome(slot)?.row));
+            (self.manifest.groups(), |planned: &PlannedJob| Some(&self.outcome(planned)?.row));
         self.manifest.claims.iter().map(|claim| claim.judge(&groups, &row_of)).collect()
     }
 }

@@ -3,8 +3,8 @@
 use crate::base::metric::Style;
 use crate::base::row::Row;
 use crate::experiment::claims::Verdict;
-use crate::experiment::manifest::{Claim, Manifest};
 use crate::experiment::results::Results;
+use crate::experiment::store::manifest::{Claim, Manifest};
 use crate::model;
 use crate::report::{Block, Grid, Report};
 

@@ -6,7 +6,7 @@ use crate::base::groups::{distinct, grouped_by};
 use crate::base::metric::{HIT_RATIO, Style};
 use crate::base::row::spelled;
 use crate::base::text::{counted, grouped};
-use crate::experiment::Place;
+use crate::experiment::Configuration;
 use crate::experiment::curve::Curve;
 use crate::job::Warning;
 use crate::report::chart::{Axis, Chart, Form, Series};
@@ -19,8 +19,8 @@ const MOST_DRAWN: usize = 2000;
 /// With the warnings, for the formats that have no place for them.
 pub(crate) fn report(curves: Vec<Curve>) -> (Report, Vec<String>) {
     let title = |curve: &&Curve| {
-        let place = Place::of(&curve.job);
-        format!("{}: {} model{}", place.trace, place.model, spelled(place.all_settings(), ", "))
+        let config = Configuration::of(&curve.job);
+        format!("{}: {} model{}", config.trace, config.model, spelled(config.all_settings(), ", "))
     };
     let drawn = curves.iter().filter(|curve| !curve.points.is_empty());
     let tables = grouped_by(drawn, |curve| (title(curve), curve.job.capacity.in_bytes));
@@ -57,7 +57,7 @@ fn section(title: String, curves: &[&Curve]) -> Vec<Block> {
     );
     let (mut series, mut notes) = (Vec::new(), Vec::new());
     for curve in curves {
-        let name = Place::of(&curve.job).policy;
+        let name = Configuration::of(&curve.job).policy;
         let cell = |&at: &usize| {
             curve
                 .points

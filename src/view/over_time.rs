@@ -5,21 +5,21 @@ use super::tables::capacity_of;
 use crate::base::groups::grouped_by;
 use crate::base::metric::{HIT_RATIO, Style};
 use crate::base::row::{Row, Value, spelled};
-use crate::experiment::place::Placed;
+use crate::experiment::configuration::ConfiguredOutcome;
 use crate::report::chart::{Axis, Chart, Form, Series};
 use crate::report::{Block, Grid};
 
 /// For each trace, size and setting: a table with the windows down and the policies across, and a chart.
-pub(crate) fn blocks(results: &[Placed]) -> Vec<Block> {
-    let title = |(place, outcome): &&Placed| {
-        let (settings, size) = (spelled(place.all_settings(), ", "), capacity_of(&outcome.row));
-        format!("{}: hit ratio over time at size {size}{settings}", place.trace)
+pub(crate) fn blocks(results: &[ConfiguredOutcome]) -> Vec<Block> {
+    let title = |(config, outcome): &&ConfiguredOutcome| {
+        let (settings, size) = (spelled(config.all_settings(), ", "), capacity_of(&outcome.row));
+        format!("{}: hit ratio over time at size {size}{settings}", config.trace)
     };
     let tables = grouped_by(results.iter().filter(|result| !result.1.windows.is_empty()), title);
     tables.iter().flat_map(|table| section(title(&table[0]), table)).collect()
 }
 
-fn section(title: String, results: &[&Placed]) -> [Block; 3] {
+fn section(title: String, results: &[&ConfiguredOutcome]) -> [Block; 3] {
     let windows = &results[0].1.windows;
     let column = |rows: &[Row], field: &str, style: Style| {
         rows.iter().map(|row| style.show(row.get(field))).collect::<Vec<_>>()
@@ -35,17 +35,17 @@ fn section(title: String, results: &[&Placed]) -> [Block; 3] {
         across = ("window_start_s", "time, s");
     }
     let mut series = Vec::new();
-    for (place, outcome) in results {
+    for (config, outcome) in results {
         grid = grid.figures(
             "",
-            &place.policy,
+            &config.policy,
             column(&outcome.windows, HIT_RATIO.field, Style::Percent),
         );
         let points = outcome
             .windows
             .iter()
             .filter_map(|row| point(row.get(across.0).as_f64()?, row, &HIT_RATIO));
-        series.push(Series { is_bound: place.offline, ..Series::new(&place.policy, points) });
+        series.push(Series { is_bound: config.offline, ..Series::new(&config.policy, points) });
     }
     let form = Form::Timeline(Axis::new(across.1, Style::Number));
     let chart = Chart { title: title.clone(), form, value: Axis::of(&HIT_RATIO), series };

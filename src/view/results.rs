@@ -2,8 +2,8 @@
 
 use super::{claims, summary, tables};
 use crate::base::groups::distinct;
-use crate::experiment::manifest::Slot;
 use crate::experiment::results::Results;
+use crate::experiment::store::manifest::PlannedJob;
 use crate::report::{Block, Report};
 
 /// With more traces than this, people get the summary in place of a table for each.
@@ -26,13 +26,14 @@ pub(crate) enum Part {
 pub(crate) fn report(results: &Results, part: Option<Part>) -> (Report, Vec<String>) {
     let (manifest, groups) = (&results.manifest, results.manifest.groups());
     let (mut report, mut warnings) = (Report::default(), Vec::new());
-    for (sweep, view) in manifest.sweeps.iter().enumerate().filter(|_| part != Some(Part::Claims)) {
-        let mut placed = results.placed(sweep, &groups, part == Some(Part::Seeds));
-        warnings.extend(tables::warnings(&placed));
-        let traces = distinct(placed.iter().map(|result| &result.0.trace)).len();
+    for (sweep, layout) in manifest.sweeps.iter().enumerate().filter(|_| part != Some(Part::Claims))
+    {
+        let mut configured = results.configured(sweep, &groups, part == Some(Part::Seeds));
+        warnings.extend(tables::warnings(&configured));
+        let traces = distinct(configured.iter().map(|result| &result.0.trace)).len();
         if part == Some(Part::Seeds) {
-            placed.iter_mut().for_each(|(place, outcome)| {
-                place.settings.set("seed", outcome.row.get("seed").clone())
+            configured.iter_mut().for_each(|(config, outcome)| {
+                config.settings.set("seed", outcome.row.get("seed").clone())
             });
         }
         if part.is_none() && traces > MOST_TRACES_SHOWN {
@@ -40,18 +41,21 @@ pub(crate) fn report(results: &Results, part: Option<Part>) -> (Report, Vec<Stri
                 .blocks
                 .push(Block::Note("Pass --rows means for a table of each trace.".to_owned()));
         } else if part != Some(Part::Summary) {
-            report.blocks.extend(tables::blocks(&placed, view));
+            report.blocks.extend(tables::blocks(&configured, layout));
         }
         if part == Some(Part::Summary)
             || (part.is_none() && (traces > 1 || manifest.baseline.is_some()))
         {
-            let summary = summary::report(&placed, manifest.baseline.as_deref());
+            let summary = summary::report(&configured, manifest.baseline.as_deref());
             report.blocks.extend(summary.blocks);
             let rows = summary.rows.into_iter().filter(|_| part.is_some());
             report.rows.extend(rows.map(|row| results.sweep_field(sweep).followed_by(row)));
         }
         report.rows.extend(
-            placed.into_iter().filter(|_| part != Some(Part::Summary)).map(|result| result.1.row),
+            configured
+                .into_iter()
+                .filter(|_| part != Some(Part::Summary))
+                .map(|result| result.1.row),
         );
     }
     if part.is_none_or(|part| part == Part::Claims) && !manifest.claims.is_empty() {
@@ -59,7 +63,7 @@ pub(crate) fn report(results: &Results, part: Option<Part>) -> (Report, Vec<Stri
         report.blocks.extend(verdicts.blocks.into_iter().chain([claims::legend()]));
         report.rows.extend(verdicts.rows.into_iter().filter(|_| part.is_some()));
     }
-    let all = distinct(manifest.slots.iter().map(Slot::key)).len();
+    let all = distinct(manifest.planned_jobs.iter().map(PlannedJob::key)).len();
     let finished = results.outcomes.values().filter(|outcome| outcome.is_ok()).count();
     if finished < all {
         warnings.push(format!(

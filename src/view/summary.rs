@@ -6,8 +6,8 @@ use crate::base::groups::grouped_by;
 use crate::base::metric::Metric;
 use crate::base::row::{Row, spelled};
 use crate::base::text::counted;
-use crate::experiment::Place;
-use crate::experiment::place::Placed;
+use crate::experiment::Configuration;
+use crate::experiment::configuration::ConfiguredOutcome;
 use crate::report::chart::{Axis, Chart, Form, Point, Series};
 use crate::report::{Block, Grid, Report};
 
@@ -30,14 +30,14 @@ fn percentile(sorted: &[f64], share: f64) -> f64 {
 }
 
 /// The baseline is `wanted`, or else lru, or else the first policy.
-pub(super) fn report(results: &[Placed], wanted: Option<&str>) -> Report {
+pub(super) fn report(results: &[ConfiguredOutcome], wanted: Option<&str>) -> Report {
     let mut report = Report::default();
-    let title = |(place, _): &&Placed| {
+    let title = |(config, _): &&ConfiguredOutcome| {
         format!(
             "{} model{}, size {}",
-            place.model,
-            spelled(place.settings.fields(), ", "),
-            place.size
+            config.model,
+            spelled(config.settings.fields(), ", "),
+            config.size
         )
     };
     for group in grouped_by(results, title) {
@@ -47,7 +47,8 @@ pub(super) fn report(results: &[Placed], wanted: Option<&str>) -> Report {
         else {
             continue;
         };
-        let misses = |result: &Placed| result.1.row.get("misses").as_f64().unwrap_or(0.0);
+        let misses =
+            |result: &ConfiguredOutcome| result.1.row.get("misses").as_f64().unwrap_or(0.0);
         let bases =
             group.iter().filter(|result| result.0.policy == baseline && misses(result) > 0.0);
         let bases: HashMap<String, f64> =
@@ -70,14 +71,14 @@ pub(super) fn report(results: &[Placed], wanted: Option<&str>) -> Report {
     report
 }
 
-fn row(place: &Place, baseline: &str, mut reductions: Vec<f64>) -> Option<Row> {
+fn row(config: &Configuration, baseline: &str, mut reductions: Vec<f64>) -> Option<Row> {
     reductions.first()?;
     reductions.sort_by(f64::total_cmp);
     let row =
-        Row::default().with("model", place.model.as_str()).with("policy", place.policy.as_str());
+        Row::default().with("model", config.model.as_str()).with("policy", config.policy.as_str());
     let row = row
-        .with("size", place.size.as_str())
-        .followed_by(place.settings.clone())
+        .with("size", config.size.as_str())
+        .followed_by(config.settings.clone())
         .with("baseline", baseline);
     let row = row
         .with("traces", reductions.len() as u64)

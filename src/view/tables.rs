@@ -8,9 +8,9 @@ use crate::base::groups::{distinct, grouped_by};
 use crate::base::metric::{HIT_RATIO, Metric, Style};
 use crate::base::row::{Row, Value, spelled};
 use crate::base::text::counted;
-use crate::experiment::Place;
-use crate::experiment::manifest::View;
-use crate::experiment::place::Placed;
+use crate::experiment::Configuration;
+use crate::experiment::configuration::ConfiguredOutcome;
+use crate::experiment::store::manifest::SweepLayout;
 use crate::job::Capacity;
 use crate::model;
 use crate::report::Block;
@@ -45,74 +45,89 @@ pub(super) fn basis(row: &Row) -> String {
 }
 
 /// Each warning once, with its trace, for the formats that have no place for them.
-pub(crate) fn warnings<'a>(results: impl IntoIterator<Item = &'a Placed>) -> Vec<String> {
-    let all = results.into_iter().flat_map(|(place, outcome)| {
-        outcome.warnings.iter().map(|warning| format!("{}: {}", place.trace, warning.text))
+pub(crate) fn warnings<'a>(
+    results: impl IntoIterator<Item = &'a ConfiguredOutcome>,
+) -> Vec<String> {
+    let all = results.into_iter().flat_map(|(config, outcome)| {
+        outcome.warnings.iter().map(|warning| format!("{}: {}", config.trace, warning.text))
     });
     distinct(all)
 }
 
-pub(crate) fn blocks(results: &[Placed], view: &View) -> Vec<Block> {
+pub(crate) fn blocks(results: &[ConfiguredOutcome], layout: &SweepLayout) -> Vec<Block> {
     let mut blocks = Vec::new();
-    for group in grouped_by(results, |(place, _)| (place.trace.clone(), place.model.clone())) {
+    for group in grouped_by(results, |(config, _)| (config.trace.clone(), config.model.clone())) {
         let across =
-            view.across.as_deref().or_else(|| varying(&group)).filter(|&name| name != "size");
-        let title = |(place, outcome): &&Placed| {
+            layout.across.as_deref().or_else(|| varying(&group)).filter(|&name| name != "size");
+        let title = |(config, outcome): &&ConfiguredOutcome| {
             let settings =
-                spelled(place.all_settings().filter(|setting| Some(setting.0) != across), ", ");
-            let unit = if place.size.ends_with(|c: char| c.is_ascii_digit())
+                spelled(config.all_settings().filter(|setting| Some(setting.0) != across), ", ");
+            let unit = if config.size.ends_with(|c: char| c.is_ascii_digit())
                 && !capacity_of(&outcome.row).in_bytes
             {
                 " objects"
             } else {
                 ""
             };
-            let size = across.map(|_| format!(", size {}{unit}", place.size));
-            format!("{}: {} model{settings}{}", place.trace, place.model, size.unwrap_or_default())
+            let size = across.map(|_| format!(", size {}{unit}", config.size));
+            format!(
+                "{}: {} model{settings}{}",
+                config.trace,
+                config.model,
+                size.unwrap_or_default()
+            )
         };
         for table in grouped_by(group.iter().copied(), title) {
-            blocks.extend(section(title(&table[0]), &table, across, view));
+            blocks.extend(section(title(&table[0]), &table, across, layout));
         }
     }
     blocks
 }
 
 /// The setting to put across, where there is only one size.
-fn varying<'a>(group: &[&'a Placed]) -> Option<&'a str> {
+fn varying<'a>(group: &[&'a ConfiguredOutcome]) -> Option<&'a str> {
     let first = &group[0].0;
     let mut names = first.all_settings().map(|setting| setting.0);
     let is_everywhere = |name: &str| {
-        group.iter().all(|(place, _)| place.all_settings().any(|setting| setting.0 == name))
+        group.iter().all(|(config, _)| config.all_settings().any(|setting| setting.0 == name))
     };
     let varies = |name: &&str| {
         is_everywhere(name)
-            && group.iter().any(|(place, _)| setting(place, name) != setting(first, name))
+            && group.iter().any(|(config, _)| setting(config, name) != setting(first, name))
     };
-    names.find(varies).filter(|_| group.iter().all(|(place, _)| place.size == first.size))
+    names.find(varies).filter(|_| group.iter().all(|(config, _)| config.size == first.size))
 }
 
-fn setting<'a>(place: &'a Place, name: &str) -> &'a Value {
-    place.all_settings().find(|setting| setting.0 == name).map_or(&Value::Null, |setting| setting.1)
+fn setting<'a>(config: &'a Configuration, name: &str) -> &'a Value {
+    config
+        .all_settings()
+        .find(|setting| setting.0 == name)
+        .map_or(&Value::Null, |setting| setting.1)
 }
 
 /// The label of a result's column, and its place on the axis.
-fn column((place, outcome): &Placed, across: Option<&str>) -> (String, Option<f64>) {
-    match across.map(|name| setting(place, name)) {
+fn column((config, outcome): &ConfiguredOutcome, across: Option<&str>) -> (String, Option<f64>) {
+    match across.map(|name| setting(config, name)) {
         Some(value) => (value.or_none(), value.as_f64()),
         None => (capacity_of(&outcome.row).to_string(), outcome.row.get("cache_size").as_f64()),
     }
 }
 
-fn metrics(model: &str, view: &View) -> Vec<Metric> {
+fn metrics(model: &str, layout: &SweepLayout) -> Vec<Metric> {
     let all = model::find(model).map_or(&[HIT_RATIO][..], |model| model.metrics);
     let chosen =
-        view.metrics.iter().filter_map(|field| all.iter().find(|metric| metric.field == field));
-    if view.metrics.is_empty() { all.to_vec() } else { chosen.copied().collect() }
+        layout.metrics.iter().filter_map(|field| all.iter().find(|metric| metric.field == field));
+    if layout.metrics.is_empty() { all.to_vec() } else { chosen.copied().collect() }
 }
 
-fn section(title: String, results: &[&Placed], across: Option<&str>, view: &View) -> Vec<Block> {
-    let key = |(place, _): &Placed| {
-        across.map_or(place.size.clone(), |name| setting(place, name).to_string())
+fn section(
+    title: String,
+    results: &[&ConfiguredOutcome],
+    across: Option<&str>,
+    layout: &SweepLayout,
+) -> Vec<Block> {
+    let key = |(config, _): &ConfiguredOutcome| {
+        across.map_or(config.size.clone(), |name| setting(config, name).to_string())
     };
     let columns = grouped_by(results.iter().copied(), |result| key(result));
     let keys: Vec<String> = columns.iter().map(|column| key(column[0])).collect();
@@ -134,8 +149,8 @@ fn section(title: String, results: &[&Placed], across: Option<&str>, view: &View
             .map(|(label, at)| (label, at.filter(|_| across.is_some() || units.len() == 1)))
             .collect(),
         lines: lines.collect(),
-        metrics: metrics(&results[0].0.model, view),
-        charted: view.metrics.len().max(2),
+        metrics: metrics(&results[0].0.model, layout),
+        charted: layout.metrics.len().max(2),
         title,
     };
     let requests =
@@ -146,7 +161,7 @@ fn section(title: String, results: &[&Placed], across: Option<&str>, view: &View
     let columns = across
         .map(|name| format!(", by {name}"))
         .or(units.contains(&false).then(|| ", sizes in objects".to_owned()));
-    let name = if view.name.is_empty() { String::new() } else { format!("{}. ", view.name) };
+    let name = if layout.name.is_empty() { String::new() } else { format!("{}. ", layout.name) };
     let heading = format!(
         "{name}{}{requests}{}{}",
         comparison.title,

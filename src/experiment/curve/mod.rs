@@ -7,7 +7,7 @@ mod target;
 use measure::measure;
 use sizes::spread;
 
-use super::place::Place;
+use super::configuration::Configuration;
 use super::plan::Plan;
 use super::runner::Runner;
 use crate::base::error::Result;
@@ -35,7 +35,10 @@ pub(crate) fn curves<'t>(
 ) -> Result<Vec<Curve<'t>>> {
     let jobs = plan.jobs(trace)?;
     let groups = grouped_by(jobs, |job| {
-        (Place { size: String::new(), ..Place::of(job) }.describe(), job.capacity.in_bytes)
+        (
+            Configuration { size: String::new(), ..Configuration::of(job) }.describe(),
+            job.capacity.in_bytes,
+        )
     });
     let wanted = groups.into_iter().map(|jobs| {
         let sizes = match points {

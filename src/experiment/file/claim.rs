@@ -1,17 +1,17 @@
 //! The `[[claim]]` tables of an experiment file.
 
+use super::names::{find_metric, find_setting};
 use super::node::Node;
-use super::{find_metric, find_setting};
 use crate::base::error::{Error, Result};
-use crate::experiment::manifest::{Claim, Manifest, Selector};
-use crate::experiment::place::Place;
+use crate::experiment::configuration::Configuration;
+use crate::experiment::store::manifest::{Claim, Manifest, Selector};
 
 const KEYS: &[&str] =
     &["text", "expected", "sweep", "field", "of", "over", "at-least", "at-most", "take"];
 
 pub(super) fn read(node: &Node, manifest: &Manifest) -> Result<Claim> {
     node.allow(KEYS)?;
-    let names = || manifest.sweeps.iter().map(|view| view.name.as_str());
+    let names = || manifest.sweeps.iter().map(|layout| layout.name.as_str());
     let sweep = |name: &str| {
         names()
             .position(|known| known == name)
@@ -19,9 +19,11 @@ pub(super) fn read(node: &Node, manifest: &Manifest) -> Result<Claim> {
     };
     let sweeps: Vec<usize> =
         node.all("sweep")?.iter().map(|name| name.read(sweep)).collect::<Result<_>>()?;
-    let slots =
-        manifest.slots.iter().filter(|slot| sweeps.is_empty() || sweeps.contains(&slot.sweep));
-    let places: Vec<&Place> = slots.map(|slot| &slot.place).collect();
+    let planned_jobs = manifest
+        .planned_jobs
+        .iter()
+        .filter(|planned| sweeps.is_empty() || sweeps.contains(&planned.sweep));
+    let configs: Vec<&Configuration> = planned_jobs.map(|planned| &planned.config).collect();
     let bound = |key| node.get(key).map(|bound| bound.read(number)).transpose();
     let take = node.get("take").map(|take| {
         take.read(|text| crate::base::registry::find("choice", text, &["all", "largest"], |c| c))
@@ -30,9 +32,9 @@ pub(super) fn read(node: &Node, manifest: &Manifest) -> Result<Claim> {
         text: node.required("text")?.text()?.to_owned(),
         expected: node.text_of("expected")?,
         sweeps,
-        field: node.required("field")?.read(|field| find_metric(field, &places))?,
-        of: selector(node.get("of"), &places)?,
-        over: selector(node.get("over"), &places)?,
+        field: node.required("field")?.read(|field| find_metric(field, &configs))?,
+        of: selector(node.get("of"), &configs)?,
+        over: selector(node.get("over"), &configs)?,
         at_least: bound("at-least")?,
         at_most: bound("at-most")?,
         largest_only: take.transpose()? == Some("largest"),
@@ -52,12 +54,12 @@ fn number(text: &str) -> Result<f64> {
         .ok_or_else(|| Error::input(format!("\"{text}\" is not a number; write one")))
 }
 
-fn selector(node: Option<&Node>, places: &[&Place]) -> Result<Selector> {
+fn selector(node: Option<&Node>, configs: &[&Configuration]) -> Result<Selector> {
     let entries = node.map(Node::entries).transpose()?.into_iter().flatten();
     let condition = |entry: &Node| {
-        let name = find_setting(&entry.key, &["trace", "model", "policy", "size"], places)
+        let name = find_setting(&entry.key, &["trace", "model", "policy", "size"], configs)
             .map_err(|error| entry.blame(error))?;
-        let occurs = |text: &str| match Selector::can_match(&name, text, places) {
+        let occurs = |text: &str| match Selector::can_match(&name, text, configs) {
             true => Ok(()),
             false => Err(Error::input(format!(
                 "no job has {name} {text}; write it as the experiment does"

@@ -1,27 +1,29 @@
 //! An experiment file, read and checked from end to end. See docs/experiments.md.
 
 mod claim;
+mod names;
 mod node;
+pub(super) mod source;
 mod traces;
 
 use std::path::Path;
 
 use indexmap::IndexMap;
+use names::{find_metric, find_setting};
 use node::Node;
+use source::Source;
 
-use super::manifest::{FORMAT, Manifest, Slot, View, digest};
-use super::place::Place;
+use super::configuration::Configuration;
 use super::plan::Plan;
-use super::replay::Replay;
-use super::source::Source;
-use super::task::Task;
+use super::plan::description::Replay;
+use super::plan::template::JobTemplate;
+use super::store::manifest::{FORMAT, Manifest, PlannedJob, SweepLayout, digest};
 use crate::base::error::{Error, Result};
 use crate::base::groups::distinct;
-use crate::base::registry::same_name;
 use crate::base::row::Row;
 use crate::base::units;
 use crate::job::{Size, Warmup};
-use crate::model::{self, parse_policy};
+use crate::model::parse_policy;
 
 /// What a `[[sweep]]` may set, and takes from the top of the file if it does not.
 const SWEEP_KEYS: &[&str] = &[
@@ -43,7 +45,7 @@ pub(super) struct Batch {
     /// Of a generated trace.
     pub seed: u64,
     /// By key, each with its seed.
-    pub jobs: IndexMap<String, (Task, u64)>,
+    pub jobs: IndexMap<String, (JobTemplate, u64)>,
 }
 
 impl Experiment {
@@ -86,7 +88,7 @@ impl Experiment {
                 .manifest
                 .sweeps
                 .iter()
-                .any(|view| name.text().is_ok_and(|name| name == view.name))
+                .any(|layout| name.text().is_ok_and(|name| name == layout.name))
             {
                 return Err(name.fault("an earlier sweep has this name; choose another"));
             }
@@ -116,54 +118,62 @@ impl Experiment {
         first_seed: Option<u64>,
     ) -> Result<()> {
         let plan = plan(node)?;
-        let (tasks, seeds, sources) =
-            (plan.tasks(), seeds(node, first_seed)?, traces::sources(node, folder)?);
-        let (sweep, first) = (self.manifest.sweeps.len(), self.manifest.slots.len());
-        if first + tasks.len() * seeds.len() * sources.len() > MOST_JOBS {
+        let (templates, seeds, sources) =
+            (plan.templates(), seeds(node, first_seed)?, traces::sources(node, folder)?);
+        let (sweep, first) = (self.manifest.sweeps.len(), self.manifest.planned_jobs.len());
+        if first + templates.len() * seeds.len() * sources.len() > MOST_JOBS {
             return Err(node.fault(format!(
                 "over {MOST_JOBS} jobs; split the experiment, or sweep fewer values"
             )));
         }
-        for (source, task) in
-            sources.iter().flat_map(|source| tasks.iter().map(move |task| (source, task)))
+        for (source, template) in sources
+            .iter()
+            .flat_map(|source| templates.iter().map(move |template| (source, template)))
         {
-            let mut place = Place::new(
+            let mut config = Configuration::new(
                 source.name(),
-                task.model,
-                &task.params,
-                &task.policy,
-                task.size.0.clone(),
+                template.model,
+                &template.params,
+                &template.policy,
+                template.size.0.clone(),
             );
-            place.workload = workload_fields(source, task);
+            config.workload = workload_fields(source, template);
             for &seed in &seeds {
                 let trace = digest(&source.identity(seed));
                 let job = digest(&format!(
                     "{} {} {} {seed}",
                     self.manifest.program,
                     source.name(),
-                    task.identity()
+                    template.identity()
                 ));
                 let batch = self.batches.entry(trace.clone()).or_insert_with(|| Batch {
                     source: source.clone(),
                     seed,
                     jobs: IndexMap::new(),
                 });
-                batch.jobs.entry(job.clone()).or_insert_with(|| (task.clone(), seed));
-                self.manifest.slots.push(Slot { sweep, trace, job, seed, place: place.clone() });
+                batch.jobs.entry(job.clone()).or_insert_with(|| (template.clone(), seed));
+                self.manifest.planned_jobs.push(PlannedJob {
+                    sweep,
+                    trace,
+                    job,
+                    seed,
+                    config: config.clone(),
+                });
             }
         }
-        let places: Vec<&Place> =
-            self.manifest.slots[first..].iter().map(|slot| &slot.place).collect();
+        let configs: Vec<&Configuration> =
+            self.manifest.planned_jobs[first..].iter().map(|planned| &planned.config).collect();
         let across = node
             .get("across")
-            .map(|across| across.read(|name| find_setting(name, &["size"], &places)))
+            .map(|across| across.read(|name| find_setting(name, &["size"], &configs)))
             .transpose()?;
         let metrics = node
             .all("metrics")?
             .iter()
-            .map(|field| field.read(|field| find_metric(field, &places)));
-        let view = View { name: name.to_owned(), across, metrics: metrics.collect::<Result<_>>()? };
-        self.manifest.sweeps.push(view);
+            .map(|field| field.read(|field| find_metric(field, &configs)));
+        let layout =
+            SweepLayout { name: name.to_owned(), across, metrics: metrics.collect::<Result<_>>()? };
+        self.manifest.sweeps.push(layout);
         Ok(())
     }
 }
@@ -225,9 +235,9 @@ fn seeds(node: &Node, first: Option<u64>) -> Result<Vec<u64>> {
 }
 
 /// A workload's settings go under their own names, unless a row has a field of that name already.
-fn workload_fields(source: &Source, task: &Task) -> Row {
+fn workload_fields(source: &Source, template: &JobTemplate) -> Row {
     let Source::Generated { params, .. } = source else { return Row::default() };
-    let taken = task.params.row().followed_by(task.policy.params.row());
+    let taken = template.params.row().followed_by(template.policy.params.row());
     params.given().fold(Row::default(), |row, (name, value)| {
         match name == "requests" || taken.has(name) {
             true => row.with(format!("workload-{name}"), value.clone()),
@@ -239,7 +249,7 @@ fn workload_fields(source: &Source, task: &Task) -> Row {
 fn baseline(name: &str, manifest: &Manifest) -> Result<String> {
     let (label, policies) = (
         parse_policy(name)?.label,
-        distinct(manifest.slots.iter().map(|slot| slot.place.policy.as_str())),
+        distinct(manifest.planned_jobs.iter().map(|planned| planned.config.policy.as_str())),
     );
     match policies.contains(&label.as_str()) {
         true => Ok(label),
@@ -248,24 +258,4 @@ fn baseline(name: &str, manifest: &Manifest) -> Result<String> {
             policies.join(", ")
         ))),
     }
-}
-
-/// One of `fixed`, or a setting of `places`.
-fn find_setting(name: &str, fixed: &[&str], places: &[&Place]) -> Result<String> {
-    let settings = places.iter().flat_map(|place| place.all_settings().map(|setting| setting.0));
-    let names = distinct(fixed.iter().copied().chain(settings));
-    let found = names
-        .iter()
-        .find(|known| same_name(known, name) || same_name(known, &format!("workload-{name}")));
-    found
-        .map(|&known| known.to_owned())
-        .ok_or_else(|| Error::unknown("setting", name, names.iter().copied()))
-}
-
-fn find_metric(field: &str, places: &[&Place]) -> Result<String> {
-    let models = distinct(places.iter().map(|place| &place.model))
-        .into_iter()
-        .filter_map(|name| model::find(name).ok());
-    let fields = distinct(models.flat_map(|model| model.metrics).map(|metric| metric.field));
-    crate::base::registry::find("metric", field, &fields, |field| field).map(str::to_owned)
 }

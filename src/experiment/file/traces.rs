@@ -3,10 +3,10 @@
 use std::path::{Path, PathBuf};
 
 use super::node::Node;
+use super::source::Source;
 use crate::base::error::{Error, Result};
 use crate::base::param::Params;
 use crate::base::registry::{self, same_name};
-use crate::experiment::source::Source;
 use crate::import::ImportOptions;
 use crate::workload;
 

@@ -1,25 +1,46 @@
 //! A replay whose names and values have been checked, ready to make jobs for any trace.
 
+pub(super) mod description;
+mod settings;
+pub(super) mod template;
+
 use std::sync::Arc;
 
-use super::replay::{Named, Replay};
-use super::settings::{check_settings, grid};
-use super::task::{SampleCache, Task};
+use description::{Named, Replay};
+use settings::{check_settings, grid};
+use template::{JobTemplate, SampleCache};
+
+use super::runner::Runner;
 use crate::base::error::{Error, Result};
+use crate::base::progress::Progress;
+use crate::base::row::Row;
 use crate::job::{Job, Model, PolicyChoice, Size, Warmup, Windows};
 use crate::model::{self, MODELS, parse_policy};
 use crate::trace::Trace;
 
 pub(crate) struct Plan {
     /// In the order of their rows.
-    tasks: Vec<Task>,
+    templates: Vec<JobTemplate>,
     has_sizes: bool,
     window: Option<Warmup>,
     seed: u64,
 }
 
+impl Replay {
+    /// One row for each policy, size and setting, in that order.
+    pub fn run(&self, trace: &Trace) -> Result<Vec<Row>> {
+        let jobs = self.plan()?.jobs(trace)?;
+        let outcomes = Runner::new(self.threads, None, Progress::Hidden).run_all(&jobs)?;
+        outcomes.into_iter().map(|outcome| Ok(outcome?.row)).collect()
+    }
+
+    pub(crate) fn plan(&self) -> Result<Plan> {
+        Plan::new(self)
+    }
+}
+
 impl Plan {
-    pub(super) fn new(replay: &Replay) -> Result<Self> {
+    fn new(replay: &Replay) -> Result<Self> {
         let model = replay.model.as_deref().map(model::find).transpose()?;
         let policies = match replay.policies.is_empty() {
             true => parse_all(model.unwrap_or(MODELS[0]).default_policies, parse_policy)?,
@@ -32,7 +53,7 @@ impl Plan {
                 })
                 .collect::<Result<_>>()?,
         };
-        let pairs = place(policies, model)?;
+        let pairs = assign_models(policies, model)?;
         check_settings(&replay.settings, &pairs)?;
         let warmup = replay.warmup.as_deref().unwrap_or("0");
         let warmup = (warmup.trim().to_owned(), Warmup::parse(warmup)?);
@@ -42,7 +63,7 @@ impl Plan {
                 "a sample cannot be {rate}; give a share above 0 and up to 1"
             )));
         }
-        let (sample, mut tasks) = (replay.sample.filter(|&rate| rate < 1.0), Vec::new());
+        let (sample, mut templates) = (replay.sample.filter(|&rate| rate < 1.0), Vec::new());
         for (model, policy) in pairs {
             if let Some(flag) = sample
                 .map(|_| "--sample")
@@ -60,7 +81,7 @@ impl Plan {
             };
             let grid = grid(model, policy, &replay.settings)?;
             for size in parse_all(&sizes, |text| Ok((text.to_owned(), Size::parse(text)?)))? {
-                tasks.extend(grid.iter().cloned().map(|(policy, params)| Task {
+                templates.extend(grid.iter().cloned().map(|(policy, params)| JobTemplate {
                     model,
                     policy,
                     params,
@@ -70,15 +91,15 @@ impl Plan {
                 }));
             }
         }
-        Ok(Self { tasks, has_sizes: !replay.sizes.is_empty(), window, seed: replay.seed })
+        Ok(Self { templates, has_sizes: !replay.sizes.is_empty(), window, seed: replay.seed })
     }
 
-    pub(crate) fn tasks(&self) -> &[Task] {
-        &self.tasks
+    pub(crate) fn templates(&self) -> &[JobTemplate] {
+        &self.templates
     }
 
     /// Whether its sizes were asked for, and are not the models' usual ones.
-    pub(super) fn has_sizes(&self) -> bool {
+    pub(crate) fn has_sizes(&self) -> bool {
         self.has_sizes
     }
 
@@ -87,9 +108,9 @@ impl Plan {
         let samples = SampleCache::default();
         let windows = self.window.map(|length| Arc::new(Windows::new(length)));
         let mut jobs = self
-            .tasks
+            .templates
             .iter()
-            .map(|task| task.job(trace, self.seed, &samples, windows.clone()))
+            .map(|template| template.job(trace, self.seed, &samples, windows.clone()))
             .collect::<Result<Vec<_>>>()?;
         let mut seen = std::collections::HashSet::new();
         jobs.retain(|job| {
@@ -106,7 +127,7 @@ fn parse_all<T>(texts: &[impl AsRef<str>], parse: fn(&str) -> Result<T>) -> Resu
 
 /// Puts each policy in its model. A general one is a baseline in every model that was named and
 /// can use it, and runs in the plain cache if there is none.
-fn place(
+fn assign_models(
     policies: Vec<PolicyChoice>,
     only: Option<&'static Model>,
 ) -> Result<Vec<(&'static Model, PolicyChoice)>> {

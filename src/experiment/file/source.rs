@@ -7,16 +7,16 @@ use std::path::{Path, PathBuf};
 
 use twox_hash::XxHash3_64;
 
-use super::manifest::digest;
 use crate::base::error::{Error, Result};
 use crate::base::param::Params;
 use crate::base::row::spelled;
+use crate::experiment::store::manifest::digest;
 use crate::import::ImportOptions;
 use crate::trace::Trace;
 use crate::workload::Workload;
 
 #[derive(Clone)]
-pub(super) enum Source {
+pub(in crate::experiment) enum Source {
     /// `flags` spells out the options.
     File {
         name: String,
@@ -31,7 +31,7 @@ pub(super) enum Source {
 }
 
 impl Source {
-    pub(super) fn name(&self) -> &str {
+    pub(in crate::experiment) fn name(&self) -> &str {
         match self {
             Self::File { name, .. } => name,
             Self::Generated { workload, .. } => workload.entry.name,
@@ -39,7 +39,7 @@ impl Source {
     }
 
     /// Text that tells it from the experiment's other traces. A file is the same under every seed.
-    pub(super) fn identity(&self, seed: u64) -> String {
+    pub(in crate::experiment) fn identity(&self, seed: u64) -> String {
         match self {
             Self::File { name, flags, .. } => format!("file {name:?} {flags}"),
             Self::Generated { params, .. } => {
@@ -55,7 +55,7 @@ impl Source {
     }
 
     /// A digest that changes whenever its records would.
-    pub(super) fn content(&self, seed: u64) -> Result<String> {
+    pub(in crate::experiment) fn content(&self, seed: u64) -> Result<String> {
         match self {
             Self::File { name, path, flags, .. } => {
                 let hash = hash_file(path).map_err(|error| Error::io(name, "read", &error))?;
@@ -65,7 +65,7 @@ impl Source {
         }
     }
 
-    pub(super) fn open(&self, seed: u64) -> Result<Trace> {
+    pub(in crate::experiment) fn open(&self, seed: u64) -> Result<Trace> {
         match self {
             Self::File { name, path, options, .. } => {
                 Trace::open_with(path, options).map(|trace| trace.renamed(name))

@@ -1,12 +1,6 @@
 //! The description of a replay: policies x sizes x parameters.
 
-use super::plan::Plan;
-use super::runner::Runner;
-use crate::base::error::Result;
-use crate::base::progress::Progress;
-use crate::base::row::Row;
 use crate::policy::{Custom, Policy, Setup};
-use crate::trace::Trace;
 
 /// What to replay a trace under. Each method matches a flag of `missratio replay`, and nothing is
 /// checked before [`Replay::run`].
@@ -20,7 +14,7 @@ pub struct Replay {
     pub(super) sample: Option<f64>,
     pub(super) window: Option<String>,
     pub(super) seed: u64,
-    threads: usize,
+    pub(super) threads: usize,
 }
 
 #[derive(Debug, Clone)]
@@ -122,16 +116,5 @@ impl Replay {
     pub fn threads(mut self, threads: usize) -> Self {
         self.threads = threads;
         self
-    }
-
-    /// One row for each policy, size and setting, in that order.
-    pub fn run(&self, trace: &Trace) -> Result<Vec<Row>> {
-        let jobs = self.plan()?.jobs(trace)?;
-        let outcomes = Runner::new(self.threads, None, Progress::Hidden).run_all(&jobs)?;
-        outcomes.into_iter().map(|outcome| Ok(outcome?.row)).collect()
-    }
-
-    pub(crate) fn plan(&self) -> Result<Plan> {
-        Plan::new(self)
     }
 }

@@ -1,4 +1,4 @@
-//! Where a result stands among the others: everything about its job but the seed.
+//! What tells a result from the others: everything about its job but the seed.
 
 use serde::{Deserialize, Serialize};
 
@@ -8,7 +8,7 @@ use crate::job::{Job, Model, Outcome, PolicyChoice};
 
 /// Results folders store this, so its fields are part of their format.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
-pub(crate) struct Place {
+pub(crate) struct Configuration {
     pub trace: String,
     /// The settings of a generated trace.
     pub workload: Row,
@@ -18,11 +18,11 @@ pub(crate) struct Place {
     /// With all its parameters that were set or swept.
     pub policy: String,
     pub offline: bool,
-    /// As it was asked for: a share is the same place on every trace.
+    /// As it was asked for: a share is the same configuration on every trace.
     pub size: String,
 }
 
-impl Place {
+impl Configuration {
     pub(crate) fn new(
         trace: &str,
         model: &Model,
@@ -71,7 +71,7 @@ impl Place {
         self.trace.clone() + &spelled(self.workload.fields(), ":")
     }
 
-    /// In words, and different for each place.
+    /// In words, and different for each configuration.
     pub(crate) fn describe(&self) -> String {
         let settings = spelled(self.settings.fields(), ", ");
         format!(
@@ -84,4 +84,4 @@ impl Place {
     }
 }
 
-pub(crate) type Placed = (Place, Outcome);
+pub(crate) type ConfiguredOutcome = (Configuration, Outcome);

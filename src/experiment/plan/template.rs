@@ -9,19 +9,19 @@ use crate::trace::Trace;
 use crate::trace::sample::Samples;
 
 #[derive(Clone)]
-pub(crate) struct Task {
+pub(crate) struct JobTemplate {
     pub model: &'static Model,
     pub policy: PolicyChoice,
     pub params: Params,
     /// These two as they were written, and as they were read.
     pub size: (String, Size),
-    pub(super) warmup: (String, Warmup),
-    pub(super) sample: Option<f64>,
+    pub(in crate::experiment) warmup: (String, Warmup),
+    pub(in crate::experiment) sample: Option<f64>,
 }
 
 /// The samples of one trace by rate and seed, for its jobs to share.
 #[derive(Default)]
-pub(super) struct SampleCache(Mutex<Vec<(f64, u64, Arc<Samples>)>>);
+pub(in crate::experiment) struct SampleCache(Mutex<Vec<(f64, u64, Arc<Samples>)>>);
 
 impl SampleCache {
     fn get(&self, trace: &Trace, rate: f64, seed: u64) -> Result<Arc<Samples>> {
@@ -35,9 +35,9 @@ impl SampleCache {
     }
 }
 
-impl Task {
+impl JobTemplate {
     /// The job, checked.
-    pub(super) fn job<'t>(
+    pub(in crate::experiment) fn job<'t>(
         &self,
         trace: &'t Trace,
         seed: u64,
@@ -61,8 +61,8 @@ impl Task {
         Ok(Job { samples: sample.map(|rate| samples.get(trace, rate, seed)).transpose()?, ..job })
     }
 
-    /// Text that differs between any two tasks whose rows could.
-    pub(super) fn identity(&self) -> String {
+    /// Text that differs between any two templates whose rows could.
+    pub(in crate::experiment) fn identity(&self) -> String {
         let settings = [&self.policy.params, &self.params].map(|params| params.spelled(" "));
         format!(
             "{} {} {settings:?} {} {} {:?}",

@@ -4,8 +4,8 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::place::Place;
 use crate::base::groups::grouped_by;
+use crate::experiment::configuration::Configuration;
 
 /// The version of a results folder's layout.
 pub(crate) const FORMAT: u32 = 1;
@@ -17,57 +17,63 @@ pub(crate) struct Manifest {
     pub program: String,
     pub name: String,
     pub baseline: Option<String>,
-    pub sweeps: Vec<View>,
+    pub sweeps: Vec<SweepLayout>,
     pub claims: Vec<Claim>,
     /// In the order of the rows.
-    pub slots: Vec<Slot>,
+    #[serde(rename = "slots")]
+    pub planned_jobs: Vec<PlannedJob>,
 }
 
 /// One job as one sweep asks for it.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
-pub(crate) struct Slot {
+pub(crate) struct PlannedJob {
     pub sweep: usize,
     /// The keys of the trace and of the job on it.
     pub trace: String,
     pub job: String,
     pub seed: u64,
-    pub place: Place,
+    #[serde(rename = "place")]
+    pub config: Configuration,
 }
 
 pub(crate) fn digest(text: &str) -> String {
     format!("{:016x}", twox_hash::XxHash3_64::oneshot(text.as_bytes()))
 }
 
-impl Slot {
+impl PlannedJob {
     pub(crate) fn key(&self) -> (String, String) {
         (self.trace.clone(), self.job.clone())
     }
 
     pub(crate) fn describe(&self) -> String {
-        format!("{}, seed {}", self.place.describe(), self.seed)
+        format!("{}, seed {}", self.config.describe(), self.seed)
     }
 }
 
 impl Manifest {
-    /// The replications of each place in each sweep. One that was asked for twice counts once.
-    pub(crate) fn groups(&self) -> Vec<Vec<&Slot>> {
-        let groups = grouped_by(&self.slots, |slot| (slot.sweep, slot.place.describe()));
+    /// The replications of each configuration in each sweep. One that was asked for twice counts once.
+    pub(crate) fn groups(&self) -> Vec<Vec<&PlannedJob>> {
+        let groups =
+            grouped_by(&self.planned_jobs, |planned| (planned.sweep, planned.config.describe()));
         groups
             .into_iter()
             .map(|group| {
-                grouped_by(group, |slot| slot.seed).into_iter().map(|same| same[0]).collect()
+                grouped_by(group, |planned| planned.seed).into_iter().map(|same| same[0]).collect()
             })
             .collect()
     }
 
     pub(crate) fn has_the_jobs_of(&self, other: &Self) -> bool {
-        self.slots.iter().map(Slot::key).eq(other.slots.iter().map(Slot::key))
+        self.planned_jobs
+            .iter()
+            .map(PlannedJob::key)
+            .eq(other.planned_jobs.iter().map(PlannedJob::key))
     }
 }
 
-/// How results are to be shown. Results folders store this.
+/// How results are to be shown.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
-pub(crate) struct View {
+pub(crate) struct SweepLayout {
     pub name: String,
     /// `size` or a setting. By default the first of them that varies.
     pub across: Option<String>,
@@ -93,6 +99,6 @@ pub(crate) struct Claim {
     pub largest_only: bool,
 }
 
-/// Coordinates of a place, each with the values that it may have.
+/// Coordinates of a configuration, each with the values that it may have.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Selector(pub Vec<(String, Vec<String>)>);

@@ -2,15 +2,17 @@
 //!
 //! Every file appears whole or not at all, so any number of runs may share a folder, and be killed.
 
+pub(crate) mod manifest;
+
 use std::fs;
 use std::io::ErrorKind;
 use std::path::{Path, PathBuf};
 
+use manifest::{FORMAT, Manifest, digest};
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 use serde_json::value::RawValue;
 
-use super::manifest::{FORMAT, Manifest, digest};
 use crate::base::error::{Error, Result};
 use crate::base::output::Output;
 use crate::job::Outcome;
@@ -73,8 +75,10 @@ impl Store {
         let manifest: Option<Manifest> = self.read(MANIFEST)?;
         let is_key = |key: &str| key.bytes().all(|byte| byte.is_ascii_hexdigit());
         let is_sound = |manifest: &Manifest| {
-            manifest.slots.iter().all(|slot| {
-                slot.sweep < manifest.sweeps.len() && is_key(&slot.trace) && is_key(&slot.job)
+            manifest.planned_jobs.iter().all(|planned| {
+                planned.sweep < manifest.sweeps.len()
+                    && is_key(&planned.trace)
+                    && is_key(&planned.job)
             })
         };
         match manifest.as_ref().is_none_or(is_sound) {
@@ -94,7 +98,7 @@ impl Store {
         }
         let mut remark = None;
         if let Some(old) = self.manifest()?.filter(|old| !old.has_the_jobs_of(manifest)) {
-            let kept = format!("experiment-{}.json", digest(&format!("{:?}", old.slots)));
+            let kept = format!("experiment-{}.json", digest(&format!("{:?}", old.planned_jobs)));
             self.write(&kept, &old)?;
             remark = Some(format!(
                 "{}: the experiment or the program has changed; the earlier jobs stay, and their list is now {kept}",

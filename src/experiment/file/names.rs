@@ -1,0 +1,31 @@
+//! Checks the names of settings and metrics against an experiment's jobs.
+
+use crate::base::error::{Error, Result};
+use crate::base::groups::distinct;
+use crate::base::registry::same_name;
+use crate::experiment::configuration::Configuration;
+use crate::model;
+
+/// One of `fixed`, or a setting of `configs`.
+pub(super) fn find_setting(
+    name: &str,
+    fixed: &[&str],
+    configs: &[&Configuration],
+) -> Result<String> {
+    let settings = configs.iter().flat_map(|config| config.all_settings().map(|setting| setting.0));
+    let names = distinct(fixed.iter().copied().chain(settings));
+    let found = names
+        .iter()
+        .find(|known| same_name(known, name) || same_name(known, &format!("workload-{name}")));
+    found
+        .map(|&known| known.to_owned())
+        .ok_or_else(|| Error::unknown("setting", name, names.iter().copied()))
+}
+
+pub(super) fn find_metric(field: &str, configs: &[&Configuration]) -> Result<String> {
+    let models = distinct(configs.iter().map(|config| &config.model))
+        .into_iter()
+        .filter_map(|name| model::find(name).ok());
+    let fields = distinct(models.flat_map(|model| model.metrics).map(|metric| metric.field));
+    crate::base::registry::find("metric", field, &fields, |field| field).map(str::to_owned)
+}
