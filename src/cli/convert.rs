@@ -3,6 +3,7 @@
 use std::path::PathBuf;
 
 use super::import_flags::ImportFlags;
+use super::stderr::remark;
 use super::trace_flags::TraceFlags;
 use crate::base::error::Result;
 use crate::import;
@@ -23,7 +24,7 @@ impl Args {
         let options = self.import.options()?;
         self.output.prepare(&self.inputs)?.write(|scratch| {
             let (draft, notes) = import::join(&self.inputs, &options, scratch)?;
-            notes.iter().for_each(|note| super::remark(note));
+            notes.iter().for_each(|note| remark(note));
             Ok(draft)
         })
     }

@@ -2,7 +2,7 @@
 
 use clap::{Arg, ArgMatches, Command, FromArgMatches};
 
-use super::progress;
+use super::stderr::progress;
 use super::trace_flags::TraceFlags;
 use crate::base::error::Result;
 use crate::workload::{self, WORKLOADS};

@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use super::{progress, remark};
+use super::stderr::{progress, remark};
 use crate::base::error::Result;
 use crate::import::{self, ImportOptions};
 use crate::trace::Trace;

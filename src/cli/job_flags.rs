@@ -1,6 +1,6 @@
 //! The flags that say what to simulate, and how much of the machine to use.
 
-use super::progress;
+use super::stderr::progress;
 use crate::base::error::{Error, Result};
 use crate::base::units;
 use crate::experiment::{Replay, Runner};

@@ -12,17 +12,16 @@ mod report_flags;
 mod reproduce;
 mod run;
 mod stats;
+mod stderr;
 mod trace_flags;
 
-use std::io::{IsTerminal, Write};
 use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser, Subcommand};
+use stderr::complain;
 
-use crate::base::error::{Error, ErrorKind, PANIC_IS_CONTAINED, Result};
+use crate::base::error::{ErrorKind, PANIC_IS_CONTAINED, Result};
 use crate::base::output::Output;
-use crate::base::progress::Progress;
-use crate::base::text::{counted, printable};
 
 /// Replay a trace under cache policies, and compare hit ratios, latency and bandwidth
 #[derive(Parser)]
@@ -92,26 +91,4 @@ fn completions(shell: clap_complete::Shell) -> Result<()> {
     let mut script = Vec::new();
     clap_complete::generate(shell, &mut Cli::command(), "missratio", &mut script);
     Output::prepare(None, &[])?.write(|out| out.write_all(&script))
-}
-
-fn progress() -> Progress {
-    if std::io::stderr().is_terminal() { Progress::Shown } else { Progress::Hidden }
-}
-
-/// A line on stderr. If nobody is listening, the work goes on.
-fn remark(text: &str) {
-    let _ = writeln!(std::io::stderr(), "{}", printable(text));
-}
-
-fn complain(error: &Error) {
-    remark(&format!("error: {error}"));
-}
-
-/// Names the jobs that have no result, and fails if there are any.
-fn conclude(failures: &[Error], jobs: usize, fate: &str) -> Result<()> {
-    failures.iter().for_each(complain);
-    match failures.len() as u64 {
-        0 => Ok(()),
-        failed => Err(Error::input(format!("{} of {jobs} {fate}", counted(failed, "job")))),
-    }
 }

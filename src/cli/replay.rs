@@ -4,8 +4,8 @@ use std::path::PathBuf;
 
 use super::import_flags::ImportFlags;
 use super::job_flags::{JobFlags, MachineFlags};
-use super::progress;
 use super::report_flags::ReportFlags;
+use super::stderr::{conclude, progress};
 use super::trace_flags::TraceDestination;
 use crate::base::error::{Error, Result};
 use crate::experiment::Configuration;
@@ -68,7 +68,7 @@ impl Args {
         if !results.is_empty() {
             destination.write(replay::report(results))?;
         }
-        super::conclude(&failures, jobs.len(), "failed")?;
+        conclude(&failures, jobs.len(), "failed")?;
         misses.map_or(Ok(()), |misses| {
             misses.write(|scratch| model::misses_as_trace(&jobs[0], scratch, progress()))
         })

@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use super::remark;
+use super::stderr::remark;
 use crate::base::error::Result;
 use crate::base::output::Output;
 use crate::report::{Format, Report};

@@ -1,8 +1,8 @@
 //! `missratio reproduce`
 
 use super::job_flags::MachineFlags;
-use super::remark;
 use super::report_flags::ReportFlags;
+use super::stderr::{conclude, remark};
 use crate::base::error::Result;
 use crate::experiment::Shard;
 use crate::experiment::papers::{self, PAPERS, Paper};
@@ -47,6 +47,6 @@ impl Args {
         let part = self.rows.or(destination.format.is_data().then_some(Part::Claims));
         destination.write(view::papers::report(&runs, part))?;
         let failures: Vec<_> = runs.iter().flat_map(|run| run.1.failures()).collect();
-        super::conclude(&failures, runs.iter().map(|run| run.1.jobs()).sum(), "failed")
+        conclude(&failures, runs.iter().map(|run| run.1.jobs()).sum(), "failed")
     }
 }

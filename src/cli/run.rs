@@ -3,8 +3,8 @@
 use std::path::PathBuf;
 
 use super::job_flags::MachineFlags;
-use super::remark;
 use super::report_flags::{Destination, ReportFlags};
+use super::stderr::{conclude, remark};
 use crate::base::error::Result;
 use crate::experiment::results::Results;
 use crate::experiment::store::Store;
@@ -64,5 +64,5 @@ pub(super) fn present(
     if failures.is_empty() || failures.len() < results.jobs() {
         destination.write(report)?;
     }
-    super::conclude(&failures, results.jobs(), fate)
+    conclude(&failures, results.jobs(), fate)
 }

@@ -5,8 +5,8 @@ use std::path::PathBuf;
 use clap::ValueEnum;
 
 use super::import_flags::ImportFlags;
-use super::progress;
 use super::report_flags::ReportFlags;
+use super::stderr::progress;
 use crate::base::error::Result;
 use crate::report::Report;
 use crate::view::stats::{self, Part};

@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use super::{progress, remark};
+use super::stderr::{progress, remark};
 use crate::base::error::Result;
 use crate::base::output::Output;
 use crate::base::text::counted;
