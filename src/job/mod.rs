@@ -21,7 +21,7 @@ use crate::base::metric::Metric;
 use crate::base::param::{Param, Params};
 use crate::base::registry::RegistryEntry;
 use crate::base::row::Row;
-use crate::policy::{Admission, Cache, General, ReadCache, Setup};
+use crate::policy::{Admission, Cache, GeneralPolicy, ReadCache, Setup};
 use crate::trace::Trace;
 use crate::trace::sample::Samples;
 
@@ -145,7 +145,7 @@ pub(crate) struct Model {
     /// Those of them that know the future.
     pub offline: &'static [&'static str],
     /// Whether a general policy can run here.
-    pub can_use: fn(&General) -> bool,
+    pub can_use: fn(&GeneralPolicy) -> bool,
     pub default_policies: &'static [&'static str],
     pub default_sizes: &'static [&'static str],
     /// Whether objects keep their own sizes. If not, each is one page.

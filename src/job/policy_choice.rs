@@ -2,13 +2,13 @@
 
 use crate::base::param::Params;
 use crate::base::registry::RegistryEntry;
-use crate::policy::{CUSTOM, Custom, General};
+use crate::policy::{CUSTOM, Custom, GeneralPolicy};
 
 #[derive(Debug, Clone)]
 pub(crate) struct PolicyChoice {
     pub entry: &'static RegistryEntry,
     /// `None` for a policy that belongs to one model.
-    pub general: Option<&'static General>,
+    pub general: Option<&'static GeneralPolicy>,
     pub custom: Option<Custom>,
     /// Whether it knows the future.
     pub offline: bool,

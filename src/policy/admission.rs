@@ -1,7 +1,7 @@
 //! Filters that decide which misses enter the cache at all. Each works in front of any policy.
 
 use super::interface::{Policy, Request, Setup};
-use super::shared::Sketch;
+use super::structure::Sketch;
 use crate::base::memory::zeroed;
 use crate::base::random::Random;
 use crate::trace::ObjectId;

@@ -7,11 +7,11 @@
 
 use super::cache::with_policy;
 use super::interface::{Policy, Request, Setup};
-use super::shared::{NOWHERE, Segments};
-use super::{General, shortcut};
+use super::structure::{NOWHERE, Segments};
+use super::{GeneralPolicy, shortcut};
 use crate::trace::ObjectId;
 
-pub(super) const POLICY: General = General::new(
+pub(super) const POLICY: GeneralPolicy = GeneralPolicy::new(
     "arc",
     "balances recency against frequency, guided by two ghost lists",
     &[],

@@ -8,8 +8,8 @@ use std::collections::BinaryHeap;
 
 use super::cache::with_policy;
 use super::interface::{Policy, Request, Setup};
-use super::shared::Lists;
-use super::{General, NOT_EMPTY, shortcut};
+use super::structure::Lists;
+use super::{GeneralPolicy, NOT_EMPTY, shortcut};
 use crate::base::memory::zeroed;
 use crate::base::param::{Kind, Param};
 use crate::trace::{NEVER, ObjectId};
@@ -21,10 +21,10 @@ pub(super) const BYPASS: Param = Param::new(
     "whether the newcomer itself may be the one to leave",
 );
 
-pub(super) const POLICY: General = General {
+pub(super) const POLICY: GeneralPolicy = GeneralPolicy {
     offline: true,
     shortcut: Some(shortcut::BELADY),
-    ..General::new(
+    ..GeneralPolicy::new(
         "belady",
         "knows the future, and evicts the object needed last",
         &[&BYPASS],

@@ -4,9 +4,9 @@
 
 use super::cache::with_policy;
 use super::interface::{Policy, Request};
-use super::shared::{Lists, Pool};
 use super::shortcut::{self, Shortcut};
-use super::{General, belady};
+use super::structure::{Lists, Pool};
+use super::{GeneralPolicy, belady};
 use crate::base::memory::zeroed;
 use crate::base::param::{Kind, Param};
 use crate::trace::{NEVER, ObjectId};
@@ -14,13 +14,13 @@ use crate::trace::{NEVER, ObjectId};
 const SAMPLES: Param =
     Param::new("samples", "128", Kind::Count(1, 1 << 20), "objects compared at each eviction");
 
-pub(super) const POLICY: General = General {
+pub(super) const POLICY: GeneralPolicy = GeneralPolicy {
     offline: true,
     shortcut: Some(Shortcut {
         applies: |trace, setup| !setup.counts_bytes && (shortcut::BELADY.applies)(trace, setup),
         ..shortcut::BELADY
     }),
-    ..General::new(
+    ..GeneralPolicy::new(
         "belady-size",
         "knows the future, and evicts the largest size x distance",
         &[&SAMPLES],

@@ -1,16 +1,16 @@
 //! CAR (Bansal and Modha, FAST 2004): ARC with a clock in place of each LRU list, so that a hit only
 //! sets a bit. As in the paper, the target moves after the replacement and not before it.
 
-use super::General;
+use super::GeneralPolicy;
 use super::arc::{Arc, B1, B2, T1, T2};
 use super::cache::with_policy;
 use super::interface::{Policy, Request};
-use super::shared::NOWHERE;
+use super::structure::NOWHERE;
 use crate::base::memory::zeroed;
 use crate::trace::ObjectId;
 
-pub(super) const POLICY: General =
-    General::new("car", "arc with clocks in place of LRU lists", &[], |setup| {
+pub(super) const POLICY: GeneralPolicy =
+    GeneralPolicy::new("car", "arc with clocks in place of LRU lists", &[], |setup| {
         with_policy(
             setup,
             Car { arc: Arc::new(setup), referenced: zeroed(setup.objects), ghost_size: 0 },

@@ -4,19 +4,23 @@
 
 use super::cache::with_policy;
 use super::interface::{Policy, Request};
-use super::shared::Queue;
-use super::{General, NOT_EMPTY, shortcut};
+use super::structure::Queue;
+use super::{GeneralPolicy, NOT_EMPTY, shortcut};
 use crate::base::cpu::prefetch;
 use crate::base::memory::zeroed;
 use crate::trace::ObjectId;
 
-pub(super) const POLICY: General =
-    General::new("clock", "FIFO with a second chance for objects that were hit", &[], |setup| {
+pub(super) const POLICY: GeneralPolicy = GeneralPolicy::new(
+    "clock",
+    "FIFO with a second chance for objects that were hit",
+    &[],
+    |setup| {
         let referenced = zeroed(setup.objects);
         with_policy(setup, Clock { queue: Queue::new(setup.objects), referenced })
-    })
-    .with_memory(5, 12)
-    .with_shortcut(shortcut::CLOCK);
+    },
+)
+.with_memory(5, 12)
+.with_shortcut(shortcut::CLOCK);
 
 struct Clock {
     queue: Queue,

@@ -7,13 +7,13 @@
 
 use super::cache::with_policy;
 use super::interface::{Policy, Request, Setup};
-use super::shared::{Lists, NOWHERE, Segments};
-use super::{General, NOT_EMPTY, shortcut};
+use super::structure::{Lists, NOWHERE, Segments};
+use super::{GeneralPolicy, NOT_EMPTY, shortcut};
 use crate::base::cpu::prefetch;
 use crate::base::memory::zeroed;
 use crate::trace::ObjectId;
 
-pub(super) const POLICY: General = General::new(
+pub(super) const POLICY: GeneralPolicy = GeneralPolicy::new(
     "clock-pro",
     "lirs with reference bits, and a cold share that adapts",
     &[],

@@ -3,15 +3,16 @@
 use std::fmt;
 use std::sync::Arc;
 
-use super::General;
+use super::GeneralPolicy;
 use super::cache::{Cache, with_policy};
 use super::interface::{Policy, Request, Setup};
 use crate::trace::ObjectId;
 
 /// Stands in the registry's place for every such policy.
-pub(crate) const CUSTOM: General =
-    General::new("custom", "", &[], |_| unreachable!("a custom policy brings its own constructor"))
-        .with_memory(1, 0);
+pub(crate) const CUSTOM: GeneralPolicy = GeneralPolicy::new("custom", "", &[], |_| {
+    unreachable!("a custom policy brings its own constructor")
+})
+.with_memory(1, 0);
 
 type Build = dyn Fn(&Setup) -> Box<dyn Cache> + Send + Sync;
 

@@ -2,12 +2,12 @@
 
 use super::cache::with_policy;
 use super::interface::{Policy, Request};
-use super::shared::Queue;
-use super::{General, NOT_EMPTY, shortcut};
+use super::structure::Queue;
+use super::{GeneralPolicy, NOT_EMPTY, shortcut};
 use crate::trace::ObjectId;
 
-pub(super) const POLICY: General =
-    General::new("fifo", "evicts the object that came in first", &[], |setup| {
+pub(super) const POLICY: GeneralPolicy =
+    GeneralPolicy::new("fifo", "evicts the object that came in first", &[], |setup| {
         with_policy(setup, Fifo(Queue::new(setup.objects)))
     })
     .with_memory(4, 12)

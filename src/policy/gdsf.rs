@@ -4,22 +4,25 @@
 
 use super::cache::with_policy;
 use super::interface::{Policy, Request, Setup};
-use super::shared::Heap;
-use super::{General, NOT_EMPTY};
+use super::structure::Heap;
+use super::{GeneralPolicy, NOT_EMPTY};
 use crate::base::cpu::prefetch;
 use crate::base::memory::zeroed;
 use crate::trace::ObjectId;
 
-pub(super) const GDSF: General =
-    General::new("gdsf", "keeps small and frequently used objects, with ageing", &[], |setup| {
-        with_policy(setup, GreedyDual::new(setup, true))
+pub(super) const GDSF: GeneralPolicy = GeneralPolicy::new(
+    "gdsf",
+    "keeps small and frequently used objects, with ageing",
+    &[],
+    |setup| with_policy(setup, GreedyDual::new(setup, true)),
+)
+.with_memory(20, 64);
+
+pub(super) const LFUDA: GeneralPolicy =
+    GeneralPolicy::new("lfuda", "lfu with ageing", &[], |setup| {
+        with_policy(setup, GreedyDual::new(setup, false))
     })
     .with_memory(20, 64);
-
-pub(super) const LFUDA: General = General::new("lfuda", "lfu with ageing", &[], |setup| {
-    with_policy(setup, GreedyDual::new(setup, false))
-})
-.with_memory(20, 64);
 
 struct GreedyDual {
     /// The bits of a positive float are in the same order as its value.

@@ -3,11 +3,11 @@
 
 use super::cache::with_policy;
 use super::interface::{Policy, Request};
-use super::shared::Pool;
-use super::{General, SAMPLES};
+use super::structure::Pool;
+use super::{GeneralPolicy, SAMPLES};
 use crate::trace::ObjectId;
 
-pub(super) const POLICY: General = General::new(
+pub(super) const POLICY: GeneralPolicy = GeneralPolicy::new(
     "hyperbolic",
     "evicts the lowest request rate among a sample",
     &[&SAMPLES],

@@ -5,8 +5,8 @@
 use super::cache::with_policy;
 use super::interface::{Policy, Request, Setup};
 use super::lfu::Lfu;
-use super::shared::{Ghost, Lists};
-use super::{General, NOT_EMPTY};
+use super::structure::{Ghost, Lists};
+use super::{GeneralPolicy, NOT_EMPTY};
 use crate::base::cpu::prefetch;
 use crate::base::memory::zeroed;
 use crate::base::param::{Kind, Param};
@@ -20,7 +20,7 @@ const LEARNING_RATE: Param = Param::new(
     "how far one regret moves the weights",
 );
 
-pub(super) const POLICY: General = General::new(
+pub(super) const POLICY: GeneralPolicy = GeneralPolicy::new(
     "lecar",
     "learns from its regrets how to mix LRU and LFU",
     &[&LEARNING_RATE],

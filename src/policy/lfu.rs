@@ -5,14 +5,14 @@
 
 use super::cache::with_policy;
 use super::interface::{Policy, Request, Setup};
-use super::shared::{Heap, Queue};
-use super::{General, NOT_EMPTY};
+use super::structure::{Heap, Queue};
+use super::{GeneralPolicy, NOT_EMPTY};
 use crate::base::cpu::prefetch;
 use crate::base::memory::zeroed;
 use crate::trace::ObjectId;
 
-pub(super) const POLICY: General =
-    General::new("lfu", "evicts the least frequently used object", &[], |setup| {
+pub(super) const POLICY: GeneralPolicy =
+    GeneralPolicy::new("lfu", "evicts the least frequently used object", &[], |setup| {
         with_policy(setup, Lfu::new(setup))
     })
     .with_memory(21, 44);

@@ -7,8 +7,8 @@
 
 use super::cache::with_policy;
 use super::interface::{Policy, Request, Setup};
-use super::shared::Pool;
-use super::{General, SAMPLES};
+use super::structure::Pool;
+use super::{GeneralPolicy, SAMPLES};
 use crate::base::param::{Kind, Param};
 use crate::trace::ObjectId;
 
@@ -19,7 +19,7 @@ const INTERVAL: Param = Param::new(
     "requests between two rounds of learning",
 );
 
-pub(super) const POLICY: General = General::new(
+pub(super) const POLICY: GeneralPolicy = GeneralPolicy::new(
     "lhd",
     "evicts the lowest learnt hit density among a sample",
     &[&SAMPLES, &INTERVAL],

@@ -7,8 +7,8 @@
 
 use super::cache::with_policy;
 use super::interface::{Policy, Request, Setup};
-use super::shared::{Lists, NOWHERE, Segments};
-use super::{General, NOT_EMPTY};
+use super::structure::{Lists, NOWHERE, Segments};
+use super::{GeneralPolicy, NOT_EMPTY};
 use crate::base::cpu::prefetch;
 use crate::base::memory::zeroed;
 use crate::base::param::{Kind, PROBABILITY, Param};
@@ -22,7 +22,7 @@ const GHOST: Param = Param::new(
     "what the stack remembers beyond the cache, in cache sizes",
 );
 
-pub(super) const POLICY: General = General::new(
+pub(super) const POLICY: GeneralPolicy = GeneralPolicy::new(
     "lirs",
     "keeps the objects whose requests come closest together",
     &[&HIR, &GHOST],

@@ -3,19 +3,19 @@
 
 use super::cache::with_policy;
 use super::interface::{Policy, Request};
-use super::shared::Lists;
-use super::{General, NOT_EMPTY, shortcut};
+use super::structure::Lists;
+use super::{GeneralPolicy, NOT_EMPTY, shortcut};
 use crate::trace::ObjectId;
 
-pub(super) const LRU: General =
-    General::new("lru", "evicts the least recently used object", &[], |setup| {
+pub(super) const LRU: GeneralPolicy =
+    GeneralPolicy::new("lru", "evicts the least recently used object", &[], |setup| {
         with_policy(setup, ByRecency::<false>(Lists::new(setup.objects, 1)))
     })
     .with_memory(8, 0)
     .with_shortcut(shortcut::LRU);
 
-pub(super) const MRU: General =
-    General::new("mru", "evicts the most recently used object", &[], |setup| {
+pub(super) const MRU: GeneralPolicy =
+    GeneralPolicy::new("mru", "evicts the most recently used object", &[], |setup| {
         with_policy(setup, ByRecency::<true>(Lists::new(setup.objects, 1)))
     })
     .with_memory(8, 0);

@@ -4,8 +4,8 @@
 
 use super::cache::with_policy;
 use super::interface::{Policy, Request, Setup};
-use super::shared::{Ghost, Heap, Lists};
-use super::{General, NOT_EMPTY};
+use super::structure::{Ghost, Heap, Lists};
+use super::{GeneralPolicy, NOT_EMPTY};
 use crate::base::cpu::prefetch;
 use crate::base::memory::zeroed;
 use crate::base::param::{Kind, Param};
@@ -13,9 +13,9 @@ use crate::trace::ObjectId;
 
 const K: Param = Param::new("k", "2", Kind::Count(1, 16), "which latest request counts");
 
-pub(super) const POLICY: General = General {
+pub(super) const POLICY: GeneralPolicy = GeneralPolicy {
     extra_bytes: |setup| 8 * setup.params.count(&K) * setup.objects as u64,
-    ..General::new("lru-k", "evicts by the time of the k-th latest request", &[&K], |setup| {
+    ..GeneralPolicy::new("lru-k", "evicts by the time of the k-th latest request", &[&K], |setup| {
         with_policy(setup, LruK::new(setup))
     })
     .with_memory(29, 56)

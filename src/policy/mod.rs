@@ -23,10 +23,10 @@ mod mq;
 mod random;
 mod rooms;
 mod s3fifo;
-mod shared;
 mod shortcut;
 mod sieve;
 mod slru;
+mod structure;
 #[cfg(test)]
 mod tests;
 mod two_queue;
@@ -36,14 +36,14 @@ pub(crate) use admission::Admission;
 pub(crate) use cache::{Access, Batch, Cache, LOOKAHEAD, ReadCache};
 pub(crate) use custom::{CUSTOM, Custom};
 pub use interface::{Policy, Request, Setup};
-pub(crate) use shared::Lists;
 use shortcut::Shortcut;
+pub(crate) use structure::Lists;
 
 use crate::base::param::{Kind, Param};
 use crate::base::registry::RegistryEntry;
 use crate::trace::Trace;
 
-pub(crate) const POLICIES: &[&General] = &[
+pub(crate) const POLICIES: &[&GeneralPolicy] = &[
     &fifo::POLICY,
     &lru::LRU,
     &clock::POLICY,
@@ -76,7 +76,7 @@ const SAMPLES: Param =
 
 /// A policy that needs nothing but the requests, and so belongs to no one model.
 #[derive(Debug)]
-pub(crate) struct General {
+pub(crate) struct GeneralPolicy {
     pub entry: RegistryEntry,
     /// Whether it looks at the future.
     pub offline: bool,
@@ -89,7 +89,7 @@ pub(crate) struct General {
     extra_bytes: fn(&Setup) -> u64,
 }
 
-impl General {
+impl GeneralPolicy {
     const fn new(
         name: &'static str,
         about: &'static str,

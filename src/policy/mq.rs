@@ -4,8 +4,8 @@
 
 use super::cache::with_policy;
 use super::interface::{Policy, Request, Setup};
-use super::shared::{Ghost, Segments};
-use super::{General, NOT_EMPTY};
+use super::structure::{Ghost, Segments};
+use super::{GeneralPolicy, NOT_EMPTY};
 use crate::base::cpu::prefetch;
 use crate::base::memory::zeroed;
 use crate::base::param::{Kind, Param};
@@ -21,7 +21,7 @@ const LIFETIME: Param = Param::new(
 const GHOST: Param =
     Param::new("ghost", "4", Kind::Real(0.0, 8.0), "what the ghost remembers, in cache sizes");
 
-pub(super) const POLICY: General = General::new(
+pub(super) const POLICY: GeneralPolicy = GeneralPolicy::new(
     "mq",
     "LRU queues by frequency, through which idle objects sink",
     &[&LIFETIME, &GHOST],

@@ -1,13 +1,13 @@
 //! Random replacement: every cached object is as likely to leave as any other.
 
-use super::General;
+use super::GeneralPolicy;
 use super::cache::with_policy;
 use super::interface::{Policy, Request};
-use super::shared::Pool;
+use super::structure::Pool;
 use crate::trace::ObjectId;
 
-pub(super) const POLICY: General =
-    General::new("random", "evicts an object at random", &[], |setup| {
+pub(super) const POLICY: GeneralPolicy =
+    GeneralPolicy::new("random", "evicts an object at random", &[], |setup| {
         with_policy(setup, Random(Pool::new(setup)))
     })
     .with_memory(4, 24);

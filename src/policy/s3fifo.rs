@@ -9,8 +9,8 @@
 
 use super::cache::with_policy;
 use super::interface::{Policy, Request, Setup};
-use super::shared::SizedQueue;
-use super::{General, shortcut};
+use super::structure::SizedQueue;
+use super::{GeneralPolicy, shortcut};
 use crate::base::cpu::prefetch;
 use crate::base::memory::zeroed;
 use crate::base::param::{Kind, PROBABILITY, Param};
@@ -23,7 +23,7 @@ pub(super) const GHOST: Param =
 pub(super) const PROMOTE: Param =
     Param::new("promote", "2", Kind::Count(1, 3), "hits in the small queue that earn the main one");
 
-pub(super) const POLICY: General = General::new(
+pub(super) const POLICY: GeneralPolicy = GeneralPolicy::new(
     "s3fifo",
     "a small FIFO filters what enters the main one",
     &[&SMALL, &GHOST, &PROMOTE],
@@ -32,7 +32,7 @@ pub(super) const POLICY: General = General::new(
 .with_memory(13, 28)
 .with_shortcut(shortcut::S3FIFO);
 
-pub(super) const QDLP: General = General::new(
+pub(super) const QDLP: GeneralPolicy = GeneralPolicy::new(
     "qdlp",
     "quick demotion and lazy promotion: s3fifo's forerunner",
     &[&SMALL, &GHOST],

@@ -5,13 +5,13 @@
 
 use super::cache::with_policy;
 use super::interface::{Policy, Request, Setup};
-use super::shared::Queue;
-use super::{General, NOT_EMPTY, shortcut};
+use super::structure::Queue;
+use super::{GeneralPolicy, NOT_EMPTY, shortcut};
 use crate::base::cpu::prefetch;
 use crate::base::memory::zeroed;
 use crate::trace::ObjectId;
 
-pub(super) const POLICY: General = General::new(
+pub(super) const POLICY: GeneralPolicy = GeneralPolicy::new(
     "sieve",
     "a hand sweeps out the objects not hit since it last passed",
     &[],

@@ -4,16 +4,19 @@
 
 use super::cache::with_policy;
 use super::interface::{Policy, Request};
-use super::shared::Segments;
-use super::{General, NOT_EMPTY, shortcut};
+use super::structure::Segments;
+use super::{GeneralPolicy, NOT_EMPTY, shortcut};
 use crate::base::param::{Kind, Param};
 use crate::trace::ObjectId;
 
 pub(super) const SEGMENTS: Param =
     Param::new("segments", "4", Kind::Count(1, 15), "how many equal segments there are");
 
-pub(super) const POLICY: General =
-    General::new("slru", "LRU segments that a hit climbs one at a time", &[&SEGMENTS], |setup| {
+pub(super) const POLICY: GeneralPolicy = GeneralPolicy::new(
+    "slru",
+    "LRU segments that a hit climbs one at a time",
+    &[&SEGMENTS],
+    |setup| {
         let top = setup.params.count(&SEGMENTS);
         with_policy(
             setup,
@@ -23,9 +26,10 @@ pub(super) const POLICY: General =
                 share: setup.capacity / top,
             },
         )
-    })
-    .with_memory(9, 0)
-    .with_shortcut(shortcut::SLRU);
+    },
+)
+.with_memory(9, 0)
+.with_shortcut(shortcut::SLRU);
 
 struct Slru {
     segments: Segments,

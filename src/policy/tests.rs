@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use super::admission::Admission;
 use super::cache::Access;
 use super::interface::Setup;
-use super::{General, POLICIES};
+use super::{GeneralPolicy, POLICIES};
 use crate::base::param::Params;
 use crate::base::random::Random;
 use crate::trace::NEVER;
@@ -22,7 +22,7 @@ const FILTERS: [Option<Admission>; 6] = [
 
 /// Reads, writes that change sizes, and deletes, checked against a ledger kept from outside. Returns the
 /// victims.
-fn exercise(policy: &General, params: &Params, round: u64) -> Vec<u32> {
+fn exercise(policy: &GeneralPolicy, params: &Params, round: u64) -> Vec<u32> {
     let mut random = Random::new(round, "requests");
     let (counts_bytes, admission) = (round % 2 == 1, FILTERS[round as usize / 2 % FILTERS.len()]);
     let capacity = random.below(if counts_bytes { 120 } else { 30 });

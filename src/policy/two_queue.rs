@@ -3,8 +3,8 @@
 
 use super::cache::with_policy;
 use super::interface::{Policy, Request, Setup};
-use super::shared::{Ghost, Lists, SizedQueue};
-use super::{General, NOT_EMPTY};
+use super::structure::{Ghost, Lists, SizedQueue};
+use super::{GeneralPolicy, NOT_EMPTY};
 use crate::base::cpu::prefetch;
 use crate::base::memory::zeroed;
 use crate::base::param::{Kind, PROBABILITY, Param};
@@ -14,7 +14,7 @@ const FIFO: Param = Param::new("fifo", "0.25", PROBABILITY, "the FIFO's share of
 const GHOST: Param =
     Param::new("ghost", "0.5", Kind::Real(0.0, 8.0), "what the ghost remembers, in cache sizes");
 
-pub(super) const POLICY: General = General::new(
+pub(super) const POLICY: GeneralPolicy = GeneralPolicy::new(
     "2q",
     "only objects that return after a FIFO reach the LRU",
     &[&FIFO, &GHOST],

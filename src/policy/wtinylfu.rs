@@ -3,10 +3,10 @@
 //!
 //! With `adaptive=true` the window's size climbs toward more hits (Einziger et al., Middleware 2018).
 
-use super::General;
+use super::GeneralPolicy;
 use super::cache::with_policy;
 use super::interface::{Policy, Request, Setup};
-use super::shared::{Segments, Sketch};
+use super::structure::{Segments, Sketch};
 use crate::base::param::{Kind, PROBABILITY, Param};
 use crate::trace::ObjectId;
 
@@ -15,7 +15,7 @@ const WINDOW_SHARE: Param =
 const ADAPTIVE: Param =
     Param::new("adaptive", "false", Kind::Choice(&["false", "true"]), "whether that share climbs");
 
-pub(super) const POLICY: General = General::new(
+pub(super) const POLICY: GeneralPolicy = GeneralPolicy::new(
     "wtinylfu",
     "an LRU window, then a main cache guarded by a frequency sketch",
     &[&WINDOW_SHARE, &ADAPTIVE],

@@ -4,7 +4,7 @@ use super::Shortcut;
 use super::entry::Entry;
 use super::lazy::{self, LazyLists, LazyPolicy, TOP, with_lazy_lists};
 use crate::policy::arc::{evicts_from_t1, step};
-use crate::policy::shared::NOWHERE;
+use crate::policy::structure::NOWHERE;
 
 pub(in crate::policy) const ARC: Shortcut = Shortcut {
     bytes_an_object: [1, 1],

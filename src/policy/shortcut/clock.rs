@@ -6,7 +6,7 @@ use crate::base::cpu::prefetch;
 use crate::base::memory::zeroed;
 use crate::policy::cache::{Batch, ReadCache};
 use crate::policy::interface::Setup;
-use crate::policy::shared::Ring;
+use crate::policy::structure::Ring;
 
 pub(in crate::policy) const CLOCK: Shortcut = Shortcut {
     bytes_an_object: [1, 1],

@@ -11,7 +11,7 @@ use crate::policy::NOT_EMPTY;
 use crate::policy::cache::{Batch, ReadCache};
 use crate::policy::clock_pro::ColdShare;
 use crate::policy::interface::Setup;
-use crate::policy::shared::Ring;
+use crate::policy::structure::Ring;
 
 pub(in crate::policy) const CLOCK_PRO: Shortcut = Shortcut {
     bytes_an_object: [1, 1],

@@ -12,7 +12,7 @@ use crate::base::cpu::{prefetch, with_modern_instructions};
 use crate::base::memory::zeroed;
 use crate::policy::cache::{Batch, ReadCache};
 use crate::policy::interface::Setup;
-use crate::policy::shared::{NOWHERE, Ring};
+use crate::policy::structure::{NOWHERE, Ring};
 use crate::trace::{ObjectId, Sizes, Trace};
 
 /// The list whose objects stay in it when they are hit. They enter it only at a request of their own.

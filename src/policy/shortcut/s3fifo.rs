@@ -7,7 +7,7 @@ use crate::base::memory::zeroed;
 use crate::policy::cache::{Batch, ReadCache};
 use crate::policy::interface::Setup;
 use crate::policy::s3fifo::{GHOST, PROMOTE, SMALL};
-use crate::policy::shared::{OpenRing, Ring};
+use crate::policy::structure::{OpenRing, Ring};
 
 pub(in crate::policy) const S3FIFO: Shortcut = Shortcut {
     bytes_an_object: [1, 1],

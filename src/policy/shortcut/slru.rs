@@ -3,8 +3,8 @@
 use super::Shortcut;
 use super::entry::Entry;
 use super::lazy::{self, LazyLists, LazyPolicy, TOP, with_lazy_lists};
-use crate::policy::shared::NOWHERE;
 use crate::policy::slru::SEGMENTS;
+use crate::policy::structure::NOWHERE;
 
 pub(in crate::policy) const SLRU: Shortcut = Shortcut {
     bytes_an_object: [1, 1],
