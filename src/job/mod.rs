@@ -21,7 +21,7 @@ use crate::base::metric::Metric;
 use crate::base::param::{Param, Params};
 use crate::base::registry::RegistryEntry;
 use crate::base::row::Row;
-use crate::policy::{Admission, Cache, GeneralPolicy, ReadCache, Setup};
+use crate::policy::{Admission, Cache, GeneralPolicy, Setup};
 use crate::trace::Trace;
 use crate::trace::sample::Samples;
 
@@ -128,11 +128,6 @@ impl<'t> Job<'t> {
             .custom
             .as_ref()
             .map_or_else(|| general.build(&setup), |custom| custom.build(&setup))
-    }
-
-    /// The policy's fast form for a trace of reads, if it has one.
-    pub(crate) fn shortcut(&self, admission: Option<Admission>) -> Option<Box<dyn ReadCache + 't>> {
-        self.policy.general?.shortcut(self.trace, &self.setup(admission))
     }
 }
 

@@ -5,10 +5,10 @@
 //! This is the paper's pseudocode with a real-valued target. Counting bytes, every length is a
 //! sum of sizes and each step of the target is scaled by the size of the object.
 
+use super::GeneralPolicy;
 use super::cache::with_policy;
 use super::interface::{Policy, Request, Setup};
 use super::structure::{NOWHERE, Segments};
-use super::{GeneralPolicy, shortcut};
 use crate::trace::ObjectId;
 
 pub(super) const POLICY: GeneralPolicy = GeneralPolicy::new(
@@ -17,8 +17,7 @@ pub(super) const POLICY: GeneralPolicy = GeneralPolicy::new(
     &[],
     |setup| with_policy(setup, Arc::new(setup)),
 )
-.with_memory(9, 0)
-.with_shortcut(shortcut::ARC);
+.with_memory(9, 0);
 
 pub(super) const T1: usize = 1;
 pub(super) const T2: usize = 2;

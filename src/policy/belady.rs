@@ -9,7 +9,7 @@ use std::collections::BinaryHeap;
 use super::cache::with_policy;
 use super::interface::{Policy, Request, Setup};
 use super::structure::Lists;
-use super::{GeneralPolicy, NOT_EMPTY, shortcut};
+use super::{GeneralPolicy, NOT_EMPTY};
 use crate::base::memory::zeroed;
 use crate::base::param::{Kind, Param};
 use crate::trace::{NEVER, ObjectId};
@@ -23,7 +23,6 @@ pub(super) const BYPASS: Param = Param::new(
 
 pub(super) const POLICY: GeneralPolicy = GeneralPolicy {
     offline: true,
-    shortcut: Some(shortcut::BELADY),
     ..GeneralPolicy::new(
         "belady",
         "knows the future, and evicts the object needed last",

@@ -4,7 +4,6 @@
 
 use super::cache::with_policy;
 use super::interface::{Policy, Request};
-use super::shortcut::{self, Shortcut};
 use super::structure::{Lists, Pool};
 use super::{GeneralPolicy, belady};
 use crate::base::memory::zeroed;
@@ -16,10 +15,6 @@ const SAMPLES: Param =
 
 pub(super) const POLICY: GeneralPolicy = GeneralPolicy {
     offline: true,
-    shortcut: Some(Shortcut {
-        applies: |trace, setup| !setup.counts_bytes && (shortcut::BELADY.applies)(trace, setup),
-        ..shortcut::BELADY
-    }),
     ..GeneralPolicy::new(
         "belady-size",
         "knows the future, and evicts the largest size x distance",

@@ -52,24 +52,6 @@ impl<'a> Batch<'a> {
         let following = all.get(span.end..span.end + ids.len()).unwrap_or(ids);
         Self { start: span.start, ids, upcoming, sizes, next_uses, following, sizes_by_id: &[] }
     }
-
-    #[inline(always)]
-    pub(super) fn chunks(&self, length: usize) -> impl Iterator<Item = Self> {
-        (0..self.ids.len()).step_by(length).map(move |first| {
-            let span = first..self.ids.len().min(first + length);
-            let [sizes, next_uses] = [self.sizes, self.next_uses]
-                .map(|values| values.get(span.clone()).unwrap_or_default());
-            Self {
-                start: self.start + first,
-                ids: &self.ids[span.clone()],
-                upcoming: &self.upcoming[span.clone()],
-                sizes,
-                next_uses,
-                following: &self.following[span],
-                sizes_by_id: self.sizes_by_id,
-            }
-        })
-    }
 }
 
 /// Serves a trace of nothing but reads. Dynamic dispatch is paid once a batch.

@@ -5,7 +5,7 @@
 use super::cache::with_policy;
 use super::interface::{Policy, Request};
 use super::structure::Queue;
-use super::{GeneralPolicy, NOT_EMPTY, shortcut};
+use super::{GeneralPolicy, NOT_EMPTY};
 use crate::base::cpu::prefetch;
 use crate::base::memory::zeroed;
 use crate::trace::ObjectId;
@@ -19,8 +19,7 @@ pub(super) const POLICY: GeneralPolicy = GeneralPolicy::new(
         with_policy(setup, Clock { queue: Queue::new(setup.objects), referenced })
     },
 )
-.with_memory(5, 12)
-.with_shortcut(shortcut::CLOCK);
+.with_memory(5, 12);
 
 struct Clock {
     queue: Queue,

@@ -8,7 +8,7 @@
 use super::cache::with_policy;
 use super::interface::{Policy, Request, Setup};
 use super::structure::{Lists, NOWHERE, Segments};
-use super::{GeneralPolicy, NOT_EMPTY, shortcut};
+use super::{GeneralPolicy, NOT_EMPTY};
 use crate::base::cpu::prefetch;
 use crate::base::memory::zeroed;
 use crate::trace::ObjectId;
@@ -19,8 +19,7 @@ pub(super) const POLICY: GeneralPolicy = GeneralPolicy::new(
     &[],
     |setup| with_policy(setup, ClockPro::new(setup)),
 )
-.with_memory(18, 0)
-.with_shortcut(shortcut::CLOCK_PRO);
+.with_memory(18, 0);
 
 /// The segments of `cold`.
 const RESIDENT: usize = 1;

@@ -3,15 +3,14 @@
 use super::cache::with_policy;
 use super::interface::{Policy, Request};
 use super::structure::Queue;
-use super::{GeneralPolicy, NOT_EMPTY, shortcut};
+use super::{GeneralPolicy, NOT_EMPTY};
 use crate::trace::ObjectId;
 
 pub(super) const POLICY: GeneralPolicy =
     GeneralPolicy::new("fifo", "evicts the object that came in first", &[], |setup| {
         with_policy(setup, Fifo(Queue::new(setup.objects)))
     })
-    .with_memory(4, 12)
-    .with_shortcut(shortcut::FIFO);
+    .with_memory(4, 12);
 
 struct Fifo(Queue);
 

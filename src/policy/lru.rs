@@ -4,15 +4,14 @@
 use super::cache::with_policy;
 use super::interface::{Policy, Request};
 use super::structure::Lists;
-use super::{GeneralPolicy, NOT_EMPTY, shortcut};
+use super::{GeneralPolicy, NOT_EMPTY};
 use crate::trace::ObjectId;
 
 pub(super) const LRU: GeneralPolicy =
     GeneralPolicy::new("lru", "evicts the least recently used object", &[], |setup| {
         with_policy(setup, ByRecency::<false>(Lists::new(setup.objects, 1)))
     })
-    .with_memory(8, 0)
-    .with_shortcut(shortcut::LRU);
+    .with_memory(8, 0);
 
 pub(super) const MRU: GeneralPolicy =
     GeneralPolicy::new("mru", "evicts the most recently used object", &[], |setup| {

@@ -23,7 +23,6 @@ mod mq;
 mod random;
 mod rooms;
 mod s3fifo;
-mod shortcut;
 mod sieve;
 mod slru;
 mod structure;
@@ -36,12 +35,10 @@ pub(crate) use admission::Admission;
 pub(crate) use cache::{Access, Batch, Cache, LOOKAHEAD, ReadCache};
 pub(crate) use custom::{CUSTOM, Custom};
 pub use interface::{Policy, Request, Setup};
-use shortcut::Shortcut;
 pub(crate) use structure::Lists;
 
 use crate::base::param::{Kind, Param};
 use crate::base::registry::RegistryEntry;
-use crate::trace::Trace;
 
 pub(crate) const POLICIES: &[&GeneralPolicy] = &[
     &fifo::POLICY,
@@ -81,7 +78,6 @@ pub(crate) struct GeneralPolicy {
     /// Whether it looks at the future.
     pub offline: bool,
     build: fn(&Setup) -> Box<dyn Cache>,
-    shortcut: Option<Shortcut>,
     /// What it allocates for each object of the trace, and at most for each one that fits the cache.
     bytes_an_object: u64,
     bytes_a_slot: u64,
@@ -100,15 +96,10 @@ impl GeneralPolicy {
             entry: RegistryEntry { name, about, params },
             offline: false,
             build,
-            shortcut: None,
             bytes_an_object: 0,
             bytes_a_slot: 0,
             extra_bytes: |_| 0,
         }
-    }
-
-    const fn with_shortcut(self, shortcut: Shortcut) -> Self {
-        Self { shortcut: Some(shortcut), ..self }
     }
 
     /// A test compares these with what it really allocates.
@@ -121,28 +112,12 @@ impl GeneralPolicy {
     }
 
     /// About the most that a cache under it allocates.
-    pub(crate) fn memory_bytes(&self, trace: &Trace, setup: &Setup, is_reads_only: bool) -> u64 {
-        if let Some(shortcut) =
-            self.shortcut.filter(|shortcut| is_reads_only && shortcut.suits(trace, setup))
-        {
-            return shortcut.memory_bytes(trace, setup);
-        }
+    pub(crate) fn memory_bytes(&self, setup: &Setup) -> u64 {
         let is_rare = setup.has_huge_objects || setup.admission.is_some();
         let of_sizes = if setup.counts_bytes { 4 << u8::from(is_rare) } else { 0 };
         (1 + u64::from(is_rare) + of_sizes + self.bytes_an_object) * setup.objects as u64
             + self.bytes_a_slot * setup.slots
             + (self.extra_bytes)(setup)
-    }
-
-    /// The fast form for replaying all of `trace`, which must hold only reads, if there is one.
-    pub(crate) fn shortcut<'t>(
-        &self,
-        trace: &'t Trace,
-        setup: &Setup,
-    ) -> Option<Box<dyn ReadCache + 't>> {
-        self.shortcut
-            .filter(|shortcut| shortcut.suits(trace, setup))
-            .map(|shortcut| (shortcut.build)(trace, setup))
     }
 }
 

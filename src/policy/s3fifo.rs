@@ -7,10 +7,10 @@
 //! QD-LP-FIFO (Yang et al., HotOS 2023) has the same queues. It promotes after one hit, and every
 //! newcomer goes through the small queue.
 
+use super::GeneralPolicy;
 use super::cache::with_policy;
 use super::interface::{Policy, Request, Setup};
 use super::structure::SizedQueue;
-use super::{GeneralPolicy, shortcut};
 use crate::base::cpu::prefetch;
 use crate::base::memory::zeroed;
 use crate::base::param::{Kind, PROBABILITY, Param};
@@ -29,8 +29,7 @@ pub(super) const POLICY: GeneralPolicy = GeneralPolicy::new(
     &[&SMALL, &GHOST, &PROMOTE],
     |setup| with_policy(setup, S3Fifo::new(setup)),
 )
-.with_memory(13, 28)
-.with_shortcut(shortcut::S3FIFO);
+.with_memory(13, 28);
 
 pub(super) const QDLP: GeneralPolicy = GeneralPolicy::new(
     "qdlp",

@@ -6,7 +6,7 @@
 use super::cache::with_policy;
 use super::interface::{Policy, Request, Setup};
 use super::structure::Queue;
-use super::{GeneralPolicy, NOT_EMPTY, shortcut};
+use super::{GeneralPolicy, NOT_EMPTY};
 use crate::base::cpu::prefetch;
 use crate::base::memory::zeroed;
 use crate::trace::ObjectId;
@@ -17,8 +17,7 @@ pub(super) const POLICY: GeneralPolicy = GeneralPolicy::new(
     &[],
     |setup| with_policy(setup, Sieve::new(setup)),
 )
-.with_memory(9, 20)
-.with_shortcut(shortcut::SIEVE);
+.with_memory(9, 20);
 
 const VISITED: u8 = 1;
 /// Equal to `Sieve::lap` while the object is ahead of the hand.

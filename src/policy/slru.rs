@@ -5,7 +5,7 @@
 use super::cache::with_policy;
 use super::interface::{Policy, Request};
 use super::structure::Segments;
-use super::{GeneralPolicy, NOT_EMPTY, shortcut};
+use super::{GeneralPolicy, NOT_EMPTY};
 use crate::base::param::{Kind, Param};
 use crate::trace::ObjectId;
 
@@ -28,8 +28,7 @@ pub(super) const POLICY: GeneralPolicy = GeneralPolicy::new(
         )
     },
 )
-.with_memory(9, 0)
-.with_shortcut(shortcut::SLRU);
+.with_memory(9, 0);
 
 struct Slru {
     segments: Segments,

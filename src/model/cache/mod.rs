@@ -98,9 +98,8 @@ fn memory_bytes(job: &Job) -> u64 {
             .max()
             .unwrap_or(0);
     }
-    let of_policy = job.policy.general.map_or(0, |policy| {
-        policy.memory_bytes(job.trace, &job.setup(admission(job)), is_reads_only(job))
-    });
+    let of_policy =
+        job.policy.general.map_or(0, |policy| policy.memory_bytes(&job.setup(admission(job))));
     of_policy
         + job.memory_at(
             u64::from(!is_reads_only(job))

@@ -23,11 +23,10 @@ pub(super) struct Reads<'t> {
 
 impl<'t> Reads<'t> {
     pub(super) fn new(job: &Job<'t>) -> Self {
-        let shortcut = job.shortcut(admission(job));
         Self {
             trace: job.trace,
-            needs_next_uses: job.policy.offline && shortcut.is_none(),
-            cache: shortcut.unwrap_or_else(|| job.cache(admission(job))),
+            needs_next_uses: job.policy.offline,
+            cache: job.cache(admission(job)),
             capacity: job.capacity,
             objects_seen: 0,
             sizes: Vec::new(),

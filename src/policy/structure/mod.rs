@@ -14,6 +14,5 @@ pub(super) use heap::Heap;
 pub(crate) use lists::Lists;
 pub(super) use pool::Pool;
 pub(super) use queue::{Queue, SizedQueue};
-pub(super) use ring::{OpenRing, Ring};
 pub(super) use segments::{NOWHERE, Segments};
 pub(super) use sketch::Sketch;
