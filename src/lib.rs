@@ -16,6 +16,7 @@
 mod analysis;
 mod base;
 mod cli;
+mod engine;
 mod experiment;
 mod export;
 mod import;

@@ -21,7 +21,8 @@ use crate::base::metric::Metric;
 use crate::base::param::{Param, Params};
 use crate::base::registry::RegistryEntry;
 use crate::base::row::Row;
-use crate::policy::{Admission, Cache, GeneralPolicy, Setup};
+use crate::engine::{GeneralPolicy, Replayer, Rules};
+use crate::policy::Setup;
 use crate::trace::Trace;
 use crate::trace::sample::Samples;
 
@@ -107,27 +108,22 @@ impl<'t> Job<'t> {
     }
 
     /// What a general policy is built from.
-    pub(crate) fn setup(&self, admission: Option<Admission>) -> Setup<'_> {
+    pub(crate) fn setup(&self) -> Setup<'_> {
         Setup {
             objects: self.trace.id_bound(),
             capacity: self.capacity.amount,
             counts_bytes: self.capacity.in_bytes,
-            has_huge_objects: self.capacity.in_bytes
-                && self.trace.sizes().is_some_and(|sizes| sizes.may_be_huge()),
+            records: self.trace.len(),
             slots: self.slots(),
             seed: self.seed,
             params: &self.policy.params,
-            admission,
         }
     }
 
-    /// A cache under the policy, which the model has found not to be one of its own.
-    pub(crate) fn cache(&self, admission: Option<Admission>) -> Box<dyn Cache> {
-        let (setup, general) = (self.setup(admission), self.policy.general.expect("it is general"));
-        self.policy
-            .custom
-            .as_ref()
-            .map_or_else(|| general.build(&setup), |custom| custom.build(&setup))
+    /// A replay under the policy, which the model has found not to be one of its own.
+    pub(crate) fn replayer(&self, rules: Rules) -> Replayer<'t> {
+        let policy = (self.policy.general.expect("it is general"), self.policy.custom.as_ref());
+        Replayer::new(self.trace, policy, &self.setup(), rules)
     }
 }
 

@@ -2,7 +2,7 @@
 
 use crate::base::param::Params;
 use crate::base::registry::RegistryEntry;
-use crate::policy::{CUSTOM, Custom, GeneralPolicy};
+use crate::engine::{CUSTOM, Custom, GeneralPolicy};
 
 #[derive(Debug, Clone)]
 pub(crate) struct PolicyChoice {

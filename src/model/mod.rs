@@ -15,8 +15,8 @@ pub(crate) use cache::{StackRules, misses_as_trace, stack_rules};
 
 use crate::base::error::Result;
 use crate::base::registry::{self, RegistryEntry, parse_spec};
+use crate::engine::POLICIES;
 use crate::job::{Model, PolicyChoice};
-use crate::policy::POLICIES;
 
 /// The first is where general policies run unless another is asked for.
 pub(crate) const MODELS: &[&Model] = &[

@@ -3,8 +3,8 @@
 use indicatif::ProgressBar;
 
 use super::MODELS;
+use crate::engine::POLICIES;
 use crate::experiment::Replay;
-use crate::policy::POLICIES;
 use crate::trace::Trace;
 
 /// What any job takes, however small.

@@ -4,12 +4,12 @@
 //! With equal sizes no policy that admits every miss does better. With unequal sizes it is only
 //! a good heuristic.
 
+use super::declaration::Declaration;
+use super::interface::{Access, Eviction, NOT_EMPTY};
+use super::setup::Setup;
 use std::collections::BinaryHeap;
 
-use super::cache::with_policy;
-use super::interface::{Policy, Request, Setup};
 use super::structure::Lists;
-use super::{GeneralPolicy, NOT_EMPTY};
 use crate::base::memory::zeroed;
 use crate::base::param::{Kind, Param};
 use crate::trace::{NEVER, ObjectId};
@@ -21,21 +21,18 @@ pub(super) const BYPASS: Param = Param::new(
     "whether the newcomer itself may be the one to leave",
 );
 
-pub(super) const POLICY: GeneralPolicy = GeneralPolicy {
-    offline: true,
-    ..GeneralPolicy::new(
-        "belady",
-        "knows the future, and evicts the object needed last",
-        &[&BYPASS],
-        |setup| with_policy(setup, Belady::new(setup)),
-    )
-    .with_memory(16, 100)
-};
+pub(crate) const POLICY: Declaration<Belady> = Declaration::new(
+    "belady",
+    "knows the future, and evicts the object needed last",
+    &[&BYPASS],
+    Belady::new,
+)
+.with_memory(16, 100);
 
 /// No object's next use is the first request.
 const ABSENT: u64 = 0;
 
-struct Belady {
+pub(crate) struct Belady {
     /// By id: the next use of each cached object.
     next_uses: Vec<u64>,
     /// Entries that no longer agree with `next_uses` are left to sink, and swept out in bulk.
@@ -59,7 +56,7 @@ impl Belady {
     }
 
     /// The next use of the object that would leave, with its entry at the top of the heap.
-    #[inline(always)]
+    #[inline]
     fn farthest_use(&mut self) -> Option<(u64, ObjectId)> {
         while self
             .farthest
@@ -72,24 +69,26 @@ impl Belady {
     }
 }
 
-impl Policy for Belady {
-    #[inline(always)]
-    fn hit(&mut self, request: &Request) {
-        self.remove(request);
-        self.insert(request);
+impl Eviction for Belady {
+    const IS_OFFLINE: bool = true;
+
+    #[inline]
+    fn hit(&mut self, access: &mut Access) {
+        self.remove(access);
+        self.insert(access);
     }
 
-    #[inline(always)]
-    fn admit(&mut self, request: &Request) -> bool {
+    #[inline]
+    fn admit(&mut self, access: &mut Access) -> bool {
         let has_finished = self.finished.newest(0).is_some();
         !self.bypass
-            || request.fits()
-            || (has_finished && request.next_use() != NEVER)
-            || self.farthest_use().is_some_and(|(farthest, _)| request.next_use() < farthest)
+            || access.fits
+            || (has_finished && access.future.next_use != NEVER)
+            || self.farthest_use().is_some_and(|(farthest, _)| access.future.next_use < farthest)
     }
 
-    #[inline(always)]
-    fn evict(&mut self, _: &Request) -> ObjectId {
+    #[inline]
+    fn evict(&mut self, _: &mut Access) -> ObjectId {
         let victim = match self.finished.newest(0) {
             Some(id) => {
                 self.finished.remove(id);
@@ -101,23 +100,23 @@ impl Policy for Belady {
         victim
     }
 
-    #[inline(always)]
-    fn insert(&mut self, request: &Request) {
-        self.next_uses[request.id() as usize] = request.next_use();
-        if request.next_use() == NEVER {
-            return self.finished.push(0, request.id());
+    #[inline]
+    fn insert(&mut self, access: &mut Access) {
+        self.next_uses[access.id as usize] = access.future.next_use;
+        if access.future.next_use == NEVER {
+            return self.finished.push(0, access.id);
         }
-        self.farthest.push((request.next_use(), request.id()));
+        self.farthest.push((access.future.next_use, access.id));
         if self.farthest.len() > self.sweep_at {
             self.farthest.retain(|&(next_use, id)| self.next_uses[id as usize] == next_use);
             self.sweep_at = 2 * self.farthest.len() + 16;
         }
     }
 
-    #[inline(always)]
-    fn remove(&mut self, request: &Request) {
-        if std::mem::replace(&mut self.next_uses[request.id() as usize], ABSENT) == NEVER {
-            self.finished.remove(request.id());
+    #[inline]
+    fn remove(&mut self, access: &mut Access) {
+        if std::mem::replace(&mut self.next_uses[access.id as usize], ABSENT) == NEVER {
+            self.finished.remove(access.id);
         }
     }
 }

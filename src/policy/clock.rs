@@ -2,40 +2,39 @@
 //!
 //! One bit an object, clear on insertion, as in libCacheSim.
 
-use super::cache::with_policy;
-use super::interface::{Policy, Request};
+use super::declaration::Declaration;
+use super::interface::{Access, Eviction, NOT_EMPTY};
 use super::structure::Queue;
-use super::{GeneralPolicy, NOT_EMPTY};
 use crate::base::cpu::prefetch;
 use crate::base::memory::zeroed;
 use crate::trace::ObjectId;
 
-pub(super) const POLICY: GeneralPolicy = GeneralPolicy::new(
+pub(crate) const POLICY: Declaration<Clock> = Declaration::new(
     "clock",
     "FIFO with a second chance for objects that were hit",
     &[],
     |setup| {
         let referenced = zeroed(setup.objects);
-        with_policy(setup, Clock { queue: Queue::new(setup.objects), referenced })
+        Clock { queue: Queue::new(setup.objects), referenced }
     },
 )
 .with_memory(5, 12);
 
-struct Clock {
+pub(crate) struct Clock {
     queue: Queue,
     referenced: Vec<bool>,
 }
 
-impl Policy for Clock {
-    #[inline(always)]
-    fn hit(&mut self, request: &Request) {
-        self.referenced[request.id() as usize] = true;
+impl Eviction for Clock {
+    #[inline]
+    fn hit(&mut self, access: &mut Access) {
+        self.referenced[access.id as usize] = true;
     }
 
-    #[inline(always)]
-    fn evict(&mut self, request: &Request) -> ObjectId {
+    #[inline]
+    fn evict(&mut self, access: &mut Access) -> ObjectId {
         loop {
-            let oldest = self.queue.pop(request).expect(NOT_EMPTY);
+            let oldest = self.queue.pop(access).expect(NOT_EMPTY);
             if !std::mem::take(&mut self.referenced[oldest as usize]) {
                 return oldest;
             }
@@ -43,17 +42,17 @@ impl Policy for Clock {
         }
     }
 
-    #[inline(always)]
-    fn insert(&mut self, request: &Request) {
-        self.queue.push(request.id());
+    #[inline]
+    fn insert(&mut self, access: &mut Access) {
+        self.queue.push(access.id);
     }
 
-    fn remove(&mut self, request: &Request) {
-        self.referenced[request.id() as usize] = false;
-        self.queue.remove(request.id());
+    fn remove(&mut self, access: &mut Access) {
+        self.referenced[access.id as usize] = false;
+        self.queue.remove(access.id);
     }
 
-    #[inline(always)]
+    #[inline]
     fn prefetch(&self, id: ObjectId) {
         prefetch(&self.referenced, id as usize);
     }

@@ -5,19 +5,19 @@
 //! as many steps as the cache has objects. Here the cold hand and the test hand have queues of just
 //! their own objects, and the clock holds the hot ones and those under test.
 
-use super::cache::with_policy;
-use super::interface::{Policy, Request, Setup};
+use super::declaration::Declaration;
+use super::interface::{Access, Eviction, NOT_EMPTY};
+use super::setup::Setup;
 use super::structure::{Lists, NOWHERE, Segments};
-use super::{GeneralPolicy, NOT_EMPTY};
 use crate::base::cpu::prefetch;
 use crate::base::memory::zeroed;
 use crate::trace::ObjectId;
 
-pub(super) const POLICY: GeneralPolicy = GeneralPolicy::new(
+pub(crate) const POLICY: Declaration<ClockPro> = Declaration::new(
     "clock-pro",
     "lirs with reference bits, and a cold share that adapts",
     &[],
-    |setup| with_policy(setup, ClockPro::new(setup)),
+    ClockPro::new,
 )
 .with_memory(18, 0);
 
@@ -43,24 +43,24 @@ impl ColdShare {
         Self { room: least, least, most: capacity - capacity / 100, capacity }
     }
 
-    #[inline(always)]
+    #[inline]
     pub(super) fn narrow(&mut self, size: u64) {
         self.room = self.room.saturating_sub(size).max(self.least);
     }
 
-    #[inline(always)]
+    #[inline]
     pub(super) fn widen(&mut self, size: u64) {
         self.room = (self.room + size).min(self.most);
     }
 
     /// What it leaves for hot objects.
-    #[inline(always)]
+    #[inline]
     pub(super) fn rest(&self) -> u64 {
         self.capacity - self.room
     }
 }
 
-struct ClockPro {
+pub(crate) struct ClockPro {
     clock: Lists,
     cold: Segments,
     flags: Vec<u8>,
@@ -82,7 +82,7 @@ impl ClockPro {
     }
 
     /// Gives the object new flags, and the newest place on the clock if they call for one.
-    #[inline(always)]
+    #[inline]
     fn mark(&mut self, id: ObjectId, flags: u8) {
         if std::mem::replace(&mut self.flags[id as usize], flags) & (HOT | TESTED) != 0 {
             self.clock.remove(id);
@@ -92,103 +92,103 @@ impl ClockPro {
         }
     }
 
-    #[inline(always)]
-    fn fail_test(&mut self, id: ObjectId, request: &Request) {
-        self.cold_share.narrow(request.size_of(id));
+    #[inline]
+    fn fail_test(&mut self, id: ObjectId, access: &mut Access) {
+        self.cold_share.narrow(access.size_of(id));
         self.mark(id, self.flags[id as usize] & REFERENCED);
         if self.cold.place_of(id) == EVICTED {
-            self.cold.take(id, request);
+            self.cold.take(id, access);
         }
     }
 
-    fn pass_test(&mut self, id: ObjectId, request: &Request) {
-        self.cold_share.widen(request.size_of(id));
+    fn pass_test(&mut self, id: ObjectId, access: &mut Access) {
+        self.cold_share.widen(access.size_of(id));
         self.mark(id, HOT);
-        self.hot_used += request.size_of(id);
+        self.hot_used += access.size_of(id);
         while self.hot_used > self.cold_share.rest() {
-            self.advance_hot_hand(request);
+            self.advance_hot_hand(access);
         }
     }
 
-    fn advance_hot_hand(&mut self, request: &Request) {
+    fn advance_hot_hand(&mut self, access: &mut Access) {
         let id = self.clock.oldest(0).expect(NOT_EMPTY);
         match self.flags[id as usize] {
             HOT => {
                 self.mark(id, 0);
-                self.hot_used -= request.size_of(id);
-                self.cold.put(RESIDENT, id, request);
+                self.hot_used -= access.size_of(id);
+                self.cold.put(RESIDENT, id, access);
             }
             flags if flags & HOT != 0 => self.mark(id, HOT),
-            _ => self.fail_test(id, request),
+            _ => self.fail_test(id, access),
         }
     }
 }
 
-impl Policy for ClockPro {
-    #[inline(always)]
-    fn hit(&mut self, request: &Request) {
-        self.flags[request.id() as usize] |= REFERENCED;
+impl Eviction for ClockPro {
+    #[inline]
+    fn hit(&mut self, access: &mut Access) {
+        self.flags[access.id as usize] |= REFERENCED;
     }
 
-    #[inline(always)]
-    fn admit(&mut self, request: &Request) -> bool {
-        self.cold.take(request.id(), request);
+    #[inline]
+    fn admit(&mut self, access: &mut Access) -> bool {
+        self.cold.take(access.id, access);
         true
     }
 
-    #[inline(always)]
-    fn evict(&mut self, request: &Request) -> ObjectId {
+    #[inline]
+    fn evict(&mut self, access: &mut Access) -> ObjectId {
         loop {
             while self.cold.used[RESIDENT] == 0 {
-                self.advance_hot_hand(request);
+                self.advance_hot_hand(access);
             }
-            let id = self.cold.take_oldest(RESIDENT, request);
+            let id = self.cold.take_oldest(RESIDENT, access);
             match self.flags[id as usize] {
                 0 => return id,
                 TESTED => {
-                    self.cold.put(EVICTED, id, request);
+                    self.cold.put(EVICTED, id, access);
                     while let Some(oldest) = self
                         .cold
                         .oldest(EVICTED)
                         .filter(|_| self.cold.used[EVICTED] > self.capacity)
                     {
-                        self.fail_test(oldest, request);
+                        self.fail_test(oldest, access);
                     }
                     return id;
                 }
                 REFERENCED => {
                     self.mark(id, TESTED);
-                    self.cold.put(RESIDENT, id, request);
+                    self.cold.put(RESIDENT, id, access);
                 }
-                _ => self.pass_test(id, request),
+                _ => self.pass_test(id, access),
             }
         }
     }
 
-    #[inline(always)]
-    fn insert(&mut self, request: &Request) {
-        if self.flags[request.id() as usize] == TESTED {
-            return self.pass_test(request.id(), request);
+    #[inline]
+    fn insert(&mut self, access: &mut Access) {
+        if self.flags[access.id as usize] == TESTED {
+            return self.pass_test(access.id, access);
         }
-        self.mark(request.id(), TESTED);
-        self.cold.put(RESIDENT, request.id(), request);
+        self.mark(access.id, TESTED);
+        self.cold.put(RESIDENT, access.id, access);
     }
 
-    fn remove(&mut self, request: &Request) {
-        if self.cold.take(request.id(), request) == NOWHERE {
-            self.hot_used -= request.size();
+    fn remove(&mut self, access: &mut Access) {
+        if self.cold.take(access.id, access) == NOWHERE {
+            self.hot_used -= access.size;
         }
-        self.mark(request.id(), 0);
+        self.mark(access.id, 0);
     }
 
-    fn resize(&mut self, request: &Request, new_size: u64) {
-        self.cold.resize(request, new_size);
-        if self.flags[request.id() as usize] & HOT != 0 {
-            self.hot_used = self.hot_used - request.size() + new_size;
+    fn resize(&mut self, access: &mut Access, new_size: u64) {
+        self.cold.resize(access, new_size);
+        if self.flags[access.id as usize] & HOT != 0 {
+            self.hot_used = self.hot_used - access.size + new_size;
         }
     }
 
-    #[inline(always)]
+    #[inline]
     fn prefetch(&self, id: ObjectId) {
         self.clock.prefetch(id);
         self.cold.prefetch(id);

@@ -1,86 +1,140 @@
-//! A policy that the library's user wrote.
+//! The public interface for a policy that the library's user writes.
+//!
+//! It is a part of [`Eviction`], the interface of the built-in policies, which is free to change.
 
-use std::fmt;
-use std::sync::Arc;
-
-use super::GeneralPolicy;
-use super::cache::{Cache, with_policy};
-use super::interface::{Policy, Request, Setup};
+use super::interface::{Access, Eviction};
+use super::objects::{CACHED, SharedObjects};
 use crate::trace::ObjectId;
 
-/// Stands in the registry's place for every such policy.
-pub(crate) const CUSTOM: GeneralPolicy = GeneralPolicy::new("custom", "", &[], |_| {
-    unreachable!("a custom policy brings its own constructor")
-})
-.with_memory(1, 0);
-
-type Build = dyn Fn(&Setup) -> Box<dyn Cache> + Send + Sync;
-
-#[derive(Clone)]
-pub(crate) struct Custom {
-    pub name: String,
-    build: Arc<Build>,
+/// The request being served.
+#[derive(Debug, Clone, Copy)]
+pub struct Request<'a> {
+    id: ObjectId,
+    size: u64,
+    fits: bool,
+    objects: SharedObjects<'a>,
 }
 
-impl Custom {
-    pub(crate) fn new<P: Policy + 'static>(
-        name: &str,
-        build: impl Fn(&Setup) -> P + Send + Sync + 'static,
-    ) -> Self {
-        let build = move |setup: &Setup| {
-            with_policy(setup, Checked { policy: build(setup), cached: vec![false; setup.objects] })
-        };
-        Self { name: name.to_owned(), build: Arc::new(build) }
+impl<'a> Request<'a> {
+    #[inline]
+    fn of(access: &'a Access) -> Self {
+        Self {
+            id: access.id,
+            size: access.size,
+            fits: access.fits,
+            objects: access.objects.shared(),
+        }
     }
 
-    pub(crate) fn build(&self, setup: &Setup) -> Box<dyn Cache> {
-        (self.build)(setup)
+    /// The object asked for. Ids count up from 0, so a policy's state can be plain arrays.
+    #[inline]
+    pub fn id(&self) -> u32 {
+        self.id
+    }
+
+    /// The room that the object takes in the cache: its bytes, at least 1, or just 1 when the cache
+    /// counts objects.
+    #[inline]
+    pub fn size(&self) -> u64 {
+        self.size
+    }
+
+    /// The room that any object takes, or took when it was last cached.
+    #[inline]
+    pub fn size_of(&self, id: u32) -> u64 {
+        self.objects.size(id)
+    }
+
+    /// In [`Policy::admit`]: whether the object fits without an eviction.
+    #[inline]
+    pub fn fits(&self) -> bool {
+        self.fits
     }
 }
 
-impl fmt::Debug for Custom {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        self.name.fmt(f)
-    }
-}
+/// Decides what a hit changes, where a newcomer goes and who leaves. See [`Replay::custom_policy`].
+///
+/// The cache keeps the contents, the sizes and the counts. On a miss it calls [`admit`], then
+/// [`evict`] until the newcomer fits, then [`insert`]. It may also call [`evict`] at other times, as
+/// when a write makes an object larger.
+///
+/// [`admit`]: Policy::admit
+/// [`evict`]: Policy::evict
+/// [`insert`]: Policy::insert
+/// [`Replay::custom_policy`]: crate::Replay::custom_policy
+pub trait Policy {
+    /// The object is cached and was asked for again.
+    fn hit(&mut self, request: &Request);
 
-/// Stops at a victim that is not cached, which would otherwise give a wrong number that looks right.
-struct Checked<P> {
-    policy: P,
-    cached: Vec<bool>,
-}
-
-impl<P: Policy> Policy for Checked<P> {
-    fn hit(&mut self, request: &Request) {
-        self.policy.hit(request);
-    }
-
+    /// The object is missing and is no larger than the cache. Returns whether to take it in.
+    #[inline]
     fn admit(&mut self, request: &Request) -> bool {
-        self.policy.admit(request)
+        let _ = request;
+        true
     }
 
-    fn evict(&mut self, request: &Request) -> ObjectId {
-        let victim = self.policy.evict(request);
-        let was_cached = self.cached.get_mut(victim as usize).is_some_and(std::mem::take);
-        assert!(was_cached, "the policy evicted object {victim}, which is not cached");
+    /// Chooses a cached object and forgets it. At least one is cached.
+    fn evict(&mut self, request: &Request) -> u32;
+
+    /// The object is now cached.
+    fn insert(&mut self, request: &Request);
+
+    /// The cached object was deleted, or has expired.
+    fn remove(&mut self, request: &Request);
+
+    /// A write is about to give the cached object another size. A hit follows.
+    #[inline]
+    fn resize(&mut self, request: &Request, new_size: u64) {
+        let _ = (request, new_size);
+    }
+
+    /// The object will probably be asked for soon, so its state is worth loading into the CPU's cache.
+    #[inline]
+    fn prefetch(&self, id: u32) {
+        let _ = id;
+    }
+}
+
+/// A user's policy, as the engine sees it.
+pub(crate) struct UsersPolicy<P>(pub P);
+
+impl<P: Policy> Eviction for UsersPolicy<P> {
+    const MINDS_REMOVAL_ORDER: bool = true;
+
+    #[inline]
+    fn hit(&mut self, access: &mut Access) {
+        self.0.hit(&Request::of(access));
+    }
+
+    #[inline]
+    fn admit(&mut self, access: &mut Access) -> bool {
+        self.0.admit(&Request::of(access))
+    }
+
+    /// Stops at a victim that is not cached, which would otherwise give a wrong number that looks right.
+    #[inline]
+    fn evict(&mut self, access: &mut Access) -> ObjectId {
+        let (victim, objects) = (self.0.evict(&Request::of(access)), &access.objects);
+        let is_cached = (victim as usize) < objects.count() && objects.flags(victim) & CACHED != 0;
+        assert!(is_cached, "the policy evicted object {victim}, which is not cached");
         victim
     }
 
-    fn insert(&mut self, request: &Request) {
-        self.cached[request.id() as usize] = true;
-        self.policy.insert(request);
+    #[inline]
+    fn insert(&mut self, access: &mut Access) {
+        self.0.insert(&Request::of(access));
     }
 
-    fn remove(&mut self, request: &Request) {
-        self.cached[request.id() as usize] = false;
-        self.policy.remove(request);
+    fn remove(&mut self, access: &mut Access) {
+        self.0.remove(&Request::of(access));
     }
 
-    fn resize(&mut self, request: &Request, new_size: u64) {
-        self.policy.resize(request, new_size);
+    fn resize(&mut self, access: &mut Access, new_size: u64) {
+        self.0.resize(&Request::of(access), new_size);
     }
 
+    #[inline]
     fn prefetch(&self, id: ObjectId) {
-        self.policy.prefetch(id);
+        self.0.prefetch(id);
     }
 }

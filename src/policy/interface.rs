@@ -1,148 +1,81 @@
-//! What a replacement policy is told, and what it must decide.
+//! What a built-in policy is told, and what it must decide.
 
-use super::admission::Admission;
-use super::rooms::View;
-use crate::base::param::{Param, Params};
-use crate::base::units::share;
+use super::objects::Objects;
 use crate::trace::ObjectId;
 
-/// The cache that a policy is built for.
-#[derive(Debug, Clone, Copy)]
-pub struct Setup<'a> {
-    pub(crate) objects: usize,
-    pub(crate) capacity: u64,
-    pub(crate) counts_bytes: bool,
-    /// Whether it counts bytes, and an object may have 4 GiB or more.
-    pub(crate) has_huge_objects: bool,
-    /// About how many objects fit: at least 1, and no more than there are.
-    pub(crate) slots: u64,
-    pub(crate) seed: u64,
-    pub(crate) params: &'a Params,
-    pub(crate) admission: Option<Admission>,
+/// The reason that `evict` always finds a victim.
+pub(super) const NOT_EMPTY: &str = "a cache evicts only while it holds something";
+
+/// The request being served, with the records of all objects.
+pub(crate) struct Access<'a> {
+    pub id: ObjectId,
+    /// The room that the object takes: its bytes, at least 1, or just 1 when the cache counts objects.
+    pub size: u64,
+    /// In `admit`: whether the object fits without an eviction.
+    pub fits: bool,
+    pub objects: Objects<'a>,
+    /// Only an offline policy is told of this.
+    pub future: Future<'a>,
 }
 
-impl Setup<'_> {
-    /// Every id is below this.
-    pub fn objects(&self) -> usize {
-        self.objects
-    }
-
-    /// The cache's size, in the unit of [`Request::size`].
-    pub fn capacity(&self) -> u64 {
-        self.capacity
-    }
-
-    /// What random choices should start from, for the same result in every run.
-    pub fn seed(&self) -> u64 {
-        self.seed
-    }
-
-    /// The part of the capacity that `param` gives, rounded down.
-    pub(super) fn share(&self, param: &Param) -> u64 {
-        share(self.capacity, self.params.real(param))
-    }
+#[derive(Clone, Copy)]
+pub(crate) struct Future<'a> {
+    /// The position of this request in the trace.
+    pub position: u64,
+    /// The position of the next request that this copy of the object could serve, or `NEVER`.
+    pub next_use: u64,
+    /// The object at each position.
+    pub ids: &'a [ObjectId],
 }
 
-/// The request being served.
-#[derive(Debug, Clone, Copy)]
-pub struct Request<'a> {
-    pub(super) id: ObjectId,
-    pub(super) size: u64,
-    pub(super) free: u64,
-    pub(super) position: u64,
-    pub(super) next_use: u64,
-    pub(super) sizes: View<'a>,
-}
-
-impl Request<'_> {
-    /// The object asked for. Ids count up from 0, so a policy's state can be plain arrays.
-    #[inline(always)]
-    pub fn id(&self) -> u32 {
-        self.id
-    }
-
-    /// The room that the object takes in the cache: its bytes, at least 1, or just 1 when the cache
-    /// counts objects.
-    #[inline(always)]
-    pub fn size(&self) -> u64 {
-        self.size
-    }
-
+impl Access<'_> {
     /// The room that any object takes, or took when it was last cached.
-    #[inline(always)]
-    pub fn size_of(&self, id: u32) -> u64 {
-        self.sizes.get(id)
-    }
-
-    /// In [`Policy::admit`]: whether the object fits without an eviction.
-    #[inline(always)]
-    pub fn fits(&self) -> bool {
-        self.size <= self.free
-    }
-
-    #[inline(always)]
-    pub(super) fn counts_bytes(&self) -> bool {
-        !matches!(self.sizes, View::Unit)
-    }
-
-    /// Of this request in the trace. Offline policies only.
-    #[inline(always)]
-    pub(super) fn position(&self) -> u64 {
-        self.position
-    }
-
-    /// The position where the object is next used, or `NEVER`. Offline policies only.
-    #[inline(always)]
-    pub(super) fn next_use(&self) -> u64 {
-        self.next_use
+    #[inline]
+    pub(super) fn size_of(&self, id: ObjectId) -> u64 {
+        self.objects.size(id)
     }
 
     /// The same moment, seen from another object.
-    #[inline(always)]
-    pub(super) fn about(&self, id: ObjectId) -> Self {
-        Self { id, size: self.size_of(id), ..*self }
+    #[inline]
+    pub(super) fn about(&mut self, id: ObjectId) -> Access<'_> {
+        Access { id, size: self.size_of(id), objects: self.objects.reborrow(), ..*self }
     }
 }
 
-/// Decides what a hit changes, where a newcomer goes and who leaves. See [`Replay::custom_policy`].
-///
-/// The cache keeps the contents, the sizes and the counts. On a miss it calls [`admit`], then
-/// [`evict`] until the newcomer fits, then [`insert`]. It may also call [`evict`] at other times, as
-/// when a write makes an object larger.
-///
-/// [`admit`]: Policy::admit
-/// [`evict`]: Policy::evict
-/// [`insert`]: Policy::insert
-/// [`Replay::custom_policy`]: crate::Replay::custom_policy
-pub trait Policy {
-    /// The object is cached and was asked for again.
-    fn hit(&mut self, request: &Request);
+/// When a policy needs each object's place in a queue, which it takes to remove one from the middle.
+#[derive(Clone, Copy)]
+pub(crate) enum Places {
+    Never,
+    /// Only where objects are deleted or expire.
+    ForRemovals,
+    Always,
+}
 
-    /// The object is missing and is no larger than the cache. Returns whether to take it in.
-    #[inline(always)]
-    fn admit(&mut self, request: &Request) -> bool {
-        let _ = request;
+/// The hooks of [`Policy`](crate::Policy), which says when each is called, with access to the records.
+pub(crate) trait Eviction {
+    const PLACES: Places = Places::Never;
+    /// Whether it looks at the future.
+    const IS_OFFLINE: bool = false;
+    /// Whether its later choices can depend on which of two objects was removed first.
+    const MINDS_REMOVAL_ORDER: bool = false;
+
+    fn hit(&mut self, access: &mut Access);
+
+    #[inline]
+    fn admit(&mut self, _: &mut Access) -> bool {
         true
     }
 
-    /// Chooses a cached object and forgets it. At least one is cached.
-    fn evict(&mut self, request: &Request) -> u32;
+    fn evict(&mut self, access: &mut Access) -> ObjectId;
 
-    /// The object is now cached.
-    fn insert(&mut self, request: &Request);
+    fn insert(&mut self, access: &mut Access);
 
-    /// The cached object was deleted, or has expired.
-    fn remove(&mut self, request: &Request);
+    fn remove(&mut self, access: &mut Access);
 
-    /// A write is about to give the cached object another size. A hit follows.
-    #[inline(always)]
-    fn resize(&mut self, request: &Request, new_size: u64) {
-        let _ = (request, new_size);
-    }
+    #[inline]
+    fn resize(&mut self, _: &mut Access, _new_size: u64) {}
 
-    /// The object will probably be asked for soon, so its state is worth loading into the CPU's cache.
-    #[inline(always)]
-    fn prefetch(&self, id: u32) {
-        let _ = id;
-    }
+    /// For state that the policy keeps outside the records.
+    #[inline]
+    fn prefetch(&self, _: ObjectId) {}
 }

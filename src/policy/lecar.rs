@@ -2,11 +2,11 @@
 //! weights. A miss for an object that one of them evicted shifts weight to the other, by less the
 //! longer ago that was. Each has a ghost of half the cache's size.
 
-use super::cache::with_policy;
-use super::interface::{Policy, Request, Setup};
+use super::declaration::Declaration;
+use super::interface::{Access, Eviction, NOT_EMPTY};
 use super::lfu::Lfu;
+use super::setup::Setup;
 use super::structure::{Ghost, Lists};
-use super::{GeneralPolicy, NOT_EMPTY};
 use crate::base::cpu::prefetch;
 use crate::base::memory::zeroed;
 use crate::base::param::{Kind, Param};
@@ -20,11 +20,11 @@ const LEARNING_RATE: Param = Param::new(
     "how far one regret moves the weights",
 );
 
-pub(super) const POLICY: GeneralPolicy = GeneralPolicy::new(
+pub(crate) const POLICY: Declaration<Lecar> = Declaration::new(
     "lecar",
     "learns from its regrets how to mix LRU and LFU",
     &[&LEARNING_RATE],
-    |setup| with_policy(setup, Lecar::new(setup)),
+    Lecar::new,
 )
 .with_memory(47, 56);
 
@@ -33,7 +33,7 @@ const DISCOUNT: f64 = 0.005;
 /// Neither weight falls below this, or it could never recover.
 const LEAST_WEIGHT: f64 = 0.01;
 
-struct Lecar {
+pub(crate) struct Lecar {
     lru: Lists,
     lfu: Lfu,
     /// LRU's, then LFU's.
@@ -63,21 +63,21 @@ impl Lecar {
     }
 }
 
-impl Policy for Lecar {
-    #[inline(always)]
-    fn hit(&mut self, request: &Request) {
+impl Eviction for Lecar {
+    #[inline]
+    fn hit(&mut self, access: &mut Access) {
         self.now += 1;
-        self.lru.move_to(0, request.id());
-        self.lfu.hit(request);
+        self.lru.move_to(0, access.id);
+        self.lfu.hit(access);
     }
 
-    #[inline(always)]
-    fn admit(&mut self, request: &Request) -> bool {
+    #[inline]
+    fn admit(&mut self, access: &mut Access) -> bool {
         self.now += 1;
-        let is_regretted = [self.ghosts[0].take(request), self.ghosts[1].take(request)];
+        let is_regretted = [self.ghosts[0].take(access), self.ghosts[1].take(access)];
         if let Some(guilty) = is_regretted.iter().position(|&is_regretted| is_regretted) {
             let regret =
-                libm::exp(self.decay * (self.now - self.evicted_at[request.id() as usize]) as f64);
+                libm::exp(self.decay * (self.now - self.evicted_at[access.id as usize]) as f64);
             let mut weights = [self.lru_weight, 1.0 - self.lru_weight];
             weights[1 - guilty] *= libm::exp(self.learning_rate * regret);
             self.lru_weight =
@@ -86,35 +86,32 @@ impl Policy for Lecar {
         true
     }
 
-    #[inline(always)]
-    fn evict(&mut self, request: &Request) -> ObjectId {
+    #[inline]
+    fn evict(&mut self, access: &mut Access) -> ObjectId {
         let follows_lru = self.random.chance(self.lru_weight);
-        let victim = if follows_lru {
-            self.lru.oldest(0).expect(NOT_EMPTY)
-        } else {
-            self.lfu.evict(request)
-        };
+        let victim =
+            if follows_lru { self.lru.oldest(0).expect(NOT_EMPTY) } else { self.lfu.evict(access) };
         if follows_lru {
-            self.lfu.remove(&request.about(victim));
+            self.lfu.remove(&mut access.about(victim));
         }
         self.lru.remove(victim);
-        self.ghosts[usize::from(!follows_lru)].remember(victim, request);
+        self.ghosts[usize::from(!follows_lru)].remember(victim, access);
         self.evicted_at[victim as usize] = self.now;
         victim
     }
 
-    #[inline(always)]
-    fn insert(&mut self, request: &Request) {
-        self.lru.push(0, request.id());
-        self.lfu.insert(request);
+    #[inline]
+    fn insert(&mut self, access: &mut Access) {
+        self.lru.push(0, access.id);
+        self.lfu.insert(access);
     }
 
-    fn remove(&mut self, request: &Request) {
-        self.lru.remove(request.id());
-        self.lfu.remove(request);
+    fn remove(&mut self, access: &mut Access) {
+        self.lru.remove(access.id);
+        self.lfu.remove(access);
     }
 
-    #[inline(always)]
+    #[inline]
     fn prefetch(&self, id: ObjectId) {
         self.lru.prefetch(id);
         self.lfu.prefetch(id);

@@ -3,21 +3,19 @@
 //!
 //! Nearly every victim has a count of 1, so those objects wait in a queue and never enter the heap.
 
-use super::cache::with_policy;
-use super::interface::{Policy, Request, Setup};
+use super::declaration::Declaration;
+use super::interface::{Access, Eviction, NOT_EMPTY};
+use super::setup::Setup;
 use super::structure::{Heap, Queue};
-use super::{GeneralPolicy, NOT_EMPTY};
 use crate::base::cpu::prefetch;
 use crate::base::memory::zeroed;
 use crate::trace::ObjectId;
 
-pub(super) const POLICY: GeneralPolicy =
-    GeneralPolicy::new("lfu", "evicts the least frequently used object", &[], |setup| {
-        with_policy(setup, Lfu::new(setup))
-    })
-    .with_memory(21, 44);
+pub(crate) const POLICY: Declaration<Lfu> =
+    Declaration::new("lfu", "evicts the least frequently used object", &[], Lfu::new)
+        .with_memory(21, 44);
 
-pub(super) struct Lfu {
+pub(crate) struct Lfu {
     once: Queue,
     more: Heap,
     was_hit: Vec<bool>,
@@ -33,10 +31,10 @@ impl Lfu {
     }
 }
 
-impl Policy for Lfu {
-    #[inline(always)]
-    fn hit(&mut self, request: &Request) {
-        let id = request.id();
+impl Eviction for Lfu {
+    #[inline]
+    fn hit(&mut self, access: &mut Access) {
+        let id = access.id;
         if std::mem::replace(&mut self.was_hit[id as usize], true) {
             self.more.set(id, self.more.priority(id) + 1);
         } else {
@@ -45,26 +43,26 @@ impl Policy for Lfu {
         }
     }
 
-    #[inline(always)]
-    fn evict(&mut self, request: &Request) -> ObjectId {
-        self.once.pop(request).or_else(|| self.more.pop()).expect(NOT_EMPTY)
+    #[inline]
+    fn evict(&mut self, access: &mut Access) -> ObjectId {
+        self.once.pop(access).or_else(|| self.more.pop()).expect(NOT_EMPTY)
     }
 
-    #[inline(always)]
-    fn insert(&mut self, request: &Request) {
-        self.was_hit[request.id() as usize] = false;
-        self.once.push(request.id());
+    #[inline]
+    fn insert(&mut self, access: &mut Access) {
+        self.was_hit[access.id as usize] = false;
+        self.once.push(access.id);
     }
 
-    #[inline(always)]
-    fn remove(&mut self, request: &Request) {
-        match self.was_hit[request.id() as usize] {
-            true => self.more.remove(request.id()),
-            false => self.once.remove(request.id()),
+    #[inline]
+    fn remove(&mut self, access: &mut Access) {
+        match self.was_hit[access.id as usize] {
+            true => self.more.remove(access.id),
+            false => self.once.remove(access.id),
         }
     }
 
-    #[inline(always)]
+    #[inline]
     fn prefetch(&self, id: ObjectId) {
         self.more.prefetch(id);
         self.once.prefetch(id);

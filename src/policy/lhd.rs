@@ -5,10 +5,11 @@
 //! A class is set by the ages at an object's last two hits. Until it first learns, it ranks by class
 //! and age alone, so a trace shorter than the interval does not show what LHD can do.
 
-use super::cache::with_policy;
-use super::interface::{Policy, Request, Setup};
+use super::declaration::Declaration;
+use super::interface::{Access, Eviction};
+use super::setup::Setup;
 use super::structure::Pool;
-use super::{GeneralPolicy, SAMPLES};
+use super::structure::SAMPLES;
 use crate::base::param::{Kind, Param};
 use crate::trace::ObjectId;
 
@@ -19,11 +20,11 @@ const INTERVAL: Param = Param::new(
     "requests between two rounds of learning",
 );
 
-pub(super) const POLICY: GeneralPolicy = GeneralPolicy::new(
+pub(crate) const POLICY: Declaration<Lhd> = Declaration::new(
     "lhd",
     "evicts the lowest learnt hit density among a sample",
     &[&SAMPLES, &INTERVAL],
-    |setup| with_policy(setup, Lhd::new(setup)),
+    Lhd::new,
 )
 .with_memory(4, 48);
 
@@ -47,7 +48,7 @@ struct Tag {
     row: u16,
 }
 
-struct Lhd {
+pub(crate) struct Lhd {
     pool: Pool<Tag>,
     samples: u64,
     now: u64,
@@ -63,7 +64,7 @@ struct Lhd {
 
 impl Tag {
     /// Its place in the table of ranks at the coarse time `now`.
-    #[inline(always)]
+    #[inline]
     fn cell(&self, now: u32) -> usize {
         (usize::from(self.row) + (now.wrapping_sub(self.used_at) as usize).min(AGES - 1))
             % (2 * EXPLORER)
@@ -95,12 +96,12 @@ impl Lhd {
         }
     }
 
-    #[inline(always)]
+    #[inline]
     fn coarse_now(&self) -> u32 {
         (self.now >> self.shift) as u32
     }
 
-    #[inline(always)]
+    #[inline]
     fn tick(&mut self) {
         self.now += 1;
         if self.now == self.learn_at {
@@ -131,11 +132,13 @@ impl Lhd {
     }
 }
 
-impl Policy for Lhd {
-    #[inline(always)]
-    fn hit(&mut self, request: &Request) {
+impl Eviction for Lhd {
+    const MINDS_REMOVAL_ORDER: bool = true;
+
+    #[inline]
+    fn hit(&mut self, access: &mut Access) {
         let now = self.coarse_now();
-        let tag = self.pool.value(request.id());
+        let tag = self.pool.value(access.id);
         let cell = tag.cell(now);
         let age = (cell % AGES) as u16;
         // Class 0 has had no hit. The others go up as the last two ages get shorter.
@@ -147,25 +150,25 @@ impl Policy for Lhd {
         self.tick();
     }
 
-    #[inline(always)]
-    fn evict(&mut self, request: &Request) -> ObjectId {
+    #[inline]
+    fn evict(&mut self, access: &mut Access) -> ObjectId {
         let (now, ranks) = (self.coarse_now(), &*self.ranks);
-        let (victim, tag) = self.pool.take_lowest(self.samples, request, move |size, tag| {
+        let (victim, tag) = self.pool.take_lowest(self.samples, access, move |size, tag| {
             let [density, bonus] = ranks[tag.cell(now)];
             density / size + bonus
         });
         self.events[tag.cell(now) % EXPLORER][1] += 1.0;
-        self.retire(tag, request.size_of(victim));
+        self.retire(tag, access.size_of(victim));
         victim
     }
 
-    #[inline(always)]
-    fn insert(&mut self, request: &Request) {
+    #[inline]
+    fn insert(&mut self, access: &mut Access) {
         let is_explorer =
-            self.explorer_room >= request.size() as i64 && self.pool.random.below(32) == 0;
-        self.explorer_room -= if is_explorer { request.size() as i64 } else { 0 };
+            self.explorer_room >= access.size as i64 && self.pool.random.below(32) == 0;
+        self.explorer_room -= if is_explorer { access.size as i64 } else { 0 };
         self.pool.insert(
-            request,
+            access,
             Tag {
                 used_at: self.coarse_now(),
                 last_hit_age: 0,
@@ -175,19 +178,19 @@ impl Policy for Lhd {
         self.tick();
     }
 
-    fn remove(&mut self, request: &Request) {
-        let tag = self.pool.remove(request.id());
-        self.retire(tag, request.size());
+    fn remove(&mut self, access: &mut Access) {
+        let tag = self.pool.remove(access.id);
+        self.retire(tag, access.size);
     }
 
-    fn resize(&mut self, request: &Request, new_size: u64) {
-        self.pool.resize(request.id(), new_size);
-        if self.pool.value(request.id()).is_explorer() {
-            self.explorer_room += request.size() as i64 - new_size as i64;
+    fn resize(&mut self, access: &mut Access, new_size: u64) {
+        self.pool.resize(access.id, new_size);
+        if self.pool.value(access.id).is_explorer() {
+            self.explorer_room += access.size as i64 - new_size as i64;
         }
     }
 
-    #[inline(always)]
+    #[inline]
     fn prefetch(&self, id: ObjectId) {
         self.pool.prefetch(id);
     }

@@ -5,10 +5,10 @@
 //! As in the authors' simulator, at least two objects are HIR and an immediate repeat changes nothing.
 //! The stack is bounded by forgetting the oldest objects that are no longer cached.
 
-use super::cache::with_policy;
-use super::interface::{Policy, Request, Setup};
+use super::declaration::Declaration;
+use super::interface::{Access, Eviction, NOT_EMPTY};
+use super::setup::Setup;
 use super::structure::{Lists, NOWHERE, Segments};
-use super::{GeneralPolicy, NOT_EMPTY};
 use crate::base::cpu::prefetch;
 use crate::base::memory::zeroed;
 use crate::base::param::{Kind, PROBABILITY, Param};
@@ -22,11 +22,11 @@ const GHOST: Param = Param::new(
     "what the stack remembers beyond the cache, in cache sizes",
 );
 
-pub(super) const POLICY: GeneralPolicy = GeneralPolicy::new(
+pub(crate) const POLICY: Declaration<Lirs> = Declaration::new(
     "lirs",
     "keeps the objects whose requests come closest together",
     &[&HIR, &GHOST],
-    |setup| with_policy(setup, Lirs::new(setup)),
+    Lirs::new,
 )
 .with_memory(19, 0);
 
@@ -34,7 +34,7 @@ pub(super) const POLICY: GeneralPolicy = GeneralPolicy::new(
 const RESIDENT: usize = 1;
 const EVICTED: usize = 2;
 
-struct Lirs {
+pub(crate) struct Lirs {
     stack: Lists,
     is_stacked: Vec<bool>,
     is_lir: Vec<bool>,
@@ -61,7 +61,7 @@ impl Lirs {
     }
 
     /// Returns whether the object was on the stack.
-    #[inline(always)]
+    #[inline]
     fn unstack(&mut self, id: ObjectId) -> bool {
         let was_stacked = std::mem::take(&mut self.is_stacked[id as usize]);
         if was_stacked {
@@ -70,99 +70,99 @@ impl Lirs {
         was_stacked
     }
 
-    #[inline(always)]
-    fn prune(&mut self, request: &Request) {
+    #[inline]
+    fn prune(&mut self, access: &mut Access) {
         while let Some(bottom) = self.stack.oldest(0).filter(|&id| !self.is_lir[id as usize]) {
             self.unstack(bottom);
             if self.queues.place_of(bottom) == EVICTED {
-                self.queues.take(bottom, request);
+                self.queues.take(bottom, access);
             }
         }
     }
 
     /// The LIR object at the bottom of the stack becomes HIR.
-    fn demote(&mut self, request: &Request) {
+    fn demote(&mut self, access: &mut Access) {
         let bottom = self.stack.oldest(0).expect(NOT_EMPTY);
         self.is_lir[bottom as usize] = false;
-        self.lir_used -= request.size_of(bottom);
-        self.queues.put(RESIDENT, bottom, request);
-        self.prune(request);
+        self.lir_used -= access.size_of(bottom);
+        self.queues.put(RESIDENT, bottom, access);
+        self.prune(access);
     }
 
     /// Puts the object, which is in no queue, on top of the stack.
-    #[inline(always)]
-    fn reference(&mut self, request: &Request) {
-        let id = request.id();
+    #[inline]
+    fn reference(&mut self, access: &mut Access) {
+        let id = access.id;
         let was_stacked = self.unstack(id);
         self.stack.push(0, id);
         (self.is_stacked[id as usize], self.latest) = (true, id);
         if self.is_lir[id as usize] {
-        } else if was_stacked || self.lir_used + request.size() <= self.lir_share {
+        } else if was_stacked || self.lir_used + access.size <= self.lir_share {
             self.is_lir[id as usize] = true;
-            self.lir_used += request.size();
+            self.lir_used += access.size;
         } else {
-            self.queues.put(RESIDENT, id, request);
+            self.queues.put(RESIDENT, id, access);
         }
-        self.prune(request);
+        self.prune(access);
         while self.lir_used > self.lir_share {
-            self.demote(request);
+            self.demote(access);
         }
     }
 }
 
-impl Policy for Lirs {
-    #[inline(always)]
-    fn hit(&mut self, request: &Request) {
-        if request.id() != self.latest {
-            self.queues.take(request.id(), request);
-            self.reference(request);
+impl Eviction for Lirs {
+    #[inline]
+    fn hit(&mut self, access: &mut Access) {
+        if access.id != self.latest {
+            self.queues.take(access.id, access);
+            self.reference(access);
         }
     }
 
-    #[inline(always)]
-    fn admit(&mut self, request: &Request) -> bool {
-        self.queues.take(request.id(), request);
+    #[inline]
+    fn admit(&mut self, access: &mut Access) -> bool {
+        self.queues.take(access.id, access);
         true
     }
 
-    #[inline(always)]
-    fn evict(&mut self, request: &Request) -> ObjectId {
+    #[inline]
+    fn evict(&mut self, access: &mut Access) -> ObjectId {
         if self.queues.used[RESIDENT] == 0 {
-            self.demote(request);
+            self.demote(access);
         }
-        let victim = self.queues.take_oldest(RESIDENT, request);
+        let victim = self.queues.take_oldest(RESIDENT, access);
         if self.is_stacked[victim as usize] {
-            self.queues.put(EVICTED, victim, request);
+            self.queues.put(EVICTED, victim, access);
         }
         while self.queues.used[EVICTED] > self.ghost_share {
-            let forgotten = self.queues.take_oldest(EVICTED, request);
+            let forgotten = self.queues.take_oldest(EVICTED, access);
             self.unstack(forgotten);
         }
         victim
     }
 
-    #[inline(always)]
-    fn insert(&mut self, request: &Request) {
-        self.reference(request);
+    #[inline]
+    fn insert(&mut self, access: &mut Access) {
+        self.reference(access);
     }
 
-    fn remove(&mut self, request: &Request) {
-        if self.queues.take(request.id(), request) == NOWHERE {
-            self.is_lir[request.id() as usize] = false;
-            self.lir_used -= request.size();
+    fn remove(&mut self, access: &mut Access) {
+        if self.queues.take(access.id, access) == NOWHERE {
+            self.is_lir[access.id as usize] = false;
+            self.lir_used -= access.size;
         }
-        self.unstack(request.id());
-        self.prune(request);
+        self.unstack(access.id);
+        self.prune(access);
     }
 
-    fn resize(&mut self, request: &Request, new_size: u64) {
-        self.queues.resize(request, new_size);
-        if self.is_lir[request.id() as usize] {
-            self.lir_used = self.lir_used - request.size() + new_size;
+    fn resize(&mut self, access: &mut Access, new_size: u64) {
+        self.queues.resize(access, new_size);
+        if self.is_lir[access.id as usize] {
+            self.lir_used = self.lir_used - access.size + new_size;
         }
     }
 
-    #[inline(always)]
+    #[inline]
     fn prefetch(&self, id: ObjectId) {
         self.stack.prefetch(id);
         self.queues.prefetch(id);

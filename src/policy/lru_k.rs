@@ -2,10 +2,10 @@
 //! Those with fewer than K go first, in LRU order. The history of evicted objects is retained for as
 //! many as the cache holds, and there is no period of correlated references.
 
-use super::cache::with_policy;
-use super::interface::{Policy, Request, Setup};
+use super::declaration::Declaration;
+use super::interface::{Access, Eviction, NOT_EMPTY};
+use super::setup::Setup;
 use super::structure::{Ghost, Heap, Lists};
-use super::{GeneralPolicy, NOT_EMPTY};
 use crate::base::cpu::prefetch;
 use crate::base::memory::zeroed;
 use crate::base::param::{Kind, Param};
@@ -13,15 +13,12 @@ use crate::trace::ObjectId;
 
 const K: Param = Param::new("k", "2", Kind::Count(1, 16), "which latest request counts");
 
-pub(super) const POLICY: GeneralPolicy = GeneralPolicy {
-    extra_bytes: |setup| 8 * setup.params.count(&K) * setup.objects as u64,
-    ..GeneralPolicy::new("lru-k", "evicts by the time of the k-th latest request", &[&K], |setup| {
-        with_policy(setup, LruK::new(setup))
-    })
-    .with_memory(29, 56)
-};
+pub(crate) const POLICY: Declaration<LruK> =
+    Declaration::new("lru-k", "evicts by the time of the k-th latest request", &[&K], LruK::new)
+        .with_memory(29, 56)
+        .with_other_memory(|setup| 8 * setup.params.count(&K) * setup.objects as u64);
 
-struct LruK {
+pub(crate) struct LruK {
     k: usize,
     /// By id: the times of the last K requests, oldest first, with 0 for none.
     times: Vec<u64>,
@@ -45,55 +42,55 @@ impl LruK {
         }
     }
 
-    #[inline(always)]
+    #[inline]
     fn history(&mut self, id: ObjectId) -> &mut [u64] {
         &mut self.times[id as usize * self.k..][..self.k]
     }
 }
 
-impl Policy for LruK {
-    #[inline(always)]
-    fn hit(&mut self, request: &Request) {
-        if self.history(request.id())[0] == 0 {
-            self.fewer.remove(request.id());
+impl Eviction for LruK {
+    #[inline]
+    fn hit(&mut self, access: &mut Access) {
+        if self.history(access.id)[0] == 0 {
+            self.fewer.remove(access.id);
         }
-        self.insert(request);
+        self.insert(access);
     }
 
-    #[inline(always)]
-    fn admit(&mut self, request: &Request) -> bool {
-        if !self.retained.take(request) {
-            self.history(request.id()).fill(0);
+    #[inline]
+    fn admit(&mut self, access: &mut Access) -> bool {
+        if !self.retained.take(access) {
+            self.history(access.id).fill(0);
         }
         true
     }
 
-    #[inline(always)]
-    fn evict(&mut self, request: &Request) -> ObjectId {
+    #[inline]
+    fn evict(&mut self, access: &mut Access) -> ObjectId {
         let victim = self.fewer.pop(0).or_else(|| self.enough.pop()).expect(NOT_EMPTY);
-        self.retained.remember(victim, request);
+        self.retained.remember(victim, access);
         victim
     }
 
-    #[inline(always)]
-    fn insert(&mut self, request: &Request) {
+    #[inline]
+    fn insert(&mut self, access: &mut Access) {
         self.now += 1;
-        let (now, history) = (self.now, self.history(request.id()));
+        let (now, history) = (self.now, self.history(access.id));
         history.iter_mut().rev().fold(now, |later, time| std::mem::replace(time, later));
         match history[0] {
-            0 => self.fewer.push(0, request.id()),
-            kth => self.enough.set(request.id(), kth),
+            0 => self.fewer.push(0, access.id),
+            kth => self.enough.set(access.id, kth),
         }
     }
 
-    fn remove(&mut self, request: &Request) {
-        match self.history(request.id())[0] {
-            0 => self.fewer.remove(request.id()),
-            _ => self.enough.remove(request.id()),
+    fn remove(&mut self, access: &mut Access) {
+        match self.history(access.id)[0] {
+            0 => self.fewer.remove(access.id),
+            _ => self.enough.remove(access.id),
         }
     }
 
-    #[inline(always)]
+    #[inline]
     fn prefetch(&self, id: ObjectId) {
         self.enough.prefetch(id);
         self.fewer.prefetch(id);

@@ -2,10 +2,10 @@
 //! sinks one queue for each lifetime without a request. The lowest queue gives the victim, whose count
 //! a ghost keeps. The paper tunes the lifetime to each trace; here it follows the cache's size.
 
-use super::cache::with_policy;
-use super::interface::{Policy, Request, Setup};
+use super::declaration::Declaration;
+use super::interface::{Access, Eviction, NOT_EMPTY};
+use super::setup::Setup;
 use super::structure::{Ghost, Segments};
-use super::{GeneralPolicy, NOT_EMPTY};
 use crate::base::cpu::prefetch;
 use crate::base::memory::zeroed;
 use crate::base::param::{Kind, Param};
@@ -21,17 +21,17 @@ const LIFETIME: Param = Param::new(
 const GHOST: Param =
     Param::new("ghost", "4", Kind::Real(0.0, 8.0), "what the ghost remembers, in cache sizes");
 
-pub(super) const POLICY: GeneralPolicy = GeneralPolicy::new(
+pub(crate) const POLICY: Declaration<MultiQueue> = Declaration::new(
     "mq",
     "LRU queues by frequency, through which idle objects sink",
     &[&LIFETIME, &GHOST],
-    |setup| with_policy(setup, MultiQueue::new(setup)),
+    MultiQueue::new,
 )
 .with_memory(23, 48);
 
 const QUEUES: usize = 8;
 
-struct MultiQueue {
+pub(crate) struct MultiQueue {
     queues: Segments,
     ghost: Ghost,
     counts: Vec<u8>,
@@ -56,11 +56,11 @@ impl MultiQueue {
     }
 
     /// The paper's Adjust.
-    fn demote_expired(&mut self, request: &Request) {
+    fn demote_expired(&mut self, access: &mut Access) {
         self.next_expiry = self.now + self.lifetime;
         for queue in 2..=QUEUES {
             if self.queues.oldest(queue).is_some_and(|id| self.expiries[id as usize] < self.now) {
-                self.expiries[self.queues.pass_oldest(queue, queue - 1, request) as usize] =
+                self.expiries[self.queues.pass_oldest(queue, queue - 1, access) as usize] =
                     self.now + self.lifetime;
             }
             let oldest = self.queues.oldest(queue).map(|id| self.expiries[id as usize]);
@@ -69,49 +69,49 @@ impl MultiQueue {
     }
 }
 
-impl Policy for MultiQueue {
-    #[inline(always)]
-    fn hit(&mut self, request: &Request) {
-        let (id, count) = (request.id(), &mut self.counts[request.id() as usize]);
+impl Eviction for MultiQueue {
+    #[inline]
+    fn hit(&mut self, access: &mut Access) {
+        let (id, count) = (access.id, &mut self.counts[access.id as usize]);
         *count = count.saturating_add(1);
-        self.queues.move_to(1 + count.ilog2() as usize, id, request);
+        self.queues.move_to(1 + count.ilog2() as usize, id, access);
         self.expiries[id as usize] = self.now + self.lifetime;
         self.now += 1;
         if self.now > self.next_expiry {
-            self.demote_expired(request);
+            self.demote_expired(access);
         }
     }
 
-    #[inline(always)]
-    fn admit(&mut self, request: &Request) -> bool {
-        if !self.ghost.take(request) {
-            self.counts[request.id() as usize] = 0;
+    #[inline]
+    fn admit(&mut self, access: &mut Access) -> bool {
+        if !self.ghost.take(access) {
+            self.counts[access.id as usize] = 0;
         }
         true
     }
 
-    #[inline(always)]
-    fn evict(&mut self, request: &Request) -> ObjectId {
+    #[inline]
+    fn evict(&mut self, access: &mut Access) -> ObjectId {
         let lowest = (1..=QUEUES).find(|&queue| self.queues.used[queue] > 0).expect(NOT_EMPTY);
-        let victim = self.queues.take_oldest(lowest, request);
-        self.ghost.remember(victim, request);
+        let victim = self.queues.take_oldest(lowest, access);
+        self.ghost.remember(victim, access);
         victim
     }
 
-    #[inline(always)]
-    fn insert(&mut self, request: &Request) {
-        self.hit(request);
+    #[inline]
+    fn insert(&mut self, access: &mut Access) {
+        self.hit(access);
     }
 
-    fn remove(&mut self, request: &Request) {
-        self.queues.take(request.id(), request);
+    fn remove(&mut self, access: &mut Access) {
+        self.queues.take(access.id, access);
     }
 
-    fn resize(&mut self, request: &Request, new_size: u64) {
-        self.queues.resize(request, new_size);
+    fn resize(&mut self, access: &mut Access, new_size: u64) {
+        self.queues.resize(access, new_size);
     }
 
-    #[inline(always)]
+    #[inline]
     fn prefetch(&self, id: ObjectId) {
         self.queues.prefetch(id);
         self.ghost.prefetch(id);

@@ -1,34 +1,33 @@
 //! Random replacement: every cached object is as likely to leave as any other.
 
-use super::GeneralPolicy;
-use super::cache::with_policy;
-use super::interface::{Policy, Request};
+use super::declaration::Declaration;
+use super::interface::{Access, Eviction};
 use super::structure::Pool;
 use crate::trace::ObjectId;
 
-pub(super) const POLICY: GeneralPolicy =
-    GeneralPolicy::new("random", "evicts an object at random", &[], |setup| {
-        with_policy(setup, Random(Pool::new(setup)))
-    })
-    .with_memory(4, 24);
+pub(crate) const POLICY: Declaration<Random> =
+    Declaration::new("random", "evicts an object at random", &[], |setup| Random(Pool::new(setup)))
+        .with_memory(4, 24);
 
-struct Random(Pool<()>);
+pub(crate) struct Random(Pool<()>);
 
-impl Policy for Random {
-    #[inline(always)]
-    fn hit(&mut self, _: &Request) {}
+impl Eviction for Random {
+    const MINDS_REMOVAL_ORDER: bool = true;
 
-    #[inline(always)]
-    fn evict(&mut self, _: &Request) -> ObjectId {
+    #[inline]
+    fn hit(&mut self, _: &mut Access) {}
+
+    #[inline]
+    fn evict(&mut self, _: &mut Access) -> ObjectId {
         self.0.take_any()
     }
 
-    #[inline(always)]
-    fn insert(&mut self, request: &Request) {
-        self.0.insert(request, ());
+    #[inline]
+    fn insert(&mut self, access: &mut Access) {
+        self.0.insert(access, ());
     }
 
-    fn remove(&mut self, request: &Request) {
-        self.0.remove(request.id());
+    fn remove(&mut self, access: &mut Access) {
+        self.0.remove(access.id);
     }
 }

@@ -7,9 +7,9 @@
 //! QD-LP-FIFO (Yang et al., HotOS 2023) has the same queues. It promotes after one hit, and every
 //! newcomer goes through the small queue.
 
-use super::GeneralPolicy;
-use super::cache::with_policy;
-use super::interface::{Policy, Request, Setup};
+use super::declaration::Declaration;
+use super::interface::{Access, Eviction};
+use super::setup::Setup;
 use super::structure::SizedQueue;
 use crate::base::cpu::prefetch;
 use crate::base::memory::zeroed;
@@ -23,19 +23,19 @@ pub(super) const GHOST: Param =
 pub(super) const PROMOTE: Param =
     Param::new("promote", "2", Kind::Count(1, 3), "hits in the small queue that earn the main one");
 
-pub(super) const POLICY: GeneralPolicy = GeneralPolicy::new(
+pub(crate) const POLICY: Declaration<S3Fifo> = Declaration::new(
     "s3fifo",
     "a small FIFO filters what enters the main one",
     &[&SMALL, &GHOST, &PROMOTE],
-    |setup| with_policy(setup, S3Fifo::new(setup)),
+    S3Fifo::new,
 )
 .with_memory(13, 28);
 
-pub(super) const QDLP: GeneralPolicy = GeneralPolicy::new(
+pub(crate) const QDLP: Declaration<S3Fifo> = Declaration::new(
     "qdlp",
     "quick demotion and lazy promotion: s3fifo's forerunner",
     &[&SMALL, &GHOST],
-    |setup| with_policy(setup, S3Fifo { promote: 1, has_evicted: true, ..S3Fifo::new(setup) }),
+    |setup| S3Fifo { promote: 1, has_evicted: true, ..S3Fifo::new(setup) },
 )
 .with_memory(13, 28);
 
@@ -44,7 +44,7 @@ const HITS: u8 = 3;
 const IN_MAIN: u8 = 4;
 const IN_GHOST: u8 = 8;
 
-struct S3Fifo {
+pub(crate) struct S3Fifo {
     small: SizedQueue,
     main: SizedQueue,
     ghost: SizedQueue,
@@ -71,35 +71,35 @@ impl S3Fifo {
         if self.states[id as usize] & IN_MAIN != 0 { &mut self.main } else { &mut self.small }
     }
 
-    #[inline(always)]
-    fn evict_main(&mut self, request: &Request) -> ObjectId {
+    #[inline]
+    fn evict_main(&mut self, access: &mut Access) -> ObjectId {
         loop {
-            let id = self.main.pop(request);
+            let id = self.main.pop(access);
             if self.states[id as usize] & HITS == 0 {
                 self.states[id as usize] = 0;
                 return id;
             }
             self.states[id as usize] -= 1;
-            self.main.push(id, request);
+            self.main.push(id, access);
         }
     }
 
     /// `None` if every object in the small queue earned a place in the main one.
-    #[inline(always)]
-    fn evict_small(&mut self, request: &Request) -> Option<ObjectId> {
+    #[inline]
+    fn evict_small(&mut self, access: &mut Access) -> Option<ObjectId> {
         while self.small.used > 0 {
-            let id = self.small.pop(request);
+            let id = self.small.pop(access);
             if self.states[id as usize] >= self.promote {
                 self.states[id as usize] = IN_MAIN;
-                self.main.push(id, request);
+                self.main.push(id, access);
                 continue;
             }
             self.states[id as usize] = 0;
-            if request.size_of(id) <= self.ghost.share {
+            if access.size_of(id) <= self.ghost.share {
                 self.states[id as usize] = IN_GHOST;
-                self.ghost.push(id, request);
+                self.ghost.push(id, access);
                 while self.ghost.is_over() {
-                    self.states[self.ghost.pop(request) as usize] = 0;
+                    self.states[self.ghost.pop(access) as usize] = 0;
                 }
             }
             return Some(id);
@@ -108,47 +108,47 @@ impl S3Fifo {
     }
 }
 
-impl Policy for S3Fifo {
-    #[inline(always)]
-    fn hit(&mut self, request: &Request) {
-        let state = &mut self.states[request.id() as usize];
+impl Eviction for S3Fifo {
+    #[inline]
+    fn hit(&mut self, access: &mut Access) {
+        let state = &mut self.states[access.id as usize];
         *state += u8::from(*state & HITS < HITS);
     }
 
-    #[inline(always)]
-    fn admit(&mut self, request: &Request) -> bool {
-        if self.states[request.id() as usize] == IN_GHOST {
-            self.states[request.id() as usize] = IN_MAIN;
-            self.ghost.remove(request);
+    #[inline]
+    fn admit(&mut self, access: &mut Access) -> bool {
+        if self.states[access.id as usize] == IN_GHOST {
+            self.states[access.id as usize] = IN_MAIN;
+            self.ghost.remove(access);
         }
         true
     }
 
-    #[inline(always)]
-    fn evict(&mut self, request: &Request) -> ObjectId {
+    #[inline]
+    fn evict(&mut self, access: &mut Access) -> ObjectId {
         self.has_evicted = true;
-        let from_small = if self.main.is_over() { None } else { self.evict_small(request) };
-        from_small.unwrap_or_else(|| self.evict_main(request))
+        let from_small = if self.main.is_over() { None } else { self.evict_small(access) };
+        from_small.unwrap_or_else(|| self.evict_main(access))
     }
 
-    #[inline(always)]
-    fn insert(&mut self, request: &Request) {
+    #[inline]
+    fn insert(&mut self, access: &mut Access) {
         if !self.has_evicted && self.small.used >= self.small.share {
-            self.states[request.id() as usize] = IN_MAIN;
+            self.states[access.id as usize] = IN_MAIN;
         }
-        self.part_of(request.id()).push(request.id(), request);
+        self.part_of(access.id).push(access.id, access);
     }
 
-    fn remove(&mut self, request: &Request) {
-        self.part_of(request.id()).remove(request);
-        self.states[request.id() as usize] = 0;
+    fn remove(&mut self, access: &mut Access) {
+        self.part_of(access.id).remove(access);
+        self.states[access.id as usize] = 0;
     }
 
-    fn resize(&mut self, request: &Request, new_size: u64) {
-        self.part_of(request.id()).resize(request, new_size);
+    fn resize(&mut self, access: &mut Access, new_size: u64) {
+        self.part_of(access.id).resize(access, new_size);
     }
 
-    #[inline(always)]
+    #[inline]
     fn prefetch(&self, id: ObjectId) {
         prefetch(&self.states, id as usize);
     }

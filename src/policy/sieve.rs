@@ -3,19 +3,19 @@
 //!
 //! The objects on each side of the hand are one queue each, so there are no links to follow.
 
-use super::cache::with_policy;
-use super::interface::{Policy, Request, Setup};
+use super::declaration::Declaration;
+use super::interface::{Access, Eviction, NOT_EMPTY};
+use super::setup::Setup;
 use super::structure::Queue;
-use super::{GeneralPolicy, NOT_EMPTY};
 use crate::base::cpu::prefetch;
 use crate::base::memory::zeroed;
 use crate::trace::ObjectId;
 
-pub(super) const POLICY: GeneralPolicy = GeneralPolicy::new(
+pub(crate) const POLICY: Declaration<Sieve> = Declaration::new(
     "sieve",
     "a hand sweeps out the objects not hit since it last passed",
     &[],
-    |setup| with_policy(setup, Sieve::new(setup)),
+    Sieve::new,
 )
 .with_memory(9, 20);
 
@@ -23,7 +23,7 @@ const VISITED: u8 = 1;
 /// Equal to `Sieve::lap` while the object is ahead of the hand.
 const LAP: u8 = 2;
 
-struct Sieve {
+pub(crate) struct Sieve {
     /// The objects that the hand has passed in this lap, all older than those ahead of it.
     behind: Queue,
     ahead: Queue,
@@ -38,7 +38,7 @@ impl Sieve {
     }
 
     /// The hand returns to the oldest as soon as it passes the newest, before any newcomer.
-    #[inline(always)]
+    #[inline]
     fn wrap_if_past_newest(&mut self) {
         if self.ahead.is_empty() {
             std::mem::swap(&mut self.ahead, &mut self.behind);
@@ -47,16 +47,16 @@ impl Sieve {
     }
 }
 
-impl Policy for Sieve {
-    #[inline(always)]
-    fn hit(&mut self, request: &Request) {
-        self.flags[request.id() as usize] |= VISITED;
+impl Eviction for Sieve {
+    #[inline]
+    fn hit(&mut self, access: &mut Access) {
+        self.flags[access.id as usize] |= VISITED;
     }
 
-    #[inline(always)]
-    fn evict(&mut self, request: &Request) -> ObjectId {
+    #[inline]
+    fn evict(&mut self, access: &mut Access) -> ObjectId {
         loop {
-            let id = self.ahead.pop(request).expect(NOT_EMPTY);
+            let id = self.ahead.pop(access).expect(NOT_EMPTY);
             let visited = self.flags[id as usize] & VISITED != 0;
             if visited {
                 self.flags[id as usize] = self.lap ^ LAP;
@@ -69,19 +69,19 @@ impl Policy for Sieve {
         }
     }
 
-    #[inline(always)]
-    fn insert(&mut self, request: &Request) {
-        self.flags[request.id() as usize] = self.lap;
-        self.ahead.push(request.id());
+    #[inline]
+    fn insert(&mut self, access: &mut Access) {
+        self.flags[access.id as usize] = self.lap;
+        self.ahead.push(access.id);
     }
 
-    fn remove(&mut self, request: &Request) {
-        let is_ahead = self.flags[request.id() as usize] & LAP == self.lap;
-        if is_ahead { &mut self.ahead } else { &mut self.behind }.remove(request.id());
+    fn remove(&mut self, access: &mut Access) {
+        let is_ahead = self.flags[access.id as usize] & LAP == self.lap;
+        if is_ahead { &mut self.ahead } else { &mut self.behind }.remove(access.id);
         self.wrap_if_past_newest();
     }
 
-    #[inline(always)]
+    #[inline]
     fn prefetch(&self, id: ObjectId) {
         prefetch(&self.flags, id as usize);
     }

@@ -2,73 +2,69 @@
 //! moves an object up one, overflow moves the oldest down one, and a newcomer enters the lowest that
 //! has room.
 
-use super::cache::with_policy;
-use super::interface::{Policy, Request};
+use super::declaration::Declaration;
+use super::interface::{Access, Eviction, NOT_EMPTY};
 use super::structure::Segments;
-use super::{GeneralPolicy, NOT_EMPTY};
 use crate::base::param::{Kind, Param};
 use crate::trace::ObjectId;
 
 pub(super) const SEGMENTS: Param =
     Param::new("segments", "4", Kind::Count(1, 15), "how many equal segments there are");
 
-pub(super) const POLICY: GeneralPolicy = GeneralPolicy::new(
+pub(crate) const POLICY: Declaration<Slru> = Declaration::new(
     "slru",
     "LRU segments that a hit climbs one at a time",
     &[&SEGMENTS],
     |setup| {
         let top = setup.params.count(&SEGMENTS);
-        with_policy(
-            setup,
-            Slru {
-                segments: Segments::new(setup.objects),
-                top: top as usize,
-                share: setup.capacity / top,
-            },
-        )
+        Slru {
+            segments: Segments::new(setup.objects),
+            top: top as usize,
+            share: setup.capacity / top,
+        }
     },
 )
 .with_memory(9, 0);
 
-struct Slru {
+pub(crate) struct Slru {
     segments: Segments,
     top: usize,
     share: u64,
 }
 
-impl Policy for Slru {
-    #[inline(always)]
-    fn hit(&mut self, request: &Request) {
-        let mut segment = (self.segments.take(request.id(), request) + 1).min(self.top);
-        self.segments.put(segment, request.id(), request);
+impl Eviction for Slru {
+    #[inline]
+    fn hit(&mut self, access: &mut Access) {
+        let mut segment = (self.segments.take(access.id, access) + 1).min(self.top);
+        self.segments.put(segment, access.id, access);
         while segment > 1 && self.segments.used[segment] > self.share {
-            self.segments.pass_oldest(segment, segment - 1, request);
+            self.segments.pass_oldest(segment, segment - 1, access);
             segment -= usize::from(self.segments.used[segment] <= self.share);
         }
     }
 
-    #[inline(always)]
-    fn evict(&mut self, request: &Request) -> ObjectId {
+    #[inline]
+    fn evict(&mut self, access: &mut Access) -> ObjectId {
         let lowest = (1..=self.top).find(|&segment| self.segments.used[segment] > 0);
-        self.segments.take_oldest(lowest.expect(NOT_EMPTY), request)
+        self.segments.take_oldest(lowest.expect(NOT_EMPTY), access)
     }
 
-    #[inline(always)]
-    fn insert(&mut self, request: &Request) {
-        let roomy = (1..=self.top)
-            .find(|&segment| self.segments.used[segment] + request.size() <= self.share);
-        self.segments.put(roomy.unwrap_or(1), request.id(), request);
+    #[inline]
+    fn insert(&mut self, access: &mut Access) {
+        let roomy =
+            (1..=self.top).find(|&segment| self.segments.used[segment] + access.size <= self.share);
+        self.segments.put(roomy.unwrap_or(1), access.id, access);
     }
 
-    fn remove(&mut self, request: &Request) {
-        self.segments.take(request.id(), request);
+    fn remove(&mut self, access: &mut Access) {
+        self.segments.take(access.id, access);
     }
 
-    fn resize(&mut self, request: &Request, new_size: u64) {
-        self.segments.resize(request, new_size);
+    fn resize(&mut self, access: &mut Access, new_size: u64) {
+        self.segments.resize(access, new_size);
     }
 
-    #[inline(always)]
+    #[inline]
     fn prefetch(&self, id: ObjectId) {
         self.segments.prefetch(id);
     }

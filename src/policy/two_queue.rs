@@ -1,10 +1,10 @@
 //! 2Q (Johnson and Shasha, VLDB 1994), the full version: a newcomer goes through a FIFO in which hits
 //! change nothing, and reaches the LRU only if it comes back while a ghost remembers it.
 
-use super::cache::with_policy;
-use super::interface::{Policy, Request, Setup};
+use super::declaration::Declaration;
+use super::interface::{Access, Eviction, NOT_EMPTY};
+use super::setup::Setup;
 use super::structure::{Ghost, Lists, SizedQueue};
-use super::{GeneralPolicy, NOT_EMPTY};
 use crate::base::cpu::prefetch;
 use crate::base::memory::zeroed;
 use crate::base::param::{Kind, PROBABILITY, Param};
@@ -14,15 +14,15 @@ const FIFO: Param = Param::new("fifo", "0.25", PROBABILITY, "the FIFO's share of
 const GHOST: Param =
     Param::new("ghost", "0.5", Kind::Real(0.0, 8.0), "what the ghost remembers, in cache sizes");
 
-pub(super) const POLICY: GeneralPolicy = GeneralPolicy::new(
+pub(crate) const POLICY: Declaration<TwoQueue> = Declaration::new(
     "2q",
     "only objects that return after a FIFO reach the LRU",
     &[&FIFO, &GHOST],
-    |setup| with_policy(setup, TwoQueue::new(setup)),
+    TwoQueue::new,
 )
 .with_memory(18, 12);
 
-struct TwoQueue {
+pub(crate) struct TwoQueue {
     fifo: SizedQueue,
     lru: Lists,
     ghost: Ghost,
@@ -40,52 +40,52 @@ impl TwoQueue {
     }
 }
 
-impl Policy for TwoQueue {
-    #[inline(always)]
-    fn hit(&mut self, request: &Request) {
-        if self.in_lru[request.id() as usize] {
-            self.lru.move_to(0, request.id());
+impl Eviction for TwoQueue {
+    #[inline]
+    fn hit(&mut self, access: &mut Access) {
+        if self.in_lru[access.id as usize] {
+            self.lru.move_to(0, access.id);
         }
     }
 
-    #[inline(always)]
-    fn admit(&mut self, request: &Request) -> bool {
-        self.in_lru[request.id() as usize] = self.ghost.take(request);
+    #[inline]
+    fn admit(&mut self, access: &mut Access) -> bool {
+        self.in_lru[access.id as usize] = self.ghost.take(access);
         true
     }
 
-    #[inline(always)]
-    fn evict(&mut self, request: &Request) -> ObjectId {
+    #[inline]
+    fn evict(&mut self, access: &mut Access) -> ObjectId {
         if !self.fifo.is_over() && self.lru.oldest(0).is_some() {
             return self.lru.pop(0).expect(NOT_EMPTY);
         }
-        let victim = self.fifo.pop(request);
-        self.ghost.remember(victim, request);
+        let victim = self.fifo.pop(access);
+        self.ghost.remember(victim, access);
         victim
     }
 
-    #[inline(always)]
-    fn insert(&mut self, request: &Request) {
-        match self.in_lru[request.id() as usize] {
-            true => self.lru.push(0, request.id()),
-            false => self.fifo.push(request.id(), request),
+    #[inline]
+    fn insert(&mut self, access: &mut Access) {
+        match self.in_lru[access.id as usize] {
+            true => self.lru.push(0, access.id),
+            false => self.fifo.push(access.id, access),
         }
     }
 
-    fn remove(&mut self, request: &Request) {
-        match self.in_lru[request.id() as usize] {
-            true => self.lru.remove(request.id()),
-            false => self.fifo.remove(request),
+    fn remove(&mut self, access: &mut Access) {
+        match self.in_lru[access.id as usize] {
+            true => self.lru.remove(access.id),
+            false => self.fifo.remove(access),
         }
     }
 
-    fn resize(&mut self, request: &Request, new_size: u64) {
-        if !self.in_lru[request.id() as usize] {
-            self.fifo.resize(request, new_size);
+    fn resize(&mut self, access: &mut Access, new_size: u64) {
+        if !self.in_lru[access.id as usize] {
+            self.fifo.resize(access, new_size);
         }
     }
 
-    #[inline(always)]
+    #[inline]
     fn prefetch(&self, id: ObjectId) {
         self.lru.prefetch(id);
         self.ghost.prefetch(id);

@@ -3,9 +3,9 @@
 //!
 //! With `adaptive=true` the window's size climbs toward more hits (Einziger et al., Middleware 2018).
 
-use super::GeneralPolicy;
-use super::cache::with_policy;
-use super::interface::{Policy, Request, Setup};
+use super::declaration::Declaration;
+use super::interface::{Access, Eviction};
+use super::setup::Setup;
 use super::structure::{Segments, Sketch};
 use crate::base::param::{Kind, PROBABILITY, Param};
 use crate::trace::ObjectId;
@@ -15,11 +15,11 @@ const WINDOW_SHARE: Param =
 const ADAPTIVE: Param =
     Param::new("adaptive", "false", Kind::Choice(&["false", "true"]), "whether that share climbs");
 
-pub(super) const POLICY: GeneralPolicy = GeneralPolicy::new(
+pub(crate) const POLICY: Declaration<WTinyLfu> = Declaration::new(
     "wtinylfu",
     "an LRU window, then a main cache guarded by a frequency sketch",
     &[&WINDOW_SHARE, &ADAPTIVE],
-    |setup| with_policy(setup, WTinyLfu::new(setup)),
+    WTinyLfu::new,
 )
 .with_memory(9, 16);
 
@@ -33,7 +33,7 @@ const STEP_DECAY: f64 = 0.98;
 /// A change of hit ratio that means a new workload, and restores the first step.
 const UPHEAVAL: f64 = 0.05;
 
-struct WTinyLfu {
+pub(crate) struct WTinyLfu {
     segments: Segments,
     sketch: Sketch,
     capacity: u64,
@@ -55,9 +55,9 @@ impl WTinyLfu {
         }
     }
 
-    #[inline(always)]
-    fn count(&mut self, request: &Request) {
-        if self.sketch.add(request.id()) && self.step != 0.0 {
+    #[inline]
+    fn count(&mut self, access: &mut Access) {
+        if self.sketch.add(access.id) && self.step != 0.0 {
             let gain = (self.hits[0] as f64 - self.hits[1] as f64) / self.sketch.period as f64;
             let step = if gain < 0.0 { -self.step } else { self.step };
             let share = self.window_share as f64 + step * self.capacity as f64;
@@ -68,71 +68,71 @@ impl WTinyLfu {
         }
     }
 
-    #[inline(always)]
+    #[inline]
     fn main_share(&self) -> u64 {
         self.capacity - self.window_share
     }
 }
 
-impl Policy for WTinyLfu {
-    #[inline(always)]
-    fn hit(&mut self, request: &Request) {
+impl Eviction for WTinyLfu {
+    #[inline]
+    fn hit(&mut self, access: &mut Access) {
         self.hits[0] += 1;
-        self.count(request);
+        self.count(access);
         let segment =
-            if self.segments.take(request.id(), request) == WINDOW { WINDOW } else { PROTECTED };
-        self.segments.put(segment, request.id(), request);
+            if self.segments.take(access.id, access) == WINDOW { WINDOW } else { PROTECTED };
+        self.segments.put(segment, access.id, access);
         while self.segments.used[PROTECTED] > self.main_share() * 4 / 5 {
-            self.segments.pass_oldest(PROTECTED, PROBATION, request);
+            self.segments.pass_oldest(PROTECTED, PROBATION, access);
         }
     }
 
-    #[inline(always)]
-    fn admit(&mut self, request: &Request) -> bool {
-        self.count(request);
+    #[inline]
+    fn admit(&mut self, access: &mut Access) -> bool {
+        self.count(access);
         true
     }
 
-    #[inline(always)]
-    fn evict(&mut self, request: &Request) -> ObjectId {
+    #[inline]
+    fn evict(&mut self, access: &mut Access) -> ObjectId {
         let used = &self.segments.used;
         let main = if used[PROBATION] > 0 { PROBATION } else { PROTECTED };
-        let is_full = used[WINDOW] + request.size() > self.window_share;
+        let is_full = used[WINDOW] + access.size > self.window_share;
         match (self.segments.oldest(WINDOW), self.segments.oldest(main)) {
             (Some(candidate), Some(victim)) if is_full => {
                 if self.sketch.estimate(candidate) <= self.sketch.estimate(victim) {
-                    return self.segments.take_oldest(WINDOW, request);
+                    return self.segments.take_oldest(WINDOW, access);
                 }
-                self.segments.pass_oldest(WINDOW, PROBATION, request);
-                self.segments.take_oldest(main, request)
+                self.segments.pass_oldest(WINDOW, PROBATION, access);
+                self.segments.take_oldest(main, access)
             }
-            (_, Some(_)) => self.segments.take_oldest(main, request),
-            (_, None) => self.segments.take_oldest(WINDOW, request),
+            (_, Some(_)) => self.segments.take_oldest(main, access),
+            (_, None) => self.segments.take_oldest(WINDOW, access),
         }
     }
 
     /// The newcomer always stays in the window. Those before it move on while the main has room.
-    #[inline(always)]
-    fn insert(&mut self, request: &Request) {
+    #[inline]
+    fn insert(&mut self, access: &mut Access) {
         while let Some(oldest) = self.segments.oldest(WINDOW)
             && let used = &self.segments.used
-            && used[WINDOW] + request.size() > self.window_share
-            && used[PROBATION] + used[PROTECTED] + request.size_of(oldest) <= self.main_share()
+            && used[WINDOW] + access.size > self.window_share
+            && used[PROBATION] + used[PROTECTED] + access.size_of(oldest) <= self.main_share()
         {
-            self.segments.pass_oldest(WINDOW, PROBATION, request);
+            self.segments.pass_oldest(WINDOW, PROBATION, access);
         }
-        self.segments.put(WINDOW, request.id(), request);
+        self.segments.put(WINDOW, access.id, access);
     }
 
-    fn remove(&mut self, request: &Request) {
-        self.segments.take(request.id(), request);
+    fn remove(&mut self, access: &mut Access) {
+        self.segments.take(access.id, access);
     }
 
-    fn resize(&mut self, request: &Request, new_size: u64) {
-        self.segments.resize(request, new_size);
+    fn resize(&mut self, access: &mut Access, new_size: u64) {
+        self.segments.resize(access, new_size);
     }
 
-    #[inline(always)]
+    #[inline]
     fn prefetch(&self, id: ObjectId) {
         self.segments.prefetch(id);
     }

@@ -1,5 +1,7 @@
 //! Unsigned integers stored in 1, 2, 4 or 8 bytes each.
 
+use std::ops::Range;
+
 use bytemuck::cast_slice;
 
 #[derive(Debug, Clone, Copy)]
@@ -60,6 +62,12 @@ impl<'a> Column<'a> {
     #[inline]
     pub(crate) fn gather(self, indices: impl Iterator<Item = usize>, out: &mut Vec<u64>) {
         with_slice!(self, values => out.extend(indices.map(|index| widen(values[index]))));
+    }
+
+    /// Replaces `out` with the values in `span`.
+    pub(crate) fn copy(self, span: Range<usize>, out: &mut Vec<u64>) {
+        out.clear();
+        with_slice!(self, values => out.extend(values[span].iter().map(|&value| widen(value))));
     }
 
     pub(super) fn widen_all(self, out: &mut Vec<u64>) {

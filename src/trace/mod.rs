@@ -56,11 +56,11 @@ pub struct Trace {
 impl Trace {
     pub(crate) fn from_storage(name: &str, storage: Storage, progress: Progress) -> Result<Self> {
         let contents = Contents::read(storage.bytes(), progress).map_err(|error| error.at(name))?;
-        let mut op_counts = [0; Op::ALL.len()];
-        match contents.column(storage.bytes(), Kind::Op) {
-            Some(ops) => ops.iter().for_each(|code| op_counts[code as usize] += 1),
-            None => op_counts[Op::Read as usize] = contents.header.records,
-        }
+        let (ops, records) = (contents.column(storage.bytes(), Kind::Op), contents.header.records);
+        let op_counts = match ops {
+            Some(_) => Op::ALL.map(|op| Ops(ops).count(0..records as usize, op)),
+            None => Op::ALL.map(|op| if op == Op::Read { records } else { 0 }),
+        };
         let format = contents.origin.format.clone();
         Ok(Self {
             name: name.to_owned(),
@@ -228,8 +228,7 @@ impl Trace {
 
     /// Replaces `out` with the next use of each record in `span`.
     pub(crate) fn fill_next_uses(&self, span: Range<usize>, out: &mut Vec<u64>) {
-        out.clear();
-        self.next_use_distances().gather(span.clone(), out);
+        self.next_use_distances().copy(span.clone(), out);
         out.iter_mut().zip(span).for_each(|(next, position)| *next = self.after(position, *next));
     }
 

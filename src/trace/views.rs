@@ -1,5 +1,6 @@
 //! Typed views of the columns whose numbers need interpreting.
 
+use std::hint::select_unpredictable;
 use std::ops::Range;
 
 use super::column::Column;
@@ -14,6 +15,37 @@ impl Ops<'_> {
     #[inline]
     pub(crate) fn get(self, position: usize) -> Op {
         self.0.map_or(Op::Read, |codes| Op::ALL[codes.get(position) as usize])
+    }
+
+    /// How many records in `span` have the operation `op`.
+    pub(crate) fn count(self, span: Range<usize>, op: Op) -> u64 {
+        match self.0 {
+            Some(Column::U8(codes)) => memchr::memchr_iter(op as u8, &codes[span]).count() as u64,
+            _ => span.filter(|&position| self.get(position) == op).count() as u64,
+        }
+    }
+
+    /// Sets `out` to what `meaning` makes of each operation in `span`. It must treat a disconnect
+    /// and a reconnect alike.
+    #[inline]
+    pub(crate) fn translate<T: Copy>(
+        self,
+        span: Range<usize>,
+        meaning: impl Fn(Op) -> T,
+        out: &mut [T],
+    ) {
+        let [read, write, delete, other] =
+            [Op::Read, Op::Write, Op::Delete, Op::Disconnect].map(&meaning);
+        match self.0 {
+            None => out.fill(read),
+            // A chain of choices becomes vector instructions, where a table would not.
+            Some(Column::U8(codes)) => out.iter_mut().zip(&codes[span]).for_each(|(out, &code)| {
+                let rest = select_unpredictable(code == Op::Delete as u8, delete, other);
+                let rest = select_unpredictable(code == Op::Write as u8, write, rest);
+                *out = select_unpredictable(code == Op::Read as u8, read, rest);
+            }),
+            Some(_) => out.iter_mut().zip(span).for_each(|(out, at)| *out = meaning(self.get(at))),
+        }
     }
 }
 
@@ -38,7 +70,7 @@ impl<'a> Sizes<'a> {
     pub(crate) fn fill(self, span: Range<usize>, out: &mut Vec<u64>) {
         out.clear();
         match self.per_record {
-            Some(sizes) => sizes.gather(span, out),
+            Some(sizes) => sizes.copy(span, out),
             None => self.largest.gather(self.ids[span].iter().map(|&id| id as usize), out),
         }
     }
@@ -46,14 +78,6 @@ impl<'a> Sizes<'a> {
     /// The largest size that the object ever has.
     pub(crate) fn largest(self, id: usize) -> u64 {
         self.largest.get(id)
-    }
-
-    /// The sizes by id, if they never change and take four bytes each. Otherwise nothing.
-    pub(crate) fn by_id(self) -> &'a [u32] {
-        match (self.largest, self.per_record) {
-            (Column::U32(sizes), None) => sizes,
-            _ => &[],
-        }
     }
 
     /// Whether any size may need more than 32 bits.

@@ -3,9 +3,9 @@
 use crate::base::error::{Error, Result};
 use crate::base::registry::{RegistryEntry, same_name};
 use crate::base::row::Row;
+use crate::engine::POLICIES;
 use crate::import::FORMATS;
 use crate::model::MODELS;
-use crate::policy::POLICIES;
 use crate::report::{Block, Grid, Report};
 use crate::workload::WORKLOADS;
 

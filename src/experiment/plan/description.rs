@@ -1,6 +1,7 @@
 //! The description of a replay: policies x sizes x parameters.
 
-use crate::policy::{Custom, Policy, Setup};
+use crate::engine::Custom;
+use crate::policy::{Policy, Setup};
 
 /// What to replay a trace under. Each method matches a flag of `missratio replay`, and nothing is
 /// checked before [`Replay::run`].

@@ -1,37 +1,45 @@
 //! A general policy, which knows nothing of the broadcast.
+//!
+//! Its hits do not depend on the time, so the engine finds them a batch ahead.
 
 use super::client::{Client, Demand};
+use crate::engine::{BATCH, Effect, Replayer, Rules};
 use crate::job::Job;
-use crate::policy::{Access, Cache};
-use crate::trace::{NEVER, ObjectId, Trace};
+
+/// A broadcast is read-only, and its pages never expire.
+const RULES: Rules = Rules {
+    write: Effect::Read,
+    delete: Effect::Nothing,
+    default_ttl_ns: None,
+    admission: None,
+    logs_exits: false,
+};
 
 struct Baseline<'a> {
-    trace: &'a Trace,
-    offline: bool,
-    cache: Box<dyn Cache>,
-    evicted: Vec<ObjectId>,
+    replayer: Replayer<'a>,
+    records: usize,
+    /// The position of the latest batch, and its hits.
+    start: usize,
+    hits: Vec<bool>,
 }
 
 pub(super) fn build<'a>(job: &'a Job) -> Box<dyn Client + 'a> {
-    let (offline, cache) = (job.policy.offline, job.cache(None));
-    Box::new(Baseline { trace: job.trace, offline, cache, evicted: Vec::new() })
+    Box::new(Baseline {
+        replayer: job.replayer(RULES),
+        records: job.trace.len(),
+        start: 0,
+        hits: Vec::new(),
+    })
 }
 
 impl Client for Baseline<'_> {
     fn request(&mut self, demand: Demand) -> bool {
-        let uses = std::iter::successors(Some(demand.position as u64), |&position| {
-            Some(self.trace.next_use(position as usize))
-                .filter(|&next| self.offline && next != NEVER)
-        });
-        let next_use = uses.skip(1).find(|&next| self.trace.ops().get(next as usize).is_request());
-        self.evicted.clear();
-        let access = Access {
-            id: demand.page,
-            size: 1,
-            position: demand.position as u64,
-            next_use: next_use.unwrap_or(NEVER),
-        };
-        self.cache.read(access, &mut self.evicted)
+        while demand.position >= self.start + self.hits.len() {
+            self.start += self.hits.len();
+            let span = self.start..self.records.min(self.start + BATCH);
+            self.hits.clone_from(&self.replayer.serve_batch(span).hits);
+        }
+        self.hits[demand.position - self.start]
     }
 
     fn receive(&mut self, _: Demand) {}

@@ -6,7 +6,7 @@ use super::client::{Client, Demand, Scheme};
 use super::program::Program;
 use crate::base::param::{PROBABILITY, Param};
 use crate::base::registry::RegistryEntry;
-use crate::policy::Lists;
+use crate::policy::structure::Lists;
 
 const LAMBDA: Param =
     Param::new("lambda", "0.25", PROBABILITY, "the weight of the latest request in an estimate");

@@ -8,7 +8,7 @@ use super::pool::{Pool, pool};
 use crate::base::param::{Kind, Param};
 use crate::base::registry::RegistryEntry;
 use crate::base::units::share;
-use crate::policy::Lists;
+use crate::policy::structure::Lists;
 
 const X: Param = Param::new("x", "1.5", Kind::Real(1.0, 1e6), "hot pages tracked for each slot");
 

@@ -2,12 +2,10 @@
 
 use std::path::PathBuf;
 
-use super::mixed::Mixed;
-use super::params::{WRITES, requests_of};
-use super::replayer::Engine;
-use super::tally::Tally;
+use super::params::{requests_of, rules};
 use crate::base::error::{Error, Result};
 use crate::base::progress::Progress;
+use crate::engine::{BATCH, Cause, Effect, Exit, Rules};
 use crate::job::Job;
 use crate::trace::{Builder, Draft, Op, Origin, Record, Structure};
 
@@ -17,27 +15,31 @@ pub(crate) fn misses_as_trace(job: &Job, scratch: PathBuf, progress: Progress) -
     let trace = job.trace;
     let start = job.warmup.end(trace, requests_of(job))?.position;
     let (record_at, ops, ids) = (trace.record_at(), trace.ops(), trace.ids());
-    let writes_pass = job.params.text(&WRITES) == "invalidate";
-    let (mut engine, mut builder) = (Mixed::new(job), Builder::new(scratch));
-    let mut latest_writes = vec![0; trace.id_bound()];
-    for position in progress.over("writing misses", trace.len(), 0..trace.len()) {
-        let (op, mut hit) = (ops.get(position), [false]);
-        engine.serve(position..position + 1, &mut hit, &mut Tally::default());
-        if op == Op::Write {
-            latest_writes[ids[position] as usize] = position;
+    let rules = Rules { logs_exits: true, ..rules(job) };
+    let (mut replayer, mut builder) = (job.replayer(rules), Builder::new(scratch));
+    let (mut latest_writes, bar) =
+        (vec![0; trace.id_bound()], progress.bar("writing misses", Some(trace.len() as u64)));
+    for first in (0..trace.len()).step_by(BATCH) {
+        let batch = replayer.serve_batch(first..trace.len().min(first + BATCH));
+        let mut write_backs = write_backs(&batch.exits).into_iter().peekable();
+        for (index, position) in (first..first + batch.ids.len()).enumerate() {
+            if ops.get(position) == Op::Write {
+                latest_writes[ids[position] as usize] = position;
+            }
+            while let Some(Exit { id, .. }) = write_backs.next_if(|exit| exit.index == index) {
+                if position >= start {
+                    let time_ns = record_at(position).time_ns;
+                    builder.push(&Record { time_ns, ..record_at(latest_writes[id as usize]) })?;
+                }
+            }
+            let effect = batch.effects[index];
+            if position >= start
+                && (effect == Effect::Drop || effect == Effect::Read && !batch.hits[index])
+            {
+                builder.push(&record_at(position))?;
+            }
         }
-        if position < start {
-            continue;
-        }
-        for &id in &engine.written_back {
-            builder.push(&Record {
-                time_ns: record_at(position).time_ns,
-                ..record_at(latest_writes[id as usize])
-            })?;
-        }
-        if (op == Op::Read && !hit[0]) || op == Op::Delete || (op == Op::Write && writes_pass) {
-            builder.push(&record_at(position))?;
-        }
+        bar.inc(batch.ids.len() as u64);
     }
     if builder.requests() == 0 {
         return Err(Error::input(
@@ -48,4 +50,13 @@ pub(crate) fn misses_as_trace(job: &Job, scratch: PathBuf, progress: Progress) -
         format!("misses of {} at {} on {}", job.policy.label, job.capacity, trace.origin().source);
     let structure = Structure { prefixes: false, ..trace.structure() };
     builder.finish(Origin { source, format: "misses".to_owned(), skipped_lines: 0, structure })
+}
+
+/// The dirty objects among `exits`. The victims of one request reach the next level last one first.
+fn write_backs(exits: &[Exit]) -> Vec<Exit> {
+    let mut dirty: Vec<Exit> = exits.iter().copied().filter(|exit| exit.was_dirty).collect();
+    let are_fellow_victims =
+        |a: &Exit, b: &Exit| a.index == b.index && [a.cause, b.cause] == [Cause::Evicted; 2];
+    dirty.chunk_by_mut(are_fellow_victims).for_each(<[Exit]>::reverse);
+    dirty
 }

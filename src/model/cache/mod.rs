@@ -1,32 +1,27 @@
 //! One cache in front of an origin. See docs/cache.md for the counting rules.
 
-mod expiry;
 mod misses;
-mod mixed;
 mod params;
-mod reads;
-mod replayer;
+mod row;
 mod sampled;
 mod stack;
-mod tally;
 mod warnings;
 
 use indicatif::ProgressBar;
 pub(crate) use misses::misses_as_trace;
 use params::{
     ADMIT, ADMIT_LIMIT, ADMIT_PROB, HIT_LATENCY, MISS_LATENCY, ORIGIN_BANDWIDTH, TTL, WRITES,
-    admission, expires, is_reads_only, requests_of,
+    requests_of, rules,
 };
-use replayer::Replayer;
+use row::row_of;
 pub(crate) use stack::{StackRules, stack_rules};
-use tally::Tally;
 use warnings::warnings;
 
 use crate::base::error::{Error, Result};
 use crate::base::metric::{Best, HIT_RATIO, Metric};
 use crate::base::registry::RegistryEntry;
+use crate::engine::{Admission, Batch, Tally};
 use crate::job::{Job, Model, Outcome};
-use crate::policy::Admission;
 
 pub(super) const MODEL: Model = Model {
     entry: RegistryEntry {
@@ -73,7 +68,8 @@ fn check(job: &Job) -> Result<()> {
             "{} would change nothing; pass --set admit={filter}",
             param.name
         )));
-    } else if matches!(admission(job), Some(Admission::UpToSize(_))) && !job.capacity.in_bytes {
+    } else if matches!(rules(job).admission, Some(Admission::UpToSize(_))) && !job.capacity.in_bytes
+    {
         return Err(Error::usage(
             "admit=size needs a cache that counts bytes; give -s in bytes, such as 64MiB",
         ));
@@ -98,14 +94,7 @@ fn memory_bytes(job: &Job) -> u64 {
             .max()
             .unwrap_or(0);
     }
-    let of_policy =
-        job.policy.general.map_or(0, |policy| policy.memory_bytes(&job.setup(admission(job))));
-    of_policy
-        + job.memory_at(
-            u64::from(!is_reads_only(job))
-                + if expires(job) { expiry::BYTES_PER_OBJECT } else { 0 },
-            0,
-        )
+    job.policy.general.map_or(0, |policy| policy.memory_bytes(job.trace, &job.setup(), &rules(job)))
 }
 
 fn run(job: &Job, bar: &ProgressBar) -> Result<Outcome> {
@@ -113,21 +102,22 @@ fn run(job: &Job, bar: &ProgressBar) -> Result<Outcome> {
     if let Some(samples) = &job.samples {
         return Ok(sampled::run(job, samples, start, bar));
     }
-    let (mut replayer, mut windows) = (Replayer::new(job, bar), Vec::new());
-    replayer.serve(0..start);
+    let (mut replayer, mut windows) = (job.replayer(rules(job)), Vec::new());
+    let mut follow = |batch: &Batch| bar.inc(batch.ids.len() as u64);
+    replayer.serve(0..start, &mut follow);
     let mut tally = Tally::default();
     match &job.windows {
-        None => tally = replayer.serve(start..job.trace.len()),
+        None => tally = replayer.serve(start..job.trace.len(), &mut follow),
         Some(all) => {
             for window in all.of(job.trace, requests_of(job), start)?.iter().cloned() {
-                let part = replayer.serve(window.span);
-                windows.push(window.row.followed_by(part.row(job)));
+                let part = replayer.serve(window.span, &mut follow);
+                windows.push(window.row.followed_by(row_of(&part, job)));
                 tally.add(&part);
             }
         }
     }
     Ok(Outcome {
-        row: tally.row(job),
+        row: row_of(&tally, job),
         warnings: warnings(job, &tally, replayer.ever_evicted()),
         windows,
     })

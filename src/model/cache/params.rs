@@ -1,8 +1,8 @@
 //! The cache model's parameters, and what they come to for one job.
 
 use crate::base::param::{Kind, PROBABILITY, Param};
+use crate::engine::{Admission, Effect, Rules};
 use crate::job::{Job, REQUESTS};
-use crate::policy::Admission;
 use crate::trace::{MAX_SIZE, Op};
 
 pub(super) const WRITES: Param = Param::new(
@@ -42,7 +42,7 @@ pub(super) fn requests_of(job: &Job) -> &'static [Op] {
     if job.params.text(&WRITES) == "allocate" { REQUESTS } else { &[Op::Read] }
 }
 
-pub(super) fn admission(job: &Job) -> Option<Admission> {
+fn admission(job: &Job) -> Option<Admission> {
     match job.params.text(&ADMIT).as_str() {
         "second-request" => Some(Admission::SecondRequest),
         "size" => Some(Admission::UpToSize(job.params.count(&ADMIT_LIMIT))),
@@ -52,11 +52,16 @@ pub(super) fn admission(job: &Job) -> Option<Admission> {
     }
 }
 
-pub(super) fn expires(job: &Job) -> bool {
-    let has_ttls = job.trace.ttls_ms().is_some() || job.params.nanoseconds(&TTL) > 0;
-    has_ttls && job.trace.times_ns().is_some()
-}
-
-pub(super) fn is_reads_only(job: &Job) -> bool {
-    job.trace.is_read_only() && !expires(job)
+pub(super) fn rules(job: &Job) -> Rules {
+    Rules {
+        write: match job.params.text(&WRITES).as_str() {
+            "allocate" => Effect::Write,
+            "invalidate" => Effect::Drop,
+            _ => Effect::Nothing,
+        },
+        delete: Effect::Drop,
+        default_ttl_ns: Some(job.params.nanoseconds(&TTL)),
+        admission: admission(job),
+        logs_exits: false,
+    }
 }

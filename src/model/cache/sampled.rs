@@ -3,12 +3,12 @@
 
 use indicatif::ProgressBar;
 
-use super::params::requests_of;
-use super::replayer::Replayer;
-use super::tally::{Departures, Served, Tally};
+use super::params::{requests_of, rules};
+use super::row::row_of;
 use super::warnings::warnings;
 use crate::analysis::interval::Interval;
 use crate::base::text::counted;
+use crate::engine::{Departures, Served, Tally};
 use crate::job::{Capacity, Job, Outcome, Warning};
 use crate::trace::Op;
 use crate::trace::sample::Samples;
@@ -40,15 +40,13 @@ struct Miniature {
 
 impl Miniature {
     fn run(job: &Job, start: usize, weights: &[f32], bar: &ProgressBar) -> Self {
-        let (ids, ops, counted) = (job.trace.ids(), job.trace.ops(), requests_of(job));
-        let (mut replayer, mut weighted) = (Replayer::new(job, bar), 0.0);
-        replayer.serve(0..start);
-        let tally = replayer.serve_watched(start..ids.len(), |first, hits| {
-            let misses = (first..)
-                .zip(hits)
-                .filter(|&(position, hit)| !hit && counted.contains(&ops.get(position)));
-            weighted +=
-                misses.map(|(position, _)| f64::from(weights[ids[position] as usize])).sum::<f64>();
+        let (mut replayer, mut weighted) = (job.replayer(rules(job)), 0.0);
+        replayer.serve(0..start, &mut |batch| bar.inc(batch.ids.len() as u64));
+        let tally = replayer.serve(start..job.trace.len(), &mut |batch| {
+            let records = batch.ids.iter().zip(&batch.effects).zip(&batch.hits);
+            let misses = records.filter(|&((_, effect), hit)| effect.is_request() && !hit);
+            weighted += misses.map(|((&id, _), _)| f64::from(weights[id as usize])).sum::<f64>();
+            bar.inc(batch.ids.len() as u64);
         });
         let factor = (tally.misses() > 0).then(|| weighted / tally.misses() as f64);
         Self {
@@ -116,7 +114,7 @@ pub(super) fn run(job: &Job, samples: &Samples, start: usize, bar: &ProgressBar)
         )
     }));
     Outcome::new(
-        whole.row(job).with("sample", samples.rate).with("hit_ratio_ci95", error),
+        row_of(&whole, job).with("sample", samples.rate).with("hit_ratio_ci95", error),
         warnings,
     )
 }

@@ -1,6 +1,6 @@
 //! When LRU needs no replay, because its hits follow from reuse distances alone.
 
-use super::params::{admission, expires, requests_of};
+use super::params::{requests_of, rules};
 use crate::job::{Job, REQUESTS};
 use crate::trace::Op;
 
@@ -19,8 +19,8 @@ pub(crate) fn stack_rules(job: &Job) -> Option<StackRules> {
     let is_plain = job.model.is_plain_cache()
         && job.policy.entry.name == "lru"
         && job.samples.is_none()
-        && admission(job).is_none()
-        && !expires(job)
+        && rules(job).admission.is_none()
+        && !rules(job).expires(job.trace)
         && trace.count(Op::Delete) == 0
         && (trace.count(Op::Write) == 0 || requests_of(job) == REQUESTS)
         && !sizes.is_some_and(|sizes| sizes.vary());

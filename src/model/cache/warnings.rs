@@ -1,19 +1,19 @@
 //! What the reader of a row should know before trusting it.
 
-use super::params::expires;
-use super::tally::Tally;
+use super::params::rules;
 use crate::base::text::counted;
+use crate::engine::Tally;
 use crate::job::{Job, Warning};
 
 pub(super) fn warnings(job: &Job, tally: &Tally, ever_evicted: bool) -> Vec<Warning> {
     let (mut warnings, size) = (Vec::new(), job.capacity);
     let mut warn = |kind, text: String| warnings.push(Warning::new(kind, text));
     let varies = || size.in_bytes && job.trace.sizes().is_some_and(|sizes| !sizes.all_equal());
-    if job.policy.offline && (varies() || expires(job)) {
+    if job.policy.offline && (varies() || rules(job).expires(job.trace)) {
         let cause = if varies() { "the objects differ in size" } else { "objects expire" };
         warn("no-bound", format!("{} is not an upper bound here: {cause}.", job.policy.entry.name));
     }
-    if job.trace.ttls_ms().is_some() && !expires(job) {
+    if job.trace.ttls_ms().is_some() && !rules(job).expires(job.trace) {
         warn("no-times", "The trace has TTLs but no times, so nothing expires.".to_owned());
     }
     if tally.oversized > 0 {

@@ -3,7 +3,7 @@
 use super::queue::SizedQueue;
 use crate::base::cpu::prefetch;
 use crate::base::memory::zeroed;
-use crate::policy::interface::Request;
+use crate::policy::interface::Access;
 use crate::trace::ObjectId;
 
 pub(in crate::policy) struct Ghost {
@@ -16,31 +16,31 @@ impl Ghost {
         Self { queue: SizedQueue::new(objects, share), members: zeroed(objects) }
     }
 
-    #[inline(always)]
+    #[inline]
     pub(in crate::policy) fn prefetch(&self, id: ObjectId) {
         prefetch(&self.members, id as usize);
         self.queue.prefetch(id);
     }
 
-    #[inline(always)]
-    pub(in crate::policy) fn remember(&mut self, id: ObjectId, request: &Request) {
-        if request.size_of(id) <= self.queue.share {
+    #[inline]
+    pub(in crate::policy) fn remember(&mut self, id: ObjectId, access: &mut Access) {
+        if access.size_of(id) <= self.queue.share {
             self.members[id as usize] = true;
-            self.queue.push(id, request);
+            self.queue.push(id, access);
             while self.queue.is_over() {
-                self.members[self.queue.pop(request) as usize] = false;
+                self.members[self.queue.pop(access) as usize] = false;
             }
         }
     }
 
     /// Forgets the requested object, and returns whether it was remembered. It belongs in `admit`,
     /// where the object still has the size that it was remembered with.
-    #[inline(always)]
-    pub(in crate::policy) fn take(&mut self, request: &Request) -> bool {
-        let was_member = self.members[request.id() as usize];
+    #[inline]
+    pub(in crate::policy) fn take(&mut self, access: &mut Access) -> bool {
+        let was_member = self.members[access.id as usize];
         if was_member {
-            self.members[request.id() as usize] = false;
-            self.queue.remove(request);
+            self.members[access.id as usize] = false;
+            self.queue.remove(access);
         }
         was_member
     }

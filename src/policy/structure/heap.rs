@@ -28,12 +28,12 @@ pub(in crate::policy) struct Heap {
     live: usize,
 }
 
-#[inline(always)]
+#[inline]
 fn entry(priority: u64, time: u32, id: ObjectId) -> Entry {
     u128::from(priority) << 64 | u128::from(time) << 32 | u128::from(id)
 }
 
-#[inline(always)]
+#[inline]
 fn is_live(states: &[State], entry: Entry) -> bool {
     states[entry as u32 as usize].2 == (entry >> 32) as u32
 }
@@ -50,19 +50,19 @@ impl Heap {
         }
     }
 
-    #[inline(always)]
+    #[inline]
     pub(in crate::policy) fn prefetch(&self, id: ObjectId) {
         prefetch(&self.states, id as usize);
     }
 
     /// Of an object that is in the heap or has just left it.
-    #[inline(always)]
+    #[inline]
     pub(in crate::policy) fn priority(&self, id: ObjectId) -> u64 {
         self.states[id as usize].0
     }
 
     /// Adds the object, or changes its priority.
-    #[inline(always)]
+    #[inline]
     pub(in crate::policy) fn set(&mut self, id: ObjectId, priority: u64) {
         if self.clock == u32::MAX {
             self.restart_clock();

@@ -23,33 +23,33 @@ impl Lists {
         Self { nodes, first_head: objects as u32 }
     }
 
-    #[inline(always)]
+    #[inline]
     pub(in crate::policy) fn prefetch(&self, id: ObjectId) {
         prefetch(&self.nodes, id as usize);
     }
 
-    #[inline(always)]
+    #[inline]
     fn head(&self, list: usize) -> u32 {
         self.first_head + list as u32
     }
 
-    #[inline(always)]
+    #[inline]
     fn neighbour(&self, node: u32, side: usize) -> Option<ObjectId> {
         Some(self.nodes[node as usize][side]).filter(|&id| id < self.first_head)
     }
 
-    #[inline(always)]
+    #[inline]
     pub(crate) fn oldest(&self, list: usize) -> Option<ObjectId> {
         self.neighbour(self.head(list), NEWER)
     }
 
-    #[inline(always)]
+    #[inline]
     pub(crate) fn newest(&self, list: usize) -> Option<ObjectId> {
         self.neighbour(self.head(list), OLDER)
     }
 
     /// Adds an object that is in no list as the newest of `list`.
-    #[inline(always)]
+    #[inline]
     pub(crate) fn push(&mut self, list: usize, id: ObjectId) {
         let head = self.head(list);
         let newest = std::mem::replace(&mut self.nodes[head as usize][OLDER], id);
@@ -58,7 +58,7 @@ impl Lists {
     }
 
     /// Takes an object out of the list that it is in.
-    #[inline(always)]
+    #[inline]
     pub(crate) fn remove(&mut self, id: ObjectId) {
         let [older, newer] = self.nodes[id as usize];
         self.nodes[older as usize][NEWER] = newer;
@@ -66,14 +66,14 @@ impl Lists {
     }
 
     /// Makes an object that is in any list the newest of `list`.
-    #[inline(always)]
+    #[inline]
     pub(crate) fn move_to(&mut self, list: usize, id: ObjectId) {
         self.remove(id);
         self.push(list, id);
     }
 
     /// Takes out the oldest of `list`.
-    #[inline(always)]
+    #[inline]
     pub(crate) fn pop(&mut self, list: usize) -> Option<ObjectId> {
         self.oldest(list).inspect(|&id| self.remove(id))
     }

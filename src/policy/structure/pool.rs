@@ -2,9 +2,14 @@
 
 use crate::base::cpu::prefetch;
 use crate::base::memory::zeroed;
+use crate::base::param::{Kind, Param};
 use crate::base::random::Random;
-use crate::policy::interface::{Request, Setup};
+use crate::policy::interface::Access;
+use crate::policy::setup::Setup;
 use crate::trace::ObjectId;
+
+pub(in crate::policy) const SAMPLES: Param =
+    Param::new("samples", "64", Kind::Count(1, 1 << 20), "objects compared at each eviction");
 
 /// A sample reads only the values, and the sizes if they differ, so each has an array of its own.
 pub(in crate::policy) struct Pool<T> {
@@ -27,16 +32,16 @@ impl<T: Copy> Pool<T> {
         }
     }
 
-    #[inline(always)]
+    #[inline]
     pub(in crate::policy) fn prefetch(&self, id: ObjectId) {
         prefetch(&self.places, id as usize);
     }
 
-    #[inline(always)]
-    pub(in crate::policy) fn insert(&mut self, request: &Request, value: T) {
-        self.places[request.id() as usize] = self.ids.len() as u32;
-        self.ids.push(request.id());
-        self.sizes.push(request.size() as i64 as f32);
+    #[inline]
+    pub(in crate::policy) fn insert(&mut self, access: &mut Access, value: T) {
+        self.places[access.id as usize] = self.ids.len() as u32;
+        self.ids.push(access.id);
+        self.sizes.push(access.size as i64 as f32);
         self.values.push(value);
     }
 
@@ -44,12 +49,12 @@ impl<T: Copy> Pool<T> {
         self.sizes[self.places[id as usize] as usize] = size as f32;
     }
 
-    #[inline(always)]
+    #[inline]
     pub(in crate::policy) fn value(&mut self, id: ObjectId) -> &mut T {
         &mut self.values[self.places[id as usize] as usize]
     }
 
-    #[inline(always)]
+    #[inline]
     fn remove_at(&mut self, place: usize) -> (ObjectId, T) {
         let (id, _) = (self.ids.swap_remove(place), self.sizes.swap_remove(place));
         if let Some(&moved) = self.ids.get(place) {
@@ -62,7 +67,7 @@ impl<T: Copy> Pool<T> {
         self.remove_at(self.places[id as usize] as usize).1
     }
 
-    #[inline(always)]
+    #[inline]
     pub(in crate::policy) fn take_any(&mut self) -> ObjectId {
         let place = self.random.below(self.ids.len() as u64);
         self.remove_at(place as usize).0
@@ -70,15 +75,15 @@ impl<T: Copy> Pool<T> {
 
     /// Takes out the lowest scoring of `samples` objects drawn with replacement, or of all if there
     /// are no more than that. `score` gets the size and the value, and is not negative.
-    #[inline(always)]
+    #[inline]
     pub(in crate::policy) fn take_lowest(
         &mut self,
         samples: u64,
-        request: &Request,
+        access: &mut Access,
         score: impl Fn(f32, &T) -> f32,
     ) -> (ObjectId, T) {
         let (values, sizes) = (&self.values[..], &self.sizes[..self.values.len()]);
-        let place = match request.counts_bytes() {
+        let place = match access.objects.layout().size_bytes > 0 {
             true => lowest(values.len() as u64, samples, &mut self.random, move |at| {
                 score(sizes[at], &values[at])
             }),

@@ -2,8 +2,8 @@
 
 use super::ring::Ring;
 use crate::base::cpu::prefetch;
-use crate::policy::NOT_EMPTY;
-use crate::policy::interface::Request;
+use crate::policy::interface::Access;
+use crate::policy::interface::NOT_EMPTY;
 use crate::trace::ObjectId;
 
 /// Removing from the middle leaves a dead entry behind. An object's dead entries are all older
@@ -20,33 +20,33 @@ impl Queue {
         Self { entries: Ring::new(), dead_of: vec![0; objects], dead: 0 }
     }
 
-    #[inline(always)]
+    #[inline]
     pub(in crate::policy) fn len(&self) -> usize {
         self.entries.len() - self.dead
     }
 
-    #[inline(always)]
+    #[inline]
     pub(in crate::policy) fn is_empty(&self) -> bool {
         self.len() == 0
     }
 
-    #[inline(always)]
+    #[inline]
     pub(in crate::policy) fn push(&mut self, id: ObjectId) {
         self.entries.push(id);
     }
 
     /// For an object that may be removed soon.
-    #[inline(always)]
+    #[inline]
     pub(in crate::policy) fn prefetch(&self, id: ObjectId) {
         prefetch(&self.dead_of, id as usize);
     }
 
     /// Takes out the oldest object.
-    #[inline(always)]
-    pub(in crate::policy) fn pop(&mut self, request: &Request) -> Option<ObjectId> {
+    #[inline]
+    pub(in crate::policy) fn pop(&mut self, access: &mut Access) -> Option<ObjectId> {
         loop {
             let soon = self.entries.peek(16);
-            request.sizes.prefetch(soon);
+            access.objects.prefetch(soon);
             if self.dead > 0 {
                 self.prefetch(soon);
             }
@@ -60,7 +60,7 @@ impl Queue {
     }
 
     /// Takes out an object that is in the queue.
-    #[inline(always)]
+    #[inline]
     pub(in crate::policy) fn remove(&mut self, id: ObjectId) {
         self.dead_of[id as usize] += 1;
         self.dead += 1;
@@ -70,7 +70,7 @@ impl Queue {
     }
 
     /// Keeps memory in proportion to the live entries, at a constant cost for each removal.
-    #[inline(always)]
+    #[inline]
     fn sweep(&mut self) {
         self.entries.retain(|id| {
             let dead = &mut self.dead_of[id as usize];
@@ -92,36 +92,36 @@ impl SizedQueue {
         Self { queue: Queue::new(objects), used: 0, share }
     }
 
-    #[inline(always)]
+    #[inline]
     pub(in crate::policy) fn is_over(&self) -> bool {
         self.used > self.share
     }
 
-    #[inline(always)]
+    #[inline]
     pub(in crate::policy) fn prefetch(&self, id: ObjectId) {
         self.queue.prefetch(id);
     }
 
-    #[inline(always)]
-    pub(in crate::policy) fn push(&mut self, id: ObjectId, request: &Request) {
-        self.used += request.size_of(id);
+    #[inline]
+    pub(in crate::policy) fn push(&mut self, id: ObjectId, access: &mut Access) {
+        self.used += access.size_of(id);
         self.queue.push(id);
     }
 
-    #[inline(always)]
-    pub(in crate::policy) fn pop(&mut self, request: &Request) -> ObjectId {
-        let id = self.queue.pop(request).expect(NOT_EMPTY);
-        self.used -= request.size_of(id);
+    #[inline]
+    pub(in crate::policy) fn pop(&mut self, access: &mut Access) -> ObjectId {
+        let id = self.queue.pop(access).expect(NOT_EMPTY);
+        self.used -= access.size_of(id);
         id
     }
 
-    #[inline(always)]
-    pub(in crate::policy) fn remove(&mut self, request: &Request) {
-        self.used -= request.size_of(request.id());
-        self.queue.remove(request.id());
+    #[inline]
+    pub(in crate::policy) fn remove(&mut self, access: &mut Access) {
+        self.used -= access.size_of(access.id);
+        self.queue.remove(access.id);
     }
 
-    pub(in crate::policy) fn resize(&mut self, request: &Request, new_size: u64) {
-        self.used = self.used - request.size() + new_size;
+    pub(in crate::policy) fn resize(&mut self, access: &mut Access, new_size: u64) {
+        self.used = self.used - access.size + new_size;
     }
 }

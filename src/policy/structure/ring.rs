@@ -15,23 +15,23 @@ impl<T: Copy + Default> Ring<T> {
         Self { slots: Box::new([T::default(); 16]), head: 0, tail: 0 }
     }
 
-    #[inline(always)]
+    #[inline]
     pub(in crate::policy) fn len(&self) -> usize {
         self.tail.wrapping_sub(self.head)
     }
 
-    #[inline(always)]
+    #[inline]
     fn slot(&self, count: usize) -> usize {
         count & (self.slots.len() - 1)
     }
 
     /// The value `ahead` places behind the oldest. Beyond the newest it is an earlier one, or the default.
-    #[inline(always)]
+    #[inline]
     pub(in crate::policy) fn peek(&self, ahead: usize) -> T {
         self.slots[self.slot(self.head.wrapping_add(ahead))]
     }
 
-    #[inline(always)]
+    #[inline]
     pub(in crate::policy) fn push(&mut self, value: T) {
         if self.len() == self.slots.len() {
             self.slots = doubled(&self.slots);
@@ -40,14 +40,14 @@ impl<T: Copy + Default> Ring<T> {
         self.tail = self.tail.wrapping_add(1);
     }
 
-    #[inline(always)]
+    #[inline]
     pub(in crate::policy) fn pop(&mut self) -> Option<T> {
         let oldest = (self.len() > 0).then(|| self.peek(0))?;
         self.head = self.head.wrapping_add(1);
         Some(oldest)
     }
 
-    #[inline(always)]
+    #[inline]
     pub(in crate::policy) fn retain(&mut self, mut keeps: impl FnMut(T) -> bool) {
         let mut kept = self.head;
         for value in (0..self.len()).map(|ahead| self.head.wrapping_add(ahead)) {

@@ -1,9 +1,9 @@
 //! Filters that decide which misses enter the cache at all. Each works in front of any policy.
 
-use super::interface::{Policy, Request, Setup};
-use super::structure::Sketch;
 use crate::base::memory::zeroed;
 use crate::base::random::Random;
+use crate::policy::structure::Sketch;
+use crate::policy::{Access, Eviction, Places, Setup};
 use crate::trace::ObjectId;
 
 #[derive(Debug, Clone, Copy)]
@@ -24,17 +24,17 @@ enum Filter {
     TinyLfu(Sketch),
 }
 
-pub(super) struct Filtered<'a> {
+pub(super) struct Filtered<P> {
     filter: Filter,
-    policy: Box<dyn Policy + 'a>,
+    policy: P,
     /// A policy names a victim only by giving it up. So TinyLFU's rival stays cached here, outside
     /// the policy, until it loses or is asked for again.
     rival: Option<ObjectId>,
 }
 
-impl<'a> Filtered<'a> {
-    pub(super) fn new(setup: &Setup, policy: Box<dyn Policy + 'a>) -> Self {
-        let filter = match setup.admission {
+impl<P: Eviction> Filtered<P> {
+    pub(super) fn new(setup: &Setup, admission: Option<Admission>, policy: P) -> Self {
+        let filter = match admission {
             None => Filter::All,
             Some(Admission::SecondRequest) => Filter::SecondRequest(zeroed(setup.objects)),
             Some(Admission::UpToSize(limit)) => Filter::UpToSize(limit),
@@ -47,60 +47,62 @@ impl<'a> Filtered<'a> {
     }
 
     /// Hands the requested object back to the policy, if it is the rival.
-    fn reinstate(&mut self, request: &Request) {
-        if self.rival.take_if(|rival| *rival == request.id()).is_some() {
-            self.policy.admit(request);
-            self.policy.insert(request);
+    fn reinstate(&mut self, access: &mut Access) {
+        if self.rival.take_if(|rival| *rival == access.id).is_some() {
+            self.policy.admit(access);
+            self.policy.insert(access);
         }
     }
 }
 
-impl Policy for Filtered<'_> {
-    fn hit(&mut self, request: &Request) {
+impl<P: Eviction> Eviction for Filtered<P> {
+    const PLACES: Places = P::PLACES;
+    const IS_OFFLINE: bool = P::IS_OFFLINE;
+
+    fn hit(&mut self, access: &mut Access) {
         if let Filter::TinyLfu(sketch) = &mut self.filter {
-            sketch.add(request.id());
+            sketch.add(access.id);
         }
-        self.reinstate(request);
-        self.policy.hit(request);
+        self.reinstate(access);
+        self.policy.hit(access);
     }
 
-    fn admit(&mut self, request: &Request) -> bool {
+    fn admit(&mut self, access: &mut Access) -> bool {
         let passes = match &mut self.filter {
             Filter::All => true,
-            Filter::SecondRequest(seen) => {
-                std::mem::replace(&mut seen[request.id() as usize], true)
-            }
-            Filter::UpToSize(limit) => request.size() <= *limit,
+            Filter::SecondRequest(seen) => std::mem::replace(&mut seen[access.id as usize], true),
+            Filter::UpToSize(limit) => access.size <= *limit,
             Filter::Probability(chance, random) => random.chance(*chance),
             Filter::TinyLfu(sketch) => {
-                sketch.add(request.id());
-                request.fits() || {
-                    let rival = *self.rival.get_or_insert_with(|| self.policy.evict(request));
-                    sketch.estimate(request.id()) > sketch.estimate(rival)
+                sketch.add(access.id);
+                access.fits || {
+                    let rival = *self.rival.get_or_insert_with(|| self.policy.evict(access));
+                    sketch.estimate(access.id) > sketch.estimate(rival)
                 }
             }
         };
-        passes && self.policy.admit(request)
+        passes && self.policy.admit(access)
     }
 
-    fn evict(&mut self, request: &Request) -> ObjectId {
-        self.rival.take().unwrap_or_else(|| self.policy.evict(request))
+    fn evict(&mut self, access: &mut Access) -> ObjectId {
+        self.rival.take().unwrap_or_else(|| self.policy.evict(access))
     }
 
-    fn insert(&mut self, request: &Request) {
-        self.policy.insert(request);
+    fn insert(&mut self, access: &mut Access) {
+        self.policy.insert(access);
     }
 
-    fn remove(&mut self, request: &Request) {
-        self.reinstate(request);
-        self.policy.remove(request);
+    fn remove(&mut self, access: &mut Access) {
+        self.reinstate(access);
+        self.policy.remove(access);
     }
 
-    fn resize(&mut self, request: &Request, new_size: u64) {
-        self.reinstate(request);
-        self.policy.resize(request, new_size);
+    fn resize(&mut self, access: &mut Access, new_size: u64) {
+        self.reinstate(access);
+        self.policy.resize(access, new_size);
     }
 
+    #[inline]
     fn prefetch(&self, id: ObjectId) {
         self.policy.prefetch(id);
     }

@@ -1,0 +1,141 @@
+//! The general policies, each paired with the request loop.
+
+use std::fmt;
+use std::sync::Arc;
+
+use super::cache::{Serve, new_cache};
+use super::expiry::Expiry;
+use super::rules::Rules;
+use super::version::Needs;
+use crate::base::registry::RegistryEntry;
+use crate::policy::*;
+use crate::trace::Trace;
+
+/// Compiles the request loop for a declared policy.
+macro_rules! general {
+    ($declaration:path) => {
+        GeneralPolicy::new(&$declaration, |trace, setup, rules| {
+            new_cache(($declaration.build)(setup), trace, setup, rules)
+        })
+    };
+}
+
+pub(crate) static POLICIES: &[&GeneralPolicy] = &[
+    &general!(fifo::POLICY),
+    &general!(lru::LRU),
+    &general!(clock::POLICY),
+    &general!(sieve::POLICY),
+    &general!(s3fifo::POLICY),
+    &general!(arc::POLICY),
+    &general!(lfu::POLICY),
+    &general!(two_queue::POLICY),
+    &general!(slru::POLICY),
+    &general!(gdsf::GDSF),
+    &general!(lirs::POLICY),
+    &general!(wtinylfu::POLICY),
+    &general!(lhd::POLICY),
+    &general!(random::POLICY),
+    &general!(lru::MRU),
+    &general!(gdsf::LFUDA),
+    &general!(lru_k::POLICY),
+    &general!(mq::POLICY),
+    &general!(car::POLICY),
+    &general!(clock_pro::POLICY),
+    &general!(hyperbolic::POLICY),
+    &general!(lecar::POLICY),
+    &general!(s3fifo::QDLP),
+    &general!(belady::POLICY),
+    &BELADY_SIZE,
+];
+
+/// Where the cache counts objects, this policy is Belady itself.
+const BELADY_SIZE: GeneralPolicy =
+    GeneralPolicy::new(&belady_size::POLICY, |trace, setup, rules| match setup.counts_bytes {
+        true => new_cache((belady_size::POLICY.build)(setup), trace, setup, rules),
+        false => new_cache((belady::POLICY.build)(setup), trace, setup, rules),
+    });
+
+/// Stands in the registry's place for every policy that the library's user wrote.
+pub(crate) const CUSTOM: GeneralPolicy = GeneralPolicy {
+    entry: RegistryEntry { name: "custom", about: "", params: &[] },
+    offline: false,
+    build: |_, _, _| unreachable!("a custom policy brings its own constructor"),
+    places: Places::Never,
+    minds_removal_order: true,
+    memory: Memory::NONE,
+};
+
+type Build = fn(&Trace, &Setup, &Rules) -> Box<dyn Serve>;
+
+/// A policy that needs nothing but the requests, and so belongs to no one model.
+pub(crate) struct GeneralPolicy {
+    pub entry: RegistryEntry,
+    /// Whether it looks at the future.
+    pub offline: bool,
+    pub(super) build: Build,
+    places: Places,
+    minds_removal_order: bool,
+    memory: Memory,
+}
+
+impl GeneralPolicy {
+    const fn new<P: Eviction>(declaration: &Declaration<P>, build: Build) -> Self {
+        Self {
+            entry: RegistryEntry { ..declaration.entry },
+            offline: P::IS_OFFLINE,
+            build,
+            places: P::PLACES,
+            minds_removal_order: P::MINDS_REMOVAL_ORDER,
+            memory: declaration.memory,
+        }
+    }
+
+    /// Whether objects that expire together must leave in a set order.
+    pub(super) fn orders_ties(&self, rules: &Rules) -> bool {
+        self.minds_removal_order || rules.orders_ties()
+    }
+
+    /// About the most that a replay under it allocates.
+    pub(crate) fn memory_bytes(&self, trace: &Trace, setup: &Setup, rules: &Rules) -> u64 {
+        let record = Needs::of(trace, setup, rules).layout(self.places).record_bytes() as u64;
+        let of_expiry = rules
+            .expires(trace)
+            .then(|| Expiry::memory_bytes(trace, setup, self.orders_ties(rules)));
+        (record + u64::from(rules.admission.is_some())) * setup.objects as u64
+            + self.memory.bytes(setup)
+            + of_expiry.unwrap_or(0)
+    }
+}
+
+impl fmt::Debug for GeneralPolicy {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.entry.name.fmt(f)
+    }
+}
+
+type BuildCustom = dyn Fn(&Trace, &Setup, &Rules) -> Box<dyn Serve> + Send + Sync;
+
+/// A policy that the library's user wrote, with its name.
+#[derive(Clone)]
+pub(crate) struct Custom {
+    pub name: String,
+    pub(super) build: Arc<BuildCustom>,
+}
+
+impl Custom {
+    pub(crate) fn new<P: Policy + 'static>(
+        name: &str,
+        build: impl Fn(&Setup) -> P + Send + Sync + 'static,
+    ) -> Self {
+        let build = move |trace: &Trace, setup: &Setup, rules: &Rules| {
+            new_cache(UsersPolicy(build(setup)), trace, setup, rules)
+        };
+        Self { name: name.to_owned(), build: Arc::new(build) }
+    }
+}
+
+impl fmt::Debug for Custom {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.name.fmt(f)
+    }
+}

@@ -1,0 +1,83 @@
+//! What a replay needs of the request loop, and the versions in which the loop is compiled.
+//!
+//! A version turns some of the needs into constants, and the compiler then drops the code for the rest.
+
+use super::rules::{Effect, Rules};
+use crate::policy::{Layout, Places, Setup};
+use crate::trace::Trace;
+
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Needs {
+    /// Whether every record is a read, and nothing expires.
+    pub only_reads: bool,
+    pub expires: bool,
+    /// The width of an object's size, which is 0 if the cache counts objects.
+    pub size_bytes: usize,
+    pub logs_exits: bool,
+    /// Whether there is a filter, a log of exits, or an object that may have 4 GiB or more.
+    pub is_rare: bool,
+}
+
+impl Needs {
+    pub(super) fn of(trace: &Trace, setup: &Setup, rules: &Rules) -> Self {
+        let size_bytes = match trace.sizes().filter(|_| setup.counts_bytes) {
+            Some(sizes) if sizes.may_be_huge() => 8,
+            Some(_) => 4,
+            None => 0,
+        };
+        let (expires, logs_exits) = (rules.expires(trace), rules.logs_exits);
+        let is_rare = rules.admission.is_some() || logs_exits || size_bytes == 8;
+        let only_reads =
+            !is_rare && !expires && rules.count(trace, Effect::Read) == trace.len() as u64;
+        Self { only_reads, expires, size_bytes, logs_exits, is_rare }
+    }
+
+    /// The fields of an object's record, under a policy that needs `places`.
+    #[inline]
+    pub(super) fn layout(self, places: Places) -> Layout {
+        let has_place = match places {
+            Places::Never => false,
+            Places::ForRemovals => !self.only_reads,
+            Places::Always => true,
+        };
+        Layout { has_place, size_bytes: self.size_bytes, has_life: self.expires }
+    }
+}
+
+pub(super) trait Version {
+    /// `needs` unchanged, but with constants for all that this version takes for granted.
+    fn narrow(needs: Needs) -> Needs;
+}
+
+pub(super) struct Reads<const SIZE_BYTES: usize>;
+/// For writes, deletes and TTLs.
+pub(super) struct Mixed<const SIZE_BYTES: usize>;
+/// For the rare needs, in any combination with the others.
+pub(super) struct Any;
+
+impl<const SIZE_BYTES: usize> Version for Reads<SIZE_BYTES> {
+    #[inline]
+    fn narrow(needs: Needs) -> Needs {
+        Needs { only_reads: true, expires: false, ..Mixed::<SIZE_BYTES>::narrow(needs) }
+    }
+}
+
+impl<const SIZE_BYTES: usize> Version for Mixed<SIZE_BYTES> {
+    #[inline]
+    fn narrow(needs: Needs) -> Needs {
+        Needs {
+            only_reads: false,
+            size_bytes: SIZE_BYTES,
+            logs_exits: false,
+            is_rare: false,
+            ..needs
+        }
+    }
+}
+
+impl Version for Any {
+    #[inline]
+    fn narrow(needs: Needs) -> Needs {
+        Needs { only_reads: false, is_rare: true, ..needs }
+    }
+}
