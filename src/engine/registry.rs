@@ -22,7 +22,7 @@ macro_rules! general {
 
 pub(crate) static POLICIES: &[&GeneralPolicy] = &[
     &general!(fifo::POLICY),
-    &general!(lru::LRU),
+    &general!(lru::POLICY),
     &general!(clock::POLICY),
     &general!(sieve::POLICY),
     &general!(s3fifo::POLICY),
@@ -35,7 +35,7 @@ pub(crate) static POLICIES: &[&GeneralPolicy] = &[
     &general!(wtinylfu::POLICY),
     &general!(lhd::POLICY),
     &general!(random::POLICY),
-    &general!(lru::MRU),
+    &general!(mru::POLICY),
     &general!(gdsf::LFUDA),
     &general!(lru_k::POLICY),
     &general!(mq::POLICY),

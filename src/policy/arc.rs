@@ -6,7 +6,7 @@
 //! sum of sizes and each step of the target is scaled by the size of the object.
 
 use super::declaration::Declaration;
-use super::interface::{Access, Eviction};
+use super::interface::{Access, Eviction, Places};
 use super::setup::Setup;
 use super::structure::{NOWHERE, Segments};
 use crate::trace::ObjectId;
@@ -17,7 +17,7 @@ pub(crate) const POLICY: Declaration<Arc> = Declaration::new(
     &[],
     Arc::new,
 )
-.with_memory(9, 0);
+.with_memory(0, 64);
 
 pub(super) const T1: usize = 1;
 pub(super) const T2: usize = 2;
@@ -34,29 +34,24 @@ pub(crate) struct Arc {
 }
 
 /// How far a hit in a ghost list of length `own` moves the target.
-#[inline]
-pub(super) fn step(own: u64, other: u64, size: u64) -> f64 {
+#[inline(always)]
+fn step(own: u64, other: u64, size: u64) -> f64 {
     (if other > own { other as i64 as f64 / own as i64 as f64 } else { 1.0 }) * size as i64 as f64
 }
 
-#[inline]
-pub(super) fn evicts_from_t1(t1: u64, t2: u64, target: f64, is_b2_hit: bool) -> bool {
+#[inline(always)]
+fn evicts_from_t1(t1: u64, t2: u64, target: f64, is_b2_hit: bool) -> bool {
     let length = t1 as i64 as f64;
     t1 > 0 && (length > target || (is_b2_hit && length == target) || t2 == 0)
 }
 
 impl Arc {
     pub(super) fn new(setup: &Setup) -> Self {
-        Self {
-            lists: Segments::new(setup.objects),
-            capacity: setup.capacity,
-            target: 0.0,
-            ghost_hit: NOWHERE,
-        }
+        Self { lists: Segments::new(), capacity: setup.capacity, target: 0.0, ghost_hit: NOWHERE }
     }
 
     /// Moves the target after a ghost hit. The ghost took `ghost_size`, and has left its list.
-    #[inline]
+    #[inline(always)]
     pub(super) fn adapt(&mut self, ghost_size: u64, access: &mut Access) {
         let (own, other) = (
             self.lists.used[self.ghost_hit] + ghost_size,
@@ -69,12 +64,14 @@ impl Arc {
 }
 
 impl Eviction for Arc {
-    #[inline]
+    const PLACES: Places = Places::Always;
+
+    #[inline(always)]
     fn hit(&mut self, access: &mut Access) {
         self.lists.move_to(T2, access.id, access);
     }
 
-    #[inline]
+    #[inline(always)]
     fn admit(&mut self, access: &mut Access) -> bool {
         self.ghost_hit = self.lists.take(access.id, access);
         if self.ghost_hit != NOWHERE {
@@ -84,7 +81,7 @@ impl Eviction for Arc {
     }
 
     /// The paper's REPLACE.
-    #[inline]
+    #[inline(always)]
     fn evict(&mut self, access: &mut Access) -> ObjectId {
         if evicts_from_t1(
             self.lists.used[T1],
@@ -100,7 +97,7 @@ impl Eviction for Arc {
 
     /// The paper trims the ghosts before REPLACE. Doing it after drops the same ones, and also
     /// works when one newcomer displaces several objects.
-    #[inline]
+    #[inline(always)]
     fn insert(&mut self, access: &mut Access) {
         let list = if std::mem::take(&mut self.ghost_hit) == NOWHERE { T1 } else { T2 };
         self.lists.put(list, access.id, access);
@@ -112,16 +109,13 @@ impl Eviction for Arc {
         }
     }
 
+    #[inline]
     fn remove(&mut self, access: &mut Access) {
         self.lists.take(access.id, access);
     }
 
+    #[inline]
     fn resize(&mut self, access: &mut Access, new_size: u64) {
         self.lists.resize(access, new_size);
-    }
-
-    #[inline]
-    fn prefetch(&self, id: ObjectId) {
-        self.lists.prefetch(id);
     }
 }

@@ -3,29 +3,30 @@
 
 use super::arc::{Arc, B1, B2, T1, T2};
 use super::declaration::Declaration;
-use super::interface::{Access, Eviction};
-use super::structure::NOWHERE;
-use crate::base::memory::zeroed;
+use super::interface::{Access, Eviction, Places};
+use super::structure::{NOWHERE, SPARE_MARK};
 use crate::trace::ObjectId;
 
 pub(crate) const POLICY: Declaration<Car> =
     Declaration::new("car", "arc with clocks in place of LRU lists", &[], |setup| Car {
         arc: Arc::new(setup),
-        referenced: zeroed(setup.objects),
         ghost_size: 0,
     })
-    .with_memory(10, 0);
+    .with_memory(0, 48);
+
+const REFERENCED: u8 = SPARE_MARK;
 
 pub(crate) struct Car {
     arc: Arc,
-    referenced: Vec<bool>,
     ghost_size: u64,
 }
 
 impl Eviction for Car {
+    const PLACES: Places = Places::Always;
+
     #[inline]
     fn hit(&mut self, access: &mut Access) {
-        self.referenced[access.id as usize] = true;
+        access.objects.mark(access.id, REFERENCED);
     }
 
     #[inline]
@@ -42,7 +43,7 @@ impl Eviction for Car {
             let from_t1 = lists.used[T1] as f64 >= self.arc.target.max(1.0) || lists.used[T2] == 0;
             let (clock, ghost) = if from_t1 { (T1, B1) } else { (T2, B2) };
             let id = lists.take_oldest(clock, access);
-            if !std::mem::take(&mut self.referenced[id as usize]) {
+            if !access.objects.unmark(id, REFERENCED) {
                 lists.put(ghost, id, access);
                 return id;
             }
@@ -59,16 +60,11 @@ impl Eviction for Car {
     }
 
     fn remove(&mut self, access: &mut Access) {
-        self.referenced[access.id as usize] = false;
+        access.objects.unmark(access.id, REFERENCED);
         self.arc.remove(access);
     }
 
     fn resize(&mut self, access: &mut Access, new_size: u64) {
         self.arc.resize(access, new_size);
-    }
-
-    #[inline]
-    fn prefetch(&self, id: ObjectId) {
-        self.arc.prefetch(id);
     }
 }

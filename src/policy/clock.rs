@@ -3,57 +3,47 @@
 //! One bit an object, clear on insertion, as in libCacheSim.
 
 use super::declaration::Declaration;
-use super::interface::{Access, Eviction, NOT_EMPTY};
+use super::interface::{Access, Eviction, Places};
 use super::structure::Queue;
-use crate::base::cpu::prefetch;
-use crate::base::memory::zeroed;
 use crate::trace::ObjectId;
 
-pub(crate) const POLICY: Declaration<Clock> = Declaration::new(
-    "clock",
-    "FIFO with a second chance for objects that were hit",
-    &[],
-    |setup| {
-        let referenced = zeroed(setup.objects);
-        Clock { queue: Queue::new(setup.objects), referenced }
-    },
-)
-.with_memory(5, 12);
+pub(crate) const POLICY: Declaration<Clock> =
+    Declaration::new("clock", "FIFO with a second chance for objects that were hit", &[], |_| {
+        Clock(Queue::new())
+    })
+    .with_memory(0, 12);
 
-pub(crate) struct Clock {
-    queue: Queue,
-    referenced: Vec<bool>,
-}
+const REFERENCED: u8 = 1;
+
+pub(crate) struct Clock(Queue);
 
 impl Eviction for Clock {
-    #[inline]
+    const PLACES: Places = Places::ForRemovals;
+
+    #[inline(always)]
     fn hit(&mut self, access: &mut Access) {
-        self.referenced[access.id as usize] = true;
+        access.objects.mark(access.id, REFERENCED);
     }
 
-    #[inline]
+    #[inline(always)]
     fn evict(&mut self, access: &mut Access) -> ObjectId {
         loop {
-            let oldest = self.queue.pop(access).expect(NOT_EMPTY);
-            if !std::mem::take(&mut self.referenced[oldest as usize]) {
+            let oldest = self.0.pop(&mut access.objects);
+            if !access.objects.unmark(oldest, REFERENCED) {
                 return oldest;
             }
-            self.queue.push(oldest);
+            self.0.push(oldest, &mut access.objects);
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn insert(&mut self, access: &mut Access) {
-        self.queue.push(access.id);
-    }
-
-    fn remove(&mut self, access: &mut Access) {
-        self.referenced[access.id as usize] = false;
-        self.queue.remove(access.id);
+        self.0.push(access.id, &mut access.objects);
     }
 
     #[inline]
-    fn prefetch(&self, id: ObjectId) {
-        prefetch(&self.referenced, id as usize);
+    fn remove(&mut self, access: &mut Access) {
+        access.objects.unmark(access.id, REFERENCED);
+        self.0.remove(access.id, &mut access.objects);
     }
 }

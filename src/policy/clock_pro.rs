@@ -6,7 +6,7 @@
 //! their own objects, and the clock holds the hot ones and those under test.
 
 use super::declaration::Declaration;
-use super::interface::{Access, Eviction, NOT_EMPTY};
+use super::interface::{Access, Eviction, NOT_EMPTY, Places};
 use super::setup::Setup;
 use super::structure::{Lists, NOWHERE, Segments};
 use crate::base::cpu::prefetch;
@@ -19,7 +19,7 @@ pub(crate) const POLICY: Declaration<ClockPro> = Declaration::new(
     &[],
     ClockPro::new,
 )
-.with_memory(18, 0);
+.with_memory(9, 24);
 
 /// The segments of `cold`.
 const RESIDENT: usize = 1;
@@ -30,7 +30,7 @@ const HOT: u8 = 2;
 const TESTED: u8 = 4;
 
 /// The room that is meant for cold objects, which stays a hundredth away from none and from all.
-pub(super) struct ColdShare {
+struct ColdShare {
     room: u64,
     least: u64,
     most: u64,
@@ -38,24 +38,24 @@ pub(super) struct ColdShare {
 }
 
 impl ColdShare {
-    pub(super) fn new(capacity: u64) -> Self {
+    fn new(capacity: u64) -> Self {
         let least = capacity.div_ceil(100);
         Self { room: least, least, most: capacity - capacity / 100, capacity }
     }
 
     #[inline]
-    pub(super) fn narrow(&mut self, size: u64) {
+    fn narrow(&mut self, size: u64) {
         self.room = self.room.saturating_sub(size).max(self.least);
     }
 
     #[inline]
-    pub(super) fn widen(&mut self, size: u64) {
+    fn widen(&mut self, size: u64) {
         self.room = (self.room + size).min(self.most);
     }
 
     /// What it leaves for hot objects.
     #[inline]
-    pub(super) fn rest(&self) -> u64 {
+    fn rest(&self) -> u64 {
         self.capacity - self.room
     }
 }
@@ -73,7 +73,7 @@ impl ClockPro {
     fn new(setup: &Setup) -> Self {
         Self {
             clock: Lists::new(setup.objects, 1),
-            cold: Segments::new(setup.objects),
+            cold: Segments::new(),
             flags: zeroed(setup.objects),
             capacity: setup.capacity,
             hot_used: 0,
@@ -96,7 +96,7 @@ impl ClockPro {
     fn fail_test(&mut self, id: ObjectId, access: &mut Access) {
         self.cold_share.narrow(access.size_of(id));
         self.mark(id, self.flags[id as usize] & REFERENCED);
-        if self.cold.place_of(id) == EVICTED {
+        if Segments::segment_of(id, access) == EVICTED {
             self.cold.take(id, access);
         }
     }
@@ -125,6 +125,8 @@ impl ClockPro {
 }
 
 impl Eviction for ClockPro {
+    const PLACES: Places = Places::Always;
+
     #[inline]
     fn hit(&mut self, access: &mut Access) {
         self.flags[access.id as usize] |= REFERENCED;
@@ -191,7 +193,6 @@ impl Eviction for ClockPro {
     #[inline]
     fn prefetch(&self, id: ObjectId) {
         self.clock.prefetch(id);
-        self.cold.prefetch(id);
         prefetch(&self.flags, id as usize);
     }
 }

@@ -3,8 +3,8 @@
 //! longer ago that was. Each has a ghost of half the cache's size.
 
 use super::declaration::Declaration;
-use super::interface::{Access, Eviction, NOT_EMPTY};
-use super::lfu::Lfu;
+use super::interface::{Access, Eviction, NOT_EMPTY, Places};
+use super::lfu::{Lfu, WAS_HIT};
 use super::setup::Setup;
 use super::structure::{Ghost, Lists};
 use crate::base::cpu::prefetch;
@@ -26,12 +26,15 @@ pub(crate) const POLICY: Declaration<Lecar> = Declaration::new(
     &[&LEARNING_RATE],
     Lecar::new,
 )
-.with_memory(47, 56);
+.with_memory(32, 56);
 
 /// What a regret is worth after as many requests as the cache holds objects.
 const DISCOUNT: f64 = 0.005;
 /// Neither weight falls below this, or it could never recover.
 const LEAST_WEIGHT: f64 = 0.01;
+
+/// The marks that LFU leaves free.
+const GHOST_MARKS: [u8; 2] = [WAS_HIT << 1, WAS_HIT << 2];
 
 pub(crate) struct Lecar {
     lru: Lists,
@@ -52,7 +55,7 @@ impl Lecar {
         Self {
             lru: Lists::new(setup.objects, 1),
             lfu: Lfu::new(setup),
-            ghosts: [(); 2].map(|()| Ghost::new(setup.objects, setup.capacity / 2)),
+            ghosts: GHOST_MARKS.map(|mark| Ghost::new(setup.capacity / 2, mark)),
             evicted_at: zeroed(setup.objects),
             now: 0,
             lru_weight: 0.5,
@@ -64,6 +67,8 @@ impl Lecar {
 }
 
 impl Eviction for Lecar {
+    const PLACES: Places = Places::Always;
+
     #[inline]
     fn hit(&mut self, access: &mut Access) {
         self.now += 1;
@@ -115,7 +120,6 @@ impl Eviction for Lecar {
     fn prefetch(&self, id: ObjectId) {
         self.lru.prefetch(id);
         self.lfu.prefetch(id);
-        self.ghosts.iter().for_each(|ghost| ghost.prefetch(id));
         prefetch(&self.evicted_at, id as usize);
     }
 }

@@ -4,68 +4,68 @@
 //! Nearly every victim has a count of 1, so those objects wait in a queue and never enter the heap.
 
 use super::declaration::Declaration;
-use super::interface::{Access, Eviction, NOT_EMPTY};
+use super::interface::{Access, Eviction, NOT_EMPTY, Places};
 use super::setup::Setup;
 use super::structure::{Heap, Queue};
-use crate::base::cpu::prefetch;
-use crate::base::memory::zeroed;
 use crate::trace::ObjectId;
 
 pub(crate) const POLICY: Declaration<Lfu> =
     Declaration::new("lfu", "evicts the least frequently used object", &[], Lfu::new)
-        .with_memory(21, 44);
+        .with_memory(16, 44);
+
+pub(super) const WAS_HIT: u8 = 1;
 
 pub(crate) struct Lfu {
     once: Queue,
     more: Heap,
-    was_hit: Vec<bool>,
 }
 
 impl Lfu {
     pub(super) fn new(setup: &Setup) -> Self {
-        Self {
-            once: Queue::new(setup.objects),
-            more: Heap::new(setup.objects),
-            was_hit: zeroed(setup.objects),
-        }
+        Self { once: Queue::new(), more: Heap::new(setup.objects) }
     }
 }
 
 impl Eviction for Lfu {
+    const PLACES: Places = Places::Always;
+
     #[inline]
     fn hit(&mut self, access: &mut Access) {
         let id = access.id;
-        if std::mem::replace(&mut self.was_hit[id as usize], true) {
+        if access.objects.has_mark(id, WAS_HIT) {
             self.more.set(id, self.more.priority(id) + 1);
         } else {
-            self.once.remove(id);
+            access.objects.mark(id, WAS_HIT);
+            self.once.remove(id, &mut access.objects);
             self.more.set(id, 2);
         }
     }
 
     #[inline]
     fn evict(&mut self, access: &mut Access) -> ObjectId {
-        self.once.pop(access).or_else(|| self.more.pop()).expect(NOT_EMPTY)
+        if self.once.is_empty() {
+            self.more.pop().expect(NOT_EMPTY)
+        } else {
+            self.once.pop(&mut access.objects)
+        }
     }
 
     #[inline]
     fn insert(&mut self, access: &mut Access) {
-        self.was_hit[access.id as usize] = false;
-        self.once.push(access.id);
+        access.objects.unmark(access.id, WAS_HIT);
+        self.once.push(access.id, &mut access.objects);
     }
 
     #[inline]
     fn remove(&mut self, access: &mut Access) {
-        match self.was_hit[access.id as usize] {
+        match access.objects.has_mark(access.id, WAS_HIT) {
             true => self.more.remove(access.id),
-            false => self.once.remove(access.id),
+            false => self.once.remove(access.id, &mut access.objects),
         }
     }
 
     #[inline]
     fn prefetch(&self, id: ObjectId) {
         self.more.prefetch(id);
-        self.once.prefetch(id);
-        prefetch(&self.was_hit, id as usize);
     }
 }

@@ -6,9 +6,9 @@
 //! The stack is bounded by forgetting the oldest objects that are no longer cached.
 
 use super::declaration::Declaration;
-use super::interface::{Access, Eviction, NOT_EMPTY};
+use super::interface::{Access, Eviction, NOT_EMPTY, Places};
 use super::setup::Setup;
-use super::structure::{Lists, NOWHERE, Segments};
+use super::structure::{Lists, NOWHERE, SPARE_MARK, Segments};
 use crate::base::cpu::prefetch;
 use crate::base::memory::zeroed;
 use crate::base::param::{Kind, PROBABILITY, Param};
@@ -28,16 +28,16 @@ pub(crate) const POLICY: Declaration<Lirs> = Declaration::new(
     &[&HIR, &GHOST],
     Lirs::new,
 )
-.with_memory(19, 0);
+.with_memory(9, 24);
 
 /// The segments of `queues`. A LIR object is in neither.
 const RESIDENT: usize = 1;
 const EVICTED: usize = 2;
+const LIR: u8 = SPARE_MARK;
 
 pub(crate) struct Lirs {
     stack: Lists,
     is_stacked: Vec<bool>,
-    is_lir: Vec<bool>,
     queues: Segments,
     lir_used: u64,
     lir_share: u64,
@@ -51,8 +51,7 @@ impl Lirs {
         Self {
             stack: Lists::new(setup.objects, 1),
             is_stacked: zeroed(setup.objects),
-            is_lir: zeroed(setup.objects),
-            queues: Segments::new(setup.objects),
+            queues: Segments::new(),
             lir_used: 0,
             lir_share: setup.capacity.saturating_sub(hir_share),
             ghost_share: setup.share(&GHOST),
@@ -72,9 +71,11 @@ impl Lirs {
 
     #[inline]
     fn prune(&mut self, access: &mut Access) {
-        while let Some(bottom) = self.stack.oldest(0).filter(|&id| !self.is_lir[id as usize]) {
+        while let Some(bottom) =
+            self.stack.oldest(0).filter(|&id| !access.objects.has_mark(id, LIR))
+        {
             self.unstack(bottom);
-            if self.queues.place_of(bottom) == EVICTED {
+            if Segments::segment_of(bottom, access) == EVICTED {
                 self.queues.take(bottom, access);
             }
         }
@@ -83,7 +84,7 @@ impl Lirs {
     /// The LIR object at the bottom of the stack becomes HIR.
     fn demote(&mut self, access: &mut Access) {
         let bottom = self.stack.oldest(0).expect(NOT_EMPTY);
-        self.is_lir[bottom as usize] = false;
+        access.objects.unmark(bottom, LIR);
         self.lir_used -= access.size_of(bottom);
         self.queues.put(RESIDENT, bottom, access);
         self.prune(access);
@@ -96,9 +97,9 @@ impl Lirs {
         let was_stacked = self.unstack(id);
         self.stack.push(0, id);
         (self.is_stacked[id as usize], self.latest) = (true, id);
-        if self.is_lir[id as usize] {
+        if access.objects.has_mark(id, LIR) {
         } else if was_stacked || self.lir_used + access.size <= self.lir_share {
-            self.is_lir[id as usize] = true;
+            access.objects.mark(id, LIR);
             self.lir_used += access.size;
         } else {
             self.queues.put(RESIDENT, id, access);
@@ -111,6 +112,8 @@ impl Lirs {
 }
 
 impl Eviction for Lirs {
+    const PLACES: Places = Places::Always;
+
     #[inline]
     fn hit(&mut self, access: &mut Access) {
         if access.id != self.latest {
@@ -148,7 +151,7 @@ impl Eviction for Lirs {
 
     fn remove(&mut self, access: &mut Access) {
         if self.queues.take(access.id, access) == NOWHERE {
-            self.is_lir[access.id as usize] = false;
+            access.objects.unmark(access.id, LIR);
             self.lir_used -= access.size;
         }
         self.unstack(access.id);
@@ -157,7 +160,7 @@ impl Eviction for Lirs {
 
     fn resize(&mut self, access: &mut Access, new_size: u64) {
         self.queues.resize(access, new_size);
-        if self.is_lir[access.id as usize] {
+        if access.objects.has_mark(access.id, LIR) {
             self.lir_used = self.lir_used - access.size + new_size;
         }
     }
@@ -165,8 +168,6 @@ impl Eviction for Lirs {
     #[inline]
     fn prefetch(&self, id: ObjectId) {
         self.stack.prefetch(id);
-        self.queues.prefetch(id);
         prefetch(&self.is_stacked, id as usize);
-        prefetch(&self.is_lir, id as usize);
     }
 }

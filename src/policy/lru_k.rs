@@ -3,7 +3,7 @@
 //! many as the cache holds, and there is no period of correlated references.
 
 use super::declaration::Declaration;
-use super::interface::{Access, Eviction, NOT_EMPTY};
+use super::interface::{Access, Eviction, NOT_EMPTY, Places};
 use super::setup::Setup;
 use super::structure::{Ghost, Heap, Lists};
 use crate::base::cpu::prefetch;
@@ -15,8 +15,11 @@ const K: Param = Param::new("k", "2", Kind::Count(1, 16), "which latest request 
 
 pub(crate) const POLICY: Declaration<LruK> =
     Declaration::new("lru-k", "evicts by the time of the k-th latest request", &[&K], LruK::new)
-        .with_memory(29, 56)
+        .with_memory(24, 56)
         .with_other_memory(|setup| 8 * setup.params.count(&K) * setup.objects as u64);
+
+/// The mark of an evicted object whose history is kept.
+const RETAINED: u8 = 1;
 
 pub(crate) struct LruK {
     k: usize,
@@ -38,7 +41,7 @@ impl LruK {
             now: 0,
             fewer,
             enough,
-            retained: Ghost::new(setup.objects, setup.capacity),
+            retained: Ghost::new(setup.capacity, RETAINED),
         }
     }
 
@@ -49,6 +52,8 @@ impl LruK {
 }
 
 impl Eviction for LruK {
+    const PLACES: Places = Places::Always;
+
     #[inline]
     fn hit(&mut self, access: &mut Access) {
         if self.history(access.id)[0] == 0 {

@@ -19,6 +19,7 @@ pub(crate) mod lirs;
 pub(crate) mod lru;
 pub(crate) mod lru_k;
 pub(crate) mod mq;
+pub(crate) mod mru;
 mod objects;
 pub(crate) mod random;
 pub(crate) mod s3fifo;

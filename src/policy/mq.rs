@@ -3,9 +3,9 @@
 //! a ghost keeps. The paper tunes the lifetime to each trace; here it follows the cache's size.
 
 use super::declaration::Declaration;
-use super::interface::{Access, Eviction, NOT_EMPTY};
+use super::interface::{Access, Eviction, NOT_EMPTY, Places};
 use super::setup::Setup;
-use super::structure::{Ghost, Segments};
+use super::structure::{Ghost, SPARE_MARK, Segments};
 use crate::base::cpu::prefetch;
 use crate::base::memory::zeroed;
 use crate::base::param::{Kind, Param};
@@ -27,7 +27,7 @@ pub(crate) const POLICY: Declaration<MultiQueue> = Declaration::new(
     &[&LIFETIME, &GHOST],
     MultiQueue::new,
 )
-.with_memory(23, 48);
+.with_memory(9, 80);
 
 const QUEUES: usize = 8;
 
@@ -45,8 +45,8 @@ pub(crate) struct MultiQueue {
 impl MultiQueue {
     fn new(setup: &Setup) -> Self {
         Self {
-            queues: Segments::new(setup.objects),
-            ghost: Ghost::new(setup.objects, setup.share(&GHOST)),
+            queues: Segments::new(),
+            ghost: Ghost::new(setup.share(&GHOST), SPARE_MARK),
             counts: zeroed(setup.objects),
             expiries: zeroed(setup.objects),
             lifetime: share(setup.slots, setup.params.real(&LIFETIME)),
@@ -70,6 +70,8 @@ impl MultiQueue {
 }
 
 impl Eviction for MultiQueue {
+    const PLACES: Places = Places::Always;
+
     #[inline]
     fn hit(&mut self, access: &mut Access) {
         let (id, count) = (access.id, &mut self.counts[access.id as usize]);
@@ -113,8 +115,6 @@ impl Eviction for MultiQueue {
 
     #[inline]
     fn prefetch(&self, id: ObjectId) {
-        self.queues.prefetch(id);
-        self.ghost.prefetch(id);
         prefetch(&self.counts, id as usize);
         prefetch(&self.expiries, id as usize);
     }

@@ -105,6 +105,25 @@ impl<'a> Objects<'a> {
     }
 
     #[inline]
+    pub(super) fn has_mark(&self, id: ObjectId, mark: u8) -> bool {
+        self.marks(id) & mark != 0
+    }
+
+    #[inline]
+    pub(super) fn mark(&mut self, id: ObjectId, marks: u8) {
+        debug_assert!(marks <= MARKS);
+        self.set_flags(id, self.flags(id) | marks);
+    }
+
+    /// Returns whether any of `marks` was set.
+    #[inline]
+    pub(super) fn unmark(&mut self, id: ObjectId, marks: u8) -> bool {
+        let flags = self.flags(id);
+        self.set_flags(id, flags & !(marks & MARKS));
+        flags & marks != 0
+    }
+
+    #[inline]
     pub(super) fn place(&self, id: ObjectId) -> u32 {
         debug_assert!(self.layout.has_place);
         u32::from_le_bytes(self.shared().read(id, 1))

@@ -8,19 +8,17 @@
 //! newcomer goes through the small queue.
 
 use super::declaration::Declaration;
-use super::interface::{Access, Eviction};
+use super::interface::{Access, Eviction, Places};
 use super::setup::Setup;
-use super::structure::SizedQueue;
-use crate::base::cpu::prefetch;
-use crate::base::memory::zeroed;
+use super::structure::{Ghost, SizedQueue};
 use crate::base::param::{Kind, PROBABILITY, Param};
 use crate::trace::ObjectId;
 
-pub(super) const SMALL: Param =
+const SMALL: Param =
     Param::new("small", "0.1", PROBABILITY, "the small queue's share of the cache");
-pub(super) const GHOST: Param =
+const GHOST: Param =
     Param::new("ghost", "0.9", Kind::Real(0.0, 8.0), "what the ghost remembers, in cache sizes");
-pub(super) const PROMOTE: Param =
+const PROMOTE: Param =
     Param::new("promote", "2", Kind::Count(1, 3), "hits in the small queue that earn the main one");
 
 pub(crate) const POLICY: Declaration<S3Fifo> = Declaration::new(
@@ -29,7 +27,7 @@ pub(crate) const POLICY: Declaration<S3Fifo> = Declaration::new(
     &[&SMALL, &GHOST, &PROMOTE],
     S3Fifo::new,
 )
-.with_memory(13, 28);
+.with_memory(0, 40);
 
 pub(crate) const QDLP: Declaration<S3Fifo> = Declaration::new(
     "qdlp",
@@ -37,9 +35,9 @@ pub(crate) const QDLP: Declaration<S3Fifo> = Declaration::new(
     &[&SMALL, &GHOST],
     |setup| S3Fifo { promote: 1, has_evicted: true, ..S3Fifo::new(setup) },
 )
-.with_memory(13, 28);
+.with_memory(0, 40);
 
-/// An object's state is its count of hits, capped at 3, and the queue that holds it.
+/// An object's marks are its count of hits, capped at 3, and the queue that holds it.
 const HITS: u8 = 3;
 const IN_MAIN: u8 = 4;
 const IN_GHOST: u8 = 8;
@@ -47,61 +45,53 @@ const IN_GHOST: u8 = 8;
 pub(crate) struct S3Fifo {
     small: SizedQueue,
     main: SizedQueue,
-    ghost: SizedQueue,
-    states: Vec<u8>,
+    ghost: Ghost,
     promote: u8,
     has_evicted: bool,
 }
 
 impl S3Fifo {
     fn new(setup: &Setup) -> Self {
-        let part = |share| SizedQueue::new(setup.objects, share);
         let small = setup.share(&SMALL);
         Self {
-            small: part(small),
-            main: part(setup.capacity - small),
-            ghost: part(setup.share(&GHOST)),
-            states: zeroed(setup.objects),
+            small: SizedQueue::new(small),
+            main: SizedQueue::new(setup.capacity - small),
+            ghost: Ghost::new(setup.share(&GHOST), IN_GHOST),
             promote: setup.params.count(&PROMOTE) as u8,
             has_evicted: false,
         }
     }
 
-    fn part_of(&mut self, id: ObjectId) -> &mut SizedQueue {
-        if self.states[id as usize] & IN_MAIN != 0 { &mut self.main } else { &mut self.small }
+    #[inline(always)]
+    fn part_of(&mut self, access: &Access) -> &mut SizedQueue {
+        if access.objects.has_mark(access.id, IN_MAIN) { &mut self.main } else { &mut self.small }
     }
 
-    #[inline]
+    #[inline(always)]
     fn evict_main(&mut self, access: &mut Access) -> ObjectId {
         loop {
             let id = self.main.pop(access);
-            if self.states[id as usize] & HITS == 0 {
-                self.states[id as usize] = 0;
+            if access.objects.marks(id) & HITS == 0 {
+                access.objects.set_marks(id, 0);
                 return id;
             }
-            self.states[id as usize] -= 1;
+            access.objects.set_marks(id, access.objects.marks(id) - 1);
             self.main.push(id, access);
         }
     }
 
     /// `None` if every object in the small queue earned a place in the main one.
-    #[inline]
+    #[inline(always)]
     fn evict_small(&mut self, access: &mut Access) -> Option<ObjectId> {
         while self.small.used > 0 {
             let id = self.small.pop(access);
-            if self.states[id as usize] >= self.promote {
-                self.states[id as usize] = IN_MAIN;
+            if access.objects.marks(id) >= self.promote {
+                access.objects.set_marks(id, IN_MAIN);
                 self.main.push(id, access);
                 continue;
             }
-            self.states[id as usize] = 0;
-            if access.size_of(id) <= self.ghost.share {
-                self.states[id as usize] = IN_GHOST;
-                self.ghost.push(id, access);
-                while self.ghost.is_over() {
-                    self.states[self.ghost.pop(access) as usize] = 0;
-                }
-            }
+            access.objects.set_marks(id, 0);
+            self.ghost.remember(id, access);
             return Some(id);
         }
         None
@@ -109,47 +99,45 @@ impl S3Fifo {
 }
 
 impl Eviction for S3Fifo {
-    #[inline]
+    const PLACES: Places = Places::Always;
+
+    #[inline(always)]
     fn hit(&mut self, access: &mut Access) {
-        let state = &mut self.states[access.id as usize];
-        *state += u8::from(*state & HITS < HITS);
+        let flags = access.objects.flags(access.id);
+        access.objects.set_flags(access.id, flags + u8::from(flags & HITS < HITS));
     }
 
-    #[inline]
+    #[inline(always)]
     fn admit(&mut self, access: &mut Access) -> bool {
-        if self.states[access.id as usize] == IN_GHOST {
-            self.states[access.id as usize] = IN_MAIN;
-            self.ghost.remove(access);
+        if self.ghost.take(access) {
+            access.objects.set_marks(access.id, IN_MAIN);
         }
         true
     }
 
-    #[inline]
+    #[inline(always)]
     fn evict(&mut self, access: &mut Access) -> ObjectId {
         self.has_evicted = true;
         let from_small = if self.main.is_over() { None } else { self.evict_small(access) };
         from_small.unwrap_or_else(|| self.evict_main(access))
     }
 
-    #[inline]
+    #[inline(always)]
     fn insert(&mut self, access: &mut Access) {
         if !self.has_evicted && self.small.used >= self.small.share {
-            self.states[access.id as usize] = IN_MAIN;
+            access.objects.set_marks(access.id, IN_MAIN);
         }
-        self.part_of(access.id).push(access.id, access);
-    }
-
-    fn remove(&mut self, access: &mut Access) {
-        self.part_of(access.id).remove(access);
-        self.states[access.id as usize] = 0;
-    }
-
-    fn resize(&mut self, access: &mut Access, new_size: u64) {
-        self.part_of(access.id).resize(access, new_size);
+        self.part_of(access).push(access.id, access);
     }
 
     #[inline]
-    fn prefetch(&self, id: ObjectId) {
-        prefetch(&self.states, id as usize);
+    fn remove(&mut self, access: &mut Access) {
+        self.part_of(access).remove(access);
+        access.objects.set_marks(access.id, 0);
+    }
+
+    #[inline]
+    fn resize(&mut self, access: &mut Access, new_size: u64) {
+        self.part_of(access).resize(access, new_size);
     }
 }

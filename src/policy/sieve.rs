@@ -4,20 +4,17 @@
 //! The objects on each side of the hand are one queue each, so there are no links to follow.
 
 use super::declaration::Declaration;
-use super::interface::{Access, Eviction, NOT_EMPTY};
-use super::setup::Setup;
+use super::interface::{Access, Eviction, Places};
 use super::structure::Queue;
-use crate::base::cpu::prefetch;
-use crate::base::memory::zeroed;
 use crate::trace::ObjectId;
 
 pub(crate) const POLICY: Declaration<Sieve> = Declaration::new(
     "sieve",
     "a hand sweeps out the objects not hit since it last passed",
     &[],
-    Sieve::new,
+    |_| Sieve { behind: Queue::new(), ahead: Queue::new(), lap: 0 },
 )
-.with_memory(9, 20);
+.with_memory(0, 24);
 
 const VISITED: u8 = 1;
 /// Equal to `Sieve::lap` while the object is ahead of the hand.
@@ -28,17 +25,11 @@ pub(crate) struct Sieve {
     behind: Queue,
     ahead: Queue,
     lap: u8,
-    flags: Vec<u8>,
 }
 
 impl Sieve {
-    fn new(setup: &Setup) -> Self {
-        let queue = || Queue::new(setup.objects);
-        Self { behind: queue(), ahead: queue(), lap: 0, flags: zeroed(setup.objects) }
-    }
-
     /// The hand returns to the oldest as soon as it passes the newest, before any newcomer.
-    #[inline]
+    #[inline(always)]
     fn wrap_if_past_newest(&mut self) {
         if self.ahead.is_empty() {
             std::mem::swap(&mut self.ahead, &mut self.behind);
@@ -48,19 +39,21 @@ impl Sieve {
 }
 
 impl Eviction for Sieve {
-    #[inline]
+    const PLACES: Places = Places::ForRemovals;
+
+    #[inline(always)]
     fn hit(&mut self, access: &mut Access) {
-        self.flags[access.id as usize] |= VISITED;
+        access.objects.mark(access.id, VISITED);
     }
 
-    #[inline]
+    #[inline(always)]
     fn evict(&mut self, access: &mut Access) -> ObjectId {
         loop {
-            let id = self.ahead.pop(access).expect(NOT_EMPTY);
-            let visited = self.flags[id as usize] & VISITED != 0;
+            let id = self.ahead.pop(&mut access.objects);
+            let visited = access.objects.has_mark(id, VISITED);
             if visited {
-                self.flags[id as usize] = self.lap ^ LAP;
-                self.behind.push(id);
+                access.objects.set_marks(id, self.lap ^ LAP);
+                self.behind.push(id, &mut access.objects);
             }
             self.wrap_if_past_newest();
             if !visited {
@@ -69,20 +62,17 @@ impl Eviction for Sieve {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn insert(&mut self, access: &mut Access) {
-        self.flags[access.id as usize] = self.lap;
-        self.ahead.push(access.id);
-    }
-
-    fn remove(&mut self, access: &mut Access) {
-        let is_ahead = self.flags[access.id as usize] & LAP == self.lap;
-        if is_ahead { &mut self.ahead } else { &mut self.behind }.remove(access.id);
-        self.wrap_if_past_newest();
+        access.objects.set_marks(access.id, self.lap);
+        self.ahead.push(access.id, &mut access.objects);
     }
 
     #[inline]
-    fn prefetch(&self, id: ObjectId) {
-        prefetch(&self.flags, id as usize);
+    fn remove(&mut self, access: &mut Access) {
+        let is_ahead = access.objects.marks(access.id) & LAP == self.lap;
+        if is_ahead { &mut self.ahead } else { &mut self.behind }
+            .remove(access.id, &mut access.objects);
+        self.wrap_if_past_newest();
     }
 }

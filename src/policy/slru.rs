@@ -3,12 +3,12 @@
 //! has room.
 
 use super::declaration::Declaration;
-use super::interface::{Access, Eviction, NOT_EMPTY};
+use super::interface::{Access, Eviction, NOT_EMPTY, Places};
 use super::structure::Segments;
 use crate::base::param::{Kind, Param};
 use crate::trace::ObjectId;
 
-pub(super) const SEGMENTS: Param =
+const SEGMENTS: Param =
     Param::new("segments", "4", Kind::Count(1, 15), "how many equal segments there are");
 
 pub(crate) const POLICY: Declaration<Slru> = Declaration::new(
@@ -17,14 +17,10 @@ pub(crate) const POLICY: Declaration<Slru> = Declaration::new(
     &[&SEGMENTS],
     |setup| {
         let top = setup.params.count(&SEGMENTS);
-        Slru {
-            segments: Segments::new(setup.objects),
-            top: top as usize,
-            share: setup.capacity / top,
-        }
+        Slru { segments: Segments::new(), top: top as usize, share: setup.capacity / top }
     },
 )
-.with_memory(9, 0);
+.with_memory(0, 48);
 
 pub(crate) struct Slru {
     segments: Segments,
@@ -33,39 +29,38 @@ pub(crate) struct Slru {
 }
 
 impl Eviction for Slru {
-    #[inline]
+    const PLACES: Places = Places::Always;
+
+    #[inline(always)]
     fn hit(&mut self, access: &mut Access) {
-        let mut segment = (self.segments.take(access.id, access) + 1).min(self.top);
-        self.segments.put(segment, access.id, access);
+        let mut segment = (Segments::segment_of(access.id, access) + 1).min(self.top);
+        self.segments.move_to(segment, access.id, access);
         while segment > 1 && self.segments.used[segment] > self.share {
             self.segments.pass_oldest(segment, segment - 1, access);
             segment -= usize::from(self.segments.used[segment] <= self.share);
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn evict(&mut self, access: &mut Access) -> ObjectId {
         let lowest = (1..=self.top).find(|&segment| self.segments.used[segment] > 0);
         self.segments.take_oldest(lowest.expect(NOT_EMPTY), access)
     }
 
-    #[inline]
+    #[inline(always)]
     fn insert(&mut self, access: &mut Access) {
         let roomy =
             (1..=self.top).find(|&segment| self.segments.used[segment] + access.size <= self.share);
         self.segments.put(roomy.unwrap_or(1), access.id, access);
     }
 
+    #[inline]
     fn remove(&mut self, access: &mut Access) {
         self.segments.take(access.id, access);
     }
 
+    #[inline]
     fn resize(&mut self, access: &mut Access, new_size: u64) {
         self.segments.resize(access, new_size);
-    }
-
-    #[inline]
-    fn prefetch(&self, id: ObjectId) {
-        self.segments.prefetch(id);
     }
 }

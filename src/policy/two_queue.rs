@@ -2,11 +2,9 @@
 //! change nothing, and reaches the LRU only if it comes back while a ghost remembers it.
 
 use super::declaration::Declaration;
-use super::interface::{Access, Eviction, NOT_EMPTY};
+use super::interface::{Access, Eviction, Places};
 use super::setup::Setup;
-use super::structure::{Ghost, Lists, SizedQueue};
-use crate::base::cpu::prefetch;
-use crate::base::memory::zeroed;
+use super::structure::{Ghost, Queue, SizedQueue};
 use crate::base::param::{Kind, PROBABILITY, Param};
 use crate::trace::ObjectId;
 
@@ -20,44 +18,48 @@ pub(crate) const POLICY: Declaration<TwoQueue> = Declaration::new(
     &[&FIFO, &GHOST],
     TwoQueue::new,
 )
-.with_memory(18, 12);
+.with_memory(0, 48);
+
+const IN_LRU: u8 = 1;
+const IN_GHOST: u8 = 2;
 
 pub(crate) struct TwoQueue {
     fifo: SizedQueue,
-    lru: Lists,
+    lru: Queue,
     ghost: Ghost,
-    in_lru: Vec<bool>,
 }
 
 impl TwoQueue {
     fn new(setup: &Setup) -> Self {
         Self {
-            fifo: SizedQueue::new(setup.objects, setup.share(&FIFO)),
-            lru: Lists::new(setup.objects, 1),
-            ghost: Ghost::new(setup.objects, setup.share(&GHOST)),
-            in_lru: zeroed(setup.objects),
+            fifo: SizedQueue::new(setup.share(&FIFO)),
+            lru: Queue::new(),
+            ghost: Ghost::new(setup.share(&GHOST), IN_GHOST),
         }
     }
 }
 
 impl Eviction for TwoQueue {
+    const PLACES: Places = Places::Always;
+
     #[inline]
     fn hit(&mut self, access: &mut Access) {
-        if self.in_lru[access.id as usize] {
-            self.lru.move_to(0, access.id);
+        if access.objects.has_mark(access.id, IN_LRU) {
+            self.lru.renew(access.id, &mut access.objects);
         }
     }
 
     #[inline]
     fn admit(&mut self, access: &mut Access) -> bool {
-        self.in_lru[access.id as usize] = self.ghost.take(access);
+        let marks = if self.ghost.take(access) { IN_LRU } else { 0 };
+        access.objects.set_marks(access.id, marks);
         true
     }
 
     #[inline]
     fn evict(&mut self, access: &mut Access) -> ObjectId {
-        if !self.fifo.is_over() && self.lru.oldest(0).is_some() {
-            return self.lru.pop(0).expect(NOT_EMPTY);
+        if !self.fifo.is_over() && !self.lru.is_empty() {
+            return self.lru.pop(&mut access.objects);
         }
         let victim = self.fifo.pop(access);
         self.ghost.remember(victim, access);
@@ -66,29 +68,22 @@ impl Eviction for TwoQueue {
 
     #[inline]
     fn insert(&mut self, access: &mut Access) {
-        match self.in_lru[access.id as usize] {
-            true => self.lru.push(0, access.id),
+        match access.objects.has_mark(access.id, IN_LRU) {
+            true => self.lru.push(access.id, &mut access.objects),
             false => self.fifo.push(access.id, access),
         }
     }
 
     fn remove(&mut self, access: &mut Access) {
-        match self.in_lru[access.id as usize] {
-            true => self.lru.remove(access.id),
+        match access.objects.has_mark(access.id, IN_LRU) {
+            true => self.lru.remove(access.id, &mut access.objects),
             false => self.fifo.remove(access),
         }
     }
 
     fn resize(&mut self, access: &mut Access, new_size: u64) {
-        if !self.in_lru[access.id as usize] {
+        if !access.objects.has_mark(access.id, IN_LRU) {
             self.fifo.resize(access, new_size);
         }
-    }
-
-    #[inline]
-    fn prefetch(&self, id: ObjectId) {
-        self.lru.prefetch(id);
-        self.ghost.prefetch(id);
-        prefetch(&self.in_lru, id as usize);
     }
 }

@@ -4,7 +4,7 @@
 //! With `adaptive=true` the window's size climbs toward more hits (Einziger et al., Middleware 2018).
 
 use super::declaration::Declaration;
-use super::interface::{Access, Eviction};
+use super::interface::{Access, Eviction, Places};
 use super::setup::Setup;
 use super::structure::{Segments, Sketch};
 use crate::base::param::{Kind, PROBABILITY, Param};
@@ -21,7 +21,7 @@ pub(crate) const POLICY: Declaration<WTinyLfu> = Declaration::new(
     &[&WINDOW_SHARE, &ADAPTIVE],
     WTinyLfu::new,
 )
-.with_memory(9, 16);
+.with_memory(0, 64);
 
 const WINDOW: usize = 1;
 const PROBATION: usize = 2;
@@ -46,7 +46,7 @@ pub(crate) struct WTinyLfu {
 impl WTinyLfu {
     fn new(setup: &Setup) -> Self {
         Self {
-            segments: Segments::new(setup.objects),
+            segments: Segments::new(),
             sketch: Sketch::new(setup),
             capacity: setup.capacity,
             window_share: setup.share(&WINDOW_SHARE),
@@ -75,13 +75,15 @@ impl WTinyLfu {
 }
 
 impl Eviction for WTinyLfu {
+    const PLACES: Places = Places::Always;
+
     #[inline]
     fn hit(&mut self, access: &mut Access) {
         self.hits[0] += 1;
         self.count(access);
         let segment =
-            if self.segments.take(access.id, access) == WINDOW { WINDOW } else { PROTECTED };
-        self.segments.put(segment, access.id, access);
+            if Segments::segment_of(access.id, access) == WINDOW { WINDOW } else { PROTECTED };
+        self.segments.move_to(segment, access.id, access);
         while self.segments.used[PROTECTED] > self.main_share() * 4 / 5 {
             self.segments.pass_oldest(PROTECTED, PROBATION, access);
         }
@@ -130,10 +132,5 @@ impl Eviction for WTinyLfu {
 
     fn resize(&mut self, access: &mut Access, new_size: u64) {
         self.segments.resize(access, new_size);
-    }
-
-    #[inline]
-    fn prefetch(&self, id: ObjectId) {
-        self.segments.prefetch(id);
     }
 }

@@ -14,5 +14,5 @@ pub(super) use heap::Heap;
 pub(crate) use lists::Lists;
 pub(super) use pool::{Pool, SAMPLES};
 pub(super) use queue::{Queue, SizedQueue};
-pub(super) use segments::{NOWHERE, Segments};
+pub(super) use segments::{NOWHERE, SPARE_MARK, Segments};
 pub(crate) use sketch::Sketch;

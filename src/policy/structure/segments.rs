@@ -1,92 +1,82 @@
-//! Lists that know which of them holds an object, and how much room each one's objects take.
+//! Queues that know which of them holds an object, and how much room each one's objects take.
 
-use super::lists::Lists;
-use crate::base::cpu::prefetch;
-use crate::base::memory::zeroed;
+use super::queue::Queue;
 use crate::policy::interface::Access;
-use crate::policy::interface::NOT_EMPTY;
 use crate::trace::ObjectId;
 
 /// The segments themselves are numbered from 1 to 15.
 pub(in crate::policy) const NOWHERE: usize = 0;
 const SEGMENTS: usize = 16;
+/// The bits of an object's marks that hold its segment, and the one that is left for the policy.
+const SEGMENT: u8 = SEGMENTS as u8 - 1;
+pub(in crate::policy) const SPARE_MARK: u8 = SEGMENTS as u8;
 
 pub(in crate::policy) struct Segments {
-    lists: Lists,
-    places: Vec<u8>,
+    queues: [Queue; SEGMENTS],
     pub used: [u64; SEGMENTS],
 }
 
 impl Segments {
-    pub(in crate::policy) fn new(objects: usize) -> Self {
-        Self { lists: Lists::new(objects, SEGMENTS), places: zeroed(objects), used: [0; SEGMENTS] }
+    pub(in crate::policy) fn new() -> Self {
+        Self { queues: std::array::from_fn(|_| Queue::new()), used: [0; SEGMENTS] }
     }
 
     #[inline]
-    pub(in crate::policy) fn prefetch(&self, id: ObjectId) {
-        self.lists.prefetch(id);
-        prefetch(&self.places, id as usize);
-    }
-
-    #[inline]
-    pub(in crate::policy) fn place_of(&self, id: ObjectId) -> usize {
-        // The remainder spares a bounds check on `used`.
-        usize::from(self.places[id as usize]) % SEGMENTS
+    pub(in crate::policy) fn segment_of(id: ObjectId, access: &Access) -> usize {
+        usize::from(access.objects.marks(id) & SEGMENT)
     }
 
     #[inline]
     pub(in crate::policy) fn oldest(&self, segment: usize) -> Option<ObjectId> {
-        self.lists.oldest(segment)
+        self.queues[segment].oldest()
     }
 
     /// Adds an object that is nowhere as the newest of `segment`.
-    #[inline]
+    #[inline(always)]
     pub(in crate::policy) fn put(&mut self, segment: usize, id: ObjectId, access: &mut Access) {
-        self.places[id as usize] = segment as u8;
+        access.objects.mark(id, segment as u8);
         self.used[segment] += access.size_of(id);
-        self.lists.push(segment, id);
-    }
-
-    #[inline]
-    fn take_from(&mut self, segment: usize, id: ObjectId, access: &mut Access) {
-        self.places[id as usize] = NOWHERE as u8;
-        self.used[segment] -= access.size_of(id);
-        self.lists.remove(id);
+        self.queues[segment].push(id, &mut access.objects);
     }
 
     /// Takes the object out of wherever it is, and returns where that was.
-    #[inline]
+    #[inline(always)]
     pub(in crate::policy) fn take(&mut self, id: ObjectId, access: &mut Access) -> usize {
-        let segment = self.place_of(id);
+        let segment = Self::segment_of(id, access);
         if segment != NOWHERE {
-            self.take_from(segment, id, access);
+            access.objects.unmark(id, SEGMENT);
+            self.used[segment] -= access.size_of(id);
+            self.queues[segment].remove(id, &mut access.objects);
         }
         segment
     }
 
-    #[inline]
+    /// The segment must not be empty.
+    #[inline(always)]
     pub(in crate::policy) fn take_oldest(
         &mut self,
         segment: usize,
         access: &mut Access,
     ) -> ObjectId {
-        let id = self.oldest(segment).expect(NOT_EMPTY);
-        self.take_from(segment, id, access);
-        if let Some(next) = self.oldest(segment) {
-            self.prefetch(next);
-            access.objects.prefetch(next);
-        }
+        let id = self.queues[segment].pop(&mut access.objects);
+        access.objects.unmark(id, SEGMENT);
+        self.used[segment] -= access.size_of(id);
         id
     }
 
-    #[inline]
+    /// Makes the object the newest of `segment`, wherever it is now.
+    #[inline(always)]
     pub(in crate::policy) fn move_to(&mut self, segment: usize, id: ObjectId, access: &mut Access) {
-        self.take(id, access);
-        self.put(segment, id, access);
+        if Self::segment_of(id, access) == segment {
+            self.queues[segment].renew(id, &mut access.objects);
+        } else {
+            self.take(id, access);
+            self.put(segment, id, access);
+        }
     }
 
     /// Makes the oldest of `from` the newest of `to`, and returns it.
-    #[inline]
+    #[inline(always)]
     pub(in crate::policy) fn pass_oldest(
         &mut self,
         from: usize,
@@ -98,8 +88,9 @@ impl Segments {
         id
     }
 
-    pub(in crate::policy) fn resize(&mut self, access: &mut Access, new_size: u64) {
-        let segment = self.place_of(access.id);
+    #[inline]
+    pub(in crate::policy) fn resize(&mut self, access: &Access, new_size: u64) {
+        let segment = Self::segment_of(access.id, access);
         if segment != NOWHERE {
             self.used[segment] = self.used[segment] - access.size + new_size;
         }
