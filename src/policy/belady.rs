@@ -3,18 +3,20 @@
 //!
 //! With equal sizes no policy that admits every miss does better. With unequal sizes it is only
 //! a good heuristic.
+//!
+//! The cache is kept as the set of the positions at which its objects are next used. Nothing leaves that
+//! set at a hit, since a position that is past is smaller than all that matter.
 
 use super::declaration::Declaration;
 use super::interface::{Access, Eviction, NOT_EMPTY};
+use super::objects::Objects;
 use super::setup::Setup;
-use std::collections::BinaryHeap;
-
-use super::structure::Lists;
-use crate::base::memory::zeroed;
+use super::structure::Positions;
+use crate::base::cpu::prefetch;
 use crate::base::param::{Kind, Param};
 use crate::trace::{NEVER, ObjectId};
 
-pub(super) const BYPASS: Param = Param::new(
+const BYPASS: Param = Param::new(
     "bypass",
     "false",
     Kind::Choice(&["false", "true"]),
@@ -27,96 +29,127 @@ pub(crate) const POLICY: Declaration<Belady> = Declaration::new(
     &[&BYPASS],
     Belady::new,
 )
-.with_memory(16, 100);
+.with_memory(0, 12)
+.with_other_memory(|setup| setup.records as u64 / 8);
 
-/// No object's next use is the first request.
-const ABSENT: u64 = 0;
+/// The marks of a cached object that has a next use, and of one that has none.
+const WANTED: u8 = 1;
+const FINISHED: u8 = 2;
 
 pub(crate) struct Belady {
-    /// By id: the next use of each cached object.
-    next_uses: Vec<u64>,
-    /// Entries that no longer agree with `next_uses` are left to sink, and swept out in bulk.
-    farthest: BinaryHeap<(u64, ObjectId)>,
+    /// The position of an object that has been removed stays here until it comes up.
+    wanted: Positions,
+    /// The objects that are never used again. The latest leaves first, and those that have been removed
+    /// are swept out at the length `sweep_at`.
+    finished: Vec<ObjectId>,
     sweep_at: usize,
-    /// The cached objects that are never used again. The latest of them leaves first.
-    finished: Lists,
+    /// A next use from here on counts as none. It is 0 once the file's have turned out to be false.
+    horizon: u64,
     bypass: bool,
 }
 
 impl Belady {
     fn new(setup: &Setup) -> Self {
-        let (next_uses, finished) = (zeroed(setup.objects), Lists::new(setup.objects, 1));
         Self {
-            next_uses,
-            farthest: BinaryHeap::new(),
+            wanted: Positions::new(setup.records),
+            finished: Vec::new(),
             sweep_at: 0,
-            finished,
+            horizon: NEVER,
             bypass: setup.params.text(&BYPASS) == "true",
         }
     }
 
-    /// The next use of the object that would leave, with its entry at the top of the heap.
-    #[inline]
-    fn farthest_use(&mut self) -> Option<(u64, ObjectId)> {
-        while self
-            .farthest
-            .peek()
-            .is_some_and(|&(next_use, id)| self.next_uses[id as usize] != next_use)
-        {
-            self.farthest.pop();
+    #[inline(always)]
+    fn latest_finished(&mut self, objects: &Objects) -> Option<ObjectId> {
+        while self.finished.pop_if(|&mut id| objects.marks(id) != FINISHED).is_some() {}
+        self.finished.last().copied()
+    }
+
+    /// The farthest next use of a cached object.
+    #[inline(always)]
+    fn farthest(&mut self, access: &Access) -> Option<usize> {
+        loop {
+            let position = self.wanted.largest()?;
+            if access.objects.marks(access.future.ids[position]) == WANTED {
+                return Some(position);
+            }
+            self.wanted.remove(position);
         }
-        self.farthest.peek().copied()
+    }
+
+    /// Keeps only the latest entry of each object that is still finished.
+    #[cold]
+    fn sweep(&mut self, mut objects: Objects) {
+        self.finished.reverse();
+        self.finished.retain(|&id| objects.unmark(id, FINISHED));
+        self.finished.reverse();
+        self.finished.iter().for_each(|&id| objects.mark(id, FINISHED));
+        self.sweep_at = 2 * self.finished.len() + 1024;
+    }
+
+    /// Only a file with false next uses can leave a cached object with no position.
+    #[cold]
+    fn stop_trusting_next_uses(&mut self, mut objects: Objects) -> ObjectId {
+        self.horizon = 0;
+        for id in 0..objects.count() as ObjectId {
+            if objects.marks(id) == WANTED {
+                objects.set_marks(id, FINISHED);
+                self.finished.push(id);
+            }
+        }
+        self.finished.pop().expect(NOT_EMPTY)
     }
 }
 
 impl Eviction for Belady {
     const IS_OFFLINE: bool = true;
 
-    #[inline]
+    #[inline(always)]
     fn hit(&mut self, access: &mut Access) {
-        self.remove(access);
-        self.insert(access);
+        if access.future.next_use < self.horizon {
+            access.objects.set_marks(access.id, WANTED);
+            return self.wanted.insert(access.future.next_use as usize);
+        }
+        access.objects.set_marks(access.id, FINISHED);
+        self.finished.push(access.id);
+        if self.finished.len() > self.sweep_at {
+            self.sweep(access.objects.reborrow());
+        }
     }
 
-    #[inline]
+    #[inline(always)]
     fn admit(&mut self, access: &mut Access) -> bool {
-        let has_finished = self.finished.newest(0).is_some();
+        let next_use = access.future.next_use;
         !self.bypass
             || access.fits
-            || (has_finished && access.future.next_use != NEVER)
-            || self.farthest_use().is_some_and(|(farthest, _)| access.future.next_use < farthest)
+            || (next_use != NEVER && self.latest_finished(&access.objects).is_some())
+            || self.farthest(access).is_some_and(|farthest| next_use < farthest as u64)
     }
 
-    #[inline]
-    fn evict(&mut self, _: &mut Access) -> ObjectId {
-        let victim = match self.finished.newest(0) {
-            Some(id) => {
-                self.finished.remove(id);
-                id
-            }
-            None => self.farthest_use().expect(NOT_EMPTY).1,
+    #[inline(always)]
+    fn evict(&mut self, access: &mut Access) -> ObjectId {
+        let victim = if let Some(id) = self.latest_finished(&access.objects) {
+            self.finished.pop();
+            id
+        } else if let Some(position) = self.farthest(access) {
+            self.wanted.remove(position);
+            access.future.ids[position]
+        } else {
+            self.stop_trusting_next_uses(access.objects.reborrow())
         };
-        self.next_uses[victim as usize] = ABSENT;
+        access.objects.set_marks(victim, 0);
         victim
     }
 
-    #[inline]
+    #[inline(always)]
     fn insert(&mut self, access: &mut Access) {
-        self.next_uses[access.id as usize] = access.future.next_use;
-        if access.future.next_use == NEVER {
-            return self.finished.push(0, access.id);
-        }
-        self.farthest.push((access.future.next_use, access.id));
-        if self.farthest.len() > self.sweep_at {
-            self.farthest.retain(|&(next_use, id)| self.next_uses[id as usize] == next_use);
-            self.sweep_at = 2 * self.farthest.len() + 16;
-        }
+        // A newcomer is often the next victim, whose id is then looked up at its next use.
+        prefetch(access.future.ids, access.future.next_use as usize);
+        self.hit(access);
     }
 
     #[inline]
     fn remove(&mut self, access: &mut Access) {
-        if std::mem::replace(&mut self.next_uses[access.id as usize], ABSENT) == NEVER {
-            self.finished.remove(access.id);
-        }
+        access.objects.set_marks(access.id, 0);
     }
 }
