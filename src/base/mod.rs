@@ -1,5 +1,6 @@
 //! What every other folder stands on. It knows nothing of traces or caches.
 
+pub(crate) mod bits;
 pub(crate) mod cpu;
 pub(crate) mod error;
 pub(crate) mod fenwick;

@@ -9,6 +9,7 @@ mod expiry;
 mod flags;
 mod registry;
 mod replayer;
+mod requests;
 mod rules;
 mod tally;
 #[cfg(test)]

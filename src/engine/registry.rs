@@ -3,7 +3,7 @@
 use std::fmt;
 use std::sync::Arc;
 
-use super::cache::{Serve, new_cache};
+use super::cache::{Serve, new_cache, new_lean_cache};
 use super::expiry::Expiry;
 use super::rules::Rules;
 use super::version::Needs;
@@ -14,19 +14,22 @@ use crate::trace::Trace;
 /// Compiles the request loop for a declared policy.
 macro_rules! general {
     ($declaration:path) => {
+        general!($declaration, new_cache)
+    };
+    ($declaration:path, $new_cache:path) => {
         GeneralPolicy::new(&$declaration, |trace, setup, rules| {
-            new_cache(($declaration.build)(setup), trace, setup, rules)
+            $new_cache(($declaration.build)(setup), trace, setup, rules)
         })
     };
 }
 
-pub(crate) static POLICIES: &[&GeneralPolicy] = &[
-    &general!(fifo::POLICY),
-    &general!(lru::POLICY),
-    &general!(clock::POLICY),
-    &general!(sieve::POLICY),
-    &general!(s3fifo::POLICY),
-    &general!(arc::POLICY),
+pub(crate) const POLICIES: &[&GeneralPolicy] = &[
+    &general!(fifo::POLICY, new_lean_cache),
+    &general!(lru::POLICY, new_lean_cache),
+    &general!(clock::POLICY, new_lean_cache),
+    &general!(sieve::POLICY, new_lean_cache),
+    &general!(s3fifo::POLICY, new_lean_cache),
+    &general!(arc::POLICY, new_lean_cache),
     &general!(lfu::POLICY),
     &general!(two_queue::POLICY),
     &general!(slru::POLICY),
@@ -43,8 +46,8 @@ pub(crate) static POLICIES: &[&GeneralPolicy] = &[
     &general!(clock_pro::POLICY),
     &general!(hyperbolic::POLICY),
     &general!(lecar::POLICY),
-    &general!(s3fifo::QDLP),
-    &general!(belady::POLICY),
+    &general!(s3fifo::QDLP, new_lean_cache),
+    &general!(belady::POLICY, new_lean_cache),
     &BELADY_SIZE,
 ];
 
@@ -52,7 +55,7 @@ pub(crate) static POLICIES: &[&GeneralPolicy] = &[
 const BELADY_SIZE: GeneralPolicy =
     GeneralPolicy::new(&belady_size::POLICY, |trace, setup, rules| match setup.counts_bytes {
         true => new_cache((belady_size::POLICY.build)(setup), trace, setup, rules),
-        false => new_cache((belady::POLICY.build)(setup), trace, setup, rules),
+        false => new_lean_cache((belady::POLICY.build)(setup), trace, setup, rules),
     });
 
 /// Stands in the registry's place for every policy that the library's user wrote.

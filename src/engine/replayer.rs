@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::batch::{BATCH, Batch};
 use super::cache::Serve;
-use super::expiry::Expiry;
+use super::expiry::{Due, Expiry};
 use super::registry::{Custom, GeneralPolicy};
 use super::rules::Rules;
 use super::tally::Tally;
@@ -90,7 +90,7 @@ impl<'t> Replayer<'t> {
         let Self { cache, records, batch, .. } = self;
         batch.decode(span.clone(), &self.rules);
         let Some(expiry) = &mut self.expiry else {
-            cache.serve(records, batch, 0..span.len(), &[]);
+            cache.serve(records, batch, 0..span.len(), Due::default());
             return batch;
         };
         expiry.decode(batch);

@@ -16,6 +16,13 @@ pub(crate) enum Effect {
 }
 
 impl Effect {
+    /// Whether a record stores its object anew, as a write does and a read that misses.
+    #[inline]
+    pub(super) fn stores(self, hit: bool) -> bool {
+        // Only a write has the top bit, and only a read is 0. Put so, the test takes no branch.
+        (self as u8 | u8::from(hit)) as i8 <= 0
+    }
+
     #[inline]
     pub(crate) fn is_request(self) -> bool {
         self as u8 & (Self::Drop as u8 | Self::Nothing as u8) == 0

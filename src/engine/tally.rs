@@ -1,5 +1,7 @@
 //! What a stretch of a replay counted.
 
+use std::hint::select_unpredictable;
+
 use super::batch::{BATCH, Batch};
 use super::rules::Effect;
 use crate::base::cpu::with_modern_instructions;
@@ -43,23 +45,9 @@ impl Served {
     fn add_batch(&mut self, batch: &Batch, kind: Effect, most_bytes: u64) -> u64 {
         let records =
             || batch.effects.iter().zip(&batch.hits).map(|(&effect, &hit)| (effect == kind, hit));
-        let (mut requests, mut hits) = (0u16, 0u16);
-        let (mut bytes, mut hit_bytes, mut all_bits) = (0u64, 0u64, 0);
-        // These are plain sums, which the compiler turns into vector instructions.
-        with_modern_instructions(
+        let Sums { requests, hits, bytes, hit_bytes, all_bits } = with_modern_instructions(
             #[inline(always)]
-            || {
-                for (is_counted, hit) in records() {
-                    requests += u16::from(is_counted);
-                    hits += u16::from(is_counted & hit);
-                }
-                for ((is_counted, hit), &size) in records().zip(&batch.sizes) {
-                    let size = size & u64::from(is_counted).wrapping_neg();
-                    bytes = bytes.wrapping_add(size);
-                    hit_bytes = hit_bytes.wrapping_add(size & u64::from(hit).wrapping_neg());
-                    all_bits |= size;
-                }
-            },
+            || Sums::of(kind, &batch.effects, &batch.hits, &batch.sizes),
         );
         self.requests += u64::from(requests);
         self.hits += u64::from(hits);
@@ -118,5 +106,35 @@ impl Tally {
         if batch.may_have_writes {
             self.oversized += self.writes.add_batch(batch, Effect::Write, most_bytes);
         }
+    }
+}
+
+/// Of the records of one kind in a batch. The bytes may have wrapped round.
+#[derive(Default)]
+struct Sums {
+    requests: u16,
+    hits: u16,
+    bytes: u64,
+    hit_bytes: u64,
+    /// All the sizes, joined by "or".
+    all_bits: u64,
+}
+
+impl Sums {
+    /// These loops have no branches, so the compiler turns them into vector instructions.
+    #[inline(always)]
+    fn of(kind: Effect, effects: &[Effect], hits: &[bool], sizes: &[u64]) -> Self {
+        let mut sums = Self::default();
+        for (&effect, &hit) in effects.iter().zip(hits) {
+            sums.requests += u16::from(effect == kind);
+            sums.hits += u16::from((effect == kind) & hit);
+        }
+        for ((&effect, &hit), &size) in effects.iter().zip(hits).zip(sizes) {
+            let size = select_unpredictable(effect == kind, size, 0);
+            sums.bytes = sums.bytes.wrapping_add(size);
+            sums.hit_bytes = sums.hit_bytes.wrapping_add(select_unpredictable(hit, size, 0));
+            sums.all_bits |= size;
+        }
+        sums
     }
 }

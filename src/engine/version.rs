@@ -49,28 +49,29 @@ pub(super) trait Version {
     fn narrow(needs: Needs) -> Needs;
 }
 
+/// `SIZE_BYTES` is 0 for a cache that counts objects.
 pub(super) struct Reads<const SIZE_BYTES: usize>;
-/// For writes, deletes and TTLs.
-pub(super) struct Mixed<const SIZE_BYTES: usize>;
-/// For the rare needs, in any combination with the others.
+/// For writes and deletes too.
+pub(super) struct Mixed<const SIZE_BYTES: usize, const EXPIRES: bool>;
+/// For any needs at all, which it looks at as it goes.
 pub(super) struct Any;
 
 impl<const SIZE_BYTES: usize> Version for Reads<SIZE_BYTES> {
     #[inline]
     fn narrow(needs: Needs) -> Needs {
-        Needs { only_reads: true, expires: false, ..Mixed::<SIZE_BYTES>::narrow(needs) }
+        Needs { only_reads: true, ..Mixed::<SIZE_BYTES, false>::narrow(needs) }
     }
 }
 
-impl<const SIZE_BYTES: usize> Version for Mixed<SIZE_BYTES> {
+impl<const SIZE_BYTES: usize, const EXPIRES: bool> Version for Mixed<SIZE_BYTES, EXPIRES> {
     #[inline]
-    fn narrow(needs: Needs) -> Needs {
+    fn narrow(_: Needs) -> Needs {
         Needs {
             only_reads: false,
+            expires: EXPIRES,
             size_bytes: SIZE_BYTES,
             logs_exits: false,
             is_rare: false,
-            ..needs
         }
     }
 }
@@ -78,6 +79,6 @@ impl<const SIZE_BYTES: usize> Version for Mixed<SIZE_BYTES> {
 impl Version for Any {
     #[inline]
     fn narrow(needs: Needs) -> Needs {
-        Needs { only_reads: false, is_rare: true, ..needs }
+        Needs { only_reads: false, ..needs }
     }
 }

@@ -26,7 +26,10 @@ pub(crate) const POLICY: Declaration<BeladySize> = Declaration::new(
         }
     },
 )
-.with_memory(16, 64);
+.with_memory(0, 64)
+.with_other_memory(|setup| {
+    if setup.counts_bytes { 16 * setup.objects as u64 } else { setup.records as u64 / 8 }
+});
 
 pub(crate) struct BeladySize {
     /// The next use of each object that has one.

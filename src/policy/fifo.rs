@@ -2,14 +2,14 @@
 
 use super::declaration::Declaration;
 use super::interface::{Access, Eviction, Places};
-use super::structure::Queue;
+use super::structure::Lineup;
 use crate::trace::ObjectId;
 
 pub(crate) const POLICY: Declaration<Fifo> =
-    Declaration::new("fifo", "evicts the object that came in first", &[], |_| Fifo(Queue::new()))
+    Declaration::new("fifo", "evicts the object that came in first", &[], |_| Fifo(Lineup::new()))
         .with_memory(0, 12);
 
-pub(crate) struct Fifo(Queue);
+pub(crate) struct Fifo(Lineup);
 
 impl Eviction for Fifo {
     const PLACES: Places = Places::ForRemovals;
@@ -24,11 +24,26 @@ impl Eviction for Fifo {
 
     #[inline(always)]
     fn insert(&mut self, access: &mut Access) {
-        self.0.push(access.id, &mut access.objects);
+        self.0.behind().push(access.id, &mut access.objects);
+    }
+
+    #[inline(always)]
+    fn remove(&mut self, access: &mut Access) {
+        self.0.remove(access);
     }
 
     #[inline]
-    fn remove(&mut self, access: &mut Access) {
-        self.0.remove(access.id, &mut access.objects);
+    fn resize(&mut self, access: &mut Access, new_size: u64) {
+        self.0.resize(access, new_size);
+    }
+
+    #[inline]
+    fn lineup(&mut self) -> Option<&mut Lineup> {
+        Some(&mut self.0)
+    }
+
+    #[inline(always)]
+    fn touch(&mut self, access: &mut Access, is_hit: bool) {
+        self.0.behind().push_if(!is_hit, access.id, &mut access.objects);
     }
 }

@@ -1,6 +1,7 @@
 //! What a built-in policy is told, and what it must decide.
 
 use super::objects::Objects;
+use super::structure::Lineup;
 use crate::trace::ObjectId;
 
 /// The reason that `evict` always finds a victim.
@@ -74,6 +75,17 @@ pub(crate) trait Eviction {
 
     #[inline]
     fn resize(&mut self, _: &mut Access, _new_size: u64) {}
+
+    /// A policy has one if it admits every miss, and a request changes the order of no other object.
+    #[inline]
+    fn lineup(&mut self) -> Option<&mut Lineup> {
+        None
+    }
+
+    /// Only for a policy with a lineup: a `hit` on an object behind the line or an `insert`, with no
+    /// branch between the two.
+    #[inline]
+    fn touch(&mut self, _: &mut Access, _is_hit: bool) {}
 
     /// For state that the policy keeps outside the records.
     #[inline]

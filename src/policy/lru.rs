@@ -2,21 +2,22 @@
 
 use super::declaration::Declaration;
 use super::interface::{Access, Eviction, Places};
-use super::structure::Queue;
+use super::structure::Lineup;
 use crate::trace::ObjectId;
 
 pub(crate) const POLICY: Declaration<Lru> =
-    Declaration::new("lru", "evicts the least recently used object", &[], |_| Lru(Queue::new()))
+    Declaration::new("lru", "evicts the least recently used object", &[], |_| Lru(Lineup::new()))
         .with_memory(0, 48);
 
-pub(crate) struct Lru(Queue);
+pub(crate) struct Lru(Lineup);
 
 impl Eviction for Lru {
     const PLACES: Places = Places::Always;
 
     #[inline(always)]
     fn hit(&mut self, access: &mut Access) {
-        self.0.renew(access.id, &mut access.objects);
+        self.remove(access);
+        self.insert(access);
     }
 
     #[inline(always)]
@@ -26,11 +27,27 @@ impl Eviction for Lru {
 
     #[inline(always)]
     fn insert(&mut self, access: &mut Access) {
-        self.0.push(access.id, &mut access.objects);
+        self.0.behind().push(access.id, &mut access.objects);
+    }
+
+    #[inline(always)]
+    fn remove(&mut self, access: &mut Access) {
+        self.0.remove(access);
     }
 
     #[inline]
-    fn remove(&mut self, access: &mut Access) {
-        self.0.remove(access.id, &mut access.objects);
+    fn resize(&mut self, access: &mut Access, new_size: u64) {
+        self.0.resize(access, new_size);
+    }
+
+    #[inline]
+    fn lineup(&mut self) -> Option<&mut Lineup> {
+        Some(&mut self.0)
+    }
+
+    #[inline(always)]
+    fn touch(&mut self, access: &mut Access, is_hit: bool) {
+        self.0.behind().remove_if(is_hit, access.id, &mut access.objects);
+        self.insert(access);
     }
 }

@@ -1,6 +1,8 @@
 //! One small record for each object, which the engine and the policy share, so that serving a request
 //! touches one line of the CPU's cache.
 
+use std::ops::Range;
+
 use crate::base::cpu::prefetch;
 use crate::trace::ObjectId;
 
@@ -12,28 +14,37 @@ pub(crate) const CACHED: u8 = 1 << 5;
 /// The fields that follow the flags in a record. A replay has only those that it needs.
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct Layout {
+    /// Which request last started the object's TTL.
+    pub has_life: bool,
     /// Where the object stands in one of the policy's queues.
     pub has_place: bool,
     /// The width of the object's size: 4 or 8, or 0 if the cache counts objects.
     pub size_bytes: usize,
-    /// How many times the object's TTL has started.
-    pub has_life: bool,
 }
 
 impl Layout {
-    #[inline]
-    const fn size_offset(self) -> usize {
-        1 + 4 * self.has_place as usize
+    const LIFE_OFFSET: usize = 1;
+
+    #[inline(always)]
+    const fn place_offset(self) -> usize {
+        Self::LIFE_OFFSET + 4 * self.has_life as usize
     }
 
-    #[inline]
-    const fn life_offset(self) -> usize {
+    #[inline(always)]
+    const fn size_offset(self) -> usize {
+        self.place_offset() + 4 * self.has_place as usize
+    }
+
+    #[inline(always)]
+    pub(crate) const fn record_bytes(self) -> usize {
         self.size_offset() + self.size_bytes
     }
 
-    #[inline]
-    pub(crate) const fn record_bytes(self) -> usize {
-        self.life_offset() + 4 * self.has_life as usize
+    /// Where a record lies. Every field is reached through this, so one bounds check serves them all.
+    #[inline(always)]
+    fn record(self, id: ObjectId) -> Range<usize> {
+        let start = id as usize * self.record_bytes();
+        start..start + self.record_bytes()
     }
 }
 
@@ -45,105 +56,108 @@ pub(crate) struct Objects<'a> {
 }
 
 impl<'a> Objects<'a> {
-    #[inline]
+    #[inline(always)]
     pub(crate) fn new(bytes: &'a mut [u8], layout: Layout) -> Self {
         Self { bytes, layout }
     }
 
-    #[inline]
+    #[inline(always)]
     pub(crate) fn reborrow(&mut self) -> Objects<'_> {
         Objects { bytes: self.bytes, layout: self.layout }
     }
 
-    #[inline]
+    #[inline(always)]
     pub(crate) fn shared(&self) -> SharedObjects<'_> {
         SharedObjects { bytes: self.bytes, layout: self.layout }
     }
 
-    #[inline]
+    #[inline(always)]
     pub(crate) fn layout(&self) -> Layout {
         self.layout
     }
 
     /// Every id is below this.
+    #[inline]
     pub(crate) fn count(&self) -> usize {
         self.bytes.len() / self.layout.record_bytes()
     }
 
     /// The object will probably be looked at soon. Any id will do.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn prefetch(&self, id: ObjectId) {
-        prefetch(self.bytes, id as usize * self.layout.record_bytes());
+        let record = self.layout.record(id);
+        prefetch(self.bytes, record.start);
+        // A record may lie across two lines.
+        if self.layout.record_bytes() > 1 {
+            prefetch(self.bytes, record.end - 1);
+        }
     }
 
-    #[inline]
+    #[inline(always)]
     fn write<const BYTES: usize>(&mut self, id: ObjectId, offset: usize, value: [u8; BYTES]) {
-        let start = id as usize * self.layout.record_bytes() + offset;
-        self.bytes[start..start + BYTES].copy_from_slice(&value);
+        self.bytes[self.layout.record(id)][offset..offset + BYTES].copy_from_slice(&value);
     }
 
-    #[inline]
+    #[inline(always)]
     pub(crate) fn flags(&self, id: ObjectId) -> u8 {
         self.shared().read::<1>(id, 0)[0]
     }
 
-    #[inline]
+    #[inline(always)]
     pub(crate) fn set_flags(&mut self, id: ObjectId, flags: u8) {
         self.write(id, 0, [flags]);
     }
 
     /// Five bits for the policy's own use. They start at 0, and outlast the object's stay in the cache.
-    #[inline]
+    #[inline(always)]
     pub(super) fn marks(&self, id: ObjectId) -> u8 {
         self.flags(id) & MARKS
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn set_marks(&mut self, id: ObjectId, marks: u8) {
         debug_assert!(marks <= MARKS);
         self.set_flags(id, self.flags(id) & !MARKS | marks);
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn has_mark(&self, id: ObjectId, mark: u8) -> bool {
         self.marks(id) & mark != 0
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn mark(&mut self, id: ObjectId, marks: u8) {
         debug_assert!(marks <= MARKS);
         self.set_flags(id, self.flags(id) | marks);
     }
 
     /// Returns whether any of `marks` was set.
-    #[inline]
+    #[inline(always)]
     pub(super) fn unmark(&mut self, id: ObjectId, marks: u8) -> bool {
         let flags = self.flags(id);
         self.set_flags(id, flags & !(marks & MARKS));
         flags & marks != 0
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn place(&self, id: ObjectId) -> u32 {
         debug_assert!(self.layout.has_place);
-        u32::from_le_bytes(self.shared().read(id, 1))
+        u32::from_le_bytes(self.shared().read(id, self.layout.place_offset()))
     }
 
-    /// Does nothing where the records have no place.
-    #[inline]
+    #[inline(always)]
     pub(super) fn set_place(&mut self, id: ObjectId, place: u32) {
-        if self.layout.has_place {
-            self.write(id, 1, place.to_le_bytes());
-        }
+        debug_assert!(self.layout.has_place);
+        self.write(id, self.layout.place_offset(), place.to_le_bytes());
     }
 
     /// The room that the object takes in the cache, or took when it was last there.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn size(&self, id: ObjectId) -> u64 {
         self.shared().size(id)
     }
 
-    #[inline]
+    #[inline(always)]
     pub(crate) fn set_size(&mut self, id: ObjectId, size: u64) {
         match self.layout.size_bytes {
             0 => {}
@@ -152,14 +166,14 @@ impl<'a> Objects<'a> {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub(crate) fn life(&self, id: ObjectId) -> u32 {
-        u32::from_le_bytes(self.shared().read(id, self.layout.life_offset()))
+        u32::from_le_bytes(self.shared().read(id, Layout::LIFE_OFFSET))
     }
 
-    #[inline]
+    #[inline(always)]
     pub(crate) fn set_life(&mut self, id: ObjectId, life: u32) {
-        self.write(id, self.layout.life_offset(), life.to_le_bytes());
+        self.write(id, Layout::LIFE_OFFSET, life.to_le_bytes());
     }
 }
 
@@ -171,13 +185,14 @@ pub(crate) struct SharedObjects<'a> {
 }
 
 impl SharedObjects<'_> {
-    #[inline]
+    #[inline(always)]
     fn read<const BYTES: usize>(self, id: ObjectId, offset: usize) -> [u8; BYTES] {
-        let start = id as usize * self.layout.record_bytes() + offset;
-        self.bytes[start..start + BYTES].try_into().expect("the range has that length")
+        self.bytes[self.layout.record(id)][offset..offset + BYTES]
+            .try_into()
+            .expect("the range has that length")
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn size(self, id: ObjectId) -> u64 {
         match self.layout.size_bytes {
             0 => 1,

@@ -4,8 +4,9 @@
 //! only invalidates, because the read that follows gets its TTL.
 
 use std::hint::select_unpredictable;
+use std::ops::Range;
 
-use crate::base::cpu::prefetch;
+use crate::base::cpu::{prefetch, with_modern_instructions};
 use crate::base::memory::zeroed;
 use crate::base::units::MILLISECOND;
 use crate::engine::batch::Batch;
@@ -22,6 +23,9 @@ pub(super) struct Ttls<'t> {
     default_ns: u64,
     /// `None` if the trace has no TTLs of its own.
     own: Option<(Column<'t>, Learnt)>,
+    /// For each record of the batch, the TTL of its object. Empty without `own`.
+    ttls_ms: Vec<u64>,
+    least_span_ns: u64,
 }
 
 impl<'t> Ttls<'t> {
@@ -30,43 +34,68 @@ impl<'t> Ttls<'t> {
             Column::U64(_) => (column, Learnt::Wide(zeroed(trace.id_bound()))),
             _ => (column, Learnt::Narrow(zeroed(trace.id_bound()))),
         });
-        Self { default_ns, own }
+        Self { default_ns, own, ttls_ms: Vec::new(), least_span_ns: default_ns.wrapping_sub(1) }
     }
 
     pub(super) fn bytes_an_object(trace: &Trace) -> u64 {
         trace.ttls_ms().map_or(0, |column| if matches!(column, Column::U64(_)) { 8 } else { 4 })
     }
 
-    /// Replaces `ttls_ns` with the TTL of each record's object, with 0 for none.
-    pub(super) fn fill(&mut self, batch: &Batch, ttls_ns: &mut Vec<u64>) {
-        let Some((column, learnt)) = &mut self.own else {
-            ttls_ns.clear();
-            return ttls_ns.resize(batch.ids.len(), self.default_ns);
-        };
-        column.copy(batch.start..batch.start + batch.ids.len(), ttls_ns);
+    /// Moves on to the next batch.
+    pub(super) fn decode(&mut self, batch: &Batch) {
+        let Self { own: Some((column, learnt)), ttls_ms, .. } = self else { return };
+        column.copy(batch.start..batch.start + batch.ids.len(), ttls_ms);
         match learnt {
-            Learnt::Narrow(learnt) => {
-                learn(learnt, |ttl| ttl as u32, batch, self.default_ns, ttls_ns)
-            }
-            Learnt::Wide(learnt) => learn(learnt, |ttl| ttl, batch, self.default_ns, ttls_ns),
+            Learnt::Narrow(learnt) => learn(learnt, |ttl| ttl as u32, batch, ttls_ms),
+            Learnt::Wide(learnt) => learn(learnt, |ttl| ttl, batch, ttls_ms),
         }
+        // Only a bound is needed, and one in 32 bits is quicker to find. The TTL 0 wraps round to the top.
+        let least_ms = with_modern_instructions(
+            #[inline(always)]
+            || ttls_ms.iter().map(|&ttl| (ttl as u32).wrapping_sub(1)).fold(u32::MAX, u32::min),
+        );
+        self.least_span_ns = self.span_of(u64::from(least_ms) + 1).min(self.span_of(0));
+    }
+
+    /// The time from the first moment of a life to its last. No TTL gives a span that no clock can pass.
+    #[inline]
+    fn span_of(&self, ttl_ms: u64) -> u64 {
+        select_unpredictable(ttl_ms == 0, self.default_ns, ttl_ms.saturating_mul(MILLISECOND))
+            .wrapping_sub(1)
+    }
+
+    /// Of a life that starts at this index of the batch.
+    #[inline]
+    pub(super) fn span_ns(&self, index: usize) -> u64 {
+        self.span_of(self.ttls_ms.get(index).copied().unwrap_or(0))
+    }
+
+    /// No life that starts in the batch has a shorter span.
+    pub(super) fn least_span_ns(&self) -> u64 {
+        self.least_span_ns
+    }
+
+    /// The TTLs at these indices of the batch; `None` if all objects have the default one.
+    pub(super) fn own_ms(&self, run: Range<usize>) -> Option<&[u64]> {
+        self.ttls_ms.get(run)
     }
 }
 
-/// Turns `ttls` from the records' own, in milliseconds, into their objects', in nanoseconds.
+/// Turns `ttls_ms` from the records' own into their objects'.
 fn learn<T: Copy + Into<u64>>(
     learnt: &mut [T],
     narrow: impl Fn(u64) -> T,
     batch: &Batch,
-    default_ns: u64,
-    ttls: &mut [u64],
+    ttls_ms: &mut [u64],
 ) {
     let records = batch.ids.iter().zip(batch.upcoming).zip(&batch.effects);
-    for (((&id, &upcoming), &effect), ttl) in records.zip(ttls) {
+    for (((&id, &upcoming), &effect), ttl) in records.zip(ttls_ms) {
         prefetch(learnt, upcoming as usize);
-        let replaces = (effect != Effect::Nothing) & ((effect != Effect::Read) | (*ttl != 0));
-        let ttl_ms = select_unpredictable(replaces, *ttl, learnt[id as usize].into());
-        learnt[id as usize] = narrow(ttl_ms);
-        *ttl = select_unpredictable(ttl_ms == 0, default_ns, ttl_ms.saturating_mul(MILLISECOND));
+        let known = &mut learnt[id as usize];
+        // Only a read has the value 0, so this is a read with no TTL.
+        let is_silent = *ttl | effect as u64 == 0;
+        let told = select_unpredictable(effect == Effect::Nothing, (*known).into(), *ttl);
+        *ttl = select_unpredictable(is_silent, (*known).into(), told);
+        *known = narrow(*ttl);
     }
 }

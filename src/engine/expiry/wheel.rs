@@ -4,24 +4,15 @@
 //! one takes the same few steps however many distinct TTLs there are. Nothing is taken out when an object
 //! leaves or is written again. Its deadline is then void, and is dropped when it is next looked at.
 
-use crate::engine::flags::CACHED;
+use super::deadline::{Deadline, is_alive};
+use crate::base::bits::ones;
 use crate::policy::Objects;
-use crate::trace::ObjectId;
 
 const DIGIT_BITS: usize = 6;
 const DIGITS: usize = 1 << DIGIT_BITS;
 const LEVELS: usize = 64usize.div_ceil(DIGIT_BITS);
 /// A bucket that has room for more deadlines gives its memory back when it is emptied.
 const SMALL_BUCKET: usize = 64;
-
-#[derive(Clone, Copy)]
-pub(super) struct Deadline {
-    /// The last moment at which the object is alive.
-    pub last_ns: u64,
-    pub id: ObjectId,
-    /// The number of the life that ends here.
-    pub life: u32,
-}
 
 pub(super) struct Wheel {
     now_ns: u64,
@@ -32,7 +23,6 @@ pub(super) struct Wheel {
     /// The void deadlines are swept out at this length, which is never below `least_sweep`.
     sweep_at: usize,
     least_sweep: usize,
-    lives_since_sweep: usize,
 }
 
 /// The level of the highest digit in which two moments differ.
@@ -58,7 +48,7 @@ fn keep_valid(deadlines: &mut Vec<Deadline>, objects: &Objects) {
         deadlines.get(at + 32).inspect(|later| objects.prefetch(later.id));
         let deadline @ Deadline { id, life, .. } = deadlines[at];
         deadlines[kept] = deadline;
-        kept += usize::from((objects.flags(id) & CACHED != 0) & (objects.life(id) == life));
+        kept += usize::from(is_alive(id, life, objects));
     }
     deadlines.truncate(kept);
 }
@@ -72,7 +62,6 @@ impl Wheel {
             length: 0,
             sweep_at: least_sweep(objects),
             least_sweep: least_sweep(objects),
-            lives_since_sweep: 0,
         }
     }
 
@@ -81,14 +70,23 @@ impl Wheel {
         (2 * slots).max(least_sweep(objects) as u64) * size_of::<Deadline>() as u64 * 3 / 2
     }
 
-    /// The deadline must not have passed.
     #[inline]
-    pub(super) fn push(&mut self, deadline: Deadline) {
+    fn file(&mut self, deadline: Deadline) {
         let level = level_between(deadline.last_ns, self.now_ns);
         let digit = digit_of(deadline.last_ns, level);
         self.buckets[level][digit].push(deadline);
         self.occupied[level] |= 1 << digit;
         self.length += 1;
+    }
+
+    /// Adds deadlines that have not passed. Those that never will are left out.
+    pub(super) fn add(&mut self, deadlines: impl Iterator<Item = Deadline>, objects: &Objects) {
+        deadlines
+            .filter(|deadline| deadline.last_ns != u64::MAX)
+            .for_each(|deadline| self.file(deadline));
+        if self.length >= self.sweep_at {
+            self.sweep(objects);
+        }
     }
 
     /// Moves the time on, and appends to `passed` the valid deadlines that are now behind it.
@@ -99,11 +97,9 @@ impl Wheel {
             // one nanosecond wide.
             let reached =
                 if level < top { DIGITS } else { digit_of(now_ns, top) + usize::from(top > 0) };
-            let mut digits = self.occupied[level] & ((1u128 << reached) - 1) as u64;
+            let digits = self.occupied[level] & ((1u128 << reached) - 1) as u64;
             self.occupied[level] &= !digits;
-            while digits != 0 {
-                let digit = digits.trailing_zeros() as usize;
-                digits &= digits - 1;
+            for digit in ones(digits) {
                 let mut bucket = std::mem::take(&mut self.buckets[level][digit]);
                 self.length -= bucket.len();
                 keep_valid(&mut bucket, objects);
@@ -111,7 +107,7 @@ impl Wheel {
                     if deadline.last_ns < now_ns {
                         passed.push(deadline)
                     } else {
-                        self.push(deadline)
+                        self.file(deadline)
                     }
                 }
                 if bucket.capacity() <= SMALL_BUCKET {
@@ -121,14 +117,9 @@ impl Wheel {
         }
     }
 
-    /// Keeps memory in proportion to the valid deadlines, after so many `new_lives` have started.
-    pub(super) fn tidy(&mut self, objects: &Objects, new_lives: usize) {
-        self.lives_since_sweep += new_lives;
-        // Lives are numbered in 32 bits, so a void deadline must go before its number can come round.
-        if self.length < self.sweep_at && self.lives_since_sweep < 1 << 31 {
-            return;
-        }
-        (self.length, self.lives_since_sweep) = (0, 0);
+    /// Keeps memory in proportion to the valid deadlines.
+    pub(super) fn sweep(&mut self, objects: &Objects) {
+        self.length = 0;
         for bucket in self.buckets.as_flattened_mut() {
             keep_valid(bucket, objects);
             if bucket.capacity() > SMALL_BUCKET.max(2 * bucket.len()) {

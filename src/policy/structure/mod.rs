@@ -2,6 +2,7 @@
 
 mod ghost;
 mod heap;
+mod lineup;
 mod lists;
 mod pool;
 mod positions;
@@ -12,6 +13,7 @@ mod sketch;
 
 pub(super) use ghost::Ghost;
 pub(super) use heap::Heap;
+pub(crate) use lineup::Lineup;
 pub(crate) use lists::Lists;
 pub(super) use pool::{Pool, SAMPLES};
 pub(super) use positions::Positions;

@@ -3,16 +3,24 @@
 //! The ids lie in a ring, and each object's record notes its place there. Taking one out of the middle
 //! only marks its entry as dead. The front passes over dead entries 64 at a time.
 
+use std::hint::select_unpredictable;
+
+use crate::base::bits::ones;
 use crate::base::memory::zeroed;
 use crate::policy::interface::Access;
 use crate::policy::objects::Objects;
 use crate::trace::ObjectId;
 
 /// The entries that one word of `dead` covers.
-const WORD: usize = 64;
+pub(super) const WORD: usize = 64;
 const LEAST_LENGTH: usize = 4 * WORD;
 /// A place has 32 bits. That is enough for the most objects that a trace can have.
 const MOST_LENGTH: u64 = 1 << 32;
+
+#[inline]
+fn next_word(at: usize) -> usize {
+    (at | (WORD - 1)) + 1
+}
 
 /// An object is in at most one queue at a time. [`Queue::remove`] needs records that have a place.
 pub(in crate::policy) struct Queue {
@@ -59,12 +67,28 @@ impl Queue {
 
     #[inline(always)]
     pub(in crate::policy) fn push(&mut self, id: ObjectId, objects: &mut Objects) {
+        self.push_if(true, id, objects);
+    }
+
+    /// Takes no branch on `is_wanted`.
+    #[inline(always)]
+    pub(in crate::policy) fn push_if(
+        &mut self,
+        is_wanted: bool,
+        id: ObjectId,
+        objects: &mut Objects,
+    ) {
         if self.tail == self.limit {
             self.make_room(objects.reborrow());
         }
         self.entries[self.tail & (self.entries.len() - 1)] = id;
-        objects.set_place(id, self.tail as u32);
-        self.tail += 1;
+        if objects.layout().has_place {
+            objects.set_place(
+                id,
+                select_unpredictable(is_wanted, self.tail as u32, objects.place(id)),
+            );
+        }
+        self.tail += usize::from(is_wanted);
     }
 
     /// Takes out the oldest object, of which there must be one.
@@ -76,11 +100,44 @@ impl Queue {
         oldest
     }
 
+    /// Takes out the oldest objects, up to [`WORD`] of them, but only if many entries stay behind them.
+    /// Returns whether it did.
+    #[inline(always)]
+    pub(super) fn pop_word(
+        &mut self,
+        objects: &mut Objects,
+        mut take: impl FnMut(ObjectId, &mut Objects),
+    ) -> bool {
+        if self.tail - self.head < 16 * WORD {
+            return false;
+        }
+        self.each_alive_in(
+            self.head,
+            #[inline(always)]
+            |id| take(id, objects),
+        );
+        self.head = next_word(self.head);
+        self.each_alive_in(self.head + WORD, |id| objects.prefetch(id));
+        self.pass_dead(objects.reborrow());
+        true
+    }
+
     /// Takes out an object that is in the queue.
     #[inline(always)]
     pub(in crate::policy) fn remove(&mut self, id: ObjectId, objects: &mut Objects) {
+        self.remove_if(true, id, objects);
+    }
+
+    /// Takes no branch on `is_here`.
+    #[inline(always)]
+    pub(in crate::policy) fn remove_if(
+        &mut self,
+        is_here: bool,
+        id: ObjectId,
+        objects: &mut Objects,
+    ) {
         let place = objects.place(id);
-        self.dead[self.word_of(place as usize)] |= 1 << (place as usize % WORD);
+        self.dead[self.word_of(place as usize)] |= u64::from(is_here) << (place as usize % WORD);
         if place == self.head as u32 {
             self.pass_dead(objects.reborrow());
         }
@@ -101,34 +158,37 @@ impl Queue {
             return objects.prefetch(self.entry(self.head + 16));
         }
         match !self.dead[self.word_of(self.head)] >> (self.head % WORD) >> 1 {
-            0 => self.pass_dead(objects.reborrow()),
+            0 => {
+                self.dead[self.word_of(self.head)] |= 1 << (self.head % WORD);
+                self.pass_dead(objects.reborrow());
+            }
             later => self.head += 1 + later.trailing_zeros() as usize,
         }
     }
 
-    /// The same in general. On entering a word, it fetches the records of the objects in the next one.
+    /// Moves the head past dead entries. On entering a word, it fetches the records of the next one's objects.
     #[inline(never)]
     fn pass_dead(&mut self, objects: Objects) {
         loop {
-            self.head += 1;
-            if self.head.is_multiple_of(WORD) {
-                self.each_alive_in(self.head + WORD, |id| objects.prefetch(id));
+            let alive = !self.dead[self.word_of(self.head)] >> (self.head % WORD);
+            if alive != 0 {
+                self.head += alive.trailing_zeros() as usize;
+                return;
             }
-            match !self.dead[self.word_of(self.head)] >> (self.head % WORD) {
-                0 => self.head |= WORD - 1,
-                alive => return self.head += alive.trailing_zeros() as usize,
-            }
+            self.head = next_word(self.head);
+            self.each_alive_in(self.head + WORD, |id| objects.prefetch(id));
         }
     }
 
     /// Visits the entries that are alive in the word of `from`, from there on and before the tail.
-    #[inline]
+    #[inline(always)]
     fn each_alive_in(&self, from: usize, mut visit: impl FnMut(ObjectId)) {
-        let filled = (1u128 << self.tail.saturating_sub(from).min(WORD)) - 1;
-        let mut alive = !self.dead[self.word_of(from)] >> (from % WORD) & filled as u64;
-        while alive != 0 {
-            visit(self.entry(from + alive.trailing_zeros() as usize));
-            alive &= alive - 1;
+        let first = from / WORD * WORD;
+        let filled = (1u128 << self.tail.saturating_sub(first).min(WORD)) - 1;
+        let alive = !self.dead[self.word_of(from)] & u64::MAX << (from % WORD) & filled as u64;
+        let entries = &self.entries.as_chunks::<WORD>().0[self.word_of(from)];
+        for at in ones(alive) {
+            visit(entries[at % WORD]);
         }
     }
 
@@ -144,7 +204,7 @@ impl Queue {
             return;
         }
         let words = || {
-            std::iter::successors(Some(self.head), |at| Some((at | (WORD - 1)) + 1))
+            std::iter::successors(Some(self.head), |&at| Some(next_word(at)))
                 .take_while(|&at| at < self.tail)
         };
         let mut alive = 0u64;
@@ -154,10 +214,12 @@ impl Queue {
         let length = if 4 * alive > length { (2 * length).min(MOST_LENGTH) } else { length };
         let mut rebuilt = Self::with_length(length as usize);
         for from in words() {
-            self.each_alive_in((from | (WORD - 1)) + 1, |id| objects.prefetch(id));
+            self.each_alive_in(next_word(from), |id| objects.prefetch(id));
             self.each_alive_in(from, |id| {
                 rebuilt.entries[rebuilt.tail] = id;
-                objects.set_place(id, rebuilt.tail as u32);
+                if objects.layout().has_place {
+                    objects.set_place(id, rebuilt.tail as u32);
+                }
                 rebuilt.tail += 1;
             });
         }
