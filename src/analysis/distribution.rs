@@ -2,8 +2,8 @@
 
 use indicatif::ProgressBar;
 
-use super::reuse::each_distance;
-use crate::trace::Trace;
+use super::reuse::{Moves, each_distance};
+use crate::trace::{Op, Trace};
 
 /// Counts of the values up to 0, 1, 2, 4, 8 and so on.
 pub(crate) struct Distribution([u64; 66]);
@@ -39,7 +39,8 @@ impl Distribution {
     /// In objects, of the requests that are not their object's first.
     pub(crate) fn reuse_distances(trace: &Trace, bar: &ProgressBar) -> Self {
         let mut distribution = Self::of([]);
-        each_distance::<false>(trace, bar, |_, distance| distribution.add(distance));
+        let moves = Moves { requests: &[Op::Read, Op::Write], removals: &[], in_bytes: false };
+        each_distance(trace, moves, bar, |_, distance| distribution.add(distance));
         distribution
     }
 

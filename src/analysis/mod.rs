@@ -4,6 +4,6 @@ pub(crate) mod curve;
 pub(crate) mod distribution;
 pub(crate) mod interval;
 pub(crate) mod popularity;
-mod reuse;
+pub(crate) mod reuse;
 pub(crate) mod stats;
 pub(crate) mod timeline;

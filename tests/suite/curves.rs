@@ -1,12 +1,12 @@
 //! Curves, targets, samples, windows and second tiers, each against plain replays.
 
-use missratio::{Record, Replay, Trace};
+use missratio::{Op, Record, Replay, Trace};
 use proptest::prelude::*;
 use serde_json::Value;
 
 use crate::policies::events;
 use crate::support::{Folder, int, real, seeded};
-use crate::twin::cache::trace_of;
+use crate::twin::cache::{Event, trace_of};
 
 fn column(rows: &[Value], field: &str) -> Vec<u64> {
     rows.iter()
@@ -24,6 +24,49 @@ fn assert_equals_replay(folder: &Folder, flags: &str) -> usize {
     curve.iter().filter(|row| row["method"] == "one pass").count()
 }
 
+/// Takes away the TTLs, and has each read show the size that its object has had since a write or a delete.
+fn with_sizes_set_by_writes(events: &mut [Event]) -> &[Event] {
+    let mut sizes = std::collections::HashMap::new();
+    for event in events.iter_mut() {
+        if event.op != Op::Read {
+            sizes.insert(event.key, event.size);
+        }
+        (event.size, event.ttl_s) = (*sizes.entry(event.key).or_insert(event.size), None);
+    }
+    events
+}
+
+#[test]
+fn holes_outlast_the_renumbering_of_the_slots() {
+    let (folder, mut state) = (Folder::new(), 1u64);
+    let mut below = |bound: u64| {
+        state = state.wrapping_mul(6364136223846793005).wrapping_add(1442695040888963407);
+        (state >> 33) % bound
+    };
+    let events = (0..300_000u64).map(|second| {
+        // Stretches of many deletes leave holes that lie deep, and side by side.
+        let deletes = if second / 9000 % 2 == 0 { 1 } else { 12 };
+        let op = if below(20) < deletes {
+            Op::Delete
+        } else {
+            [Op::Read, Op::Read, Op::Write][below(3) as usize]
+        };
+        Event {
+            key: below(3000).min(below(3000)),
+            op,
+            size: below(30) * below(30),
+            second,
+            ttl_s: None,
+        }
+    });
+    trace_of(with_sizes_set_by_writes(&mut events.collect::<Vec<_>>()))
+        .save(folder.path("t.mrt"))
+        .unwrap();
+    let flags = "-s 1,64,700,1500,2500,900B,1%,5%,10%,20%,40% --set writes=allocate,invalidate";
+    assert_eq!(assert_equals_replay(&folder, flags), 22);
+    assert_eq!(assert_equals_replay(&folder, "-s 700 --set ttl=1h"), 0);
+}
+
 proptest! {
     #![proptest_config(seeded(40))]
 
@@ -32,7 +75,7 @@ proptest! {
         let folder = Folder::new();
         let sizes = |unit: &str| (0..150).rev().map(|size| format!("{size}{unit}")).collect::<Vec<_>>().join(",");
         let check = |unit| assert_equals_replay(&folder, &format!("-s {} --warmup {warmup}%", sizes(unit)));
-        // With deletes, TTLs or changing sizes LRU is no stack, and the curve must still be right.
+        // With TTLs, or reads that show new sizes, LRU is no stack, and the curve must still be right.
         for events in [&mixed, &events] {
             trace_of(events).save(folder.path("t.mrt")).unwrap();
             check(""); check("B");
@@ -41,6 +84,16 @@ proptest! {
         trace_of(&events).save(folder.path("t.mrt")).unwrap();
         prop_assert_eq!(check(""), 150);
         prop_assert!(check("B") >= 139);
+    }
+
+    #[test]
+    fn deletes_and_writes_of_new_sizes_take_one_pass_too(mut events in events(true), warmup in 0..90u32) {
+        let folder = Folder::new();
+        trace_of(with_sizes_set_by_writes(&mut events)).save(folder.path("t.mrt")).unwrap();
+        let sizes: Vec<_> = (11..90).flat_map(|size| [format!("{}", size - 11), format!("{size}B")]).collect();
+        let flags = format!("-s {} --warmup {warmup}% --set writes=", sizes.join(","));
+        prop_assert_eq!(assert_equals_replay(&folder, &(flags.clone() + "allocate,invalidate")), 4 * 79);
+        prop_assert!(assert_equals_replay(&folder, &(flags + "ignore")) >= 79);
     }
 }
 
@@ -55,7 +108,7 @@ fn so_it_does_on_a_trace_long_enough_to_renumber_the_slots() {
         ),
         11
     );
-    assert_eq!(assert_equals_replay(&folder, "-s 100,10% --set writes=invalidate,ignore"), 0);
+    assert_eq!(assert_equals_replay(&folder, "-s 100,10% --set writes=invalidate,ignore"), 4);
     assert_eq!(assert_equals_replay(&folder, "-s 100 --set admit=second-request"), 0);
 }
 

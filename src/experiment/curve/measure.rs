@@ -1,12 +1,31 @@
 //! The hit ratios of jobs at many sizes: in one pass where that is exact, and else by a replay of each.
 
 use super::sizes::at_size;
-use crate::analysis::curve::{BYTES_PER_OBJECT, lru_hits};
+use crate::analysis::curve::{self, lru_hits};
 use crate::base::error::Result;
 use crate::base::row::{Row, Value};
 use crate::experiment::runner::Runner;
 use crate::job::{Job, Outcome};
 use crate::model::{StackRules, stack_rules};
+
+/// A job, and the sizes at which it is to be measured.
+pub(super) struct Series<'t> {
+    pub job: Job<'t>,
+    pub sizes: Vec<u64>,
+    /// `None` if every size must be replayed.
+    pub rules: Option<StackRules>,
+}
+
+impl<'t> Series<'t> {
+    pub(super) fn new(job: &Job<'t>, sizes: Vec<u64>) -> Self {
+        Self { job: job.clone(), sizes, rules: stack_rules(job) }
+    }
+
+    /// Whether this size and all larger ones can share one pass.
+    pub(super) fn is_one_pass(&self, size: u64) -> bool {
+        self.rules.is_some_and(|rules| size >= rules.least_size)
+    }
+}
 
 /// Some sizes of one curve, with their places in it.
 struct Work<'a, 't> {
@@ -20,18 +39,17 @@ struct Work<'a, 't> {
 impl Work<'_, '_> {
     fn memory_bytes(&self) -> u64 {
         match self.rules {
-            Some(_) => BYTES_PER_OBJECT * self.job.trace.id_bound() as u64,
+            Some(rules) => curve::memory_bytes(self.job.trace, rules.moves),
             None => at_size(self.job, self.sizes[0].1).memory_bytes(),
         }
     }
 }
 
 /// For each job, an outcome at each of its sizes.
-pub(super) fn measure(curves: &[(Job, Vec<u64>)], runner: &Runner) -> Result<Vec<Vec<Outcome>>> {
+pub(super) fn measure(curves: &[Series], runner: &Runner) -> Result<Vec<Vec<Outcome>>> {
     let mut works = Vec::new();
-    for (curve, (job, sizes)) in curves.iter().enumerate() {
-        let rules = stack_rules(job);
-        let is_shared = |size: &(usize, u64)| rules.is_some_and(|rules| size.1 >= rules.least_size);
+    for (curve, series @ &Series { ref job, ref sizes, rules }) in curves.iter().enumerate() {
+        let is_shared = |size: &(usize, u64)| series.is_one_pass(size.1);
         let (shared, single): (Vec<_>, Vec<_>) =
             sizes.iter().copied().enumerate().partition(is_shared);
         works.extend((!shared.is_empty()).then_some(Work { curve, job, sizes: shared, rules }));
@@ -54,7 +72,7 @@ pub(super) fn measure(curves: &[(Job, Vec<u64>)], runner: &Runner) -> Result<Vec
             return Ok(vec![Outcome::new(row(&job, &outcome.row, "replay"), outcome.warnings)]);
         };
         let hits = runner.with_memory(work.memory_bytes(), || {
-            lru_hits(job.trace, job.capacity.in_bytes, rules.start, &sizes, &bar)
+            lru_hits(job.trace, rules.moves, rules.start, &sizes, &bar)
         });
         let rows = sizes.iter().zip(hits).map(|(&size, hits)| {
             row(&at_size(job, size), &Outcome::counts(rules.requests, hits), "one pass")
@@ -62,7 +80,7 @@ pub(super) fn measure(curves: &[(Job, Vec<u64>)], runner: &Runner) -> Result<Vec
         Ok(rows.map(|row| Outcome::new(row, Vec::new())).collect())
     });
     let mut results: Vec<Vec<Outcome>> =
-        curves.iter().map(|curve| vec![Outcome::default(); curve.1.len()]).collect();
+        curves.iter().map(|curve| vec![Outcome::default(); curve.sizes.len()]).collect();
     for (work, outcomes) in works.iter().zip(done) {
         work.sizes
             .iter()

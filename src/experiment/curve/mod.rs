@@ -4,7 +4,7 @@ mod measure;
 mod sizes;
 mod target;
 
-use measure::measure;
+use measure::{Series, measure};
 use sizes::spread;
 
 use super::configuration::Configuration;
@@ -46,13 +46,13 @@ pub(crate) fn curves<'t>(
             Some(_) if plan.has_sizes() => jobs.iter().map(|job| job.capacity.amount).collect(),
             Some(points) => spread(&jobs[0], points),
         };
-        (jobs[0].clone(), sizes)
+        Series::new(&jobs[0], sizes)
     });
-    let wanted: Vec<(Job, Vec<u64>)> = wanted.collect();
+    let wanted: Vec<Series> = wanted.collect();
     let measured = measure(&wanted, runner)?;
-    let jobs: Vec<Job> = wanted.into_iter().map(|curve| curve.0).collect();
+    let jobs: Vec<Job> = wanted.iter().map(|series| series.job.clone()).collect();
     let mut answers = target
-        .map(|target| target::search(&jobs, target, runner))
+        .map(|target| target::search(wanted, target, runner))
         .transpose()?
         .unwrap_or_default()
         .into_iter();

@@ -4,13 +4,12 @@
 //! Where a larger cache never does worse, as under LRU and Belady, that finds the smallest size. Under
 //! other policies a smaller one within an earlier step may reach it by chance.
 
-use super::measure::measure;
+use super::measure::{Series, measure};
 use super::sizes::footprint;
 use crate::base::error::Result;
 use crate::base::row::Value;
 use crate::experiment::runner::Runner;
 use crate::job::{Job, Outcome};
-use crate::model::stack_rules;
 
 struct Search {
     /// The largest size known to fall short, with none below it known to reach the target.
@@ -22,18 +21,13 @@ struct Search {
 
 impl Search {
     /// The sizes to try next; none when the answer is known.
-    fn between(&self, job: &Job) -> Vec<u64> {
+    fn between(&self, series: &Series) -> Vec<u64> {
         let gap = if self.is_reached {
             self.outcome.row.get("cache_size").as_u64().map_or(0, |size| size - self.short)
         } else {
             0
         };
-        let parts =
-            gap.min(if stack_rules(job).is_some_and(|rules| self.short >= rules.least_size) {
-                4096
-            } else {
-                2
-            });
+        let parts = gap.min(if series.is_one_pass(self.short) { 4096 } else { 2 });
         (1..parts)
             .map(|part| {
                 self.short + (u128::from(gap) * u128::from(part) / u128::from(parts)) as u64
@@ -43,21 +37,23 @@ impl Search {
 }
 
 /// One outcome for each job.
-pub(super) fn search(jobs: &[Job], target: f64, runner: &Runner) -> Result<Vec<Outcome>> {
+pub(super) fn search(
+    mut trials: Vec<Series>,
+    target: f64,
+    runner: &Runner,
+) -> Result<Vec<Outcome>> {
     let doubling = |job: &Job| {
         (0..16).rev().map(|halvings| footprint(job) >> halvings).filter(|&size| size > 0).collect()
     };
-    let mut trials: Vec<(Job, Vec<u64>)> =
-        jobs.iter().map(|job| (job.clone(), doubling(job))).collect();
-    let mut searches: Vec<Search> = jobs
+    trials.iter_mut().for_each(|series| series.sizes = doubling(&series.job));
+    let mut searches: Vec<Search> = trials
         .iter()
         .map(|_| Search { short: 0, outcome: Outcome::default(), is_reached: false })
         .collect();
-    while trials.iter().any(|trial| !trial.1.is_empty()) {
+    while trials.iter().any(|trial| !trial.sizes.is_empty()) {
         let measured = measure(&trials, runner)?;
-        for ((search, (job, sizes)), outcomes) in searches.iter_mut().zip(&mut trials).zip(measured)
-        {
-            for (&size, outcome) in sizes.iter().zip(outcomes) {
+        for ((search, series), outcomes) in searches.iter_mut().zip(&mut trials).zip(measured) {
+            for (&size, outcome) in series.sizes.iter().zip(outcomes) {
                 if outcome.row.get("hit_ratio").as_f64() >= Some(target) {
                     (search.outcome, search.is_reached) = (outcome, true);
                     break;
@@ -66,7 +62,7 @@ pub(super) fn search(jobs: &[Job], target: f64, runner: &Runner) -> Result<Vec<O
                 }
                 search.short = size;
             }
-            *sizes = search.between(job);
+            series.sizes = search.between(series);
         }
     }
     let answer = |Search { outcome: Outcome { mut row, warnings, .. }, is_reached, .. }| {

@@ -1,36 +1,41 @@
 //! When LRU needs no replay, because its hits follow from reuse distances alone.
 
 use super::params::{requests_of, rules};
-use crate::job::{Job, REQUESTS};
+use crate::analysis::curve::least_exact_size;
+use crate::analysis::reuse::Moves;
+use crate::engine::Effect;
+use crate::job::Job;
 use crate::trace::Op;
 
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct StackRules {
+    pub moves: Moves,
     /// The position where counting starts, and the requests from there on.
     pub start: usize,
     pub requests: u64,
-    /// In a smaller cache some objects do not fit, and then they do not.
+    /// A smaller cache must be replayed, because some objects do not fit it.
     pub least_size: u64,
 }
 
-/// `None` unless the job is LRU with nothing but evictions to remove an object.
+/// `None` unless the job is LRU, and what it stores and removes is the same at every size. A TTL rules that
+/// out, because it starts again at each miss.
 pub(crate) fn stack_rules(job: &Job) -> Option<StackRules> {
-    let (trace, sizes) = (job.trace, job.trace.sizes().filter(|_| job.capacity.in_bytes));
-    let is_plain = job.model.is_plain_cache()
-        && job.policy.entry.name == "lru"
-        && job.samples.is_none()
-        && rules(job).admission.is_none()
-        && !rules(job).expires(job.trace)
-        && trace.count(Op::Delete) == 0
-        && (trace.count(Op::Write) == 0 || requests_of(job) == REQUESTS)
-        && !sizes.is_some_and(|sizes| sizes.vary());
-    let start = is_plain.then(|| job.warmup.end(trace, REQUESTS))?.ok()?;
-    let least_size = sizes
-        .and_then(|sizes| (0..trace.id_bound()).map(|id| sizes.largest(id)).max())
-        .unwrap_or(0);
-    Some(StackRules {
-        start: start.position,
-        requests: trace.requests() - start.requests,
-        least_size,
-    })
+    let is_lru =
+        job.model.is_plain_cache() && job.policy.entry.name == "lru" && job.samples.is_none();
+    let rules = is_lru
+        .then(|| rules(job))
+        .filter(|rules| rules.admission.is_none() && !rules.expires(job.trace))?;
+    let moves = Moves {
+        requests: requests_of(job),
+        removals: if rules.write == Effect::Drop {
+            &[Op::Write, Op::Delete]
+        } else {
+            &[Op::Delete]
+        },
+        in_bytes: job.capacity.in_bytes,
+    };
+    let start = job.warmup.end(job.trace, moves.requests).ok()?;
+    let all: u64 = moves.requests.iter().map(|&op| job.trace.count(op)).sum();
+    let least_size = least_exact_size(job.trace, moves)?;
+    Some(StackRules { moves, start: start.position, requests: all - start.requests, least_size })
 }
