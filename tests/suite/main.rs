@@ -8,6 +8,7 @@ mod curves;
 mod damaged_files;
 mod experiments;
 mod formats;
+mod layout;
 mod manual;
 mod mobile;
 mod policies;
