@@ -3,7 +3,8 @@
 use std::ops::Range;
 
 use super::rules::{Effect, Rules};
-use crate::trace::{NEVER, ObjectId, Trace};
+use crate::policy::Reads;
+use crate::trace::{NEVER, ObjectId, Sizes, Trace};
 
 /// Records served at a time: few enough that their columns stay in the CPU's nearer caches.
 pub(crate) const BATCH: usize = 2048;
@@ -80,7 +81,9 @@ impl<'t> Batch<'t> {
         self.hits.resize(span.len(), false);
         self.exits.clear();
         self.effects.resize(span.len(), Effect::Read);
-        trace.ops().translate(span.clone(), |op| rules.effect(op), &mut self.effects);
+        if !trace.is_read_only() {
+            trace.ops().translate(span.clone(), |op| rules.effect(op), &mut self.effects);
+        }
         match trace.sizes() {
             Some(_) if self.has_steady_sizes => self.sizes.resize(span.len(), 0),
             Some(sizes) => sizes.fill(span.clone(), &mut self.sizes),
@@ -92,6 +95,14 @@ impl<'t> Batch<'t> {
                 self.skip_to_requests(rules);
             }
         }
+    }
+
+    /// The batch as a second form takes it, and the place for its hits.
+    pub(super) fn as_reads(&mut self) -> (Reads<'_>, &mut [bool]) {
+        let Self { start, ids, upcoming, trace, .. } = *self;
+        let following = trace.ids().get(start + ids.len()..start + 2 * ids.len()).unwrap_or(ids);
+        let sizes_by_id = trace.sizes().map_or(&[][..], Sizes::by_id);
+        (Reads { start, ids, upcoming, sizes: &self.sizes, following, sizes_by_id }, &mut self.hits)
     }
 
     /// Moves each next use on to the next request that the copy could serve. One that is dropped first

@@ -7,6 +7,7 @@ mod batch;
 mod cache;
 mod expiry;
 mod flags;
+mod form;
 mod registry;
 mod replayer;
 mod requests;

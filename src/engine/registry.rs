@@ -24,12 +24,12 @@ macro_rules! general {
 }
 
 pub(crate) const POLICIES: &[&GeneralPolicy] = &[
-    &general!(fifo::POLICY, new_lean_cache),
-    &general!(lru::POLICY, new_lean_cache),
-    &general!(clock::POLICY, new_lean_cache),
-    &general!(sieve::POLICY, new_lean_cache),
-    &general!(s3fifo::POLICY, new_lean_cache),
-    &general!(arc::POLICY, new_lean_cache),
+    &general!(fifo::POLICY, new_lean_cache).or(&fifo_reads::FORM),
+    &general!(lru::POLICY, new_lean_cache).or(&lru_reads::FORM),
+    &general!(clock::POLICY, new_lean_cache).or(&clock_reads::FORM),
+    &general!(sieve::POLICY, new_lean_cache).or(&sieve_reads::FORM),
+    &general!(s3fifo::POLICY, new_lean_cache).or(&s3fifo_reads::FORM),
+    &general!(arc::POLICY, new_lean_cache).or(&arc_reads::FORM),
     &general!(lfu::POLICY),
     &general!(two_queue::POLICY),
     &general!(slru::POLICY),
@@ -47,7 +47,7 @@ pub(crate) const POLICIES: &[&GeneralPolicy] = &[
     &general!(hyperbolic::POLICY),
     &general!(lecar::POLICY),
     &general!(s3fifo::QDLP, new_lean_cache),
-    &general!(belady::POLICY, new_lean_cache),
+    &general!(belady::POLICY, new_lean_cache).or(&belady_reads::FORM),
     &BELADY_SIZE,
 ];
 
@@ -63,6 +63,7 @@ pub(crate) const CUSTOM: GeneralPolicy = GeneralPolicy {
     entry: RegistryEntry { name: "custom", about: "", params: &[] },
     offline: false,
     build: |_, _, _| unreachable!("a custom policy brings its own constructor"),
+    reads_form: None,
     places: Places::Never,
     minds_removal_order: true,
     memory: Memory::NONE,
@@ -76,6 +77,7 @@ pub(crate) struct GeneralPolicy {
     /// Whether it looks at the future.
     pub offline: bool,
     pub(super) build: Build,
+    reads_form: Option<&'static ReadsForm>,
     places: Places,
     minds_removal_order: bool,
     memory: Memory,
@@ -87,10 +89,26 @@ impl GeneralPolicy {
             entry: RegistryEntry { ..declaration.entry },
             offline: P::IS_OFFLINE,
             build,
+            reads_form: None,
             places: P::PLACES,
             minds_removal_order: P::MINDS_REMOVAL_ORDER,
             memory: declaration.memory,
         }
+    }
+
+    const fn or(self, reads_form: &'static ReadsForm) -> Self {
+        Self { reads_form: Some(reads_form), ..self }
+    }
+
+    /// Its second form, if it has one that can make this replay.
+    pub(super) fn reads_form(
+        &self,
+        trace: &Trace,
+        setup: &Setup,
+        rules: &Rules,
+    ) -> Option<&ReadsForm> {
+        let is_allowed = rules.allows_second_form && Needs::of(trace, setup, rules).only_reads;
+        self.reads_form.filter(|form| is_allowed && form.suits(trace, setup))
     }
 
     /// Whether objects that expire together must leave in a set order.
@@ -100,6 +118,9 @@ impl GeneralPolicy {
 
     /// About the most that a replay under it allocates.
     pub(crate) fn memory_bytes(&self, trace: &Trace, setup: &Setup, rules: &Rules) -> u64 {
+        if let Some(form) = self.reads_form(trace, setup, rules) {
+            return form.memory_bytes(setup);
+        }
         let record = Needs::of(trace, setup, rules).layout(self.places).record_bytes() as u64;
         let of_expiry = rules
             .expires(trace)

@@ -3,21 +3,18 @@
 use std::ops::Range;
 
 use super::batch::{BATCH, Batch};
-use super::cache::Serve;
-use super::expiry::{Due, Expiry};
+use super::expiry::Expiry;
+use super::form::{Form, GeneralForm};
 use super::registry::{Custom, GeneralPolicy};
 use super::rules::Rules;
 use super::tally::Tally;
 use crate::base::memory::zeroed;
-use crate::policy::{Objects, Setup};
+use crate::policy::Setup;
 use crate::trace::{Column, Op, Trace};
 
 /// A replay under way. It must be given the stretches of its trace in order, from the start.
 pub(crate) struct Replayer<'t> {
-    cache: Box<dyn Serve>,
-    /// The bytes of the objects' records.
-    records: Vec<u8>,
-    expiry: Option<Expiry<'t>>,
+    form: Form<'t>,
     batch: Batch<'t>,
     rules: Rules,
     /// A larger object cannot be cached.
@@ -36,27 +33,33 @@ impl<'t> Replayer<'t> {
         setup: &Setup,
         rules: Rules,
     ) -> Self {
-        let cache = match custom {
-            Some(custom) => (custom.build)(trace, setup, &rules),
-            None => (policy.build)(trace, setup, &rules),
+        let (form, batch) = match policy.reads_form(trace, setup, &rules) {
+            Some(form) => {
+                (Form::Reads((form.build)(trace, setup)), Batch::new(trace, &rules, false, false))
+            }
+            None => {
+                let cache = match custom {
+                    Some(custom) => (custom.build)(trace, setup, &rules),
+                    None => (policy.build)(trace, setup, &rules),
+                };
+                let expiry = rules
+                    .expires(trace)
+                    .then(|| Expiry::new(trace, &rules, policy.orders_ties(&rules)));
+                let mut general = GeneralForm {
+                    records: zeroed(setup.objects * cache.layout().record_bytes()),
+                    cache,
+                    expiry,
+                };
+                let has_steady_sizes = setup.counts_bytes && general.take_steady_sizes(trace);
+                (
+                    Form::General(Box::new(general)),
+                    Batch::new(trace, &rules, policy.offline, has_steady_sizes),
+                )
+            }
         };
-        let mut records = zeroed(setup.objects * cache.layout().record_bytes());
-        let mut objects = Objects::new(&mut records, cache.layout());
-        // Sizes that never change are put in the records once, which saves a look-up for each request.
-        let steady = trace.sizes().filter(|sizes| setup.counts_bytes && !sizes.vary());
-        let has_steady_sizes = steady.is_some_and(|sizes| {
-            (0..setup.objects).all(|id| {
-                objects.set_size(id as u32, sizes.largest(id));
-                sizes.largest(id) > 0
-            })
-        });
         Self {
-            cache,
-            records,
-            expiry: rules
-                .expires(trace)
-                .then(|| Expiry::new(trace, &rules, policy.orders_ties(&rules))),
-            batch: Batch::new(trace, &rules, policy.offline, has_steady_sizes),
+            form,
+            batch,
             rules,
             most_bytes: if setup.counts_bytes { setup.capacity } else { u64::MAX },
             requested: match rules.has_only_requests(trace) {
@@ -70,39 +73,34 @@ impl<'t> Replayer<'t> {
 
     /// Serves the next stretch of the trace. `watch` gets each batch once it has been served.
     pub(crate) fn serve(&mut self, span: Range<usize>, watch: &mut dyn FnMut(&Batch)) -> Tally {
-        let (mut tally, before) = (Tally::default(), self.cache.departures());
+        let (mut tally, before) = (Tally::default(), self.form.departures());
+        // Over a whole trace of requests, each object misses first once.
+        let is_whole =
+            span.len() == self.batch.trace.len() && matches!(self.requested, Requested::Below(_));
+        if is_whole {
+            tally.compulsory_misses = self.batch.trace.id_bound() as u64;
+        }
         for first in span.clone().step_by(BATCH) {
             let span = first..span.end.min(first + BATCH);
             self.serve_batch(span.clone());
             tally.add_batch(&self.batch, self.most_bytes);
-            tally.compulsory_misses += self.requested.add(&self.batch);
+            if !is_whole {
+                tally.compulsory_misses += self.requested.add(&self.batch);
+            }
             tally.leading_hits += self.leading_hits();
             if self.batch.trace.count(Op::Delete) > 0 {
                 tally.deletes += self.batch.trace.ops().count(span, Op::Delete);
             }
             watch(&self.batch);
         }
-        Tally { departures: self.cache.departures().since(before), ..tally }
+        Tally { departures: self.form.departures().since(before), ..tally }
     }
 
     /// Serves the next records, at most [`BATCH`] of them, and counts nothing.
     pub(crate) fn serve_batch(&mut self, span: Range<usize>) -> &Batch<'t> {
-        let Self { cache, records, batch, .. } = self;
-        batch.decode(span.clone(), &self.rules);
-        let Some(expiry) = &mut self.expiry else {
-            cache.serve(records, batch, 0..span.len(), Due::default());
-            return batch;
-        };
-        expiry.decode(batch);
-        let (layout, mut first) = (cache.layout(), 0);
-        while first < span.len() {
-            let run = expiry.run_from(first);
-            let due = expiry.due_in(run.clone(), Objects::new(records, layout));
-            cache.serve(records, batch, run.clone(), due);
-            expiry.start_lives(batch, run.clone(), Objects::new(records, layout));
-            first = run.end;
-        }
-        batch
+        self.batch.decode(span, &self.rules);
+        self.form.serve(&mut self.batch);
+        &self.batch
     }
 
     /// The hits of the batch with no miss before them in their chain of prefixes.
@@ -118,12 +116,15 @@ impl<'t> Replayer<'t> {
     }
 
     pub(crate) fn ever_evicted(&self) -> bool {
-        self.cache.departures().evictions > 0
+        self.form.departures().evictions > 0
     }
 
     #[cfg(test)]
     pub(super) fn contains(&mut self, id: u32) -> bool {
-        Objects::new(&mut self.records, self.cache.layout()).flags(id) & super::flags::CACHED != 0
+        let Form::General(general) = &mut self.form else { panic!("a second form has no records") };
+        crate::policy::Objects::new(&mut general.records, general.cache.layout()).flags(id)
+            & super::flags::CACHED
+            != 0
     }
 }
 

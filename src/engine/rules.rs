@@ -38,6 +38,8 @@ pub(crate) struct Rules {
     pub admission: Option<Admission>,
     /// Whether each batch lists the objects that left the cache.
     pub logs_exits: bool,
+    /// Whether a policy may take its second form, which changes nothing but time and memory.
+    pub allows_second_form: bool,
 }
 
 impl Rules {

@@ -7,6 +7,7 @@ use super::batch::Cause;
 use super::registry::{GeneralPolicy, POLICIES};
 use super::replayer::Replayer;
 use super::rules::{Effect, Rules};
+use super::tally::Tally;
 use crate::base::param::Params;
 use crate::base::random::Random;
 use crate::policy::Setup;
@@ -60,6 +61,7 @@ impl<'a> Round<'a> {
             default_ttl_ns: None,
             admission: FILTERS[round as usize / 2 % FILTERS.len()],
             logs_exits: true,
+            allows_second_form: false,
         };
         Self { trace, setup, rules }
     }
@@ -137,6 +139,23 @@ fn so_it_does_at_the_ends_of_each_parameters_range() {
     assert!(settings > 50);
 }
 
+/// Each request's hit and all the counts, from serving `step` records at a time.
+fn outcome(
+    policy: &GeneralPolicy,
+    trace: &Trace,
+    setup: &Setup,
+    rules: Rules,
+    step: usize,
+) -> (Vec<bool>, String) {
+    let mut cache = Replayer::new(trace, (policy, None), setup, rules);
+    let (mut hits, mut tally) = (Vec::new(), Tally::default());
+    for first in (0..trace.len()).step_by(step) {
+        let span = first..trace.len().min(first + step);
+        tally.add(&cache.serve(span, &mut |batch| hits.extend(batch.hits.iter().copied())));
+    }
+    (hits, format!("{tally:?}"))
+}
+
 #[test]
 fn every_version_of_the_loop_gives_the_same_hits_in_batches_of_any_length() {
     let params = Params::default();
@@ -147,15 +166,47 @@ fn every_version_of_the_loop_gives_the_same_hits_in_batches_of_any_length() {
         let rules =
             Rules { admission: None, default_ttl_ns: Some(round % 4 / 2 * 25_000_000), ..rules };
         let [general, lean] = [(true, 1), (false, 700)].map(|(logs_exits, step)| {
-            let mut cache =
-                Replayer::new(&trace, (policy, None), &setup, Rules { logs_exits, ..rules });
-            let (mut hits, mut tally) = (Vec::new(), super::Tally::default());
-            for first in (0..trace.len()).step_by(step) {
-                let span = first..trace.len().min(first + step);
-                tally.add(&cache.serve(span, &mut |batch| hits.extend(batch.hits.iter().copied())));
-            }
-            (hits, format!("{tally:?}"))
+            outcome(policy, &trace, &setup, Rules { logs_exits, ..rules }, step)
         });
-        assert_eq!(general, lean, "{} in round {round}", policy.entry.name);
+        assert!(general == lean, "{} in round {round}", policy.entry.name);
     }
+}
+
+#[test]
+fn each_second_form_agrees_with_the_general_one_request_by_request() {
+    let (params, mut compared) = (Params::default(), 0);
+    for round in 0..96 {
+        let Round { setup, rules, .. } = Round::new(round, &params, true);
+        let (mut random, keys) =
+            (Random::new(round, "reads"), [5, 60, 700, 4000][round as usize / 2 % 4]);
+        let records = (0..9000).map(|at| {
+            let key = if at / 1500 % 3 == 1 {
+                at % keys
+            } else {
+                random.below(keys).min(random.below(keys))
+            };
+            Record {
+                size: Some(key * 7 % 12 + u64::from(round % 5 == 0) * (at % 3)),
+                ..Record::new(key)
+            }
+        });
+        let trace = Trace::from_records("t", records).unwrap();
+        let capacity = 1 + random.below(if setup.counts_bytes { 6 * keys } else { keys })
+            / (1 + round % 3 * 4);
+        let setup = Setup { objects: trace.id_bound(), records: trace.len(), capacity, ..setup };
+        let general = Rules { admission: None, logs_exits: false, ..rules };
+        let second = Rules { allows_second_form: true, ..general };
+        for policy in
+            POLICIES.iter().filter(|policy| policy.reads_form(&trace, &setup, &second).is_some())
+        {
+            let outcome = |rules, step| outcome(policy, &trace, &setup, rules, step);
+            assert!(
+                outcome(general, 9000) == outcome(second, 1 + 97 * round as usize),
+                "{} in round {round}",
+                policy.entry.name
+            );
+            compared += 1;
+        }
+    }
+    assert!(compared > 550, "{compared}");
 }

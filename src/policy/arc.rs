@@ -35,12 +35,12 @@ pub(crate) struct Arc {
 
 /// How far a hit in a ghost list of length `own` moves the target.
 #[inline(always)]
-fn step(own: u64, other: u64, size: u64) -> f64 {
+pub(super) fn step(own: u64, other: u64, size: u64) -> f64 {
     (if other > own { other as i64 as f64 / own as i64 as f64 } else { 1.0 }) * size as i64 as f64
 }
 
 #[inline(always)]
-fn evicts_from_t1(t1: u64, t2: u64, target: f64, is_b2_hit: bool) -> bool {
+pub(super) fn evicts_from_t1(t1: u64, t2: u64, target: f64, is_b2_hit: bool) -> bool {
     let length = t1 as i64 as f64;
     t1 > 0 && (length > target || (is_b2_hit && length == target) || t2 == 0)
 }

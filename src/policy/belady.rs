@@ -16,7 +16,7 @@ use crate::base::cpu::prefetch;
 use crate::base::param::{Kind, Param};
 use crate::trace::{NEVER, ObjectId};
 
-const BYPASS: Param = Param::new(
+pub(super) const BYPASS: Param = Param::new(
     "bypass",
     "false",
     Kind::Choice(&["false", "true"]),

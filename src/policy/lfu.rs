@@ -29,7 +29,7 @@ impl Lfu {
 impl Eviction for Lfu {
     const PLACES: Places = Places::Always;
 
-    #[inline]
+    #[inline(always)]
     fn hit(&mut self, access: &mut Access) {
         let id = access.id;
         if access.objects.has_mark(id, WAS_HIT) {
@@ -41,7 +41,7 @@ impl Eviction for Lfu {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn evict(&mut self, access: &mut Access) -> ObjectId {
         if self.once.is_empty() {
             self.more.pop().expect(NOT_EMPTY)
@@ -50,13 +50,13 @@ impl Eviction for Lfu {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn insert(&mut self, access: &mut Access) {
         access.objects.unmark(access.id, WAS_HIT);
         self.once.push(access.id, &mut access.objects);
     }
 
-    #[inline]
+    #[inline(always)]
     fn remove(&mut self, access: &mut Access) {
         match access.objects.has_mark(access.id, WAS_HIT) {
             true => self.more.remove(access.id),
@@ -64,7 +64,7 @@ impl Eviction for Lfu {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn prefetch(&self, id: ObjectId) {
         self.more.prefetch(id);
     }

@@ -14,11 +14,11 @@ use super::structure::{Ghost, SizedQueue};
 use crate::base::param::{Kind, PROBABILITY, Param};
 use crate::trace::ObjectId;
 
-const SMALL: Param =
+pub(super) const SMALL: Param =
     Param::new("small", "0.1", PROBABILITY, "the small queue's share of the cache");
-const GHOST: Param =
+pub(super) const GHOST: Param =
     Param::new("ghost", "0.9", Kind::Real(0.0, 8.0), "what the ghost remembers, in cache sizes");
-const PROMOTE: Param =
+pub(super) const PROMOTE: Param =
     Param::new("promote", "2", Kind::Count(1, 3), "hits in the small queue that earn the main one");
 
 pub(crate) const POLICY: Declaration<S3Fifo> = Declaration::new(

@@ -80,6 +80,14 @@ impl<'a> Sizes<'a> {
         self.largest.get(id)
     }
 
+    /// The sizes by id, for prefetching. It is empty unless [`Sizes::fill`] will look them up in that form.
+    pub(crate) fn by_id(self) -> &'a [u32] {
+        match (self.largest, self.per_record) {
+            (Column::U32(sizes), None) => sizes,
+            _ => &[],
+        }
+    }
+
     /// Whether any size may need more than 32 bits.
     pub(crate) fn may_be_huge(self) -> bool {
         matches!(self.per_record.unwrap_or(self.largest), Column::U64(_))

@@ -5,7 +5,7 @@ use proptest::prelude::*;
 use serde_json::Value;
 
 use crate::policies::events;
-use crate::support::{Folder, int, real, seeded};
+use crate::support::{Folder, draws, int, real, seeded};
 use crate::twin::cache::{Event, trace_of};
 
 fn column(rows: &[Value], field: &str) -> Vec<u64> {
@@ -18,9 +18,14 @@ fn column(rows: &[Value], field: &str) -> Vec<u64> {
 fn assert_equals_replay(folder: &Folder, flags: &str) -> usize {
     let [curve, replay] =
         ["curve", "replay"].map(|command| folder.rows(&format!("{command} t.mrt -p lru {flags}")));
-    for field in ["cache_size", "requests", "hits"] {
-        assert_eq!(column(&curve, field), column(&replay, field), "{field} with {flags}");
-    }
+    let counts = |rows: &[Value]| {
+        let fields = ["writes", "size_unit", "cache_size", "requests", "hits"];
+        let mut counts: Vec<_> =
+            rows.iter().map(|row| fields.map(|field| row[field].to_string())).collect();
+        counts.sort();
+        counts
+    };
+    assert_eq!(counts(&curve), counts(&replay), "{flags}");
     curve.iter().filter(|row| row["method"] == "one pass").count()
 }
 
@@ -38,11 +43,7 @@ fn with_sizes_set_by_writes(events: &mut [Event]) -> &[Event] {
 
 #[test]
 fn holes_outlast_the_renumbering_of_the_slots() {
-    let (folder, mut state) = (Folder::new(), 1u64);
-    let mut below = |bound: u64| {
-        state = state.wrapping_mul(6364136223846793005).wrapping_add(1442695040888963407);
-        (state >> 33) % bound
-    };
+    let (folder, mut below) = (Folder::new(), draws(1));
     let events = (0..300_000u64).map(|second| {
         // Stretches of many deletes leave holes that lie deep, and side by side.
         let deletes = if second / 9000 % 2 == 0 { 1 } else { 12 };

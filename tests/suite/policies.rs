@@ -3,7 +3,7 @@
 use missratio::{Op, Policy, Record, Replay, Request, Trace};
 use proptest::prelude::*;
 
-use crate::support::{Folder, int, listed, seeded};
+use crate::support::{Folder, draws, int, listed, seeded};
 use crate::twin::cache::{Event, Rules, replay, trace_of};
 use crate::twin::more_policies::{car_as_published, lirs_as_published, most_hits};
 use crate::twin::policies::{NAMES, arc_as_published};
@@ -30,9 +30,13 @@ pub fn capacities() -> impl Strategy<Value = u64> {
 }
 
 fn check(events: &[Event], rules: Rules, warmup_share: f64) {
+    check_policies(&NAMES, events, rules, warmup_share);
+}
+
+fn check_policies(policies: &[&str], events: &[Event], rules: Rules, warmup_share: f64) {
     let trace = trace_of(events);
     let size = format!("{}{}", rules.capacity, if rules.in_bytes { "B" } else { "" });
-    for policy in NAMES {
+    for &policy in policies {
         let twin = replay(policy, events, rules);
         let warmup = (twin.hits.len() as f64 * warmup_share) as usize;
         let replay = Replay::new().policies([policy]).sizes([&size]).set("writes", [rules.writes]);
@@ -213,5 +217,28 @@ fn long_traces_equal_the_twins_across_batches() {
         .collect();
     for in_bytes in [false, true] {
         check(&events, Rules { capacity: 200, in_bytes, writes: "allocate" }, 0.45);
+    }
+}
+
+/// Short traces never fill a line of victims or a cohort of deadlines.
+#[test]
+fn long_traces_with_few_and_many_ttls_equal_the_twins() {
+    let mut below = draws(7);
+    for (ttls, in_bytes) in [(1, false), (3, true), (500, true)] {
+        let events: Vec<_> = (0..9000)
+            .map(|at| Event {
+                key: below(2500).min(below(2500)),
+                op: [Op::Delete, Op::Write, Op::Write]
+                    .get(below(20) as usize)
+                    .copied()
+                    .unwrap_or(Op::Read),
+                size: below(5),
+                second: at / 6 + u64::from(at > 7000) * below(3),
+                ttl_s: Some(900 - below(ttls) * 850 / ttls).filter(|_| below(9) > 0),
+            })
+            .collect();
+        let rules =
+            Rules { capacity: if in_bytes { 2400 } else { 1150 }, in_bytes, writes: "allocate" };
+        check_policies(&["fifo", "lru", "sieve"], &events, rules, 0.3);
     }
 }

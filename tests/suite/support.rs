@@ -114,3 +114,11 @@ pub fn listed(kind: &str) -> Vec<String> {
     let rows = rows.iter().filter(|row| row["kind"] == kind && row["model"].is_null());
     rows.map(|row| row["name"].as_str().unwrap().to_owned()).collect()
 }
+
+/// Seeded numbers, each below the bound that it is asked with.
+pub fn draws(mut state: u64) -> impl FnMut(u64) -> u64 {
+    move |bound| {
+        state = state.wrapping_mul(6364136223846793005).wrapping_add(1442695040888963407);
+        (state >> 33) % bound
+    }
+}

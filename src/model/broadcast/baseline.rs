@@ -13,6 +13,7 @@ const RULES: Rules = Rules {
     default_ttl_ns: None,
     admission: None,
     logs_exits: false,
+    allows_second_form: true,
 };
 
 struct Baseline<'a> {

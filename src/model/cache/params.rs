@@ -63,5 +63,7 @@ pub(super) fn rules(job: &Job) -> Rules {
         default_ttl_ns: Some(job.params.nanoseconds(&TTL)),
         admission: admission(job),
         logs_exits: false,
+        // The benchmark sets this, to show what each second form gains.
+        allows_second_form: std::env::var_os("MISSRATIO_ONE_FORM").is_none(),
     }
 }

@@ -10,6 +10,7 @@ mod queue;
 mod ring;
 mod segments;
 mod sketch;
+mod timeline;
 
 pub(super) use ghost::Ghost;
 pub(super) use heap::Heap;
@@ -18,5 +19,7 @@ pub(crate) use lists::Lists;
 pub(super) use pool::{Pool, SAMPLES};
 pub(super) use positions::Positions;
 pub(super) use queue::{Queue, SizedQueue};
+pub(super) use ring::{OpenRing, Ring};
 pub(super) use segments::{NOWHERE, SPARE_MARK, Segments};
 pub(crate) use sketch::Sketch;
+pub(super) use timeline::{FIRST, Stretch, Timeline};

@@ -15,6 +15,11 @@ impl Positions {
     }
 
     #[inline(always)]
+    pub(in crate::policy) fn contains(&self, position: usize) -> bool {
+        self.levels[0][position / 64] >> (position % 64) & 1 != 0
+    }
+
+    #[inline(always)]
     pub(in crate::policy) fn insert(&mut self, mut position: usize) {
         self.top = self.top.max(position >> 18);
         for level in &mut self.levels {
@@ -23,17 +28,18 @@ impl Positions {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub(in crate::policy) fn remove(&mut self, mut position: usize) {
-        let mut is_gone = true;
         for level in &mut self.levels {
-            level[position / 64] &= !(u64::from(is_gone) << (position % 64));
+            level[position / 64] &= !(1 << (position % 64));
             position /= 64;
-            is_gone = level[position] == 0;
+            if level[position] != 0 {
+                break;
+            }
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub(in crate::policy) fn largest(&mut self) -> Option<usize> {
         while self.levels[2][self.top] == 0 {
             self.top = self.top.checked_sub(1)?;

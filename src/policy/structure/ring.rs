@@ -31,7 +31,7 @@ impl<T: Copy + Default> Ring<T> {
         self.slots[self.slot(self.head.wrapping_add(ahead))]
     }
 
-    #[inline]
+    #[inline(always)]
     pub(in crate::policy) fn push(&mut self, value: T) {
         if self.len() == self.slots.len() {
             self.slots = doubled(&self.slots);
@@ -40,7 +40,7 @@ impl<T: Copy + Default> Ring<T> {
         self.tail = self.tail.wrapping_add(1);
     }
 
-    #[inline]
+    #[inline(always)]
     pub(in crate::policy) fn pop(&mut self) -> Option<T> {
         let oldest = (self.len() > 0).then(|| self.peek(0))?;
         self.head = self.head.wrapping_add(1);
@@ -56,6 +56,56 @@ impl<T: Copy + Default> Ring<T> {
             kept = kept.wrapping_add(usize::from(keeps(value)));
         }
         self.tail = kept;
+    }
+
+    /// For a loop that never holds more than `more` values beyond those here now.
+    #[inline]
+    pub(in crate::policy) fn with_room_for(&mut self, more: usize) -> OpenRing<'_, T> {
+        while self.slots.len() <= self.len() + more {
+            self.slots = doubled(&self.slots);
+        }
+        OpenRing {
+            slots: &mut self.slots,
+            head: self.head,
+            tail: self.tail,
+            counts: (&mut self.head, &mut self.tail),
+        }
+    }
+}
+
+/// A ring that checks nothing as it goes, and keeps its counts in registers until it is dropped.
+pub(in crate::policy) struct OpenRing<'a, T> {
+    slots: &'a mut [T],
+    head: usize,
+    tail: usize,
+    counts: (&'a mut usize, &'a mut usize),
+}
+
+impl<T: Copy> OpenRing<'_, T> {
+    #[inline]
+    pub(in crate::policy) fn len(&self) -> usize {
+        self.tail - self.head
+    }
+
+    #[inline]
+    pub(in crate::policy) fn push_if(&mut self, is_wanted: bool, value: T) {
+        debug_assert!(self.len() < self.slots.len());
+        self.slots[self.tail & (self.slots.len() - 1)] = value;
+        self.tail += usize::from(is_wanted);
+    }
+
+    #[inline]
+    pub(in crate::policy) fn pop(&mut self) -> T {
+        debug_assert!(self.len() > 0);
+        self.head += 1;
+        self.slots[(self.head - 1) & (self.slots.len() - 1)]
+    }
+}
+
+impl<T> Drop for OpenRing<'_, T> {
+    #[inline]
+    fn drop(&mut self) {
+        (*self.counts.0, *self.counts.1) = (self.head, self.tail);
     }
 }
 

@@ -1,0 +1,72 @@
+//! All the state of one cache, in the form that its replay uses.
+
+use super::batch::Batch;
+use super::cache::Serve;
+use super::expiry::{Due, Expiry};
+use super::tally::Departures;
+use crate::policy::{Objects, ServeReads};
+use crate::trace::Trace;
+
+pub(super) enum Form<'t> {
+    General(Box<GeneralForm<'t>>),
+    Reads(Box<dyn ServeReads + 't>),
+}
+
+impl Form<'_> {
+    pub(super) fn serve(&mut self, batch: &mut Batch) {
+        match self {
+            Self::General(general) => general.serve(batch),
+            Self::Reads(cache) => {
+                let (reads, hits) = batch.as_reads();
+                cache.read_all(&reads, hits);
+            }
+        }
+    }
+
+    /// Since the start of the trace.
+    pub(super) fn departures(&self) -> Departures {
+        match self {
+            Self::General(general) => general.cache.departures(),
+            Self::Reads(cache) => {
+                Departures { evictions: cache.evictions(), ..Departures::default() }
+            }
+        }
+    }
+}
+
+pub(super) struct GeneralForm<'t> {
+    pub cache: Box<dyn Serve>,
+    /// The bytes of the objects' records.
+    pub records: Vec<u8>,
+    pub expiry: Option<Expiry<'t>>,
+}
+
+impl GeneralForm<'_> {
+    /// Puts sizes that never change in the records once, which saves a look-up for each request.
+    /// Returns whether the trace has such sizes.
+    pub(super) fn take_steady_sizes(&mut self, trace: &Trace) -> bool {
+        let mut objects = Objects::new(&mut self.records, self.cache.layout());
+        trace.sizes().filter(|sizes| !sizes.vary()).is_some_and(|sizes| {
+            (0..trace.id_bound()).all(|id| {
+                objects.set_size(id as u32, sizes.largest(id));
+                sizes.largest(id) > 0
+            })
+        })
+    }
+
+    fn serve(&mut self, batch: &mut Batch) {
+        let (Self { cache, records, expiry }, length) = (self, batch.ids.len());
+        let Some(expiry) = expiry else {
+            return cache.serve(records, batch, 0..length, Due::default());
+        };
+        expiry.decode(batch);
+        let (layout, mut first) = (cache.layout(), 0);
+        while first < length {
+            let run = expiry.run_from(first);
+            let due = expiry.due_in(run.clone(), Objects::new(records, layout));
+            cache.serve(records, batch, run.clone(), due);
+            expiry.start_lives(batch, run.clone(), Objects::new(records, layout));
+            first = run.end;
+        }
+    }
+}
