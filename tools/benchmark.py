@@ -7,6 +7,7 @@ import argparse
 import statistics
 import tempfile
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 
 import cases
@@ -64,6 +65,48 @@ def compare(case: Case, policies: list[str]) -> None:
         print(f"\ngeometric mean {statistics.geometric_mean(core):.1f}x, least {min(core):.1f}x")
 
 
+def production(folder: Path, requests: int, policies: list[str]) -> None:
+    """Traces with writes and TTLs, counting bytes. The peer gets the same requests as reads."""
+    case, kinds = cases.production(folder, requests)
+    print(f"\n| policy | peer's ms | {' | '.join(kinds)} | both / reads | TTL bytes an object |")
+    print("|---" + "|--:" * (len(kinds) + 3) + "|")
+    objects, ratios = ours.Tries("stats", case.mrt).best.rows[0]["objects"], []
+    for policy in policies:
+        flags = ["-p", policy, "-s", case.size, "--threads", 1]
+        tries = {kind: ours.Tries("replay", *args, *flags) for kind, args in kinds.items()}
+        again = partial(ours.in_turns, tries.values(), 2)
+        size = tries["reads"].best.rows[0]["cache_size"]
+        theirs = peer.required(peer.best(case.theirs, policy, size, again))
+        runs = {kind: each.best for kind, each in tries.items()}
+        # A write that keeps the size hits or misses as a read would.
+        for kind in ("reads", "writes"):
+            require_agreement(case, runs[kind].rows[0], theirs)
+        ratios.append([theirs.seconds / run.seconds for run in runs.values()])
+        state = runs["both"].peak_bytes - ours.call("replay", kinds["both"][0], *flags).peak_bytes
+        cells = " | ".join(f"{ratio:.1f}x" for ratio in ratios[-1])
+        costs = f"{runs['both'].seconds / runs['reads'].seconds:.2f} | {state / objects:.1f}"
+        print(f"| {policy} | {theirs.seconds * 1000:.0f} | {cells} | {costs} |", flush=True)
+    means = [statistics.geometric_mean(column) for column in zip(*ratios, strict=True)]
+    cells = " | ".join(f"{mean:.1f}x" for mean in means)
+    print(f"| geometric mean | | {cells} | {means[0] / means[-1]:.2f} | |")
+
+
+def against(case: Case, policies: list[str], title: str, other: ours.Program) -> None:
+    """How many times as long another program takes for the same rows, in objects and in bytes."""
+    for each in (case, cases.with_sizes(case)):
+        ratios = {}
+        for policy in policies:
+            args = ("replay", each.mrt, "-p", policy, "-s", each.size, "--threads", 1)
+            own, theirs = ours.Tries(*args), ours.Tries(*args, program=other)
+            ours.in_turns([own, theirs], 6)
+            if not theirs.best.rows[0].items() <= own.best.rows[0].items():
+                raise SystemExit(f"{each.name}: {title} gives another row for {policy}")
+            ratios[policy] = theirs.best.seconds / own.best.seconds
+        cells = ", ".join(f"{policy} {ratio:.2f}" for policy, ratio in ratios.items())
+        mean = statistics.geometric_mean(ratios.values())
+        print(f"\n{each.name}, time of {title}: {cells}; geometric mean {mean:.2f}", flush=True)
+
+
 def sweep(case: Case) -> None:
     """Six policies at eight sizes, on two threads and on two of the peer's processes."""
     policies = ",".join(CORE[:6])
@@ -111,9 +154,10 @@ def text(folder: Path, requests: int) -> None:
 def main() -> None:
     """Runs the comparison."""
     # Text goes first: no child can show a lower peak of memory than this process has reached.
-    parts = "text,objects,bytes,sweep,byte-sweep,curve"
+    parts = "text,objects,bytes,production,forms,baseline,sweep,byte-sweep,curve"
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--p6", type=Path, help="the ARC paper's P6 trace")
+    parser.add_argument("--baseline", type=Path, help="another build of missratio to compare with")
     parser.add_argument("--policies", default=",".join(CORE), help="or all, or others")
     parser.add_argument("--parts", default=parts, help=f"any of {parts}")
     parser.add_argument("--requests", type=int, default=10_000_000, help="in the Zipf trace")
@@ -127,6 +171,8 @@ def main() -> None:
         steps: dict[str, Callable[[Case], None]] = {
             "objects": lambda case: compare(case, policies),
             "bytes": lambda case: compare(cases.with_sizes(case), policies),
+            "forms": lambda case: against(case, policies, "the general form", ours.ONE_FORM),
+            "baseline": lambda case: against(case, policies, "the baseline", (args.baseline,)),
             "sweep": sweep,
             "byte-sweep": lambda case: sweep(cases.with_sizes(case)),
             "curve": curve,
@@ -136,6 +182,10 @@ def main() -> None:
         for part in args.parts.split(","):
             if part == "text":
                 text(folder, args.requests)
+            elif part == "production":
+                production(folder, args.requests, policies)
+            elif part == "baseline" and not args.baseline:
+                print("\nThere is no --baseline to compare with.")
             elif part in steps:
                 for case in traces:
                     steps[part](case)

@@ -51,6 +51,22 @@ def with_sizes(case: Case) -> Case:
     return sized
 
 
+def production(folder: Path, requests: int) -> tuple[Case, dict[str, list[object]]]:
+    """Zipf reads with sizes, and what to replay for the same requests with writes and TTLs."""
+    flags = ["--requests", requests, "--objects", requests // 10, "--sizes", "lognormal:4KiB:1"]
+    reads = prepare("Reads", "10%", folder, "generate", "zipf", *flags)
+    kinds: dict[str, list[object]] = {"reads": [reads.mrt]}
+    # The trace lasts 10,000 seconds, whatever its length.
+    writes, times = ["--write-share", 0.1], ["--rate", requests / 10_000]
+    for name, more in {"writes": writes, "TTLs": times, "both": writes + times}.items():
+        ours.call("generate", "zipf", *flags, *more, "-o", folder / f"{name}.mrt")
+        kinds[name] = [
+            folder / f"{name}.mrt",
+            *(["--set", "ttl=10min"] if name != "writes" else []),
+        ]
+    return reads, kinds
+
+
 def csv(folder: Path, requests: int, objects: int) -> Case:
     """A log of times, keys and sizes, which both programs read as text."""
     case = Case("CSV", folder / f"{requests}.mrt", folder / f"{requests}.csv", "10%")

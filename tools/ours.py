@@ -5,6 +5,7 @@ import os
 import subprocess
 import tempfile
 import time
+from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -14,6 +15,9 @@ WORK = ROOT / "target" / "benchmark"
 BINARY = ROOT / "target" / "release" / "missratio"
 
 Row = dict[str, Any]
+Program = tuple[str | Path, ...]
+# The same binary, with every policy kept to its general form.
+ONE_FORM = ("env", "MISSRATIO_ONE_FORM=1", BINARY)
 
 
 @dataclass(frozen=True)
@@ -36,13 +40,13 @@ def build() -> None:
     subprocess.run(["cargo", "build", "--release", "--quiet", *target], cwd=ROOT, check=True)
 
 
-def call(*args: object) -> Run:
+def call(*args: object, program: Program = (BINARY,)) -> Run:
     """Runs a command."""
     # A child inherits the peak of the process that starts it, so Linux is told to forget ours.
     Path("/proc/self/clear_refs").write_text("5")
     with tempfile.TemporaryFile() as output, tempfile.TemporaryFile() as errors:
         start = time.perf_counter()
-        child = subprocess.Popen([BINARY, *map(str, args)], stdout=output, stderr=errors)
+        child = subprocess.Popen([*program, *map(str, args)], stdout=output, stderr=errors)
         _, child.returncode, usage = os.wait4(child.pid, 0)
         seconds = time.perf_counter() - start
         output.seek(0)
@@ -55,10 +59,17 @@ def call(*args: object) -> Run:
 class Tries:
     """A command that is run once, and again between the peer's tries, to meet the same load."""
 
-    def __init__(self, *args: object) -> None:
-        self.args = (*args, "--format", "json")
-        self.best = call(*self.args)
+    def __init__(self, *args: object, program: Program = (BINARY,)) -> None:
+        self.args, self.program = (*args, "--format", "json"), program
+        self.best = call(*self.args, program=program)
 
     def again(self) -> None:
         """Keeps the faster run."""
-        self.best = min(self.best, call(*self.args), key=lambda run: run.seconds)
+        latest = call(*self.args, program=self.program)
+        self.best = min(self.best, latest, key=lambda run: run.seconds)
+
+
+def in_turns(all_tries: Iterable[Tries], rounds: int = 1) -> None:
+    """Runs each command again, one after the other."""
+    for tries in list(all_tries) * rounds:
+        tries.again()
