@@ -26,6 +26,7 @@ pub(crate) fn row(trace: &Trace, popularity: &Popularity) -> Row {
         .with("one_hit_wonders", popularity.one_hit_wonders())
         .with("one_hit_wonder_ratio", Value::ratio(popularity.one_hit_wonders(), objects))
         .with("compulsory_miss_ratio", Value::ratio(objects, requests))
+        .with("recorded_hit_ratio", trace.recorded_hit_ratio(0..trace.len()))
         .with("zipf_alpha", popularity.zipf_alpha())
         .with("clients", trace.client_keys().map(|keys| keys.len() as u64))
         .with("duration_s", seconds)

@@ -21,6 +21,8 @@ pub(crate) enum ErrorKind {
     Usage,
     /// The data or the machine is at fault.
     Input,
+    /// Only the machine is, so the message names no place in the data.
+    Machine,
     /// Whoever was reading the output has stopped.
     ClosedPipe,
 }
@@ -32,6 +34,10 @@ impl Error {
 
     pub(crate) fn input(message: impl Into<String>) -> Self {
         Self { kind: ErrorKind::Input, message: message.into() }
+    }
+
+    pub(crate) fn machine(message: impl Into<String>) -> Self {
+        Self { kind: ErrorKind::Machine, message: message.into() }
     }
 
     /// A failure to `action` ("read", "write") the file at `place`.
@@ -72,6 +78,9 @@ impl Error {
 
     /// The same error with its place in front.
     pub(crate) fn at(self, place: impl Display) -> Self {
+        if self.kind == ErrorKind::Machine {
+            return self;
+        }
         Self { message: format!("{place}: {}", self.message), ..self }
     }
 

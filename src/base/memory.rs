@@ -1,9 +1,38 @@
 //! The machine's memory.
 
+use std::sync::LazyLock;
+
 use sysinfo::{MemoryRefreshKind, RefreshKind, System};
 
+/// Any machine has this much to spare, so work that needs less does not ask how much there is.
+const TRIFLE_BYTES: u64 = 128 << 20;
+
+/// The memory that work may take: what the user allows, or else what the machine has free.
+#[derive(Debug, Clone, Copy, Default)]
+pub(crate) struct Budget(pub Option<u64>);
+
+impl Budget {
+    /// The budget, or a part of it that is enough for `needed_bytes`.
+    pub(crate) fn bytes_for(self, needed_bytes: u64) -> u64 {
+        static FREE_BYTES: LazyLock<u64> = LazyLock::new(free_bytes);
+        self.0.unwrap_or_else(
+            || if needed_bytes <= TRIFLE_BYTES { TRIFLE_BYTES } else { *FREE_BYTES },
+        )
+    }
+
+    pub(crate) fn allows(self, bytes: u64) -> bool {
+        bytes <= self.bytes_for(bytes)
+    }
+
+    /// As [`Budget::allows`] for a table of keys, which may always have a trifle. A small budget then still
+    /// lets a trace be sampled.
+    pub(crate) fn holds_keys(self, bytes: u64) -> bool {
+        bytes <= TRIFLE_BYTES || self.allows(bytes)
+    }
+}
+
 /// What this process can take without swapping, within its container's limit and its own.
-pub(crate) fn free_bytes() -> u64 {
+fn free_bytes() -> u64 {
     let system = System::new_with_specifics(
         RefreshKind::nothing().with_memory(MemoryRefreshKind::nothing().with_ram()),
     )
@@ -39,26 +68,24 @@ pub(crate) fn zeroed<T: Clone + Default>(length: usize) -> Vec<T> {
 #[inline]
 pub(crate) fn lengthen<T: Clone + Default>(values: &mut Vec<T>, length: usize) {
     if length > values.capacity() {
-        let mut longer = Vec::with_capacity(length.max(2 * values.capacity()));
-        prefer_huge_pages(longer.spare_capacity_mut());
-        longer.append(values);
-        *values = longer;
+        values.reserve(length - values.len());
+        prefer_huge_pages(values);
     }
     values.resize(values.len().max(length), T::default());
 }
 
 #[cfg(target_os = "linux")]
-fn prefer_huge_pages<T>(values: &mut [T]) {
-    const HUGE_PAGE: usize = 2 << 20;
-    let start = values.as_mut_ptr().cast::<u8>();
-    let skipped = start.align_offset(HUGE_PAGE);
-    let length = size_of_val(values).saturating_sub(skipped) / HUGE_PAGE * HUGE_PAGE;
-    if length > 0 {
-        // SAFETY: the range lies within `values`, and this advice leaves its contents as they are.
+fn prefer_huge_pages<T>(values: &mut Vec<T>) {
+    // The advice covers every page that the vector touches. On less it would split the allocator's mapping,
+    // which could then grow only by being copied.
+    let (start, bytes) = (values.as_mut_ptr().cast::<u8>(), values.capacity() * size_of::<T>());
+    if bytes >= 2 << 20 {
+        let before = start.addr() % rustix::param::page_size();
+        // SAFETY: those pages are mapped, and this advice leaves their contents as they are.
         _ = unsafe {
             rustix::mm::madvise(
-                start.wrapping_add(skipped).cast(),
-                length,
+                start.wrapping_sub(before).cast(),
+                before + bytes,
                 rustix::mm::Advice::LinuxHugepage,
             )
         };
@@ -66,4 +93,4 @@ fn prefer_huge_pages<T>(values: &mut [T]) {
 }
 
 #[cfg(not(target_os = "linux"))]
-fn prefer_huge_pages<T>(_: &mut [T]) {}
+fn prefer_huge_pages<T>(_: &mut Vec<T>) {}

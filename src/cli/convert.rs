@@ -23,9 +23,9 @@ impl Args {
     pub(super) fn run(self) -> Result<()> {
         let options = self.import.options()?;
         self.output.prepare(&self.inputs)?.write(|scratch| {
-            let (draft, notes) = import::join(&self.inputs, &options, scratch)?;
-            notes.iter().for_each(|note| remark(note));
-            Ok(draft)
+            let trace = import::join(&self.inputs, &options, scratch)?;
+            trace.notes().iter().for_each(|note| remark(note));
+            Ok(trace)
         })
     }
 }

@@ -63,6 +63,6 @@ impl Args {
         let given = |name| Some((name, self.matches.get_one::<String>(name)?.as_str()));
         let params = workload.entry.configure(&names.filter_map(given).collect::<Vec<_>>())?;
         let Common { seed, output } = self.common;
-        output.prepare(&[])?.write(|scratch| workload.draft(&params, seed, scratch, progress()))
+        output.prepare(&[])?.write(|scratch| workload.generate(&params, seed, scratch, progress()))
     }
 }

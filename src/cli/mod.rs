@@ -80,7 +80,7 @@ pub fn main() -> ExitCode {
     let Err(error) = result else { return ExitCode::SUCCESS };
     let status = match error.kind() {
         ErrorKind::ClosedPipe => return ExitCode::SUCCESS,
-        ErrorKind::Input => 1,
+        ErrorKind::Input | ErrorKind::Machine => 1,
         ErrorKind::Usage => 2,
     };
     complain(&error);

@@ -7,7 +7,7 @@ use crate::base::error::Result;
 use crate::base::output::Output;
 use crate::base::text::counted;
 use crate::export::Target;
-use crate::trace::Draft;
+use crate::trace::{Scratch, Trace};
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Output")]
@@ -43,13 +43,15 @@ impl TraceDestination {
     }
 
     /// Writes what `make` builds in the scratch folder that it is given.
-    pub(super) fn write(self, make: impl FnOnce(PathBuf) -> Result<Draft>) -> Result<()> {
+    pub(super) fn write(self, make: impl FnOnce(Scratch) -> Result<Trace>) -> Result<()> {
         let Self { target, output } = self;
-        let (mut draft, name) = (make(output.scratch_folder())?, output.name().to_owned());
-        draft.progress = progress();
+        let (trace, name) = (
+            make(Scratch { folder: output.scratch_folder(), ..Scratch::default() })?,
+            output.name().to_owned(),
+        );
         let (records, objects) =
-            (counted(draft.records(), "record"), counted(draft.objects(), "object"));
-        let notes = target.write(draft, output)?;
+            (counted(trace.len() as u64, "record"), counted(trace.id_bound() as u64, "object"));
+        let notes = target.write(&trace, output, progress())?;
         remark(&format!("{name}: wrote {records} of {objects}"));
         notes.iter().for_each(|note| remark(&format!("{name}: {note}")));
         Ok(())

@@ -115,7 +115,7 @@ impl<'t> Batch<'t> {
                 *next = match rules.effect(ops.get(*next as usize)) {
                     Effect::Read | Effect::Write => break,
                     Effect::Drop => NEVER,
-                    Effect::Nothing => self.trace.next_use(*next as usize),
+                    Effect::Nothing | Effect::Renew => self.trace.next_use(*next as usize),
                 };
             }
         }

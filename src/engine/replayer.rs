@@ -98,8 +98,9 @@ impl<'t> Replayer<'t> {
 
     /// Serves the next records, at most [`BATCH`] of them, and counts nothing.
     pub(crate) fn serve_batch(&mut self, span: Range<usize>) -> &Batch<'t> {
-        self.batch.decode(span, &self.rules);
+        self.batch.decode(span.clone(), &self.rules);
         self.form.serve(&mut self.batch);
+        self.batch.trace.pass(span);
         &self.batch
     }
 

@@ -155,6 +155,8 @@ impl<'a, P: Eviction> Run<'a, P> {
         if !effect.is_request() {
             if effect == Effect::Drop && flags & CACHED != 0 {
                 self.remove(id);
+            } else if effect == Effect::Renew && flags & CACHED != 0 {
+                self.objects.set_flags(id, flags | RENEWED);
             }
             false
         } else if flags & CACHED == 0 {

@@ -13,13 +13,15 @@ pub(crate) enum Effect {
     /// Removes the copy, if there is one.
     Drop = 1,
     Nothing = 2,
+    /// Starts the TTL of the copy again, if there is one.
+    Renew = RENEWED | 2,
 }
 
 impl Effect {
-    /// Whether a record stores its object anew, as a write does and a read that misses.
+    /// Whether a record starts a life of its object, as a write does and a read that misses.
     #[inline]
     pub(super) fn stores(self, hit: bool) -> bool {
-        // Only a write has the top bit, and only a read is 0. Put so, the test takes no branch.
+        // Only a write and a renewal have the top bit, and only a read is 0. Put so, the test takes no branch.
         (self as u8 | u8::from(hit)) as i8 <= 0
     }
 
@@ -48,7 +50,8 @@ impl Rules {
         match op {
             Op::Read => Effect::Read,
             Op::Write => self.write,
-            Op::Delete => self.delete,
+            Op::Delete | Op::Expire => self.delete,
+            Op::Renew => Effect::Renew,
             Op::Disconnect | Op::Reconnect => Effect::Nothing,
         }
     }

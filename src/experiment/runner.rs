@@ -2,24 +2,21 @@
 //! on how many there are.
 
 use std::sync::atomic::{AtomicUsize, Ordering};
-use std::sync::{Condvar, LazyLock, Mutex};
+use std::sync::{Condvar, Mutex};
 
 use indicatif::ProgressBar;
 
 use crate::base::error::{Error, Result};
+use crate::base::memory::Budget;
 use crate::base::progress::Progress;
 use crate::base::text::rounded_bytes;
 use crate::job::{Job, Outcome};
-
-/// Any machine has this much to spare, so a run that needs less does not ask how much there is.
-const TRIFLE_BYTES: u64 = 128 << 20;
 
 #[derive(Debug)]
 pub(crate) struct Runner {
     /// 0 for one on each core.
     threads: usize,
-    /// `None` for what the machine has free.
-    budget_bytes: Option<u64>,
+    budget: Budget,
     pub progress: Progress,
     reserved_bytes: Mutex<u64>,
     released: Condvar,
@@ -39,22 +36,16 @@ impl Runner {
     pub(crate) fn new(threads: usize, budget_bytes: Option<u64>, progress: Progress) -> Self {
         Self {
             threads,
-            budget_bytes,
+            budget: Budget(budget_bytes),
             progress,
             reserved_bytes: Mutex::new(0),
             released: Condvar::new(),
         }
     }
 
-    fn budget_for(&self, bytes: u64) -> u64 {
-        static FREE_BYTES: LazyLock<u64> = LazyLock::new(crate::base::memory::free_bytes);
-        self.budget_bytes
-            .unwrap_or_else(|| if bytes <= TRIFLE_BYTES { TRIFLE_BYTES } else { *FREE_BYTES })
-    }
-
     /// Refuses a job that needs more than the whole budget.
     pub(crate) fn check(&self, job: &Job, bytes: u64) -> Result<()> {
-        let budget = self.budget_for(bytes);
+        let budget = self.budget.bytes_for(bytes);
         if bytes <= budget {
             return Ok(());
         }
@@ -71,7 +62,7 @@ impl Runner {
     /// Does `work` as soon as `bytes` are free, or nothing else is running.
     pub(crate) fn with_memory<T>(&self, bytes: u64, work: impl FnOnce() -> T) -> T {
         let must_wait =
-            |used: &mut u64| *used > 0 && *used + bytes > self.budget_for(*used + bytes);
+            |used: &mut u64| *used > 0 && *used + bytes > self.budget.bytes_for(*used + bytes);
         let reserved = self.reserved_bytes.lock().expect("no holder panics");
         *self.released.wait_while(reserved, must_wait).expect("no holder panics") += bytes;
         let _reservation = Reservation(self, bytes);

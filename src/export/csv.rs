@@ -10,7 +10,7 @@ type Cell = fn(&Record, &mut Vec<u8>) -> io::Result<()>;
 pub(super) fn write(trace: &Trace, progress: Progress, out: &mut dyn Write) -> io::Result<()> {
     // A bare `time` of this size would be taken for milliseconds.
     let is_late = trace.times_ns().is_some_and(|times| times.iter().any(|t| t >= 10u64.pow(19)));
-    let columns: [(&str, bool, Cell); 7] = [
+    let columns: [(&str, bool, Cell); 9] = [
         (if is_late { "time_s" } else { "time" }, trace.times_ns().is_some(), |r, line| {
             seconds(r.time_ns, 9, line)
         }),
@@ -22,6 +22,12 @@ pub(super) fn write(trace: &Trace, progress: Progress, out: &mut dyn Write) -> i
             key(r.transaction.map(Key::Number), line)
         }),
         ("ttl", trace.ttls_ms().is_some(), |r, line| seconds(r.ttl_ms, 3, line)),
+        ("outcome", trace.outcomes().is_some(), |r, line| {
+            line.write_all(r.outcome.name().as_bytes())
+        }),
+        ("latency_s", trace.latencies().is_some(), |r, line| {
+            seconds(r.latency_us.map(u64::from), 6, line)
+        }),
     ];
     let (names, cells): (Vec<_>, Vec<_>) =
         columns.into_iter().filter(|column| column.1).map(|(name, _, cell)| (name, cell)).unzip();

@@ -7,7 +7,8 @@ use std::path::Path;
 
 use crate::base::error::{Error, Result};
 use crate::base::output::Output;
-use crate::trace::Draft;
+use crate::base::progress::Progress;
+use crate::trace::Trace;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
 pub(crate) enum Target {
@@ -32,17 +33,16 @@ impl Target {
     }
 
     /// Writes the trace, and returns a remark on each thing that the format could not hold.
-    pub(crate) fn write(self, draft: Draft, output: Output) -> Result<Vec<String>> {
-        let progress = draft.progress;
+    pub(crate) fn write(
+        self,
+        trace: &Trace,
+        output: Output,
+        progress: Progress,
+    ) -> Result<Vec<String>> {
         match self {
-            Self::Mrt => output.write(|out| draft.write(out)).map(|()| Vec::new()),
-            Self::Csv => {
-                let trace = draft.into_trace(output.name())?;
-                output.write(|out| csv::write(&trace, progress, out)).map(|()| Vec::new())
-            }
-            Self::OracleGeneral => {
-                oracle_general::write(&draft.into_trace(output.name())?, progress, output)
-            }
+            Self::Mrt => output.write(|out| trace.write(out, progress)).map(|()| Vec::new()),
+            Self::Csv => output.write(|out| csv::write(trace, progress, out)).map(|()| Vec::new()),
+            Self::OracleGeneral => oracle_general::write(trace, progress, output),
         }
     }
 }

@@ -46,6 +46,10 @@ pub(super) fn write(trace: &Trace, progress: Progress, output: Output) -> Result
         (numbers.is_none(), "keys are numbered from 1, as the format has no text"),
         (sizes.is_none(), "every size is 1, as the trace has none"),
         (trace.count(Op::Write) > 0, "writes became plain requests"),
+        (
+            trace.outcomes().or(trace.latencies()).is_some(),
+            "the recorded outcomes and latencies were left out",
+        ),
         (trace.ttls_ms().is_some(), "TTLs were left out"),
         (
             trace.clients().or(trace.transactions()).is_some(),

@@ -22,7 +22,7 @@ use open::source::{Source, is_stdin};
 pub use options::ImportOptions;
 
 use crate::base::error::{Error, Result};
-use crate::trace::{Draft, Trace};
+use crate::trace::{Scratch, Trace};
 
 impl Trace {
     /// Opens a `.mrt` file, or imports any other trace. `-` is standard input.
@@ -33,18 +33,14 @@ impl Trace {
     /// As [`Trace::open`], with choices made by the caller.
     pub fn open_with(path: impl AsRef<Path>, options: &ImportOptions) -> Result<Self> {
         let source = Source::open(path.as_ref(), options.parse.progress)?;
-        let (name, format) = (source.name.clone(), detect::choose(&source, options)?);
+        let format = detect::choose(&source, options)?;
         let is_mrt = format.entry.name == format::general::mrt::FORMAT.entry.name;
         let mut trace = if is_mrt && !options.parse.ignore_size && options.filter.is_empty() {
             source.into_trace(options.parse.progress)?
         } else {
-            let mut assembler = Assembler::new(options, std::env::temp_dir());
+            let mut assembler = Assembler::new(options, Scratch::default());
             assembler.read(format, source)?;
-            let (mut draft, notes) = assembler.finish()?;
-            draft.progress = options.parse.progress;
-            let mut trace = draft.into_trace(&name)?;
-            trace.notes = notes;
-            trace
+            assembler.finish()?
         };
         trace.format = format.entry.name.to_owned();
         Ok(trace)
@@ -52,11 +48,7 @@ impl Trace {
 }
 
 /// Reads `paths` one after another as a single trace. Returns it with the importers' notes.
-pub(crate) fn join(
-    paths: &[PathBuf],
-    options: &ImportOptions,
-    scratch: PathBuf,
-) -> Result<(Draft, Vec<String>)> {
+pub(crate) fn join(paths: &[PathBuf], options: &ImportOptions, scratch: Scratch) -> Result<Trace> {
     check_paths(paths)?;
     let mut assembler = Assembler::new(options, scratch);
     for path in paths {

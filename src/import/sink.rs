@@ -4,7 +4,7 @@ use super::extent::Extent;
 use super::fault::Fault;
 use super::parse_options::ParseOptions;
 use crate::base::error::Result;
-use crate::trace::{Block, Record, Structure};
+use crate::trace::{Record, Structure};
 
 pub(super) trait Sink {
     fn options(&self) -> &ParseOptions;
@@ -23,11 +23,6 @@ pub(super) trait Sink {
     fn push_at_least(&mut self, record: Record, least_size: u64) -> Result<()>;
 
     fn push_extent(&mut self, extent: &Extent) -> Result<(), Fault>;
-
-    /// Whether no option needs to see the records one by one.
-    fn takes_blocks(&self) -> bool;
-
-    fn push_block(&mut self, block: &Block, text: &[u8]) -> Result<()>;
 
     fn declare(&mut self, structure: Structure);
 

@@ -1,283 +1,282 @@
-//! Collects records into columns. Memory follows the objects; the records go to spools.
+//! Collects records into columns. They stay in memory while they fit the budget. Past that they spill, and
+//! memory follows the objects.
 
-use std::path::PathBuf;
+use std::io;
 
-use super::block::{Block, Token};
-use super::intern::Interner;
+use super::batch::{Batch, Entry};
+use super::contents::Contents;
+use super::intern::{Interner, NO_ID, StoredKeys};
 use super::layout::{Kind, Origin};
-use super::limits::{MAX_OBJECTS, MAX_SIZE, ObjectId};
-use super::record::{Key, Op, Record};
+use super::limits::ObjectId;
+use super::next_use::next_uses;
+use super::record::{Op, Record};
+use super::scratch::Scratch;
 use super::sizes::ObjectSizes;
-use super::spool::{OptionalSpool, Spool, scratch_error};
-use super::writer::Draft;
+use super::spool::{Spool, blocks, stored};
+use super::storage::{Storage, StoredColumn};
+use super::whole::Trace;
 use crate::base::error::{Error, Result};
-use crate::base::text::{byte_size, grouped};
+use crate::base::text::{grouped, rounded_bytes};
 
-/// Keys are looked up this many at a time, so that their trips to memory overlap.
-const BATCH: usize = 512;
+/// Transactions with names get numbers from here up, clear of those that are numbers already.
+pub(crate) const NAMED_TRANSACTIONS: u64 = 1 << 63;
+/// Once they have spilled, the columns go to their files whenever they hold this much.
+const SPILL_BYTES: u64 = 1 << 20;
+
+/// The columns that exist only once some record has a value for them.
+const OPTIONAL: [Kind; 7] = [
+    Kind::Time,
+    Kind::Op,
+    Kind::Client,
+    Kind::Transaction,
+    Kind::Ttl,
+    Kind::Outcome,
+    Kind::Latency,
+];
 
 pub(crate) struct Builder {
-    records: u64,
+    scratch: Scratch,
+    records: usize,
     requests: u64,
     total_bytes: u64,
-    latest_time: Option<u64>,
-    clients: Interner,
-    /// Time, operation, client, transaction and TTL.
-    others: [OptionalSpool; 5],
-    /// The latest records, which `objects` has not seen yet: their keys with the text of those, their sizes,
-    /// and the sizes that stand in.
-    pending_keys: Vec<Token>,
-    pending_text: Vec<u8>,
-    pending_sizes: Vec<(Option<u64>, u64)>,
-    objects: Objects,
-}
-
-/// The columns that need a key looked up.
-struct Objects {
-    scratch: PathBuf,
-    records: u64,
+    latest_time_ns: Option<u64>,
     keys: Interner,
+    clients: Interner,
+    transactions: Interner,
     sizes: ObjectSizes,
     ids: Spool,
-    size_codes: OptionalSpool,
-    /// Of the latest batch.
-    batch: [Vec<u64>; 2],
-}
-
-impl Objects {
-    /// `size_of` gives the size of a record, and what stands in for it.
-    #[inline(always)]
-    fn add(
-        &mut self,
-        keys: &[Token],
-        text: &[u8],
-        size_of: impl Fn(usize) -> (Option<u64>, u64),
-    ) -> Result<()> {
-        const UNKNOWN: u64 = u64::MAX;
-        let Self { keys: interner, sizes, batch: [ids, codes], .. } = self;
-        ids.resize(keys.len(), 0);
-        codes.resize(keys.len(), 0);
-        for (token, id) in keys.iter().zip(ids.iter_mut()) {
-            *id = match token.key(text) {
-                Some(key) => interner.find(key).map_or(UNKNOWN, u64::from),
-                None => UNKNOWN,
-            };
-            sizes.prefetch(*id as ObjectId);
-        }
-        let mut is_sized = false;
-        for (at, (id, code)) in ids.iter_mut().zip(codes.iter_mut()).enumerate() {
-            if *id == UNKNOWN {
-                let Some(key) = keys[at].key(text) else {
-                    (*id, *code) = (0, 0);
-                    continue;
-                };
-                *id = interner.intern(key).ok_or_else(too_many_keys)?.into();
-            }
-            let (size, least) = size_of(at);
-            let known = sizes.observe(*id as ObjectId, size, least);
-            (*code, is_sized) = (known.unwrap_or(0), is_sized | known.is_some());
-        }
-        let spooled = self.size_codes.extend(
-            if is_sized { codes } else { &[] },
-            keys.len(),
-            self.records,
-            &self.scratch,
-        );
-        self.records += keys.len() as u64;
-        spooled
-            .and_then(|()| self.ids.extend(ids))
-            .map_err(|error| scratch_error(&self.scratch, &error))
-    }
+    optional: [Option<Spool>; OPTIONAL.len()],
+    /// The records that were pushed one by one, and have not been added yet.
+    pending: Batch,
+    /// These are kept only for their memory.
+    numbered: Vec<ObjectId>,
+    values: Vec<u64>,
 }
 
 impl Builder {
-    /// Spools that outgrow memory go to the folder `scratch`.
-    pub(crate) fn new(scratch: PathBuf) -> Self {
-        let (keys, sizes, batch) = Default::default();
-        let objects = Objects {
-            ids: Spool::new(&scratch),
-            scratch,
-            records: 0,
-            keys,
-            sizes,
-            size_codes: OptionalSpool::new(Kind::Size),
-            batch,
-        };
+    pub(crate) fn new(scratch: Scratch) -> Self {
+        let (keys, clients, transactions, sizes, optional, pending, numbered, values) =
+            Default::default();
         Self {
+            scratch,
             records: 0,
             requests: 0,
             total_bytes: 0,
-            latest_time: None,
-            clients: Interner::default(),
-            others: [Kind::Time, Kind::Op, Kind::Client, Kind::Transaction, Kind::Ttl]
-                .map(OptionalSpool::new),
-            pending_keys: Vec::new(),
-            pending_text: Vec::new(),
-            pending_sizes: Vec::new(),
-            objects,
+            latest_time_ns: None,
+            keys,
+            clients,
+            transactions,
+            sizes,
+            ids: Spool::new(4),
+            optional,
+            pending,
+            numbered,
+            values,
         }
-    }
-
-    pub(crate) fn records(&self) -> u64 {
-        self.records
     }
 
     pub(crate) fn requests(&self) -> u64 {
         self.requests
+            + self.pending.entries.iter().filter(|entry| entry.op.is_request()).count() as u64
     }
 
     #[inline]
     pub(crate) fn push(&mut self, record: &Record) -> Result<()> {
-        self.push_at_least(record, 0)
-    }
-
-    #[inline(always)]
-    fn add_bytes(&mut self, size: u64) -> Result<()> {
-        self.total_bytes = self
-            .total_bytes
-            .checked_add(size)
-            .filter(|_| size <= MAX_SIZE)
-            .ok_or_else(|| too_many_bytes(size))?;
-        Ok(())
-    }
-
-    #[inline(always)]
-    fn client_code(&mut self, client: Option<Key>) -> Result<Option<u64>> {
-        client
-            .map(|key| {
-                self.clients.intern(key).map(|id| u64::from(id) + 1).ok_or_else(too_many_keys)
-            })
-            .transpose()
-    }
-
-    /// `least_size`, unless 0, stands in for the object's size if no record ever gives it.
-    #[inline]
-    pub(crate) fn push_at_least(&mut self, record: &Record, least_size: u64) -> Result<()> {
-        let size = record.size.filter(|_| record.op.is_request());
-        self.add_bytes(size.unwrap_or(0))?;
-        self.latest_time = record.time_ns.or(self.latest_time);
-        let values = [
-            self.latest_time,
-            (record.op != Op::Read).then_some(record.op as u64),
-            self.client_code(record.client)?,
-            record.transaction.map(|n| n.checked_add(1).ok_or_else(last_number)).transpose()?,
-            record.ttl_ms.filter(|&ttl| ttl != 0),
-        ];
-        let scratch = &self.objects.scratch;
-        for (column, &value) in self.others.iter_mut().zip(&values) {
-            column
-                .push(value, self.records, scratch)
-                .map_err(|error| scratch_error(scratch, &error))?;
-        }
-        self.pending_keys.push(match record.key.canonical() {
-            _ if !record.op.has_object() => Token::None,
-            Key::Number(number) => Token::Number(number),
-            Key::Text(text) if text.len() > 1 << 30 => {
-                return Err(Error::input("a key is over 1 GiB long; shorten it"));
-            }
-            Key::Text(text) => {
-                self.pending_text.extend_from_slice(text);
-                Token::Text(
-                    (self.pending_text.len() - text.len()) as u32,
-                    self.pending_text.len() as u32,
-                )
-            }
-        });
-        self.pending_sizes.push((size, least_size.min(MAX_SIZE)));
-        self.records += 1;
-        self.requests += u64::from(record.op.is_request());
-        if self.pending_keys.len() == BATCH || self.pending_text.len() > 1 << 20 {
-            self.flush()
-        } else {
-            Ok(())
-        }
+        self.pending.push(record, 0)?;
+        if self.pending.is_full() { self.flush() } else { Ok(()) }
     }
 
     #[inline(never)]
     fn flush(&mut self) -> Result<()> {
-        self.objects.add(&self.pending_keys, &self.pending_text, |at| self.pending_sizes[at])?;
-        self.pending_keys.clear();
-        self.pending_text.clear();
-        self.pending_sizes.clear();
+        let mut pending = std::mem::take(&mut self.pending);
+        self.add(&pending)?;
+        pending.clear();
+        self.pending = pending;
         Ok(())
     }
 
-    /// The same as pushing each of its records. `text` is where its tokens point.
-    pub(crate) fn push_block(&mut self, block: &Block, text: &[u8]) -> Result<()> {
-        self.flush()?;
-        let (count, is_delete) =
-            (block.keys.len(), |at: usize| block.ops.get(at) == Some(&(Op::Delete as u64)));
-        let size_of = |at: usize| block.sizes.get(at).copied().filter(|_| !is_delete(at));
-        self.add_bytes((0..block.sizes.len()).filter_map(size_of).sum())?;
-        self.objects.add(&block.keys, text, |at| (size_of(at), 0))?;
-
-        let clients =
-            block.clients.iter().map(|token| Ok(self.client_code(token.key(text))?.unwrap_or(0)));
-        let clients = clients.collect::<Result<Vec<u64>>>()?;
-        let repeated =
-            self.latest_time.filter(|_| block.times_ns.is_empty()).map(|time| vec![time; count]);
-        self.latest_time = block.times_ns.last().copied().or(self.latest_time);
-        let codes = [&block.ops[..], &clients, &[], &block.ttls_ms]
-            .map(|codes| if codes.iter().all(|&code| code == 0) { &[] } else { codes });
-        let (columns, scratch) = (
-            [repeated.as_deref().unwrap_or(&block.times_ns)].into_iter().chain(codes),
-            &self.objects.scratch,
-        );
-        for (column, values) in self.others.iter_mut().zip(columns) {
-            column
-                .extend(values, count, self.records, scratch)
-                .map_err(|error| scratch_error(scratch, &error))?;
+    pub(crate) fn add(&mut self, batch: &Batch) -> Result<()> {
+        let (entries, mut has, mut bytes) =
+            (&batch.entries[..], [false; OPTIONAL.len()], u128::from(self.total_bytes));
+        for entry in entries {
+            let values = [
+                entry.has_time,
+                entry.op != Op::Read,
+                !entry.client.is_none(),
+                entry.transaction != 0 || entry.has_named_transaction,
+                entry.ttl_ms != 0,
+                entry.outcome as u8 != 0,
+                entry.latency != 0,
+            ];
+            has.iter_mut().zip(values).for_each(|(has, value)| *has |= value);
+            bytes += u128::from(entry.given_size().unwrap_or(0));
+            self.requests += u64::from(entry.op.is_request());
         }
-        self.records += count as u64;
-        self.requests += (count - (0..block.ops.len()).filter(|&at| is_delete(at)).count()) as u64;
+        self.total_bytes = bytes.try_into().map_err(|_| Error::input("the sizes add up to more than 64 bits; check the size column, or pass --ignore-size"))?;
+
+        self.keys.intern_all(batch, |entry| entry.key, &mut self.numbered)?;
+        let (ids, folder) = ((&self.numbered[..], self.keys.len()), &self.scratch.folder);
+        self.values.clear();
+        self.values
+            .extend(self.numbered.iter().map(|&id| if id == NO_ID { 0 } else { u64::from(id) }));
+        let added = self
+            .sizes
+            .observe(entries, ids, (&mut self.ids, self.records), folder)
+            .and_then(|()| self.ids.extend(&self.values, folder));
+        added.map_err(|error| self.scratch.failure(&error))?;
+
+        for (at, kind) in OPTIONAL.into_iter().enumerate() {
+            if has[at] || self.optional[at].is_some() {
+                self.take_values(kind, batch)?;
+                self.extend(at).map_err(|error| self.scratch.failure(&error))?;
+            }
+        }
+        self.records += entries.len();
+        self.keep_within_budget()
+    }
+
+    /// Replaces `values` with one column of the batch.
+    fn take_values(&mut self, kind: Kind, batch: &Batch) -> Result<()> {
+        let (values, entries) = (&mut self.values, batch.entries.iter());
+        values.clear();
+        match kind {
+            Kind::Time => {
+                let first =
+                    || entries.clone().find(|entry| entry.has_time).map(|entry| entry.time_ns);
+                let mut latest_ns = self.latest_time_ns.or_else(first).unwrap_or(0);
+                values.extend(entries.map(|entry| {
+                    latest_ns = if entry.has_time { entry.time_ns } else { latest_ns };
+                    latest_ns
+                }));
+                self.latest_time_ns = Some(latest_ns);
+            }
+            Kind::Client => {
+                self.clients.intern_all(batch, |entry| entry.client, &mut self.numbered)?;
+                values.extend(self.numbered.iter().map(|id| u64::from(id.wrapping_add(1))));
+            }
+            Kind::Transaction => {
+                for &Entry { transaction, has_named_transaction, .. } in entries {
+                    let name = has_named_transaction
+                        .then(|| batch.transaction_names[transaction as usize]);
+                    let id =
+                        name.map(|name| self.transactions.intern(name, &batch.text)).transpose()?;
+                    values
+                        .push(id.map_or(transaction, |id| NAMED_TRANSACTIONS + u64::from(id) + 1));
+                }
+            }
+            Kind::Op => values.extend(entries.map(|entry| entry.op as u64)),
+            Kind::Ttl => values.extend(entries.map(|entry| entry.ttl_ms)),
+            Kind::Outcome => values.extend(entries.map(|entry| entry.outcome as u64)),
+            _ => values.extend(entries.map(|entry| u64::from(entry.latency))),
+        }
+        Ok(())
+    }
+
+    /// Adds `values` to an optional column. If it is new, the earlier records get the first time, or zeros.
+    fn extend(&mut self, at: usize) -> io::Result<()> {
+        let (folder, is_new) = (&self.scratch.folder, self.optional[at].is_none());
+        let spool = self.optional[at].get_or_insert_with(|| Spool::new(1));
+        for span in blocks(if is_new { self.records } else { 0 }) {
+            spool.extend(
+                &vec![if OPTIONAL[at] == Kind::Time { self.values[0] } else { 0 }; span.len()],
+                folder,
+            )?;
+            if self.ids.is_spilled() {
+                spool.spill(folder)?;
+            }
+        }
+        spool.extend(&self.values, folder)
+    }
+
+    fn keep_within_budget(&mut self) -> Result<()> {
+        let tables = [&self.keys, &self.clients, &self.transactions].map(Interner::memory_bytes);
+        // A table takes twice its size while it grows.
+        let tables = 2 * (tables.iter().sum::<u64>() + self.sizes.memory_bytes());
+        if !self.scratch.budget.holds_keys(tables) {
+            let (keys, bytes) = (grouped(self.keys.len() as u64), rounded_bytes(tables as f64));
+            let budget = rounded_bytes(self.scratch.budget.bytes_for(tables) as f64);
+            return Err(Error::input(format!(
+                "the first {keys} distinct keys need about {bytes} of memory, and the budget is {budget}; raise --memory, or read a part of the trace with --until"
+            )));
+        }
+        let is_spilled = self.ids.is_spilled();
+        let spools =
+            self.optional.iter_mut().flatten().chain(&mut self.sizes.codes).chain([&mut self.ids]);
+        let spools: Vec<&mut Spool> = spools.collect();
+        let held: u64 = spools.iter().map(|spool| spool.memory_bytes()).sum();
+        // The next uses are still to come.
+        if held > SPILL_BYTES && (is_spilled || !self.scratch.holds(held + 4 * self.records as u64))
+        {
+            let spilled =
+                spools.into_iter().try_for_each(|spool| spool.spill(&self.scratch.folder));
+            spilled.map_err(|error| self.scratch.failure(&error))?;
+        }
         Ok(())
     }
 
     /// How many objects never had a size, in a trace where others did.
-    pub(crate) fn objects_without_size(&mut self) -> Result<u64> {
-        self.flush()?;
-        let objects = self.objects.keys.len();
-        let without = (0..objects).filter(|&id| self.objects.sizes.largest(id).is_none()).count();
-        Ok(if without == objects { 0 } else { without as u64 })
+    pub(crate) fn objects_without_size(&self) -> u64 {
+        self.sizes.missing()
     }
 
-    pub(crate) fn finish(mut self, origin: Origin) -> Result<Draft> {
+    /// Drops what the records said of a real cache's hits and misses.
+    pub(crate) fn forget_outcomes(&mut self) {
+        let columns = OPTIONAL.iter().zip(&mut self.optional);
+        columns.filter(|column| *column.0 == Kind::Outcome).for_each(|column| *column.1 = None);
+    }
+
+    pub(crate) fn finish(mut self, name: &str, origin: Origin) -> Result<Trace> {
+        self.flush()?;
         if self.requests == 0 {
             return Err(Error::input("a trace needs at least one read or write"));
         }
-        self.flush()?;
-        let Objects { scratch, keys, sizes, ids, size_codes, .. } = self.objects;
-        let mut columns = Vec::from(self.others);
-        columns.insert(1, size_codes);
-        Ok(Draft {
-            origin,
-            records: self.records,
-            objects: keys.len(),
-            clients: self.clients.len(),
-            keys: keys.finish(),
-            client_keys: self.clients.finish(),
-            sizes,
-            ids,
-            columns: columns.into_iter().filter_map(OptionalSpool::finish).collect(),
-            scratch,
-            progress: Default::default(),
-        })
+        let (scratch, is_spilled) = (self.scratch.clone(), self.ids.is_spilled());
+        let contents = self.into_contents(origin).map_err(|error| scratch.failure(&error))?;
+        Ok(Trace::new(name, contents, is_spilled))
+    }
+
+    fn into_contents(self, origin: Origin) -> io::Result<Contents> {
+        let folder = self.ids.is_spilled().then_some(&*self.scratch.folder);
+        let mut contents = Contents { origin, objects: self.keys.len(), ..Contents::default() };
+        let mut set = |kind: Kind, column| contents.columns[kind as usize] = column;
+        set(Kind::Id, Some(self.ids.finish()?));
+        for (kind, spool) in OPTIONAL.into_iter().zip(self.optional) {
+            set(kind, spool.map(Spool::finish).transpose()?);
+        }
+        for (keys, kind, text_kind) in [
+            (self.keys, Kind::Keys, Kind::KeyText),
+            (self.clients, Kind::ClientKeys, Kind::ClientText),
+        ] {
+            match keys.finish() {
+                StoredKeys::Numbers(numbers) => {
+                    set(kind, (!numbers.is_empty()).then(|| stored(&numbers)))
+                }
+                StoredKeys::Text { ends, bytes } => {
+                    set(kind, Some(stored(&ends)));
+                    set(
+                        text_kind,
+                        Some(StoredColumn { storage: Storage::copy_of(&bytes), width: 1 }),
+                    );
+                }
+            }
+        }
+        self.sizes.finish(&mut contents, folder)?;
+        if folder.is_some() {
+            contents.columns[Kind::NextUse as usize] = Some(next_uses(&contents, folder)?);
+        }
+        Ok(contents)
     }
 }
 
-fn too_many_keys() -> Error {
-    let most = grouped(MAX_OBJECTS);
-    Error::input(format!("more than {most} distinct keys; split or sample the trace"))
-}
-
-fn too_many_bytes(size: u64) -> Error {
-    Error::input(format!(
-        "size {size} is over {}, or takes the trace's total past 64 bits; \
-         check the size column, or pass --ignore-size",
-        byte_size(MAX_SIZE)
-    ))
-}
-
-fn last_number() -> Error {
-    Error::input(format!("transaction {} is reserved; use a smaller number", u64::MAX))
+impl Trace {
+    /// Builds a trace from records in memory. `name` becomes the `trace` field of its rows.
+    pub fn from_records<'a>(
+        name: &str,
+        records: impl IntoIterator<Item = Record<'a>>,
+    ) -> Result<Self> {
+        let mut builder = Builder::new(Scratch::default());
+        let origin = Origin { source: name.into(), format: "records".into(), ..Origin::default() };
+        let pushed = records.into_iter().try_for_each(|record| builder.push(&record));
+        pushed.and_then(|()| builder.finish(name, origin)).map_err(|error| error.at(name))
+    }
 }

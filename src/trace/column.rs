@@ -70,12 +70,12 @@ impl<'a> Column<'a> {
         with_slice!(self, values => out.extend(values[span].iter().map(|&value| widen(value))));
     }
 
-    pub(super) fn widen_all(self, out: &mut Vec<u64>) {
-        with_slice!(self, values => out.extend(values.iter().map(|&value| widen(value))));
-    }
-
-    pub(super) fn bytes(self) -> &'a [u8] {
-        with_slice!(self, values => cast_slice(values))
+    /// How many of the values in `span` are `code`.
+    pub(crate) fn count(self, span: Range<usize>, code: u8) -> u64 {
+        match self {
+            Self::U8(codes) => memchr::memchr_iter(code, &codes[span]).count() as u64,
+            _ => span.filter(|&index| self.get(index) == u64::from(code)).count() as u64,
+        }
     }
 
     /// Whether any value exceeds `limit`. There is no early exit, so that the loop vectorises.
@@ -97,14 +97,13 @@ pub(super) fn width_for(max: u64) -> usize {
     (max.max(1).ilog2() as usize / 8 + 1).next_power_of_two()
 }
 
-/// Replaces `out` with `values`, `width` little-endian bytes each.
-pub(super) fn pack(values: &[u64], width: usize, out: &mut Vec<u8>) {
+/// Fills `out` with `values`, `width` little-endian bytes each.
+pub(super) fn pack(values: &[u64], width: usize, out: &mut [u8]) {
     fn fill<const WIDTH: usize>(values: &[u64], out: &mut [u8]) {
         for (slot, value) in out.chunks_exact_mut(WIDTH).zip(values) {
             slot.copy_from_slice(&value.to_le_bytes()[..WIDTH]);
         }
     }
-    out.resize(values.len() * width, 0);
     match width {
         1 => fill::<1>(values, out),
         2 => fill::<2>(values, out),

@@ -1,24 +1,30 @@
 //! Gives each distinct key a dense id, in order of first appearance.
 //!
-//! Whole keys are compared, never hashes alone, so two keys cannot merge.
+//! Whole keys are compared, never hashes alone, so two keys cannot merge. The table is our own because a
+//! batch's slots are fetched ahead, which the usual maps have no way to ask for.
 
-use std::hash::BuildHasher;
 use std::io::Write;
 
-use hashbrown::{DefaultHashBuilder, HashTable};
-
+use super::batch::{Batch, Entry, Token};
 use super::limits::{MAX_OBJECTS, ObjectId};
 use super::record::Key;
-use crate::base::memory::lengthen;
+use crate::base::cpu::prefetch;
+use crate::base::error::{Error, Result};
+use crate::base::memory::{lengthen, zeroed};
+use crate::base::text::grouped;
 
-#[derive(Default)]
+/// What an entry with no key is given. No id is so large.
+pub(crate) const NO_ID: ObjectId = ObjectId::MAX;
+/// How many keys ahead the text behind a slot is fetched. The slot itself is fetched twice as early.
+const AHEAD: usize = 12;
+
 pub(crate) struct Interner {
-    hasher: DefaultHashBuilder,
     /// By key, for the numbers that are small beside the count of keys: the id plus one, or 0. A number
-    /// that came before this reached so far is in `numbers`.
+    /// that came before this reached so far is in `slots`.
     small: Vec<ObjectId>,
-    numbers: HashTable<Listed>,
-    texts: HashTable<Listed>,
+    /// Open addressing, with a length that is a power of two.
+    slots: Vec<Slot>,
+    filled: usize,
     /// By id: the number itself, or where the text starts in `arena`.
     values: Vec<u64>,
     is_text: Vec<bool>,
@@ -26,12 +32,14 @@ pub(crate) struct Interner {
     arena: Vec<u8>,
 }
 
-/// The value is here too, which spares a lookup one trip to memory.
-#[derive(Clone, Copy)]
-#[repr(C, packed(4))]
-struct Listed {
+#[derive(Clone, Copy, Default)]
+struct Slot {
+    /// As in `Interner::values`, which spares a lookup one trip to memory.
     value: u64,
-    id: ObjectId,
+    /// The top of the key's hash, with the lowest bit set for text.
+    tag: u32,
+    /// The id plus one, or 0 if the slot is free.
+    mark: ObjectId,
 }
 
 /// Keys by id as a `.mrt` file holds them.
@@ -46,78 +54,167 @@ fn text_at(arena: &[u8], start: u64) -> &[u8] {
     &rest[..u32::from_le_bytes(*length) as usize]
 }
 
+#[inline]
+fn tag_of(token: Token) -> u32 {
+    (token.hash() >> 32) as u32 & !1 | u32::from(token.is_text())
+}
+
+/// Where the search for a tag starts, among `length` slots.
+#[inline]
+fn home(tag: u32, length: usize) -> usize {
+    ((u128::from(tag) * length as u128) >> 32) as usize
+}
+
+impl Default for Interner {
+    fn default() -> Self {
+        let (small, values, is_text, arena) = Default::default();
+        Self { small, slots: vec![Slot::default(); 64], filled: 0, values, is_text, arena }
+    }
+}
+
 impl Interner {
     pub(crate) fn len(&self) -> usize {
         self.values.len()
     }
 
-    /// The id of `key`; `None` if it is new and there is no room for it.
-    #[inline]
-    pub(crate) fn intern(&mut self, key: Key) -> Option<ObjectId> {
-        let key = key.canonical();
-        self.find(key).or_else(|| self.add(key))
+    pub(super) fn memory_bytes(&self) -> u64 {
+        (4 * self.small.len() + size_of_val(&*self.slots) + 9 * self.len() + self.arena.len())
+            as u64
     }
 
-    /// The id of a canonical key, if that can be told at once. It changes nothing, so the processor can
-    /// work on many calls at a time.
+    pub(crate) fn key(&self, id: ObjectId) -> Key<'_> {
+        let value = self.values[id as usize];
+        if self.is_text[id as usize] {
+            Key::Text(text_at(&self.arena, value))
+        } else {
+            Key::Number(value)
+        }
+    }
+
+    /// Replaces `ids` with the id of the token that `choose` takes from each entry.
     #[inline(always)]
-    pub(super) fn find(&self, key: Key) -> Option<ObjectId> {
-        match key {
-            Key::Number(number) if number < self.small.len() as u64 => {
-                self.small[number as usize].checked_sub(1)
+    pub(crate) fn intern_all(
+        &mut self,
+        batch: &Batch,
+        choose: impl Fn(&Entry) -> Token,
+        ids: &mut Vec<ObjectId>,
+    ) -> Result<()> {
+        let entries = &batch.entries[..];
+        ids.resize(entries.len(), 0);
+        // A small table is in the CPU's cache already.
+        let ahead = if self.len() > 1 << 12 { AHEAD } else { entries.len() };
+        for (at, (entry, id)) in entries.iter().zip(ids).enumerate() {
+            if let Some(far) = entries.get(at + 2 * ahead) {
+                self.fetch_slot(choose(far));
+                self.fetch_text(choose(&entries[at + ahead]));
             }
-            Key::Number(number) => self.hashed(number),
-            Key::Text(text) => self
-                .texts
-                .find(self.hasher.hash_one(text), |listed| {
-                    text_at(&self.arena, listed.value) == text
-                })
-                .map(|listed| listed.id),
+            let token = choose(entry);
+            *id = if token.is_none() { NO_ID } else { self.intern(token, &batch.text)? };
+        }
+        Ok(())
+    }
+
+    #[inline(always)]
+    fn fetch_slot(&self, token: Token) {
+        if !token.is_text() && token.value < self.small.len() as u64 {
+            prefetch(&self.small, token.value as usize);
+        } else {
+            prefetch(&self.slots, home(tag_of(token), self.slots.len()));
         }
     }
 
     #[inline(always)]
-    fn hashed(&self, number: u64) -> Option<ObjectId> {
-        self.numbers
-            .find(self.hasher.hash_one(number), |listed| listed.value == number)
-            .map(|listed| listed.id)
+    fn fetch_text(&self, token: Token) {
+        if token.is_text() {
+            let (tag, length) = (tag_of(token), self.slots.len());
+            let [first, second] =
+                [0, 1].map(|step| self.slots[(home(tag, length) + step) & (length - 1)]);
+            let start = std::hint::select_unpredictable(first.tag == tag, first.value, second.value)
+                as usize;
+            prefetch(&self.arena, start);
+            prefetch(&self.arena, start.wrapping_add(48));
+        }
     }
 
-    /// For a canonical key that `find` has not found.
-    fn add(&mut self, key: Key) -> Option<ObjectId> {
-        let id = (self.len() < MAX_OBJECTS as usize).then_some(self.len() as ObjectId)?;
-        let value = match key {
-            Key::Number(number) if number < 8 * self.len() as u64 + (1 << 16) => {
-                lengthen(&mut self.small, number as usize + 1);
-                let known = self.hashed(number);
-                self.small[number as usize] = known.unwrap_or(id) + 1;
-                if known.is_some() {
-                    return known;
-                }
-                number
-            }
-            Key::Number(value) => {
-                let hash = |listed: &Listed| self.hasher.hash_one(listed.value);
-                self.numbers.insert_unique(hash(&Listed { value, id }), Listed { value, id }, hash);
-                value
-            }
-            Key::Text(text) => {
-                let value = self.arena.len() as u64;
-                self.arena.extend_from_slice(&u32::try_from(text.len()).ok()?.to_le_bytes());
-                self.arena.extend_from_slice(text);
-                let hash =
-                    |listed: &Listed| self.hasher.hash_one(text_at(&self.arena, listed.value));
-                self.texts.insert_unique(hash(&Listed { value, id }), Listed { value, id }, hash);
-                value
-            }
+    /// `text` is that of the token's batch.
+    #[inline(always)]
+    pub(super) fn intern(&mut self, token: Token, text: &[u8]) -> Result<ObjectId> {
+        let found = match self.small.get(token.value as usize).filter(|_| !token.is_text()) {
+            Some(mark) => mark.checked_sub(1),
+            None => self.find(token, text).ok(),
         };
-        self.values.push(value);
-        self.is_text.push(matches!(key, Key::Text(_)));
-        Some(id)
+        found.map_or_else(|| self.add(token, text), Ok)
+    }
+
+    /// The id, or else the free slot at which the search ended.
+    #[inline(always)]
+    fn find(&self, token: Token, text: &[u8]) -> Result<ObjectId, usize> {
+        let tag = tag_of(token);
+        let mut at = home(tag, self.slots.len());
+        loop {
+            let slot = self.slots[at];
+            let id = slot.mark.checked_sub(1).ok_or(at)?;
+            if slot.tag == tag
+                && if token.is_text() {
+                    text_at(&self.arena, slot.value) == token.text(text)
+                } else {
+                    slot.value == token.value
+                }
+            {
+                return Ok(id);
+            }
+            at = (at + 1) & (self.slots.len() - 1);
+        }
+    }
+
+    #[inline(never)]
+    fn add(&mut self, token: Token, text: &[u8]) -> Result<ObjectId> {
+        let (listed, mut value) = (self.find(token, text), token.value);
+        let id = listed.unwrap_or(self.len() as ObjectId);
+        if u64::from(id) >= MAX_OBJECTS {
+            return Err(Error::input(format!(
+                "more than {} distinct keys; split or sample the trace",
+                grouped(MAX_OBJECTS)
+            )));
+        } else if !token.is_text() && value < 8 * self.len() as u64 + (1 << 16) {
+            lengthen(&mut self.small, value as usize + 1);
+            self.small[value as usize] = id + 1;
+        } else if let Err(free) = listed {
+            if token.is_text() {
+                value = self.arena.len() as u64;
+                self.arena.extend_from_slice(&(token.text(text).len() as u32).to_le_bytes());
+                self.arena.extend_from_slice(token.text(text));
+            }
+            self.slots[free] = Slot { value, tag: tag_of(token), mark: id + 1 };
+            self.filled += 1;
+            if 8 * self.filled > 5 * self.slots.len() {
+                self.grow();
+            }
+        }
+        if listed.is_err() {
+            self.values.push(value);
+            self.is_text.push(token.is_text());
+        }
+        Ok(id)
+    }
+
+    /// The slots are in the order of their tags, so this reads and writes front to back.
+    #[cold]
+    fn grow(&mut self) {
+        let mut slots = zeroed::<Slot>(2 * self.slots.len());
+        for &slot in self.slots.iter().filter(|slot| slot.mark != 0) {
+            let mut at = home(slot.tag, slots.len());
+            while slots[at].mark != 0 {
+                at = (at + 1) & (slots.len() - 1);
+            }
+            slots[at] = slot;
+        }
+        self.slots = slots;
     }
 
     pub(super) fn finish(self) -> StoredKeys {
-        let Self { mut values, is_text, arena, .. } = self;
+        let Self { mut values, is_text, arena, small, slots, .. } = self;
+        drop((small, slots));
         if arena.is_empty() {
             return StoredKeys::Numbers(values);
         }
@@ -142,13 +239,18 @@ mod tests {
     use crate::base::random::Random;
 
     #[test]
-    fn a_number_keeps_its_id_when_it_becomes_small() {
+    fn it_numbers_keys_as_a_map_does_even_where_a_number_becomes_small() {
         let (mut interner, mut naive, mut random) =
             (Interner::default(), HashMap::new(), Random::new(1, "keys"));
-        for _ in 0..200_000 {
-            let (key, next) = (random.below(40_000) * 11, naive.len() as ObjectId);
-            assert_eq!(interner.intern(Key::Number(key)), Some(*naive.entry(key).or_insert(next)));
+        for _ in 0..300_000 {
+            let number = random.below(40_000) * 11;
+            let name = if random.chance(0.3) { format!("k{number}") } else { number.to_string() };
+            let (mut text, next) = (Vec::new(), naive.len() as ObjectId);
+            let token = Token::of(name.as_str().into(), &mut text);
+            assert_eq!(interner.intern(token, &text).unwrap(), *naive.entry(name).or_insert(next));
         }
-        assert!(interner.small.len() > 300_000 && interner.numbers.len() > 1000);
+        let listed_numbers =
+            interner.slots.iter().filter(|slot| slot.mark != 0 && slot.tag & 1 == 0);
+        assert!(interner.small.len() > 300_000 && listed_numbers.count() > 1000);
     }
 }

@@ -70,10 +70,28 @@ pub(super) enum Kind {
     KeyText = 11,
     ClientKeys = 12,
     ClientText = 13,
+    Outcome = 14,
+    Latency = 15,
+}
+
+impl Kind {
+    /// The sections with a value for each record.
+    pub(super) const OF_RECORDS: [Self; 10] = [
+        Self::Id,
+        Self::NextUse,
+        Self::Time,
+        Self::Size,
+        Self::Op,
+        Self::Client,
+        Self::Transaction,
+        Self::Ttl,
+        Self::Outcome,
+        Self::Latency,
+    ];
 }
 
 /// Indexed by [`Kind`].
-pub(super) const SECTION_NAMES: [&str; 14] = [
+pub(super) const SECTION_NAMES: [&str; 16] = [
     "origin",
     "id",
     "next use",
@@ -88,6 +106,8 @@ pub(super) const SECTION_NAMES: [&str; 14] = [
     "key text",
     "client key",
     "client text",
+    "outcome",
+    "latency",
 ];
 
 /// Where a trace came from.

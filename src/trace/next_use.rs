@@ -1,41 +1,34 @@
 //! The backward pass that finds how far ahead each record's object next appears.
 
+use std::io;
+use std::path::Path;
+
+use super::column::width_for;
+use super::contents::Contents;
+use super::layout::Kind;
+use super::spool::filled_backwards;
+use super::storage::StoredColumn;
+use super::views::Ops;
+use crate::base::cpu::prefetch;
 use crate::base::memory::zeroed;
 
-/// Fed the records from last to first.
-pub(super) struct NextUses {
-    /// By id: the position of the object's earliest record so far. Position 0 is never the next
-    /// use of anything, so it stands for none.
-    upcoming: Vec<u64>,
-}
-
-impl NextUses {
-    pub(super) fn new(objects: usize) -> Self {
-        Self { upcoming: zeroed(objects) }
-    }
-
-    #[inline]
-    pub(super) fn prefetch(&self, id: usize) {
-        crate::base::cpu::prefetch(&self.upcoming, id);
-    }
-
-    /// The distance from `position` to the next record of `id`; 0 if there is none.
-    #[inline]
-    pub(super) fn distance(&mut self, id: usize, position: u64) -> u64 {
-        std::mem::replace(&mut self.upcoming[id], position).saturating_sub(position)
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::super::column::width_for;
-    use super::*;
-
-    #[test]
-    fn distances_beyond_32_bits_are_kept() {
-        let mut next = NextUses::new(1);
-        let distances = [6 << 32, 5 << 32, 0].map(|position| next.distance(0, position));
-        assert_eq!(distances, [0, 1 << 32, 5 << 32]);
-        assert_eq!([u32::MAX.into(), distances[1]].map(width_for), [4, 8]);
-    }
+/// For each record, the distance to the next one of its object; 0 if there is none.
+pub(super) fn next_uses(contents: &Contents, folder: Option<&Path>) -> io::Result<StoredColumn> {
+    // By id: the position of the object's earliest record so far. Position 0 is never the next use of
+    // anything, so it stands for none.
+    let mut upcoming = zeroed::<u64>(contents.objects);
+    let (ids, ops) = (contents.ids(), Ops(contents.column(Kind::Op)));
+    filled_backwards(ids.len(), width_for(ids.len() as u64).max(4), folder, |span, distances| {
+        distances.clear();
+        distances.resize(span.len(), 0);
+        for (position, distance) in span.clone().zip(distances).rev() {
+            prefetch(&upcoming, ids[position.saturating_sub(32)] as usize);
+            if ops.get(position).has_object() {
+                let next =
+                    std::mem::replace(&mut upcoming[ids[position] as usize], position as u64);
+                *distance = next.saturating_sub(position as u64);
+            }
+        }
+        folder.inspect(|_| contents.release(span));
+    })
 }

@@ -7,17 +7,18 @@ use indicatif::ProgressBar;
 use twox_hash::XxHash3_64;
 
 use super::column::Column;
+use super::contents::Contents;
 use super::layout::*;
 use super::limits::MAX_OBJECTS;
-use super::record::Op;
+use super::record::{Op, Recorded};
+use super::storage::{Storage, StoredColumn};
 use crate::base::error::{Error, Result};
 use crate::base::progress::Progress;
 use crate::base::text::grouped;
 
 /// The checked header and directory of a file.
-pub(super) struct Contents {
-    pub header: Header,
-    pub origin: Origin,
+struct Directory {
+    header: Header,
     sections: [Option<Section>; SECTION_NAMES.len()],
 }
 
@@ -30,33 +31,33 @@ fn differ(checksum: u64, expected: u64) -> bool {
     checksum != expected && !cfg!(fuzzing)
 }
 
-impl Contents {
-    pub(super) fn read(file: &[u8], progress: Progress) -> Result<Self> {
-        let header = read_header(file)?;
-        let (body, directory) = read_directory(file, &header)?;
-        let mut contents = Self { header, origin: Origin::default(), sections: Default::default() };
-        let (mut offset, bar) = (HEADER_BYTES, progress.bar("checking", Some(body.len() as u64)));
-        for section in directory {
-            offset = contents.add(body, section, offset, &bar)?;
-        }
-        if offset != body.len() {
-            return Err(damaged(format!("the bytes from {offset} on belong to no section")));
-        }
-        contents.check_together(file)?;
-        contents.origin = serde_json::from_slice(contents.bytes(file, Kind::Origin).unwrap_or(&[]))
-            .map_err(|error| damaged(format!("the origin section is not valid: {error}")))?;
-        Ok(contents)
+/// The columns of a file, which stay where they are.
+pub(super) fn read(storage: &Storage, progress: Progress) -> Result<Contents> {
+    let header = read_header(storage.bytes())?;
+    let (body, sections) = read_directory(storage.bytes(), &header)?;
+    let mut directory = Directory { header, sections: Default::default() };
+    let (mut offset, bar) = (HEADER_BYTES, progress.bar("checking", Some(body.len() as u64)));
+    for section in sections {
+        offset = directory.add(body, section, offset, &bar)?;
     }
-
-    pub(super) fn bytes<'a>(&self, file: &'a [u8], kind: Kind) -> Option<&'a [u8]> {
-        let section = self.sections[kind as usize]?;
-        Some(&file[section.offset as usize..][..section.values as usize * section.width as usize])
+    if offset != body.len() {
+        return Err(damaged(format!("the bytes from {offset} on belong to no section")));
     }
+    let column = |Section { offset, values, width, .. }| StoredColumn {
+        storage: storage.part(offset as usize..(offset + values * u64::from(width)) as usize),
+        width: width as usize,
+    };
+    let columns = directory.sections.map(|section| section.map(column));
+    let mut contents =
+        Contents { origin: Origin::default(), objects: header.objects as usize, columns };
+    directory.check_together(&contents)?;
+    contents.origin = serde_json::from_slice(contents.bytes(Kind::Origin).unwrap_or(&[]))
+        .map_err(|error| damaged(format!("the origin section is not valid: {error}")))?;
+    contents.origin.structure.key_space = Some(header.key_space).filter(|&keys| keys != 0);
+    Ok(contents)
+}
 
-    pub(super) fn column<'a>(&self, file: &'a [u8], kind: Kind) -> Option<Column<'a>> {
-        Some(Column::new(self.bytes(file, kind)?, self.sections[kind as usize]?.width as usize))
-    }
-
+impl Directory {
     /// Checks the section that must start at `offset`, and returns where it ends.
     fn add(
         &mut self,
@@ -101,6 +102,7 @@ impl Contents {
         let limits = [
             (Kind::Id, Some(objects - 1)),
             (Kind::Op, Some(Op::ALL.len() as u64 - 1)),
+            (Kind::Outcome, Some(Recorded::ALL.len() as u64 - 1)),
             (Kind::Client, Some(clients)),
             (Kind::Keys, key_space.checked_sub(1)),
         ];
@@ -108,16 +110,16 @@ impl Contents {
     }
 
     /// Checks the sections against the header and against each other.
-    fn check_together(&self, file: &[u8]) -> Result<()> {
+    fn check_together(&self, contents: &Contents) -> Result<()> {
         use Kind::*;
         let Header { records, objects, clients, key_space, .. } = self.header;
         let fault = |kind: Kind| {
             damaged(format!("the {} section does not fit the header", SECTION_NAMES[kind as usize]))
         };
         let section = |kind: Kind| self.sections[kind as usize];
-        let per_record = [Id, NextUse, Time, Size, Op, Client, Transaction, Ttl];
         let others = [(ObjectSize, objects), (Keys, objects), (ClientKeys, clients)];
-        for (kind, values) in per_record.map(|kind| (kind, records)).into_iter().chain(others) {
+        for (kind, values) in Kind::OF_RECORDS.map(|kind| (kind, records)).into_iter().chain(others)
+        {
             let required = matches!(kind, Id | NextUse | Keys)
                 || (kind == ClientKeys && clients > 0)
                 || (kind == ObjectSize && section(Size).is_some());
@@ -127,7 +129,7 @@ impl Contents {
             }
         }
         for (ends, text) in [(Keys, KeyText), (ClientKeys, ClientText)] {
-            if let (Some(ends), Some(bytes)) = (self.column(file, ends), self.bytes(file, text))
+            if let (Some(ends), Some(bytes)) = (contents.column(ends), contents.bytes(text))
                 && (!ends.iter().is_sorted() || ends.exceeds(bytes.len() as u64))
             {
                 return Err(fault(text));

@@ -17,15 +17,44 @@ pub enum Op {
     Disconnect = 3,
     /// The record's client comes back. The key is not used.
     Reconnect = 4,
+    /// Starts the object's TTL again, with the record's own TTL or with none. It is no request.
+    Renew = 5,
+    /// The object's copy is no longer fresh. It is no request.
+    Expire = 6,
+}
+
+/// What the real cache did with a read, as its log tells.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
+pub(crate) enum Recorded {
+    #[default]
+    Unknown = 0,
+    Hit = 1,
+    Miss = 2,
+    /// A miss on a copy that was there, but too old.
+    Stale = 3,
+    /// A miss after which nothing was stored, as for a key that does not exist.
+    Unfilled = 4,
+    /// The server passed the request on without looking in its cache.
+    Bypass = 5,
+}
+
+impl Recorded {
+    /// Indexed by the code in a `.mrt` file.
+    pub(crate) const ALL: [Self; 6] =
+        [Self::Unknown, Self::Hit, Self::Miss, Self::Stale, Self::Unfilled, Self::Bypass];
+
+    pub(crate) fn name(self) -> &'static str {
+        ["", "hit", "miss", "expired", "unfilled", "bypass"][self as usize]
+    }
 }
 
 impl Op {
     /// Indexed by the code in a `.mrt` file.
-    pub(crate) const ALL: [Op; 5] =
-        [Op::Read, Op::Write, Op::Delete, Op::Disconnect, Op::Reconnect];
+    pub(crate) const ALL: [Op; 7] =
+        [Op::Read, Op::Write, Op::Delete, Op::Disconnect, Op::Reconnect, Op::Renew, Op::Expire];
 
     pub(crate) fn name(self) -> &'static str {
-        ["read", "write", "delete", "disconnect", "reconnect"][self as usize]
+        ["read", "write", "delete", "disconnect", "reconnect", "renew", "stale"][self as usize]
     }
 
     pub(crate) fn is_request(self) -> bool {
@@ -33,7 +62,7 @@ impl Op {
     }
 
     pub(crate) fn has_object(self) -> bool {
-        matches!(self, Op::Read | Op::Write | Op::Delete)
+        !matches!(self, Op::Disconnect | Op::Reconnect)
     }
 }
 
@@ -113,6 +142,9 @@ pub struct Record<'a> {
     pub transaction: Option<u64>,
     /// How long the object lives, in milliseconds. Zero means the same as `None`.
     pub ttl_ms: Option<u64>,
+    /// What the real cache did, and how long it took.
+    pub(crate) outcome: Recorded,
+    pub(crate) latency_us: Option<u32>,
 }
 
 impl<'a> Record<'a> {
@@ -126,6 +158,8 @@ impl<'a> Record<'a> {
             client: None,
             transaction: None,
             ttl_ms: None,
+            outcome: Recorded::Unknown,
+            latency_us: None,
         }
     }
 }

@@ -6,10 +6,11 @@ use std::sync::Mutex;
 
 use twox_hash::XxHash3_64;
 
-use super::Trace;
 use super::builder::Builder;
 use super::layout::Origin;
 use super::record::{Key, Op};
+use super::scratch::Scratch;
+use super::whole::Trace;
 use crate::base::error::{Error, Result};
 use crate::base::random::Random;
 
@@ -52,7 +53,7 @@ impl Samples {
         };
         let members: Vec<u8> = (0..trace.id_bound()).map(membership).collect();
 
-        let mut builders = salts.map(|_| Builder::new(std::env::temp_dir()));
+        let mut builders = salts.map(|_| Builder::new(Scratch::default()));
         let (record_at, ops) = (trace.record_at(), trace.ops());
         for (position, &id) in trace.ids().iter().enumerate() {
             let bits = members[id as usize];
@@ -71,9 +72,8 @@ impl Samples {
                 trace.name()
             )));
         }
-        let traces = builders
-            .into_iter()
-            .map(|builder| builder.finish(Origin::default())?.into_trace(trace.name()));
+        let traces =
+            builders.into_iter().map(|builder| builder.finish(trace.name(), Origin::default()));
         Ok(Self {
             rate,
             weights: weights(trace, &members, rate),

@@ -1,156 +1,138 @@
-//! A column while it is being built: in memory at first, then in a nameless temporary file, so
-//! that memory does not follow the number of records and a killed run leaves nothing behind.
+//! A column while it is being built, in the narrowest width that holds its values. It is in memory until it
+//! is told to spill, and then in a nameless file, so that a killed run leaves nothing behind.
 
-use std::io;
-use std::io::{Read, Seek, SeekFrom, Write};
+use std::fs::File;
+use std::io::{self, Seek, SeekFrom, Write};
+use std::ops::Range;
 use std::path::Path;
 
-use tempfile::SpooledTempFile;
+use super::column::{pack, width_for};
+use super::storage::{Storage, StoredColumn};
+use crate::base::memory::lengthen;
 
-use super::column::{Column, pack, width_for};
-use super::layout::Kind;
-use crate::base::error::Error;
+/// How many values a pass over a column takes at a time.
+const BLOCK: usize = 1 << 15;
 
-/// Values in a block. Every spool uses the same, so block `i` of each covers the same records.
-pub(super) const BLOCK: usize = 1 << 15;
-const MEMORY_BYTES: usize = 4 << 20;
-
-pub(super) struct Spool {
-    file: SpooledTempFile,
-    blocks: Vec<Block>,
-    pending: Vec<u64>,
-    packed: Vec<u8>,
-    /// The block that was read last.
-    aligned: Vec<u64>,
-    width: usize,
+pub(super) fn blocks(length: usize) -> impl DoubleEndedIterator<Item = Range<usize>> {
+    (0..length.div_ceil(BLOCK)).map(move |block| block * BLOCK..length.min((block + 1) * BLOCK))
 }
 
-#[derive(Clone, Copy)]
-struct Block {
-    offset: u64,
-    len: usize,
+pub(super) struct Spool {
     width: usize,
+    file: Option<File>,
+    /// The values that follow those in the file, and their bytes.
+    words: Vec<u64>,
+    bytes: usize,
 }
 
 impl Spool {
-    pub(super) fn new(folder: &Path) -> Self {
-        let file = tempfile::spooled_tempfile_in(MEMORY_BYTES, folder);
-        Self {
-            file,
-            blocks: Vec::new(),
-            pending: Vec::new(),
-            packed: Vec::new(),
-            aligned: Vec::new(),
-            width: 1,
-        }
+    pub(super) fn new(width: usize) -> Self {
+        Self { width, file: None, words: Vec::new(), bytes: 0 }
     }
 
-    #[inline(always)]
-    pub(super) fn push(&mut self, value: u64) -> io::Result<()> {
-        self.pending.push(value);
-        if self.pending.len() == BLOCK { self.end_block() } else { Ok(()) }
+    pub(super) fn is_spilled(&self) -> bool {
+        self.file.is_some()
     }
 
-    pub(super) fn extend(&mut self, mut values: &[u64]) -> io::Result<()> {
-        while let Some((part, rest)) = values.split_at_checked(BLOCK - self.pending.len()) {
-            self.pending.extend_from_slice(part);
-            self.end_block()?;
-            values = rest;
+    pub(super) fn memory_bytes(&self) -> u64 {
+        self.bytes as u64
+    }
+
+    pub(super) fn extend(&mut self, values: &[u64], folder: &Path) -> io::Result<()> {
+        let width = width_for(values.iter().fold(0, |bits, value| bits | value));
+        if width > self.width {
+            self.widen(width, folder)?;
         }
-        self.pending.extend_from_slice(values);
+        let end = self.bytes + values.len() * self.width;
+        lengthen(&mut self.words, end.div_ceil(8));
+        pack(values, self.width, &mut bytemuck::cast_slice_mut(&mut self.words)[self.bytes..end]);
+        self.bytes = end;
         Ok(())
     }
 
-    /// Stores what was pushed since the last block, in the narrowest width that holds it.
-    pub(super) fn end_block(&mut self) -> io::Result<()> {
-        if self.pending.is_empty() {
-            return Ok(());
+    #[cold]
+    fn widen(&mut self, width: usize, folder: &Path) -> io::Result<()> {
+        let (is_spilled, mut values) = (self.file.is_some(), Vec::new());
+        let narrow = std::mem::replace(self, Self::new(width)).finish()?;
+        for span in blocks(narrow.view().len()) {
+            narrow.view().copy(span.clone(), &mut values);
+            self.extend(&values, folder)?;
+            if is_spilled {
+                self.spill(folder)?;
+                narrow.release(span);
+            }
         }
-        let bits = self.pending.iter().fold(0, |bits, value| bits | value);
-        self.width = self.width.max(width_for(bits));
-        let width = width_for(bits);
-        pack(&self.pending, width, &mut self.packed);
-        let offset = self.file.seek(SeekFrom::End(0))?;
-        self.file.write_all(&self.packed)?;
-        self.blocks.push(Block { offset, len: self.pending.len(), width });
-        self.pending.clear();
         Ok(())
     }
 
-    pub(super) fn blocks(&self) -> usize {
-        self.blocks.len()
+    /// Moves what is in memory to the file.
+    pub(super) fn spill(&mut self, folder: &Path) -> io::Result<()> {
+        if self.file.is_none() {
+            self.file = Some(tempfile::tempfile_in(folder)?);
+        }
+        self.flush()
     }
 
-    /// The bytes that hold any value of a finished block.
-    pub(super) fn width(&self) -> usize {
-        self.width
+    fn flush(&mut self) -> io::Result<()> {
+        if let Some(file) = &mut self.file {
+            file.write_all(&bytemuck::cast_slice(&self.words)[..std::mem::take(&mut self.bytes)])?;
+            self.words.clear();
+            self.words.shrink_to(BLOCK);
+        }
+        Ok(())
     }
 
-    /// A block as it is stored.
-    pub(super) fn column(&mut self, index: usize) -> io::Result<Column<'_>> {
-        let Block { offset, len, width } = self.blocks[index];
-        self.aligned.resize(BLOCK.min(self.aligned.len().max(len)), 0);
-        let bytes = &mut bytemuck::cast_slice_mut(&mut self.aligned)[..len * width];
-        self.file.seek(SeekFrom::Start(offset))?;
-        self.file.read_exact(bytes)?;
-        Ok(Column::new(bytes, width))
+    /// The values so far. More can be added afterwards.
+    pub(super) fn so_far(&mut self) -> io::Result<StoredColumn> {
+        self.flush()?;
+        let storage = self
+            .file
+            .as_ref()
+            .map_or_else(|| Ok(Storage::of_words(self.words.clone(), self.bytes)), Storage::map)?;
+        Ok(StoredColumn { storage, width: self.width })
     }
 
-    pub(super) fn read_block(&mut self, index: usize) -> io::Result<Vec<u64>> {
-        let (column, mut values) = (self.column(index)?, Vec::new());
-        column.widen_all(&mut values);
-        Ok(values)
+    pub(super) fn finish(mut self) -> io::Result<StoredColumn> {
+        match self.file {
+            Some(_) => self.so_far(),
+            None => Ok(StoredColumn {
+                storage: Storage::of_words(self.words, self.bytes),
+                width: self.width,
+            }),
+        }
     }
 }
 
-/// A column that exists only once some record has a value for it.
-pub(super) struct OptionalSpool(Kind, Option<Spool>);
-
-impl OptionalSpool {
-    pub(super) fn new(kind: Kind) -> Self {
-        Self(kind, None)
-    }
-
-    /// `earlier` records have come before.
-    #[inline(always)]
-    pub(super) fn push(
-        &mut self,
-        value: Option<u64>,
-        earlier: u64,
-        folder: &Path,
-    ) -> io::Result<()> {
-        match (&mut self.1, value) {
-            (Some(spool), _) => spool.push(value.unwrap_or(0)),
-            (None, None) => Ok(()),
-            (None, Some(first)) => self.extend(&[first], 1, earlier, folder),
-        }
-    }
-
-    /// `values` is empty if none of the `count` records has one.
-    #[inline(never)]
-    pub(super) fn extend(
-        &mut self,
-        values: &[u64],
-        count: usize,
-        earlier: u64,
-        folder: &Path,
-    ) -> io::Result<()> {
-        if let (None, Some(&first)) = (&self.1, values.first()) {
-            let (filler, spool) =
-                (if self.0 == Kind::Time { first } else { 0 }, self.1.insert(Spool::new(folder)));
-            (0..earlier).try_for_each(|_| spool.push(filler))?;
-        }
-        let Some(spool) = &mut self.1 else { return Ok(()) };
-        (values.len()..count).try_for_each(|_| spool.push(0))?;
-        spool.extend(values)
-    }
-
-    pub(super) fn finish(self) -> Option<(Kind, Spool)> {
-        Some((self.0, self.1?))
-    }
+/// A column in the narrowest width that holds `values`.
+pub(super) fn stored(values: &[u64]) -> StoredColumn {
+    let mut spool = Spool::new(width_for(values.iter().copied().max().unwrap_or(0)));
+    spool
+        .extend(values, Path::new(""))
+        .and_then(|()| spool.finish())
+        .expect("there is no file to fail")
 }
 
-#[cold]
-pub(super) fn scratch_error(folder: &Path, error: &io::Error) -> Error {
-    Error::io(folder.display(), "write temporary files", error)
+/// A column that is worked out from its end, a block at a time. With a `folder` it goes to a file there.
+pub(super) fn filled_backwards(
+    length: usize,
+    width: usize,
+    folder: Option<&Path>,
+    mut fill: impl FnMut(Range<usize>, &mut Vec<u64>),
+) -> io::Result<StoredColumn> {
+    let (mut spool, mut values) = (Spool::new(width), Vec::new());
+    spool.file = folder.map(tempfile::tempfile_in).transpose()?;
+    spool.bytes = if folder.is_some() { 0 } else { length * width };
+    spool.words = crate::base::memory::zeroed(spool.bytes.div_ceil(8).max(BLOCK.min(length)));
+    for span in blocks(length).rev() {
+        fill(span.clone(), &mut values);
+        let start = if folder.is_some() { 0 } else { span.start * width };
+        let bytes =
+            &mut bytemuck::cast_slice_mut(&mut spool.words)[start..start + span.len() * width];
+        pack(&values, width, bytes);
+        if let Some(file) = &mut spool.file {
+            file.seek(SeekFrom::Start((span.start * width) as u64))?;
+            file.write_all(bytes)?;
+        }
+    }
+    spool.finish()
 }

@@ -19,14 +19,21 @@ impl Ops<'_> {
 
     /// How many records in `span` have the operation `op`.
     pub(crate) fn count(self, span: Range<usize>, op: Op) -> u64 {
-        match self.0 {
-            Some(Column::U8(codes)) => memchr::memchr_iter(op as u8, &codes[span]).count() as u64,
-            _ => span.filter(|&position| self.get(position) == op).count() as u64,
+        self.0.map_or(if op == Op::Read { span.len() as u64 } else { 0 }, |codes| {
+            codes.count(span, op as u8)
+        })
+    }
+
+    /// Adds the records in `span` to the count of their operation. The usual ones are looked for first.
+    pub(super) fn count_all(self, span: Range<usize>, counts: &mut [u64; Op::ALL.len()]) {
+        let mut left = span.len() as u64;
+        for (op, total) in Op::ALL.into_iter().zip(counts) {
+            let count = if left > 0 { self.count(span.clone(), op) } else { 0 };
+            (*total, left) = (*total + count, left - count);
         }
     }
 
-    /// Sets `out` to what `meaning` makes of each operation in `span`. It must treat a disconnect
-    /// and a reconnect alike.
+    /// Sets `out` to what `meaning` makes of each operation in `span`.
     #[inline]
     pub(crate) fn translate<T: Copy>(
         self,
@@ -34,16 +41,18 @@ impl Ops<'_> {
         meaning: impl Fn(Op) -> T,
         out: &mut [T],
     ) {
-        let [read, write, delete, other] =
-            [Op::Read, Op::Write, Op::Delete, Op::Disconnect].map(&meaning);
+        let [read, write, delete] = [Op::Read, Op::Write, Op::Delete].map(&meaning);
         match self.0 {
             None => out.fill(read),
             // A chain of choices becomes vector instructions, where a table would not.
-            Some(Column::U8(codes)) => out.iter_mut().zip(&codes[span]).for_each(|(out, &code)| {
-                let rest = select_unpredictable(code == Op::Delete as u8, delete, other);
-                let rest = select_unpredictable(code == Op::Write as u8, write, rest);
-                *out = select_unpredictable(code == Op::Read as u8, read, rest);
-            }),
+            Some(Column::U8(codes))
+                if !Column::U8(&codes[span.clone()]).exceeds(Op::Delete as u64) =>
+            {
+                out.iter_mut().zip(&codes[span]).for_each(|(out, &code)| {
+                    let rest = select_unpredictable(code == Op::Write as u8, write, delete);
+                    *out = select_unpredictable(code == Op::Read as u8, read, rest);
+                })
+            }
             Some(_) => out.iter_mut().zip(span).for_each(|(out, at)| *out = meaning(self.get(at))),
         }
     }

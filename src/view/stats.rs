@@ -36,6 +36,7 @@ const SUMMARY: &[Metric] = &[
     Metric::number("one_hit_wonders", "one-hit wonders"),
     Metric::percent("one_hit_wonder_ratio", "one-hit wonders among objects"),
     Metric::percent("compulsory_miss_ratio", "compulsory miss ratio"),
+    Metric::percent("recorded_hit_ratio", "hit ratio that the log recorded"),
     Metric::number("zipf_alpha", "fitted Zipf skew"),
     Metric::number("clients", "clients"),
     Metric::number("duration_s", "duration, s"),

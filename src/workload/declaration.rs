@@ -1,7 +1,5 @@
 //! A workload's row in the registry, and how a trace is made from one.
 
-use std::path::PathBuf;
-
 use super::emitter::Emitter;
 use super::pattern;
 use super::phases::emit_phases;
@@ -9,7 +7,7 @@ use crate::base::error::Result;
 use crate::base::param::Params;
 use crate::base::progress::Progress;
 use crate::base::registry::RegistryEntry;
-use crate::trace::{Builder, Draft, Origin, Structure, Trace};
+use crate::trace::{Builder, Origin, Scratch, Structure, Trace};
 
 #[derive(Debug)]
 pub(crate) struct Workload {
@@ -27,17 +25,16 @@ pub(super) enum Source {
 
 impl Workload {
     pub(crate) fn trace(&self, params: &Params, seed: u64) -> Result<Trace> {
-        self.draft(params, seed, std::env::temp_dir(), Progress::Hidden)?
-            .into_trace(self.entry.name)
+        self.generate(params, seed, Scratch::default(), Progress::Hidden)
     }
 
-    pub(crate) fn draft(
+    pub(crate) fn generate(
         &self,
         params: &Params,
         seed: u64,
-        scratch: PathBuf,
+        scratch: Scratch,
         progress: Progress,
-    ) -> Result<Draft> {
+    ) -> Result<Trace> {
         let bar = progress.bar("generating", Some(1));
         let mut out = Emitter { builder: Builder::new(scratch), bar, emitted: 0, clusters: None };
         let key_space = match self.source {
@@ -53,6 +50,6 @@ impl Workload {
         let structure =
             Structure { key_space: Some(key_space), clusters: out.clusters, prefixes: false };
         let origin = Origin { source, format: "generated".to_owned(), skipped_lines: 0, structure };
-        out.builder.finish(origin)
+        out.builder.finish(self.entry.name, origin)
     }
 }

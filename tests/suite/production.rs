@@ -259,32 +259,6 @@ proptest! {
     }
 }
 
-proptest::proptest! {
-#![proptest_config(crate::support::seeded(300))]
-
-/// A blank before each line sends it the general way, and changes nothing else.
-#[test]
-fn the_quick_reader_of_plain_rows_equals_the_general_one(
-rows in proptest::collection::vec(proptest::collection::vec(0..100usize, 5..8), 1..40), delimiter in proptest::sample::select(&[",", ";", "\t", "|"]), ending in proptest::sample::select(&["\n", "\r\n"])) {
-const CELLS: [&[&str]; 7] = [
-&["a", "7", "007", "0", "123456789012", "1234567a", "\u{feff}a", "key", "#x", "", "é€", "a-key-of-some-length", "18446744073709551616"],
-&["1", "2.5", "0.0000000015", "99999999999", "", "1.", "3"],
-&["get", "SET", "del", "28", "r", "op"], &["0", "4096", "1KiB", "", "00000000000000000000012", "+5", "9"],
-&["c1", "-", "", "8", "NULL"], &["", "60", "-1", "0", "99999999999999999", "1.5"], &["", "x"]];
-let line = |picks: &Vec<usize>| picks.iter().zip(CELLS).map(|(pick, cells)| cells[pick % cells.len()]).collect::<Vec<_>>().join(delimiter);
-let (folder, options) = (Folder::new(), missratio::ImportOptions::new().skip_bad_lines(true).input_format("csv").unwrap().time_unit("s").unwrap());
-let [quick, general] = ["", " "].map(|blank| {
-let start = format!("key,time,op,size,client,ttl\n{}", "a,1,get,1,c,1\n".repeat(50)).replace(',', delimiter);
-let lines = rows.iter().map(line).map(|line| format!("{}{line}\n", if line.starts_with(['#', '\u{feff}']) { "" } else { blank }));
-let lines = lines.map(|line| (line + &start.split_inclusive('\n').skip(1).take(12).map(|line| blank.to_owned() + line).collect::<String>()).replace('\n', ending));
-folder.write("t", start.clone() + &lines.collect::<String>());
-missratio::Trace::open_with(folder.path("t"), &options).unwrap()
-});
-proptest::prop_assert!(quick.records().eq(general.records()));
-proptest::prop_assert_eq!(quick.notes(), general.notes());
-}
-}
-
 #[test]
 fn a_spreadsheets_day_numbers_are_pointed_out() {
     let folder = Folder::with("time,key / 45335.5,a / 45336.25,a");

@@ -4,7 +4,7 @@ mod account;
 mod blocks;
 pub(super) mod filter;
 
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 use account::Account;
 use blocks::{USUAL_BLOCK_BYTES, push_blocks};
@@ -19,11 +19,13 @@ use super::parse_options::ParseOptions;
 use super::sink::Sink;
 use crate::base::error::{Error, Result};
 use crate::base::text::{byte_size, counted};
-use crate::trace::{Block, Builder, Draft, Origin, Record, Structure};
+use crate::trace::{Batch, Builder, Origin, Record, Scratch, Structure, Trace};
 
 pub(super) struct Assembler<'a> {
     options: &'a ImportOptions,
     builder: Builder,
+    batch: Batch,
+    records: u64,
     account: Account,
     origin: Origin,
     /// What the inputs so far agree on.
@@ -34,10 +36,12 @@ pub(super) struct Assembler<'a> {
 }
 
 impl<'a> Assembler<'a> {
-    pub(super) fn new(options: &'a ImportOptions, scratch: PathBuf) -> Self {
+    pub(super) fn new(options: &'a ImportOptions, scratch: Scratch) -> Self {
         Self {
             options,
             builder: Builder::new(scratch),
+            batch: Batch::default(),
+            records: 0,
             account: Account::new(options.skip_bad_lines),
             origin: Origin::default(),
             structure: None,
@@ -81,7 +85,8 @@ impl<'a> Assembler<'a> {
         Ok(())
     }
 
-    pub(super) fn finish(mut self) -> Result<(Draft, Vec<String>)> {
+    pub(super) fn finish(mut self) -> Result<Trace> {
+        self.builder.add(&self.batch)?;
         if let Some(seen) = self.filter.take() {
             self.options.filter.check(&seen).map_err(|error| error.at(self.name()))?;
             if self.builder.requests() == 0 && seen.left_out > 0 {
@@ -96,7 +101,7 @@ impl<'a> Assembler<'a> {
             let fault = format!("no reads or writes were found, with {skipped} left out");
             return Err(Error::input(format!("{}: {fault}; check --input-format", self.name())));
         }
-        let unknown = self.builder.objects_without_size()?;
+        let unknown = self.builder.objects_without_size();
         if unknown > 0 {
             self.note(format!("no size was given for {}; 0 is used", counted(unknown, "key")));
         }
@@ -105,7 +110,9 @@ impl<'a> Assembler<'a> {
             skipped_lines: self.account.skipped,
             ..self.origin
         };
-        Ok((self.builder.finish(origin)?, self.account.notes))
+        let mut trace = self.builder.finish(&self.account.name, origin)?;
+        trace.notes = self.account.notes;
+        Ok(trace)
     }
 }
 
@@ -119,7 +126,7 @@ impl Sink for Assembler<'_> {
     }
 
     fn records(&self) -> u64 {
-        self.builder.records()
+        self.records
     }
 
     fn push_at_least(&mut self, mut record: Record, mut least_size: u64) -> Result<()> {
@@ -128,20 +135,18 @@ impl Sink for Assembler<'_> {
         } else if self.options.parse.ignore_size {
             (record.size, least_size) = (None, 0);
         }
-        self.builder.push_at_least(&record, least_size)
+        self.batch.push(&record, least_size)?;
+        self.records += 1;
+        if self.batch.is_full() {
+            self.builder.add(&self.batch)?;
+            self.batch.clear();
+        }
+        Ok(())
     }
 
     fn push_extent(&mut self, extent: &Extent) -> Result<(), Fault> {
         self.has_blocks = true;
         push_blocks(extent, self.options.block_bytes.unwrap_or(Some(USUAL_BLOCK_BYTES)), self)
-    }
-
-    fn takes_blocks(&self) -> bool {
-        self.filter.is_none()
-    }
-
-    fn push_block(&mut self, block: &Block, text: &[u8]) -> Result<()> {
-        self.builder.push_block(block, text)
     }
 
     fn declare(&mut self, structure: Structure) {

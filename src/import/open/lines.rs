@@ -49,22 +49,6 @@ impl Lines {
         Ok(Some((self.number, if line == b"\x1a" { &[] } else { line })))
     }
 
-    /// The number of the line last returned or passed.
-    pub(in crate::import) fn number(&self) -> u64 {
-        self.number
-    }
-
-    /// What is at hand from the next line on. It may end anywhere.
-    pub(in crate::import) fn unread(&self) -> &[u8] {
-        &self.buffer[self.start..]
-    }
-
-    /// Moves over whole lines of [`Lines::unread`].
-    pub(in crate::import) fn pass(&mut self, bytes: usize, lines: u64) {
-        self.start += bytes;
-        self.number += lines;
-    }
-
     fn refill(&mut self) -> io::Result<()> {
         self.buffer.drain(..self.start);
         self.start = 0;

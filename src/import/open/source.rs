@@ -3,7 +3,6 @@
 use std::fs::File;
 use std::io::{self, Cursor, Read};
 use std::path::Path;
-use std::rc::Rc;
 
 use super::decompress::{Compression, Stream, read_error};
 use super::encoding::Encoding;
@@ -11,7 +10,7 @@ use super::lines::{Lines, MOST_LINE_BYTES, is_comment};
 use crate::base::error::Result;
 use crate::base::progress::Progress;
 use crate::import::fit::Fit;
-use crate::trace::{Storage, Trace};
+use crate::trace::{Scratch, Storage, Trace};
 
 /// How much of a file detection sees.
 const HEAD_BYTES: usize = 1 << 16;
@@ -77,10 +76,8 @@ impl Source {
 
     /// The lines of the whole input, which stays to be read again.
     pub(in crate::import) fn preview(&mut self) -> Result<Lines> {
-        let rest = Storage::temporary(&std::env::temp_dir(), |copy| {
-            io::copy(&mut self.rest, copy).map(drop)
-        });
-        let rest = Shared(Rc::new(rest.map_err(|error| read_error(&self.name, &error))?));
+        let rest = Storage::of_stream(&mut self.rest, &Scratch::default())
+            .map_err(|error| read_error(&self.name, &error))??;
         self.rest = Box::new(Cursor::new(rest.clone()));
         let whole = Cursor::new(self.head.clone()).chain(Cursor::new(rest));
         Ok(Lines::new(Encoding::of(&self.head).decode(Box::new(whole))))
@@ -99,28 +96,17 @@ impl Source {
     }
 
     pub(in crate::import) fn into_trace(self, progress: Progress) -> Result<Trace> {
-        Trace::from_storage(&self.name.clone(), self.into_storage()?, progress)
+        Trace::from_storage(&self.name.clone(), &self.into_storage()?, progress)
     }
 
     /// All the bytes: in place if possible, else through a temporary copy.
     pub(in crate::import) fn into_storage(mut self) -> Result<Storage> {
         let name = self.name.clone();
         let storage = match self.plain_file.take() {
-            Some(file) => Storage::map(&file),
-            None => Storage::temporary(&std::env::temp_dir(), |copy| {
-                io::copy(&mut self.into_bytes(), copy).map(drop)
-            }),
+            Some(file) => Storage::map(&file).map(Ok),
+            None => Storage::of_stream(self.into_bytes(), &Scratch::default()),
         };
-        storage.map_err(|error| read_error(&name, &error))
-    }
-}
-
-#[derive(Clone)]
-struct Shared(Rc<Storage>);
-
-impl AsRef<[u8]> for Shared {
-    fn as_ref(&self) -> &[u8] {
-        self.0.bytes()
+        storage.map_err(|error| read_error(&name, &error))?
     }
 }
 

@@ -1,7 +1,6 @@
 //! Turns a table's row into records.
 
 use super::columns::{Mapping, Meaning, Role};
-use super::plain::{Columns, PlainRows};
 use super::shape::Shape;
 use crate::base::error::{Error, Result};
 use crate::base::text::quoted;
@@ -13,11 +12,9 @@ use crate::import::sink::Sink;
 use crate::import::text::fields::Fields;
 use crate::import::text::time::TimeStyle;
 use crate::import::text::values::{Notation, is_missing, operation};
-use crate::trace::{Interner, Key, Op, Record};
+use crate::trace::{Key, NAMED_TRANSACTIONS, Op, Record};
 
 const OTHER_COLUMN: &str = "pick another column with --columns";
-/// Transactions with names get numbers from here up, clear of those that are numbers already.
-const NAMED_TRANSACTIONS: u64 = 1 << 63;
 
 pub(in crate::import) struct CellReader {
     mapping: Mapping,
@@ -25,7 +22,7 @@ pub(in crate::import) struct CellReader {
     notation: Notation,
     time: TimeStyle,
     ttl_unit_ns: u64,
-    transactions: Interner,
+    transactions: hashbrown::HashMap<Vec<u8>, u64>,
     /// A date and a time of day from two columns, put together.
     moment: Vec<u8>,
 }
@@ -117,38 +114,9 @@ impl CellReader {
             notation,
             time,
             ttl_unit_ns,
-            transactions: Interner::default(),
+            transactions: Default::default(),
             moment: Vec::new(),
         })
-    }
-
-    /// The quick reader of the same columns, if they are ones that it knows.
-    pub(in crate::import) fn plain(&self, shape: &Shape) -> Option<PlainRows> {
-        let at = |role| self.mapping.get(role);
-        let is_known = |role| {
-            matches!(
-                role,
-                Role::Key | Role::Op | Role::Size | Role::Client | Role::Time | Role::Ttl
-            )
-        };
-        let is_simple = self.mapping.iter().all(|(role, at)| is_known(role) && at < shape.width)
-            && self.ttl_unit_ns.is_multiple_of(MILLISECOND)
-            && shape.delimiter != b' ';
-        let key = at(Role::Key).filter(|_| is_simple)?;
-        let columns = Columns {
-            key,
-            op: at(Role::Op),
-            size: at(Role::Size),
-            client: at(Role::Client),
-            time: at(Role::Time).map(|at| (at, self.time.unit_ns)),
-            ttl: at(Role::Ttl).map(|at| (at, self.ttl_unit_ns / MILLISECOND)),
-        };
-        Some(PlainRows::new(
-            shape.delimiter,
-            shape.width,
-            shape.headers.get(key).cloned().unwrap_or_default(),
-            columns,
-        ))
     }
 
     /// Which columns are used and which are not, for the user to check.
@@ -268,13 +236,10 @@ impl CellReader {
     fn transaction(&mut self, text: &[u8]) -> Result<u64, Fault> {
         match Key::Text(text).canonical() {
             Key::Number(number) if number < NAMED_TRANSACTIONS => Ok(number),
-            name => match self.transactions.intern(name) {
-                Some(id) => Ok(NAMED_TRANSACTIONS + u64::from(id)),
-                None => {
-                    Err(Error::input("too many transactions; pass --columns transaction=none")
-                        .into())
-                }
-            },
+            _ => {
+                let next = self.transactions.len() as u64;
+                Ok(NAMED_TRANSACTIONS + *self.transactions.entry_ref(text).or_insert(next))
+            }
         }
     }
 }

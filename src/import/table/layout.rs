@@ -218,7 +218,7 @@ impl Layout {
             "columns {}",
             present.map(|(_, name)| name).collect::<Vec<_>>().join(", ")
         ));
-        each_row(source, sink, &shape, None, |fields, sink| {
+        each_row(source, sink, &shape, |fields, sink| {
             let mut item = (self.parse)(self.cells(fields, &shape, &order))?;
             adjust(&mut item);
             item.push(sink)

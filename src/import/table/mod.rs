@@ -3,7 +3,6 @@
 mod cells;
 pub(super) mod columns;
 pub(super) mod layout;
-mod plain;
 mod rows;
 mod shape;
 

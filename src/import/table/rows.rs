@@ -1,6 +1,5 @@
 //! Hands over a table's rows, past its title, its header and its comments.
 
-use super::plain::PlainRows;
 use super::shape::Shape;
 use crate::base::error::Result;
 use crate::base::text::counted;
@@ -13,34 +12,14 @@ use crate::import::text::fields::{Fields, QuoteFault};
 /// How many lines one quoted field may span.
 const MOST_QUOTED_LINES: u64 = 100;
 
-/// `read` gets the rows that `plain` does not take.
 pub(in crate::import) fn each_row(
     source: Source,
     sink: &mut dyn Sink,
     shape: &Shape,
-    plain: Option<PlainRows>,
     read: impl FnMut(&Fields, &mut dyn Sink) -> Result<(), Fault>,
 ) -> Result<()> {
     let mut table = Table { shape, read, fields: Fields::default(), open: None };
-    let (mut lines, mut plain) = (source.into_lines(), plain.filter(|_| sink.takes_blocks()));
-    // Where plain rows are rare, looking for them is put off for longer and longer.
-    let (mut look_at, mut pause) = (shape.header_line, 1);
-    loop {
-        if let Some(plain) =
-            plain.as_mut().filter(|_| lines.number() >= look_at && table.open.is_none())
-        {
-            let bytes = plain.read(lines.unread());
-            let rows = plain.block.keys.len() as u64;
-            sink.push_block(&plain.block, lines.unread())
-                .map_err(|error| error.at(format!("{}:{}", sink.name(), lines.number() + rows)))?;
-            lines.pass(bytes, rows);
-            pause = if rows < 8 { (2 * pause).min(4096) } else { 1 };
-            look_at = lines.number() + pause;
-        }
-        if !sink.next_line(&mut lines, |sink, number, line| table.line(sink, number, line))? {
-            break;
-        }
-    }
+    sink.each_line(source.into_lines(), |sink, number, line| table.line(sink, number, line))?;
     table.abandon_open_row(sink)
 }
 

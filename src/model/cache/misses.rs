@@ -1,17 +1,15 @@
 //! What a cache passes on to the level behind it, as a trace for that level.
 
-use std::path::PathBuf;
-
 use super::params::{requests_of, rules};
 use crate::base::error::{Error, Result};
 use crate::base::progress::Progress;
 use crate::engine::{BATCH, Cause, Effect, Exit, Rules};
 use crate::job::Job;
-use crate::trace::{Builder, Draft, Op, Origin, Record, Structure};
+use crate::trace::{Builder, Op, Origin, Record, Recorded, Scratch, Structure, Trace};
 
 /// After the warm-up: the reads that miss, the deletes, and the writes that leave the cache, be it as
 /// write-backs or because they only invalidate.
-pub(crate) fn misses_as_trace(job: &Job, scratch: PathBuf, progress: Progress) -> Result<Draft> {
+pub(crate) fn misses_as_trace(job: &Job, scratch: Scratch, progress: Progress) -> Result<Trace> {
     let trace = job.trace;
     let start = job.warmup.end(trace, requests_of(job))?.position;
     let (record_at, ops, ids) = (trace.record_at(), trace.ops(), trace.ids());
@@ -36,7 +34,12 @@ pub(crate) fn misses_as_trace(job: &Job, scratch: PathBuf, progress: Progress) -
             if position >= start
                 && (effect == Effect::Drop || effect == Effect::Read && !batch.hits[index])
             {
-                builder.push(&record_at(position))?;
+                // What the real cache did says nothing of the level behind it.
+                builder.push(&Record {
+                    outcome: Recorded::Unknown,
+                    latency_us: None,
+                    ..record_at(position)
+                })?;
             }
         }
         bar.inc(batch.ids.len() as u64);
@@ -49,7 +52,10 @@ pub(crate) fn misses_as_trace(job: &Job, scratch: PathBuf, progress: Progress) -
     let source =
         format!("misses of {} at {} on {}", job.policy.label, job.capacity, trace.origin().source);
     let structure = Structure { prefixes: false, ..trace.structure() };
-    builder.finish(Origin { source, format: "misses".to_owned(), skipped_lines: 0, structure })
+    builder.finish(
+        "misses",
+        Origin { source, format: "misses".to_owned(), skipped_lines: 0, structure },
+    )
 }
 
 /// The dirty objects among `exits`. The victims of one request reach the next level last one first.

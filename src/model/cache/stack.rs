@@ -28,9 +28,9 @@ pub(crate) fn stack_rules(job: &Job) -> Option<StackRules> {
     let moves = Moves {
         requests: requests_of(job),
         removals: if rules.write == Effect::Drop {
-            &[Op::Write, Op::Delete]
+            &[Op::Write, Op::Delete, Op::Expire]
         } else {
-            &[Op::Delete]
+            &[Op::Delete, Op::Expire]
         },
         in_bytes: job.capacity.in_bytes,
     };

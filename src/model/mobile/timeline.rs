@@ -42,10 +42,10 @@ impl Timeline {
             let is_asleep = last.is_some_and(|last| last.act == Act::Sleep);
             let mut add = |time, act| script.push(Moment { time, position, act });
             match trace.ops().get(position) {
-                Op::Write | Op::Delete => timeline.updates.push((time, object)),
+                Op::Write | Op::Delete | Op::Expire => timeline.updates.push((time, object)),
                 Op::Disconnect if !is_asleep => add(time, Act::Sleep),
                 Op::Reconnect if is_asleep => add(time, Act::Wake),
-                Op::Disconnect | Op::Reconnect => {}
+                Op::Disconnect | Op::Reconnect | Op::Renew => {}
                 Op::Read => {
                     let dozed = last.map(|last| last.time.saturating_add(sleep_after));
                     let dozed = dozed.filter(|&dozed| infers_sleep && dozed < time);

@@ -27,5 +27,5 @@ fn read(source: Source, sink: &mut dyn Sink) -> Result<()> {
         .or_else(|| Shape::find(&source.sample, &Choices::default()))
         .unwrap_or_else(|| Shape::list(&source.sample));
     let mut cells = CellReader::announced(&shape, sink)?;
-    each_row(source, sink, &shape, cells.plain(&shape), |fields, sink| cells.read(fields, sink))
+    each_row(source, sink, &shape, |fields, sink| cells.read(fields, sink))
 }
