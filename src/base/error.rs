@@ -10,7 +10,11 @@ pub type Result<T, E = Error> = std::result::Result<T, E>;
 
 /// Why a trace could not be read or written, or a replay could not run.
 #[derive(Debug, Clone)]
-pub struct Error {
+pub struct Error(Box<Details>);
+
+/// It is boxed so that a result fits in registers.
+#[derive(Debug, Clone)]
+struct Details {
     kind: ErrorKind,
     message: String,
 }
@@ -29,22 +33,27 @@ pub(crate) enum ErrorKind {
 
 impl Error {
     pub(crate) fn usage(message: impl Into<String>) -> Self {
-        Self { kind: ErrorKind::Usage, message: message.into() }
+        Self(Box::new(Details { kind: ErrorKind::Usage, message: message.into() }))
     }
 
     pub(crate) fn input(message: impl Into<String>) -> Self {
-        Self { kind: ErrorKind::Input, message: message.into() }
+        Self(Box::new(Details { kind: ErrorKind::Input, message: message.into() }))
     }
 
     pub(crate) fn machine(message: impl Into<String>) -> Self {
-        Self { kind: ErrorKind::Machine, message: message.into() }
+        Self(Box::new(Details { kind: ErrorKind::Machine, message: message.into() }))
     }
 
     /// A failure to `action` ("read", "write") the file at `place`.
     pub(crate) fn io(place: impl Display, action: &str, error: &io::Error) -> Self {
         use io::ErrorKind::*;
         let cure = match error.kind() {
-            BrokenPipe => return Self { kind: ErrorKind::ClosedPipe, message: error.to_string() },
+            BrokenPipe => {
+                return Self(Box::new(Details {
+                    kind: ErrorKind::ClosedPipe,
+                    message: error.to_string(),
+                }));
+            }
             NotFound | NotADirectory => "; check the path",
             IsADirectory => "; name a file",
             PermissionDenied | ReadOnlyFilesystem => "; check the permissions, or use another path",
@@ -78,25 +87,25 @@ impl Error {
 
     /// The same error with its place in front.
     pub(crate) fn at(self, place: impl Display) -> Self {
-        if self.kind == ErrorKind::Machine {
+        if self.0.kind == ErrorKind::Machine {
             return self;
         }
-        Self { message: format!("{place}: {}", self.message), ..self }
+        Self(Box::new(Details { message: format!("{place}: {}", self.0.message), ..*self.0 }))
     }
 
     /// The same error as a fault of the data, for what a file asked for and not the command line.
     pub(crate) fn into_input(self) -> Self {
-        Self::input(self.message)
+        Self::input(self.0.message)
     }
 
     pub(crate) fn kind(&self) -> ErrorKind {
-        self.kind
+        self.0.kind
     }
 }
 
 impl Display for Error {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(&printable(&self.message))
+        f.write_str(&printable(&self.0.message))
     }
 }
 
@@ -108,7 +117,6 @@ thread_local! {
 }
 
 /// For another crate's decoder that panics on some damaged files. `None` if it did.
-#[cfg(feature = "parquet")]
 pub(crate) fn contain_panic<T>(work: impl FnOnce() -> T) -> Option<T> {
     PANIC_IS_CONTAINED.set(true);
     let result = std::panic::catch_unwind(std::panic::AssertUnwindSafe(work));

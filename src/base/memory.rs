@@ -67,11 +67,24 @@ pub(crate) fn zeroed<T: Clone + Default>(length: usize) -> Vec<T> {
 /// Lengthens state by id to at least `length`, on huge pages in the same way.
 #[inline]
 pub(crate) fn lengthen<T: Clone + Default>(values: &mut Vec<T>, length: usize) {
-    if length > values.capacity() {
-        values.reserve(length - values.len());
-        prefer_huge_pages(values);
-    }
+    make_room(values, length.saturating_sub(values.len()));
     values.resize(values.len().max(length), T::default());
+}
+
+#[inline]
+pub(crate) fn make_room<T>(values: &mut Vec<T>, more: usize) {
+    if more > values.capacity() - values.len() {
+        // Up to here a fresh allocation is better than a longer one, whose first pages would stay small.
+        if size_of_val(&**values) < 16 << 20 {
+            let mut longer = Vec::with_capacity((values.len() + more).max(4 * values.len()));
+            prefer_huge_pages(&mut longer);
+            longer.append(values);
+            *values = longer;
+        } else {
+            values.reserve(more);
+            prefer_huge_pages(values);
+        }
+    }
 }
 
 #[cfg(target_os = "linux")]

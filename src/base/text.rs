@@ -20,11 +20,14 @@ pub(crate) fn printable(text: &str) -> String {
 
 /// A piece of an input file, in quotes and short enough for a message.
 pub(crate) fn quoted(bytes: &[u8]) -> String {
-    const MOST_CHARS: usize = 60;
+    format!("\"{}\"", shortened(bytes, 60))
+}
+
+pub(crate) fn shortened(bytes: &[u8], most_chars: usize) -> String {
     let text = String::from_utf8_lossy(bytes);
-    match text.char_indices().nth(MOST_CHARS) {
-        Some((end, _)) => format!("\"{}...\"", &text[..end]),
-        None => format!("\"{text}\""),
+    match text.char_indices().nth(most_chars) {
+        Some((end, _)) => format!("{}...", &text[..end]),
+        None => text.into_owned(),
     }
 }
 

@@ -10,6 +10,8 @@ use nom::{IResult, Parser};
 pub(crate) const MICROSECOND: u64 = 1_000;
 pub(crate) const MILLISECOND: u64 = 1_000_000;
 pub(crate) const SECOND: u64 = 1_000_000_000;
+pub(crate) const POWERS_OF_TEN: [u64; 9] =
+    [1, 10, 100, 1000, 10_000, 100_000, 1_000_000, 10_000_000, 100_000_000];
 
 /// A non-negative decimal number, `digits` x 10^`exponent`, free of binary rounding.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]

@@ -3,16 +3,19 @@
 use std::path::PathBuf;
 
 use super::import_flags::ImportFlags;
+use super::machine_flags::MachineFlags;
 use super::stderr::remark;
 use super::trace_flags::TraceFlags;
 use crate::base::error::Result;
-use crate::import;
+use crate::import::{self, Order};
 
 #[derive(clap::Args)]
 pub(super) struct Args {
     /// The parts of one trace, in order; - for stdin
     #[arg(required = true, value_name = "INPUT")]
     inputs: Vec<PathBuf>,
+    #[command(flatten)]
+    machine: MachineFlags,
     #[command(flatten)]
     output: TraceFlags,
     #[command(flatten)]
@@ -21,9 +24,11 @@ pub(super) struct Args {
 
 impl Args {
     pub(super) fn run(self) -> Result<()> {
-        let options = self.import.options()?;
+        let options = self.import.options(&self.machine)?;
+        let order = if self.import.join { Order::ByTime } else { Order::AsGiven };
         self.output.prepare(&self.inputs)?.write(|scratch| {
-            let trace = import::join(&self.inputs, &options, scratch)?;
+            let trace =
+                import::convert(&self.inputs, order, &options.scratch_folder(scratch.folder))?;
             trace.notes().iter().for_each(|note| remark(note));
             Ok(trace)
         })

@@ -3,9 +3,10 @@
 use std::path::PathBuf;
 
 use super::import_flags::ImportFlags;
-use super::job_flags::{JobFlags, MachineFlags};
+use super::job_flags::JobFlags;
+use super::machine_flags::MachineFlags;
 use super::report_flags::ReportFlags;
-use crate::base::error::Result;
+use crate::base::error::{Error, Result};
 use crate::base::units;
 use crate::experiment::curve::curves;
 use crate::view::curve;
@@ -13,8 +14,9 @@ use crate::view::curve;
 #[derive(clap::Args)]
 #[command(mut_arg("policies", |arg| arg.help("Policies, as in lru,s3fifo:small=0.05 [default: lru]")))]
 pub(super) struct Args {
-    /// A .mrt or any importable file, compressed or not; - for stdin
-    trace: PathBuf,
+    /// A .mrt, any importable file, compressed or not, or a folder of them; - for stdin
+    #[arg(required = true, value_name = "TRACE")]
+    paths: Vec<PathBuf>,
     #[command(flatten)]
     jobs: JobFlags,
     /// How many sizes to spread up to the footprint, where -s names none
@@ -34,9 +36,14 @@ pub(super) struct Args {
 impl Args {
     pub(super) fn run(self) -> Result<()> {
         let plan = self.jobs.replay(&["lru"])?.plan()?;
-        let paths = [self.trace];
+        let paths = self.paths;
+        if self.import.count(&paths) > 1 {
+            return Err(Error::usage(
+                "curve takes one trace; name one file, or pass --join if they are its parts",
+            ));
+        }
         let destination = self.report.prepare(&paths)?;
-        let trace = &self.import.open(&paths)?[0];
+        let trace = &self.import.open(&paths, &self.machine)?[0];
         let is_only_answers = self.target_hit_ratio.is_some() && destination.format.is_data();
         let points = (!is_only_answers).then_some(self.points as usize);
         let curves = curves(&plan, trace, points, self.target_hit_ratio, &self.machine.runner())?;

@@ -2,6 +2,7 @@
 
 use std::path::PathBuf;
 
+use super::machine_flags::MachineFlags;
 use super::stderr::{progress, remark};
 use crate::base::error::Result;
 use crate::import::{self, ImportOptions};
@@ -43,10 +44,13 @@ pub(super) struct ImportFlags {
     /// Count and skip malformed lines
     #[arg(long)]
     skip_bad_lines: bool,
+    /// Read all the files as one trace, merged by time if they have times
+    #[arg(long)]
+    pub join: bool,
 }
 
 impl ImportFlags {
-    pub(super) fn options(&self) -> Result<ImportOptions> {
+    pub(super) fn options(&self, machine: &MachineFlags) -> Result<ImportOptions> {
         let given = [
             ("input-format", &self.input_format),
             ("columns", &self.columns),
@@ -62,19 +66,24 @@ impl ImportFlags {
             given.into_iter().filter_map(|(name, value)| Some((name, value.as_deref()?)));
         let mut options = given
             .try_fold(ImportOptions::new(), |options, (name, value)| options.flag(name, value))?;
-        options = options.progress(progress());
+        options = machine.runner().limit(options).progress(progress());
         Ok(options.ignore_size(self.ignore_size).skip_bad_lines(self.skip_bad_lines))
     }
 
-    /// Opens each path as a trace of its own, and passes on what the importers say.
-    pub(super) fn open(&self, paths: &[PathBuf]) -> Result<Vec<Trace>> {
-        let options = self.options()?;
+    /// How many traces `paths` make.
+    pub(super) fn count(&self, paths: &[PathBuf]) -> usize {
+        if self.join { 1 } else { paths.len() }
+    }
+
+    /// Opens the traces, and passes on what the importers say.
+    pub(super) fn open(&self, paths: &[PathBuf], machine: &MachineFlags) -> Result<Vec<Trace>> {
+        let options = self.options(machine)?;
         import::check_paths(paths)?;
-        let open = |path| {
-            let trace = Trace::open_with(path, &options)?;
+        let open = |paths| {
+            let trace = Trace::open_joined(paths, &options)?;
             trace.notes().iter().for_each(|note| remark(note));
             Ok(trace)
         };
-        paths.iter().map(open).collect()
+        paths.chunks(paths.len() / self.count(paths)).map(open).collect()
     }
 }

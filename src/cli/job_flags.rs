@@ -1,9 +1,8 @@
-//! The flags that say what to simulate, and how much of the machine to use.
+//! The flags that say what to simulate.
 
-use super::stderr::progress;
 use crate::base::error::{Error, Result};
 use crate::base::units;
-use crate::experiment::{Replay, Runner};
+use crate::experiment::Replay;
 
 #[derive(clap::Args)]
 pub(super) struct JobFlags {
@@ -44,22 +43,5 @@ impl JobFlags {
             Some((name, values)) => Ok(replay.set(name, values.split(','))),
             None => Err(Error::usage(format!("--set {setting} has no value; write KEY=VALUE"))),
         })
-    }
-}
-
-#[derive(clap::Args)]
-#[command(next_help_heading = "Machine")]
-pub(super) struct MachineFlags {
-    /// Jobs to run at once [default: one on each core]
-    #[arg(long, value_name = "N", default_value_t = 0, hide_default_value = true)]
-    threads: usize,
-    /// What the jobs may take together, as in 8GiB [default: the memory that is free]
-    #[arg(long, value_name = "SIZE", value_parser = |text: &str| units::bytes(text).ok_or("write bytes with their unit, as in 8GiB"))]
-    memory: Option<u64>,
-}
-
-impl MachineFlags {
-    pub(super) fn runner(&self) -> Runner {
-        Runner::new(self.threads, self.memory, progress())
     }
 }

@@ -6,6 +6,7 @@ mod generate;
 mod import_flags;
 mod job_flags;
 mod list;
+mod machine_flags;
 mod merge;
 mod replay;
 mod report_flags;

@@ -3,7 +3,8 @@
 use std::path::PathBuf;
 
 use super::import_flags::ImportFlags;
-use super::job_flags::{JobFlags, MachineFlags};
+use super::job_flags::JobFlags;
+use super::machine_flags::MachineFlags;
 use super::report_flags::ReportFlags;
 use super::stderr::{conclude, progress};
 use super::trace_flags::TraceDestination;
@@ -14,7 +15,7 @@ use crate::view::{replay, tables};
 
 #[derive(clap::Args)]
 pub(super) struct Args {
-    /// A .mrt or any importable file, compressed or not; - for stdin
+    /// A .mrt, any importable file, compressed or not, or a folder of them; - for stdin
     #[arg(required = true, value_name = "TRACE")]
     traces: Vec<PathBuf>,
     #[command(flatten)]
@@ -39,7 +40,7 @@ impl Args {
         let destination = self.report.prepare(&self.traces)?;
         if let Some(path) = &self.misses {
             let is_one = matches!(plan.templates(), [template] if template.model.is_plain_cache());
-            if !is_one || self.traces.len() > 1 {
+            if !is_one || self.import.count(&self.traces) > 1 {
                 return Err(Error::usage(
                     "--misses writes those of one job in the cache model; name one trace, one policy (-p) and one size (-s)",
                 ));
@@ -53,7 +54,7 @@ impl Args {
             .misses
             .map(|path| TraceDestination::prepare(&path, None, &self.traces))
             .transpose()?;
-        let traces = self.import.open(&self.traces)?;
+        let traces = self.import.open(&self.traces, &self.machine)?;
         let jobs =
             traces.iter().map(|trace| plan.jobs(trace)).collect::<Result<Vec<_>>>()?.concat();
 

@@ -1,6 +1,6 @@
 //! `missratio reproduce`
 
-use super::job_flags::MachineFlags;
+use super::machine_flags::MachineFlags;
 use super::report_flags::ReportFlags;
 use super::stderr::{conclude, remark};
 use crate::base::error::Result;

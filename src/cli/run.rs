@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use super::job_flags::MachineFlags;
+use super::machine_flags::MachineFlags;
 use super::report_flags::{Destination, ReportFlags};
 use super::stderr::{conclude, remark};
 use crate::base::error::Result;

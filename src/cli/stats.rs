@@ -5,6 +5,7 @@ use std::path::PathBuf;
 use clap::ValueEnum;
 
 use super::import_flags::ImportFlags;
+use super::machine_flags::MachineFlags;
 use super::report_flags::ReportFlags;
 use super::stderr::progress;
 use crate::base::error::Result;
@@ -13,12 +14,14 @@ use crate::view::stats::{self, Part};
 
 #[derive(clap::Args)]
 pub(super) struct Args {
-    /// A .mrt or any importable file, compressed or not; - for stdin
+    /// A .mrt, any importable file, compressed or not, or a folder of them; - for stdin
     #[arg(required = true, value_name = "TRACE")]
     traces: Vec<PathBuf>,
     /// Only this table [default: summary in CSV and JSON, and all of them otherwise]
     #[arg(long, value_enum, value_name = "TABLE", ignore_case = true)]
     rows: Option<Part>,
+    #[command(flatten)]
+    machine: MachineFlags,
     #[command(flatten)]
     report: ReportFlags,
     #[command(flatten)]
@@ -31,7 +34,7 @@ impl Args {
         let only = self.rows.or(destination.format.is_data().then_some(Part::Summary));
         let parts = if only.is_some() { only.as_slice() } else { Part::value_variants() };
         let mut report = Report::default();
-        for trace in self.import.open(&self.traces)? {
+        for trace in self.import.open(&self.traces, &self.machine)? {
             stats::describe(&trace, parts, progress(), &mut report);
         }
         destination.write(report)

@@ -183,7 +183,7 @@ impl Lease<'_> {
         remark: Remark,
     ) -> Result<Outcome> {
         let open = || {
-            let trace = self.batch.source.open(self.batch.seed)?;
+            let trace = self.batch.source.open(self.batch.seed, runner)?;
             trace.notes().iter().for_each(|note| remark(note));
             Ok(Arc::new((trace, SampleCache::default())))
         };

@@ -10,6 +10,7 @@ use crate::base::error::{Error, Result};
 use crate::base::memory::Budget;
 use crate::base::progress::Progress;
 use crate::base::text::rounded_bytes;
+use crate::import::ImportOptions;
 use crate::job::{Job, Outcome};
 
 #[derive(Debug)]
@@ -41,6 +42,11 @@ impl Runner {
             reserved_bytes: Mutex::new(0),
             released: Condvar::new(),
         }
+    }
+
+    /// Gives an import the same threads and memory.
+    pub(crate) fn limit(&self, options: ImportOptions) -> ImportOptions {
+        self.budget.0.into_iter().fold(options.threads(self.threads), ImportOptions::memory)
     }
 
     /// Refuses a job that needs more than the whole budget.

@@ -2,13 +2,15 @@
 
 use super::fit::Fit;
 use super::format::{FORMATS, Format};
+use super::open::archive::is_archive;
 use super::open::source::Source;
 use super::options::ImportOptions;
 use crate::base::error::{Error, Result};
 
-pub(super) fn choose(source: &Source, options: &ImportOptions) -> Result<&'static Format> {
+pub(super) fn choose(source: &mut Source, options: &ImportOptions) -> Result<&'static Format> {
+    let source = &*source;
     let fail = |message: String| Err(Error::input(message).at(&source.name));
-    if source.head.trim_ascii().is_empty() {
+    if source.is_blank() {
         return fail("the file is empty; check the step that wrote it".to_owned());
     } else if let Some(format) = options.format {
         return Ok(format);
@@ -41,20 +43,16 @@ fn archive_kind(source: &Source) -> Option<&'static str> {
     let head = &source.head;
     let start =
         source.sample.first().map_or(Vec::new(), |line| line.1.trim_ascii().to_ascii_lowercase());
-    if head.starts_with(b"PK\x03\x04") {
-        Some("a zip archive or a spreadsheet; unpack it, or save the sheet as CSV")
-    } else if head.get(257..262) == Some(b"ustar") && head[..257].contains(&0) {
-        Some("a tar archive; unpack it and name the trace inside")
+    if is_archive(source) {
+        Some("an archive within several others; unpack it")
+    } else if head.starts_with(b"FEA1") {
+        Some("Feather 1; write it as Feather 2 or Parquet")
     } else if head.starts_with(b"\xd0\xcf\x11\xe0") {
         Some("an Excel file; save the sheet as CSV")
     } else if head.starts_with(b"\xff\xfe\0\0") || head.starts_with(b"\0\0\xfe\xff") {
         Some("UTF-32 text; save it as UTF-8")
     } else if [&b"<?xml"[..], b"<!doctype", b"<html"].iter().any(|tag| start.starts_with(tag)) {
         Some("a web page or XML, not a trace; check the download")
-    } else if start.starts_with(b"[{")
-        || matches!(source.sample.first().map(|line| line.1.trim_ascii()), Some(b"{" | b"["))
-    {
-        Some("one JSON document; write one object a line, as jq -c '.[]' does")
     } else {
         None
     }

@@ -13,6 +13,8 @@ pub(super) struct Extent<'a> {
     pub address: u64,
     pub unit: u64,
     pub bytes: u64,
+    /// How often the request is made.
+    pub times: u64,
 }
 
 impl<'a> Extent<'a> {
@@ -23,6 +25,6 @@ impl<'a> Extent<'a> {
         unit: u64,
         bytes: u64,
     ) -> Self {
-        Self { record, volume: [volume, b""], address, unit, bytes }
+        Self { record, volume: [volume, b""], address, unit, bytes, times: 1 }
     }
 }

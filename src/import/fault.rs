@@ -8,7 +8,8 @@ const MOST_EXPANSION: u64 = if cfg!(fuzzing) { 1 << 8 } else { 1 << 22 };
 
 pub(super) enum Fault {
     /// The line is malformed, and `--skip-bad-lines` may pass over it.
-    Line { fault: String, cure: &'static str },
+    /// With what is wrong, and the cure.
+    Line(Box<(String, &'static str)>),
     /// Nothing more can be imported.
     Fatal(Error),
     /// As `Fatal`, for an error that already names its line.
@@ -16,11 +17,13 @@ pub(super) enum Fault {
 }
 
 impl Fault {
+    #[cold]
     pub(super) fn line(fault: String, cure: &'static str) -> Self {
-        Self::Line { fault, cure }
+        Self::Line(Box::new((fault, cure)))
     }
 
     /// Refuses a count of blocks or repeats that only a corrupt line would have.
+    #[inline]
     pub(super) fn check_expansion(count: u64) -> Result<u64, Self> {
         if count <= MOST_EXPANSION {
             return Ok(count);

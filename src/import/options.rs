@@ -5,6 +5,7 @@ use super::format::{FORMATS, Format};
 use super::parse_options::ParseOptions;
 use super::table::columns;
 use crate::base::error::{Error, Result};
+use crate::base::memory::Budget;
 use crate::base::progress::Progress;
 use crate::base::{registry, units};
 
@@ -15,10 +16,7 @@ use crate::base::{registry, units};
 pub struct ImportOptions {
     pub(super) format: Option<&'static Format>,
     pub(super) parse: ParseOptions,
-    /// `Some(None)` keeps requests whole.
-    pub(super) block_bytes: Option<Option<u64>>,
     pub(super) filter: Filter,
-    pub(super) skip_bad_lines: bool,
 }
 
 impl ImportOptions {
@@ -66,7 +64,7 @@ impl ImportOptions {
                 "--block-size cannot be \"{size}\"; write 512, 64KiB or none"
             )));
         }
-        self.block_bytes = Some(bytes);
+        self.parse.block_size = Some(bytes);
         Ok(self)
     }
 
@@ -106,8 +104,39 @@ impl ImportOptions {
 
     /// Counts and skips malformed lines.
     pub fn skip_bad_lines(mut self, skip: bool) -> Self {
-        self.skip_bad_lines = skip;
+        self.parse.skip_bad_lines = skip;
         self
+    }
+
+    /// Parses on this many threads; 0 is one on each core. The trace is the same on any number.
+    pub fn threads(mut self, threads: usize) -> Self {
+        self.parse.threads = threads;
+        self
+    }
+
+    /// Keeps the import within this many bytes, with temporary files for the rest. The default is what is free.
+    pub fn memory(mut self, bytes: u64) -> Self {
+        self.parse.scratch.budget = Budget(Some(bytes));
+        self
+    }
+
+    pub(crate) fn scratch_folder(mut self, folder: std::path::PathBuf) -> Self {
+        self.parse.scratch.folder = folder;
+        self
+    }
+
+    /// A note on each flag that was given and that means nothing to `format`.
+    pub(super) fn idle_flags(&self, format: &Format) -> Vec<String> {
+        let flags = [
+            ("--columns", !self.parse.columns.is_empty() && !format.has_columns),
+            ("--date-order", self.parse.day_first.is_some() && !format.has_columns),
+            ("--time-unit", self.parse.time_unit_ns.is_some() && !format.has_time_unit),
+        ];
+        flags
+            .iter()
+            .filter(|flag| flag.1)
+            .map(|flag| format!("{} does not apply to this format", flag.0))
+            .collect()
     }
 
     pub(crate) fn progress(mut self, progress: Progress) -> Self {

@@ -1,8 +1,11 @@
-//! The part of the user's choices that the formats act on.
+//! The part of the user's choices that the opening and the parsing of an input act on.
 
 use super::table::columns::Choices;
 use crate::base::param::Params;
 use crate::base::progress::Progress;
+use crate::trace::Scratch;
+
+pub(super) const USUAL_BLOCK_BYTES: u64 = 4096;
 
 #[derive(Debug, Clone, Default)]
 pub(super) struct ParseOptions {
@@ -11,6 +14,21 @@ pub(super) struct ParseOptions {
     pub columns: Choices,
     pub time_unit_ns: Option<u64>,
     pub day_first: Option<bool>,
+    /// `Some(None)` keeps requests whole.
+    pub block_size: Option<Option<u64>>,
     pub ignore_size: bool,
+    pub skip_bad_lines: bool,
     pub progress: Progress,
+    /// 0 for one on each core.
+    pub threads: usize,
+    pub scratch: Scratch,
+    /// For tests, in place of the usual length.
+    pub chunk_bytes: Option<usize>,
+}
+
+impl ParseOptions {
+    /// What a request to a device is split into, if anything.
+    pub(super) fn block_bytes(&self) -> Option<u64> {
+        self.block_size.unwrap_or(Some(USUAL_BLOCK_BYTES))
+    }
 }

@@ -1,46 +1,211 @@
-//! Where a format puts what it has parsed, and tells of what it could not use.
+//! Where a format puts what it has parsed, and tells of what it could not use. Each chunk of an input has one.
 
+use std::sync::Arc;
+
+use super::account::Account;
 use super::extent::Extent;
-use super::fault::Fault;
+use super::fault::{Fault, MEND};
+use super::parcel::{Hint, Parcel, Run};
 use super::parse_options::ParseOptions;
-use crate::base::error::Result;
-use crate::trace::{Record, Structure};
+use crate::base::error::{Error, Result};
+use crate::trace::{Entry, Key, Record, Structure};
 
-pub(super) trait Sink {
-    fn options(&self) -> &ParseOptions;
+/// A run is written out at once unless that would take a parcel past so many entries.
+const MOST_EXPANDED: u64 = 1 << 15;
 
-    /// The name of the input being read.
-    fn name(&self) -> &str;
+/// What a format knows of its whole input before it reads any.
+#[derive(Debug, Clone, Default)]
+pub(super) struct Facts {
+    pub structure: Structure,
+    /// Where the key comes from, in words.
+    pub key_origin: Option<String>,
+    /// Whether each transaction is numbered by the position of its first record within the chunk.
+    pub numbers_by_position: bool,
+    /// How many records its header says that it has, or 0.
+    pub promised_records: u64,
+}
 
-    /// How many records the trace has so far.
-    fn records(&self) -> u64;
+pub(super) struct Sink {
+    options: Arc<ParseOptions>,
+    /// Of the input being read.
+    name: Arc<str>,
+    pub parcel: Parcel,
+    pub account: Account,
+    pub facts: Facts,
+    pub has_blocks: bool,
+    /// Whether the parser has learnt something that bears on how it reads the next chunk.
+    pub has_changed_parser: bool,
+    /// Room for a key that has to be put together.
+    pub key: Vec<u8>,
+}
 
-    fn push(&mut self, record: Record) -> Result<()> {
-        self.push_at_least(record, 0)
+impl Sink {
+    pub(super) fn new(options: Arc<ParseOptions>, name: Arc<str>) -> Self {
+        let (parcel, account, facts, key) = Default::default();
+        Self {
+            options,
+            name,
+            parcel,
+            account,
+            facts,
+            has_blocks: false,
+            has_changed_parser: false,
+            key,
+        }
+    }
+
+    /// An empty one for the same input.
+    pub(super) fn sibling(&self) -> Self {
+        Self::new(self.options.clone(), self.name.clone())
+    }
+
+    pub(super) fn clear(&mut self) {
+        self.parcel.clear();
+        (self.account, self.has_blocks, self.has_changed_parser) = Default::default();
+    }
+
+    pub(super) fn options(&self) -> &ParseOptions {
+        &self.options
+    }
+
+    pub(super) fn name(&self) -> &str {
+        &self.name
+    }
+
+    #[inline(always)]
+    pub(super) fn push(&mut self, record: Record) -> Result<()> {
+        self.push_at_least(record, 0).map(drop)
     }
 
     /// `least_size` stands in for the object's size if no record ever gives it.
-    fn push_at_least(&mut self, record: Record, least_size: u64) -> Result<()>;
+    #[inline(always)]
+    pub(super) fn push_at_least(
+        &mut self,
+        mut record: Record,
+        mut least_size: u64,
+    ) -> Result<&mut Entry> {
+        if self.options.ignore_size {
+            (record.size, least_size) = (None, 0);
+        }
+        self.parcel.batch.push(&record, least_size)
+    }
 
-    fn push_extent(&mut self, extent: &Extent) -> Result<(), Fault>;
+    #[inline(always)]
+    pub(super) fn push_repeated(
+        &mut self,
+        record: Record,
+        least_size: u64,
+        times: u64,
+    ) -> Result<(), Fault> {
+        if times == 1 {
+            return Ok(self.push_at_least(record, least_size).map(drop)?);
+        }
+        std::hint::cold_path();
+        self.push_run(Record { ..record }, least_size, None, times)
+    }
 
-    fn declare(&mut self, structure: Structure);
+    /// With `blocks`, the record's key is only the start of each block's.
+    fn push_run(
+        &mut self,
+        record: Record,
+        least_size: u64,
+        blocks: Option<(u64, u64)>,
+        times: u64,
+    ) -> Result<(), Fault> {
+        let (first, blocks) = blocks.unwrap_or((0, 0));
+        let length = Fault::check_expansion(blocks.max(1).saturating_mul(times))?;
+        let run = Run { first, blocks: blocks as u32, times: times as u32 };
+        if length == 0 {
+            self.skip("a count of 0");
+        } else if length > 1 && self.parcel.len() as u64 + length > MOST_EXPANDED {
+            self.push_at_least(record, least_size)?;
+            self.parcel.hint_last(Hint::Run(run));
+        } else {
+            let mut name = std::mem::take(&mut self.key);
+            name.clear();
+            if let Key::Text(prefix) = record.key {
+                name.extend_from_slice(prefix);
+            }
+            run.each_key(&mut name, |key| {
+                self.push_at_least(Record { key: key.unwrap_or(record.key), ..record }, least_size)
+                    .map(drop)
+            })?;
+            self.key = name;
+        }
+        Ok(())
+    }
 
-    /// Says that the input has binary records, and not lines.
-    fn declare_binary(&mut self);
+    /// A record for each of `count` blocks, which is 1 or more. Their keys are their numbers behind the record's key.
+    pub(super) fn push_blocks(
+        &mut self,
+        record: Record,
+        first: u64,
+        count: u64,
+    ) -> Result<(), Fault> {
+        self.push_run(record, 0, Some((first, count)), 1)
+    }
 
-    fn note(&mut self, note: String);
+    /// Splits a request to a device into the blocks that it spans. A block's key is `volume:number`, so
+    /// that no two devices share one.
+    pub(super) fn push_extent(&mut self, extent: &Extent) -> Result<(), Fault> {
+        self.has_blocks = true;
+        if extent.bytes == 0 {
+            self.skip("a length of 0");
+            return Ok(());
+        }
+        let block_bytes = self.options.block_bytes();
+        let blocks = match block_bytes {
+            None => (extent.address, 1),
+            Some(block) => {
+                let start = extent.address.checked_mul(extent.unit);
+                let span = start.zip(start.and_then(|start| start.checked_add(extent.bytes - 1)));
+                let (start, last) = span.ok_or_else(|| {
+                    Fault::line("the request ends beyond 2^64 bytes".into(), MEND)
+                })?;
+                (start / block, last / block - start / block + 1)
+            }
+        };
+        let parts = extent.volume.iter().filter(|part| !part.is_empty());
+        let prefix = parts.fold(Vec::new(), |prefix, part| [&prefix[..], part, b":"].concat());
+        let record = Record {
+            key: Key::Text(&prefix),
+            size: block_bytes.or(Some(extent.bytes)),
+            ..extent.record
+        };
+        self.push_run(record, 0, Some(blocks), extent.times)
+    }
+
+    pub(super) fn note(&mut self, note: String) {
+        self.account.note(note);
+    }
 
     /// Counts a line that never was a record, such as a comment.
-    fn pass(&mut self, reason: &'static str);
+    pub(super) fn pass(&mut self, reason: &'static str) {
+        self.account.pass(reason);
+    }
 
     /// Counts a record that is left out of the trace.
-    fn skip(&mut self, reason: &'static str);
+    pub(super) fn skip(&mut self, reason: &'static str) {
+        self.account.skip(reason);
+    }
 
     /// Stops at a bad line or record, or counts it if the user asked to skip those.
-    fn refuse_at(&mut self, place: &str, fault: Fault) -> Result<()>;
-
-    fn refuse(&mut self, line: u64, fault: Fault) -> Result<()> {
-        self.refuse_at(&line.to_string(), fault)
+    #[cold]
+    pub(super) fn refuse(&mut self, place: impl std::fmt::Display, fault: Fault) -> Result<()> {
+        let error = match fault {
+            Fault::Line(line) if self.options.skip_bad_lines => {
+                self.account
+                    .first_bad_line
+                    .get_or_insert_with(|| format!("{}:{place}: {}", self.name, line.0));
+                self.skip("malformed");
+                return Ok(());
+            }
+            Fault::Line(line) => {
+                Error::input(format!("{}; {}, or pass --skip-bad-lines", line.0, line.1))
+            }
+            Fault::Fatal(error) => error,
+            Fault::Placed(error) => return Err(error),
+        };
+        Err(error.at(format!("{}:{place}", self.name)))
     }
 }

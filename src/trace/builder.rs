@@ -34,6 +34,20 @@ const OPTIONAL: [Kind; 7] = [
     Kind::Latency,
 ];
 
+impl Entry {
+    /// A bit for each of [`OPTIONAL`] that it has a value for.
+    #[inline]
+    fn present_columns(&self) -> u8 {
+        u8::from(self.has_time)
+            | u8::from(self.op != Op::Read) << 1
+            | u8::from(!self.client.is_none()) << 2
+            | u8::from((self.transaction != 0) | self.has_named_transaction) << 3
+            | u8::from(self.ttl_ms != 0) << 4
+            | u8::from(self.outcome as u8 != 0) << 5
+            | u8::from(self.latency != 0) << 6
+    }
+}
+
 pub(crate) struct Builder {
     scratch: Scratch,
     records: usize,
@@ -96,22 +110,14 @@ impl Builder {
     }
 
     pub(crate) fn add(&mut self, batch: &Batch) -> Result<()> {
-        let (entries, mut has, mut bytes) =
-            (&batch.entries[..], [false; OPTIONAL.len()], u128::from(self.total_bytes));
+        let (entries, mut present, mut bytes, mut requests) =
+            (&batch.entries[..], 0, u128::from(self.total_bytes), 0);
         for entry in entries {
-            let values = [
-                entry.has_time,
-                entry.op != Op::Read,
-                !entry.client.is_none(),
-                entry.transaction != 0 || entry.has_named_transaction,
-                entry.ttl_ms != 0,
-                entry.outcome as u8 != 0,
-                entry.latency != 0,
-            ];
-            has.iter_mut().zip(values).for_each(|(has, value)| *has |= value);
+            present |= entry.present_columns();
             bytes += u128::from(entry.given_size().unwrap_or(0));
-            self.requests += u64::from(entry.op.is_request());
+            requests += u64::from(entry.op.is_request());
         }
+        self.requests += requests;
         self.total_bytes = bytes.try_into().map_err(|_| Error::input("the sizes add up to more than 64 bits; check the size column, or pass --ignore-size"))?;
 
         self.keys.intern_all(batch, |entry| entry.key, &mut self.numbered)?;
@@ -126,7 +132,7 @@ impl Builder {
         added.map_err(|error| self.scratch.failure(&error))?;
 
         for (at, kind) in OPTIONAL.into_iter().enumerate() {
-            if has[at] || self.optional[at].is_some() {
+            if present >> at & 1 != 0 || self.optional[at].is_some() {
                 self.take_values(kind, batch)?;
                 self.extend(at).map_err(|error| self.scratch.failure(&error))?;
             }

@@ -10,13 +10,13 @@ use super::limits::{MAX_OBJECTS, ObjectId};
 use super::record::Key;
 use crate::base::cpu::prefetch;
 use crate::base::error::{Error, Result};
-use crate::base::memory::{lengthen, zeroed};
+use crate::base::memory::{lengthen, make_room};
 use crate::base::text::grouped;
 
 /// What an entry with no key is given. No id is so large.
 pub(crate) const NO_ID: ObjectId = ObjectId::MAX;
 /// How many keys ahead the text behind a slot is fetched. The slot itself is fetched twice as early.
-const AHEAD: usize = 12;
+const AHEAD: usize = 16;
 
 pub(crate) struct Interner {
     /// By key, for the numbers that are small beside the count of keys: the id plus one, or 0. A number
@@ -92,7 +92,7 @@ impl Interner {
     }
 
     /// Replaces `ids` with the id of the token that `choose` takes from each entry.
-    #[inline(always)]
+    #[inline(never)]
     pub(crate) fn intern_all(
         &mut self,
         batch: &Batch,
@@ -176,12 +176,13 @@ impl Interner {
                 "more than {} distinct keys; split or sample the trace",
                 grouped(MAX_OBJECTS)
             )));
-        } else if !token.is_text() && value < 8 * self.len() as u64 + (1 << 16) {
+        } else if !token.is_text() && value < 8 * self.len() as u64 + (1 << 20) {
             lengthen(&mut self.small, value as usize + 1);
             self.small[value as usize] = id + 1;
         } else if let Err(free) = listed {
             if token.is_text() {
                 value = self.arena.len() as u64;
+                make_room(&mut self.arena, 4 + token.text(text).len());
                 self.arena.extend_from_slice(&(token.text(text).len() as u32).to_le_bytes());
                 self.arena.extend_from_slice(token.text(text));
             }
@@ -201,7 +202,8 @@ impl Interner {
     /// The slots are in the order of their tags, so this reads and writes front to back.
     #[cold]
     fn grow(&mut self) {
-        let mut slots = zeroed::<Slot>(2 * self.slots.len());
+        let mut slots = Vec::<Slot>::new();
+        lengthen(&mut slots, 2 * self.slots.len());
         for &slot in self.slots.iter().filter(|slot| slot.mark != 0) {
             let mut at = home(slot.tag, slots.len());
             while slots[at].mark != 0 {
@@ -243,7 +245,7 @@ mod tests {
         let (mut interner, mut naive, mut random) =
             (Interner::default(), HashMap::new(), Random::new(1, "keys"));
         for _ in 0..300_000 {
-            let number = random.below(40_000) * 11;
+            let number = random.below(40_000) * 47;
             let name = if random.chance(0.3) { format!("k{number}") } else { number.to_string() };
             let (mut text, next) = (Vec::new(), naive.len() as ObjectId);
             let token = Token::of(name.as_str().into(), &mut text);
@@ -251,6 +253,6 @@ mod tests {
         }
         let listed_numbers =
             interner.slots.iter().filter(|slot| slot.mark != 0 && slot.tag & 1 == 0);
-        assert!(interner.small.len() > 300_000 && listed_numbers.count() > 1000);
+        assert!(interner.small.len() > 1_300_000 && listed_numbers.count() > 1000);
     }
 }

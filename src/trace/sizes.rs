@@ -72,6 +72,7 @@ impl ObjectSizes {
     }
 
     /// Goes on for as long as each record has its object's one size. Returns whether that was to the end.
+    #[inline(never)]
     fn observe_steady(&mut self, entries: &[Entry], ids: &[ObjectId]) -> bool {
         let latest = &mut self.latest[..];
         let odd = entries.iter().zip(ids).enumerate().position(|(at, (entry, &id))| {

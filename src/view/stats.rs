@@ -113,6 +113,16 @@ impl Page<'_> {
             .blocks
             .extend([Block::Heading(self.trace.name().to_owned()), Block::Table(grid)]);
         self.report.rows.push(row);
+        if !self.trace.examples.is_empty() {
+            let lines =
+                self.trace.examples.iter().flat_map(|[line, reading]| {
+                    [line.clone(), format!("    is read as: {reading}")]
+                });
+            self.report.blocks.extend([
+                Block::Heading("The first lines".to_owned()),
+                Block::Table(Grid::default().text("", lines)),
+            ]);
+        }
     }
 
     fn table(&mut self, heading: &str, metrics: &[Metric], rows: &[Row]) {

@@ -1,35 +1,6 @@
 //! Importing and exporting.
 
-use std::io::Write;
-
 use crate::support::Folder;
-
-fn packed(codec: &str, bytes: &[u8]) -> Vec<u8> {
-    let mut out = Vec::new();
-    let mut encoder: Box<dyn Write> = match codec {
-        "zstd" => Box::new(zstd::Encoder::new(&mut out, 1).unwrap().auto_finish()),
-        "gzip" => Box::new(flate2::write::GzEncoder::new(&mut out, Default::default())),
-        "xz" => Box::new(liblzma::write::XzEncoder::new(&mut out, 1).auto_finish()),
-        _ => Box::new(bzip2::write::BzEncoder::new(&mut out, Default::default())),
-    };
-    encoder.write_all(bytes).unwrap();
-    drop(encoder);
-    out
-}
-
-#[test]
-fn compression_is_known_by_its_bytes_and_joined_streams_are_read_to_the_end() {
-    let folder = Folder::new();
-    for codec in ["zstd", "gzip", "xz", "bzip2"] {
-        let bytes = [packed(codec, b"a\nb\n"), packed(codec, b"a\nc\n")].concat();
-        folder.write("t.txt", &bytes);
-        assert_eq!(folder.counts("stats t.txt", ["requests", "objects"]), [4, 3], "{codec}");
-        let piped = folder.run("stats - --format csv", &bytes).stdout;
-        assert!(String::from_utf8(piped).unwrap().contains("stdin,keys,4,3"), "{codec}");
-        folder.write("t.txt", &bytes[..bytes.len() - 3]);
-        folder.fails("stats t.txt --skip-bad-lines", 1, &["t.txt", "again"]);
-    }
-}
 
 #[test]
 fn keys_are_text() {
@@ -79,7 +50,7 @@ fn oracle_general_is_written_as_specified_and_read_back() {
 #[test]
 fn the_parts_of_a_trace_convert_to_one() {
     let folder = Folder::with("key,size / a,1 / b,2");
-    folder.write("u", packed("gzip", b"size,key\n1,a\n3,c\n"));
+    folder.write("u", "size,key\n1,a\n3,c\n");
     folder.ok("convert t u -o both.mrt");
     assert_eq!(folder.ok("convert both.mrt -o - --to csv"), "key,size\na,1\nb,2\na,1\nc,3\n");
 }

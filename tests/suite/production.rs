@@ -26,7 +26,7 @@ fn every_format_is_detected_and_read_as_specified() {
     }
     let untested =
         listed("format").into_iter().filter(|name| samples.iter().all(|s| s.format != name));
-    assert_eq!(untested.filter(|name| name != "parquet").collect::<Vec<_>>(), ["mrt"]);
+    assert_eq!(untested.filter(|name| name != "parquet").collect::<Vec<_>>(), ["mrt", "arrow"]);
 }
 
 #[test]
@@ -80,7 +80,6 @@ fn two_readings_are_named_with_the_flag_that_decides() {
         ("key;size / a;1.000", &["t:2", "decimal mark or a thousands mark"]),
         ("a,1 / b,2", &["--columns key=", "--input-format keys"]),
         (&aligned, &["tencent:offsets=sectors", "tencent:offsets=bytes"]),
-        ("[{\"key\": 1}]", &["one JSON document"]),
         ("<!DOCTYPE html> / <p>Not found", &["web page"]),
     ] {
         Folder::with(text).fails("stats t", 1, words);

@@ -56,12 +56,12 @@ impl Experiment {
             std::io::Read::read_to_end(&mut std::io::Read::take(file, LARGEST_FILE), &mut bytes)
         });
         read.map_err(|error| Error::io(&name, "read", &error))?;
-        let (text, _, is_garbled) = encoding_rs::UTF_8.decode(&bytes);
-        if is_garbled || bytes.len() as u64 == LARGEST_FILE {
+        let is_whole = (bytes.len() as u64) < LARGEST_FILE;
+        let Some(text) = crate::import::decoded_text(bytes).filter(|_| is_whole) else {
             return Err(Error::input(format!(
                 "{name}: this is no experiment file; save it as UTF-8, or give a trace to replay"
             )));
-        }
+        };
         Self::parse(&name, &text, path.parent().unwrap_or(Path::new("")), first_seed)
     }
 

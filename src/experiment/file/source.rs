@@ -10,8 +10,9 @@ use twox_hash::XxHash3_64;
 use crate::base::error::{Error, Result};
 use crate::base::param::Params;
 use crate::base::row::spelled;
+use crate::experiment::runner::Runner;
 use crate::experiment::store::manifest::digest;
-use crate::import::ImportOptions;
+use crate::import::{ImportOptions, files_of};
 use crate::trace::Trace;
 use crate::workload::Workload;
 
@@ -58,17 +59,21 @@ impl Source {
     pub(in crate::experiment) fn content(&self, seed: u64) -> Result<String> {
         match self {
             Self::File { name, path, flags, .. } => {
-                let hash = hash_file(path).map_err(|error| Error::io(name, "read", &error))?;
-                Ok(digest(&format!("{hash} {flags}")))
+                let hashes: io::Result<String> = files_of(path)?
+                    .iter()
+                    .map(|file| Ok(format!("{} ", hash_file(file)?)))
+                    .collect();
+                Ok(digest(&(hashes.map_err(|error| Error::io(name, "read", &error))? + flags)))
             }
             Self::Generated { .. } => Ok(digest(&self.identity(seed))),
         }
     }
 
-    pub(in crate::experiment) fn open(&self, seed: u64) -> Result<Trace> {
+    pub(in crate::experiment) fn open(&self, seed: u64, runner: &Runner) -> Result<Trace> {
         match self {
             Self::File { name, path, options, .. } => {
-                Trace::open_with(path, options).map(|trace| trace.renamed(name))
+                Trace::open_with(path, &runner.limit(*options.clone()))
+                    .map(|trace| trace.renamed(name))
             }
             Self::Generated { workload, params } => workload.trace(params, seed),
         }

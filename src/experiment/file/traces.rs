@@ -50,7 +50,7 @@ pub(super) fn sources(sweep: &Node, folder: &Path) -> Result<Vec<Source>> {
 fn files(pattern: &str, folder: &Path) -> Result<Vec<(String, PathBuf)>> {
     // A file that is named - is a file here, and not standard input.
     let folder = &Path::new(".").join(folder);
-    if folder.join(pattern).is_file() {
+    if folder.join(pattern).exists() {
         return Ok(vec![(pattern.to_owned(), folder.join(pattern))]);
     }
     let folder =

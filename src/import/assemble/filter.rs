@@ -3,7 +3,7 @@
 use crate::base::error::{Error, Result};
 use crate::base::{registry, units};
 use crate::import::text::time::date_ns;
-use crate::trace::{Key, Op, Record};
+use crate::trace::{Batch, Entry, Key, Op};
 
 #[derive(Debug, Clone, Copy)]
 pub(in crate::import) enum Moment {
@@ -60,10 +60,17 @@ impl Filter {
         self.ops.is_none() && self.clients.is_none() && self.from.or(self.until).is_none()
     }
 
+    pub(in crate::import) fn apply(&self, batch: &mut Batch, seen: &mut Sieved) {
+        let mut entries = std::mem::take(&mut batch.entries);
+        entries.retain(|entry| self.keeps(entry, batch.key(entry.client), seen));
+        batch.entries = entries;
+    }
+
     /// A record with no client belongs to the server, and passes a filter on clients.
-    pub(in crate::import) fn keeps(&self, record: &Record, seen: &mut Sieved) -> bool {
-        seen.start = seen.start.or(record.time_ns);
-        seen.latest = record.time_ns.unwrap_or(seen.latest);
+    fn keeps(&self, record: &Entry, client: Option<Key>, seen: &mut Sieved) -> bool {
+        let time_ns = record.has_time.then_some(record.time_ns);
+        seen.start = seen.start.or(time_ns);
+        seen.latest = time_ns.unwrap_or(seen.latest);
         let start = seen.start.unwrap_or(0);
         let mut is_wanted = |clients: &[String], client: Key| {
             let at = clients
@@ -72,17 +79,13 @@ impl Filter {
             seen.clients.extend(at.filter(|at| !seen.clients.contains(at)));
             at.is_some()
         };
-        let keeps = self
-            .clients
-            .as_ref()
-            .zip(record.client)
-            .is_none_or(|(all, client)| is_wanted(all, client))
-            && self
-                .ops
-                .as_ref()
-                .is_none_or(|ops| ops.contains(&record.op) || !record.op.has_object())
-            && self.from.is_none_or(|from| seen.latest >= from.on(start))
-            && self.until.is_none_or(|until| seen.latest < until.on(start));
+        let keeps =
+            self.clients.as_ref().zip(client).is_none_or(|(all, client)| is_wanted(all, client))
+                && self.ops.as_ref().is_none_or(|ops| {
+                    ops.contains(&record.op) || !Op::ALL[..3].contains(&record.op)
+                })
+                && self.from.is_none_or(|from| seen.latest >= from.on(start))
+                && self.until.is_none_or(|until| seen.latest < until.on(start));
         seen.left_out += u64::from(!keeps);
         keeps
     }

@@ -17,6 +17,7 @@ pub(crate) const FORMATS: &[&Format] = &[
     &general::csv::FORMAT,
     &general::jsonl::FORMAT,
     &PARQUET,
+    &general::arrow::FORMAT,
     &block::arc::FORMAT,
     &general::oracle_general::FORMAT,
     &general::lcs::FORMAT,
@@ -45,6 +46,7 @@ pub(crate) const FORMATS: &[&Format] = &[
 const PARQUET: Format = Format {
     entry: RegistryEntry { name: "parquet", about: "Apache Parquet", params: &[] },
     has_columns: true,
+    has_time_unit: true,
     detect: |source, _| {
         Fit::Sure.when(
             source.head.starts_with(b"PAR1")

@@ -1,6 +1,10 @@
-//! From a path to bytes and lines: compression, encodings, and the head that detection looks at.
+//! From a path to bytes and lines: folders, archives, compression, encodings, and the head that detection looks at.
 
+mod ahead;
+pub(super) mod archive;
 pub(super) mod decompress;
-mod encoding;
+pub(super) mod encoding;
+pub(super) mod input;
+mod json_document;
 pub(super) mod lines;
 pub(super) mod source;

@@ -2,111 +2,183 @@
 
 use std::fs::File;
 use std::io::{self, Cursor, Read};
-use std::path::Path;
 
+use super::ahead::read_ahead;
 use super::decompress::{Compression, Stream, read_error};
-use super::encoding::Encoding;
+use super::encoding::decoded;
+use super::input::{Checked, Input, Member, is_stdin};
+use super::json_document;
 use super::lines::{Lines, MOST_LINE_BYTES, is_comment};
 use crate::base::error::Result;
-use crate::base::progress::Progress;
 use crate::import::fit::Fit;
-use crate::trace::{Scratch, Storage, Trace};
+use crate::import::parse_options::ParseOptions;
+use crate::trace::{Scratch, Storage};
 
 /// How much of a file detection sees.
 const HEAD_BYTES: usize = 1 << 16;
 /// How many compression layers are unwrapped. A stream can be made to contain itself.
 const MOST_LAYERS: usize = 3;
+/// How many rows vouch for a shape.
+pub(in crate::import) const WITNESSES: usize = 200;
+
+/// The non-blank lines at the start of a file, with their numbers.
+pub(in crate::import) type Sample = [(u64, Vec<u8>)];
 
 pub(in crate::import) struct Source {
     pub name: String,
     pub compression: Option<Compression>,
     pub head: Vec<u8>,
-    /// The non-blank lines of the head with their numbers; none if the file is not text.
+    /// Empty if the file is not text.
     pub sample: Vec<(u64, Vec<u8>)>,
+    /// Whether its lines are really the records of one JSON document.
+    pub is_json_document: bool,
+    pub chunk_bytes: Option<usize>,
     rest: Stream,
     /// The file itself, if it can be mapped as it is.
     plain_file: Option<File>,
-}
-
-pub(in crate::import) fn is_stdin(path: &Path) -> bool {
-    path == Path::new("-")
+    scratch: Scratch,
 }
 
 impl Source {
-    pub(in crate::import) fn open(path: &Path, progress: Progress) -> Result<Self> {
-        let name = if is_stdin(path) { "stdin".to_owned() } else { path.display().to_string() };
+    /// Up to `ahead_bytes` of a compressed input are unpacked before they are asked for.
+    pub(in crate::import) fn open(
+        input: &Input,
+        options: &ParseOptions,
+        ahead_bytes: u64,
+    ) -> Result<Self> {
+        let name = match input {
+            Input::Path(path) if is_stdin(path) => "stdin".to_owned(),
+            Input::Path(path) => path.display().to_string(),
+            Input::Member(member) => member.name.clone(),
+        };
         let open = || {
-            if is_stdin(path) {
-                let stream = progress.bar("reading", None).wrap_read(io::stdin());
-                return Self::from_stream(name.clone(), Box::new(stream), None);
+            let (mut rest, plain_file) = stream_of(input, options)?;
+            let (mut head, mut compression) = (read_head(&mut rest)?, None);
+            for _ in 0..MOST_LAYERS {
+                let Some(layer) = Compression::of(&head) else { break };
+                rest = layer.decode(Box::new(Cursor::new(head).chain(rest)))?;
+                head = read_head(&mut rest)?;
+                compression = compression.or(Some(layer));
             }
-            let file = File::open(path)?;
-            let length =
-                Some(file.metadata()?).filter(|data| data.is_file()).map(|data| data.len());
-            let plain_file = length.map(|_| file.try_clone()).transpose()?;
-            let stream = progress.bar("reading", length).wrap_read(file);
-            Self::from_stream(name.clone(), Box::new(stream), plain_file)
+            // A long first line, such as a large JSON object, must be seen whole.
+            if head.len() == HEAD_BYTES
+                && memchr::memchr_iter(b'\n', &head).count() < 2
+                && !head.contains(&b'\r')
+            {
+                rest.by_ref().take(MOST_LINE_BYTES as u64).read_to_end(&mut head)?;
+            }
+            let is_packed = compression.is_some()
+                || matches!(input, Input::Member(Member { zipped: Some(_), .. }));
+            if is_packed && head.len() >= HEAD_BYTES && options.threads != 1 {
+                rest = read_ahead(rest, ahead_bytes);
+            }
+            let (plain_file, scratch) =
+                (plain_file.filter(|_| compression.is_none()), options.scratch.clone());
+            let (sample, is_json_document) = (sample(&head), json_depth(&head).is_some());
+            Ok(Self {
+                name: name.clone(),
+                compression,
+                sample,
+                is_json_document,
+                chunk_bytes: options.chunk_bytes,
+                head,
+                rest,
+                plain_file,
+                scratch,
+            })
         };
         open().map_err(|error| read_error(&name, &error))
     }
 
-    fn from_stream(name: String, mut rest: Stream, plain_file: Option<File>) -> io::Result<Self> {
-        let (mut head, mut compression) = (read_head(&mut rest)?, None);
-        for _ in 0..MOST_LAYERS {
-            let Some(layer) = Compression::of(&head) else { break };
-            rest = layer.decode(Box::new(Cursor::new(head).chain(rest)))?;
-            head = read_head(&mut rest)?;
-            compression = compression.or(Some(layer));
-        }
-        // A long first line, such as a large JSON object, must be seen whole.
-        if head.len() == HEAD_BYTES && !head.iter().any(|byte| b"\n\r".contains(byte)) {
-            rest.by_ref().take(MOST_LINE_BYTES as u64).read_to_end(&mut head)?;
-        }
-        let plain_file = plain_file.filter(|_| compression.is_none());
-        Ok(Self { name, compression, sample: sample(&head), head, rest, plain_file })
+    pub(in crate::import) fn is_blank(&self) -> bool {
+        self.head.len() < HEAD_BYTES && self.head.trim_ascii().is_empty()
     }
 
     pub(in crate::import) fn into_bytes(self) -> Stream {
         Box::new(Cursor::new(self.head).chain(self.rest))
     }
 
-    pub(in crate::import) fn into_lines(self) -> Lines {
-        Lines::new(Encoding::of(&self.head).decode(self.into_bytes()))
+    pub(in crate::import) fn into_text(self) -> Stream {
+        as_text(&self.head.clone(), self.into_bytes())
     }
 
-    /// The lines of the whole input, which stays to be read again.
-    pub(in crate::import) fn preview(&mut self) -> Result<Lines> {
-        let rest = Storage::of_stream(&mut self.rest, &Scratch::default())
+    /// A source of the same bytes, for a format that must see them twice.
+    pub(in crate::import) fn duplicate(&mut self) -> Result<Self> {
+        let rest = Storage::of_stream(&mut self.rest, &self.scratch)
             .map_err(|error| read_error(&self.name, &error))??;
         self.rest = Box::new(Cursor::new(rest.clone()));
-        let whole = Cursor::new(self.head.clone()).chain(Cursor::new(rest));
-        Ok(Lines::new(Encoding::of(&self.head).decode(Box::new(whole))))
+        let (name, head, sample, scratch) =
+            (self.name.clone(), self.head.clone(), self.sample.clone(), self.scratch.clone());
+        Ok(Self {
+            name,
+            head,
+            sample,
+            rest: Box::new(Cursor::new(rest)),
+            plain_file: None,
+            scratch,
+            ..*self
+        })
+    }
+
+    /// The sample's first lines that are not comments.
+    pub(in crate::import) fn witnesses(&self) -> impl Iterator<Item = &[u8]> + Clone {
+        self.sample
+            .iter()
+            .map(|(_, line)| &line[..])
+            .filter(|line| !is_comment(line))
+            .take(WITNESSES)
     }
 
     /// How many of the sample's lines a table's shape is judged by.
     pub(in crate::import) fn sample_rows(&self) -> usize {
-        self.sample.iter().filter(|(_, line)| !is_comment(line)).take(WITNESSES).count()
+        self.witnesses().count()
     }
 
     /// A fit for a format whose lines are unmistakable: half of the first ones must be such.
     pub(in crate::import) fn fit_of_lines(&self, is_valid: impl Fn(&[u8]) -> bool) -> Fit {
-        let lines = self.sample.iter().filter(|(_, line)| !is_comment(line)).take(WITNESSES);
-        let valid = lines.filter(|(_, line)| is_valid(line)).count();
+        let valid = self.witnesses().filter(|line| is_valid(line)).count();
         Fit::Named.when(valid > 0 && valid * 2 >= self.sample_rows())
     }
 
-    pub(in crate::import) fn into_trace(self, progress: Progress) -> Result<Trace> {
-        Trace::from_storage(&self.name.clone(), &self.into_storage()?, progress)
-    }
-
-    /// All the bytes: in place if possible, else through a temporary copy.
+    /// All the bytes: in place if possible, else as a copy.
     pub(in crate::import) fn into_storage(mut self) -> Result<Storage> {
-        let name = self.name.clone();
+        let (name, scratch) = (self.name.clone(), self.scratch.clone());
         let storage = match self.plain_file.take() {
             Some(file) => Storage::map(&file).map(Ok),
-            None => Storage::of_stream(self.into_bytes(), &Scratch::default()),
+            None => Storage::of_stream(self.into_bytes(), &scratch),
         };
         storage.map_err(|error| read_error(&name, &error))?
+    }
+}
+
+/// The bytes as they are stored, and their file if it is a plain one.
+fn stream_of(input: &Input, options: &ParseOptions) -> io::Result<(Stream, Option<File>)> {
+    let bar = |length| options.progress.bar("reading", length);
+    match input {
+        Input::Path(path) if is_stdin(path) => {
+            Ok((Box::new(bar(None).wrap_read(io::stdin())), None))
+        }
+        Input::Path(path) => {
+            let file = File::open(path)?;
+            let length =
+                Some(file.metadata()?).filter(|data| data.is_file()).map(|data| data.len());
+            let plain_file = length.map(|_| file.try_clone()).transpose()?;
+            Ok((Box::new(bar(length).wrap_read(file)), plain_file))
+        }
+        Input::Member(Member { bytes, zipped, .. }) => {
+            let mut stream: Stream = Box::new(
+                bar(Some(bytes.bytes().len() as u64)).wrap_read(Cursor::new(bytes.clone())),
+            );
+            if let Some((is_deflated, checksum)) = *zipped {
+                stream = if is_deflated {
+                    Box::new(flate2::read::DeflateDecoder::new(stream))
+                } else {
+                    stream
+                };
+                stream = Box::new(Checked(flate2::CrcReader::new(stream), checksum));
+            }
+            Ok((stream, None))
+        }
     }
 }
 
@@ -116,14 +188,33 @@ fn read_head(stream: &mut Stream) -> io::Result<Vec<u8>> {
     Ok(head)
 }
 
-fn sample(head: &[u8]) -> Vec<(u64, Vec<u8>)> {
-    let mut lines = Lines::new(Encoding::of(head).decode(Box::new(Cursor::new(head.to_vec()))));
-    let mut sample = Vec::new();
-    while let Ok(Some((number, line))) = lines.next() {
-        if !line.trim_ascii().is_empty() {
-            sample.push((number, line.to_vec()));
-        }
+/// As much of `stream` as can be read.
+fn readable(mut stream: Stream) -> Vec<u8> {
+    let mut text = Vec::new();
+    _ = stream.read_to_end(&mut text);
+    text
+}
+
+fn json_depth(head: &[u8]) -> Option<usize> {
+    json_document::outer_depth(&readable(decoded(
+        head,
+        Box::new(Cursor::new(head[..head.len().min(1024)].to_vec())),
+    )))
+}
+
+/// `head` is how `stream` starts.
+fn as_text(head: &[u8], stream: Stream) -> Stream {
+    let text = decoded(head, stream);
+    match json_depth(head) {
+        Some(outer) => json_document::as_lines(text, outer),
+        None => text,
     }
+}
+
+fn sample(head: &[u8]) -> Vec<(u64, Vec<u8>)> {
+    let text = readable(as_text(head, Box::new(Cursor::new(head.to_vec()))));
+    let lines = Lines::new(&text, 1).filter(|line| !line.text.trim_ascii().is_empty());
+    let mut sample: Vec<_> = lines.map(|line| (line.number, line.text.to_vec())).collect();
     if head.len() >= HEAD_BYTES && sample.len() > 1 {
         sample.pop(); // It may be cut.
     }
@@ -131,6 +222,3 @@ fn sample(head: &[u8]) -> Vec<(u64, Vec<u8>)> {
     let controls = bytes().filter(|&&byte| byte < b' ' && !b"\t\x0c\x1a\x1b".contains(&byte));
     if controls.count() * 50 > bytes().count() { Vec::new() } else { sample }
 }
-
-/// How many rows vouch for a shape.
-pub(in crate::import) const WITNESSES: usize = 200;

@@ -16,13 +16,13 @@ use crate::trace::{Key, NAMED_TRANSACTIONS, Op, Record};
 
 const OTHER_COLUMN: &str = "pick another column with --columns";
 
+#[derive(Clone)]
 pub(in crate::import) struct CellReader {
     mapping: Mapping,
     has_addresses: bool,
     notation: Notation,
     time: TimeStyle,
     ttl_unit_ns: u64,
-    transactions: hashbrown::HashMap<Vec<u8>, u64>,
     /// A date and a time of day from two columns, put together.
     moment: Vec<u8>,
 }
@@ -33,14 +33,14 @@ fn bad(role: Role, cell: &[u8], fault: &str, cure: &'static str) -> Fault {
 
 impl CellReader {
     /// Says which columns it will use.
-    pub(in crate::import) fn announced(shape: &Shape, sink: &mut dyn Sink) -> Result<Self> {
+    pub(in crate::import) fn announced(shape: &Shape, sink: &mut Sink) -> Result<Self> {
         let cells = Self::new(shape, sink.options()).map_err(|error| error.at(sink.name()))?;
         sink.note(cells.describe(shape));
         Ok(cells)
     }
 
     /// Takes up a column that first appears after the sample, if its role is still open.
-    pub(in crate::import) fn adopt(&mut self, header: &[u8], column: usize, sink: &mut dyn Sink) {
+    pub(in crate::import) fn adopt(&mut self, header: &[u8], column: usize, sink: &mut Sink) {
         let is_open =
             |role: Role| self.mapping.get(role).is_none() && !sink.options().columns.settles(role);
         match Meaning::of(header).filter(|meaning| is_open(meaning.role)) {
@@ -64,7 +64,6 @@ impl CellReader {
         }
     }
 
-    #[cfg(feature = "parquet")]
     pub(in crate::import) fn uses(&self, column: usize) -> bool {
         self.mapping.uses(column)
     }
@@ -114,7 +113,7 @@ impl CellReader {
             notation,
             time,
             ttl_unit_ns,
-            transactions: Default::default(),
+
             moment: Vec::new(),
         })
     }
@@ -126,18 +125,19 @@ impl CellReader {
             Role::Time => format!("time={} in {}", label(at), self.time.describe()),
             _ => format!("{}={}", role.name(), label(at)),
         });
-        let unused: Vec<_> =
-            (0..shape.width).filter(|&at| !self.mapping.uses(at)).map(label).collect();
+        let unused: Vec<_> = (0..shape.width)
+            .filter(|&at| {
+                !self.mapping.uses(at)
+                    && shape.headers.get(at).is_none_or(|header| !header.is_empty())
+            })
+            .map(label)
+            .collect();
         let used = used.collect::<Vec<_>>().join(", ");
         if unused.is_empty() { used } else { format!("{used}; not used: {}", unused.join(", ")) }
     }
 
     #[inline]
-    pub(in crate::import) fn read(
-        &mut self,
-        row: &Fields,
-        sink: &mut dyn Sink,
-    ) -> Result<(), Fault> {
+    pub(in crate::import) fn read(&mut self, row: &Fields, sink: &mut Sink) -> Result<(), Fault> {
         let Self { mapping, notation, .. } = &*self;
         let cell = |role| mapping.get(role).map(|at| row.get(at));
         let given = |role| {
@@ -169,22 +169,29 @@ impl CellReader {
         let (date, time, transaction) =
             (cell(Role::Date), given(Role::Time), given(Role::Transaction));
         record.time_ns = time.map(|time| self.time_ns(date, time)).transpose()?;
-        record.transaction = transaction.map(|text| self.transaction(text)).transpose()?;
-        if count == 0 {
-            sink.skip("a count of 0");
-        }
+        let name = transaction.map(|text| Key::Text(text).canonical());
+        record.transaction = name.and_then(|name| {
+            if let Key::Number(number @ ..NAMED_TRANSACTIONS) = name { Some(number) } else { None }
+        });
+        let first = sink.parcel.len();
         if self.has_addresses {
-            return (0..count).try_for_each(|_| self.push_on_volume(record, row, sink));
+            self.push_on_volume(record, count, row, sink)?
+        } else {
+            sink.push_repeated(record, 0, count)?
         }
-        Ok((0..count).try_for_each(|_| sink.push(record))?)
+        if let Some(name) = name.filter(|_| record.transaction.is_none()) {
+            sink.parcel.batch.name_transaction(first, name);
+        }
+        Ok(())
     }
 
     /// For a table of offsets, or of keys that mean something only on their own device.
     fn push_on_volume(
         &self,
         record: Record,
+        count: u64,
         row: &Fields,
-        sink: &mut dyn Sink,
+        sink: &mut Sink,
     ) -> Result<(), Fault> {
         let cell = |role| self.mapping.get(role).map(|at| (role, row.get(at)));
         let volume = cell(Role::Volume).map_or(&b""[..], |cell| cell.1);
@@ -192,13 +199,10 @@ impl CellReader {
             let address =
                 self.notation.whole(text).map_err(|fault| bad(role, text, fault, OTHER_COLUMN))?;
             let unit = if role == Role::Sector { SECTOR_BYTES } else { 1 };
-            return sink.push_extent(&Extent::new(
-                record,
-                volume,
-                address,
-                unit,
-                record.size.unwrap_or(1),
-            ));
+            return sink.push_extent(&Extent {
+                times: count,
+                ..Extent::new(record, volume, address, unit, record.size.unwrap_or(1))
+            });
         }
         let key = cell(Role::Key).map_or(&b""[..], |cell| cell.1);
         if key.contains(&b':') {
@@ -209,7 +213,11 @@ impl CellReader {
                 "pass --columns volume=none",
             ));
         }
-        Ok(sink.push(Record { key: Key::Text(&[volume, key].join(&b':')), ..record })?)
+        sink.push_repeated(
+            Record { key: Key::Text(&[volume, key].join(&b':')), ..record },
+            0,
+            count,
+        )
     }
 
     fn time_ns(&mut self, date: Option<&[u8]>, time: &[u8]) -> Result<u64, Fault> {
@@ -231,15 +239,5 @@ impl CellReader {
         let ttl_ns = plain.or_else(spelled).or((text == b"-1").then_some(0));
         let ttl_ms = ttl_ns.map(|ttl| ttl.div_ceil(MILLISECOND));
         ttl_ms.ok_or_else(|| bad(Role::Ttl, text, "is not a duration", OTHER_COLUMN))
-    }
-
-    fn transaction(&mut self, text: &[u8]) -> Result<u64, Fault> {
-        match Key::Text(text).canonical() {
-            Key::Number(number) if number < NAMED_TRANSACTIONS => Ok(number),
-            _ => {
-                let next = self.transactions.len() as u64;
-                Ok(NAMED_TRANSACTIONS + *self.transactions.entry_ref(text).or_insert(next))
-            }
-        }
     }
 }

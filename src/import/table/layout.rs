@@ -3,6 +3,8 @@
 //! With a header the columns are found by name, in any order. Without one they are taken in the
 //! published order. Either way the table may have any delimiter, as a spreadsheet may have saved it.
 
+use std::sync::Arc;
+
 use super::columns::{Choices, simplified};
 use super::rows::each_row;
 use super::shape::Shape;
@@ -12,6 +14,7 @@ use crate::import::extent::Extent;
 use crate::import::fault::{Fault, MEND};
 use crate::import::fit::Fit;
 use crate::import::open::source::Source;
+use crate::import::reading::Reading;
 use crate::import::sink::Sink;
 use crate::import::text::fields::{DELIMITERS, Fields};
 use crate::import::text::values::{Notation, operation};
@@ -36,6 +39,7 @@ impl<'a> Item<'a> {
     }
 
     /// A key-value store charges for both. A read that missed in production has no value's size.
+    #[inline(always)]
     pub(in crate::import) fn key_value(
         record: Record<'a>,
         key_size: u64,
@@ -47,14 +51,13 @@ impl<'a> Item<'a> {
         Self::Object { record: Record { size, ..record }, count, least_size: key_size }
     }
 
-    pub(in crate::import) fn push(self, sink: &mut dyn Sink) -> Result<(), Fault> {
+    #[inline(always)]
+    pub(in crate::import) fn push(self, sink: &mut Sink) -> Result<(), Fault> {
         match self {
             Self::Extent(extent) => sink.push_extent(&extent)?,
             Self::Skip(reason) => sink.skip(reason),
-            Self::Object { count: 0, .. } => sink.skip("a count of 0"),
             Self::Object { record, count, least_size } => {
-                (0..Fault::check_expansion(count)?)
-                    .try_for_each(|_| sink.push_at_least(record, least_size))?;
+                sink.push_repeated(record, least_size, count)?
             }
         }
         Ok(())
@@ -69,6 +72,8 @@ pub(in crate::import) struct Layout {
     pub parse: for<'a> fn(Cells<'a>) -> Parsed<'a>,
 }
 
+type ReadRow = dyn Fn(Cells, &mut Sink) -> Result<(), Fault> + Send + Sync;
+
 /// A row, indexed by the layout's columns.
 #[derive(Clone, Copy)]
 pub(in crate::import) struct Cells<'a> {
@@ -82,6 +87,7 @@ pub(in crate::import) struct Cells<'a> {
 }
 
 impl<'a> Cells<'a> {
+    #[inline(always)]
     pub(in crate::import) fn text(self, column: usize) -> &'a [u8] {
         let at = self.order.get(column).copied().unwrap_or(column);
         match self.overflow {
@@ -92,22 +98,26 @@ impl<'a> Cells<'a> {
     }
 
     /// The same row, with any fields beyond the layout's taken for unquoted parts of `column`.
+    #[inline(always)]
     pub(in crate::import) fn with_overflow_in(self, column: usize) -> Self {
         let extra = self.fields.filled().saturating_sub(self.layout.columns.len());
         Self { overflow: self.order.is_empty().then_some((column, extra)), ..self }
     }
 
+    #[cold]
     pub(in crate::import) fn fault(self, column: usize, fault: &str) -> Fault {
         let name = self.layout.columns[column].split('|').next().unwrap_or_default();
         Fault::line(format!("{name} {} {fault}", quoted(self.text(column))), MEND)
     }
 
+    #[inline(always)]
     pub(in crate::import) fn name(self, column: usize) -> Result<&'a [u8], Fault> {
         Some(self.text(column))
             .filter(|text| !text.is_empty())
             .ok_or_else(|| self.fault(column, "is empty"))
     }
 
+    #[inline(always)]
     pub(in crate::import) fn whole(self, column: usize) -> Result<u64, Fault> {
         Notation::of(self.delimiter)
             .whole(self.text(column))
@@ -115,23 +125,33 @@ impl<'a> Cells<'a> {
     }
 
     /// `None` if the cell is empty or -1.
+    #[inline(always)]
     pub(in crate::import) fn optional(self, column: usize) -> Result<Option<u64>, Fault> {
-        (!matches!(self.text(column), b"" | b"-1")).then(|| self.whole(column)).transpose()
+        if matches!(self.text(column), b"" | b"-1") {
+            Ok(None)
+        } else {
+            self.whole(column).map(Some)
+        }
     }
 
     /// A time that may have a fraction, in nanoseconds.
+    #[inline(always)]
     pub(in crate::import) fn time(self, column: usize, unit_ns: u64) -> Result<u64, Fault> {
         let time = Notation::of(self.delimiter).scaled(self.text(column), unit_ns);
         time.ok_or_else(|| self.fault(column, "is not a time"))
     }
 
+    #[inline(always)]
     pub(in crate::import) fn ttl_ms(self, column: usize) -> Result<Option<u64>, Fault> {
         Ok(self.optional(column)?.map(|seconds| seconds.saturating_mul(1000)))
     }
 
     /// An operation in words. A number is refused, since it would fit too many other tables.
+    #[inline(always)]
     pub(in crate::import) fn op(self, column: usize) -> Result<Op, Fault> {
-        let word = Some(self.text(column)).filter(|text| !text.iter().any(u8::is_ascii_digit));
+        let word = Some(self.text(column)).filter(|text| {
+            text.len() > 2 && text[0] != b'0' || !text.iter().any(u8::is_ascii_digit)
+        });
         word.and_then(operation)
             .filter(|op| op.has_object())
             .ok_or_else(|| self.fault(column, "is not known"))
@@ -139,20 +159,22 @@ impl<'a> Cells<'a> {
 }
 
 /// A record of `op` at a time. Block formats leave the key empty.
+#[inline]
 pub(in crate::import) fn timed(key: &[u8], op: Op, time_ns: u64) -> Record<'_> {
     Record { op, time_ns: Some(time_ns), ..Record::new(Key::Text(key)) }
 }
 
 impl Layout {
-    fn cells<'a>(&'a self, fields: &'a Fields, shape: &Shape, order: &'a [usize]) -> Cells<'a> {
-        Cells { fields, delimiter: shape.delimiter, overflow: None, layout: self, order }
+    fn cells<'a>(&'a self, fields: &'a Fields, delimiter: u8, order: &'a [usize]) -> Cells<'a> {
+        Cells { fields, delimiter, overflow: None, layout: self, order }
     }
 
     /// The table in `source` with where each column is, and how many of its first rows are valid.
     fn find(&self, source: &Source) -> Option<(Shape, Vec<usize>, usize)> {
         let valid = |shape: &Shape, order: &[usize]| {
             let is_valid = |row: &&Fields| {
-                row.len() >= shape.width && (self.parse)(self.cells(row, shape, order)).is_ok()
+                row.len() >= shape.width
+                    && (self.parse)(self.cells(row, shape.delimiter, order)).is_ok()
             };
             shape.rows.iter().filter(is_valid).count()
         };
@@ -194,17 +216,30 @@ impl Layout {
         self.find(source).map(|found| found.0)
     }
 
-    pub(in crate::import) fn read(&self, source: Source, sink: &mut dyn Sink) -> Result<()> {
-        self.read_with(source, sink, |_| {})
+    pub(in crate::import) fn read(
+        &'static self,
+        source: Source,
+        sink: &mut Sink,
+    ) -> Result<Reading> {
+        self.read_with(source, sink, |cells, sink| (self.parse)(cells)?.push(sink))
     }
 
-    /// `adjust` sees each item before it joins the trace.
+    /// `read` takes the place of the layout's own `parse`.
     pub(in crate::import) fn read_with(
-        &self,
+        &'static self,
         source: Source,
-        sink: &mut dyn Sink,
-        mut adjust: impl FnMut(&mut Item),
-    ) -> Result<()> {
+        sink: &mut Sink,
+        read: impl Fn(Cells, &mut Sink) -> Result<(), Fault> + Send + Sync + 'static,
+    ) -> Result<Reading> {
+        self.read_rows(source, sink, Arc::new(read))
+    }
+
+    fn read_rows(
+        &'static self,
+        source: Source,
+        sink: &mut Sink,
+        read: Arc<ReadRow>,
+    ) -> Result<Reading> {
         let names = self.columns.iter().filter_map(|names| names.split('|').next());
         let Some((shape, order, _)) = self.find(&source) else {
             let needed = names.take(self.required).collect::<Vec<_>>().join(", ");
@@ -218,11 +253,10 @@ impl Layout {
             "columns {}",
             present.map(|(_, name)| name).collect::<Vec<_>>().join(", ")
         ));
-        each_row(source, sink, &shape, |fields, sink| {
-            let mut item = (self.parse)(self.cells(fields, &shape, &order))?;
-            adjust(&mut item);
-            item.push(sink)
-        })
+        let delimiter = shape.delimiter;
+        Ok(each_row(source, shape, move |fields, sink| {
+            read(self.cells(fields, delimiter, &order), sink)
+        }))
     }
 }
 

@@ -1,7 +1,9 @@
 //! Tables with columns of any order and name: what they look like, and what their cells mean.
 
 mod cells;
+pub(super) mod columnar;
 pub(super) mod columns;
+pub(super) mod json;
 pub(super) mod layout;
 mod rows;
 mod shape;

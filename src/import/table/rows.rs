@@ -4,8 +4,9 @@ use super::shape::Shape;
 use crate::base::error::Result;
 use crate::base::text::counted;
 use crate::import::fault::{Fault, MEND};
-use crate::import::open::lines::{MOST_LINE_BYTES, is_comment};
+use crate::import::open::lines::{Line, Lines, MOST_LINE_BYTES, is_comment};
 use crate::import::open::source::Source;
+use crate::import::reading::{LineParser, Reading};
 use crate::import::sink::Sink;
 use crate::import::text::fields::{Fields, QuoteFault};
 
@@ -14,44 +15,45 @@ const MOST_QUOTED_LINES: u64 = 100;
 
 pub(in crate::import) fn each_row(
     source: Source,
-    sink: &mut dyn Sink,
-    shape: &Shape,
-    read: impl FnMut(&Fields, &mut dyn Sink) -> Result<(), Fault>,
-) -> Result<()> {
-    let mut table = Table { shape, read, fields: Fields::default(), open: None };
-    sink.each_line(source.into_lines(), |sink, number, line| table.line(sink, number, line))?;
-    table.abandon_open_row(sink)
+    mut shape: Shape,
+    read: impl FnMut(&Fields, &mut Sink) -> Result<(), Fault> + Clone + Send + 'static,
+) -> Reading {
+    shape.rows.clear();
+    Reading::lines(source, Table { shape, read, fields: Fields::default(), open: None })
 }
 
-struct Table<'a, F> {
-    shape: &'a Shape,
+#[derive(Clone)]
+struct Table<F> {
+    shape: Shape,
     read: F,
     fields: Fields,
-    /// A row whose quoted field goes on in the next line: its first and last line, and its text.
-    open: Option<(u64, u64, Vec<u8>)>,
+    /// A row whose quoted field goes on in the next line: the number of its first line, and its text.
+    open: Option<(u64, Vec<u8>)>,
 }
 
-impl<F: FnMut(&Fields, &mut dyn Sink) -> Result<(), Fault>> Table<'_, F> {
-    #[inline]
-    fn line(&mut self, sink: &mut dyn Sink, number: u64, line: &[u8]) -> Result<(), Fault> {
+impl<F: FnMut(&Fields, &mut Sink) -> Result<(), Fault> + Clone + Send + 'static> LineParser
+    for Table<F>
+{
+    #[inline(always)]
+    fn line(&mut self, sink: &mut Sink, line: &Line) -> Result<(), Fault> {
         if self.open.is_some() {
-            return self.continue_row(sink, number, line);
-        } else if number <= self.shape.header_line {
-            if number < self.shape.header_line {
+            return self.continue_row(sink, line);
+        } else if line.number <= self.shape.header_line {
+            if line.number < self.shape.header_line {
                 sink.pass("above the header");
             }
             return Ok(());
         }
-        let split = self.fields.split(line, self.shape.delimiter);
+        let split = self.fields.split(line.text, self.shape.delimiter);
         let fits = split.is_ok() && self.fields.len() >= self.shape.width;
-        if is_comment(line) || (line.starts_with(b"#") && !fits) {
+        if is_comment(line.text) || (line.text.starts_with(b"#") && !fits) {
             sink.pass("comment");
             return Ok(());
         }
         match split {
             Ok(()) => self.row(sink),
             Err(QuoteFault::Unclosed) => {
-                self.open = Some((number, number, line.to_vec()));
+                self.open = Some((line.number, [line.text, line.ending].concat()));
                 Ok(())
             }
             Err(QuoteFault::TextAfterQuote) => Err(Fault::line(
@@ -61,13 +63,28 @@ impl<F: FnMut(&Fields, &mut dyn Sink) -> Result<(), Fault>> Table<'_, F> {
         }
     }
 
-    fn continue_row(&mut self, sink: &mut dyn Sink, number: u64, line: &[u8]) -> Result<(), Fault> {
-        let Some((first, last, text)) = &mut self.open else { return Ok(()) };
-        text.extend((*last..number).map(|_| b'\n').take(MOST_LINE_BYTES));
-        text.extend_from_slice(line);
-        *last = number;
-        let has_room = number - *first < MOST_QUOTED_LINES && text.len() <= MOST_LINE_BYTES;
-        match self.fields.split(text, self.shape.delimiter) {
+    #[inline]
+    fn is_within_record(&self) -> bool {
+        self.open.is_some()
+    }
+
+    fn finish(&mut self, sink: &mut Sink) -> Result<()> {
+        while self.open.is_some() {
+            self.abandon_open_row(sink)?;
+        }
+        Ok(())
+    }
+}
+
+impl<F: FnMut(&Fields, &mut Sink) -> Result<(), Fault> + Clone + Send + 'static> Table<F> {
+    #[cold]
+    fn continue_row(&mut self, sink: &mut Sink, line: &Line) -> Result<(), Fault> {
+        let Some((first, text)) = &mut self.open else { return Ok(()) };
+        text.extend_from_slice(line.text);
+        let has_room = line.number - *first < MOST_QUOTED_LINES && text.len() <= MOST_LINE_BYTES;
+        let split = self.fields.split(text, self.shape.delimiter);
+        text.extend_from_slice(line.ending);
+        match split {
             Ok(()) => {
                 self.open = None;
                 self.row(sink)
@@ -78,20 +95,16 @@ impl<F: FnMut(&Fields, &mut dyn Sink) -> Result<(), Fault>> Table<'_, F> {
     }
 
     /// A quote that never closes spoils its own line. The lines that it swallowed are read again.
-    fn abandon_open_row(&mut self, sink: &mut dyn Sink) -> Result<()> {
-        while let Some((first, _, text)) = self.open.take() {
-            sink.refuse(first, Fault::line("a quote is never closed".to_owned(), MEND))?;
-            for (number, line) in (first..).zip(text.split(|&byte| byte == b'\n')).skip(1) {
-                if let Err(fault) = self.line(sink, number, line) {
-                    sink.refuse(number, fault)?;
-                }
-            }
-        }
-        Ok(())
+    fn abandon_open_row(&mut self, sink: &mut Sink) -> Result<()> {
+        let Some((first, text)) = self.open.take() else { return Ok(()) };
+        sink.refuse(first, Fault::line("a quote is never closed".to_owned(), MEND))?;
+        Lines::new(&text, first).skip(1).try_for_each(|line| {
+            self.line(sink, &line).or_else(|fault| sink.refuse(line.number, fault))
+        })
     }
 
-    #[inline]
-    fn row(&mut self, sink: &mut dyn Sink) -> Result<(), Fault> {
+    #[inline(always)]
+    fn row(&mut self, sink: &mut Sink) -> Result<(), Fault> {
         let Self { shape, fields, .. } = self;
         let filled = fields.filled();
         if filled == 0 {
@@ -107,7 +120,11 @@ impl<F: FnMut(&Fields, &mut dyn Sink) -> Result<(), Fault>> Table<'_, F> {
         // Joined files repeat their header. With one column that could as well be a key.
         if shape.width > 1
             && shape.header_line != 0
-            && shape.headers.iter().zip(fields.iter()).all(|(a, b)| a == b)
+            && shape
+                .headers
+                .iter()
+                .zip(fields.iter())
+                .all(|(a, b)| a.first() == b.first() && a == b)
         {
             sink.pass("repeated header");
             return Ok(());

@@ -2,15 +2,14 @@
 
 use super::columns::{Choices, Meaning};
 use crate::import::open::lines::is_comment;
-use crate::import::open::source::WITNESSES;
+use crate::import::open::source::{Sample, WITNESSES};
 use crate::import::text::fields::{DELIMITERS, Fields};
 use crate::trace::decimal;
 
 /// How many lines may stand above a header.
 const MOST_TITLE_LINES: usize = 20;
 
-type Sample = [(u64, Vec<u8>)];
-
+#[derive(Clone)]
 pub(in crate::import) struct Shape {
     pub delimiter: u8,
     /// The fewest fields in a row, and the most that may be filled.

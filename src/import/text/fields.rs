@@ -4,12 +4,8 @@
 
 use std::ops::Range;
 
-use nom::branch::alt;
-use nom::bytes::complete::{is_not, tag, take};
-use nom::combinator::recognize;
-use nom::multi::many0_count;
-use nom::sequence::{delimited, preceded};
-use nom::{IResult, Parser};
+use super::scan::{at_most, find, find_either, matches};
+use crate::base::bits::ones;
 
 /// What separates fields. A space stands for any run of spaces and tabs.
 pub(in crate::import) const DELIMITERS: [(u8, &str); 5] =
@@ -29,10 +25,27 @@ pub(in crate::import) struct Fields {
     spans: Vec<Range<usize>>,
 }
 
-/// What lies between a pair of quotes, with inner quotes still doubled.
-fn quoted(input: &[u8]) -> IResult<&[u8], &[u8], ()> {
-    let inside = recognize(many0_count(alt((is_not("\""), tag("\"\"")))));
-    delimited(tag("\""), inside, tag("\"")).parse(input)
+fn trimmed(line: &[u8], span: Range<usize>) -> Range<usize> {
+    let field = line[span.clone()].trim_ascii_end();
+    span.start + field.iter().take_while(|byte| matches!(byte, b' ' | b'\t')).count()
+        ..span.start + field.len()
+}
+
+/// Halves the doubled quotes of the field that starts at `start`. Returns where it then lies, and the place
+/// after its closing quote.
+fn unquote(text: &mut [u8], start: usize) -> Option<(Range<usize>, usize)> {
+    let (mut end, mut at) = (start, start);
+    loop {
+        let quote = at + find(&text[at..], b'"')?;
+        let is_doubled = text.get(quote + 1) == Some(&b'"');
+        if end != at {
+            text.copy_within(at..quote + usize::from(is_doubled), end);
+        }
+        (end, at) = (end + quote - at + usize::from(is_doubled), quote + 2);
+        if !is_doubled {
+            return Some((start..end, quote + 1));
+        }
+    }
 }
 
 impl Fields {
@@ -41,67 +54,99 @@ impl Fields {
         fields.split(line, delimiter).ok().map(|()| fields)
     }
 
-    #[inline]
+    #[inline(always)]
     pub(in crate::import) fn split(
         &mut self,
         line: &[u8],
         delimiter: u8,
     ) -> Result<(), QuoteFault> {
         self.clear();
-        if delimiter != b' ' && self.split_plain(line, delimiter) {
-            return Ok(());
-        }
-        self.clear();
-        let ends = |byte: &u8| *byte == delimiter || (delimiter == b' ' && *byte == b'\t');
-        let is_blank = |byte: &&u8| matches!(byte, b' ' | b'\t') && !ends(byte);
-        let blanks = |text: &[u8]| text.iter().take_while(is_blank).count();
-        let mut rest = if delimiter == b' ' { line.trim_ascii() } else { line };
-        loop {
-            rest = if delimiter == b' ' { rest.trim_ascii_start() } else { &rest[blanks(rest)..] };
-            let start = self.text.len();
-            if rest.first() == Some(&b'"') {
-                let (after, inside) = quoted(rest).map_err(|_| QuoteFault::Unclosed)?;
-                let mut doubled = false;
-                self.text.extend(inside.iter().filter(|&&byte| {
-                    doubled = byte == b'"' && !doubled;
-                    !doubled
-                }));
-                rest = &after[blanks(after)..];
-            } else {
-                let (field, after) =
-                    rest.split_at(rest.iter().position(ends).unwrap_or(rest.len()));
-                self.text.extend_from_slice(field.trim_ascii_end());
-                rest = after;
+        self.text.extend_from_slice(line);
+        let Some(&last) = line.last_chunk::<16>().filter(|_| delimiter != b' ') else {
+            return self.split_in_turn(delimiter);
+        };
+        // The line is looked at sixteen bytes at a time, for its delimiters and for anything to unquote or trim.
+        let ((whole, rest), mut start, mut quotes, mut blanks) = (line.as_chunks(), 0, 0, 0);
+        for at in 0..=whole.len() {
+            let (bytes, seen) = whole.get(at).map_or((last, 16 - rest.len()), |&bytes| (bytes, 0));
+            let delimiters = matches(bytes, delimiter, delimiter);
+            (quotes, blanks) =
+                (quotes | matches(bytes, b'"', b'"'), blanks | at_most(bytes, b' ') & !delimiters);
+            for place in ones((delimiters >> seen).into()) {
+                self.spans.push(start..16 * at + place);
+                start = 16 * at + place + 1;
             }
-            self.spans.push(start..self.text.len());
-            match rest.split_first() {
+        }
+        self.spans.push(start..line.len());
+        if quotes != 0 {
+            self.spans.clear();
+            return self.split_in_turn(delimiter);
+        } else if blanks != 0 {
+            self.spans.iter_mut().for_each(|span| *span = trimmed(line, span.clone()));
+        }
+        Ok(())
+    }
+
+    /// Takes one field after another from `text`, and unquotes each in place.
+    fn split_in_turn(&mut self, delimiter: u8) -> Result<(), QuoteFault> {
+        let Self { text, spans } = self;
+        let (is_spaced, other) =
+            (delimiter == b' ', if delimiter == b' ' { b'\t' } else { delimiter });
+        let past_blanks = |text: &[u8], at: usize| {
+            at + text[at..]
+                .iter()
+                .take_while(|&&byte| {
+                    matches!(byte, b' ' | b'\t') && (is_spaced || byte != delimiter)
+                })
+                .count()
+        };
+        let (mut at, end) = (0, if is_spaced { text.trim_ascii_end().len() } else { text.len() });
+        loop {
+            at = past_blanks(&text[..end], at);
+            if text[at..end].starts_with(b"\"") {
+                let (inside, after) =
+                    unquote(&mut text[..end], at + 1).ok_or(QuoteFault::Unclosed)?;
+                spans.push(inside);
+                at = if is_spaced { after } else { past_blanks(text, after) };
+            } else {
+                let stop =
+                    find_either(&text[at..end], delimiter, other).map_or(end, |length| at + length);
+                spans.push(at..at + text[at..stop].trim_ascii_end().len());
+                at = stop;
+            }
+            match text[at..end].first() {
                 None => return Ok(()),
-                Some((byte, after)) if ends(byte) => {
-                    self.text.push(*byte);
-                    rest = after;
-                }
+                Some(&byte) if byte == delimiter || byte == other => at += 1,
                 Some(_) => return Err(QuoteFault::TextAfterQuote),
             }
         }
     }
 
-    /// The usual line, with no quotes and nothing to trim. Returns false for any other.
+    /// Empties the fields at these indices, which must be the only ones that are not empty.
     #[inline]
-    fn split_plain(&mut self, line: &[u8], delimiter: u8) -> bool {
-        let mut start = 0;
-        for (at, &byte) in line.iter().enumerate() {
-            if byte == delimiter {
-                self.spans.push(start..at);
-                start = at + 1;
-            } else if byte <= b'"' {
-                return false;
-            }
-        }
-        self.spans.push(start..line.len());
-        self.text.extend_from_slice(line);
-        true
+    pub(in crate::import) fn blank(&mut self, indices: &[usize]) {
+        self.text.clear();
+        indices
+            .iter()
+            .for_each(|&index| self.spans.get_mut(index).into_iter().for_each(|span| *span = 0..0));
     }
 
+    /// Sets the field at an index to whatever `write` appends.
+    #[inline(always)]
+    pub(in crate::import) fn set_with<T>(
+        &mut self,
+        index: usize,
+        write: impl FnOnce(&mut Vec<u8>) -> T,
+    ) -> T {
+        if index >= self.spans.len() {
+            self.spans.resize(index + 1, 0..0);
+        }
+        let (start, result) = (self.text.len(), write(&mut self.text));
+        self.spans[index] = start..self.text.len();
+        result
+    }
+
+    #[inline]
     pub(in crate::import) fn clear(&mut self) {
         self.text.clear();
         self.spans.clear();
@@ -128,11 +173,13 @@ impl Fields {
             .map_or(&[], |(a, b)| &self.text[a.start..b.end])
     }
 
+    #[inline]
     pub(in crate::import) fn len(&self) -> usize {
         self.spans.len()
     }
 
     /// The number of fields up to the last that is not empty.
+    #[inline]
     pub(in crate::import) fn filled(&self) -> usize {
         self.spans.iter().rposition(|span| !span.is_empty()).map_or(0, |last| last + 1)
     }
@@ -146,12 +193,6 @@ impl Fields {
     pub(in crate::import) fn iter(&self) -> impl Iterator<Item = &[u8]> {
         (0..self.len()).map(|index| self.get(index))
     }
-}
-
-/// Text between double quotes, in which a backslash protects the byte after it.
-pub(in crate::import) fn escaped_string(input: &[u8]) -> IResult<&[u8], &[u8], ()> {
-    let inside = many0_count(alt((is_not("\"\\"), preceded(tag("\\"), take(1usize)))));
-    delimited(tag("\""), recognize(inside), tag("\"")).parse(input)
 }
 
 #[cfg(test)]

@@ -1,6 +1,6 @@
 //! Times in a table: epoch numbers in any unit, or dates.
 
-use jiff::civil::{Date, Time};
+use chrono::NaiveDate;
 use nom::branch::alt;
 use nom::character::complete::{alpha1, char, digit1, one_of, space0};
 use nom::combinator::{all_consuming, opt};
@@ -8,7 +8,7 @@ use nom::multi::many1_count;
 use nom::sequence::preceded;
 use nom::{IResult, Parser};
 
-use super::values::{Notation, plain_scaled};
+use super::values::{Notation, plain_duration};
 use crate::base::units::{self, MICROSECOND, MILLISECOND, SECOND};
 use crate::trace::decimal;
 
@@ -83,7 +83,12 @@ impl TimeStyle {
     #[inline]
     pub(in crate::import) fn parse(self, text: &[u8]) -> Result<u64, (&'static str, &'static str)> {
         const TOO_LARGE: (&str, &str) = ("is too large", "give its unit with --time-unit");
-        if let Some(time) = plain_scaled(text, self.unit_ns) {
+        let usual = if self.numeric {
+            plain_duration(text, self.unit_ns)
+        } else {
+            usual_date_ns(text).or_else(|| plain_duration(text, self.unit_ns))
+        };
+        if let Some(time) = usual {
             return Ok(time);
         }
         if let Some((number, unit)) = self.notation.decimal(text)
@@ -118,11 +123,62 @@ fn clock_ns(input: &str) -> Parsed<'_, i128> {
     let (second, fraction) = seconds.unwrap_or((0, None));
     let hour =
         half.map_or(hour, |(half, _)| hour % 12 + if matches!(half, 'P' | 'p') { 12 } else { 0 });
-    let nanos = format!("{:0<9.9}", fraction.unwrap_or("")).parse().unwrap_or(0);
-    // A leap second is written :60.
-    let time = Time::new(hour, minute, if second == 60 { 59 } else { second }, nanos);
-    let time = time.map_err(|_| nom::Err::Error(()))?;
-    Ok((rest, time.duration_since(Time::midnight()).as_nanos()))
+    let nanos: i128 = format!("{:0<9.9}", fraction.unwrap_or("")).parse().unwrap_or(0);
+    let seconds = seconds_of_day([hour, minute, second].map(|part| part as u32))
+        .ok_or(nom::Err::Error(()))?;
+    Ok((rest, i128::from(seconds * SECOND) + nanos))
+}
+
+/// A leap second is written :60.
+#[inline]
+fn seconds_of_day([hour, minute, second]: [u32; 3]) -> Option<u64> {
+    (hour < 24 && minute < 60 && second <= 60)
+        .then(|| u64::from(3600 * hour + 60 * minute + second.min(59)))
+}
+
+#[inline]
+fn days_since_1970(year: u32, month: u32, day: u32) -> Option<i64> {
+    Some(NaiveDate::from_ymd_opt(year.try_into().ok()?, month, day)?.to_epoch_days().into())
+}
+
+/// The two layouts that nearly all logs have: `2024-02-13T15:04:05.123+01:00` and `13/Feb/2024:15:04:05 +0100`.
+/// `None` sends the text to the general reader.
+#[inline]
+fn usual_date_ns(text: &[u8]) -> Option<u64> {
+    let number = |digits: &[u8]| {
+        digits.iter().try_fold(0, |number, digit| {
+            digit.is_ascii_digit().then(|| 10 * number + u32::from(digit - b'0'))
+        })
+    };
+    let (days, rest) = match text {
+        [_, _, _, _, b'-', _, _, b'-', _, _, b'T' | b' ', rest @ ..] => (
+            days_since_1970(number(&text[..4])?, number(&text[5..7])?, number(&text[8..10])?)?,
+            rest,
+        ),
+        [_, _, b'/', _, _, _, b'/', _, _, _, _, b':', rest @ ..] => (
+            days_since_1970(number(&text[7..11])?, month_named(&text[3..6])?, number(&text[..2])?)?,
+            rest,
+        ),
+        _ => return None,
+    };
+    let [a, b, b':', c, d, b':', e, f, ref rest @ ..] = *rest else { return None };
+    let seconds = seconds_of_day([number(&[a, b])?, number(&[c, d])?, number(&[e, f])?])?;
+    let (fraction, zone) = rest.strip_prefix(b".").map_or((&b"0"[..], rest), |rest| {
+        rest.split_at(rest.iter().take_while(|byte| byte.is_ascii_digit()).count())
+    });
+    let scale =
+        10u32.pow(9u32.checked_sub(fraction.len() as u32).filter(|_| !fraction.is_empty())?);
+    let ahead_minutes = match *zone.strip_prefix(b" ").unwrap_or(zone) {
+        [] | [b'Z'] => 0,
+        [sign @ (b'+' | b'-'), a, b, c, d] | [sign @ (b'+' | b'-'), a, b, b':', c, d] => {
+            i64::from(60 * number(&[a, b])? + number(&[c, d])?) * if sign == b'-' { -1 } else { 1 }
+        }
+        _ => return None,
+    };
+    u64::try_from(86_400 * days + seconds as i64 - 60 * ahead_minutes)
+        .ok()?
+        .checked_mul(SECOND)?
+        .checked_add((number(fraction)? * scale).into())
 }
 
 /// `Z`, `UTC` or an offset such as `+01:00`, as nanoseconds ahead of UTC.
@@ -135,18 +191,27 @@ fn zone_ns(zone: &str) -> Option<i128> {
     Some(i128::from(minutes * 60 * SECOND) * if zone.starts_with('-') { -1 } else { 1 })
 }
 
-fn month_named(name: &str) -> Option<i8> {
-    const MONTHS: [&str; 12] =
-        ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"];
-    let start = name.get(..3)?;
-    (1..).zip(MONTHS).find(|(_, month)| month.eq_ignore_ascii_case(start)).map(|(number, _)| number)
+#[inline]
+pub(in crate::import) fn month_named(name: &[u8]) -> Option<u32> {
+    let start = name.first_chunk::<3>()?.map(|letter| letter.to_ascii_lowercase());
+    b"janfebmaraprmayjunjulaugsepoctnovdec"
+        .as_chunks()
+        .0
+        .iter()
+        .position(|month| *month == start)
+        .map(|at| at as u32 + 1)
 }
 
 /// A date, a time of day, or both, as nanoseconds since 1970. With no zone it is taken as UTC.
+#[inline]
 pub(in crate::import) fn date_ns(
     text: &[u8],
     day_first: Option<bool>,
 ) -> Result<u64, (&'static str, &'static str)> {
+    usual_date_ns(text).map_or_else(|| any_date_ns(text, day_first), Ok)
+}
+
+fn any_date_ns(text: &[u8], day_first: Option<bool>) -> Result<u64, (&'static str, &'static str)> {
     const BAD: (&str, &str) = (
         "is neither a number nor a date",
         "pick another column with --columns (time=none for none)",
@@ -159,6 +224,7 @@ pub(in crate::import) fn date_ns(
     }
     let clock = opt(preceded(many1_count(one_of("T :,")), clock_ns));
     let (zone, (([a, b, c], mark), clock)) = (date_parts, clock).parse(text).map_err(|_| BAD)?;
+    let month_named = |name: &str| month_named(name.as_bytes());
     let (year, month, day) = if a.len() == 4 && month_named(a).is_none() {
         (a, b, c)
     } else if month_named(a).is_some() {
@@ -169,9 +235,10 @@ pub(in crate::import) fn date_ns(
         (c, a, b)
     };
     let instant = || {
-        let year = year.parse::<i16>().ok()? + if year.len() == 2 { 2000 } else { 0 };
-        let date = Date::new(year, month_named(month).or(month.parse().ok())?, day.parse().ok()?);
-        let days = date.ok()?.duration_since(Date::constant(1970, 1, 1)).as_nanos();
+        let year = u32::from(year.parse::<u16>().ok()?) + if year.len() == 2 { 2000 } else { 0 };
+        let days =
+            days_since_1970(year, month_named(month).or(month.parse().ok())?, day.parse().ok()?)?;
+        let days = i128::from(days) * i128::from(86_400 * SECOND);
         (days + clock.unwrap_or(0) - zone_ns(zone.trim())?).try_into().ok()
     };
     instant().ok_or(BAD)
@@ -201,6 +268,29 @@ mod tests {
             let style = TimeStyle::infer(&[text], Notation::of(b';'), None, None);
             assert_eq!(style.parse(text), Ok(1_707_836_645 * SECOND), "{}", text.escape_ascii());
         }
+    }
+
+    #[test]
+    fn the_quick_way_gives_what_the_general_one_does() {
+        let (mut random, mut quick) = (crate::base::random::Random::new(1, "dates"), 0);
+        for round in 0..20_000 {
+            let mut text = [
+                "2024-02-29T23:04:59.123456789+01:30",
+                "1970-01-01 00:59:60Z",
+                "31/Dec/2019:10:04:05 -0500",
+            ][round % 3]
+                .as_bytes()
+                .to_vec();
+            for _ in 0..2 {
+                let at = random.below(text.len() as u64) as usize;
+                text[at] = b"0123456789 .:-"[random.below(14) as usize];
+            }
+            if let Some(time) = usual_date_ns(&text) {
+                assert_eq!(Ok(time), any_date_ns(&text, None), "{}", text.escape_ascii());
+                quick += 1;
+            }
+        }
+        assert!(quick > 1000);
     }
 
     #[test]

@@ -10,9 +10,12 @@ use crate::base::units::{self, Decimal};
 use crate::trace::{Op, decimal};
 
 /// Whether a cell says that there is no value.
+#[inline]
 pub(in crate::import) fn is_missing(text: &[u8]) -> bool {
     const MARKS: [&[u8]; 9] = [b"", b"-", b"na", b"n/a", b"#n/a", b"null", b"none", b"nan", b"\\n"];
-    MARKS.iter().any(|mark| mark.eq_ignore_ascii_case(text))
+    !text.first().is_some_and(u8::is_ascii_digit)
+        && text.len() <= 4
+        && MARKS.iter().any(|mark| mark.eq_ignore_ascii_case(text))
 }
 
 /// The digits of `1,234,567` or `1 234`, with the mark between the groups.
@@ -30,12 +33,29 @@ fn ungrouped(text: &str) -> Option<(String, &str)> {
 /// The usual forms of a time, `12` and `12.5`, times `factor`. `None` sends it to the general reader.
 #[inline]
 pub(super) fn plain_scaled(text: &[u8], factor: u64) -> Option<u64> {
-    let Some(point) = text.iter().position(|&byte| byte == b'.') else {
+    let Some(point) = text.iter().rposition(|&byte| byte == b'.') else {
         return decimal(text)?.checked_mul(factor);
     };
     let fraction = &text[point + 1..];
-    let part = decimal(fraction)?.checked_mul(factor)? / 10u64.checked_pow(fraction.len() as u32)?;
+    // Most times are in seconds, which needs no division.
+    let part = match units::POWERS_OF_TEN.get(9usize.wrapping_sub(fraction.len())) {
+        Some(scale) if factor == units::SECOND => decimal(fraction)? * scale,
+        _ => decimal(fraction)?.checked_mul(factor)? / 10u64.checked_pow(fraction.len() as u32)?,
+    };
     decimal(&text[..point])?.checked_mul(factor)?.checked_add(part)
+}
+
+/// The same for a time that may carry its own unit, as in `12ms`.
+#[inline]
+pub(in crate::import) fn plain_duration(text: &[u8], unit_ns: u64) -> Option<u64> {
+    let (number, unit_ns) = match text {
+        [number @ .., b'n', b's'] => (number, 1),
+        [number @ .., b'u', b's'] => (number, units::MICROSECOND),
+        [number @ .., b'm', b's'] => (number, units::MILLISECOND),
+        [number @ .., b's'] => (number, units::SECOND),
+        _ => (text, unit_ns),
+    };
+    plain_scaled(number, unit_ns)
 }
 
 /// How a table writes numbers, as far as its delimiter tells.
@@ -77,11 +97,12 @@ impl Notation {
     }
 
     /// A whole number, or what is wrong with the text.
-    #[inline]
+    #[inline(always)]
     pub(in crate::import) fn whole(self, text: &[u8]) -> Result<u64, &'static str> {
         decimal(text).map_or_else(|| self.spelled_whole(text), Ok)
     }
 
+    #[cold]
     fn spelled_whole(self, text: &[u8]) -> Result<u64, &'static str> {
         // 1,024 is whole only if read as thousands, but 1,000 is whole both ways.
         if let Some((plain, mark)) = str::from_utf8(text).ok().and_then(ungrouped) {
@@ -111,7 +132,16 @@ impl Notation {
 }
 
 /// An operation by a usual name, or by its SCSI opcode in hexadecimal.
+#[inline(always)]
 pub(in crate::import) fn operation(text: &[u8]) -> Option<Op> {
+    match text {
+        b"get" | b"GET" | b"read" | b"R" => Some(Op::Read),
+        b"set" | b"SET" | b"write" | b"W" => Some(Op::Write),
+        _ => any_operation(text),
+    }
+}
+
+fn any_operation(text: &[u8]) -> Option<Op> {
     let mut buffer = [0; 12];
     let lower = buffer.get_mut(..text.len())?;
     lower.copy_from_slice(text);
@@ -126,6 +156,8 @@ pub(in crate::import) fn operation(text: &[u8]) -> Option<Op> {
         b"0a" | b"2a" | b"8a" | b"aa" => Op::Write,
         b"d" | b"del" | b"delete" | b"remove" | b"rm" | b"unlink" | b"purge" | b"invalidate"
         | b"trim" | b"discard" => Op::Delete,
+        b"renew" | b"expire" => Op::Renew,
+        b"stale" => Op::Expire,
         b"disconnect" => Op::Disconnect,
         b"reconnect" => Op::Reconnect,
         _ => return None,

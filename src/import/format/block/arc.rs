@@ -14,6 +14,7 @@ use crate::import::format::declaration::Format;
 use crate::import::open::lines::is_comment;
 use crate::import::open::source::Source;
 use crate::import::parse_options::ParseOptions;
+use crate::import::reading::Reading;
 use crate::import::sink::Sink;
 use crate::trace::Record;
 
@@ -42,15 +43,15 @@ fn detect(source: &Source, _: &ParseOptions) -> Fit {
     )
 }
 
-fn read(source: Source, sink: &mut dyn Sink) -> Result<()> {
-    sink.each_statement(source.into_lines(), |sink, line| {
+fn read(source: Source, _: &mut Sink) -> Result<Reading> {
+    Ok(Reading::statements(source, move |sink, line| {
         let fault = |fault: &str| Fault::line(format!("{} {fault}", quoted(line)), MEND);
         let [first, count, ..] = parse(line).ok_or_else(|| fault("is not four whole numbers"))?;
-        let end = first.checked_add(Fault::check_expansion(count)?);
-        let end = end.ok_or_else(|| fault("runs past the last block number"))?;
+        first.checked_add(count).ok_or_else(|| fault("runs past the last block number"))?;
         if count == 0 {
             sink.skip("a count of 0");
+            return Ok(());
         }
-        Ok((first..end).try_for_each(|block| sink.push(Record::new(block)))?)
-    })
+        sink.push_blocks(Record::new(""), first, count)
+    }))
 }

@@ -14,7 +14,9 @@ use crate::import::extent::{Extent, SECTOR_BYTES};
 use crate::import::fault::{Fault, MEND};
 use crate::import::fit::Fit;
 use crate::import::format::declaration::Format;
+use crate::import::open::lines::Lines;
 use crate::import::open::source::Source;
+use crate::import::reading::{Chunk, Reading};
 use crate::import::sink::Sink;
 use crate::import::table::layout::timed;
 use crate::import::text::values::Notation;
@@ -65,17 +67,19 @@ fn preference(line: &[u8]) -> Option<usize> {
     ACTIONS.iter().position(|action| action.as_bytes() == event.action)
 }
 
-fn read(mut source: Source, sink: &mut dyn Sink) -> Result<()> {
+fn read(mut source: Source, sink: &mut Sink) -> Result<Reading> {
     let mut best = source.sample.iter().filter_map(|(_, line)| preference(line)).min().unwrap_or(2);
     if best > 0 {
-        let lines = source.preview()?;
-        sink.each_line(lines, |_, _, line| {
-            best = preference(line).unwrap_or(best).min(best);
-            Ok(())
-        })?;
+        let (mut cutter, mut chunk) =
+            (Reading::statements(source.duplicate()?, |_, _| Ok(())).cutter, Chunk::default());
+        while best > 0 && cutter.cut(&mut chunk)? {
+            best = Lines::new(chunk.bytes(), 1)
+                .filter_map(|line| preference(line.text))
+                .fold(best, usize::min);
+        }
     }
     sink.note(format!("using its {} events", ACTIONS[best]));
-    sink.each_statement(source.into_lines(), |sink, line| {
+    Ok(Reading::statements(source, move |sink, line| {
         let Some(event) = parse(line) else {
             // The closing summary has neither a device in front nor a range of sectors.
             if device(line).is_ok() || memchr::memmem::find(line, b" + ").is_some() {
@@ -101,5 +105,5 @@ fn read(mut source: Source, sink: &mut dyn Sink) -> Result<()> {
             _ => sink.skip("a discard, a flush or a command with no data"),
         }
         Ok(())
-    })
+    }))
 }

@@ -8,6 +8,7 @@ use crate::import::fault::{Fault, MEND};
 use crate::import::fit::Fit;
 use crate::import::format::declaration::Format;
 use crate::import::open::source::Source;
+use crate::import::reading::Reading;
 use crate::import::sink::Sink;
 use crate::trace::{Op, Record, decimal};
 
@@ -25,12 +26,12 @@ fn version(line: &[u8]) -> Option<u8> {
     matches!(digit, b"2" | b"3").then(|| digit[0] - b'0')
 }
 
-fn read(source: Source, sink: &mut dyn Sink) -> Result<()> {
+fn read(source: Source, _: &mut Sink) -> Result<Reading> {
     let waits = source.sample.iter().any(|(_, line)| line.windows(6).any(|part| part == b" wait "));
     let (mut is_stamped, mut now_us) = (false, waits.then_some(0u64));
-    sink.each_statement(source.into_lines(), |sink, line| {
+    Ok(Reading::statements(source, move |sink, line| {
         if let Some(version) = version(line) {
-            is_stamped = version == 3;
+            (is_stamped, sink.has_changed_parser) = (version == 3, true);
             return Ok(());
         }
         let unreadable =
@@ -38,20 +39,19 @@ fn read(source: Source, sink: &mut dyn Sink) -> Result<()> {
         let number = |text| decimal(text).ok_or_else(unreadable);
         let words: Vec<_> =
             line.split(u8::is_ascii_whitespace).filter(|word| !word.is_empty()).collect();
-        if is_stamped {
-            now_us = Some(number(words[0])?);
-        }
+        let stamp_us = is_stamped.then(|| number(words[0])).transpose()?;
         match words[usize::from(is_stamped)..] {
             [_, b"add" | b"open" | b"close"] => sink.pass("adds, opens or closes a file"),
             [_, b"wait", delay, ..] => {
-                now_us = Some(now_us.unwrap_or(0).saturating_add(number(delay)?))
+                now_us = Some(now_us.unwrap_or(0).saturating_add(number(delay)?));
+                sink.has_changed_parser = true;
             }
             [_, b"trim" | b"sync" | b"datasync", ..] => sink.skip("a trim or a sync"),
             [file, action @ (b"read" | b"write"), offset, length] => {
                 let op = if action == b"read" { Op::Read } else { Op::Write };
                 let record = Record {
                     op,
-                    time_ns: now_us.map(|us| us.saturating_mul(MICROSECOND)),
+                    time_ns: stamp_us.or(now_us).map(|us| us.saturating_mul(MICROSECOND)),
                     ..Record::new(0)
                 };
                 sink.push_extent(&Extent::new(record, file, number(offset)?, 1, number(length)?))?;
@@ -59,5 +59,5 @@ fn read(source: Source, sink: &mut dyn Sink) -> Result<()> {
             _ => return Err(unreadable()),
         }
         Ok(())
-    })
+    }))
 }

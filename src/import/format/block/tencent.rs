@@ -8,6 +8,7 @@ use crate::base::units::SECOND;
 use crate::import::extent::{Extent, SECTOR_BYTES};
 use crate::import::format::declaration::Format;
 use crate::import::open::source::Source;
+use crate::import::reading::Reading;
 use crate::import::sink::Sink;
 use crate::import::table::layout::{Cells, Item, Layout, Parsed, has_width, timed};
 use crate::trace::Op;
@@ -22,6 +23,7 @@ const OFFSETS: Param = Param::new(
 pub(in crate::import) const FORMAT: Format = Format {
     entry: RegistryEntry { name: "tencent", about: "Tencent CBS block I/O", params: &[&OFFSETS] },
     has_columns: false,
+    has_time_unit: false,
     detect: |source, _| {
         // Five integers say little, so the first must be a Unix time.
         LAYOUT.detect(source, |shape| {
@@ -54,7 +56,7 @@ fn parse(cells: Cells<'_>) -> Parsed<'_> {
     )))
 }
 
-fn read(source: Source, sink: &mut dyn Sink) -> Result<()> {
+fn read(source: Source, sink: &mut Sink) -> Result<Reading> {
     let params = &sink.options().format_params;
     let is_aligned = |row: &crate::import::text::fields::Fields| {
         crate::trace::decimal(row.get(1)).is_some_and(|offset| offset % SECTOR_BYTES == 0)
@@ -71,9 +73,11 @@ fn read(source: Source, sink: &mut dyn Sink) -> Result<()> {
         .at(&source.name));
     }
     let unit = if params.text(&OFFSETS) == "bytes" { 1 } else { SECTOR_BYTES };
-    LAYOUT.read_with(source, sink, |item| {
-        if let Item::Extent(extent) = item {
+    LAYOUT.read_with(source, sink, move |cells, sink| {
+        let mut item = parse(cells)?;
+        if let Item::Extent(extent) = &mut item {
             extent.unit = unit;
         }
+        item.push(sink)
     })
 }

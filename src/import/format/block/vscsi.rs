@@ -9,6 +9,7 @@ use crate::import::extent::{Extent, SECTOR_BYTES};
 use crate::import::fit::Fit;
 use crate::import::format::declaration::Format;
 use crate::import::open::source::Source;
+use crate::import::reading::Reading;
 use crate::import::sink::Sink;
 use crate::import::table::layout::timed;
 use crate::trace::Op;
@@ -40,9 +41,9 @@ fn layout(source: &Source) -> Option<Layout> {
     })
 }
 
-fn read(source: Source, sink: &mut dyn Sink) -> Result<()> {
+fn read(source: Source, _: &mut Sink) -> Result<Reading> {
     let layout = layout(&source).unwrap_or(V1);
-    sink.each_record(source.into_bytes(), 0, layout.record_bytes, |sink, bytes| {
+    Ok(Reading::records(source, 0, layout.record_bytes, move |sink, bytes| {
         let op = match field::<u16>(&bytes[layout.command..][..2]) {
             0x08 | 0x28 | 0x2d | 0x88 | 0xa8 => Op::Read,
             0x0a | 0x2a | 0x2e | 0x3f | 0x8a | 0x8e | 0x9a | 0x9c | 0xaa | 0xae => Op::Write,
@@ -60,5 +61,5 @@ fn read(source: Source, sink: &mut dyn Sink) -> Result<()> {
             SECTOR_BYTES,
             length.into(),
         ))
-    })
+    }))
 }

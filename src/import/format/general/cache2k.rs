@@ -5,15 +5,16 @@ use crate::import::fit::Fit;
 use crate::import::format::declaration::Format;
 use crate::import::open::source::Source;
 use crate::import::parse_options::ParseOptions;
+use crate::import::reading::Reading;
 use crate::trace::Record;
 
 pub(in crate::import) const FORMAT: Format =
-    Format::new("cache2k", "an array of 32-bit keys", detect, |source, sink| {
-        sink.each_record(source.into_bytes(), 0, 4, |sink, bytes| {
+    Format::new("cache2k", "an array of 32-bit keys", detect, |source, _| {
+        Ok(Reading::records(source, 0, 4, |sink, bytes| {
             Ok(sink.push(Record::new(u64::from(
                 bytemuck::pod_read_unaligned::<u32>(bytes).swap_bytes(),
             )))?)
-        })
+        }))
     });
 
 /// Nothing marks the format, but the published traces number their keys in order of appearance.

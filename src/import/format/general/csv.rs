@@ -5,14 +5,14 @@ use crate::import::fit::Fit;
 use crate::import::format::declaration::Format;
 use crate::import::open::source::Source;
 use crate::import::parse_options::ParseOptions;
+use crate::import::reading::Reading;
 use crate::import::sink::Sink;
 use crate::import::table::columns::Choices;
 use crate::import::table::{CellReader, Shape, each_row};
 
-pub(in crate::import) const FORMAT: Format = Format {
-    has_columns: true,
-    ..Format::new("csv", "a table split by commas, semicolons, tabs, bars or spaces", detect, read)
-};
+pub(in crate::import) const FORMAT: Format =
+    Format::new("csv", "a table split by commas, semicolons, tabs, bars or spaces", detect, read)
+        .with_columns();
 
 fn detect(source: &Source, options: &ParseOptions) -> Fit {
     match Shape::find(&source.sample, &options.columns) {
@@ -22,10 +22,10 @@ fn detect(source: &Source, options: &ParseOptions) -> Fit {
     }
 }
 
-fn read(source: Source, sink: &mut dyn Sink) -> Result<()> {
+fn read(source: Source, sink: &mut Sink) -> Result<Reading> {
     let shape = Shape::find(&source.sample, &sink.options().columns)
         .or_else(|| Shape::find(&source.sample, &Choices::default()))
         .unwrap_or_else(|| Shape::list(&source.sample));
     let mut cells = CellReader::announced(&shape, sink)?;
-    each_row(source, sink, &shape, |fields, sink| cells.read(fields, sink))
+    Ok(each_row(source, shape, move |fields, sink| cells.read(fields, sink)))
 }

@@ -6,6 +6,7 @@ use crate::import::fit::Fit;
 use crate::import::format::declaration::Format;
 use crate::import::open::source::Source;
 use crate::import::parse_options::ParseOptions;
+use crate::import::reading::Reading;
 use crate::import::sink::Sink;
 use crate::import::table::Shape;
 use crate::import::text::fields::Fields;
@@ -18,9 +19,9 @@ fn detect(source: &Source, options: &ParseOptions) -> Fit {
         .when(!source.sample.is_empty() && Shape::find(&source.sample, &options.columns).is_none())
 }
 
-fn read(source: Source, sink: &mut dyn Sink) -> Result<()> {
+fn read(source: Source, _: &mut Sink) -> Result<Reading> {
     let mut fields = Fields::default();
-    sink.each_statement(source.into_lines(), |sink, line| {
+    Ok(Reading::statements(source, move |sink, line| {
         let mut key = line.trim_ascii();
         if key == b"*" {
             sink.pass("* marker");
@@ -37,5 +38,5 @@ fn read(source: Source, sink: &mut dyn Sink) -> Result<()> {
             }
         }
         Ok(())
-    })
+    }))
 }

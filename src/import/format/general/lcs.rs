@@ -1,15 +1,13 @@
 //! libCacheSim's lcs: an 8,192-byte header, then packed little-endian records of version 1 to 8.
 
-use std::io::Read;
-
 use bytemuck::pod_read_unaligned as field;
 
 use super::oracle_general::{push_with_op, start_of};
 use crate::base::error::{Error, Result};
 use crate::import::fit::Fit;
 use crate::import::format::declaration::Format;
-use crate::import::open::decompress::read_error;
 use crate::import::open::source::Source;
+use crate::import::reading::Reading;
 use crate::import::sink::Sink;
 use crate::trace::{Key, Record};
 
@@ -25,7 +23,7 @@ const HEADER_BYTES: usize = 8192;
 /// By version, from 1.
 const RECORD_BYTES: [usize; 8] = [24, 28, 36, 40, 44, 52, 68, 100];
 
-fn read(source: Source, sink: &mut dyn Sink) -> Result<()> {
+fn read(source: Source, sink: &mut Sink) -> Result<Reading> {
     let (name, head) = (source.name.clone(), &source.head);
     let refuse = |fault: &str| Err(Error::input(format!("{name}: {fault}")));
     let closes_at = |end: usize| head.starts_with(&MAGIC) && head.get(end - 8..end) == Some(&MAGIC);
@@ -42,10 +40,8 @@ fn read(source: Source, sink: &mut dyn Sink) -> Result<()> {
             "byte 8: lcs version {version} is not one of 1 to 8; write it as oracleGeneral"
         ));
     };
-    let (mut stream, mut found) = (source.into_bytes(), 0);
-    stream.read_exact(&mut [0; HEADER_BYTES]).map_err(|error| read_error(&name, &error))?;
-    sink.each_record(stream, HEADER_BYTES, record_bytes, |sink, bytes| {
-        found += 1;
+    sink.facts.promised_records = promised;
+    Ok(Reading::records(source, HEADER_BYTES, record_bytes, move |sink, bytes| {
         let mut record = start_of(bytes);
         if version == 1 {
             return Ok(sink.push(record)?);
@@ -60,11 +56,5 @@ fn read(source: Source, sink: &mut dyn Sink) -> Result<()> {
             op_and_tenant as u8,
             sink,
         )
-    })?;
-    if found < promised {
-        sink.note(format!(
-            "the header promises {promised} records, but the file has {found}; it may be cut short"
-        ));
-    }
-    Ok(())
+    }))
 }

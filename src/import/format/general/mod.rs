@@ -1,5 +1,6 @@
 //! Formats that can hold the requests of any kind of cache.
 
+pub(super) mod arrow;
 pub(super) mod cache2k;
 pub(super) mod csv;
 pub(super) mod jsonl;

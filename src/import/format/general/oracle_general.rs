@@ -11,6 +11,7 @@ use crate::import::fault::Fault;
 use crate::import::fit::Fit;
 use crate::import::format::declaration::Format;
 use crate::import::open::source::Source;
+use crate::import::reading::Reading;
 use crate::import::sink::Sink;
 use crate::trace::{Key, Op, Record};
 
@@ -38,7 +39,7 @@ fn record_bytes(source: &Source) -> Option<usize> {
 }
 
 /// The time, id and size with which all of libCacheSim's records start.
-#[inline]
+#[inline(always)]
 pub(super) fn start_of(bytes: &[u8]) -> Record<'static> {
     Record {
         time_ns: Some(u64::from(field::<u32>(&bytes[..4])) * SECOND),
@@ -48,7 +49,7 @@ pub(super) fn start_of(bytes: &[u8]) -> Record<'static> {
 }
 
 /// `code` is libCacheSim's number for the operation. A read of size 0 has the object's known size.
-pub(super) fn push_with_op(record: Record, code: u8, sink: &mut dyn Sink) -> Result<(), Fault> {
+pub(super) fn push_with_op(record: Record, code: u8, sink: &mut Sink) -> Result<(), Fault> {
     match code {
         0..=2 | 12 => sink.push(Record { size: record.size.filter(|&size| size > 0), ..record })?,
         3..=8 | 10 | 11 | 13 | 14 => sink.push(Record { op: Op::Write, ..record })?,
@@ -58,12 +59,25 @@ pub(super) fn push_with_op(record: Record, code: u8, sink: &mut dyn Sink) -> Res
     Ok(())
 }
 
-fn read(source: Source, sink: &mut dyn Sink) -> Result<()> {
+fn read(source: Source, _: &mut Sink) -> Result<Reading> {
     if record_bytes(&source) == Some(OP_NS) {
-        return sink.each_record(source.into_bytes(), 0, OP_NS, |sink, bytes| {
+        return Ok(Reading::records(source, 0, OP_NS, |sink, bytes| {
             let client = Some(Key::Number(field::<u16>(&bytes[17..19]).into()));
             push_with_op(Record { client, ..start_of(bytes) }, bytes[16], sink)
-        });
+        }));
     }
-    sink.each_record(source.into_bytes(), 0, PLAIN, |sink, bytes| Ok(sink.push(start_of(bytes))?))
+    Ok(Reading::records(
+        source,
+        0,
+        PLAIN,
+        #[inline(always)]
+        |sink, bytes| {
+            let record = start_of(bytes);
+            if record.size == Some(0) {
+                sink.account
+                    .remark("the size is 0 in {}, which count here and which libCacheSim skips");
+            }
+            Ok(sink.push(record)?)
+        },
+    ))
 }

@@ -1,7 +1,8 @@
-//! Parquet. Its columns are chosen as a CSV's are, and only those that are used are decoded.
+//! Parquet. Its columns are chosen as a CSV's are, and their types keep their meaning.
 
 use std::io::Write;
 
+use base64::Engine;
 use parquet::basic::{ConvertedType, LogicalType, TimeUnit};
 use parquet::column::reader::{ColumnReader, ColumnReaderImpl};
 use parquet::data_type::DataType;
@@ -9,173 +10,245 @@ use parquet::errors::ParquetError;
 use parquet::file::reader::{FileReader, SerializedFileReader};
 use parquet::schema::types::ColumnDescriptor;
 
-use crate::base::error::{Error, Result};
+use super::arrow::schema::{Type, power_of_ten};
+use super::arrow::stream_schema;
+use crate::base::error::Result;
 use crate::import::open::source::Source;
+use crate::import::reading::Reading;
 use crate::import::sink::Sink;
-use crate::import::table::{CellReader, Shape};
+use crate::import::table::columnar::{self, Columns, ROWS, guarded};
+use crate::import::text::cell::{push_hex, push_integer, push_list_member};
 use crate::import::text::fields::Fields;
 
-const BATCH: usize = 4096;
-
-/// One column of a row group, read a batch at a time as text.
-struct Cells {
-    reader: ColumnReader,
+/// One column that can be a cell.
+struct Leaf {
+    index: usize,
+    header: Vec<u8>,
     /// The definition level of a value that is not null.
     present: i16,
-    unsigned: bool,
+    is_list: bool,
+    is_unsigned: bool,
+    is_decimal: bool,
     /// What follows a number: its unit of time, or its power of ten.
     suffix: String,
-    batch: Fields,
 }
 
-impl Cells {
-    fn new(reader: ColumnReader, column: &ColumnDescriptor) -> Self {
+impl Leaf {
+    /// `None` for a part of a map, or of a list of anything but plain values.
+    fn new(index: usize, column: &ColumnDescriptor) -> Option<Self> {
         use ConvertedType::*;
+        let (parts, is_list) = (column.path().parts(), column.max_rep_level() > 0);
+        let name = match parts {
+            _ if column.max_rep_level() > 1 => return None,
+            [outer @ .., list, _] if is_list && ["list", "bag"].contains(&&**list) => outer,
+            [outer @ .., array] if is_list && array == "array" => outer,
+            [_, _, ..] if is_list => return None,
+            _ => parts,
+        };
         let suffix = match (column.logical_type_ref(), column.converted_type()) {
-            (Some(LogicalType::Timestamp(timestamp)), _) if timestamp.unit == TimeUnit::NANOS => {
+            (Some(LogicalType::Timestamp(time) | LogicalType::Time(time)), _)
+                if time.unit == TimeUnit::NANOS =>
+            {
                 "ns".to_owned()
             }
-            (_, TIMESTAMP_MILLIS | TIME_MILLIS) => "ms".to_owned(),
+            (Some(LogicalType::Timestamp(time) | LogicalType::Time(time)), _)
+                if time.unit == TimeUnit::MICROS =>
+            {
+                "us".to_owned()
+            }
+            (Some(LogicalType::Timestamp(_) | LogicalType::Time(_)), _)
+            | (_, TIMESTAMP_MILLIS | TIME_MILLIS) => "ms".to_owned(),
             (_, TIMESTAMP_MICROS | TIME_MICROS) => "us".to_owned(),
             (_, DATE) => "d".to_owned(),
-            (_, DECIMAL) => format!("e-{}", column.type_scale()),
+            (_, DECIMAL) => power_of_ten(column.type_scale()),
             _ => String::new(),
         };
-        let unsigned = matches!(column.converted_type(), UINT_32 | UINT_64);
-        Self { reader, present: column.max_def_level(), unsigned, suffix, batch: Fields::default() }
+        let (is_unsigned, is_decimal) = (
+            matches!(column.converted_type(), UINT_32 | UINT_64),
+            column.converted_type() == DECIMAL,
+        );
+        Some(Self {
+            index,
+            header: name.join(".").into_bytes(),
+            present: column.max_def_level(),
+            is_list,
+            is_unsigned,
+            is_decimal,
+            suffix,
+        })
     }
 
-    fn advance(&mut self) -> Result<(), ParquetError> {
-        fn decode<T: DataType>(
-            reader: &mut ColumnReaderImpl<T>,
-            (present, batch): (i16, &mut Fields),
-            spell: impl Fn(&T::T, &mut Vec<u8>) -> std::io::Result<()>,
-        ) -> Result<(), ParquetError> {
-            let (mut levels, mut values) = (Vec::new(), Vec::new());
-            let (rows, ..) = reader.read_records(BATCH, Some(&mut levels), None, &mut values)?;
-            let mut values = values.iter();
-            batch.clear();
-            for row in 0..rows {
-                let value = levels
-                    .get(row)
-                    .is_none_or(|&level| level == present)
-                    .then(|| values.next())
-                    .flatten();
-                batch.push_with(|text| value.map_or(Ok(()), |value| spell(value, text)))?;
-            }
-            Ok(())
+    fn decode<T: DataType>(
+        &self,
+        reader: &mut ColumnReaderImpl<T>,
+        cells: &mut Fields,
+        spell: impl Fn(&T::T, &mut Vec<u8>),
+    ) -> Result<(), ParquetError> {
+        let (mut levels, mut repeats, mut values, mut member) =
+            (Vec::new(), Vec::new(), Vec::new(), Vec::new());
+        let (rows, ..) =
+            reader.read_records(ROWS, Some(&mut levels), Some(&mut repeats), &mut values)?;
+        let (mut levels, mut values) = (levels.into_iter(), values.iter());
+        let mut next = || {
+            levels.next().is_none_or(|level| level == self.present).then(|| values.next()).flatten()
+        };
+        if !self.is_list {
+            (0..rows).for_each(|_| {
+                cells.push_with(|out| next().into_iter().for_each(|value| spell(value, out)))
+            });
         }
-        let (into, suffix) = ((self.present, &mut self.batch), &self.suffix);
-        match &mut self.reader {
-            ColumnReader::BoolColumnReader(r) => decode(r, into, |v, text| write!(text, "{v}")),
-            ColumnReader::Int32ColumnReader(r) if self.unsigned => {
-                decode(r, into, |v, text| write!(text, "{}", *v as u32))
+        for list in repeats.chunk_by(|_, &repeat| repeat != 0).filter(|_| self.is_list) {
+            cells.push_with(|out| {
+                let start = out.len();
+                for value in list.iter().filter_map(|_| next()) {
+                    member.clear();
+                    spell(value, &mut member);
+                    push_list_member(&member, start, out);
+                }
+                out.extend_from_slice(if out.len() == start { b"[]" } else { b"" });
+            });
+        }
+        Ok(())
+    }
+
+    /// A decimal in bytes is big-endian, in two's complement.
+    fn push_decimal(&self, bytes: &[u8], out: &mut Vec<u8>) {
+        let sign = if bytes.first().is_some_and(|&first| first >= 0x80) { -1 } else { 0 };
+        match bytes
+            .iter()
+            .try_fold(sign, |number: i128, &byte| number.checked_mul(256)?.checked_add(byte.into()))
+        {
+            Some(number) => push_integer(number, &self.suffix, out),
+            None => {
+                out.extend(b"0x");
+                push_hex(bytes, out);
             }
-            ColumnReader::Int64ColumnReader(r) if self.unsigned => {
-                decode(r, into, |v, text| write!(text, "{}", *v as u64))
-            }
-            ColumnReader::Int32ColumnReader(r) => {
-                decode(r, into, |v, text| write!(text, "{v}{suffix}"))
-            }
-            ColumnReader::Int64ColumnReader(r) => {
-                decode(r, into, |v, text| write!(text, "{v}{suffix}"))
-            }
-            ColumnReader::Int96ColumnReader(r) => {
-                decode(r, into, |v, text| write!(text, "{}ns", v.to_nanos()))
-            }
-            ColumnReader::FloatColumnReader(r) => decode(r, into, |v, text| write!(text, "{v}")),
-            ColumnReader::DoubleColumnReader(r) => decode(r, into, |v, text| write!(text, "{v}")),
-            ColumnReader::ByteArrayColumnReader(r) => {
-                decode(r, into, |v, text| text.write_all(v.data()))
-            }
-            // Hashes and UUIDs, which would not be text.
-            ColumnReader::FixedLenByteArrayColumnReader(r) => decode(r, into, |v, text| {
-                v.data().iter().try_for_each(|byte| write!(text, "{byte:02x}"))
+        }
+    }
+
+    fn read(&self, reader: &mut ColumnReader, cells: &mut Fields) -> Result<(), ParquetError> {
+        use ColumnReader::*;
+        let (suffix, is_unsigned) = (&self.suffix, self.is_unsigned);
+        match reader {
+            BoolColumnReader(r) => self.decode(r, cells, |v, out| _ = write!(out, "{v}")),
+            Int32ColumnReader(r) => self.decode(r, cells, |&v, out| {
+                push_integer(if is_unsigned { (v as u32).into() } else { v.into() }, suffix, out)
             }),
+            Int64ColumnReader(r) => self.decode(r, cells, |&v, out| {
+                push_integer(if is_unsigned { (v as u64).into() } else { v.into() }, suffix, out)
+            }),
+            Int96ColumnReader(r) => {
+                self.decode(r, cells, |v, out| push_integer(v.to_nanos().into(), "ns", out))
+            }
+            FloatColumnReader(r) => self.decode(r, cells, |v, out| _ = write!(out, "{v}")),
+            DoubleColumnReader(r) => self.decode(r, cells, |v, out| _ = write!(out, "{v}")),
+            ByteArrayColumnReader(r) if self.is_decimal => {
+                self.decode(r, cells, |v, out| self.push_decimal(v.data(), out))
+            }
+            ByteArrayColumnReader(r) => {
+                self.decode(r, cells, |v, out| out.extend_from_slice(v.data()))
+            }
+            FixedLenByteArrayColumnReader(r) if self.is_decimal => {
+                self.decode(r, cells, |v, out| self.push_decimal(v.data(), out))
+            }
+            FixedLenByteArrayColumnReader(r) => {
+                self.decode(r, cells, |v, out| push_hex(v.data(), out))
+            }
         }
     }
 }
 
-type File = SerializedFileReader<bytes::Bytes>;
+struct File {
+    reader: SerializedFileReader<bytes::Bytes>,
+    leaves: Vec<Leaf>,
+    wanted: Vec<bool>,
+    next_group: usize,
+    /// For the wanted columns of the row group being read, and how many of its rows are left.
+    readers: Vec<Option<ColumnReader>>,
+    rows_left: usize,
+}
 
-/// Calls `read` with each row of the `wanted` columns, until it returns false.
-fn each_row(
-    file: &File,
-    wanted: &[(usize, bool)],
-    mut read: impl FnMut(&Fields) -> bool,
-) -> Result<(), ParquetError> {
-    let (schema, mut row) = (file.metadata().file_metadata().schema_descr(), Fields::default());
-    for group in 0..file.num_row_groups() {
-        let group = file.get_row_group(group)?;
-        let open = |&(at, is_wanted): &(usize, bool)| {
-            is_wanted
-                .then(|| Ok(Cells::new(group.get_column_reader(at)?, &schema.column(at))))
-                .transpose()
-        };
-        let mut columns = wanted.iter().map(open).collect::<Result<Vec<_>, ParquetError>>()?;
-        let mut left = usize::try_from(group.metadata().num_rows())?;
-        while left > 0 {
-            columns.iter_mut().flatten().try_for_each(Cells::advance)?;
-            let rows = left.min(BATCH);
-            if columns.iter().flatten().any(|column| column.batch.len() != rows)
-                || columns.iter().all(Option::is_none)
+impl File {
+    fn new(bytes: bytes::Bytes) -> Result<Self, ParquetError> {
+        let reader = SerializedFileReader::new(bytes)?;
+        let metadata = reader.metadata().file_metadata();
+        let mut leaves: Vec<Leaf> = metadata
+            .schema_descr()
+            .columns()
+            .iter()
+            .enumerate()
+            .filter_map(|(at, column)| Leaf::new(at, column))
+            .collect();
+        // Parquet has no type for a duration, so its unit is only in the Arrow schema that the writer left.
+        let schema = metadata
+            .key_value_metadata()
+            .into_iter()
+            .flatten()
+            .find(|pair| pair.key == "ARROW:schema");
+        let schema = schema
+            .and_then(|pair| base64::prelude::BASE64_STANDARD.decode(pair.value.as_ref()?).ok());
+        for field in schema.and_then(|schema| stream_schema(&schema)).into_iter().flatten() {
+            let leaf =
+                leaves.iter_mut().find(|leaf| leaf.header == field.name && leaf.suffix.is_empty());
+            if let (Some(leaf), Type::Integer { suffix, .. }) = (leaf, field.kind) {
+                leaf.suffix = suffix;
+            }
+        }
+        Ok(Self {
+            reader,
+            leaves,
+            wanted: Vec::new(),
+            next_group: 0,
+            readers: Vec::new(),
+            rows_left: 0,
+        })
+    }
+
+    fn read(&mut self, cells: &mut [Fields]) -> Result<usize, ParquetError> {
+        while self.rows_left == 0 && self.next_group < self.reader.num_row_groups() {
+            let group = self.reader.get_row_group(self.next_group)?;
+            let open = |(leaf, &is_wanted): (&Leaf, &bool)| {
+                is_wanted.then(|| group.get_column_reader(leaf.index)).transpose()
+            };
+            self.readers =
+                self.leaves.iter().zip(&self.wanted).map(open).collect::<Result<_, _>>()?;
+            (self.rows_left, self.next_group) =
+                (usize::try_from(group.metadata().num_rows())?, self.next_group + 1);
+        }
+        let rows = self.rows_left.min(ROWS);
+        for ((leaf, reader), cells) in self.leaves.iter().zip(&mut self.readers).zip(cells) {
+            cells.clear();
+            if let Some(reader) = reader.as_mut().filter(|_| rows > 0)
+                && leaf.read(reader, cells).map(|()| cells.len())? != rows
             {
                 return Err(ParquetError::General(
                     "a column has the wrong number of rows".to_owned(),
                 ));
             }
-            for at in 0..rows {
-                row.fill(
-                    columns
-                        .iter()
-                        .map(|column| column.as_ref().map_or(&b""[..], |c| c.batch.get(at))),
-                );
-                if !read(&row) {
-                    return Ok(());
-                }
-            }
-            left -= rows;
         }
+        self.rows_left -= rows;
+        Ok(rows)
     }
-    Ok(())
 }
 
-/// The outer error is the file's, and the inner one a row's.
-fn read_rows(bytes: bytes::Bytes, sink: &mut dyn Sink) -> Result<Result<()>, ParquetError> {
-    let file = File::new(bytes)?;
-    let schema = file.metadata().file_metadata().schema_descr();
-    // A list cannot be a cell.
-    let flat = (0..schema.num_columns()).filter(|&at| schema.column(at).max_rep_level() == 0);
-    let mut wanted: Vec<_> = flat.map(|at| (at, true)).collect();
-    let mut sample = Vec::new();
-    each_row(&file, &wanted, |row| {
-        sample.push(row.clone());
-        sample.len() < 200
-    })?;
-    let headers = wanted.iter().map(|&(at, _)| schema.column(at).path().string().into_bytes());
-    let mut cells = match CellReader::announced(&Shape::named(headers.collect(), sample), sink) {
-        Ok(cells) => cells,
-        Err(error) => return Ok(Err(error)),
-    };
-    wanted.iter_mut().enumerate().for_each(|(column, wanted)| wanted.1 = cells.uses(column));
-    let (mut number, mut result) = (0, Ok(()));
-    each_row(&file, &wanted, |row| {
-        number += 1;
-        result = cells.read(row, sink).or_else(|fault| sink.refuse(number, fault));
-        result.is_ok()
-    })?;
-    Ok(result)
+impl Columns for File {
+    fn headers(&self) -> Vec<Vec<u8>> {
+        self.leaves.iter().map(|leaf| leaf.header.clone()).collect()
+    }
+
+    fn rewind(&mut self, wanted: Vec<bool>) {
+        (self.wanted, self.next_group, self.rows_left) = (wanted, 0, 0);
+    }
+
+    fn next(&mut self, cells: &mut [Fields]) -> Result<usize, String> {
+        self.read(cells).map_err(|error| error.to_string())
+    }
 }
 
-pub(in crate::import) fn read(source: Source, sink: &mut dyn Sink) -> Result<()> {
-    let name = source.name.clone();
+pub(in crate::import) fn read(source: Source, sink: &mut Sink) -> Result<Reading> {
     let bytes = bytes::Bytes::from_owner(source.into_storage()?);
-    let fault = match crate::base::error::contain_panic(|| read_rows(bytes, sink)) {
-        Some(Ok(result)) => return result,
-        Some(Err(error)) => error.to_string(),
-        None => "the Parquet reader cannot make sense of it".to_owned(),
-    };
-    Err(Error::input(format!(
-        "{name}: {fault}; copy the file again, or write it anew with snappy or zstd"
-    )))
+    columnar::read(
+        guarded(sink.name(), || File::new(bytes).map_err(|error| error.to_string()))?,
+        sink,
+    )
 }

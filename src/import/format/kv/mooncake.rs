@@ -8,10 +8,10 @@ use crate::base::units::MILLISECOND;
 use crate::import::fault::{Fault, MEND};
 use crate::import::fit::Fit;
 use crate::import::format::declaration::Format;
-use crate::import::format::general::jsonl::in_words;
 use crate::import::open::source::Source;
+use crate::import::reading::Reading;
 use crate::import::sink::Sink;
-use crate::trace::{Record, Structure};
+use crate::trace::Record;
 
 pub(in crate::import) const FORMAT: Format = Format::new(
     "mooncake",
@@ -30,15 +30,20 @@ struct Prompt {
     hash_ids: Vec<u64>,
 }
 
-fn read(source: Source, sink: &mut dyn Sink) -> Result<()> {
-    sink.declare(Structure { prefixes: true, ..Structure::default() });
-    sink.each_statement(source.into_lines(), |sink, line| {
+fn in_words(error: &serde_json::Error) -> String {
+    let text = error.to_string();
+    format!("{} at column {}", text.split(" at line ").next().unwrap_or_default(), error.column())
+}
+
+fn read(source: Source, sink: &mut Sink) -> Result<Reading> {
+    (sink.facts.structure.prefixes, sink.facts.numbers_by_position) = (true, true);
+    Ok(Reading::statements(source, move |sink, line| {
         let prompt: Prompt =
             serde_json::from_slice(line).map_err(|error| Fault::line(in_words(&error), MEND))?;
         let time_ns = prompt.timestamp.map(|ms| {
             (ms as u64).saturating_mul(MILLISECOND).saturating_add((ms.fract() * 1e6) as u64)
         });
-        let transaction = Some(sink.records());
+        let transaction = Some(sink.parcel.len() as u64);
         if prompt.hash_ids.is_empty() {
             sink.skip("no blocks");
         }
@@ -46,5 +51,5 @@ fn read(source: Source, sink: &mut dyn Sink) -> Result<()> {
             .hash_ids
             .iter()
             .try_for_each(|&id| sink.push(Record { time_ns, transaction, ..Record::new(id) }))?)
-    })
+    }))
 }

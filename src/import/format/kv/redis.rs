@@ -15,8 +15,8 @@ use crate::base::units::{MILLISECOND, SECOND};
 use crate::import::fault::{Fault, MEND};
 use crate::import::format::declaration::Format;
 use crate::import::open::source::Source;
+use crate::import::reading::Reading;
 use crate::import::sink::Sink;
-use crate::import::text::fields::escaped_string;
 use crate::import::text::values::Notation;
 use crate::trace::{Key, Op, Record, decimal};
 
@@ -26,6 +26,13 @@ pub(in crate::import) const FORMAT: Format = Format::new(
     |source, _| source.fit_of_lines(|line| parse(line).is_some()),
     read,
 );
+
+/// Text between double quotes, in which a backslash protects the byte after it.
+fn escaped_string(input: &[u8]) -> IResult<&[u8], &[u8], ()> {
+    let parts =
+        input.strip_prefix(b"\"").and_then(crate::import::text::scan::split_at_closing_quote);
+    parts.map(|(inside, rest)| (rest, inside)).ok_or(nom::Err::Error(()))
+}
 
 struct Command<'a> {
     time_ns: u64,
@@ -112,8 +119,8 @@ impl<'a> Command<'a> {
     }
 }
 
-fn read(source: Source, sink: &mut dyn Sink) -> Result<()> {
-    sink.each_statement(source.into_lines(), |sink, line| {
+fn read(source: Source, _: &mut Sink) -> Result<Reading> {
+    Ok(Reading::statements(source, move |sink, line| {
         let Some(command) = parse(line) else {
             if line
                 .trim_ascii()
@@ -150,5 +157,5 @@ fn read(source: Source, sink: &mut dyn Sink) -> Result<()> {
             sink.push_at_least(Record { time_ns: Some(command.time_ns), ..record }, length(key))?;
         }
         Ok(())
-    })
+    }))
 }

@@ -10,7 +10,7 @@ pub(in crate::import) const FORMAT: Format = Format::new(
     "twitter",
     "Twitter's cache clusters",
     |source, _| LAYOUT.detect(source, |_| true),
-    |source, sink| LAYOUT.read(source, sink),
+    |source, sink| LAYOUT.read_with(source, sink, |cells, sink| parse(cells)?.push(sink)),
 );
 
 const LAYOUT: Layout = Layout {
@@ -28,6 +28,7 @@ const LAYOUT: Layout = Layout {
     parse,
 };
 
+#[inline(always)]
 fn parse(cells: Cells<'_>) -> Parsed<'_> {
     let cells = cells.with_overflow_in(1);
     let record = timed(cells.name(1)?, cells.op(5)?, cells.time(0, SECOND)?);

@@ -13,9 +13,9 @@ use crate::base::text::quoted;
 use crate::import::fault::{Fault, MEND};
 use crate::import::format::declaration::Format;
 use crate::import::open::source::Source;
+use crate::import::reading::Reading;
 use crate::import::sink::Sink;
 use crate::import::table::layout::{Item, Parsed, timed};
-use crate::import::text::fields::escaped_string;
 use crate::import::text::time::date_ns;
 use crate::trace::{Key, Op, Record};
 
@@ -25,6 +25,13 @@ pub(in crate::import) const FORMAT: Format = Format::new(
     |source, _| source.fit_of_lines(|line| split(line).is_ok()),
     read,
 );
+
+/// Text between double quotes, in which a backslash protects the byte after it.
+fn escaped_string(input: &[u8]) -> IResult<&[u8], &[u8], ()> {
+    let parts =
+        input.strip_prefix(b"\"").and_then(crate::import::text::scan::split_at_closing_quote);
+    parts.map(|(inside, rest)| (rest, inside)).ok_or(nom::Err::Error(()))
+}
 
 struct Line<'a> {
     /// Whatever stands before the date.
@@ -80,7 +87,7 @@ fn parse<'a>(text: &'a [u8], key: &'a mut Vec<u8>) -> Parsed<'a> {
     Ok(reply(Record { client, ..timed(key, Op::Read, time_ns) }, method, line.status, line.bytes))
 }
 
-fn read(source: Source, sink: &mut dyn Sink) -> Result<()> {
+fn read(source: Source, _: &mut Sink) -> Result<Reading> {
     let mut key = Vec::new();
-    sink.each_statement(source.into_lines(), |sink, line| parse(line, &mut key)?.push(sink))
+    Ok(Reading::statements(source, move |sink, line| parse(line, &mut key)?.push(sink)))
 }

@@ -2,10 +2,10 @@
 
 use super::access_log::reply;
 use crate::base::error::Result;
-use crate::base::text::counted;
 use crate::base::units::SECOND;
 use crate::import::format::declaration::Format;
 use crate::import::open::source::Source;
+use crate::import::reading::Reading;
 use crate::import::sink::Sink;
 use crate::import::table::layout::{Cells, Item, Layout, Parsed, timed};
 use crate::trace::{Key, Op, Record, decimal};
@@ -43,19 +43,14 @@ fn parse(cells: Cells<'_>) -> Parsed<'_> {
     })
 }
 
-fn read(source: Source, sink: &mut dyn Sink) -> Result<()> {
-    let mut cut = 0;
-    LAYOUT.read_with(source, sink, |item| {
-        cut += u64::from(matches!(
-            item,
-            Item::Object { record: Record { key: Key::Text([.., b'?']), .. }, .. }
-        ));
-    })?;
-    if cut > 0 {
-        let requests = counted(cut, "request");
-        sink.note(format!(
-            "Squid cut the query off {requests}, which inflates hits; turn strip_query_terms off"
-        ));
-    }
-    Ok(())
+fn read(source: Source, sink: &mut Sink) -> Result<Reading> {
+    LAYOUT.read_with(source, sink, |cells, sink| {
+        let item = parse(cells)?;
+        if let Item::Object { record: Record { key: Key::Text([.., b'?']), .. }, .. } = item {
+            sink.account.remark(
+                "Squid cut the query off {}, which inflates hits; turn strip_query_terms off",
+            );
+        }
+        item.push(sink)
+    })
 }

@@ -6,6 +6,7 @@ use crate::import::fit::Fit;
 use crate::import::format::declaration::Format;
 use crate::import::open::source::Source;
 use crate::import::parse_options::ParseOptions;
+use crate::import::reading::Reading;
 use crate::import::sink::Sink;
 use crate::import::table::Shape;
 use crate::import::table::layout::{Cells, Item, Layout, Parsed, timed};
@@ -13,7 +14,8 @@ use crate::import::text::time::{unit_by_magnitude, unit_name};
 use crate::trace::{Op, Record, decimal};
 
 pub(in crate::import) const FORMAT: Format =
-    Format::new("webcachesim", "time, id and size, as in webcachesim and LRB", detect, read);
+    Format::new("webcachesim", "time, id and size, as in webcachesim and LRB", detect, read)
+        .with_time_unit();
 
 const LAYOUT: Layout =
     Layout { columns: &["time", "id", "size"], required: 3, needs_header: false, parse };
@@ -46,13 +48,15 @@ fn detect(source: &Source, _: &ParseOptions) -> Fit {
     fit.when(fit != Fit::Named)
 }
 
-fn read(source: Source, sink: &mut dyn Sink) -> Result<()> {
+fn read(source: Source, sink: &mut Sink) -> Result<Reading> {
     let first = LAYOUT.shape(&source).and_then(|shape| times(&shape).next()).unwrap_or(0);
     let unit_ns = sink.options().time_unit_ns.unwrap_or(unit_by_magnitude(first));
     sink.note(format!("times are taken as {}; --time-unit says otherwise", unit_name(unit_ns)));
-    LAYOUT.read_with(source, sink, |item| {
-        if let Item::Object { record, .. } = item {
+    LAYOUT.read_with(source, sink, move |cells, sink| {
+        let mut item = parse(cells)?;
+        if let Item::Object { record, .. } = &mut item {
             record.time_ns = record.time_ns.map(|time| time.saturating_mul(unit_ns));
         }
+        item.push(sink)
     })
 }

@@ -1,0 +1,89 @@
+//! What an import has to tell its user: the choices that it made, and the lines that it left out.
+
+use crate::base::text::counted;
+
+/// How many lines are shown with their reading.
+pub(super) const EXAMPLES: usize = 5;
+
+/// Counts by their reason, in order of first appearance.
+#[derive(Default)]
+struct Counts(Vec<(&'static str, u64)>);
+
+impl Counts {
+    fn add(&mut self, reason: &'static str, count: u64) {
+        match self.0.iter_mut().find(|(known, _)| std::ptr::eq(*known, reason) || *known == reason)
+        {
+            Some((_, total)) => *total += count,
+            None => self.0.push((reason, count)),
+        }
+    }
+}
+
+#[derive(Default)]
+pub(super) struct Account {
+    notes: Vec<String>,
+    /// The records that are not in the trace.
+    pub skipped: u64,
+    /// The lines that were passed over, be they records or not.
+    passed: Counts,
+    /// Each text has `{}` where its count of requests goes.
+    remarks: Counts,
+    pub first_bad_line: Option<String>,
+    /// Some first lines, each with how it was read.
+    pub examples: Vec<[String; 2]>,
+}
+
+impl Account {
+    pub(super) fn note(&mut self, note: String) {
+        if !self.notes.contains(&note) {
+            self.notes.push(note);
+        }
+    }
+
+    /// Counts a line that never was a record, such as a comment.
+    pub(super) fn pass(&mut self, reason: &'static str) {
+        self.passed.add(reason, 1);
+    }
+
+    /// Counts a record that is left out of the trace.
+    pub(super) fn skip(&mut self, reason: &'static str) {
+        self.skipped += 1;
+        self.pass(reason);
+    }
+
+    /// Counts a request that is in the trace, and that the user should hear of.
+    pub(super) fn remark(&mut self, text: &'static str) {
+        self.remarks.add(text, 1);
+    }
+
+    /// Adds the account of what came later.
+    pub(super) fn absorb(&mut self, later: Self) {
+        later.notes.into_iter().for_each(|note| self.note(note));
+        self.skipped += later.skipped;
+        later.passed.0.into_iter().for_each(|(reason, count)| self.passed.add(reason, count));
+        later.remarks.0.into_iter().for_each(|(text, count)| self.remarks.add(text, count));
+        self.first_bad_line = self.first_bad_line.take().or(later.first_bad_line);
+        self.examples.extend(later.examples);
+        self.examples.truncate(EXAMPLES);
+    }
+
+    /// The commonest reason for which lines were passed over.
+    pub(super) fn main_reason(&self) -> Option<&'static str> {
+        self.passed.0.iter().rev().max_by_key(|count| count.1).map(|count| count.0)
+    }
+
+    /// `unit` is what the input is made of: lines or records.
+    pub(super) fn sentences(&self, unit: &str) -> impl Iterator<Item = String> {
+        let remarks = self
+            .remarks
+            .0
+            .iter()
+            .map(|&(text, count)| text.replace("{}", &counted(count, "request")));
+        let passed =
+            self.passed.0.iter().map(move |&(reason, count)| {
+                format!("left out {}: {reason}", counted(count, unit))
+            });
+        let first = self.first_bad_line.iter().map(|first| format!("the first was {first}"));
+        self.notes.iter().cloned().chain(remarks).chain(passed).chain(first)
+    }
+}

@@ -1,0 +1,101 @@
+//! What is known of the inputs that have been read, for the trace's origin and its notes.
+
+use std::path::Path;
+
+use crate::base::error::Error;
+use crate::base::text::{byte_size, counted};
+use crate::import::account::Account;
+use crate::import::parse_options::{ParseOptions, USUAL_BLOCK_BYTES};
+use crate::import::pipeline::Feed;
+use crate::trace::{Origin, Structure, Trace};
+
+/// The origin names this many files, and counts the rest.
+const MOST_NAMED: usize = 20;
+
+#[derive(Default)]
+pub(in crate::import) struct Summary {
+    files: Vec<String>,
+    formats: Vec<&'static str>,
+    /// What the inputs so far agree on.
+    structure: Option<Structure>,
+    notes: Vec<String>,
+    /// Of the inputs whose notes have been written, and of those whose notes have not.
+    told: Account,
+    untold: Account,
+    unit: &'static str,
+    has_blocks: bool,
+}
+
+impl Summary {
+    pub(in crate::import) fn add(&mut self, feed: Feed) {
+        // Only the file's name is stored, so that a shared trace does not give away a path.
+        let file = Path::new(feed.whole.name())
+            .file_name()
+            .unwrap_or_default()
+            .to_string_lossy()
+            .into_owned();
+        self.files.extend(
+            (!self.files.iter().take(MOST_NAMED).any(|known| *known == file)).then_some(file),
+        );
+        self.formats.extend((!self.formats.contains(&feed.format)).then_some(feed.format));
+        let this = feed.whole.facts.structure;
+        self.structure = Some(if self.structure.is_none_or(|earlier| earlier == this) {
+            this
+        } else {
+            Structure::default()
+        });
+        (self.unit, self.has_blocks) = (feed.unit, self.has_blocks | feed.whole.has_blocks);
+        self.untold.absorb(feed.whole.account);
+    }
+
+    pub(in crate::import) fn note(&mut self, name: &str, note: String) {
+        self.notes.push(format!("{name}: {note}"));
+    }
+
+    /// Writes the notes on the inputs that were added since the last time, under one name.
+    pub(in crate::import) fn tell(&mut self, name: &str, options: &ParseOptions) {
+        let mut account = std::mem::take(&mut self.untold);
+        match (std::mem::take(&mut self.has_blocks), options.block_size) {
+            (true, Some(None)) => account.note("each request is one object".to_owned()),
+            (true, bytes) => {
+                let size = byte_size(bytes.flatten().unwrap_or(USUAL_BLOCK_BYTES));
+                account.note(format!(
+                    "requests are split into blocks of {size}; --block-size changes that"
+                ));
+            }
+            (false, Some(Some(_))) => {
+                account.note("--block-size does not apply, as there are no offsets".to_owned())
+            }
+            (false, _) => {}
+        }
+        account.sentences(self.unit).for_each(|note| self.note(name, note));
+        self.told.absorb(account);
+    }
+
+    pub(super) fn nothing_found(&self) -> Error {
+        let reason =
+            self.told.main_reason().map_or(String::new(), |reason| format!(" (mostly: {reason})"));
+        let skipped = counted(self.told.skipped, "line");
+        Error::input(format!(
+            "no reads or writes were found, with {skipped} left out{reason}; check --input-format"
+        ))
+    }
+
+    pub(super) fn origin(&self) -> Origin {
+        let mut source = self.files[..self.files.len().min(MOST_NAMED)].join(", ");
+        if self.files.len() > MOST_NAMED {
+            source += &format!(" and {} more", self.files.len() - MOST_NAMED);
+        }
+        Origin {
+            source,
+            format: self.formats.join(", "),
+            skipped_lines: self.told.skipped,
+            structure: self.structure.unwrap_or_default(),
+        }
+    }
+
+    pub(super) fn annotate(self, mut trace: Trace) -> Trace {
+        (trace.notes, trace.examples) = (self.notes, self.told.examples);
+        trace
+    }
+}

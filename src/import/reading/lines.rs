@@ -1,0 +1,163 @@
+//! Reading a text file of lines.
+
+use std::io;
+
+use super::parts::{Chunk, Cutter, Parser, Reading};
+use crate::base::error::{Error, Result};
+use crate::base::text::byte_size;
+use crate::import::account::EXAMPLES;
+use crate::import::example;
+use crate::import::fault::Fault;
+use crate::import::open::decompress::{Stream, read_error};
+use crate::import::open::lines::{Line, Lines, MOST_LINE_BYTES, count_lines, is_comment};
+use crate::import::open::source::Source;
+use crate::import::sink::Sink;
+
+/// A chunk and its records stay in a core's own cache.
+const CHUNK_BYTES: usize = 1 << 17;
+/// Examples are taken from the lines before this one.
+const LAST_EXAMPLE_LINE: u64 = 1000;
+
+pub(in crate::import) trait LineParser: Clone + Send + 'static {
+    /// It gets blank lines only within a record.
+    fn line(&mut self, sink: &mut Sink, line: &Line) -> Result<(), Fault>;
+
+    /// Whether the lines so far end in the middle of a record.
+    #[inline]
+    fn is_within_record(&self) -> bool {
+        false
+    }
+
+    fn finish(&mut self, _: &mut Sink) -> Result<()> {
+        Ok(())
+    }
+}
+
+/// A parser of lines that each stand alone, which is spared the comments.
+#[derive(Clone)]
+struct Statements<F>(F);
+
+impl<F: FnMut(&mut Sink, &[u8]) -> Result<(), Fault> + Clone + Send + 'static> LineParser
+    for Statements<F>
+{
+    #[inline]
+    fn line(&mut self, sink: &mut Sink, line: &Line) -> Result<(), Fault> {
+        if is_comment(line.text) {
+            sink.pass("comment");
+            return Ok(());
+        }
+        self.0(sink, line.text)
+    }
+}
+
+fn too_long() -> Error {
+    let most = byte_size(MOST_LINE_BYTES as u64);
+    Error::input(format!("the line is over the limit of {most}; check --input-format"))
+}
+
+struct LineCutter {
+    name: String,
+    stream: Stream,
+    chunk_bytes: usize,
+    /// The number of the next line, and as much of it as has been read.
+    number: u64,
+    rest: Vec<u8>,
+    /// It is reported once the lines before it have been.
+    failure: Option<io::Error>,
+}
+
+impl Cutter for LineCutter {
+    fn cut(&mut self, chunk: &mut Chunk) -> Result<bool> {
+        let place = || format!("{}:{}", self.name, self.number);
+        if let Some(error) = &self.failure {
+            return Err(read_error(place(), error));
+        }
+        chunk.restart(&self.rest);
+        let whole = loop {
+            let filled =
+                chunk.fill(&mut self.stream, chunk.length + self.chunk_bytes.max(chunk.length));
+            // A last CR waits for the byte after it, which may be its LF.
+            let text = chunk.bytes().strip_suffix(b"\r").unwrap_or(chunk.bytes());
+            let whole = memchr::memrchr2(b'\n', b'\r', text).map_or(0, |end| end + 1);
+            match filled {
+                Ok(true) if whole > 0 => break whole,
+                Ok(true) if text.len() > MOST_LINE_BYTES + 3 => return Err(too_long().at(place())),
+                Ok(true) => {}
+                Ok(false) => break chunk.length,
+                Err(error) => {
+                    self.failure = Some(error);
+                    break whole;
+                }
+            }
+        };
+        self.rest.clear();
+        self.rest.extend_from_slice(&chunk.bytes()[whole..]);
+        (chunk.length, chunk.first) = (whole, self.number);
+        self.number += count_lines(chunk.bytes());
+        Ok(whole > 0 || self.failure.is_some())
+    }
+}
+
+#[derive(Clone)]
+struct EachLine<P> {
+    parser: P,
+    /// What stands before the number in an error's place.
+    label: &'static str,
+}
+
+impl<P: LineParser> Parser for EachLine<P> {
+    fn parse(&mut self, chunk: &Chunk, sink: &mut Sink) -> Result<()> {
+        for line in Lines::new(chunk.bytes(), chunk.first) {
+            let before = sink.parcel.len();
+            let read = match line.text {
+                text if text.len() > MOST_LINE_BYTES => Err(too_long().into()),
+                text if text.iter().all(u8::is_ascii_whitespace)
+                    && !self.parser.is_within_record() =>
+                {
+                    continue;
+                }
+                _ => self.parser.line(sink, &line),
+            };
+            if let Err(fault) = read {
+                sink.refuse(format!("{}{}", self.label, line.number), fault)?;
+            } else if line.number < LAST_EXAMPLE_LINE && sink.account.examples.len() < EXAMPLES {
+                let example = example::of(line.text, &sink.parcel, before);
+                sink.account.examples.extend(example);
+            }
+        }
+        sink.has_changed_parser |= self.parser.is_within_record();
+        Ok(())
+    }
+
+    fn finish(&mut self, sink: &mut Sink) -> Result<()> {
+        self.parser.finish(sink)
+    }
+
+    fn copy(&self) -> Box<dyn Parser> {
+        Box::new(self.clone())
+    }
+}
+
+impl Reading {
+    pub(in crate::import) fn lines(source: Source, parser: impl LineParser) -> Self {
+        let (unit, label) =
+            if source.is_json_document { ("record", " record ") } else { ("line", "") };
+        let cutter = LineCutter {
+            name: source.name.clone(),
+            chunk_bytes: source.chunk_bytes.unwrap_or(CHUNK_BYTES),
+            stream: source.into_text(),
+            number: 1,
+            rest: Vec::new(),
+            failure: None,
+        };
+        Self { cutter: Box::new(cutter), parser: Box::new(EachLine { parser, label }), unit }
+    }
+
+    /// Calls `parse` with each line that is neither blank nor a comment.
+    pub(in crate::import) fn statements(
+        source: Source,
+        parse: impl FnMut(&mut Sink, &[u8]) -> Result<(), Fault> + Clone + Send + 'static,
+    ) -> Self {
+        Self::lines(source, Statements(parse))
+    }
+}
