@@ -4,6 +4,7 @@ mod broadcast;
 mod cache_rules;
 mod cluster;
 mod commands;
+mod containers;
 mod curves;
 mod damaged_files;
 mod experiments;
