@@ -135,26 +135,21 @@ def curve(case: Case) -> None:
     print(f"\n{case.name}, LRU curve: {run.seconds * 1000:.0f} ms, {share:.0%} of one size there")
 
 
-def text(folder: Path, requests: int) -> None:
-    """From CSV to an LRU result, and the import's memory on ten times the requests."""
-    short, long = (cases.csv(folder, rows, requests // 100) for rows in (requests // 10, requests))
-    tries = ours.Tries("replay", long.theirs, "-p", "lru", "-s", long.size, "--threads", 1)
-    row = tries.best.rows[0]
-    theirs = peer.required(peer.best(long.theirs, "lru", row["cache_size"], tries.again))
-    run = tries.best
-    require_agreement(long, row, theirs)
-    peaks = [ours.call("convert", case.theirs, "-o", case.mrt).peak_bytes for case in (short, long)]
-    print(
-        f"\nCSV of {requests:,} rows: {run.seconds:.2f} s, peer {theirs.seconds:.2f} s, "
-        f"{theirs.seconds / run.seconds:.1f}x; import takes {peaks[1] >> 20} MiB, "
-        f"and {peaks[0] >> 20} MiB for a tenth of the rows"
-    )
+def raw(folder: Path, requests: int) -> None:
+    """From the peer's own input to an LRU result in bytes, with the import on every core."""
+    zipf = cases.with_sizes(cases.zipf(folder, requests))
+    for case in (zipf, cases.csv(folder, requests, requests // 10)):
+        tries = ours.Tries("replay", case.theirs, "-p", "lru", "-s", case.size)
+        row = tries.best.rows[0]
+        theirs = peer.required(peer.best(case.theirs, "lru", row["cache_size"], tries.again))
+        require_agreement(case, row, theirs)
+        times = f"{tries.best.seconds:.2f} s, peer {theirs.seconds:.2f} s"
+        print(f"\nFrom {case.theirs.suffix}: {times}, {theirs.seconds / tries.best.seconds:.1f}x")
 
 
 def main() -> None:
     """Runs the comparison."""
-    # Text goes first: no child can show a lower peak of memory than this process has reached.
-    parts = "text,objects,bytes,production,forms,baseline,sweep,byte-sweep,curve"
+    parts = "raw,objects,bytes,production,forms,baseline,sweep,byte-sweep,curve"
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--p6", type=Path, help="the ARC paper's P6 trace")
     parser.add_argument("--baseline", type=Path, help="another build of missratio to compare with")
@@ -180,8 +175,8 @@ def main() -> None:
         traces = [cases.p6(folder, args.p6)] if args.p6 else []
         traces.append(cases.zipf(folder, args.requests))
         for part in args.parts.split(","):
-            if part == "text":
-                text(folder, args.requests)
+            if part == "raw":
+                raw(folder, args.requests)
             elif part == "production":
                 production(folder, args.requests, policies)
             elif part == "baseline" and not args.baseline:

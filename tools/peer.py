@@ -15,7 +15,7 @@ from multiprocessing import get_context
 from pathlib import Path
 from typing import Any
 
-REQUIREMENTS = ("libcachesim==0.3.5", "numpy", "simpy")
+REQUIREMENTS = ("libcachesim==0.3.5", "duckdb", "numpy", "simpy")
 HASH_POWERS = (18, 16, 20)
 # A replay that takes longer than this is not tried with the other hash tables.
 SLOW_SECONDS = 12
