@@ -10,6 +10,8 @@ pub(crate) enum Block {
     Heading(String),
     Table(Grid),
     Note(String),
+    /// Lines that are shown as they are, and never folded.
+    Verbatim(Vec<String>),
     /// Drawn in HTML alone.
     Chart(Chart),
     /// A chart that a terminal draws too.

@@ -29,6 +29,11 @@ pub(super) fn write(report: &Report, out: &mut dyn Write) -> io::Result<()> {
         match block {
             Block::Heading(text) => writeln!(out, "<h2>{}</h2>", escaped(text))?,
             Block::Note(text) => writeln!(out, "<p>{}</p>", escaped(text))?,
+            Block::Verbatim(lines) => writeln!(
+                out,
+                "<pre>{}</pre>",
+                lines.iter().map(|line| escaped(line)).collect::<Vec<_>>().join("\n")
+            )?,
             Block::Table(grid) => {
                 grid.pieces(150).iter().try_for_each(|piece| table(piece, out))?
             }

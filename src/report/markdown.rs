@@ -10,6 +10,9 @@ pub(super) fn write(blocks: &[Block], out: &mut dyn Write) -> io::Result<()> {
     let parts = blocks.iter().flat_map(|block| match block {
         Block::Heading(text) => vec![format!("### {}\n", escaped(text))],
         Block::Note(text) => vec![format!("{}\n", escaped(text))],
+        Block::Verbatim(lines) => {
+            vec![lines.iter().map(|line| format!("    {}\n", printable(line))).collect()]
+        }
         Block::Table(grid) => grid.pieces(WIDTH).iter().map(render).collect(),
         Block::Chart(_) | Block::Plot(_) => Vec::new(),
     });

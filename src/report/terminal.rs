@@ -22,6 +22,9 @@ pub(super) fn write(blocks: &[Block], out: &mut dyn Write) -> io::Result<()> {
                 let options = options.word_splitter(textwrap::WordSplitter::NoHyphenation);
                 writeln!(out, "{}", textwrap::fill(&printable(text), options))?;
             }
+            Block::Verbatim(lines) => {
+                lines.iter().try_for_each(|line| writeln!(out, "{}", printable(line)))?
+            }
             Block::Chart(chart) | Block::Plot(chart) => {
                 write!(out, "{}", super::plot::draw(chart))?
             }
