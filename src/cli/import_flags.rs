@@ -17,15 +17,30 @@ pub(super) struct ImportFlags {
     /// A table's columns by number (from 1) or header, as in key=5,size=bytes,time=none
     #[arg(long, value_name = "ROLE=COLUMN,...")]
     columns: Option<String>,
+    /// A web server's own layout: nginx's log_format, Apache's LogFormat or varnishncsa's -F
+    #[arg(long, value_name = "STRING", allow_hyphen_values = true)]
+    log_format: Option<String>,
+    /// What of a query string is part of the key: keep, drop or sort [default: keep]
+    #[arg(long, value_name = "RULE")]
+    query: Option<String>,
+    /// Leave these query parameters out of the key, as in 'utm_*,fbclid'
+    #[arg(long, value_name = "NAME,...")]
+    drop_params: Option<String>,
+    /// The HTTP statuses that count [default: 200,206,304]
+    #[arg(long, value_name = "STATUS,...")]
+    statuses: Option<String>,
     /// The unit of a table's numeric times: d, s, ms, us or ns
     #[arg(long, value_name = "UNIT")]
     time_unit: Option<String>,
     /// Whether 01/02/2024 starts with the day (dmy) or the month (mdy)
     #[arg(long, value_name = "ORDER")]
     date_order: Option<String>,
-    /// What block requests are split into, or none for one object a request [default: 4KiB]
+    /// What block requests and HTTP ranges are split into, or none [default: 4KiB for block requests]
     #[arg(long, value_name = "SIZE")]
     block_size: Option<String>,
+    /// Whether the write that answers a client's own miss is a fill: infer or none [default: infer for Redis and memcached]
+    #[arg(long, value_name = "RULE")]
+    fills: Option<String>,
     /// Keep only these operations: read, write, delete
     #[arg(long, value_name = "OP,...")]
     only_ops: Option<String>,
@@ -54,9 +69,14 @@ impl ImportFlags {
         let given = [
             ("input-format", &self.input_format),
             ("columns", &self.columns),
+            ("log-format", &self.log_format),
+            ("query", &self.query),
+            ("drop-params", &self.drop_params),
+            ("statuses", &self.statuses),
             ("time-unit", &self.time_unit),
             ("date-order", &self.date_order),
             ("block-size", &self.block_size),
+            ("fills", &self.fills),
             ("only-ops", &self.only_ops),
             ("only-clients", &self.only_clients),
             ("from", &self.from),

@@ -1,6 +1,6 @@
 //! What an import has to tell its user: the choices that it made, and the lines that it left out.
 
-use crate::base::text::counted;
+use crate::base::text::{counted, quoted};
 
 /// How many lines are shown with their reading.
 pub(super) const EXAMPLES: usize = 5;
@@ -28,6 +28,7 @@ pub(super) struct Account {
     passed: Counts,
     /// Each text has `{}` where its count of requests goes.
     remarks: Counts,
+    first_message: Option<String>,
     pub first_bad_line: Option<String>,
     /// Some first lines, each with how it was read.
     pub examples: Vec<[String; 2]>,
@@ -43,6 +44,13 @@ impl Account {
     /// Counts a line that never was a record, such as a comment.
     pub(super) fn pass(&mut self, reason: &'static str) {
         self.passed.add(reason, 1);
+    }
+
+    /// Counts a line of a log that is not in the log's format, and that is taken for some other message.
+    #[cold]
+    pub(super) fn pass_message(&mut self, line: &[u8]) {
+        self.first_message.get_or_insert_with(|| quoted(line));
+        self.pass("another message");
     }
 
     /// Counts a record that is left out of the trace.
@@ -63,6 +71,7 @@ impl Account {
         later.passed.0.into_iter().for_each(|(reason, count)| self.passed.add(reason, count));
         later.remarks.0.into_iter().for_each(|(text, count)| self.remarks.add(text, count));
         self.first_bad_line = self.first_bad_line.take().or(later.first_bad_line);
+        self.first_message = self.first_message.take().or(later.first_message);
         self.examples.extend(later.examples);
         self.examples.truncate(EXAMPLES);
     }
@@ -84,6 +93,8 @@ impl Account {
                 format!("left out {}: {reason}", counted(count, unit))
             });
         let first = self.first_bad_line.iter().map(|first| format!("the first was {first}"));
-        self.notes.iter().cloned().chain(remarks).chain(passed).chain(first)
+        self.notes.iter().cloned().chain(remarks).chain(passed).chain(first).chain(
+            self.first_message.iter().map(|line| format!("one of the other messages is {line}")),
+        )
     }
 }

@@ -14,9 +14,9 @@ pub(super) fn of(line: &[u8], parcel: &Parcel, first: usize) -> Option<[String; 
         _ => String::new(),
     };
     let mut words =
-        vec![format!("{} {}", entry.op.name(), shortened((key + &block).as_bytes(), 60))];
+        vec![format!("{} {}", entry.op.name(), shortened((key + &block).as_bytes(), 45))];
     words.extend(entry.given_size().map(|size| format!("{} B", grouped(size))));
     words.extend((entry.ttl_ms > 0).then(|| format!("TTL {} s", entry.ttl_ms as f64 / 1000.0)));
     words.extend((entry.outcome != Recorded::Unknown).then(|| entry.outcome.name().to_owned()));
-    Some([shortened(line, 110), words.join(", ")])
+    Some([shortened(line, 97), words.join(", ")])
 }

@@ -15,6 +15,10 @@ pub(super) enum Fit {
 }
 
 impl Fit {
+    pub(super) fn at_most_likely(self) -> Self {
+        self.min(Self::Likely)
+    }
+
     pub(super) fn when(self, condition: bool) -> Self {
         if condition { self } else { Self::No }
     }

@@ -8,6 +8,7 @@ use super::detect;
 use super::fit::Fit;
 use super::format::general::mrt;
 use super::open::archive::{is_archive, members};
+use super::open::envelope::Layer;
 use super::open::input::{Input, Member, files_of, is_stdin};
 use super::open::source::Source;
 use super::options::ImportOptions;
@@ -108,7 +109,7 @@ fn import(paths: &[PathBuf], order: Order, options: &ImportOptions) -> Result<Tr
             {
                 return mrt::open(source, &options.parse).map(|mut trace| {
                     trace.notes = options
-                        .idle_flags(&mrt::FORMAT)
+                        .idle_flags(&mrt::FORMAT, &Default::default())
                         .iter()
                         .map(|note| format!("{name}: {note}"))
                         .collect();
@@ -118,6 +119,9 @@ fn import(paths: &[PathBuf], order: Order, options: &ImportOptions) -> Result<Tr
             importer.add(source, input, (is_alone, 0), &mut opened, &mut summary)?;
         }
         let group_name = name_of(group)?;
+        if opened.has_store {
+            assembler.expect_store();
+        }
         summary.note_files(&group_name, &opened);
         merge(
             opened.waiting,
@@ -134,6 +138,7 @@ fn import(paths: &[PathBuf], order: Order, options: &ImportOptions) -> Result<Tr
 struct Opened<'a> {
     waiting: Vec<Waiting<'a>>,
     empty_files: u64,
+    has_store: bool,
 }
 
 impl Summary {
@@ -177,17 +182,34 @@ impl Importer<'_> {
             || (mrt::FORMAT.detect)(source, &self.parse) == Fit::Sure,
             |format| format.entry.name == mrt::FORMAT.entry.name,
         );
-        is_mrt && !source.is_blank() && !self.parse.ignore_size && self.options.filter.is_empty()
+        is_mrt
+            && !source.is_blank()
+            && !self.parse.ignore_size
+            && self.options.filter.is_empty()
+            && self.options.infers_fills != Some(true)
     }
 
     /// A feed at its first records, and whether it has any.
     fn start(&self, mut source: Source) -> Result<(Feed, bool)> {
         let format = detect::choose(&mut source, self.options)?;
         let mut whole = Sink::new(self.parse.clone(), source.name.as_str().into());
-        let packing = source.compression.map(|layer| format!(" ({})", layer.name()));
-        whole.note(format!("read as {}{}", format.entry.name, packing.unwrap_or_default()));
-        self.options.idle_flags(format).into_iter().for_each(|note| whole.note(note));
-        let mut feed = Feed::new(format.entry.name, (format.read)(source, &mut whole)?, whole);
+        let wrappers = source.compression.map(|layer| layer.name()).into_iter().chain(
+            source.envelope.iter().flat_map(|envelope| &envelope.layers).map(|layer| layer.name()),
+        );
+        let wrappers =
+            Some(wrappers.collect::<Vec<_>>().join(", ")).filter(|names| !names.is_empty());
+        whole.note(format!(
+            "read as {}{}",
+            format.entry.name,
+            wrappers.map_or(String::new(), |names| format!(" ({names})"))
+        ));
+        whole.facts.may_lack_years = source
+            .envelope
+            .as_ref()
+            .is_some_and(|envelope| envelope.layers.contains(&Layer::Syslog));
+        let reading = (format.read)(source, &mut whole)?;
+        self.options.idle_flags(format, &whole.facts).into_iter().for_each(|note| whole.note(note));
+        let mut feed = Feed::new(format.entry.name, reading, whole);
         let has_records = feed.advance(&self.crew, 1)?;
         Ok((feed, has_records))
     }
@@ -222,6 +244,7 @@ impl Importer<'_> {
             summary.add(feed);
             return Ok(());
         }
+        opened.has_store |= feed.whole.facts.is_store;
         let first_time_ns = feed
             .parcel()
             .batch

@@ -8,6 +8,8 @@ mod extent;
 mod fault;
 mod fit;
 mod format;
+mod http;
+mod http_options;
 mod importer;
 mod open;
 mod options;
@@ -15,6 +17,7 @@ mod parcel;
 mod parse_options;
 mod pipeline;
 mod reading;
+mod resemblance;
 mod sink;
 mod table;
 #[cfg(test)]

@@ -3,7 +3,8 @@
 use super::assemble::filter::{self, Filter, Moment};
 use super::format::{FORMATS, Format};
 use super::parse_options::ParseOptions;
-use super::table::columns;
+use super::sink::Facts;
+use super::table::choices::Choices;
 use crate::base::error::{Error, Result};
 use crate::base::memory::Budget;
 use crate::base::progress::Progress;
@@ -17,6 +18,8 @@ pub struct ImportOptions {
     pub(super) format: Option<&'static Format>,
     pub(super) parse: ParseOptions,
     pub(super) filter: Filter,
+    /// `None` leaves it to the format.
+    pub(super) infers_fills: Option<bool>,
 }
 
 impl ImportOptions {
@@ -36,9 +39,29 @@ impl ImportOptions {
 
     /// Names a table's columns by number or header, as in `key=5,size=bytes,time=none`.
     pub fn columns(mut self, choices: &str) -> Result<Self> {
-        self.parse.columns =
-            columns::Choices::parse(choices).map_err(|error| error.at("--columns"))?;
+        self.parse.columns = Choices::parse(choices).map_err(|error| error.at("--columns"))?;
         Ok(self)
+    }
+
+    /// Reads a web server's log by its nginx `log_format`, Apache `LogFormat` or varnishncsa `-F` string.
+    pub fn log_format(mut self, layout: &str) -> Result<Self> {
+        self.parse.log_format = Some(layout.to_owned());
+        Ok(self)
+    }
+
+    /// Says what of an HTTP query string is part of the key: `keep`, `drop` or `sort`.
+    pub fn query(mut self, rule: &str) -> Result<Self> {
+        self.parse.http.set_query(rule).map(|()| self)
+    }
+
+    /// Leaves these query parameters out of the key, as in `utm_*,fbclid`.
+    pub fn drop_params(mut self, names: &str) -> Result<Self> {
+        self.parse.http.set_dropped_params(names).map(|()| self)
+    }
+
+    /// Counts the GETs that have these statuses, as in `200,206,304,404`.
+    pub fn statuses(mut self, list: &str) -> Result<Self> {
+        self.parse.http.set_statuses(list).map(|()| self)
     }
 
     /// Reads a table's numeric times in `d`, `s`, `ms`, `us` or `ns`.
@@ -65,6 +88,14 @@ impl ImportOptions {
             )));
         }
         self.parse.block_size = Some(bytes);
+        Ok(self)
+    }
+
+    /// Says whether the write that answers a client's own miss is a fill and no request: `infer` or `none`.
+    pub fn fills(mut self, rule: &str) -> Result<Self> {
+        self.infers_fills = Some(
+            registry::find("rule for fills", rule, &["infer", "none"], |rule| rule)? == "infer",
+        );
         Ok(self)
     }
 
@@ -126,16 +157,22 @@ impl ImportOptions {
     }
 
     /// A note on each flag that was given and that means nothing to `format`.
-    pub(super) fn idle_flags(&self, format: &Format) -> Vec<String> {
+    pub(super) fn idle_flags(&self, format: &Format, facts: &Facts) -> Vec<String> {
         let flags = [
+            ("--log-format", self.parse.log_format.is_some() && format.entry.name != "log-format"),
             ("--columns", !self.parse.columns.is_empty() && !format.has_columns),
             ("--date-order", self.parse.day_first.is_some() && !format.has_columns),
             ("--time-unit", self.parse.time_unit_ns.is_some() && !format.has_time_unit),
         ];
-        flags
+        let of_format = flags
             .iter()
             .filter(|flag| flag.1)
-            .map(|flag| format!("{} does not apply to this format", flag.0))
+            .map(|flag| format!("{} does not apply to this format", flag.0));
+        let of_http = self.parse.http.flags().filter(|_| !facts.is_http);
+        of_format
+            .chain(of_http.map(|flag| {
+                format!("{flag} does not apply, as these are not the HTTP requests of a log")
+            }))
             .collect()
     }
 
@@ -154,9 +191,14 @@ impl ImportOptions {
         const SETTERS: &[(&str, Setter)] = &[
             ("input-format", ImportOptions::input_format),
             ("columns", ImportOptions::columns),
+            ("log-format", ImportOptions::log_format),
+            ("query", ImportOptions::query),
+            ("drop-params", ImportOptions::drop_params),
+            ("statuses", ImportOptions::statuses),
             ("time-unit", ImportOptions::time_unit),
             ("date-order", ImportOptions::date_order),
             ("block-size", ImportOptions::block_size),
+            ("fills", ImportOptions::fills),
             ("only-ops", ImportOptions::only_ops),
             ("only-clients", ImportOptions::only_clients),
             ("from", ImportOptions::from),

@@ -8,6 +8,64 @@ pub(super) enum Hint {
     None,
     /// The entry stands for many, which are not written out until they are needed.
     Run(Run),
+    /// A further key of the same reading command.
+    NextKey,
+    /// A read of one member of a collection.
+    PartRead,
+    /// A write that changes a value and keeps its TTL. One command may make several changes, and is one request.
+    Edit {
+        change: Change,
+        is_first: bool,
+    },
+    KeepTtl,
+    /// A write or a new TTL that does not always take effect.
+    Only(Condition),
+    /// The delete and the write that make up a rename.
+    OldName,
+    NewName,
+    /// A delete of all keys that start as this one does.
+    Flush,
+    /// The client's latest read was only this command's own look-up.
+    OwnLookup,
+    /// The same for a store that then failed, and that is no record itself.
+    FailedStore,
+    /// Replies, which are no records themselves: the key that was read was there, or the latest write was refused.
+    Found,
+    NotStored,
+    /// The server has evicted the key, which is no record either.
+    Evicted,
+    /// A look-up of memcached, which may have been a delete's.
+    Lookup,
+}
+
+/// For a new TTL, what is or is not there is an old TTL.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(super) enum Condition {
+    There,
+    NotThere,
+    Later,
+    Sooner,
+}
+
+/// What a command does to a value.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(super) enum Change {
+    /// Sets or removes the member whose name has this hash.
+    Put {
+        name: u64,
+        bytes: u32,
+    },
+    Take {
+        name: u64,
+    },
+    /// Adds a member of so many bytes that has no name.
+    Push(u32),
+    /// Removes so many members of the mean size, or all but so many.
+    Pop(u64),
+    Keep(u64),
+    /// Lengthens a string by so many bytes, or to at least so many.
+    Append(u32),
+    Reach(u32),
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]

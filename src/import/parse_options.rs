@@ -1,6 +1,7 @@
 //! The part of the user's choices that the opening and the parsing of an input act on.
 
-use super::table::columns::Choices;
+use super::http_options::HttpOptions;
+use super::table::choices::Choices;
 use crate::base::param::Params;
 use crate::base::progress::Progress;
 use crate::trace::Scratch;
@@ -12,6 +13,8 @@ pub(super) struct ParseOptions {
     /// The settings that follow the name in `--input-format`.
     pub format_params: Params,
     pub columns: Choices,
+    pub log_format: Option<String>,
+    pub http: HttpOptions,
     pub time_unit_ns: Option<u64>,
     pub day_first: Option<bool>,
     /// `Some(None)` keeps requests whole.

@@ -19,6 +19,10 @@ pub(super) struct Facts {
     pub structure: Structure,
     /// Where the key comes from, in words.
     pub key_origin: Option<String>,
+    pub is_http: bool,
+    /// Whether it is the log of a key-value store, whose records have hints.
+    pub is_store: bool,
+    pub may_lack_years: bool,
     /// Whether each transaction is numbered by the position of its first record within the chunk.
     pub numbers_by_position: bool,
     /// How many records its header says that it has, or 0.
@@ -139,10 +143,31 @@ impl Sink {
     pub(super) fn push_blocks(
         &mut self,
         record: Record,
+        least_size: u64,
         first: u64,
         count: u64,
     ) -> Result<(), Fault> {
-        self.push_run(record, 0, Some((first, count)), 1)
+        self.push_run(record, least_size, Some((first, count)), 1)
+    }
+
+    /// Has what `push` adds happen so many `times`.
+    pub(super) fn repeat_next(
+        &mut self,
+        times: u64,
+        push: impl Fn(&mut Self) -> Result<(), Fault>,
+    ) -> Result<(), Fault> {
+        let first = self.parcel.len();
+        push(self)?;
+        if self.parcel.len() == first + 1 && self.parcel.hint(first) == Hint::None {
+            self.parcel.hint_last(Hint::Run(Run {
+                first: 0,
+                blocks: 0,
+                times: Fault::check_expansion(times)? as u32,
+            }));
+            return Ok(());
+        }
+        Fault::check_expansion(times.saturating_mul((self.parcel.len() - first) as u64))?;
+        (1..times).try_for_each(|_| push(self))
     }
 
     /// Splits a request to a device into the blocks that it spans. A block's key is `volume:number`, so
@@ -187,6 +212,17 @@ impl Sink {
     /// Counts a record that is left out of the trace.
     pub(super) fn skip(&mut self, reason: &'static str) {
         self.account.skip(reason);
+    }
+
+    /// As `pass` and `skip`, for a parser that has then done with its line.
+    pub(super) fn passed<E>(&mut self, reason: &'static str) -> Result<(), E> {
+        self.pass(reason);
+        Ok(())
+    }
+
+    pub(super) fn skipped<E>(&mut self, reason: &'static str) -> Result<(), E> {
+        self.skip(reason);
+        Ok(())
     }
 
     /// Stops at a bad line or record, or counts it if the user asked to skip those.

@@ -112,7 +112,7 @@ pub(crate) struct Entry {
     pub outcome: Recorded,
     pub sizing: Sizing,
     pub has_time: bool,
-    pub(super) has_named_transaction: bool,
+    pub has_named_transaction: bool,
 }
 
 impl Entry {
@@ -210,6 +210,14 @@ impl Batch {
             self.transaction_names.push(name.copied(&from.text, &mut self.text));
         }
         self.entries.push_mut(copy)
+    }
+
+    /// Adds an entry with no named transaction under this key and client.
+    #[inline]
+    pub(crate) fn push_as(&mut self, entry: Entry, key: Option<Key>, client: Option<Key>) {
+        let [key, client] = [key, client]
+            .map(|name| name.map_or(Token::NONE, |name| Token::of(name, &mut self.text)));
+        self.entries.push(Entry { key, client, ..entry });
     }
 
     pub(crate) fn key(&self, token: Token) -> Option<Key<'_>> {

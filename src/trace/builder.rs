@@ -18,8 +18,6 @@ use super::whole::Trace;
 use crate::base::error::{Error, Result};
 use crate::base::text::{grouped, rounded_bytes};
 
-/// Transactions with names get numbers from here up, clear of those that are numbers already.
-pub(crate) const NAMED_TRANSACTIONS: u64 = 1 << 63;
 /// Once they have spilled, the columns go to their files whenever they hold this much.
 const SPILL_BYTES: u64 = 1 << 20;
 
@@ -161,13 +159,8 @@ impl Builder {
                 values.extend(self.numbered.iter().map(|id| u64::from(id.wrapping_add(1))));
             }
             Kind::Transaction => {
-                for &Entry { transaction, has_named_transaction, .. } in entries {
-                    let name = has_named_transaction
-                        .then(|| batch.transaction_names[transaction as usize]);
-                    let id =
-                        name.map(|name| self.transactions.intern(name, &batch.text)).transpose()?;
-                    values
-                        .push(id.map_or(transaction, |id| NAMED_TRANSACTIONS + u64::from(id) + 1));
+                for entry in entries {
+                    values.push(self.transactions.number_transaction(entry, batch)?.transaction);
                 }
             }
             Kind::Op => values.extend(entries.map(|entry| entry.op as u64)),

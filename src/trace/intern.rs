@@ -6,7 +6,7 @@
 use std::io::Write;
 
 use super::batch::{Batch, Entry, Token};
-use super::limits::{MAX_OBJECTS, ObjectId};
+use super::limits::{MAX_OBJECTS, NAMED_TRANSACTIONS, ObjectId};
 use super::record::Key;
 use crate::base::cpu::prefetch;
 use crate::base::error::{Error, Result};
@@ -114,6 +114,20 @@ impl Interner {
         Ok(())
     }
 
+    /// The entry with a number in place of its transaction's name, if it has one.
+    #[inline]
+    pub(crate) fn number_transaction(&mut self, entry: &Entry, batch: &Batch) -> Result<Entry> {
+        if !entry.has_named_transaction {
+            return Ok(*entry);
+        }
+        let id = self.intern(batch.transaction_names[entry.transaction as usize], &batch.text)?;
+        Ok(Entry {
+            transaction: NAMED_TRANSACTIONS + u64::from(id) + 1,
+            has_named_transaction: false,
+            ..*entry
+        })
+    }
+
     #[inline(always)]
     fn fetch_slot(&self, token: Token) {
         if !token.is_text() && token.value < self.small.len() as u64 {
@@ -138,7 +152,7 @@ impl Interner {
 
     /// `text` is that of the token's batch.
     #[inline(always)]
-    pub(super) fn intern(&mut self, token: Token, text: &[u8]) -> Result<ObjectId> {
+    fn intern(&mut self, token: Token, text: &[u8]) -> Result<ObjectId> {
         let found = match self.small.get(token.value as usize).filter(|_| !token.is_text()) {
             Some(mark) => mark.checked_sub(1),
             None => self.find(token, text).ok(),

@@ -9,3 +9,5 @@ pub(crate) const MAX_OBJECTS: u64 = 4_000_000_000;
 pub(crate) const MAX_SIZE: u64 = 1 << 60;
 /// The next use of an object that is not used again.
 pub(crate) const NEVER: u64 = u64::MAX;
+/// Transactions with names get numbers from here up, clear of those that are numbers already.
+pub(crate) const NAMED_TRANSACTIONS: u64 = 1 << 63;

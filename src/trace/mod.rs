@@ -20,11 +20,11 @@ mod whole;
 mod writer;
 
 pub(crate) use batch::{Batch, Entry, Sizing};
-pub(crate) use builder::{Builder, NAMED_TRANSACTIONS};
+pub(crate) use builder::Builder;
 pub(crate) use column::Column;
 pub(crate) use intern::{Interner, NO_ID};
 pub(crate) use layout::{MAGIC, Origin, Structure};
-pub(crate) use limits::{MAX_OBJECTS, MAX_SIZE, NEVER, ObjectId};
+pub(crate) use limits::{MAX_OBJECTS, MAX_SIZE, NAMED_TRANSACTIONS, NEVER, ObjectId};
 pub use record::{Key, Op, Record};
 pub(crate) use record::{Recorded, decimal};
 pub(crate) use scratch::Scratch;

@@ -79,6 +79,13 @@ pub enum Key<'a> {
 }
 
 impl Key<'_> {
+    pub(crate) fn to_bytes(self) -> Vec<u8> {
+        match self {
+            Key::Number(number) => number.to_string().into_bytes(),
+            Key::Text(text) => text.to_vec(),
+        }
+    }
+
     /// A number if the text is exactly how that number prints, so that no two keys merge.
     #[inline(always)]
     pub(crate) fn canonical(self) -> Self {

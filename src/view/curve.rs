@@ -71,6 +71,7 @@ fn section(title: String, curves: &[&Curve]) -> Vec<Block> {
         series.push(Series { is_bound: curve.job.policy.offline, ..Series::new(&name, points) });
         notes.extend(answer(&name, curve));
     }
+    notes.extend(super::tables::recorded(&first[0].row));
     if shown.len() < first.len() {
         notes.push(format!("CSV and JSON have all {} sizes.", grouped(first.len() as u64)));
     }

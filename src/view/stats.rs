@@ -120,7 +120,7 @@ impl Page<'_> {
                 });
             self.report.blocks.extend([
                 Block::Heading("The first lines".to_owned()),
-                Block::Table(Grid::default().text("", lines)),
+                Block::Verbatim(lines.collect()),
             ]);
         }
     }

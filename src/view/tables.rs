@@ -44,6 +44,15 @@ pub(super) fn basis(row: &Row) -> String {
     if basis.is_empty() { basis } else { basis + " with 95% intervals" }
 }
 
+/// What the real cache did, if its log tells.
+pub(super) fn recorded(row: &Row) -> Option<String> {
+    let ratio = Some(row.get("recorded_hit_ratio")).filter(|ratio| **ratio != Value::Null)?;
+    Some(format!(
+        "The log records that {} of the reads hit in the real cache.",
+        Style::Percent.show(ratio)
+    ))
+}
+
 /// Each warning once, with its trace, for the formats that have no place for them.
 pub(crate) fn warnings<'a>(
     results: impl IntoIterator<Item = &'a ConfiguredOutcome>,
@@ -171,7 +180,11 @@ fn section(
     let warnings =
         distinct(results.iter().flat_map(|result| &result.1.warnings).map(|warning| &warning.text));
     let notes = warnings.into_iter().cloned().map(Block::Note).collect();
-    let findings = findings::of(&comparison).into_iter().map(Block::Note).collect();
+    let findings = findings::of(&comparison)
+        .into_iter()
+        .chain(recorded(&results[0].1.row))
+        .map(Block::Note)
+        .collect();
     [vec![Block::Heading(heading)], comparison.table(), findings, notes, comparison.charts()]
         .concat()
 }

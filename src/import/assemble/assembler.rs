@@ -1,16 +1,18 @@
-//! Takes parsed records in their final order: writes out runs, filters, and builds the columns.
+//! Takes parsed records in their final order: writes out runs, follows the keys of a store, filters, and builds the columns.
 
 use super::filter::Sieved;
+use super::keyspace::Keyspace;
 use super::summary::Summary;
 use crate::base::error::{Error, Result};
 use crate::base::text::counted;
 use crate::import::options::ImportOptions;
 use crate::import::parcel::{Hint, Parcel};
-use crate::trace::{Builder, Key, Trace};
+use crate::trace::{Batch, Builder, Key, Trace};
 
 pub(in crate::import) struct Assembler<'a> {
     options: &'a ImportOptions,
     name: &'a str,
+    keyspace: Option<Keyspace>,
     filter: Option<Sieved>,
     builder: Builder,
 }
@@ -18,7 +20,20 @@ pub(in crate::import) struct Assembler<'a> {
 impl<'a> Assembler<'a> {
     pub(in crate::import) fn new(name: &'a str, options: &'a ImportOptions) -> Self {
         let filter = (!options.filter.is_empty()).then(Sieved::default);
-        Self { options, name, filter, builder: Builder::new(options.parse.scratch.clone()) }
+        let keyspace = (options.infers_fills == Some(true)).then(|| Keyspace::new(true, false));
+        Self {
+            options,
+            name,
+            keyspace,
+            filter,
+            builder: Builder::new(options.parse.scratch.clone()),
+        }
+    }
+
+    /// Says that the log of a key-value store is among the inputs to come.
+    pub(in crate::import) fn expect_store(&mut self) {
+        let infers_fills = self.options.infers_fills.unwrap_or(true);
+        self.keyspace.get_or_insert_with(|| Keyspace::new(infers_fills, true)).is_store = true;
     }
 
     pub(in crate::import) fn take(&mut self, parcel: &mut Parcel) -> Result<()> {
@@ -51,14 +66,34 @@ impl<'a> Assembler<'a> {
     }
 
     fn take_plain(&mut self, parcel: &mut Parcel) -> Result<()> {
-        if let Some(seen) = &mut self.filter {
-            self.options.filter.apply(&mut parcel.batch, seen);
-        }
-        self.builder.add(&parcel.batch)
+        let Some(keyspace) = &mut self.keyspace else { return self.build(&mut parcel.batch) };
+        keyspace.take(parcel)?;
+        self.empty_keyspace(&mut parcel.batch, false)
     }
 
-    pub(in crate::import) fn finish(self, mut summary: Summary) -> Result<Trace> {
+    fn empty_keyspace(&mut self, batch: &mut Batch, has_ended: bool) -> Result<()> {
+        while self.keyspace.as_mut().is_some_and(|keyspace| keyspace.give(batch, has_ended)) {
+            self.build(batch)?;
+        }
+        Ok(())
+    }
+
+    fn build(&mut self, batch: &mut Batch) -> Result<()> {
+        if let Some(seen) = &mut self.filter {
+            self.options.filter.apply(batch, seen);
+        }
+        self.builder.add(batch)
+    }
+
+    pub(in crate::import) fn finish(mut self, mut summary: Summary) -> Result<Trace> {
         let name = self.name;
+        self.empty_keyspace(&mut Batch::default(), true).map_err(|error| error.at(name))?;
+        if let Some(keyspace) = self.keyspace.take() {
+            keyspace.notes().for_each(|note| summary.note(name, note));
+            if keyspace.has_no_outcomes() {
+                self.builder.forget_outcomes();
+            }
+        }
         if let Some(seen) = &self.filter {
             self.options.filter.check(seen).map_err(|error| error.at(name))?;
             if self.builder.requests() == 0 && seen.left_out > 0 {

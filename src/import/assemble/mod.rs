@@ -2,6 +2,8 @@
 
 mod assembler;
 pub(super) mod filter;
+mod keyspace;
+mod misread;
 mod summary;
 
 pub(super) use assembler::Assembler;

@@ -24,6 +24,7 @@ pub(in crate::import) struct Summary {
     untold: Account,
     unit: &'static str,
     has_blocks: bool,
+    key_origin: Option<String>,
 }
 
 impl Summary {
@@ -45,6 +46,13 @@ impl Summary {
             Structure::default()
         });
         (self.unit, self.has_blocks) = (feed.unit, self.has_blocks | feed.whole.has_blocks);
+        // The blocks of a device need not repeat, and a .mrt was checked when it was made.
+        let origin = feed
+            .whole
+            .facts
+            .key_origin
+            .unwrap_or_else(|| format!("what the format {} has as its key", feed.format));
+        self.key_origin = (!feed.whole.has_blocks && feed.format != "mrt").then_some(origin);
         self.untold.absorb(feed.whole.account);
     }
 
@@ -75,9 +83,12 @@ impl Summary {
     pub(super) fn nothing_found(&self) -> Error {
         let reason =
             self.told.main_reason().map_or(String::new(), |reason| format!(" (mostly: {reason})"));
-        let skipped = counted(self.told.skipped, "line");
+        let skipped = Some(self.told.skipped).filter(|&skipped| skipped > 0);
+        let skipped = skipped.map_or(String::new(), |skipped| {
+            format!(", with {} left out", counted(skipped, "line"))
+        });
         Error::input(format!(
-            "no reads or writes were found, with {skipped} left out{reason}; check --input-format"
+            "no reads or writes were found{skipped}{reason}; check --input-format"
         ))
     }
 
@@ -94,7 +105,12 @@ impl Summary {
         }
     }
 
-    pub(super) fn annotate(self, mut trace: Trace) -> Trace {
+    pub(super) fn annotate(mut self, mut trace: Trace) -> Trace {
+        if let Some(warning) =
+            self.key_origin.as_ref().and_then(|origin| super::misread::warning(&trace, origin))
+        {
+            self.note(trace.name(), warning);
+        }
         (trace.notes, trace.examples) = (self.notes, self.told.examples);
         trace
     }

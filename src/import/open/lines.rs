@@ -69,3 +69,73 @@ pub(in crate::import) fn count_lines(text: &[u8]) -> u64 {
 pub(in crate::import) fn is_comment(line: &[u8]) -> bool {
     matches!(line.trim_ascii_start(), [b'#'] | [b'#', b' ' | b'\t' | b'\x0c' | b'#', ..])
 }
+
+/// Whether a line is what nginx, Apache, Envoy, HAProxy or their containers say beside their requests.
+pub(in crate::import) fn is_server_message(line: &[u8]) -> bool {
+    const STARTS: [&str; 8] = [
+        "/docker-entrypoint",
+        "10-listen-on-ipv6",
+        "AH0",
+        "nginx: ",
+        "[NOTICE]",
+        "[WARNING]",
+        "[ALERT]",
+        "-------",
+    ];
+    let has_level = |rest: &[u8]| {
+        rest.get(..60)
+            .unwrap_or(rest)
+            .windows(3)
+            .any(|bytes| matches!(bytes, b"] [" | [b']', b'[', _]))
+    };
+    match line {
+        [
+            b'2',
+            _,
+            _,
+            _,
+            b'/',
+            _,
+            _,
+            b'/',
+            _,
+            _,
+            b' ',
+            _,
+            _,
+            b':',
+            _,
+            _,
+            b':',
+            _,
+            _,
+            b' ',
+            b'[',
+            ..,
+        ] => true,
+        [
+            b'I' | b'W' | b'E',
+            b'0' | b'1',
+            _,
+            _,
+            _,
+            b' ',
+            _,
+            _,
+            b':',
+            _,
+            _,
+            b':',
+            _,
+            _,
+            b'.',
+            ..,
+        ] => true,
+        [b'[', b'A'..=b'Z', _, _, b' ', b'A'..=b'Z', rest @ ..]
+        | [b'[', b'2', _, _, _, b'-', _, _, b'-', _, _, b' ', rest @ ..] => has_level(rest),
+        _ => {
+            STARTS.iter().any(|start| line.starts_with(start.as_bytes()))
+                && line.contains(&b' ') | line.starts_with(b"-")
+        }
+    }
+}

@@ -4,6 +4,7 @@ mod ahead;
 pub(super) mod archive;
 pub(super) mod decompress;
 pub(super) mod encoding;
+pub(super) mod envelope;
 pub(super) mod input;
 mod json_document;
 pub(super) mod lines;

@@ -6,9 +6,10 @@ use std::io::{self, Cursor, Read};
 use super::ahead::read_ahead;
 use super::decompress::{Compression, Stream, read_error};
 use super::encoding::decoded;
+use super::envelope::{Envelope, Layer};
 use super::input::{Checked, Input, Member, is_stdin};
 use super::json_document;
-use super::lines::{Lines, MOST_LINE_BYTES, is_comment};
+use super::lines::{Lines, MOST_LINE_BYTES, is_comment, is_server_message};
 use crate::base::error::Result;
 use crate::import::fit::Fit;
 use crate::import::parse_options::ParseOptions;
@@ -32,6 +33,8 @@ pub(in crate::import) struct Source {
     pub sample: Vec<(u64, Vec<u8>)>,
     /// Whether its lines are really the records of one JSON document.
     pub is_json_document: bool,
+    /// What a log collector has put around each line. The sample is without it.
+    pub envelope: Option<Envelope>,
     pub chunk_bytes: Option<usize>,
     rest: Stream,
     /// The file itself, if it can be mapped as it is.
@@ -80,6 +83,7 @@ impl Source {
                 compression,
                 sample,
                 is_json_document,
+                envelope: None,
                 chunk_bytes: options.chunk_bytes,
                 head,
                 rest,
@@ -115,17 +119,18 @@ impl Source {
             sample,
             rest: Box::new(Cursor::new(rest)),
             plain_file: None,
+            envelope: self.envelope.clone(),
             scratch,
             ..*self
         })
     }
 
-    /// The sample's first lines that are not comments.
+    /// The sample's first lines that are neither comments nor the messages of a server.
     pub(in crate::import) fn witnesses(&self) -> impl Iterator<Item = &[u8]> + Clone {
         self.sample
             .iter()
             .map(|(_, line)| &line[..])
-            .filter(|line| !is_comment(line))
+            .filter(|line| !is_comment(line) && !is_server_message(line))
             .take(WITNESSES)
     }
 
@@ -136,8 +141,34 @@ impl Source {
 
     /// A fit for a format whose lines are unmistakable: half of the first ones must be such.
     pub(in crate::import) fn fit_of_lines(&self, is_valid: impl Fn(&[u8]) -> bool) -> Fit {
-        let valid = self.witnesses().filter(|line| is_valid(line)).count();
-        Fit::Named.when(valid > 0 && valid * 2 >= self.sample_rows())
+        self.fit_among(|_| true, is_valid)
+    }
+
+    /// The same among the lines that `counts`. In an envelope one is enough, since all else may be other messages.
+    pub(in crate::import) fn fit_among(
+        &self,
+        counts: impl Fn(&[u8]) -> bool,
+        is_valid: impl Fn(&[u8]) -> bool,
+    ) -> Fit {
+        if self.envelope.is_some() {
+            return Fit::Named.when(self.sample.iter().any(|(_, line)| is_valid(line)));
+        }
+        let lines = self.witnesses().filter(|line| counts(line));
+        let valid = lines.clone().filter(|line| is_valid(line)).count();
+        Fit::Named.when(valid > 0 && valid * 2 >= lines.count())
+    }
+
+    /// Takes these layers off the sample, and off each line when it is read.
+    pub(in crate::import) fn open_envelope(&mut self, layers: Vec<Layer>) {
+        let envelope = self.envelope.insert(Envelope::default());
+        envelope.layers = layers;
+        let mut whole = Vec::new();
+        for (_, line) in &mut self.sample {
+            let message = envelope.open(line).0;
+            whole.extend_from_slice(message.text);
+            *line = if message.is_partial { Vec::new() } else { std::mem::take(&mut whole) };
+        }
+        self.sample.retain(|(_, line)| !line.trim_ascii().is_empty());
     }
 
     /// All the bytes: in place if possible, else as a copy.

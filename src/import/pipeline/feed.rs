@@ -10,6 +10,7 @@ use std::sync::{Arc, Condvar, Mutex, PoisonError};
 
 use super::crew::{Crew, locked};
 use crate::base::error::{Error, Result};
+use crate::import::open::envelope::Years;
 use crate::import::parcel::Parcel;
 use crate::import::reading::{Chunk, Cutter, Parser, Reading};
 use crate::import::sink::Sink;
@@ -82,6 +83,8 @@ pub(in crate::import) struct Feed {
     asked: u64,
     current: Option<Piece>,
     records: u64,
+    /// Only in an envelope that may give no year.
+    years: Option<Years>,
     /// What is known of the whole input, and the account of what has been read. It has no records.
     pub whole: Sink,
     pub format: &'static str,
@@ -105,6 +108,7 @@ impl Feed {
             asked: 0,
             current: None,
             records: 0,
+            years: whole.facts.may_lack_years.then(Years::default),
             whole,
             format,
             unit: reading.unit,
@@ -126,6 +130,14 @@ impl Feed {
             let parcel = &mut piece.sink.parcel;
             if self.whole.facts.numbers_by_position {
                 parcel.batch.entries.iter_mut().for_each(|entry| entry.transaction += self.records);
+            }
+            if let Some(years) = &mut self.years {
+                parcel
+                    .batch
+                    .entries
+                    .iter_mut()
+                    .filter(|entry| entry.has_time)
+                    .for_each(|entry| years.place(&mut entry.time_ns));
             }
             self.records += parcel.records();
             if self.current.insert(piece).sink.parcel.len() > 0 {

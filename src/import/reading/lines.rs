@@ -9,7 +9,10 @@ use crate::import::account::EXAMPLES;
 use crate::import::example;
 use crate::import::fault::Fault;
 use crate::import::open::decompress::{Stream, read_error};
-use crate::import::open::lines::{Line, Lines, MOST_LINE_BYTES, count_lines, is_comment};
+use crate::import::open::envelope::Envelope;
+use crate::import::open::lines::{
+    Line, Lines, MOST_LINE_BYTES, count_lines, is_comment, is_server_message,
+};
 use crate::import::open::source::Source;
 use crate::import::sink::Sink;
 
@@ -103,33 +106,76 @@ struct EachLine<P> {
     parser: P,
     /// What stands before the number in an error's place.
     label: &'static str,
+    envelope: Option<Envelope>,
+    /// The start of a line that its collector has cut in parts.
+    partial: Vec<u8>,
+}
+
+impl<P: LineParser> EachLine<P> {
+    /// Takes a line that is in no envelope, or no longer. Returns the index of its first entry.
+    #[inline(always)]
+    fn line(&mut self, line: &Line, is_enveloped: bool, sink: &mut Sink) -> Result<usize> {
+        let first = sink.parcel.len();
+        let read = match line.text {
+            text if text.len() > MOST_LINE_BYTES => Err(too_long().into()),
+            text if text.iter().all(u8::is_ascii_whitespace) && !self.parser.is_within_record() => {
+                Ok(())
+            }
+            _ => self.parser.line(sink, line),
+        };
+        match read {
+            Err(Fault::Line(_)) if is_enveloped || is_server_message(line.text) => {
+                sink.account.pass_message(line.text)
+            }
+            Err(fault) => sink.refuse(format!("{}{}", self.label, line.number), fault)?,
+            Ok(()) if line.number < LAST_EXAMPLE_LINE && sink.account.examples.len() < EXAMPLES => {
+                let example = example::of(line.text, &sink.parcel, first);
+                sink.account.examples.extend(example);
+            }
+            Ok(()) => {}
+        }
+        Ok(first)
+    }
 }
 
 impl<P: LineParser> Parser for EachLine<P> {
     fn parse(&mut self, chunk: &Chunk, sink: &mut Sink) -> Result<()> {
-        for line in Lines::new(chunk.bytes(), chunk.first) {
-            let before = sink.parcel.len();
-            let read = match line.text {
-                text if text.len() > MOST_LINE_BYTES => Err(too_long().into()),
-                text if text.iter().all(u8::is_ascii_whitespace)
-                    && !self.parser.is_within_record() =>
-                {
-                    continue;
+        let (mut envelope, mut partial) =
+            (self.envelope.clone(), std::mem::take(&mut self.partial));
+        for outer in Lines::new(chunk.bytes(), chunk.first) {
+            let message = envelope.as_mut().map(|envelope| envelope.open(outer.text).0);
+            let mut line = outer;
+            if let Some(message) = &message {
+                line.text = message.text;
+                if message.is_partial || !partial.is_empty() {
+                    partial.extend_from_slice(message.text);
+                    if message.is_partial && partial.len() <= MOST_LINE_BYTES {
+                        continue;
+                    }
+                    line.text = &partial;
                 }
-                _ => self.parser.line(sink, &line),
-            };
-            if let Err(fault) = read {
-                sink.refuse(format!("{}{}", self.label, line.number), fault)?;
-            } else if line.number < LAST_EXAMPLE_LINE && sink.account.examples.len() < EXAMPLES {
-                let example = example::of(line.text, &sink.parcel, before);
-                sink.account.examples.extend(example);
+            }
+            let first = self.line(&line, message.is_some(), sink)?;
+            if let Some(message) = message {
+                partial.clear();
+                // A format with no times of its own gets the collector's.
+                for entry in
+                    sink.parcel.batch.entries[first..].iter_mut().filter(|entry| !entry.has_time)
+                {
+                    (entry.time_ns, entry.has_time) =
+                        message.time_ns().map_or((0, false), |time_ns| (time_ns, true));
+                }
             }
         }
-        sink.has_changed_parser |= self.parser.is_within_record();
+        sink.has_changed_parser |= self.parser.is_within_record() || !partial.is_empty();
+        self.partial = partial;
         Ok(())
     }
 
     fn finish(&mut self, sink: &mut Sink) -> Result<()> {
+        if !self.partial.is_empty() {
+            sink.skip("a last line that is not whole");
+        }
         self.parser.finish(sink)
     }
 
@@ -142,6 +188,7 @@ impl Reading {
     pub(in crate::import) fn lines(source: Source, parser: impl LineParser) -> Self {
         let (unit, label) =
             if source.is_json_document { ("record", " record ") } else { ("line", "") };
+        let envelope = source.envelope.clone();
         let cutter = LineCutter {
             name: source.name.clone(),
             chunk_bytes: source.chunk_bytes.unwrap_or(CHUNK_BYTES),
@@ -150,7 +197,11 @@ impl Reading {
             rest: Vec::new(),
             failure: None,
         };
-        Self { cutter: Box::new(cutter), parser: Box::new(EachLine { parser, label }), unit }
+        Self {
+            cutter: Box::new(cutter),
+            parser: Box::new(EachLine { parser, label, envelope, partial: Vec::new() }),
+            unit,
+        }
     }
 
     /// Calls `parse` with each line that is neither blank nor a comment.

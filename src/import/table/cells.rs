@@ -1,32 +1,32 @@
 //! Turns a table's row into records.
 
-use super::columns::{Mapping, Meaning, Role};
+use super::meaning::{KeyKind, TableMeaning};
+use super::roles::Role;
 use super::shape::Shape;
-use crate::base::error::{Error, Result};
+use crate::base::error::Result;
 use crate::base::text::quoted;
-use crate::base::units::{self, MILLISECOND, SECOND};
+use crate::base::units::{self, MICROSECOND, MILLISECOND};
 use crate::import::extent::{Extent, SECTOR_BYTES};
 use crate::import::fault::{Fault, MEND};
-use crate::import::parse_options::ParseOptions;
+use crate::import::http::{self, ByteRange, Method, Request};
 use crate::import::sink::Sink;
 use crate::import::text::fields::Fields;
-use crate::import::text::time::TimeStyle;
-use crate::import::text::values::{Notation, is_missing, operation};
+use crate::import::text::json::split_array;
+use crate::import::text::scan::split_at;
+use crate::import::text::values::{is_missing, operation, plain_duration};
 use crate::trace::{Key, NAMED_TRANSACTIONS, Op, Record};
 
 const OTHER_COLUMN: &str = "pick another column with --columns";
 
 #[derive(Clone)]
 pub(in crate::import) struct CellReader {
-    mapping: Mapping,
-    has_addresses: bool,
-    notation: Notation,
-    time: TimeStyle,
-    ttl_unit_ns: u64,
-    /// A date and a time of day from two columns, put together.
-    moment: Vec<u8>,
+    meaning: TableMeaning,
+    /// These are kept only for their memory.
+    joined: Vec<u8>,
+    members: Fields,
 }
 
+#[cold]
 fn bad(role: Role, cell: &[u8], fault: &str, cure: &'static str) -> Fault {
     Fault::line(format!("{} {} {fault}", role.name(), quoted(cell)), cure)
 }
@@ -34,178 +34,231 @@ fn bad(role: Role, cell: &[u8], fault: &str, cure: &'static str) -> Fault {
 impl CellReader {
     /// Says which columns it will use.
     pub(in crate::import) fn announced(shape: &Shape, sink: &mut Sink) -> Result<Self> {
-        let cells = Self::new(shape, sink.options()).map_err(|error| error.at(sink.name()))?;
-        sink.note(cells.describe(shape));
-        Ok(cells)
+        let meaning =
+            TableMeaning::new(shape, sink.options()).map_err(|error| error.at(sink.name()))?;
+        meaning.announce(shape, sink);
+        Ok(Self { meaning, joined: Vec::new(), members: Fields::default() })
     }
 
     /// Takes up a column that first appears after the sample, if its role is still open.
     pub(in crate::import) fn adopt(&mut self, header: &[u8], column: usize, sink: &mut Sink) {
-        let is_open =
-            |role: Role| self.mapping.get(role).is_none() && !sink.options().columns.settles(role);
-        match Meaning::of(header).filter(|meaning| is_open(meaning.role)) {
-            Some(Meaning {
-                role:
-                    role @ (Role::Size
-                    | Role::Op
-                    | Role::Client
-                    | Role::Transaction
-                    | Role::Ttl
-                    | Role::Count),
-                unit_ns,
-                ..
-            }) => {
-                self.mapping.assign(role, column);
-                self.ttl_unit_ns = unit_ns.unwrap_or(self.ttl_unit_ns);
-                sink.note(format!("{}={}, which appears later", role.name(), quoted(header)));
-            }
-            Some(_) => sink.note(format!("not used: {}, which appears later", quoted(header))),
-            None => {}
-        }
+        self.meaning.adopt(header, column, sink);
     }
 
     pub(in crate::import) fn uses(&self, column: usize) -> bool {
-        self.mapping.uses(column)
+        self.meaning.mapping.uses(column)
     }
 
-    fn new(shape: &Shape, options: &ParseOptions) -> Result<Self> {
-        let mut mapping = options.columns.resolve(&shape.headers, shape.width)?;
-        let objects = mapping.iter().filter(|(role, _)| role.names_object()).count();
-        if options.ignore_size && mapping.get(Role::Key).is_some() {
-            mapping.forget(Role::Size);
+    pub(in crate::import) fn read(
+        &mut self,
+        fields: &Fields,
+        sink: &mut Sink,
+    ) -> Result<(), Fault> {
+        let (row, mapping) = (Row { fields, meaning: &self.meaning }, &self.meaning.mapping);
+        let mut key = row.cell(Role::Key).unwrap_or_default();
+        if key.is_empty() && self.meaning.has_messages {
+            sink.pass("another message");
+            return Ok(());
         }
-        if objects > 1 {
-            return Err(Error::usage("--columns takes only one of key, offset and sector"));
-        } else if objects == 0 && !shape.headers.is_empty() {
-            let names: Vec<_> =
-                shape.headers.iter().take(20).map(|header| quoted(header)).collect();
-            return Err(Error::input(format!(
-                "none of {} is a usual name for the key; say which it is with --columns key=NAME",
-                names.join(", ")
-            )));
-        } else if objects == 0 {
-            return Err(Error::input(format!(
-                "the lines have {} {}-separated fields and no header that names the key; say which \
-                 is which, as in --columns key=2,size=3, or pass --input-format keys if each line \
-                 is one key",
-                shape.width,
-                shape.delimiter_name()
-            )));
+        let (mut record, mut status) = (Record::new(""), None);
+        if mapping.is_http {
+            let Some(taken) = row.http_start(key, sink)? else { return Ok(()) };
+            (record.op, key, status) = taken;
+        } else if let Some(text) = row.cell(Role::Op) {
+            record.op = operation(text).ok_or_else(|| {
+                bad(Role::Op, text, "is not a read, a write or a delete", OTHER_COLUMN)
+            })?;
         }
-        let column = |role| {
-            let cells = shape.rows.iter().filter_map(|row| Some(row.get(mapping.get(role)?)));
-            cells.collect::<Vec<_>>()
-        };
-        let unit_of = |role| Meaning::of(shape.headers.get(mapping.get(role)?)?)?.unit_ns;
-        let (notation, times) = (Notation::of(shape.delimiter), column(Role::Time));
-        let beside_date = mapping.get(Role::Date).is_some()
-            && times.iter().all(|t| t.contains(&b':') && t.len() < 19);
-        let times = if beside_date { column(Role::Date) } else { times };
-        let time_unit_ns = options.time_unit_ns.or(unit_of(Role::Time));
-        let time = TimeStyle::infer(&times, notation, time_unit_ns, options.day_first);
-        let ttl_unit_ns = unit_of(Role::Ttl).unwrap_or(SECOND);
-        if !beside_date {
-            mapping.forget(Role::Date);
-        }
-        Ok(Self {
-            has_addresses: mapping.get(Role::Key).is_none() || mapping.get(Role::Volume).is_some(),
-            mapping,
-            notation,
-            time,
-            ttl_unit_ns,
-
-            moment: Vec::new(),
-        })
-    }
-
-    /// Which columns are used and which are not, for the user to check.
-    fn describe(&self, shape: &Shape) -> String {
-        let label = |at: usize| shape.headers.get(at).map_or((at + 1).to_string(), |h| quoted(h));
-        let used = self.mapping.iter().map(|(role, at)| match role {
-            Role::Time => format!("time={} in {}", label(at), self.time.describe()),
-            _ => format!("{}={}", role.name(), label(at)),
-        });
-        let unused: Vec<_> = (0..shape.width)
-            .filter(|&at| {
-                !self.mapping.uses(at)
-                    && shape.headers.get(at).is_none_or(|header| !header.is_empty())
-            })
-            .map(label)
-            .collect();
-        let used = used.collect::<Vec<_>>().join(", ");
-        if unused.is_empty() { used } else { format!("{used}; not used: {}", unused.join(", ")) }
-    }
-
-    #[inline]
-    pub(in crate::import) fn read(&mut self, row: &Fields, sink: &mut Sink) -> Result<(), Fault> {
-        let Self { mapping, notation, .. } = &*self;
-        let cell = |role| mapping.get(role).map(|at| row.get(at));
-        let given = |role| {
-            cell(role)
-                .filter(|text| text.first().is_some_and(u8::is_ascii_digit) || !is_missing(text))
-        };
-        let key = cell(Role::Key).unwrap_or_default();
-        let mut record = Record::new(Key::Text(key));
-        if let Some(text) = cell(Role::Op) {
-            let unknown =
-                || bad(Role::Op, text, "is not a read, a write or a delete", OTHER_COLUMN);
-            record.op = operation(text).ok_or_else(unknown)?;
+        if !mapping.more_of_key.is_empty() {
+            key = row.joined_key(key, &mut self.joined);
         }
         if key.is_empty() && record.op.has_object() && mapping.get(Role::Key).is_some() {
             return Err(Fault::line("the key is empty".to_owned(), MEND));
         }
-        if let Some(text) = given(Role::Size).filter(|_| record.op != Op::Delete || key.is_empty())
+        record.key = Key::Text(key);
+        let (transaction, first) = (row.fill(&mut record)?, sink.parcel.len());
+        let count = row.given(Role::Count).map_or(Ok(1), |text| row.whole(Role::Count, text))?;
+        if self.meaning.key == KeyKind::List {
+            split_array(key, &mut self.members)
+                .ok_or_else(|| bad(Role::Key, key, "is not a list", MEND))?;
+            if self.members.len() == 0 {
+                sink.skip("an empty list");
+            }
+            Fault::check_expansion(count.saturating_mul(self.members.len() as u64))?;
+            self.members.iter().try_for_each(|member| {
+                sink.push_repeated(Record { key: Key::Text(member), ..record }, 0, count)
+            })?;
+        } else if mapping.is_http {
+            row.push_http(record, status, count, sink)?;
+        } else if mapping
+            .get(Role::Offset)
+            .or(mapping.get(Role::Sector))
+            .or(mapping.get(Role::Volume))
+            .is_some()
         {
-            let size =
-                notation.size(text).map_err(|fault| bad(Role::Size, text, fault, OTHER_COLUMN))?;
-            record.size = Some(size);
-        }
-        record.client = given(Role::Client).map(Key::Text);
-        record.ttl_ms = given(Role::Ttl).map(|text| self.ttl_ms(text)).transpose()?;
-        let count = |text| {
-            notation.whole(text).map_err(|fault| bad(Role::Count, text, fault, OTHER_COLUMN))
-        };
-        let count = Fault::check_expansion(given(Role::Count).map_or(Ok(1), count)?)?;
-        let (date, time, transaction) =
-            (cell(Role::Date), given(Role::Time), given(Role::Transaction));
-        record.time_ns = time.map(|time| self.time_ns(date, time)).transpose()?;
-        let name = transaction.map(|text| Key::Text(text).canonical());
-        record.transaction = name.and_then(|name| {
-            if let Key::Number(number @ ..NAMED_TRANSACTIONS) = name { Some(number) } else { None }
-        });
-        let first = sink.parcel.len();
-        if self.has_addresses {
-            self.push_on_volume(record, count, row, sink)?
+            row.push_on_volume(record, key, count, sink)?;
         } else {
-            sink.push_repeated(record, 0, count)?
+            sink.push_repeated(record, 0, count)?;
         }
-        if let Some(name) = name.filter(|_| record.transaction.is_none()) {
+        if let Some(name) = transaction {
             sink.parcel.batch.name_transaction(first, name);
         }
         Ok(())
     }
+}
+
+#[derive(Clone, Copy)]
+struct Row<'a> {
+    fields: &'a Fields,
+    meaning: &'a TableMeaning,
+}
+
+/// The operation, the target and the status of an HTTP request.
+type HttpStart<'a> = (Op, &'a [u8], Option<u64>);
+
+impl<'a> Row<'a> {
+    #[inline(always)]
+    fn cell(self, role: Role) -> Option<&'a [u8]> {
+        Some(self.fields.get(self.meaning.mapping.get(role)?))
+    }
+
+    #[inline(always)]
+    fn given(self, role: Role) -> Option<&'a [u8]> {
+        let cell = self.cell(role)?;
+        if is_missing(cell) { None } else { Some(cell) }
+    }
+
+    #[inline(always)]
+    fn whole(self, role: Role, text: &[u8]) -> Result<u64, Fault> {
+        self.meaning.notation.whole(text).map_err(|fault| bad(role, text, fault, OTHER_COLUMN))
+    }
+
+    #[inline(always)]
+    fn size(self, role: Role) -> Result<Option<u64>, Fault> {
+        let Some(text) =
+            self.given(role).filter(|&text| !self.meaning.mapping.is_http || text != b"-1")
+        else {
+            return Ok(None);
+        };
+        self.meaning
+            .notation
+            .size(text)
+            .map(Some)
+            .map_err(|fault| bad(role, text, fault, OTHER_COLUMN))
+    }
+
+    /// A colon stands between the parts, and one within a part gets a backslash, so that no two keys merge.
+    fn joined_key<'k>(self, first: &[u8], key: &'k mut Vec<u8>) -> &'k [u8] {
+        key.clear();
+        for part in [first]
+            .into_iter()
+            .chain(self.meaning.mapping.more_of_key.iter().map(|&at| self.fields.get(at)))
+        {
+            part.iter().for_each(|&byte| {
+                key.extend(b":\\".contains(&byte).then_some(b'\\').into_iter().chain([byte]))
+            });
+            key.push(b':');
+        }
+        &key[..key.len() - 1]
+    }
+
+    /// Sets all that any kind of row may have. Returns the name of its transaction, if that is no number.
+    #[inline(always)]
+    fn fill(self, record: &mut Record<'a>) -> Result<Option<Key<'a>>, Fault> {
+        if record.op != Op::Delete
+            || self
+                .meaning
+                .mapping
+                .get(Role::Offset)
+                .or(self.meaning.mapping.get(Role::Sector))
+                .is_some()
+        {
+            record.size = self.size(Role::Size)?;
+        }
+        if let Some(client) = self.given(Role::Client) {
+            record.client = Some(Key::Text(if self.meaning.mapping.vendor.is_some() {
+                http::without_port(client)
+            } else {
+                client
+            }));
+        }
+        if let Some(text) = self.given(Role::Ttl) {
+            record.ttl_ms = self.ttl_ms(text)?;
+        }
+        if let Some(text) = self.given(Role::Time) {
+            let parse = |text: &[u8]| {
+                self.meaning
+                    .time
+                    .parse(text)
+                    .map_err(|(fault, cure)| bad(Role::Time, text, fault, cure))
+            };
+            record.time_ns = Some(match self.cell(Role::Date) {
+                Some(date) => parse(&[date, text].join(&b' '))?,
+                None => parse(text)?,
+            });
+        }
+        if let Some(text) = self.cell(Role::Outcome).filter(|_| record.op == Op::Read) {
+            record.outcome = http::outcome(text);
+        }
+        if let Some(text) = self.given(Role::Latency) {
+            let spelled = || self.duration_ns(text, self.meaning.latency_unit_ns);
+            let latency_ns = plain_duration(text, self.meaning.latency_unit_ns).or_else(spelled);
+            record.latency_us =
+                latency_ns.map(|latency| (latency / MICROSECOND).try_into().unwrap_or(u32::MAX));
+        }
+        match self.given(Role::Transaction).map(|text| Key::Text(text).canonical()) {
+            Some(Key::Number(number @ ..NAMED_TRANSACTIONS)) => record.transaction = Some(number),
+            name => return Ok(name),
+        }
+        Ok(None)
+    }
+
+    #[cold]
+    fn duration_ns(self, text: &[u8], usual_unit_ns: u64) -> Option<u64> {
+        let (number, unit) = self.meaning.notation.decimal(text)?;
+        Some(
+            number
+                .times(if unit.is_empty() { usual_unit_ns } else { units::time_unit(&unit)? })
+                .unwrap_or(u64::MAX),
+        )
+    }
+
+    /// Rounded up, so that a very short life does not become an endless one. -1 means none.
+    #[inline]
+    fn ttl_ms(self, text: &[u8]) -> Result<Option<u64>, Fault> {
+        let plain = self
+            .meaning
+            .notation
+            .whole(text)
+            .ok()
+            .map(|ttl| ttl.saturating_mul(self.meaning.ttl_unit_ns));
+        match plain.or_else(|| self.duration_ns(text, self.meaning.ttl_unit_ns)) {
+            None if text != b"-1" => Err(bad(Role::Ttl, text, "is not a duration", OTHER_COLUMN)),
+            ttl_ns => Ok(ttl_ns.map(|ttl| ttl.div_ceil(MILLISECOND))),
+        }
+    }
 
     /// For a table of offsets, or of keys that mean something only on their own device.
     fn push_on_volume(
-        &self,
+        self,
         record: Record,
-        count: u64,
-        row: &Fields,
+        key: &[u8],
+        times: u64,
         sink: &mut Sink,
     ) -> Result<(), Fault> {
-        let cell = |role| self.mapping.get(role).map(|at| (role, row.get(at)));
-        let volume = cell(Role::Volume).map_or(&b""[..], |cell| cell.1);
+        let cell = |role| self.cell(role).map(|text| (role, text));
+        let volume = self.cell(Role::Volume).unwrap_or_default();
         if let Some((role, text)) = cell(Role::Offset).or(cell(Role::Sector)) {
-            let address =
-                self.notation.whole(text).map_err(|fault| bad(role, text, fault, OTHER_COLUMN))?;
             let unit = if role == Role::Sector { SECTOR_BYTES } else { 1 };
-            return sink.push_extent(&Extent {
-                times: count,
-                ..Extent::new(record, volume, address, unit, record.size.unwrap_or(1))
-            });
-        }
-        let key = cell(Role::Key).map_or(&b""[..], |cell| cell.1);
-        if key.contains(&b':') {
+            let extent = Extent::new(
+                record,
+                volume,
+                self.whole(role, text)?,
+                unit,
+                record.size.unwrap_or(1),
+            );
+            return sink.push_extent(&Extent { volume: [volume, key], times, ..extent });
+        } else if key.contains(&b':') {
             return Err(bad(
                 Role::Key,
                 key,
@@ -216,28 +269,72 @@ impl CellReader {
         sink.push_repeated(
             Record { key: Key::Text(&[volume, key].join(&b':')), ..record },
             0,
-            count,
+            times,
         )
     }
 
-    fn time_ns(&mut self, date: Option<&[u8]>, time: &[u8]) -> Result<u64, Fault> {
-        let text = date.map_or(time, |date| {
-            self.moment = [date, time].join(&b' ');
-            &self.moment
-        });
-        self.time.parse(text).map_err(|(fault, cure)| bad(Role::Time, text, fault, cure))
+    /// `None` if the request is left out.
+    #[inline(always)]
+    fn http_start(self, key: &'a [u8], sink: &mut Sink) -> Result<Option<HttpStart<'a>>, Fault> {
+        let (mapping, is_line) = (&self.meaning.mapping, self.meaning.key == KeyKind::RequestLine);
+        let line = is_line.then(|| http::request_line(key).unwrap_or((b"-", b"")));
+        let method = line.map(|line| line.0).or(self.cell(Role::Op));
+        let op = match method.map(|name| (name, Method::of(name))) {
+            None | Some((_, Some(Method::Get))) => Some(Op::Read),
+            Some((name, _)) if mapping.vendor.is_some() || is_line => {
+                http::logged_op(name, mapping.get(Role::Outcome).is_some())
+            }
+            Some((_, Some(Method::Put))) => Some(Op::Write),
+            Some((_, Some(Method::Delete))) => Some(Op::Delete),
+            Some((_, Some(Method::Other))) => None,
+            Some((name, None)) => operation(name),
+        };
+        let status = match self.cell(Role::Status) {
+            Some(text) if op.is_some() && !is_missing(text) && text != b"-1" => {
+                Some(self.whole(Role::Status, text)?)
+            }
+            text => text.map(|_| 0),
+        };
+        let target = line.map_or(key, |line| line.1);
+        let is_taken = sink.takes_http(op, status);
+        Ok(op.filter(|_| is_taken).map(|op| (op, target, status)))
     }
 
-    /// Rounded up, so that a very short life does not become an endless one. -1 means none.
-    fn ttl_ms(&self, text: &[u8]) -> Result<u64, Fault> {
-        let spelled = || {
-            let (number, unit) = self.notation.decimal(text)?;
-            let unit_ns = if unit.is_empty() { self.ttl_unit_ns } else { units::time_unit(&unit)? };
-            Some(number.times(unit_ns).unwrap_or(u64::MAX))
-        };
-        let plain = crate::trace::decimal(text).map(|ttl| ttl.saturating_mul(self.ttl_unit_ns));
-        let ttl_ns = plain.or_else(spelled).or((text == b"-1").then_some(0));
-        let ttl_ms = ttl_ns.map(|ttl| ttl.div_ceil(MILLISECOND));
-        ttl_ms.ok_or_else(|| bad(Role::Ttl, text, "is not a duration", OTHER_COLUMN))
+    #[inline(always)]
+    fn push_http(
+        self,
+        record: Record,
+        status: Option<u64>,
+        times: u64,
+        sink: &mut Sink,
+    ) -> Result<(), Fault> {
+        let mut request = Request::new(record, status);
+        (request.host, request.query) =
+            (self.cell(Role::Host).unwrap_or_default(), self.cell(Role::Query).unwrap_or_default());
+        if self.meaning.query_is_request_line {
+            request.query = http::request_line(request.query)
+                .and_then(|(_, target)| split_at(target, b'?'))
+                .map_or(&[], |parts| parts.1);
+        }
+        if let Some(text) = self.given(Role::Range) {
+            request.range = ByteRange::parse(text);
+            request.range.last = self.size(Role::RangeEnd)?.or(request.range.last);
+        }
+        // Some logs give 0 where they do not know the size.
+        request.range.total = request
+            .range
+            .total
+            .or(self.size(Role::FullSize)?.filter(|&size| size > 0 || status == Some(200)));
+        request.length = self.size(Role::ContentLength)?;
+        request.max_age_ms = record
+            .ttl_ms
+            .filter(|_| self.meaning.ttl_is_max_age)
+            .or_else(|| http::max_age_ms(self.given(Role::CacheControl)?));
+        if times == 0 {
+            sink.skip("a count of 0");
+        } else if times > 1 {
+            return sink.repeat_next(times, |sink| sink.push_http(&request));
+        }
+        (0..times).try_for_each(|_| sink.push_http(&request))
     }
 }

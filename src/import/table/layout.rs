@@ -5,7 +5,8 @@
 
 use std::sync::Arc;
 
-use super::columns::{Choices, simplified};
+use super::choices::Choices;
+use super::roles::simplified;
 use super::rows::each_row;
 use super::shape::Shape;
 use crate::base::error::{Error, Result};
@@ -17,7 +18,7 @@ use crate::import::open::source::Source;
 use crate::import::reading::Reading;
 use crate::import::sink::Sink;
 use crate::import::text::fields::{DELIMITERS, Fields};
-use crate::import::text::values::{Notation, operation};
+use crate::import::text::values::{Notation, hexadecimal, operation};
 use crate::trace::{Key, Op, Record};
 
 pub(in crate::import) enum Item<'a> {
@@ -27,7 +28,10 @@ pub(in crate::import) enum Item<'a> {
         record: Record<'a>,
         count: u64,
         least_size: u64,
+        /// Parts that follow the record's key, each after a colon. They have no colon of their own.
+        more_of_key: [&'a [u8]; 2],
     },
+
     Skip(&'static str),
 }
 
@@ -35,7 +39,14 @@ pub(in crate::import) type Parsed<'a> = Result<Item<'a>, Fault>;
 
 impl<'a> Item<'a> {
     pub(in crate::import) fn once(record: Record<'a>) -> Self {
-        Self::Object { record, count: 1, least_size: 0 }
+        Self::Object { record, count: 1, least_size: 0, more_of_key: [b""; 2] }
+    }
+
+    pub(in crate::import) fn with_more_of_key(mut self, parts: [&'a [u8]; 2]) -> Self {
+        if let Self::Object { more_of_key, .. } = &mut self {
+            *more_of_key = parts;
+        }
+        self
     }
 
     /// A key-value store charges for both. A read that missed in production has no value's size.
@@ -48,7 +59,12 @@ impl<'a> Item<'a> {
     ) -> Self {
         let size =
             (value_size > 0 || record.op == Op::Write).then(|| key_size.saturating_add(value_size));
-        Self::Object { record: Record { size, ..record }, count, least_size: key_size }
+        Self::Object {
+            record: Record { size, ..record },
+            count,
+            least_size: key_size,
+            more_of_key: [b""; 2],
+        }
     }
 
     #[inline(always)]
@@ -56,8 +72,16 @@ impl<'a> Item<'a> {
         match self {
             Self::Extent(extent) => sink.push_extent(&extent)?,
             Self::Skip(reason) => sink.skip(reason),
-            Self::Object { record, count, least_size } => {
+            Self::Object { record, count, least_size, more_of_key: [b"", _] } => {
                 sink.push_repeated(record, least_size, count)?
+            }
+            Self::Object { record, count, least_size, more_of_key } => {
+                let mut key = record.key.to_bytes();
+                more_of_key
+                    .iter()
+                    .filter(|part| !part.is_empty())
+                    .for_each(|part| key.extend(b":".iter().chain(*part)));
+                sink.push_repeated(Record { key: Key::Text(&key), ..record }, least_size, count)?;
             }
         }
         Ok(())
@@ -79,6 +103,8 @@ type ReadRow = dyn Fn(Cells, &mut Sink) -> Result<(), Fault> + Send + Sync;
 pub(in crate::import) struct Cells<'a> {
     fields: &'a Fields,
     delimiter: u8,
+    /// From `--time-unit`.
+    time_unit_ns: Option<u64>,
     /// A column that takes up more than one field, and how many more.
     overflow: Option<(usize, usize)>,
     layout: &'a Layout,
@@ -104,6 +130,14 @@ impl<'a> Cells<'a> {
         Self { overflow: self.order.is_empty().then_some((column, extra)), ..self }
     }
 
+    pub(in crate::import) fn has_header(self) -> bool {
+        !self.order.is_empty()
+    }
+
+    pub(in crate::import) fn has_time_unit(self) -> bool {
+        self.time_unit_ns.is_some()
+    }
+
     #[cold]
     pub(in crate::import) fn fault(self, column: usize, fault: &str) -> Fault {
         let name = self.layout.columns[column].split('|').next().unwrap_or_default();
@@ -124,6 +158,11 @@ impl<'a> Cells<'a> {
             .map_err(|fault| self.fault(column, fault))
     }
 
+    pub(in crate::import) fn hexadecimal(self, column: usize) -> Result<u64, Fault> {
+        hexadecimal(self.text(column))
+            .ok_or_else(|| self.fault(column, "is not a hexadecimal number"))
+    }
+
     /// `None` if the cell is empty or -1.
     #[inline(always)]
     pub(in crate::import) fn optional(self, column: usize) -> Result<Option<u64>, Fault> {
@@ -134,10 +173,11 @@ impl<'a> Cells<'a> {
         }
     }
 
-    /// A time that may have a fraction, in nanoseconds.
+    /// A time that may have a fraction, in nanoseconds. `unit_ns` is its unit unless the user has named another.
     #[inline(always)]
     pub(in crate::import) fn time(self, column: usize, unit_ns: u64) -> Result<u64, Fault> {
-        let time = Notation::of(self.delimiter).scaled(self.text(column), unit_ns);
+        let time = Notation::of(self.delimiter)
+            .scaled(self.text(column), self.time_unit_ns.unwrap_or(unit_ns));
         time.ok_or_else(|| self.fault(column, "is not a time"))
     }
 
@@ -166,7 +206,7 @@ pub(in crate::import) fn timed(key: &[u8], op: Op, time_ns: u64) -> Record<'_> {
 
 impl Layout {
     fn cells<'a>(&'a self, fields: &'a Fields, delimiter: u8, order: &'a [usize]) -> Cells<'a> {
-        Cells { fields, delimiter, overflow: None, layout: self, order }
+        Cells { fields, delimiter, time_unit_ns: None, overflow: None, layout: self, order }
     }
 
     /// The table in `source` with where each column is, and how many of its first rows are valid.
@@ -253,9 +293,9 @@ impl Layout {
             "columns {}",
             present.map(|(_, name)| name).collect::<Vec<_>>().join(", ")
         ));
-        let delimiter = shape.delimiter;
+        let (delimiter, time_unit_ns) = (shape.delimiter, sink.options().time_unit_ns);
         Ok(each_row(source, shape, move |fields, sink| {
-            read(self.cells(fields, delimiter, &order), sink)
+            read(Cells { time_unit_ns, ..self.cells(fields, delimiter, &order) }, sink)
         }))
     }
 }

@@ -1,12 +1,16 @@
 //! Tables with columns of any order and name: what they look like, and what their cells mean.
 
 mod cells;
+pub(super) mod choices;
 pub(super) mod columnar;
-pub(super) mod columns;
-pub(super) mod json;
+mod key_column;
 pub(super) mod layout;
+mod mapping;
+mod meaning;
+mod roles;
 mod rows;
 mod shape;
+pub(super) mod vendors;
 
 pub(super) use cells::CellReader;
 pub(super) use rows::each_row;

@@ -1,9 +1,12 @@
 //! Finds a table's delimiter and its header, which may have a title above it.
 
-use super::columns::{Choices, Meaning};
+use super::choices::Choices;
+use super::roles::Meaning;
+use super::vendors::Vendor;
 use crate::import::open::lines::is_comment;
 use crate::import::open::source::{Sample, WITNESSES};
 use crate::import::text::fields::{DELIMITERS, Fields};
+use crate::import::text::values::is_missing;
 use crate::trace::decimal;
 
 /// How many lines may stand above a header.
@@ -20,6 +23,10 @@ pub(in crate::import) struct Shape {
     pub headers: Vec<Vec<u8>>,
     /// Some of the rows below the header.
     pub rows: Vec<Fields>,
+    /// Whose names the headers are, if the format knows.
+    pub vendor: Option<&'static Vendor>,
+    /// Whether its cells come from typed values, as in JSON or Parquet.
+    pub is_typed: bool,
 }
 
 fn rows(sample: &Sample, delimiter: u8) -> Vec<Fields> {
@@ -55,10 +62,14 @@ impl Shape {
         let header =
             Fields::of(line.trim_ascii_start().strip_prefix(b"#").unwrap_or(line), delimiter)?;
         let width = header.filled();
+        if header.iter().any(is_numeric) {
+            return None;
+        }
         let names_key =
             header.iter().any(|cell| Meaning::names_key(cell) || choices.mentions(cell));
         let known = header.iter().filter(|cell| Meaning::of(cell).is_some()).count();
-        let is_header = (names_key || known >= 2) && !header.iter().any(is_numeric);
+        let headers: Vec<Vec<u8>> = header.iter().map(<[u8]>::to_vec).collect();
+        let is_header = names_key || known >= 2 || Vendor::of(&headers).is_some();
         if !is_header || width < choices.least_width() {
             return None;
         }
@@ -85,7 +96,6 @@ impl Shape {
         if is_title || (agreeing * 2 < below.len() && !self_evident) {
             return None;
         }
-        let headers = header.iter().map(<[u8]>::to_vec).collect();
         Some(Self {
             delimiter,
             width,
@@ -93,6 +103,8 @@ impl Shape {
             header_line: *header_line,
             headers,
             rows: below,
+            vendor: None,
+            is_typed: false,
         })
     }
 
@@ -118,7 +130,16 @@ impl Shape {
             header_line = sample.iter().find(|(_, line)| is_row(line))?.0;
             headers = rows.remove(0).iter().map(<[u8]>::to_vec).collect();
         }
-        Some(Self { delimiter, width, most_fields: width, header_line, headers, rows })
+        Some(Self {
+            delimiter,
+            width,
+            most_fields: width,
+            header_line,
+            headers,
+            rows,
+            vendor: None,
+            is_typed: false,
+        })
     }
 
     /// One unnamed column.
@@ -129,13 +150,22 @@ impl Shape {
     /// No header, and rows of at least `width` fields.
     pub(in crate::import) fn ragged(sample: &Sample, delimiter: u8, width: usize) -> Self {
         let rows = rows(sample, delimiter);
-        Self { delimiter, width, most_fields: usize::MAX, header_line: 0, headers: vec![], rows }
+        Self {
+            delimiter,
+            width,
+            most_fields: usize::MAX,
+            header_line: 0,
+            headers: vec![],
+            rows,
+            vendor: None,
+            is_typed: false,
+        }
     }
 
     /// A table that does not come from delimited text.
     pub(in crate::import) fn named(headers: Vec<Vec<u8>>, rows: Vec<Fields>) -> Self {
         let width = headers.len();
-        Self { header_line: 1, headers, rows, ..Self::ragged(&[], b',', width) }
+        Self { header_line: 1, headers, rows, is_typed: true, ..Self::ragged(&[], b',', width) }
     }
 
     /// Whether most rows have a whole number in `column` that passes `test`.
@@ -144,8 +174,31 @@ impl Shape {
             >= self.rows.len()
     }
 
+    /// The cells of a column that hold a value.
+    pub(in crate::import) fn cells(&self, column: usize) -> impl Iterator<Item = &[u8]> {
+        self.rows.iter().map(move |row| row.get(column)).filter(|cell| !is_missing(cell))
+    }
+
+    /// Whether over half of those pass `test`.
+    pub(in crate::import) fn most_cells(
+        &self,
+        column: usize,
+        test: impl Fn(&[u8]) -> bool,
+    ) -> bool {
+        2 * self.cells(column).filter(|cell| test(cell)).count() > self.cells(column).count()
+    }
+
+    pub(super) fn repeats(&self, column: usize) -> bool {
+        let mut seen = hashbrown::HashSet::new();
+        !self.cells(column).all(|cell| seen.insert(cell))
+    }
+
     pub(in crate::import) fn has_key_header(&self) -> bool {
-        self.headers.iter().any(|cell| Meaning::of(cell).is_some_and(|m| m.role.names_object()))
+        Vendor::of(&self.headers).is_some()
+            || self
+                .headers
+                .iter()
+                .any(|cell| Meaning::of(cell).is_some_and(|m| m.role.names_object()))
     }
 
     pub(in crate::import) fn delimiter_name(&self) -> &'static str {

@@ -2,6 +2,7 @@
 
 pub(super) mod cell;
 pub(super) mod fields;
+pub(super) mod json;
 pub(super) mod scan;
 pub(super) mod time;
 pub(super) mod values;

@@ -124,11 +124,18 @@ impl Notation {
     }
 
     /// A number of bytes, bare or with a unit.
-    #[inline]
+    #[inline(always)]
     pub(in crate::import) fn size(self, text: &[u8]) -> Result<u64, &'static str> {
         self.whole(text)
             .or_else(|fault| str::from_utf8(text).ok().and_then(units::bytes).ok_or(fault))
     }
+}
+
+/// With or without its `0x`.
+pub(in crate::import) fn hexadecimal(text: &[u8]) -> Option<u64> {
+    let digits = Some(text.strip_prefix(b"0x").unwrap_or(text))
+        .filter(|digits| !digits.starts_with(b"+"))?;
+    u64::from_str_radix(str::from_utf8(digits).ok()?, 16).ok()
 }
 
 /// An operation by a usual name, or by its SCSI opcode in hexadecimal.

@@ -110,14 +110,14 @@ fn run(job: &Job, bar: &ProgressBar) -> Result<Outcome> {
         None => tally = replayer.serve(start..job.trace.len(), &mut follow),
         Some(all) => {
             for window in all.of(job.trace, requests_of(job), start)?.iter().cloned() {
-                let part = replayer.serve(window.span, &mut follow);
-                windows.push(window.row.followed_by(row_of(&part, job)));
+                let part = replayer.serve(window.span.clone(), &mut follow);
+                windows.push(window.row.followed_by(row_of(&part, job, window.span)));
                 tally.add(&part);
             }
         }
     }
     Ok(Outcome {
-        row: row_of(&tally, job),
+        row: row_of(&tally, job, start..job.trace.len()),
         warnings: warnings(job, &tally, replayer.ever_evicted()),
         windows,
     })

@@ -5,7 +5,8 @@ use crate::base::row::{Row, Value};
 use crate::engine::Tally;
 use crate::job::{Job, Outcome};
 
-pub(super) fn row_of(tally: &Tally, job: &Job) -> Row {
+/// `tally` is that of the records in `span`.
+pub(super) fn row_of(tally: &Tally, job: &Job, span: std::ops::Range<usize>) -> Row {
     let Tally { reads, writes, departures, .. } = *tally;
     let (requests, hits) = (reads.requests + writes.requests, reads.hits + writes.hits);
     let hit_bytes = reads.hit_bytes as f64 + writes.hit_bytes as f64;
@@ -29,4 +30,5 @@ pub(super) fn row_of(tally: &Tally, job: &Job) -> Row {
         .with("deletes", tally.deletes)
         .with("origin_bytes", job.trace.sizes().map(|_| reads.missed_bytes))
         .with("mean_latency_ms", latency_ms / requests as f64)
+        .with("recorded_hit_ratio", job.trace.recorded_hit_ratio(span))
 }

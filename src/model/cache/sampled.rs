@@ -114,7 +114,9 @@ pub(super) fn run(job: &Job, samples: &Samples, start: usize, bar: &ProgressBar)
         )
     }));
     Outcome::new(
-        row_of(&whole, job).with("sample", samples.rate).with("hit_ratio_ci95", error),
+        row_of(&whole, job, start..job.trace.len())
+            .with("sample", samples.rate)
+            .with("hit_ratio_ci95", error),
         warnings,
     )
 }

@@ -10,7 +10,8 @@ pub(in crate::import) const FORMAT: Format = Format::new(
     "Alibaba 2020 block I/O",
     |source, _| LAYOUT.detect(source, |shape| has_width(shape, 5)),
     |source, sink| LAYOUT.read(source, sink),
-);
+)
+.with_time_unit();
 
 const LAYOUT: Layout = Layout {
     columns: &["device_id", "opcode|op", "offset", "length", "timestamp|time"],

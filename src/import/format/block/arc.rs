@@ -52,6 +52,6 @@ fn read(source: Source, _: &mut Sink) -> Result<Reading> {
             sink.skip("a count of 0");
             return Ok(());
         }
-        sink.push_blocks(Record::new(""), first, count)
+        sink.push_blocks(Record::new(""), 0, first, count)
     }))
 }

@@ -32,6 +32,8 @@ pub(in crate::import) const FORMAT: Format = Format::new(
     read,
 );
 
+/// blkparse prints a time just before the start of the trace as one just below 2^64 nanoseconds, cut to 32 bits of seconds.
+const WRAPPED: std::ops::Range<u64> = 1_266_874_000 * SECOND..1_266_874_890 * SECOND;
 const ACTIONS: [&str; 3] = ["Q", "D", "C"];
 
 struct Event<'a> {
@@ -92,8 +94,15 @@ fn read(mut source: Source, sink: &mut Sink) -> Result<Reading> {
         match (event.sectors, kind) {
             _ if event.action != ACTIONS[best].as_bytes() => sink.skip("another action"),
             (Some((first, count)), Some(kind @ (b'R' | b'W'))) => {
-                let record =
-                    timed(b"", if *kind == b'R' { Op::Read } else { Op::Write }, event.time_ns);
+                let is_wrapped = WRAPPED.contains(&event.time_ns);
+                if is_wrapped {
+                    sink.account.remark("warning: the time has wrapped round from just below 0 in {}, and is taken as 0");
+                }
+                let record = timed(
+                    b"",
+                    if *kind == b'R' { Op::Read } else { Op::Write },
+                    if is_wrapped { 0 } else { event.time_ns },
+                );
                 sink.push_extent(&Extent::new(
                     record,
                     event.device,

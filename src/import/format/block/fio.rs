@@ -10,6 +10,7 @@ use crate::import::format::declaration::Format;
 use crate::import::open::source::Source;
 use crate::import::reading::Reading;
 use crate::import::sink::Sink;
+use crate::import::text::scan::split_at;
 use crate::trace::{Op, Record, decimal};
 
 pub(in crate::import) const FORMAT: Format = Format::new(
@@ -37,17 +38,34 @@ fn read(source: Source, _: &mut Sink) -> Result<Reading> {
         let unreadable =
             || Fault::line(format!("{} is not a line of a fio log", quoted(line)), MEND);
         let number = |text| decimal(text).ok_or_else(unreadable);
-        let words: Vec<_> =
-            line.split(u8::is_ascii_whitespace).filter(|word| !word.is_empty()).collect();
-        let stamp_us = is_stamped.then(|| number(words[0])).transpose()?;
-        match words[usize::from(is_stamped)..] {
-            [_, b"add" | b"open" | b"close"] => sink.pass("adds, opens or closes a file"),
-            [_, b"wait", delay, ..] => {
+        let (stamp, rest) = if is_stamped {
+            split_at(line.trim_ascii(), b' ').ok_or_else(unreadable)?
+        } else {
+            (&[][..], line)
+        };
+        let stamp_us = is_stamped.then(|| number(stamp)).transpose()?;
+        // A file's name may hold spaces, so the line is read from its end.
+        let (mut file, mut action, mut numbers) = (rest.trim_ascii(), &[][..], Vec::new());
+        while action.is_empty() && numbers.len() <= 2 {
+            let at = file.iter().rposition(u8::is_ascii_whitespace).ok_or_else(unreadable)?;
+            match &file[at + 1..] {
+                word @ [b'0'..=b'9', ..] => numbers.insert(0, word),
+                word => action = word,
+            }
+            file = file[..at].trim_ascii_end();
+        }
+        match (action, &numbers[..]) {
+            (b"add" | b"open" | b"close" | b"unlink", []) => {
+                sink.pass("adds, opens or closes a file")
+            }
+            (b"wait", [delay, ..]) => {
                 now_us = Some(now_us.unwrap_or(0).saturating_add(number(delay)?));
                 sink.has_changed_parser = true;
             }
-            [_, b"trim" | b"sync" | b"datasync", ..] => sink.skip("a trim or a sync"),
-            [file, action @ (b"read" | b"write"), offset, length] => {
+            (b"trim" | b"sync" | b"datasync" | b"sync_file_range" | b"syncfs", _) => {
+                sink.skip("a trim or a sync")
+            }
+            (b"read" | b"write", [offset, length]) => {
                 let op = if action == b"read" { Op::Read } else { Op::Write };
                 let record = Record {
                     op,

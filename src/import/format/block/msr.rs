@@ -9,7 +9,8 @@ pub(in crate::import) const FORMAT: Format = Format::new(
     "MSR Cambridge block I/O",
     |source, _| LAYOUT.detect(source, |shape| has_width(shape, 7)),
     |source, sink| LAYOUT.read(source, sink),
-);
+)
+.with_time_unit();
 
 const LAYOUT: Layout = Layout {
     columns: &["timestamp|time", "hostname|host", "disk_number|disk", "type", "offset", "size"],
@@ -23,6 +24,7 @@ const TICKS_BEFORE_1970: u64 = 116_444_736_000_000_000;
 fn parse(cells: Cells<'_>) -> Parsed<'_> {
     let ticks = cells.whole(0)?;
     let time_ns = ticks.checked_sub(TICKS_BEFORE_1970).unwrap_or(ticks).checked_mul(100);
+    let time_ns = if cells.has_time_unit() { Some(cells.time(0, 100)?) } else { time_ns };
     let record = timed(b"", cells.op(3)?, time_ns.ok_or_else(|| cells.fault(0, "is too large"))?);
     cells.whole(2)?;
     let volume = [cells.name(1)?, cells.text(2)];

@@ -14,7 +14,8 @@ pub(in crate::import) const FORMAT: Format = Format::new(
         })
     },
     |source, sink| LAYOUT.read(source, sink),
-);
+)
+.with_time_unit();
 
 const LAYOUT: Layout = Layout {
     columns: &["Timestamp", "Response", "IOType", "LUN", "Offset", "Size"],

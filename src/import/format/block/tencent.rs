@@ -23,7 +23,7 @@ const OFFSETS: Param = Param::new(
 pub(in crate::import) const FORMAT: Format = Format {
     entry: RegistryEntry { name: "tencent", about: "Tencent CBS block I/O", params: &[&OFFSETS] },
     has_columns: false,
-    has_time_unit: false,
+    has_time_unit: true,
     detect: |source, _| {
         // Five integers say little, so the first must be a Unix time.
         LAYOUT.detect(source, |shape| {

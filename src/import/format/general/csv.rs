@@ -7,7 +7,7 @@ use crate::import::open::source::Source;
 use crate::import::parse_options::ParseOptions;
 use crate::import::reading::Reading;
 use crate::import::sink::Sink;
-use crate::import::table::columns::Choices;
+use crate::import::table::choices::Choices;
 use crate::import::table::{CellReader, Shape, each_row};
 
 pub(in crate::import) const FORMAT: Format =

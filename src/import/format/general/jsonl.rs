@@ -5,9 +5,9 @@ use crate::import::format::declaration::Format;
 use crate::import::open::source::Source;
 use crate::import::reading::Reading;
 use crate::import::sink::Sink;
-use crate::import::table::json::JsonColumns;
 use crate::import::table::{CellReader, Shape};
 use crate::import::text::fields::Fields;
+use crate::import::text::json::JsonColumns;
 
 pub(in crate::import) const FORMAT: Format = Format::new(
     "jsonl",

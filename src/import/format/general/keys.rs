@@ -19,7 +19,8 @@ fn detect(source: &Source, options: &ParseOptions) -> Fit {
         .when(!source.sample.is_empty() && Shape::find(&source.sample, &options.columns).is_none())
 }
 
-fn read(source: Source, _: &mut Sink) -> Result<Reading> {
+fn read(source: Source, sink: &mut Sink) -> Result<Reading> {
+    sink.facts.key_origin = Some("the whole line".to_owned());
     let mut fields = Fields::default();
     Ok(Reading::statements(source, move |sink, line| {
         let mut key = line.trim_ascii();

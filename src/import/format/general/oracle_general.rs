@@ -30,7 +30,17 @@ fn record_bytes(source: &Source) -> Option<usize> {
         let plausible = |record: &[u8]| {
             matches!(field::<i64>(&record[bytes - 8..]), -1 | i64::MAX | 1..0x100_0000_0000)
         };
-        source.head.len() >= bytes && source.head.chunks_exact(bytes).all(plausible)
+        let records = source.head.chunks_exact(bytes);
+        // An array of small keys passes that test too, but its "times" jump about or its "sizes" are all 0.
+        let times = records.clone().map(|record| field::<u32>(&record[..4]));
+        let steps_back =
+            times.clone().zip(times.skip(1)).filter(|(before, after)| after < before).count();
+        let is_key_array = records.len() > 16
+            && (3 * steps_back > records.len()
+                || records
+                    .clone()
+                    .all(|record| record[4..8] == [0; 4] && record[12..16] == [0; 4]));
+        records.len() > 0 && records.clone().all(plausible) && !is_key_array
     };
     [PLAIN, OP_NS]
         .into_iter()

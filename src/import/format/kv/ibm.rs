@@ -10,7 +10,8 @@ pub(in crate::import) const FORMAT: Format = Format::new(
     "IBM's object store",
     |source, _| LAYOUT.detect(source, |_| true),
     |source, sink| LAYOUT.read(source, sink),
-);
+)
+.with_time_unit();
 
 const LAYOUT: Layout = Layout {
     columns: &["time", "request_type", "object_id", "size"],

@@ -10,7 +10,8 @@ pub(in crate::import) const FORMAT: Format = Format::new(
     "Meta's CacheLib key-value traces",
     |source, _| LAYOUT.detect(source, |_| true),
     |source, sink| LAYOUT.read(source, sink),
-);
+)
+.with_time_unit();
 
 const LAYOUT: Layout = Layout {
     columns: &["key", "op", "size", "op_count", "key_size", "op_time", "ttl"],
@@ -27,5 +28,7 @@ fn parse(cells: Cells<'_>) -> Parsed<'_> {
         ttl_ms: cells.ttl_ms(6)?,
         ..Record::new(Key::Text(cells.name(0)?))
     };
-    Ok(Item::key_value(record, cells.whole(4)?, cells.whole(2)?, cells.whole(3)?))
+    // One key with two key sizes is two objects.
+    Ok(Item::key_value(record, cells.whole(4)?, cells.whole(2)?, cells.whole(3)?)
+        .with_more_of_key([cells.text(4), b""]))
 }

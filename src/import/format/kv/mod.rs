@@ -1,7 +1,8 @@
-//! Logs and traces of key-value and object stores.
+//! Logs and traces of key-value stores, object stores and name servers.
 
 pub(super) mod ibm;
 pub(super) mod meta_kv;
 pub(super) mod mooncake;
 pub(super) mod redis;
+mod redis_command;
 pub(super) mod twitter;

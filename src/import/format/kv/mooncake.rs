@@ -1,33 +1,49 @@
-//! Mooncake's LLM traces. A line is a prompt, and each of its ids is a block that stands for the
-//! whole prefix up to it. A prompt's blocks make one transaction.
+//! The LLM traces of Mooncake and of Bailian. A line is a prompt, and each of its ids is a block that stands for
+//! the whole prefix up to it. A prompt's blocks make one transaction.
 
 use serde::Deserialize;
 
 use crate::base::error::Result;
-use crate::base::units::MILLISECOND;
+use crate::base::units::{MILLISECOND, SECOND};
 use crate::import::fault::{Fault, MEND};
 use crate::import::fit::Fit;
 use crate::import::format::declaration::Format;
 use crate::import::open::source::Source;
+use crate::import::parse_options::ParseOptions;
 use crate::import::reading::Reading;
 use crate::import::sink::Sink;
+use crate::import::text::time::unit_name;
 use crate::trace::Record;
 
 pub(in crate::import) const FORMAT: Format = Format::new(
     "mooncake",
     "Mooncake's prompt blocks for LLM servers",
-    |source, _| {
-        Fit::Sure.when(
-            source.fit_of_lines(|line| serde_json::from_slice::<Prompt>(line).is_ok()) != Fit::No,
-        )
-    },
-    read,
-);
+    |source, options| fit(source, options, false),
+    |source, sink| read(source, sink, MILLISECOND),
+)
+.with_time_unit();
+pub(in crate::import) const BAILIAN: Format = Format::new(
+    "bailian",
+    "Bailian's prompt blocks for LLM servers",
+    |source, options| fit(source, options, true),
+    |source, sink| read(source, sink, SECOND),
+)
+.with_time_unit();
 
 #[derive(Deserialize)]
 struct Prompt {
     timestamp: Option<f64>,
     hash_ids: Vec<u64>,
+    chat_id: Option<serde::de::IgnoredAny>,
+}
+
+/// With `--columns` the file is a table like any other.
+fn fit(source: &Source, options: &ParseOptions, has_chats: bool) -> Fit {
+    let is_prompt = |line: &[u8]| {
+        serde_json::from_slice::<Prompt>(line)
+            .is_ok_and(|prompt| prompt.chat_id.is_some() == has_chats)
+    };
+    Fit::Sure.when(options.columns.is_empty() && source.fit_of_lines(is_prompt) != Fit::No)
 }
 
 fn in_words(error: &serde_json::Error) -> String {
@@ -35,13 +51,17 @@ fn in_words(error: &serde_json::Error) -> String {
     format!("{} at column {}", text.split(" at line ").next().unwrap_or_default(), error.column())
 }
 
-fn read(source: Source, sink: &mut Sink) -> Result<Reading> {
+fn read(source: Source, sink: &mut Sink, usual_unit_ns: u64) -> Result<Reading> {
     (sink.facts.structure.prefixes, sink.facts.numbers_by_position) = (true, true);
+    let unit_ns = sink.options().time_unit_ns.unwrap_or(usual_unit_ns);
+    sink.note(format!("times are taken as {}; --time-unit says otherwise", unit_name(unit_ns)));
     Ok(Reading::statements(source, move |sink, line| {
         let prompt: Prompt =
             serde_json::from_slice(line).map_err(|error| Fault::line(in_words(&error), MEND))?;
-        let time_ns = prompt.timestamp.map(|ms| {
-            (ms as u64).saturating_mul(MILLISECOND).saturating_add((ms.fract() * 1e6) as u64)
+        let time_ns = prompt.timestamp.map(|time| {
+            (time as u64)
+                .saturating_mul(unit_ns)
+                .saturating_add((time.fract() * unit_ns as f64) as u64)
         });
         let transaction = Some(sink.parcel.len() as u64);
         if prompt.hash_ids.is_empty() {

@@ -11,7 +11,8 @@ pub(in crate::import) const FORMAT: Format = Format::new(
     "Twitter's cache clusters",
     |source, _| LAYOUT.detect(source, |_| true),
     |source, sink| LAYOUT.read_with(source, sink, |cells, sink| parse(cells)?.push(sink)),
-);
+)
+.with_time_unit();
 
 const LAYOUT: Layout = Layout {
     columns: &[

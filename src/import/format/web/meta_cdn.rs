@@ -2,6 +2,7 @@
 
 use crate::base::units::{MILLISECOND, SECOND};
 use crate::import::format::declaration::Format;
+use crate::import::http::outcome;
 use crate::import::table::layout::{Cells, Item, Layout, Parsed, timed};
 use crate::trace::{Op, Record};
 
@@ -13,10 +14,11 @@ pub(in crate::import) const FORMAT: Format = Format::new(
         sink.note("a request for a range counts as one for the whole object".to_owned());
         LAYOUT.read(source, sink)
     },
-);
+)
+.with_time_unit();
 
 const LAYOUT: Layout = Layout {
-    columns: &["timestamp", "cacheKey", "objectSize", "responseHeaderSize", "TTL"],
+    columns: &["timestamp", "cacheKey", "objectSize", "responseHeaderSize", "TTL", "cache_hit"],
     required: 5,
     needs_header: true,
     parse,
@@ -24,13 +26,16 @@ const LAYOUT: Layout = Layout {
 
 fn parse(cells: Cells<'_>) -> Parsed<'_> {
     // One release is in seconds and the next in milliseconds.
-    let time_ns =
-        cells.time(0, if cells.time(0, 1)? < 10_000_000_000 { SECOND } else { MILLISECOND })?;
+    let time_ns = cells
+        .time(0, if cells.whole(0).unwrap_or(0) < 10_000_000_000 { SECOND } else { MILLISECOND })?;
     Ok(match (cells.text(1), cells.optional(2)?) {
         (b"" | b"-", _) => Item::Skip("no key"),
         (_, None) => Item::Skip("the object's size is not known"),
-        (key, size) => {
-            Item::once(Record { size, ttl_ms: cells.ttl_ms(4)?, ..timed(key, Op::Read, time_ns) })
-        }
+        (key, size) => Item::once(Record {
+            size,
+            ttl_ms: cells.ttl_ms(4)?,
+            outcome: outcome(cells.text(5)),
+            ..timed(key, Op::Read, time_ns)
+        }),
     })
 }

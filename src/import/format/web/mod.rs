@@ -1,7 +1,10 @@
 //! Logs of web servers and proxies, and the traces of CDNs.
 
 pub(super) mod access_log;
+mod config_string;
+pub(in crate::import) mod declared;
 pub(super) mod meta_cdn;
 pub(super) mod squid;
+mod template;
 pub(super) mod webcachesim;
 pub(super) mod wikimedia;

@@ -1,13 +1,15 @@
 //! Squid's native access log. Its byte counts include the reply's headers.
 
-use super::access_log::reply;
 use crate::base::error::Result;
 use crate::base::units::SECOND;
+use crate::import::fault::Fault;
 use crate::import::format::declaration::Format;
+use crate::import::http::{self, Request};
 use crate::import::open::source::Source;
 use crate::import::reading::Reading;
 use crate::import::sink::Sink;
-use crate::import::table::layout::{Cells, Item, Layout, Parsed, timed};
+use crate::import::table::layout::{Cells, Item, Layout, timed};
+use crate::import::text::scan::split_at;
 use crate::trace::{Key, Op, Record, decimal};
 
 pub(in crate::import) const FORMAT: Format = Format::new(
@@ -15,42 +17,44 @@ pub(in crate::import) const FORMAT: Format = Format::new(
     "Squid's native access log",
     |source, _| LAYOUT.detect(source, |_| true),
     read,
-);
+)
+.with_time_unit();
 
 const LAYOUT: Layout = Layout {
     columns: &["time", "elapsed", "client", "code/status", "bytes", "method", "url"],
     required: 7,
     needs_header: false,
-    parse,
+    parse: |cells| parse(cells).map(|request| Item::once(request.record)),
 };
 
-fn parse(cells: Cells<'_>) -> Parsed<'_> {
-    let outcome = cells.text(3);
-    let status = outcome
-        .iter()
-        .position(|&byte| byte == b'/')
-        .and_then(|slash| decimal(&outcome[slash + 1..]));
-    let status = status.ok_or_else(|| cells.fault(3, "is not like TCP_MISS/200"))?;
+fn parse(cells: Cells<'_>) -> Result<Request<'_>, Fault> {
+    let parts =
+        split_at(cells.text(3), b'/').and_then(|(result, status)| Some((result, decimal(status)?)));
+    let (result, status) = parts.ok_or_else(|| cells.fault(3, "is not like TCP_MISS/200"))?;
     let record = Record {
         client: Some(Key::Text(cells.text(2))),
+        size: Some(cells.whole(4)?),
+        outcome: http::outcome(result),
+        latency_us: decimal(cells.text(1)).and_then(|ms| ms.checked_mul(1000)?.try_into().ok()),
         ..timed(cells.name(6)?, Op::Read, cells.time(0, SECOND)?)
     };
-    let bytes = cells.whole(4)?;
-    Ok(if outcome.starts_with(b"TCP_DENIED") {
-        Item::Skip("denied")
-    } else {
-        reply(record, cells.text(5), status, bytes)
-    })
+    Ok(Request::new(record, Some(status)))
 }
 
 fn read(source: Source, sink: &mut Sink) -> Result<Reading> {
+    sink.facts.is_http = true;
     LAYOUT.read_with(source, sink, |cells, sink| {
-        let item = parse(cells)?;
-        if let Item::Object { record: Record { key: Key::Text([.., b'?']), .. }, .. } = item {
-            sink.account.remark(
-                "Squid cut the query off {}, which inflates hits; turn strip_query_terms off",
-            );
+        let request = parse(cells)?;
+        if cells.text(3).starts_with(b"TCP_DENIED") {
+            sink.skip("denied");
+        } else if sink.takes_http((cells.text(5) == b"GET").then_some(Op::Read), request.status) {
+            if cells.text(6).ends_with(b"?") {
+                sink.account.remark(
+                    "Squid cut the query off {}, which inflates hits; turn strip_query_terms off",
+                );
+            }
+            sink.push_http(&request)?;
         }
-        item.push(sink)
+        Ok(())
     })
 }

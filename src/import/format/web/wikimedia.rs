@@ -10,7 +10,8 @@ pub(in crate::import) const FORMAT: Format = Format::new(
     "Wikimedia's 2019 CDN traces",
     |source, _| LAYOUT.detect(source, |_| true),
     |source, sink| LAYOUT.read(source, sink),
-);
+)
+.with_time_unit();
 
 const LAYOUT: Layout = Layout {
     columns: &["relative_unix", "hashed_path_query|hashed_host_path_query", "response_size"],

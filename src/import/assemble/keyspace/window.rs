@@ -1,0 +1,50 @@
+//! The latest records, which can still be changed or taken back.
+
+use std::collections::VecDeque;
+
+use crate::trace::{Entry, ObjectId};
+
+/// A fill must come within so many records of its read.
+pub(super) const LENGTH: usize = 1 << 18;
+
+pub(super) struct Held {
+    /// Its key and its client are those of the ids, and not its tokens.
+    pub entry: Entry,
+    pub key: ObjectId,
+    pub client: ObjectId,
+    pub is_dropped: bool,
+}
+
+#[derive(Default)]
+pub(super) struct Window {
+    held: VecDeque<Held>,
+    /// The position of the first of them.
+    start: u64,
+}
+
+impl Window {
+    /// Returns its position.
+    pub(super) fn push(&mut self, entry: Entry, key: ObjectId, client: ObjectId) -> u64 {
+        self.held.push_back(Held { entry, key, client, is_dropped: false });
+        self.start + self.held.len() as u64 - 1
+    }
+
+    /// `None` once it lies too far back, whether or not it has left yet.
+    pub(super) fn get(&mut self, position: u64) -> Option<&mut Held> {
+        let at = position.checked_sub(self.start)? as usize;
+        let is_recent = at + LENGTH >= self.held.len();
+        self.held.get_mut(at).filter(|_| is_recent)
+    }
+
+    /// Returns whether the record was still here.
+    pub(super) fn set_dropped(&mut self, position: u64, is_dropped: bool) -> bool {
+        self.get(position).map(|held| held.is_dropped = is_dropped).is_some()
+    }
+
+    /// Takes out the oldest, if more than `kept` are here.
+    pub(super) fn pop(&mut self, kept: usize) -> Option<Held> {
+        let oldest = (self.held.len() > kept).then(|| self.held.pop_front())??;
+        self.start += 1;
+        Some(oldest)
+    }
+}

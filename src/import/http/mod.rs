@@ -1,0 +1,10 @@
+//! The one rule for HTTP requests, whether they come from a log line, a table or JSON.
+
+mod headers;
+mod key;
+mod request;
+
+pub(super) use headers::{
+    ByteRange, is_host_name, is_ip_address, is_url, max_age_ms, outcome, request_line, without_port,
+};
+pub(super) use request::{Method, Request, logged_op};

@@ -1,0 +1,190 @@
+//! Which HTTP requests count, and what size and lifetime they give their object.
+
+use super::headers::ByteRange;
+use super::key::write_key;
+use crate::import::fault::Fault;
+use crate::import::sink::Sink;
+use crate::trace::{Key, Op, Record, Recorded, Sizing};
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(in crate::import) enum Method {
+    Get,
+    /// In a table these are a write and a delete. In a server's log they are left out as all others are.
+    Put,
+    Delete,
+    Other,
+}
+
+impl Method {
+    /// `None` if it is no method of HTTP, nor an operation of S3.
+    #[inline]
+    pub(in crate::import) fn of(name: &[u8]) -> Option<Self> {
+        if name == b"GET" {
+            return Some(Self::Get);
+        }
+        Some(match &name.to_ascii_uppercase()[..] {
+            b"GET" | b"REST.GET.OBJECT" | b"WEBSITE.GET.OBJECT" => Self::Get,
+            b"PUT" | b"REST.PUT.OBJECT" => Self::Put,
+            b"DELETE" | b"PURGE" | b"REST.DELETE.OBJECT" => Self::Delete,
+            b"HEAD" | b"POST" | b"PATCH" | b"OPTIONS" | b"CONNECT" | b"TRACE" => Self::Other,
+            other
+                if other.starts_with(b"REST.")
+                    || other.starts_with(b"WEBSITE.")
+                    || other.starts_with(b"S3.") =>
+            {
+                Self::Other
+            }
+            _ => return None,
+        })
+    }
+}
+
+/// A server's log is of what was asked of the site, so only a cache's own log has a purge that deletes.
+#[inline(always)]
+pub(in crate::import) fn logged_op(method: &[u8], is_of_cache: bool) -> Option<Op> {
+    match method {
+        b"GET" => Some(Op::Read),
+        b"PURGE" if is_of_cache => Some(Op::Delete),
+        _ => None,
+    }
+}
+
+pub(in crate::import) struct Request<'a> {
+    /// Its key is the target: a path, perhaps with a query, or a whole URL. Its size is the bytes that were sent.
+    pub record: Record<'a>,
+    pub status: Option<u64>,
+    pub host: &'a [u8],
+    pub query: &'a [u8],
+    /// The reply's `Content-Length`, which a transfer that is cut short does not change.
+    pub length: Option<u64>,
+    pub range: ByteRange,
+    pub max_age_ms: Option<u64>,
+}
+
+impl<'a> Request<'a> {
+    #[inline]
+    pub(in crate::import) fn new(record: Record<'a>, status: Option<u64>) -> Self {
+        Self {
+            record,
+            status,
+            host: &[],
+            query: &[],
+            length: None,
+            range: ByteRange::default(),
+            max_age_ms: None,
+        }
+    }
+
+    /// What the request tells of the size of the whole object.
+    #[inline(always)]
+    fn size(&self) -> (Sizing, u64) {
+        let is_whole = !matches!(self.status, Some(206 | 304))
+            && (self.status.is_some() || self.range.first.is_none());
+        match (self.range.total.or(self.length.filter(|_| is_whole)), self.record.size) {
+            (Some(size), _) => (Sizing::Exact, size),
+            (None, Some(sent)) if is_whole => (Sizing::Sent, sent),
+            (None, sent) => (
+                Sizing::AtLeast,
+                self.range.last.map_or(0, |last| last.saturating_add(1)).max(sent.unwrap_or(0)),
+            ),
+        }
+    }
+}
+
+impl Sink {
+    /// Whether a request with this operation and status is part of the trace. One that is not is counted.
+    #[inline(always)]
+    pub(in crate::import) fn takes_http(&mut self, op: Option<Op>, status: Option<u64>) -> bool {
+        let refusal = match (op, status) {
+            (None, _) => Some("not a GET"),
+            (Some(Op::Read), Some(status)) => self.options().http.refusal(status),
+            (_, Some(..200 | 300..)) => Some("a write or a delete that failed"),
+            _ => None,
+        };
+        refusal.inspect(|reason| self.skip(reason)).is_none()
+    }
+
+    /// For a request that [`Sink::takes_http`].
+    #[inline(always)]
+    pub(in crate::import) fn push_http(&mut self, request: &Request) -> Result<(), Fault> {
+        let (Key::Text(target), mut key) = (request.record.key, std::mem::take(&mut self.key))
+        else {
+            unreachable!("a target is text")
+        };
+        write_key(request.host, target, request.query, &self.options().http, &mut key);
+        let (sizing, size) = request.size();
+        let (ttl_ms, is_read) =
+            (request.max_age_ms.or(request.record.ttl_ms), request.record.op == Op::Read);
+        let outcome = if is_read { request.record.outcome } else { Recorded::Unknown };
+        let record = Record {
+            key: Key::Text(&key),
+            size: (sizing != Sizing::AtLeast).then_some(size),
+            ttl_ms,
+            outcome,
+            ..request.record
+        };
+        if let Some(Some(slice_bytes)) = self.options().block_size {
+            self.push_slices(request, record, slice_bytes)?;
+        } else {
+            let entry = self.push_at_least(record, size)?;
+            if entry.sizing == Sizing::Exact && is_read {
+                entry.sizing = sizing;
+            }
+            if request.status == Some(206) {
+                self.account.remark("a range stands for its whole object in {}; --block-size splits ranges into slices");
+            }
+            if request.max_age_ms == Some(0) {
+                self.push(no_longer_fresh(record))?;
+            }
+        }
+        self.key = key;
+        Ok(())
+    }
+
+    /// As a cache that stores objects in slices sees the request.
+    #[cold]
+    fn push_slices(
+        &mut self,
+        request: &Request,
+        record: Record,
+        slice_bytes: u64,
+    ) -> Result<(), Fault> {
+        let (range, sent) = (request.range, request.record.size.unwrap_or(0));
+        let is_range = request.status.map_or(range.first.is_some(), |status| status == 206);
+        if is_range && range.first.is_none() {
+            self.account.remark(
+                "the log does not say where the range lies in {}, so it is taken to start at 0",
+            );
+        }
+        let first = range.first.filter(|_| is_range).unwrap_or(0);
+        let end = if is_range {
+            range.last.map_or(first.saturating_add(sent), |last| last.saturating_add(1))
+        } else {
+            record.size.unwrap_or(0)
+        };
+        let end = end.min(record.size.unwrap_or(u64::MAX)).max(first.saturating_add(1));
+        let (first, last) = (first / slice_bytes, (end - 1) / slice_bytes);
+        let prefix = [record.key.to_bytes(), b":".to_vec()].concat();
+        let slice = Record { key: Key::Text(&prefix), size: Some(slice_bytes), ..record };
+        self.has_blocks = true;
+        if last > first {
+            self.push_blocks(slice, 0, first, last - first)?;
+        }
+        let rest = record.size.map(|size| size.saturating_sub(last * slice_bytes).min(slice_bytes));
+        self.push_blocks(Record { size: rest, ..slice }, end - last * slice_bytes, last, 1)?;
+        if let Some(entry) =
+            self.parcel.batch.entries.last_mut().filter(|entry| entry.sizing == Sizing::Exact)
+        {
+            entry.sizing = request.size().0;
+        }
+        if request.max_age_ms == Some(0) {
+            self.push_blocks(no_longer_fresh(slice), 0, first, last - first + 1)?;
+        }
+        Ok(())
+    }
+}
+
+/// What follows a request whose reply is never fresh.
+fn no_longer_fresh(record: Record) -> Record {
+    Record { op: Op::Expire, time_ns: record.time_ns, ..Record::new(record.key) }
+}
