@@ -24,6 +24,7 @@ pub(crate) const FORMATS: &[&Format] = &[
     &general::key_array::WIDE,
     &web::access_log::FORMAT,
     &web::declared::USERS_OWN,
+    &web::w3c::FORMAT,
     &web::declared::ALB,
     &web::declared::S3,
     &web::declared::HAPROXY,
