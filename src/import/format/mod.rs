@@ -35,6 +35,8 @@ pub(crate) const FORMATS: &[&Format] = &[
     &web::wikimedia::FORMAT,
     &web::webcachesim::FORMAT,
     &kv::redis::FORMAT,
+    &kv::memcached_watch::FORMAT,
+    &kv::memcached_verbose::FORMAT,
     &kv::twitter::FORMAT,
     &kv::meta_kv::FORMAT,
     &kv::ibm::FORMAT,

@@ -1,6 +1,8 @@
 //! Logs and traces of key-value stores, object stores and name servers.
 
 pub(super) mod ibm;
+pub(super) mod memcached_verbose;
+pub(super) mod memcached_watch;
 pub(super) mod meta_kv;
 pub(super) mod mooncake;
 pub(super) mod redis;
