@@ -37,6 +37,8 @@ pub(crate) const FORMATS: &[&Format] = &[
     &kv::redis::FORMAT,
     &kv::memcached_watch::FORMAT,
     &kv::memcached_verbose::FORMAT,
+    &kv::dns::DNSMASQ,
+    &kv::dns::BIND,
     &kv::twitter::FORMAT,
     &kv::meta_kv::FORMAT,
     &kv::ibm::FORMAT,

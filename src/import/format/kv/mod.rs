@@ -1,5 +1,6 @@
 //! Logs and traces of key-value stores, object stores and name servers.
 
+pub(super) mod dns;
 pub(super) mod ibm;
 pub(super) mod memcached_verbose;
 pub(super) mod memcached_watch;
