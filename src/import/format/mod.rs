@@ -42,6 +42,8 @@ pub(crate) const FORMATS: &[&Format] = &[
     &kv::twitter::FORMAT,
     &kv::meta_kv::FORMAT,
     &kv::ibm::FORMAT,
+    &kv::rocksdb::BINARY,
+    &kv::rocksdb::TEXT,
     &kv::mooncake::FORMAT,
     &kv::mooncake::BAILIAN,
     &block::arc::FORMAT,

@@ -8,4 +8,5 @@ pub(super) mod meta_kv;
 pub(super) mod mooncake;
 pub(super) mod redis;
 mod redis_command;
+pub(super) mod rocksdb;
 pub(super) mod twitter;
