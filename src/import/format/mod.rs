@@ -33,6 +33,8 @@ pub(crate) const FORMATS: &[&Format] = &[
     &web::squid::FORMAT,
     &web::meta_cdn::FORMAT,
     &web::wikimedia::FORMAT,
+    &web::wikibench::FORMAT,
+    &web::tencent_photo::FORMAT,
     &web::webcachesim::FORMAT,
     &kv::redis::FORMAT,
     &kv::memcached_watch::FORMAT,

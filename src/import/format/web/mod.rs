@@ -6,6 +6,8 @@ pub(in crate::import) mod declared;
 pub(super) mod meta_cdn;
 pub(super) mod squid;
 mod template;
+pub(super) mod tencent_photo;
 pub(super) mod w3c;
 pub(super) mod webcachesim;
+pub(super) mod wikibench;
 pub(super) mod wikimedia;
