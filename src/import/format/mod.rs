@@ -55,6 +55,8 @@ pub(crate) const FORMATS: &[&Format] = &[
     &block::alibaba::FORMAT,
     &block::tencent::FORMAT,
     &block::systor::FORMAT,
+    &block::disksim::FORMAT,
+    &block::tectonic::FORMAT,
     &block::blkparse::FORMAT,
     &block::fio::FORMAT,
 ];

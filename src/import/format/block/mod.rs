@@ -3,9 +3,11 @@
 pub(super) mod alibaba;
 pub(super) mod arc;
 pub(super) mod blkparse;
+pub(super) mod disksim;
 pub(super) mod fio;
 pub(super) mod msr;
 pub(super) mod spc;
 pub(super) mod systor;
+pub(super) mod tectonic;
 pub(super) mod tencent;
 pub(super) mod vscsi;

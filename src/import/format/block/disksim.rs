@@ -1,0 +1,75 @@
+//! DiskSim's ASCII traces: a time, a device, a sector, a count of sectors, and flags whose lowest bit marks a
+//! read. DiskSim's times are milliseconds with a fraction, and those of MQSim and SSDsim whole nanoseconds.
+
+use hashbrown::HashMap;
+
+use crate::base::units::MILLISECOND;
+use crate::import::extent::{Extent, SECTOR_BYTES};
+use crate::import::fit::Fit;
+use crate::import::format::declaration::Format;
+use crate::import::table::Shape;
+use crate::import::table::layout::{Cells, Item, Layout, Parsed, has_width, timed};
+use crate::import::text::time::unit_name;
+use crate::trace::Op;
+
+pub(in crate::import) const FORMAT: Format = Format::new(
+    "disksim",
+    "DiskSim's ASCII block I/O",
+    |source, _| Fit::Named.when(LAYOUT.detect(source, is_plausible) == Fit::Likely),
+    |source, sink| {
+        let unit_ns = if LAYOUT.shape(&source).is_some_and(|shape| has_fractions(&shape)) {
+            MILLISECOND
+        } else {
+            1
+        };
+        sink.note(format!(
+            "times are taken as {}; --time-unit says otherwise",
+            unit_name(sink.options().time_unit_ns.unwrap_or(unit_ns))
+        ));
+        LAYOUT.read_with(source, sink, move |cells, sink| parse(cells, unit_ns)?.push(sink))
+    },
+)
+.with_time_unit();
+
+const LAYOUT: Layout = Layout {
+    columns: &["arrival", "device", "sector", "sectors", "flags"],
+    required: 5,
+    needs_header: false,
+    parse: |cells| parse(cells, 1),
+};
+
+fn has_fractions(shape: &Shape) -> bool {
+    shape.cells(0).any(|time| time.contains(&b'.'))
+}
+
+/// Five numbers could also be a time, an id, a size and two features. But an id keeps its size, and a device moves on.
+fn is_plausible(shape: &Shape) -> bool {
+    let (mut latest, mut moves) = (HashMap::new(), 0i64);
+    for row in &shape.rows {
+        moves += latest
+            .insert(row.get(1), row.get(2))
+            .map_or(0, |before| if before == row.get(2) { -1 } else { 1 });
+    }
+    let is_shaped = b" \t".contains(&shape.delimiter)
+        && has_width(shape, 5)
+        && shape.mostly(1, |device| device < 1000)
+        && shape.mostly(3, |sectors| (1..=1 << 16).contains(&sectors))
+        && shape.mostly(4, |flags| flags < 1000);
+    is_shaped && (moves > 0 || has_fractions(shape))
+}
+
+fn parse(cells: Cells<'_>, unit_ns: u64) -> Parsed<'_> {
+    let record = timed(
+        b"",
+        if cells.hexadecimal(4)? & 1 == 1 { Op::Read } else { Op::Write },
+        cells.time(0, unit_ns)?,
+    );
+    cells.whole(1)?;
+    Ok(Item::Extent(Extent::new(
+        record,
+        cells.text(1),
+        cells.whole(2)?,
+        SECTOR_BYTES,
+        cells.whole(3)?.saturating_mul(SECTOR_BYTES),
+    )))
+}
