@@ -57,6 +57,10 @@ pub(crate) const FORMATS: &[&Format] = &[
     &block::systor::FORMAT,
     &block::disksim::FORMAT,
     &block::tectonic::FORMAT,
+    &block::tables::THESIOS,
+    &block::tables::K5,
+    &block::tables::FIU,
+    &block::etw::FORMAT,
     &block::blkparse::FORMAT,
     &block::fio::FORMAT,
 ];
