@@ -63,6 +63,8 @@ pub(crate) const FORMATS: &[&Format] = &[
     &block::etw::FORMAT,
     &block::blkparse::FORMAT,
     &block::fio::FORMAT,
+    &block::memory::ADDRESS,
+    &block::memory::LACKEY,
 ];
 
 /// It is recognised even in a build that cannot read it.

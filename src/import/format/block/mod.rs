@@ -6,6 +6,7 @@ pub(super) mod blkparse;
 pub(super) mod disksim;
 pub(super) mod etw;
 pub(super) mod fio;
+pub(super) mod memory;
 pub(super) mod msr;
 pub(super) mod spc;
 pub(super) mod systor;
