@@ -6,27 +6,34 @@ use proptest::prelude::*;
 use crate::samples;
 use crate::support::{Folder, listed, seeded};
 
-fn as_csv(folder: &Folder, flags: &str) -> String {
-    folder.ok(&format!("convert t -o - --to csv{flags}")).trim_end().replace('\n', " / ")
-}
-
 #[test]
 fn every_format_is_detected_and_read_as_specified() {
     let (folder, samples) = (Folder::new(), samples::all());
+    let mut wrong = Vec::new();
     for sample in &samples {
         folder.write("t", &sample.bytes);
-        let said = folder.both("stats t").1;
-        assert!(
-            said.starts_with(&format!("t: read as {}\n", sample.format)),
-            "{}: {said}",
-            sample.format
-        );
-        assert_eq!(as_csv(&folder, ""), sample.trace);
-        assert_eq!(as_csv(&folder, &format!(" --input-format {}", sample.format)), sample.trace);
+        for flags in [String::new(), format!(" --input-format {}", sample.format)] {
+            let output = folder.run(&format!("convert t -o - --to csv{flags}"), b"");
+            let [trace, said] =
+                [output.stdout, output.stderr].map(|bytes| String::from_utf8(bytes).unwrap());
+            let trace = trace.trim_end().replace('\n', " / ");
+            if trace != sample.trace || !said.starts_with(&format!("t: read as {}", sample.format))
+            {
+                wrong.push(format!(
+                    "{}{flags}: {trace}, not {}. {said}",
+                    sample.format, sample.trace
+                ));
+            }
+        }
     }
+    assert!(wrong.is_empty(), "{wrong:#?}");
     let untested =
         listed("format").into_iter().filter(|name| samples.iter().all(|s| s.format != name));
-    assert_eq!(untested.filter(|name| name != "parquet").collect::<Vec<_>>(), ["mrt", "arrow"]);
+    // These have tests of their own.
+    assert_eq!(
+        untested.filter(|name| name != "parquet").collect::<Vec<_>>(),
+        ["mrt", "arrow", "keys64", "log-format"]
+    );
 }
 
 #[test]
@@ -56,10 +63,10 @@ fn a_table_gives_the_same_trace_however_it_was_saved() {
         utf16(u16::to_le_bytes, clean),
     ];
     let folder = Folder::with(clean);
-    let expected = as_csv(&folder, "");
+    let expected = folder.as_csv("");
     for bytes in texts.map(String::into_bytes).into_iter().chain(encoded) {
         folder.write("t", &bytes);
-        assert_eq!(as_csv(&folder, ""), expected, "{}", bytes.escape_ascii());
+        assert_eq!(folder.as_csv(""), expected, "{}", bytes.escape_ascii());
     }
 }
 

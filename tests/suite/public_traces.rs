@@ -92,6 +92,57 @@ fn every_file_is_detected_and_counted() {
     }
 }
 
+/// The first row that a command gives for the file, which goes after its first word, or else its error.
+fn first_row(words: &[&str], file: PathBuf) -> Result<serde_json::Value, String> {
+    let mut command = Folder::new().command(words[0]);
+    let output = command
+        .current_dir(".")
+        .arg(file)
+        .args(&words[1..])
+        .args(["--format", "json"])
+        .output()
+        .unwrap();
+    let rows = serde_json::from_slice::<serde_json::Value>(&output.stdout);
+    rows.map(|rows| rows[0].clone())
+        .map_err(|_| String::from_utf8_lossy(&output.stderr).into_owned())
+}
+
+#[test]
+#[ignore = "needs the public traces"]
+fn every_sample_of_a_servers_log_is_counted() {
+    let (lines, mut wrong) = (expected("samples.csv"), Vec::new());
+    for line in &lines {
+        let words: Vec<&str> =
+            ["stats"].into_iter().chain(line["flags"].split_whitespace()).collect();
+        let row = first_row(&words, data(&format!("samples/{}", line["file"])));
+        let found = row.map(|row| ["requests", "objects"].map(|name| row[name].to_string()));
+        if found != Ok(["requests", "objects"].map(|name| line[name].clone())) {
+            wrong.push(format!("{:?}: {found:?}", line.values()));
+        }
+    }
+    assert!(lines.len() > 10 && wrong.is_empty(), "{wrong:#?}");
+}
+
+#[test]
+#[ignore = "needs the public traces"]
+fn every_case_has_its_answer() {
+    let (answers, mut wrong) =
+        (std::fs::read_to_string(data("cases/answers.jsonl")).unwrap(), Vec::new());
+    for line in answers.lines() {
+        let case: serde_json::Value = serde_json::from_str(line).unwrap();
+        let words: Vec<&str> =
+            case["args"].as_array().unwrap().iter().map(|word| word.as_str().unwrap()).collect();
+        let row = first_row(&words, data(&format!("cases/{}", case["file"].as_str().unwrap())));
+        for (name, value) in case["expect"].as_object().unwrap() {
+            let found = row.as_ref().map(|row| row[name].as_f64());
+            if if name == "refused" { row.is_ok() } else { found != Ok(value.as_f64()) } {
+                wrong.push(format!("{}: {name} is {found:?}, not {value}", case["file"]));
+            }
+        }
+    }
+    assert!(!answers.is_empty() && wrong.is_empty(), "{wrong:#?}");
+}
+
 #[test]
 #[ignore = "needs the public traces"]
 fn p6_takes_at_most_10_bytes_a_request() {

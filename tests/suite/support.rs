@@ -84,6 +84,11 @@ impl Folder {
         self.both(args).0
     }
 
+    /// The trace of the file `t` as CSV, with ` / ` between lines. Each of `flags` has a space before it.
+    pub fn as_csv(&self, flags: &str) -> String {
+        self.ok(&format!("convert t -o - --to csv{flags}")).trim_end().replace('\n', " / ")
+    }
+
     pub fn rows(&self, args: &str) -> Vec<Value> {
         serde_json::from_str(&self.ok(&format!("{args} --format json"))).unwrap()
     }
