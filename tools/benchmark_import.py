@@ -17,7 +17,7 @@ import peer
 
 LRU = ("-p", "lru", "-s", "50MB")
 TRIES = 5
-# Each gives the distinct keys and the bytes. DuckDB is told the columns, so that it guesses nothing.
+# Each gives the distinct keys and the bytes. DuckDB is told the columns, and guesses nothing.
 QUERIES = {
     "csv": """select count(distinct k), sum(ks + vs) from read_csv(?, auto_detect=false,
         columns={t: 'INT', k: 'TEXT', ks: 'INT', vs: 'INT', c: 'INT', o: 'TEXT', l: 'INT'})""",
