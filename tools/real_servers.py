@@ -1,0 +1,299 @@
+"""Real cache servers on loopback. Each is started in a folder of its own, driven, and stopped."""
+
+import http.client
+import http.server
+import multiprocessing
+import socket
+import subprocess
+import threading
+import time
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from contextlib import ExitStack
+from pathlib import Path
+from typing import Self
+from urllib.parse import urlsplit
+
+import pymemcache
+import redis
+
+from traffic import Item
+
+LOOPBACK = "127.0.0.1"
+FILLER = b"x" * 1_000_000
+NGINX_LOG = (
+    """'$remote_addr - $remote_user [$time_local] "$request" $status $body_bytes_sent '"""
+    """ '"$http_referer" "$http_user_agent" $upstream_cache_status $request_time'"""
+)
+VARNISH_LOG = '%h %l %u %t "%r" %s %b "%{Referer}i" "%{User-agent}i" %{Varnish:handling}x'
+
+
+def free_port() -> int:
+    with socket.create_server((LOOPBACK, 0)) as listener:
+        return int(listener.getsockname()[1])
+
+
+class Server(ABC):
+    """`settings` are in the server's own words. Its clients are known by their numbers."""
+
+    def __init__(self, folder: Path, memory: int, settings: Mapping[str, str]) -> None:
+        self.folder, self.memory, self.settings = folder, memory, settings
+        self.port, self.log = free_port(), folder / "captured.log"
+        self.running = ExitStack()
+
+    def __enter__(self) -> Self:
+        with ExitStack() as on_failure:
+            on_failure.push(self.running)
+            server = self.spawn(self.command(), self.folder / "messages")
+            while not self.is_listening():
+                if server.poll() is not None:
+                    raise RuntimeError((self.folder / "messages").read_text())
+                time.sleep(0.02)
+            on_failure.pop_all()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.running.close()
+
+    def is_listening(self) -> bool:
+        with socket.socket() as probe:
+            return probe.connect_ex((LOOPBACK, self.port)) == 0
+
+    def spawn(self, words: list[object], output: Path) -> subprocess.Popen[bytes]:
+        file = self.running.enter_context(output.open("wb"))
+        child = subprocess.Popen([str(word) for word in words], stdout=file, stderr=file)
+        self.running.callback(child.wait)
+        self.running.callback(child.terminate)
+        return child
+
+    @abstractmethod
+    def command(self) -> list[object]: ...
+
+    @abstractmethod
+    def capture(self) -> None:
+        """Logs to `self.log` from now on. The log is whole a second after the last request."""
+
+    @abstractmethod
+    def read(self, client: int, item: Item) -> bool:
+        """Returns whether it hit."""
+
+    @abstractmethod
+    def store(self, client: int, item: Item) -> None: ...
+
+    @abstractmethod
+    def delete(self, client: int, item: Item) -> None: ...
+
+
+class Redis(Server):
+    program = "redis-server"
+
+    def command(self) -> list[object]:
+        self.clients: dict[int, redis.Redis] = {}
+        settings = {"bind": LOOPBACK, "port": self.port, "save": "", "dir": self.folder}
+        settings |= {"maxmemory": self.memory, **self.settings}
+        flags = [word for name, value in settings.items() for word in (f"--{name}", value)]
+        return [self.program, *flags]
+
+    def client(self, number: int) -> redis.Redis:
+        if number not in self.clients:
+            self.clients[number] = redis.Redis(LOOPBACK, self.port, single_connection_client=True)
+        return self.clients[number]
+
+    def capture(self) -> None:
+        self.spawn(["redis-cli", "-h", LOOPBACK, "-p", self.port, "monitor"], self.log)
+        while not self.log.stat().st_size:
+            time.sleep(0.01)
+
+    def read(self, client: int, item: Item) -> bool:
+        connection = self.client(client)
+        return bool(connection.hgetall(item.key) if item.fields else connection.get(item.key))
+
+    def store(self, client: int, item: Item) -> None:
+        connection = self.client(client)
+        try:
+            if not item.fields:
+                connection.set(item.key, FILLER[: item.size], ex=item.ttl or None)
+                return
+            value = FILLER[: max(1, item.size // item.fields)]
+            connection.hset(item.key, mapping={f"field{at}": value for at in range(item.fields)})
+            if item.ttl:
+                connection.expire(item.key, item.ttl)
+        except redis.OutOfMemoryError:
+            pass
+
+    def delete(self, client: int, item: Item) -> None:
+        self.client(client).delete(item.key)
+
+
+class Valkey(Redis):
+    program = "valkey-server"
+
+
+class Memcached(Server):
+    def command(self) -> list[object]:
+        self.clients: dict[int, pymemcache.Client] = {}
+        flags = [word for setting in self.settings.items() for word in setting if word]
+        own = ["-l", LOOPBACK, "-p", self.port, "-U", 0, "-u", "nobody", "-m", self.memory >> 20]
+        return ["memcached", *own, *flags]
+
+    def client(self, number: int) -> pymemcache.Client:
+        if number not in self.clients:
+            address = (LOOPBACK, self.port)
+            self.clients[number] = pymemcache.Client(address, no_delay=True, default_noreply=False)
+        return self.clients[number]
+
+    def capture(self) -> None:
+        watcher = self.running.enter_context(socket.create_connection((LOOPBACK, self.port)))
+        watcher.sendall(b"watch fetchers mutations evictions\r\n")
+        self.log.write_bytes(watcher.recv(4))
+
+        def save() -> None:
+            with self.log.open("ab", buffering=0) as file:
+                while events := watcher.recv(1 << 20):
+                    file.write(events)
+
+        saver = threading.Thread(target=save)
+        saver.start()
+        self.running.callback(saver.join)
+        self.running.callback(watcher.shutdown, socket.SHUT_RD)
+
+    def read(self, client: int, item: Item) -> bool:
+        return self.client(client).get(item.key) is not None
+
+    def store(self, client: int, item: Item) -> None:
+        self.client(client).set(item.key, FILLER[: item.size], item.ttl)
+
+    def delete(self, client: int, item: Item) -> None:
+        self.client(client).delete(item.key)
+
+
+class Origin(http.server.BaseHTTPRequestHandler):
+    """Gives each object the size and the lifetime that the request's own headers ask for."""
+
+    protocol_version = "HTTP/1.1"
+    disable_nagle_algorithm = True
+
+    def do_GET(self) -> None:
+        size, ttl = int(self.headers["X-Size"]), int(self.headers["X-Ttl"])
+        self.send_response(200 if size else 404)
+        self.send_header("Content-Type", "application/octet-stream")
+        self.send_header("Content-Length", str(size))
+        self.send_header("Cache-Control", f"max-age={ttl or 86400}" if size else "no-store")
+        self.send_header("ETag", f'"{hash(urlsplit(self.path).path) % 2**64:016x}"')
+        self.end_headers()
+        self.wfile.write(FILLER[:size])
+
+    def log_message(self, *_: object, **__: object) -> None:
+        pass
+
+
+class Proxy(Server):
+    """It fetches what it misses by itself, and learns of no update before the object expires."""
+
+    def start_origin(self) -> int:
+        self.clients: dict[int, http.client.HTTPConnection] = {}
+        with http.server.ThreadingHTTPServer((LOOPBACK, 0), Origin) as origin:
+            origin.handle_error = lambda *_: None  # type: ignore[method-assign]
+            process = multiprocessing.get_context("fork").Process(target=origin.serve_forever)
+            process.start()
+        self.running.callback(process.join)
+        self.running.callback(process.terminate)
+        return origin.server_port
+
+    def ask(self, client: int, method: str, item: Item) -> http.client.HTTPMessage:
+        connection = self.clients.setdefault(
+            client, http.client.HTTPConnection(LOOPBACK, self.port)
+        )
+        headers = {"Host": "www.example.com", "X-Size": str(item.size), "X-Ttl": str(item.ttl)}
+        try:
+            connection.request(method, "/" + item.key.replace(":", "/"), headers=headers)
+            reply = connection.getresponse()
+            reply.read()
+            return reply.headers
+        except (http.client.HTTPException, ConnectionError):
+            # Varnish hangs up on a reply that it cannot make room for.
+            connection.close()
+            return http.client.HTTPMessage()
+
+    def store(self, client: int, item: Item) -> None:
+        pass
+
+    def delete(self, client: int, item: Item) -> None:
+        pass
+
+
+class Nginx(Proxy):
+    """Its settings are `log_format`, `inactive`, and `lines` for the location."""
+
+    def command(self) -> list[object]:
+        here, setting = self.folder, self.settings.get
+        here.chmod(0o755)
+        kinds = ["client_body", "proxy", "fastcgi", "uwsgi", "scgi"]
+        (here / "nginx.conf").write_text(f"""
+            daemon off; master_process on; user {here.owner()} {here.group()};
+            pid {here}/pid; error_log stderr; events {{}}
+            http {{
+                {" ".join(f"{kind}_temp_path {here}/{kind};" for kind in kinds)}
+                keepalive_requests 100000000;
+                log_format own {setting("log_format", NGINX_LOG)};
+                access_log {self.log} own;
+                proxy_cache_path {here}/cache levels=1:2 keys_zone=zone:10m use_temp_path=off
+                    max_size={self.memory} inactive={setting("inactive", "10m")};
+                upstream origin {{ server {LOOPBACK}:{self.start_origin()}; keepalive 4; }}
+                server {{
+                    listen {LOOPBACK}:{self.port};
+                    location / {{
+                        proxy_pass http://origin; proxy_http_version 1.1;
+                        proxy_set_header Connection ""; proxy_cache zone;
+                        add_header X-Cache-Status $upstream_cache_status;
+                        {setting("lines", "")}
+                    }}
+                }}
+            }}""")
+        return ["nginx", "-e", "stderr", "-p", here, "-c", here / "nginx.conf"]
+
+    def capture(self) -> None:
+        self.log.write_bytes(b"")
+
+    def read(self, client: int, item: Item) -> bool:
+        return self.ask(client, "GET", item)["X-Cache-Status"] == "HIT"
+
+
+class Varnish(Proxy):
+    """Its settings are the parameters of `varnishd -p`."""
+
+    def command(self) -> list[object]:
+        (self.folder / "own.vcl").write_text(f"""vcl 4.1;
+            backend origin {{ .host = "{LOOPBACK}"; .port = "{self.start_origin()}"; }}
+            sub vcl_recv {{ if (req.method == "PURGE") {{ return (purge); }} }}""")
+        flags = [
+            word for name, value in self.settings.items() for word in ("-p", f"{name}={value}")
+        ]
+        places = ["-n", self.folder / "work", "-f", self.folder / "own.vcl", "-T", "none"]
+        own = ["-a", f"{LOOPBACK}:{self.port}", "-s", f"malloc,{self.memory}"]
+        return ["varnishd", "-F", "-j", "none", *places, *own, *flags]
+
+    def capture(self) -> None:
+        # The port is open before the worker that writes the log has started.
+        self.ask(-1, "PURGE", Item("none", 0))
+        words: list[object] = ["varnishncsa", "-n", self.folder / "work", "-F", VARNISH_LOG]
+        self.spawn([*words, "-w", self.log], self.folder / "ncsa")
+        while not (self.log.exists() and self.log.stat().st_size):
+            self.ask(-1, "PURGE", Item("none", 0))
+            time.sleep(0.05)
+
+    def read(self, client: int, item: Item) -> bool:
+        # A hit names its own transaction and the one that fetched the object.
+        return " " in self.ask(client, "GET", item).get("X-Varnish", "")
+
+    def delete(self, client: int, item: Item) -> None:
+        self.ask(client, "PURGE", item)
+
+
+SERVERS: dict[str, type[Server]] = {
+    "redis": Redis,
+    "valkey": Valkey,
+    "memcached": Memcached,
+    "nginx": Nginx,
+    "varnish": Varnish,
+}
