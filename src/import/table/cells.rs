@@ -21,6 +21,8 @@ const OTHER_COLUMN: &str = "pick another column with --columns";
 #[derive(Clone)]
 pub(in crate::import) struct CellReader {
     meaning: TableMeaning,
+    /// The latest time as it was written, and as it was read. Most rows of a busy log repeat it.
+    latest_time: (Vec<u8>, u64),
     /// These are kept only for their memory.
     joined: Vec<u8>,
     members: Fields,
@@ -37,7 +39,12 @@ impl CellReader {
         let meaning =
             TableMeaning::new(shape, sink.options()).map_err(|error| error.at(sink.name()))?;
         meaning.announce(shape, sink);
-        Ok(Self { meaning, joined: Vec::new(), members: Fields::default() })
+        Ok(Self {
+            meaning,
+            latest_time: Default::default(),
+            joined: Vec::new(),
+            members: Fields::default(),
+        })
     }
 
     /// Takes up a column that first appears after the sample, if its role is still open.
@@ -76,6 +83,7 @@ impl CellReader {
             return Err(Fault::line("the key is empty".to_owned(), MEND));
         }
         record.key = Key::Text(key);
+        record.time_ns = row.time_ns(&mut self.latest_time)?;
         let (transaction, first) = (row.fill(&mut record)?, sink.parcel.len());
         let count = row.given(Role::Count).map_or(Ok(1), |text| row.whole(Role::Count, text))?;
         if self.meaning.key == KeyKind::List {
@@ -162,7 +170,25 @@ impl<'a> Row<'a> {
         &key[..key.len() - 1]
     }
 
-    /// Sets all that any kind of row may have. Returns the name of its transaction, if that is no number.
+    #[inline(always)]
+    fn time_ns(self, latest: &mut (Vec<u8>, u64)) -> Result<Option<u64>, Fault> {
+        let Some(text) = self.given(Role::Time) else { return Ok(None) };
+        let parse = |text: &[u8]| {
+            self.meaning
+                .time
+                .parse(text)
+                .map_err(|(fault, cure)| bad(Role::Time, text, fault, cure))
+        };
+        if let Some(date) = self.cell(Role::Date) {
+            return parse(&[date, text].join(&b' ')).map(Some);
+        } else if text != latest.0 {
+            latest.1 = parse(text)?;
+            text.clone_into(&mut latest.0);
+        }
+        Ok(Some(latest.1))
+    }
+
+    /// Sets the rest of what any kind of row may have. Returns the name of its transaction, if that is no number.
     #[inline(always)]
     fn fill(self, record: &mut Record<'a>) -> Result<Option<Key<'a>>, Fault> {
         if record.op != Op::Delete
@@ -184,18 +210,6 @@ impl<'a> Row<'a> {
         }
         if let Some(text) = self.given(Role::Ttl) {
             record.ttl_ms = self.ttl_ms(text)?;
-        }
-        if let Some(text) = self.given(Role::Time) {
-            let parse = |text: &[u8]| {
-                self.meaning
-                    .time
-                    .parse(text)
-                    .map_err(|(fault, cure)| bad(Role::Time, text, fault, cure))
-            };
-            record.time_ns = Some(match self.cell(Role::Date) {
-                Some(date) => parse(&[date, text].join(&b' '))?,
-                None => parse(text)?,
-            });
         }
         if let Some(text) = self.cell(Role::Outcome).filter(|_| record.op == Op::Read) {
             record.outcome = http::outcome(text);

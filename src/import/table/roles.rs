@@ -1,5 +1,7 @@
 //! What a table's columns can mean, and the headers by which each meaning is known.
 
+use std::sync::LazyLock;
+
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(in crate::import) enum Role {
     Key,
@@ -66,6 +68,18 @@ pub(super) const ROLES: [(Role, &str, &str, &str); 22] = [
     (Role::Latency, "latency", "", "requesttime responsetime timetaken duration elapsed upstreamresponsetime"),
 ];
 
+/// By role, each of its headers with its [`Meaning::rank`].
+static RANKED_HEADERS: LazyLock<[Vec<(String, usize)>; ROLES.len()]> = LazyLock::new(|| {
+    ROLES.map(|(_, name, usual, others)| {
+        let ranked =
+            [(name, 0)].into_iter().chain(usual.split_whitespace().map(|header| (header, 1)));
+        ranked
+            .chain(others.split_whitespace().zip(2..))
+            .map(|(header, rank)| (header.replace('-', ""), rank))
+            .collect()
+    })
+});
+
 /// A header's ASCII letters and digits in lower case: `Object ID` is `objectid`.
 pub(super) fn simplified(header: &[u8]) -> String {
     let kept = header.iter().filter(|byte| byte.is_ascii_alphanumeric());
@@ -99,15 +113,11 @@ impl Meaning {
     }
 
     fn of_simplified(header: &str, role: Role) -> Option<Self> {
-        let ((_, name, usual, others), is_timed) =
-            (ROLES[role as usize], matches!(role, Role::Time | Role::Ttl | Role::Latency));
-        let name = name.replace('-', "");
-        let ranked =
-            std::iter::once((&*name, 0)).chain(usual.split_whitespace().zip(std::iter::repeat(1)));
-        ranked.chain(others.split_whitespace().zip(2..)).find_map(|(known, rank)| {
+        let is_timed = matches!(role, Role::Time | Role::Ttl | Role::Latency);
+        RANKED_HEADERS[role as usize].iter().find_map(|(known, rank)| {
             let unit = header.strip_prefix(known)?;
             let unit_ns = crate::base::units::time_unit(unit).filter(|_| is_timed);
-            (unit.is_empty() || unit_ns.is_some()).then_some(Self { role, rank, unit_ns })
+            (unit.is_empty() || unit_ns.is_some()).then_some(Self { role, rank: *rank, unit_ns })
         })
     }
 

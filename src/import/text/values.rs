@@ -10,7 +10,7 @@ use crate::base::units::{self, Decimal};
 use crate::trace::{Op, decimal};
 
 /// Whether a cell says that there is no value.
-#[inline]
+#[inline(always)]
 pub(in crate::import) fn is_missing(text: &[u8]) -> bool {
     const MARKS: [&[u8]; 9] = [b"", b"-", b"na", b"n/a", b"#n/a", b"null", b"none", b"nan", b"\\n"];
     !text.first().is_some_and(u8::is_ascii_digit)
