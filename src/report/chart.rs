@@ -68,6 +68,27 @@ pub(crate) struct Chart {
 }
 
 impl Chart {
+    /// The miss ratios that are above 0, if it is a chart of hit or miss ratios and has any.
+    pub(super) fn of_misses(&self) -> Option<Self> {
+        let (label, is_of_hits) = (
+            self.value.label.replace("hit ratio", "miss ratio"),
+            self.value.label.contains("hit ratio"),
+        );
+        let mut misses = label
+            .contains("miss ratio")
+            .then(|| Self { value: Axis { label, ..self.value }, ..self.clone() })?;
+        for series in &mut misses.series {
+            series
+                .points
+                .iter_mut()
+                .filter(|_| is_of_hits)
+                .for_each(|point| point.y = 1.0 - point.y);
+            series.points.retain(|point| point.y > 0.0);
+        }
+        misses.series.retain(|series| !series.points.is_empty());
+        (!misses.series.is_empty()).then_some(misses)
+    }
+
     pub(super) fn points(&self) -> impl Iterator<Item = &Point> + Clone {
         self.series.iter().flat_map(|series| &series.points)
     }

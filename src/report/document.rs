@@ -14,6 +14,8 @@ pub(crate) enum Block {
     Verbatim(Vec<String>),
     /// Drawn in HTML alone.
     Chart(Chart),
+    /// The same, as wide as the page.
+    LargeChart(Chart),
     /// A chart that a terminal draws too.
     Plot(Chart),
 }

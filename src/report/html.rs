@@ -8,7 +8,7 @@ use super::chart::Chart;
 use super::document::{Block, Report};
 use super::grid::Grid;
 use super::markup::escaped;
-use super::svg;
+use super::svg::{self, Size};
 
 const STYLE: &str = include_str!("report.css");
 /// What may not stand as it is in a data URL inside an attribute.
@@ -37,7 +37,8 @@ pub(super) fn write(report: &Report, out: &mut dyn Write) -> io::Result<()> {
             Block::Table(grid) => {
                 grid.pieces(150).iter().try_for_each(|piece| table(piece, out))?
             }
-            Block::Chart(chart) | Block::Plot(chart) => figure(chart, at, out)?,
+            Block::Chart(chart) | Block::Plot(chart) => figure(chart, at, false, out)?,
+            Block::LargeChart(chart) => figure(chart, at, true, out)?,
         }
     }
     writeln!(out, "</body>\n</html>")
@@ -84,16 +85,30 @@ fn table(grid: &Grid, out: &mut dyn Write) -> io::Result<()> {
     writeln!(out, "</tbody>\n</table></div>")
 }
 
-fn figure(chart: &Chart, number: usize, out: &mut dyn Write) -> io::Result<()> {
+fn figure(chart: &Chart, number: usize, is_large: bool, out: &mut dyn Write) -> io::Result<()> {
     if chart.points().next().is_none() {
         return Ok(());
     }
-    let image = svg::draw(chart);
+    // A large chart is drawn twice, since its text would shrink with it on a narrow screen.
+    let sizes: &[Size] = if is_large { &[Size::LARGE, Size::USUAL] } else { &[Size::USUAL] };
+    let images = |chart, is_log| {
+        sizes.iter().map(|&size| svg::draw(chart, size, is_log)).collect::<Vec<_>>()
+    };
+    let (own, class) = (images(chart, false), if is_large { " class=\"large\"" } else { "" });
     writeln!(
         out,
-        "<figure>\n{image}<figcaption>{} <a download=\"chart-{number}.svg\" \
-         href=\"data:image/svg+xml;charset=utf-8,{}\">Save as SVG</a></figcaption>\n</figure>",
+        "<figure{class}>\n{}<figcaption>{} <a download=\"chart-{number}.svg\" \
+         href=\"data:image/svg+xml;charset=utf-8,{}\">Save as SVG</a></figcaption>",
+        own.concat(),
         escaped(&chart.title),
-        utf8_percent_encode(&image, RESERVED)
-    )
+        utf8_percent_encode(&own[0], RESERVED)
+    )?;
+    if let Some(misses) = &chart.of_misses() {
+        writeln!(
+            out,
+            "<details><summary>Miss ratio on a log scale</summary>\n{}</details>",
+            images(misses, true).concat()
+        )?;
+    }
+    writeln!(out, "</figure>")
 }

@@ -14,7 +14,7 @@ pub(super) fn write(blocks: &[Block], out: &mut dyn Write) -> io::Result<()> {
             vec![lines.iter().map(|line| format!("    {}\n", printable(line))).collect()]
         }
         Block::Table(grid) => grid.pieces(WIDTH).iter().map(render).collect(),
-        Block::Chart(_) | Block::Plot(_) => Vec::new(),
+        Block::Chart(_) | Block::LargeChart(_) | Block::Plot(_) => Vec::new(),
     });
     write!(out, "{}", parts.collect::<Vec<_>>().join("\n"))
 }

@@ -45,6 +45,20 @@ impl Scale {
         Self { low: first * step, high: last * step, is_log: false, ticks, style }
     }
 
+    /// Logarithmic for shares above 0, from one round share to another.
+    pub(super) fn of_shares(values: impl Iterator<Item = f64>) -> Self {
+        let ((low, high), round) = (
+            range(values),
+            (-24..=0).flat_map(|power| [1.0, 2.0, 5.0].map(|lead| lead * 10f64.powi(power))),
+        );
+        let low = round.clone().take_while(|&share| share < low).last().unwrap_or(low);
+        Self::logarithmic(
+            low,
+            round.clone().find(|&share| share >= high).unwrap_or(high),
+            Style::Percent,
+        )
+    }
+
     fn logarithmic(low: f64, high: f64, style: Style) -> Self {
         let is_narrow = high / low < 200.0;
         let (base, leads): (f64, &[f64]) = match (style, is_narrow) {

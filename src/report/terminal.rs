@@ -10,8 +10,10 @@ use super::grid::{GAP, Grid, WIDTH, group_width};
 use crate::base::text::printable;
 
 pub(super) fn write(blocks: &[Block], out: &mut dyn Write) -> io::Result<()> {
-    let blocks: Vec<&Block> =
-        blocks.iter().filter(|block| !matches!(block, Block::Chart(_))).collect();
+    let blocks: Vec<&Block> = blocks
+        .iter()
+        .filter(|block| !matches!(block, Block::Chart(_) | Block::LargeChart(_)))
+        .collect();
     for (at, block) in blocks.iter().enumerate() {
         if at > 0 && !matches!((&blocks[at - 1], block), (Block::Note(_), Block::Note(_))) {
             writeln!(out)?;
@@ -25,7 +27,7 @@ pub(super) fn write(blocks: &[Block], out: &mut dyn Write) -> io::Result<()> {
             Block::Verbatim(lines) => {
                 lines.iter().try_for_each(|line| writeln!(out, "{}", printable(line)))?
             }
-            Block::Chart(chart) | Block::Plot(chart) => {
+            Block::Chart(chart) | Block::LargeChart(chart) | Block::Plot(chart) => {
                 write!(out, "{}", super::plot::draw(chart))?
             }
             Block::Table(grid) => {
