@@ -4,7 +4,9 @@ use std::borrow::Cow;
 
 use serde::{Deserialize, Serialize};
 
+use crate::base::groups::{distinct, grouped_by};
 use crate::base::row::{Row, Value};
+use crate::base::text::counted;
 
 /// A row, with whatever its reader should be warned of.
 #[derive(Debug, Clone, Default, Serialize, Deserialize)]
@@ -40,6 +42,20 @@ pub(crate) struct Warning {
 
 impl Warning {
     pub(crate) const NO_EVICTIONS: &str = "no-evictions";
+
+    /// The first of each kind, with the number of the others.
+    pub(crate) fn once_each<'a>(warnings: impl IntoIterator<Item = &'a Self>) -> Vec<String> {
+        let once = |alike: Vec<&Self>| match distinct(alike.iter().map(|warning| &warning.text))
+            .len() as u64
+            - 1
+        {
+            0 => alike[0].text.clone(),
+            others => {
+                format!("{} The like holds in {}.", alike[0].text, counted(others, "more case"))
+            }
+        };
+        grouped_by(warnings, |warning| &warning.kind).into_iter().map(once).collect()
+    }
 
     pub(crate) fn new(kind: &'static str, text: impl Into<String>) -> Self {
         Self { kind: kind.into(), text: text.into() }

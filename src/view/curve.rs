@@ -39,7 +39,7 @@ fn warnings(curves: &[&Curve]) -> Vec<String> {
     let news = outcomes
         .flat_map(|outcome| &outcome.warnings)
         .filter(|warning| warning.kind != Warning::NO_EVICTIONS);
-    distinct(news.map(|warning| warning.text.clone()))
+    Warning::once_each(news)
 }
 
 /// At most about `most` of the numbers below `count`, with the first and the last.

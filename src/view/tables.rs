@@ -11,7 +11,7 @@ use crate::base::text::counted;
 use crate::experiment::Configuration;
 use crate::experiment::configuration::ConfiguredOutcome;
 use crate::experiment::store::manifest::SweepLayout;
-use crate::job::Capacity;
+use crate::job::{Capacity, Warning};
 use crate::model;
 use crate::report::Block;
 use crate::report::chart::Axis;
@@ -53,14 +53,15 @@ pub(super) fn recorded(row: &Row) -> Option<String> {
     ))
 }
 
-/// Each warning once, with its trace, for the formats that have no place for them.
+/// Each kind of warning once for each trace, with its trace, for the formats that have no place for them.
 pub(crate) fn warnings<'a>(
     results: impl IntoIterator<Item = &'a ConfiguredOutcome>,
 ) -> Vec<String> {
-    let all = results.into_iter().flat_map(|(config, outcome)| {
-        outcome.warnings.iter().map(|warning| format!("{}: {}", config.trace, warning.text))
-    });
-    distinct(all)
+    let of_trace = |results: Vec<&ConfiguredOutcome>| {
+        let all = Warning::once_each(results.iter().flat_map(|result| &result.1.warnings));
+        all.into_iter().map(|text| format!("{}: {text}", results[0].0.trace)).collect::<Vec<_>>()
+    };
+    grouped_by(results, |result| &result.0.trace).into_iter().flat_map(of_trace).collect()
 }
 
 pub(crate) fn blocks(results: &[ConfiguredOutcome], layout: &SweepLayout) -> Vec<Block> {
@@ -177,9 +178,10 @@ fn section(
         columns.unwrap_or_default(),
         basis(&results[0].1.row)
     );
-    let warnings =
-        distinct(results.iter().flat_map(|result| &result.1.warnings).map(|warning| &warning.text));
-    let notes = warnings.into_iter().cloned().map(Block::Note).collect();
+    let notes = Warning::once_each(results.iter().flat_map(|result| &result.1.warnings))
+        .into_iter()
+        .map(Block::Note)
+        .collect();
     let findings = findings::of(&comparison)
         .into_iter()
         .chain(recorded(&results[0].1.row))
