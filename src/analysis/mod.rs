@@ -2,6 +2,7 @@
 
 pub(crate) mod curve;
 pub(crate) mod distribution;
+pub(crate) mod history;
 pub(crate) mod interval;
 pub(crate) mod popularity;
 pub(crate) mod reuse;

@@ -6,9 +6,13 @@ use crate::base::row::{Row, Value};
 use crate::base::units::SECOND;
 use crate::trace::{Op, Sizes, Trace};
 
+pub(crate) fn duration_s(trace: &Trace) -> Option<f64> {
+    timeline::span(trace).map(|span| span.1 as f64 / SECOND as f64)
+}
+
 pub(crate) fn row(trace: &Trace, popularity: &Popularity) -> Row {
     let (requests, objects) = (trace.requests(), trace.objects());
-    let seconds = timeline::span(trace).map(|span| span.1 as f64 / SECOND as f64);
+    let seconds = duration_s(trace);
     let sizes = trace.sizes().map(|sizes| bytes_and_resized(trace, sizes));
     Row::default()
         .with("trace", trace.name())
@@ -26,7 +30,7 @@ pub(crate) fn row(trace: &Trace, popularity: &Popularity) -> Row {
         .with("one_hit_wonders", popularity.one_hit_wonders())
         .with("one_hit_wonder_ratio", Value::ratio(popularity.one_hit_wonders(), objects))
         .with("compulsory_miss_ratio", Value::ratio(objects, requests))
-        .with("recorded_hit_ratio", trace.recorded_hit_ratio(0..trace.len()))
+        .with("recorded_hit_ratio", super::history::recorded_hit_ratio(trace, 0..trace.len()))
         .with("zipf_alpha", popularity.zipf_alpha())
         .with("clients", trace.client_keys().map(|keys| keys.len() as u64))
         .with("duration_s", seconds)

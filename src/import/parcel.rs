@@ -1,6 +1,6 @@
 //! Parsed records, with what the later stages must know of them beyond their columns.
 
-use crate::trace::{Batch, Key};
+use crate::trace::{Batch, Collection, Key};
 
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
 pub(super) enum Hint {
@@ -54,6 +54,7 @@ pub(super) enum Change {
     Put {
         name: u64,
         bytes: u32,
+        collection: Collection,
     },
     Take {
         name: u64,

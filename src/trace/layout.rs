@@ -72,6 +72,7 @@ pub(super) enum Kind {
     ClientText = 13,
     Outcome = 14,
     Latency = 15,
+    Members = 16,
 }
 
 impl Kind {
@@ -91,7 +92,7 @@ impl Kind {
 }
 
 /// Indexed by [`Kind`].
-pub(super) const SECTION_NAMES: [&str; 16] = [
+pub(super) const SECTION_NAMES: [&str; 17] = [
     "origin",
     "id",
     "next use",
@@ -108,6 +109,7 @@ pub(super) const SECTION_NAMES: [&str; 16] = [
     "client text",
     "outcome",
     "latency",
+    "members",
 ];
 
 /// Where a trace came from.
@@ -136,4 +138,27 @@ pub(crate) struct Structure {
     /// A transaction's objects are a chain, of which only a leading run of hits can be used.
     #[serde(skip_serializing_if = "std::ops::Not::not")]
     pub prefixes: bool,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub server: Option<LoggedBy>,
+}
+
+/// The server whose own log a trace is.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub(crate) enum LoggedBy {
+    Redis,
+    Memcached,
+    Nginx,
+    Varnish,
+}
+
+impl LoggedBy {
+    pub(crate) fn name(self) -> &'static str {
+        ["redis", "memcached", "nginx", "varnish"][self as usize]
+    }
+
+    /// Whether its clients store what they have missed, where a proxy would fetch it.
+    pub(crate) fn is_store(self) -> bool {
+        matches!(self, Self::Redis | Self::Memcached)
+    }
 }

@@ -117,7 +117,8 @@ impl Directory {
             damaged(format!("the {} section does not fit the header", SECTION_NAMES[kind as usize]))
         };
         let section = |kind: Kind| self.sections[kind as usize];
-        let others = [(ObjectSize, objects), (Keys, objects), (ClientKeys, clients)];
+        let others =
+            [(ObjectSize, objects), (Members, objects), (Keys, objects), (ClientKeys, clients)];
         for (kind, values) in Kind::OF_RECORDS.map(|kind| (kind, records)).into_iter().chain(others)
         {
             let required = matches!(kind, Id | NextUse | Keys)

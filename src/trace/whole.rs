@@ -1,13 +1,15 @@
 //! A whole trace, and its columns as the rest of the program reads them.
 
+use std::any::Any;
 use std::fmt;
 use std::ops::Range;
-use std::sync::OnceLock;
+use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
 use super::column::Column;
 use super::contents::Contents;
 use super::layout::{Kind, Origin, Structure};
 use super::limits::{NEVER, ObjectId};
+use super::members::Members;
 use super::next_use::next_uses;
 use super::reader;
 use super::record::{Key, Op, Record, Recorded};
@@ -28,6 +30,7 @@ pub struct Trace {
     op_counts: [u64; Op::ALL.len()],
     requested_objects: OnceLock<u64>,
     footprint: OnceLock<u64>,
+    findings: Mutex<Vec<Arc<dyn Any + Send + Sync>>>,
     /// The format of the file that was opened, and what its importer had to say.
     pub(crate) format: String,
     pub(crate) notes: Vec<String>,
@@ -58,6 +61,7 @@ impl Trace {
             next_uses: OnceLock::new(),
             requested_objects: OnceLock::new(),
             footprint: OnceLock::new(),
+            findings: Mutex::default(),
             notes: Vec::new(),
             examples: Vec::new(),
         }
@@ -76,6 +80,25 @@ impl Trace {
     pub(crate) fn with_origin(mut self, origin: Origin) -> Self {
         self.contents.origin = origin;
         self
+    }
+
+    /// The same, with what each object is made of.
+    pub(crate) fn with_members(mut self, members_of: impl Fn(Key) -> Option<Members>) -> Self {
+        let keys = self.keys();
+        let codes: Vec<u64> =
+            (0..keys.len()).map(|id| members_of(keys.get(id)).map_or(0, Members::code)).collect();
+        self.contents.columns[Kind::Members as usize] = Some(super::spool::stored(&codes));
+        self
+    }
+
+    /// What `find` makes of the trace. It is worked out once for each type, and shared by all jobs.
+    pub(crate) fn finding<T: Any + Send + Sync>(&self, find: impl FnOnce(&Self) -> T) -> Arc<T> {
+        let mut findings = self.findings.lock().unwrap_or_else(PoisonError::into_inner);
+        findings.iter().find_map(|known| known.clone().downcast().ok()).unwrap_or_else(|| {
+            let found = Arc::new(find(self));
+            findings.push(found.clone());
+            found
+        })
     }
 
     /// Says that the records in `span` have been read, so that a spilled trace stays within its budget.
@@ -149,7 +172,7 @@ impl Trace {
         let (ids, ops, times, sizes) = (self.ids(), self.ops(), self.times_ns(), self.sizes());
         let (keys, client_keys) = (self.keys(), self.client_keys());
         let (clients, transactions, ttls) = (self.clients(), self.transactions(), self.ttls_ms());
-        let (outcomes, latencies) = (self.outcomes(), self.latencies());
+        let (outcome_at, latencies) = (self.outcome_at(), self.latencies());
         move |at| {
             let op = ops.get(at);
             let given = |column: Option<Column>| column?.get(at).checked_sub(1);
@@ -161,8 +184,7 @@ impl Trace {
                 client: given(clients).zip(client_keys).map(|(id, keys)| keys.get(id as usize)),
                 transaction: given(transactions),
                 ttl_ms: ttls.map(|ttls| ttls.get(at)).filter(|&ttl| ttl != 0),
-                outcome: outcomes
-                    .map_or(Recorded::Unknown, |codes| Recorded::ALL[codes.get(at) as usize]),
+                outcome: outcome_at(at),
                 latency_us: given(latencies).map(|latency| latency as u32),
             }
         }
@@ -274,13 +296,15 @@ impl Trace {
         self.column(Kind::Latency)
     }
 
-    /// The share of hits among the reads in `span` whose outcome the log gives.
-    pub(crate) fn recorded_hit_ratio(&self, span: Range<usize>) -> Option<f64> {
-        let outcomes = self.outcomes()?;
-        let [unknown, hits] = [Recorded::Unknown, Recorded::Hit]
-            .map(|outcome| outcomes.count(span.clone(), outcome as u8));
-        let known = span.len() as u64 - unknown;
-        (known > 0).then(|| hits as f64 / known as f64)
+    /// Gives the outcome at any position.
+    pub(crate) fn outcome_at(&self) -> impl Fn(usize) -> Recorded {
+        let outcomes = self.outcomes();
+        move |at| outcomes.map_or(Recorded::Unknown, |codes| Recorded::ALL[codes.get(at) as usize])
+    }
+
+    #[inline]
+    pub(crate) fn members(&self, id: usize) -> Option<Members> {
+        Members::of_code(self.column(Kind::Members)?.get(id))
     }
 
     pub(crate) fn sizes(&self) -> Option<Sizes<'_>> {

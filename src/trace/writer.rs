@@ -21,6 +21,7 @@ const ORDER: [Kind; SECTION_NAMES.len()] = {
         NextUse,
         Time,
         ObjectSize,
+        Members,
         Size,
         Op,
         Client,

@@ -47,8 +47,12 @@ impl Workload {
         let flags = values.filter(|(_, value)| !value.is_empty());
         let flags: String = flags.map(|(name, value)| format!(" --{name} {value}")).collect();
         let source = format!("{}{flags} --seed {seed}", self.entry.name);
-        let structure =
-            Structure { key_space: Some(key_space), clusters: out.clusters, prefixes: false };
+        let structure = Structure {
+            key_space: Some(key_space),
+            clusters: out.clusters,
+            prefixes: false,
+            server: None,
+        };
         let origin = Origin { source, format: "generated".to_owned(), skipped_lines: 0, structure };
         out.builder.finish(self.entry.name, origin)
     }

@@ -88,6 +88,7 @@ impl<'a> Assembler<'a> {
     pub(in crate::import) fn finish(mut self, mut summary: Summary) -> Result<Trace> {
         let name = self.name;
         self.empty_keyspace(&mut Batch::default(), true).map_err(|error| error.at(name))?;
+        let collections = self.keyspace.as_ref().map(Keyspace::collections).unwrap_or_default();
         if let Some(keyspace) = self.keyspace.take() {
             keyspace.notes().for_each(|note| summary.note(name, note));
             if keyspace.has_no_outcomes() {
@@ -112,7 +113,11 @@ impl<'a> Assembler<'a> {
                 format!("no size was given for {}; 0 is used", counted(unknown, "key")),
             );
         }
-        let trace = self.builder.finish(name, summary.origin()).map_err(|error| error.at(name))?;
+        let mut trace =
+            self.builder.finish(name, summary.origin()).map_err(|error| error.at(name))?;
+        if !collections.is_empty() {
+            trace = trace.with_members(|key| collections.get(&key.to_bytes()).copied());
+        }
         Ok(summary.annotate(trace))
     }
 }

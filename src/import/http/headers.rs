@@ -3,7 +3,7 @@
 use std::net::IpAddr;
 
 use crate::import::text::scan::{contains, find, find_either, split_at};
-use crate::trace::{Recorded, decimal};
+use crate::trace::{LoggedBy, Recorded, decimal};
 
 /// The method and the target of `GET /a HTTP/1.1`. The protocol may be missing, and the target may hold spaces.
 #[inline]
@@ -116,6 +116,20 @@ pub(in crate::import) fn outcome(status: &[u8]) -> Recorded {
         b"" | b"-" => Recorded::Unknown,
         _ => spelled_outcome(status),
     }
+}
+
+/// The server that spells its cache statuses so, if there is one.
+pub(in crate::import) fn server_of<'a>(
+    statuses: impl Iterator<Item = &'a [u8]>,
+) -> Option<LoggedBy> {
+    let statuses: Vec<&[u8]> = statuses.filter(|status| !matches!(*status, b"" | b"-")).collect();
+    let are_among = |words: &str| {
+        !statuses.is_empty()
+            && statuses.iter().all(|status| words.split(' ').any(|word| word.as_bytes() == *status))
+    };
+    let nginx =
+        are_among("HIT MISS EXPIRED BYPASS STALE UPDATING REVALIDATED").then_some(LoggedBy::Nginx);
+    nginx.or(are_among("hit miss pass pipe synth hitmiss hitpass").then_some(LoggedBy::Varnish))
 }
 
 fn spelled_outcome(status: &[u8]) -> Recorded {

@@ -5,6 +5,7 @@ mod key;
 mod request;
 
 pub(super) use headers::{
-    ByteRange, is_host_name, is_ip_address, is_url, max_age_ms, outcome, request_line, without_port,
+    ByteRange, is_host_name, is_ip_address, is_url, max_age_ms, outcome, request_line, server_of,
+    without_port,
 };
 pub(super) use request::{Method, Request, logged_op};

@@ -174,6 +174,18 @@ impl TableMeaning {
         sink.facts.key_origin =
             mapping.get(Role::Key).map(|at| format!("the column {}", label(at)));
         sink.facts.is_http = mapping.is_http;
+        // A CDN may use the same words, but under a name of its own.
+        let is_own = |&at: &usize| {
+            shape.headers.get(at).is_some_and(|header| {
+                ["upstreamcachestatus", "handling"]
+                    .iter()
+                    .any(|name| simplified(header).ends_with(name))
+            })
+        };
+        sink.facts.structure.server = mapping
+            .get(Role::Outcome)
+            .filter(is_own)
+            .and_then(|at| crate::import::http::server_of(shape.cells(at)));
         if mapping.is_http
             && mapping.get(Role::Status).is_none()
             && sink.options().http.has_statuses()

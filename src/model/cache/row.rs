@@ -1,6 +1,7 @@
 //! The row that a tally makes.
 
 use super::params::{HIT_LATENCY, MISS_LATENCY, ORIGIN_BANDWIDTH};
+use crate::analysis::history::recorded_hit_ratio;
 use crate::base::row::{Row, Value};
 use crate::engine::Tally;
 use crate::job::{Job, Outcome};
@@ -30,5 +31,5 @@ pub(super) fn row_of(tally: &Tally, job: &Job, span: std::ops::Range<usize>) -> 
         .with("deletes", tally.deletes)
         .with("origin_bytes", job.trace.sizes().map(|_| reads.missed_bytes))
         .with("mean_latency_ms", latency_ms / requests as f64)
-        .with("recorded_hit_ratio", job.trace.recorded_hit_ratio(span))
+        .with("recorded_hit_ratio", recorded_hit_ratio(job.trace, span))
 }

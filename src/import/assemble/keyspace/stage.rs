@@ -10,7 +10,7 @@ use crate::base::error::Result;
 use crate::base::text::counted;
 use crate::base::units::{MILLISECOND, SECOND};
 use crate::import::parcel::{Change, Condition, Hint, Parcel};
-use crate::trace::{Batch, Entry, Interner, Key, NO_ID, ObjectId, Op, Recorded, Sizing};
+use crate::trace::{Batch, Entry, Interner, Key, Members, NO_ID, ObjectId, Op, Recorded, Sizing};
 
 /// A TTL that a client sets so soon after storing a key is part of storing it.
 const SAME_BREATH_NS: u64 = 50 * MILLISECOND;
@@ -108,8 +108,23 @@ impl Keyspace {
             .filter(|value| value.presence == Presence::Unknown)
             .map(|value| u64::from(value.blind_reads))
             .sum();
-        let blind = (blind > 0 && self.fills > 0).then(|| format!("{} asked for keys that the log never writes; the recorded hit ratio counts them as hits, though those keys may not exist", counted(blind, "read")));
+        let blind = (blind > 0 && self.fills > 0).then(|| {
+            format!(
+                "{} asked for keys that the log never writes, so it cannot show whether they hit",
+                counted(blind, "read")
+            )
+        });
         fills.into_iter().chain(blind).chain(self.vanished.note())
+    }
+
+    /// The keys that are collections.
+    pub(in crate::import::assemble) fn collections(&self) -> HashMap<Vec<u8>, Members> {
+        let values = self.values.iter().zip(0..);
+        values
+            .filter_map(|(value, id)| {
+                value.made_of.map(|members| (self.keys.key(id).to_bytes(), members))
+            })
+            .collect()
     }
 
     fn client(&mut self, step: &Step) -> &mut Client {

@@ -3,6 +3,7 @@
 use hashbrown::HashMap;
 
 use crate::import::parcel::Change;
+use crate::trace::{Collection, Members};
 
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
 pub(super) enum Presence {
@@ -31,6 +32,8 @@ pub(super) struct Value {
     pub items: u64,
     /// The bytes of each member of a hash or a set, by a hash of its name.
     pub members: Option<Box<HashMap<u64, u32>>>,
+    /// What it was made of when it last grew, if it ever was a collection.
+    pub made_of: Option<Members>,
     /// Whether all of it was stored within the log.
     pub is_whole: bool,
     /// Whether a flush will find it.
@@ -42,7 +45,13 @@ pub(super) struct Value {
 impl Value {
     /// An empty value.
     pub(super) fn reset(&mut self, presence: Presence) {
-        *self = Self { presence, is_whole: true, is_listed: self.is_listed, ..Self::default() };
+        *self = Self {
+            presence,
+            is_whole: true,
+            is_listed: self.is_listed,
+            made_of: self.made_of,
+            ..Self::default()
+        };
     }
 
     pub(super) fn split_off_key(&mut self, key_bytes: u64) {
@@ -55,7 +64,7 @@ impl Value {
                 / u128::from(self.items.max(1))) as u64
         };
         match change {
-            Change::Put { name, bytes } => {
+            Change::Put { name, bytes, .. } => {
                 let before = self.members.get_or_insert_default().insert(name, bytes);
                 self.bytes =
                     (self.bytes + u64::from(bytes)).saturating_sub(before.unwrap_or(0).into());
@@ -79,6 +88,15 @@ impl Value {
             Change::Append(bytes) => self.bytes += u64::from(bytes),
             Change::Reach(bytes) => self.bytes = self.bytes.max(bytes.into()),
         }
+        let collection = match change {
+            Change::Put { collection, .. } => collection,
+            Change::Push(_) => Collection::List,
+            _ => return,
+        };
+        self.made_of = Some(Members {
+            collection,
+            mean_bytes: (self.bytes / self.items.max(1)).clamp(1, 1 << 29) as u32,
+        });
     }
 
     /// Whether a change has taken the last member out of a collection, which then no longer exists.

@@ -9,7 +9,7 @@ use crate::import::parcel::{Change, Hint};
 use crate::import::reading::Reading;
 use crate::import::sink::Sink;
 use crate::import::text::scan::{split_at, words};
-use crate::trace::{Key, Op, Record, Recorded, decimal};
+use crate::trace::{Key, LoggedBy, Op, Record, Recorded, decimal};
 
 pub(in crate::import) const FORMAT: Format = Format::new(
     "memcached-vv",
@@ -81,7 +81,7 @@ fn push(is_command: bool, connection: &[u8], words: &[&[u8]], sink: &mut Sink) -
 }
 
 fn read(source: Source, sink: &mut Sink) -> Result<Reading> {
-    sink.facts.is_store = true;
+    (sink.facts.is_store, sink.facts.structure.server) = (true, Some(LoggedBy::Memcached));
     Ok(Reading::statements(source, |sink, line| match split(line) {
         Some((is_command, connection, rest)) => {
             Ok(push(is_command, connection, &words(rest).collect::<Vec<_>>(), sink)?)

@@ -13,7 +13,7 @@ use crate::import::parcel::{Change, Hint};
 use crate::import::reading::Reading;
 use crate::import::sink::Sink;
 use crate::import::text::scan::{split_at, words};
-use crate::trace::{Key, Op, Record, Recorded, decimal};
+use crate::trace::{Key, LoggedBy, Op, Record, Recorded, decimal};
 
 pub(in crate::import) const FORMAT: Format = Format::new(
     "memcached-watch",
@@ -139,7 +139,7 @@ impl<'a> Event<'a> {
 }
 
 fn read(source: Source, sink: &mut Sink) -> Result<Reading> {
-    sink.facts.is_store = true;
+    (sink.facts.is_store, sink.facts.structure.server) = (true, Some(LoggedBy::Memcached));
     Ok(Reading::statements(source, |sink, line| match Event::parse(line) {
         Some(event) => Ok(event.push(sink)?),
         None if line.starts_with(b"ts=") => {

@@ -12,7 +12,7 @@ use crate::import::reading::Reading;
 use crate::import::sink::Sink;
 use crate::import::text::scan::{split_at, split_at_closing_quote};
 use crate::import::text::values::plain_duration;
-use crate::trace::{Key, Record, decimal};
+use crate::trace::{Key, LoggedBy, Record, decimal};
 
 pub(in crate::import) const FORMAT: Format = Format::new(
     "redis",
@@ -57,7 +57,7 @@ fn parse(line: &[u8]) -> Option<Line<'_>> {
 }
 
 fn read(source: Source, sink: &mut Sink) -> Result<Reading> {
-    sink.facts.is_store = true;
+    (sink.facts.is_store, sink.facts.structure.server) = (true, Some(LoggedBy::Redis));
     let mut name = Vec::new();
     Ok(Reading::statements(source, move |sink, text| {
         let Some(Line { time_ns, database, client, words }) = parse(text) else {

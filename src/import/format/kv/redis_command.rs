@@ -5,7 +5,7 @@ use crate::base::units::MILLISECOND;
 use crate::import::parcel::{Change, Condition, Hint};
 use crate::import::sink::Sink;
 use crate::import::text::scan::find;
-use crate::trace::{Key, Op, Record, decimal};
+use crate::trace::{Collection, Key, Op, Record, decimal};
 
 /// The bytes that an escaped word stands for.
 fn length(mut word: &[u8]) -> u64 {
@@ -23,8 +23,9 @@ fn name_of(member: &[u8]) -> u64 {
     twox_hash::XxHash3_64::oneshot(member)
 }
 
-fn put(name: &[u8], parts: &[&[u8]]) -> Change {
+fn put(collection: Collection, name: &[u8], parts: &[&[u8]]) -> Change {
     Change::Put {
+        collection,
         name: name_of(name),
         bytes: parts.iter().map(|part| length(part)).sum::<u64>() as u32,
     }
@@ -215,10 +216,11 @@ impl Command<'_> {
             | b"zrevrank" | b"zcard" | b"zcount" | b"zscan" | b"xlen" => {
                 self.plain(key, Op::Read, Hint::PartRead)
             }
-            b"hset" | b"hmset" | b"hsetnx" | b"hincrby" | b"hincrbyfloat" => {
-                self.edit(key, rest.chunks_exact(2).map(|pair| put(pair[0], pair)))
+            b"hset" | b"hmset" | b"hsetnx" | b"hincrby" | b"hincrbyfloat" => self
+                .edit(key, rest.chunks_exact(2).map(|pair| put(Collection::Hash, pair[0], pair))),
+            b"sadd" => {
+                self.edit(key, rest.iter().map(|member| put(Collection::Set, member, &[member])))
             }
-            b"sadd" => self.edit(key, rest.iter().map(|member| put(member, &[member]))),
             b"zadd" | b"zincrby" => self.edit(
                 key,
                 rest.rchunks_exact(2)
@@ -227,7 +229,7 @@ impl Command<'_> {
                         !pair[0].iter().all(u8::is_ascii_alphabetic)
                             || pair[0].eq_ignore_ascii_case(b"inf")
                     })
-                    .map(|pair| put(pair[1], pair)),
+                    .map(|pair| put(Collection::Sorted, pair[1], pair)),
             ),
             b"hdel" | b"srem" | b"zrem" => {
                 self.edit(key, rest.iter().map(|member| Change::Take { name: name_of(member) }))

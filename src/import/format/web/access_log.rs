@@ -1,7 +1,7 @@
 //! The common and combined logs of nginx, Apache and varnishncsa, with whatever a site has added to them.
 //!
 //! A line has a date in brackets, a quoted request, a status and a byte count. Around those stand fields whose
-//! meaning is judged from the first lines: the host, the cache status, the time taken and the range.
+//! meaning is judged from the first lines: the host, the cache status, the time taken, the range and the lifetime.
 
 use crate::base::error::Result;
 use crate::base::text::quoted;
@@ -116,7 +116,7 @@ struct Spot {
 
 fn named(field: &[u8]) -> Option<(&[u8], &[u8])> {
     let (name, value) = split_at(field, b'=').filter(|(name, _)| {
-        *name != b"bytes"
+        !matches!(*name, b"bytes" | b"max-age" | b"s-maxage")
             && name.iter().all(|byte| byte.is_ascii_alphabetic() || b"_-".contains(byte))
     })?;
     Some((
@@ -155,6 +155,19 @@ impl Spot {
     }
 }
 
+fn spots_in(lines: &[&Line]) -> Vec<Spot> {
+    let mut spots = Vec::new();
+    for (zone, text) in lines.iter().flat_map(|line| line.zones.into_iter().enumerate()) {
+        for (index, field) in fields(text).enumerate().take(40) {
+            let spot = named(field).map_or(Spot { zone, index, name: Vec::new() }, |(name, _)| {
+                Spot { zone, index: 0, name: name.to_vec() }
+            });
+            spots.extend((!spots.contains(&spot)).then_some(spot));
+        }
+    }
+    spots
+}
+
 #[derive(Clone, Default)]
 struct Layout {
     /// How many fields stand before the date, and between it and the request.
@@ -164,6 +177,7 @@ struct Layout {
     outcome: Option<Spot>,
     latency: Option<Spot>,
     range: Option<Spot>,
+    cache_control: Option<Spot>,
 }
 
 impl Layout {
@@ -174,19 +188,8 @@ impl Layout {
             .copied()
             .max_by_key(|counts| all.iter().filter(|&other| other == counts).count())
             .unwrap_or_default();
-        let (lines, mut spots): (Vec<&Line>, Vec<Spot>) =
-            (lines.iter().filter(|line| line.counts() == counts).collect(), Vec::new());
-        for (zone, text) in lines.iter().flat_map(|line| line.zones.into_iter().enumerate()) {
-            for (index, field) in fields(text).enumerate().take(40) {
-                let spot =
-                    named(field).map_or(Spot { zone, index, name: Vec::new() }, |(name, _)| Spot {
-                        zone,
-                        index: 0,
-                        name: name.to_vec(),
-                    });
-                spots.extend((!spots.contains(&spot)).then_some(spot));
-            }
-        }
+        let lines: Vec<&Line> = lines.iter().filter(|line| line.counts() == counts).collect();
+        let spots = spots_in(&lines);
         let share = |spot: &Spot, test: &dyn Fn(&[u8]) -> bool| {
             lines.iter().filter(|line| test(spot.of(line))).count() as f64 / lines.len() as f64
         };
@@ -237,6 +240,10 @@ impl Layout {
             range: first(&|spot| share(spot, &|field| field.starts_with(b"bytes ")) > 0.0).or_else(
                 || first(&|spot| share(spot, &|field| field.starts_with(b"bytes=")) > 0.0),
             ),
+            // A request has this header too, but with no lifetime above 0.
+            cache_control: first(&|spot| {
+                share(spot, &|field| http::max_age_ms(field) > Some(0)) > 0.0
+            }),
             host,
         }
     }
@@ -247,6 +254,7 @@ impl Layout {
             ("outcome", &self.outcome),
             ("latency", &self.latency),
             ("range", &self.range),
+            ("cache-control", &self.cache_control),
         ];
         let found = spots
             .into_iter()
@@ -273,7 +281,13 @@ impl Layout {
             field(&self.host).unwrap_or_default(),
             field(&self.range).map(ByteRange::parse).unwrap_or_default(),
         );
-        sink.push_http(&Request { host, range, ..Request::new(record, Some(line.status)) })
+        let max_age_ms = field(&self.cache_control).and_then(http::max_age_ms);
+        sink.push_http(&Request {
+            host,
+            range,
+            max_age_ms,
+            ..Request::new(record, Some(line.status))
+        })
     }
 }
 
@@ -302,7 +316,13 @@ fn is_surely_host_name(field: &[u8]) -> bool {
 }
 
 fn read(source: Source, sink: &mut Sink) -> Result<Reading> {
-    let layout = Layout::of(&source.witnesses().filter_map(Line::split).collect::<Vec<_>>());
+    let lines: Vec<Line> =
+        source.sample.iter().take(200).filter_map(|(_, line)| Line::split(line)).collect();
+    let layout = Layout::of(&lines);
+    sink.facts.structure.server = layout
+        .outcome
+        .as_ref()
+        .and_then(|spot| http::server_of(lines.iter().map(|line| spot.of(line))));
     sink.note(layout.describe());
     (sink.facts.is_http, sink.facts.key_origin) =
         (true, Some(layout.describe().replacen("key=", "", 1)));

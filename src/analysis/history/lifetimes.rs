@@ -1,0 +1,78 @@
+//! The lifetimes of objects in a log that gives none, but says when a copy had expired, as nginx's does.
+//!
+//! A hit shows that an object lives at least as long as its copy was old, and an expiry that it does not. Objects
+//! of one kind get the lifetime that agrees with most of them, each as far as its own bounds allow.
+
+use hashbrown::HashMap;
+
+use super::kind::kind_of;
+use super::object::Object;
+use crate::base::units::SECOND;
+use crate::trace::{Recorded, Trace};
+
+/// In whole seconds.
+#[derive(Clone, Copy)]
+struct Bounds {
+    fetched_at: Option<u64>,
+    least: u64,
+    most: u64,
+}
+
+fn bounds_of(trace: &Trace) -> Option<Vec<Bounds>> {
+    let (times, outcome_at) = (trace.times_ns()?, trace.outcome_at());
+    trace
+        .outcomes()
+        .filter(|outcomes| outcomes.count(0..trace.len(), Recorded::Stale as u8) > 0)?;
+    let mut all = vec![Bounds { fetched_at: None, least: 0, most: u64::MAX }; trace.id_bound()];
+    for (position, &id) in trace.ids().iter().enumerate() {
+        let (bounds, now, outcome) =
+            (&mut all[id as usize], times.get(position) / SECOND, outcome_at(position));
+        match (outcome, bounds.fetched_at.map(|then| now.saturating_sub(then))) {
+            (Recorded::Hit, Some(age)) => bounds.least = bounds.least.max(age),
+            (Recorded::Stale, Some(age)) => bounds.most = bounds.most.min(age.saturating_sub(1)),
+            _ => {}
+        }
+        if matches!(outcome, Recorded::Miss | Recorded::Stale) {
+            bounds.fetched_at = Some(now);
+        }
+    }
+    Some(all)
+}
+
+/// The middle of the range of lifetimes that lies within the most bounds. `edges` has where each begins, and where it ends.
+fn consensus(edges: &mut [(u64, bool)]) -> u64 {
+    edges.sort_unstable();
+    let (mut within, mut best) = (0, (0, u64::MAX));
+    for pair in edges.windows(2) {
+        let [(from, is_end), (to, _)] = [pair[0], pair[1]];
+        within += if is_end { -1 } else { 1 };
+        if within > best.0 {
+            best = (within, if to == u64::MAX { to } else { from.midpoint(to) });
+        }
+    }
+    best.1
+}
+
+/// Returns how many objects it has given one.
+pub(super) fn infer(trace: &Trace, objects: &mut [Object]) -> u64 {
+    let Some(all) = bounds_of(trace) else { return 0 };
+    let kinds: Vec<u64> = (0..objects.len()).map(|id| kind_of(trace.keys().get(id))).collect();
+    let mut edges = HashMap::<u64, Vec<(u64, bool)>>::new();
+    for (bounds, &kind) in all.iter().zip(&kinds) {
+        edges
+            .entry(kind)
+            .or_default()
+            .extend([(bounds.least.min(bounds.most), false), (bounds.most, true)]);
+    }
+    let usual: HashMap<u64, u64> =
+        edges.into_iter().map(|(kind, mut edges)| (kind, consensus(&mut edges))).collect();
+    let mut inferred = 0;
+    for ((object, bounds), kind) in objects.iter_mut().zip(all).zip(kinds) {
+        let seconds = usual[&kind].max(bounds.least).min(bounds.most);
+        if object.ttl_ms == 0 && seconds != u64::MAX {
+            object.set_ttl((1000 * seconds).max(1));
+            inferred += 1;
+        }
+    }
+    inferred
+}

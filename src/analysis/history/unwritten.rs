@@ -1,0 +1,87 @@
+//! Keys that a store's log reads and never writes. The log has no TTL for them, and that of Redis no size either.
+
+use hashbrown::HashMap;
+
+use super::kind::kind_of;
+use super::object::Object;
+use super::start::Start;
+use crate::base::random::Random;
+use crate::base::units::MILLISECOND;
+use crate::trace::{LoggedBy, ObjectId, Op, Recorded, Trace};
+
+/// So many keys of a kind show what TTLs it has.
+const TELLING: usize = 20;
+
+/// The written keys of one kind.
+#[derive(Default)]
+struct Siblings {
+    ids: Vec<ObjectId>,
+    longest_ttl_ms: u64,
+}
+
+fn lifetime_ms(object: &Object) -> u64 {
+    if object.ttl_ms == 0 { u64::MAX } else { object.ttl_ms.into() }
+}
+
+/// Gives each the size and TTL of a written key of its kind, and marks those that cannot exist.
+pub(super) fn lend(trace: &Trace, objects: &mut [Object]) {
+    if objects.iter().all(|object| object.is_written || object.requests == 0) {
+        return;
+    }
+    let (keys, is_redis) = (trace.keys(), trace.structure().server == Some(LoggedBy::Redis));
+    let (mut kinds, mut all) = (HashMap::<u64, Siblings>::new(), Siblings::default());
+    for (id, object) in (0..).zip(&*objects).filter(|(_, object)| object.is_written) {
+        for siblings in [kinds.entry(kind_of(keys.get(id as usize))).or_default(), &mut all] {
+            siblings.ids.push(id);
+            siblings.longest_ttl_ms = siblings.longest_ttl_ms.max(lifetime_ms(object));
+        }
+    }
+    let (mut last_reads, ops) = (vec![0; objects.len()], trace.ops());
+    (0..trace.len())
+        .filter(|&at| ops.get(at) == Op::Read)
+        .for_each(|at| last_reads[trace.ids()[at] as usize] = at);
+    let (time_ms, mut random) = (
+        |at| trace.times_ns().map_or(0, |times| times.get(at) / MILLISECOND),
+        Random::new(0, "lenders"),
+    );
+    for (id, last_read) in last_reads.into_iter().enumerate().filter(|_| !all.ids.is_empty()) {
+        let mut object = objects[id];
+        if object.is_written {
+            continue;
+        }
+        let kind = kinds.get(&kind_of(keys.get(id)));
+        let siblings = kind.unwrap_or(&all);
+        let lender = siblings.ids[random.below(siblings.ids.len() as u64) as usize];
+        object.lender = if is_redis { lender + 1 } else { 0 };
+        // It was stored before the log began, and had not expired when it was last read.
+        let age_ms = time_ms(last_read).saturating_sub(time_ms(0));
+        if object.ttl_ms == 0 {
+            let fitting = [lifetime_ms(&objects[lender as usize]), siblings.longest_ttl_ms]
+                .into_iter()
+                .find(|&ttl_ms| ttl_ms > age_ms);
+            object.set_ttl(fitting.filter(|&ttl_ms| ttl_ms != u64::MAX).unwrap_or(0));
+            object.is_ever_absent =
+                is_redis && fitting.is_none() && kind.is_some_and(|kind| kind.ids.len() >= TELLING);
+        }
+        objects[id] = object;
+    }
+}
+
+/// In a Redis log, the positions of the reads that look like hits and are taken to have found nothing, and how many
+/// others are of keys that it never writes. In a cache that began empty, no key exists before it is written.
+pub(super) fn false_hits(trace: &Trace, start: Start, objects: &mut [Object]) -> (Vec<usize>, u64) {
+    let (mut false_hits, mut doubtful, mut is_written) =
+        (Vec::new(), 0, vec![false; objects.len()]);
+    let (ops, outcome_at) = (trace.ops(), trace.outcome_at());
+    for (position, &id) in trace.ids().iter().enumerate() {
+        let (outcome, is_written) = (outcome_at(position), &mut is_written[id as usize]);
+        *is_written |= outcome == Recorded::Miss || ops.get(position) == Op::Write;
+        if outcome == Recorded::Hit && !*is_written {
+            let object = &mut objects[id as usize];
+            object.is_ever_absent |= start == Start::Cold;
+            false_hits.extend(object.is_ever_absent.then_some(position));
+            doubtful += u64::from(!object.is_ever_absent && !object.is_written);
+        }
+    }
+    (false_hits, doubtful)
+}
