@@ -24,6 +24,7 @@ mod job;
 mod model;
 mod policy;
 mod report;
+mod server;
 mod sim;
 mod trace;
 mod view;

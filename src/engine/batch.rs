@@ -39,7 +39,7 @@ pub(crate) struct Batch<'t> {
     /// Empty unless the rules ask for it.
     pub exits: Vec<Exit>,
     /// Empty if the trace has no sizes.
-    pub(super) sizes: Vec<u64>,
+    pub sizes: Vec<u64>,
     /// Whether the loop is to fill in `sizes` from the objects' records, which it loads anyway.
     pub(super) has_steady_sizes: bool,
     pub(super) may_have_writes: bool,

@@ -10,12 +10,26 @@ use crate::trace::Trace;
 pub(super) enum Form<'t> {
     General(Box<GeneralForm<'t>>),
     Reads(Box<dyn ServeReads + 't>),
+    Own(Box<dyn OwnCache + 't>),
+}
+
+/// A cache that keeps its own accounts of memory and time, as the model of a real server does.
+pub(crate) trait OwnCache {
+    /// Sets the hits of the batch.
+    fn serve(&mut self, batch: &mut Batch);
+
+    /// Since the start of the trace.
+    fn departures(&self) -> Departures;
+
+    /// What it had to assume, and what went wrong so far, each with its kind.
+    fn warnings(&self) -> Vec<(&'static str, String)>;
 }
 
 impl Form<'_> {
     pub(super) fn serve(&mut self, batch: &mut Batch) {
         match self {
             Self::General(general) => general.serve(batch),
+            Self::Own(cache) => cache.serve(batch),
             Self::Reads(cache) => {
                 let (reads, hits) = batch.as_reads();
                 cache.read_all(&reads, hits);
@@ -27,6 +41,7 @@ impl Form<'_> {
     pub(super) fn departures(&self) -> Departures {
         match self {
             Self::General(general) => general.cache.departures(),
+            Self::Own(cache) => cache.departures(),
             Self::Reads(cache) => {
                 Departures { evictions: cache.evictions(), ..Departures::default() }
             }

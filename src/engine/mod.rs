@@ -19,6 +19,7 @@ mod version;
 
 pub(crate) use admission::Admission;
 pub(crate) use batch::{BATCH, Batch, Cause, Exit};
+pub(crate) use form::OwnCache;
 pub(crate) use registry::{CUSTOM, Custom, GeneralPolicy, POLICIES};
 pub(crate) use replayer::Replayer;
 pub(crate) use rules::{Effect, Rules};

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::batch::{BATCH, Batch};
 use super::expiry::Expiry;
-use super::form::{Form, GeneralForm};
+use super::form::{Form, GeneralForm, OwnCache};
 use super::registry::{Custom, GeneralPolicy};
 use super::rules::Rules;
 use super::tally::Tally;
@@ -57,14 +57,32 @@ impl<'t> Replayer<'t> {
                 )
             }
         };
+        Self::of_form(
+            form,
+            batch,
+            rules,
+            if setup.counts_bytes { setup.capacity } else { u64::MAX },
+        )
+    }
+
+    pub(crate) fn of_own_cache(
+        trace: &'t Trace,
+        cache: Box<dyn OwnCache + 't>,
+        rules: Rules,
+    ) -> Self {
+        Self::of_form(Form::Own(cache), Batch::new(trace, &rules, false, false), rules, u64::MAX)
+    }
+
+    fn of_form(form: Form<'t>, batch: Batch<'t>, rules: Rules, most_bytes: u64) -> Self {
+        let trace = batch.trace;
         Self {
             form,
             batch,
             rules,
-            most_bytes: if setup.counts_bytes { setup.capacity } else { u64::MAX },
+            most_bytes,
             requested: match rules.has_only_requests(trace) {
                 true => Requested::Below(0),
-                false => Requested::Bits(vec![0; setup.objects.div_ceil(64)]),
+                false => Requested::Bits(vec![0; trace.id_bound().div_ceil(64)]),
             },
             chains: trace.transactions().filter(|_| trace.structure().prefixes),
             is_unbroken: false,
@@ -114,6 +132,10 @@ impl<'t> Replayer<'t> {
             leading += u64::from(self.is_unbroken);
         }
         leading
+    }
+
+    pub(crate) fn warnings(&self) -> Vec<(&'static str, String)> {
+        if let Form::Own(cache) = &self.form { cache.warnings() } else { Vec::new() }
     }
 
     pub(crate) fn ever_evicted(&self) -> bool {

@@ -37,6 +37,8 @@ pub(crate) struct Rules {
     pub delete: Effect,
     /// The TTL of objects that have none, with 0 for no limit. With `None` nothing expires at all.
     pub default_ttl_ns: Option<u64>,
+    /// What every TTL is multiplied by.
+    pub ttl_factor: f64,
     pub admission: Option<Admission>,
     /// Whether each batch lists the objects that left the cache.
     pub logs_exits: bool,
@@ -54,6 +56,12 @@ impl Rules {
             Op::Renew => Effect::Renew,
             Op::Disconnect | Op::Reconnect => Effect::Nothing,
         }
+    }
+
+    /// A TTL in any unit, times the factor. One that is not 0 stays so.
+    #[inline]
+    pub(crate) fn stretched(&self, ttl: u64) -> u64 {
+        if self.ttl_factor == 1.0 { ttl } else { (ttl as f64 * self.ttl_factor).ceil() as u64 }
     }
 
     /// How many records of `trace` have this effect.

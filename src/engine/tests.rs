@@ -59,6 +59,7 @@ impl<'a> Round<'a> {
             write: Effect::Write,
             delete: Effect::Drop,
             default_ttl_ns: None,
+            ttl_factor: 1.0,
             admission: FILTERS[round as usize / 2 % FILTERS.len()],
             logs_exits: true,
             allows_second_form: false,

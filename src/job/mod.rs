@@ -90,7 +90,13 @@ impl<'t> Job<'t> {
             .with("policy", self.policy.label.as_str())
             .with("cache_size", self.capacity.amount)
             .with("size_unit", self.capacity.unit());
-        row.followed_by(self.policy.params.row()).followed_by(self.params.row())
+        // Redis has a parameter with the name of a field.
+        let field = |name| if name == "policy" { "maxmemory-policy" } else { name };
+        self.policy
+            .params
+            .given()
+            .fold(row, |row, (name, value)| row.with(field(name), value.clone()))
+            .followed_by(self.params.row())
     }
 
     pub(crate) fn describe(&self) -> String {

@@ -18,6 +18,15 @@ pub(crate) struct PolicyChoice {
 }
 
 impl PolicyChoice {
+    /// What it takes an object to have in a trace with no sizes, if it has a parameter for that.
+    pub(crate) fn object_bytes(&self) -> Option<u64> {
+        self.entry
+            .params
+            .iter()
+            .find(|param| param.name == "object-size")
+            .map(|param| self.params.count(param))
+    }
+
     pub(crate) fn custom(custom: Custom) -> Self {
         let (label, params) = (custom.name.clone(), Params::default());
         Self {

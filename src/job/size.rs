@@ -34,16 +34,26 @@ impl Size {
     }
 
     /// `counts_bytes` says whether objects keep their own sizes in the model called `model`.
-    pub(crate) fn on(self, trace: &Trace, model: &str, counts_bytes: bool) -> Result<Capacity> {
-        let sizes = trace.sizes().filter(|_| counts_bytes);
+    /// `object_bytes` is what the policy takes an object to have, if it can do without sizes.
+    pub(crate) fn on(
+        self,
+        trace: &Trace,
+        model: &str,
+        counts_bytes: bool,
+        object_bytes: Option<u64>,
+    ) -> Result<Capacity> {
+        let bytes = trace
+            .footprint()
+            .or(object_bytes.map(|each| each * trace.objects()))
+            .filter(|_| counts_bytes);
         let (amount, in_bytes) = match self {
             Self::Objects(objects) => (objects, false),
-            Self::Bytes(bytes) if sizes.is_some() => (bytes, true),
+            Self::Bytes(amount) if bytes.is_some() => (amount, true),
             Self::Bytes(bytes) => return Err(no_bytes(bytes, model, counts_bytes).at(trace.name())),
             Self::Share(share) => {
-                let footprint = trace.footprint_in(counts_bytes);
+                let footprint = bytes.unwrap_or_else(|| trace.objects());
                 let amount = share.times(footprint).unwrap_or(u64::MAX);
-                (amount.max((!share.is_zero()).into()), sizes.is_some())
+                (amount.max((!share.is_zero()).into()), bytes.is_some())
             }
         };
         if amount > MAX_SIZE {

@@ -11,7 +11,9 @@ mod own_policy;
 mod tests;
 mod timed;
 
-pub(crate) use cache::{StackRules, misses_as_trace, stack_rules};
+pub(crate) use cache::{
+    MissCauses, StackRules, full_size, has_lifetimes, misses_as_trace, stack_rules,
+};
 
 use crate::base::error::Result;
 use crate::base::registry::{self, RegistryEntry, parse_spec};

@@ -5,6 +5,7 @@ use indicatif::ProgressBar;
 use super::MODELS;
 use crate::engine::POLICIES;
 use crate::experiment::Replay;
+use crate::job::Model;
 use crate::trace::Trace;
 
 /// What any job takes, however small.
@@ -54,6 +55,14 @@ fn so_does_each_other_model_more_roughly() {
         ("write-share", "0.1"),
     ];
     let trace = Trace::generate("zipf", &flags, 1).unwrap();
-    let own = MODELS.iter().flat_map(|model| (model.policies)()).map(|entry| entry.name);
+    let names = |models: &[&Model]| {
+        models
+            .iter()
+            .flat_map(|model| (model.policies)())
+            .map(|entry| entry.name)
+            .collect::<Vec<_>>()
+    };
+    check(&trace, Replay::new().policies(names(&MODELS[..1])).sizes(["30%"]), 5.0);
+    let own = names(&MODELS[1..]);
     check(&trace, Replay::new().policies(own).sizes([2000]), 5.0);
 }

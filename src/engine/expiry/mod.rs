@@ -72,7 +72,7 @@ impl<'t> Expiry<'t> {
             cohorts: Cohorts::new(trace.ids(), times_ns),
             most_cohort_bytes: most_cohort_bytes(trace.id_bound()),
             swept_at: 0,
-            ttls: Ttls::new(trace, rules.default_ttl_ns.unwrap_or(0)),
+            ttls: Ttls::new(trace, rules),
             wheel: Wheel::new(trace.id_bound()),
             ties: orders_ties.then(|| Ties::new(trace.id_bound())),
             deadlines: Vec::new(),

@@ -10,7 +10,7 @@ use crate::base::cpu::{prefetch, with_modern_instructions};
 use crate::base::memory::zeroed;
 use crate::base::units::MILLISECOND;
 use crate::engine::batch::Batch;
-use crate::engine::rules::Effect;
+use crate::engine::rules::{Effect, Rules};
 use crate::trace::{Column, Trace};
 
 /// By id: each object's TTL in milliseconds, with 0 for none. 32 bits hold up to 49 days.
@@ -20,6 +20,7 @@ enum Learnt {
 }
 
 pub(super) struct Ttls<'t> {
+    rules: Rules,
     default_ns: u64,
     /// `None` if the trace has no TTLs of its own.
     own: Option<(Column<'t>, Learnt)>,
@@ -29,12 +30,19 @@ pub(super) struct Ttls<'t> {
 }
 
 impl<'t> Ttls<'t> {
-    pub(super) fn new(trace: &'t Trace, default_ns: u64) -> Self {
+    pub(super) fn new(trace: &'t Trace, rules: &Rules) -> Self {
+        let default_ns = rules.stretched(rules.default_ttl_ns.unwrap_or(0));
         let own = trace.ttls_ms().map(|column| match column {
             Column::U64(_) => (column, Learnt::Wide(zeroed(trace.id_bound()))),
             _ => (column, Learnt::Narrow(zeroed(trace.id_bound()))),
         });
-        Self { default_ns, own, ttls_ms: Vec::new(), least_span_ns: default_ns.wrapping_sub(1) }
+        Self {
+            rules: *rules,
+            default_ns,
+            own,
+            ttls_ms: Vec::new(),
+            least_span_ns: default_ns.wrapping_sub(1),
+        }
     }
 
     pub(super) fn bytes_an_object(trace: &Trace) -> u64 {
@@ -43,11 +51,14 @@ impl<'t> Ttls<'t> {
 
     /// Moves on to the next batch.
     pub(super) fn decode(&mut self, batch: &Batch) {
-        let Self { own: Some((column, learnt)), ttls_ms, .. } = self else { return };
+        let Self { own: Some((column, learnt)), ttls_ms, rules, .. } = self else { return };
         column.copy(batch.start..batch.start + batch.ids.len(), ttls_ms);
         match learnt {
             Learnt::Narrow(learnt) => learn(learnt, |ttl| ttl as u32, batch, ttls_ms),
             Learnt::Wide(learnt) => learn(learnt, |ttl| ttl, batch, ttls_ms),
+        }
+        if rules.ttl_factor != 1.0 {
+            ttls_ms.iter_mut().for_each(|ttl| *ttl = rules.stretched(*ttl));
         }
         // Only a bound is needed, and one in 32 bits is quicker to find. The TTL 0 wraps round to the top.
         let least_ms = with_modern_instructions(

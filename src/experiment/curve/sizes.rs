@@ -1,12 +1,7 @@
 //! The sizes that a curve is measured at.
 
 use crate::job::{Capacity, Job};
-use crate::trace::MAX_SIZE;
-
-/// The size that holds every object.
-pub(super) fn footprint(job: &Job) -> u64 {
-    job.trace.footprint_in(job.capacity.in_bytes).min(MAX_SIZE)
-}
+use crate::model::full_size;
 
 pub(super) fn at_size<'t>(job: &Job<'t>, amount: u64) -> Job<'t> {
     Job { capacity: Capacity { amount, ..job.capacity }, ..job.clone() }
@@ -15,7 +10,7 @@ pub(super) fn at_size<'t>(job: &Job<'t>, amount: u64) -> Job<'t> {
 /// Sizes up to the footprint, evenly spaced on a log scale from a thousandth of it, and as round as
 /// they can be. With as many points as the footprint, that is every size.
 pub(super) fn spread(job: &Job, points: usize) -> Vec<u64> {
-    let top = footprint(job);
+    let top = full_size(job);
     if top <= points as u64 {
         return (1..=top).collect();
     }

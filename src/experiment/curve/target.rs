@@ -5,11 +5,11 @@
 //! other policies a smaller one within an earlier step may reach it by chance.
 
 use super::measure::{Series, measure};
-use super::sizes::footprint;
 use crate::base::error::Result;
 use crate::base::row::Value;
 use crate::experiment::runner::Runner;
 use crate::job::{Job, Outcome};
+use crate::model::full_size;
 
 struct Search {
     /// The largest size known to fall short, with none below it known to reach the target.
@@ -43,7 +43,7 @@ pub(super) fn search(
     runner: &Runner,
 ) -> Result<Vec<Outcome>> {
     let doubling = |job: &Job| {
-        (0..16).rev().map(|halvings| footprint(job) >> halvings).filter(|&size| size > 0).collect()
+        (0..16).rev().map(|halvings| full_size(job) >> halvings).filter(|&size| size > 0).collect()
     };
     trials.iter_mut().for_each(|series| series.sizes = doubling(&series.job));
     let mut searches: Vec<Search> = trials

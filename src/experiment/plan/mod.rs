@@ -75,6 +75,12 @@ impl Plan {
                     model.entry.name
                 )));
             }
+            if sample.is_some() && policy.general.is_none() {
+                let name = policy.entry.name;
+                return Err(Error::usage(format!(
+                    "{name} cannot be estimated from a sample, as its memory does not scale; leave out --sample"
+                )));
+            }
             let sizes = match replay.sizes.is_empty() {
                 true => model.default_sizes.to_vec(),
                 false => replay.sizes.iter().map(|size| size.trim()).collect(),

@@ -45,7 +45,8 @@ impl JobTemplate {
         windows: Option<Arc<Windows>>,
     ) -> Result<Job<'t>> {
         let Self { model, policy, params, size, warmup, sample } = self.clone();
-        let capacity = size.1.on(trace, model.entry.name, model.counts_bytes)?;
+        let capacity =
+            size.1.on(trace, model.entry.name, model.counts_bytes, policy.object_bytes())?;
         let job = Job {
             trace,
             model,

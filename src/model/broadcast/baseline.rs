@@ -11,6 +11,7 @@ const RULES: Rules = Rules {
     write: Effect::Read,
     delete: Effect::Nothing,
     default_ttl_ns: None,
+    ttl_factor: 1.0,
     admission: None,
     logs_exits: false,
     allows_second_form: true,

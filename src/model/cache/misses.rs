@@ -1,6 +1,7 @@
 //! What a cache passes on to the level behind it, as a trace for that level.
 
 use super::params::{requests_of, rules};
+use super::servers::replayer;
 use crate::base::error::{Error, Result};
 use crate::base::progress::Progress;
 use crate::engine::{BATCH, Cause, Effect, Exit, Rules};
@@ -14,7 +15,7 @@ pub(crate) fn misses_as_trace(job: &Job, scratch: Scratch, progress: Progress) -
     let start = job.warmup.end(trace, requests_of(job))?.position;
     let (record_at, ops, ids) = (trace.record_at(), trace.ops(), trace.ids());
     let rules = Rules { logs_exits: true, ..rules(job) };
-    let (mut replayer, mut builder) = (job.replayer(rules), Builder::new(scratch));
+    let (mut replayer, mut builder) = (replayer(job, rules), Builder::new(scratch));
     let (mut latest_writes, bar) =
         (vec![0; trace.id_bound()], progress.bar("writing misses", Some(trace.len() as u64)));
     for first in (0..trace.len()).step_by(BATCH) {
@@ -51,7 +52,7 @@ pub(crate) fn misses_as_trace(job: &Job, scratch: Scratch, progress: Progress) -
     }
     let source =
         format!("misses of {} at {} on {}", job.policy.label, job.capacity, trace.origin().source);
-    let structure = Structure { prefixes: false, ..trace.structure() };
+    let structure = Structure { prefixes: false, server: None, ..trace.structure() };
     builder.finish(
         "misses",
         Origin { source, format: "misses".to_owned(), skipped_lines: 0, structure },

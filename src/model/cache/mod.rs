@@ -1,19 +1,24 @@
 //! One cache in front of an origin. See docs/cache.md for the counting rules.
 
+mod causes;
 mod misses;
 mod params;
 mod row;
 mod sampled;
+mod servers;
 mod stack;
 mod warnings;
 
+pub(crate) use causes::MissCauses;
 use indicatif::ProgressBar;
 pub(crate) use misses::misses_as_trace;
 use params::{
-    ADMIT, ADMIT_LIMIT, ADMIT_PROB, HIT_LATENCY, MISS_LATENCY, ORIGIN_BANDWIDTH, TTL, WRITES,
-    requests_of, rules,
+    ADMIT, ADMIT_LIMIT, ADMIT_PROB, HIT_LATENCY, MISS_LATENCY, ORIGIN_BANDWIDTH, TTL, TTL_FACTOR,
+    WRITES, requests_of, rules,
 };
 use row::row_of;
+pub(crate) use servers::{full_size, has_lifetimes};
+use servers::{replayer, server_of};
 pub(crate) use stack::{StackRules, stack_rules};
 use warnings::warnings;
 
@@ -21,7 +26,8 @@ use crate::base::error::{Error, Result};
 use crate::base::metric::{Best, HIT_RATIO, Metric};
 use crate::base::registry::RegistryEntry;
 use crate::engine::{Admission, Batch, Tally};
-use crate::job::{Job, Model, Outcome};
+use crate::job::{Job, Model, Outcome, Warning};
+use crate::server::{SERVERS, ServerPolicy};
 
 pub(super) const MODEL: Model = Model {
     entry: RegistryEntry {
@@ -30,6 +36,7 @@ pub(super) const MODEL: Model = Model {
         params: &[
             &WRITES,
             &TTL,
+            &TTL_FACTOR,
             &HIT_LATENCY,
             &MISS_LATENCY,
             &ORIGIN_BANDWIDTH,
@@ -38,7 +45,7 @@ pub(super) const MODEL: Model = Model {
             &ADMIT_PROB,
         ],
     },
-    policies: Vec::new,
+    policies: || SERVERS.iter().map(|server| &server.entry).collect(),
     offline: &[],
     can_use: |_| true,
     default_policies: &["fifo", "lru", "clock", "sieve", "s3fifo", "arc", "belady"],
@@ -74,7 +81,13 @@ fn check(job: &Job) -> Result<()> {
             "admit=size needs a cache that counts bytes; give -s in bytes, such as 64MiB",
         ));
     }
-    if job.params.nanoseconds(&TTL) > 0 && job.trace.times_ns().is_none() {
+    servers::check(job)?;
+    let has_clock = job.trace.times_ns().is_some() || server_of(job).is_some();
+    if job.params.real(&TTL_FACTOR) != 1.0 && !servers::has_lifetimes(job) {
+        return Err(Error::usage(
+            "ttl-factor would change nothing, as nothing expires; leave it out, or pass --set ttl",
+        ));
+    } else if job.params.nanoseconds(&TTL) > 0 && !has_clock {
         let cure = "leave out --set ttl, or name a time column with --columns";
         return Err(Error::input(format!("the trace has no times, so nothing can expire; {cure}")));
     } else if job.params.get(&ORIGIN_BANDWIDTH).as_f64().is_some() && job.trace.sizes().is_none() {
@@ -94,7 +107,9 @@ fn memory_bytes(job: &Job) -> u64 {
             .max()
             .unwrap_or(0);
     }
-    job.policy.general.map_or(0, |policy| policy.memory_bytes(job.trace, &job.setup(), &rules(job)))
+    job.policy.general.map_or(ServerPolicy::memory_bytes(job.trace), |policy| {
+        policy.memory_bytes(job.trace, &job.setup(), &rules(job))
+    })
 }
 
 fn run(job: &Job, bar: &ProgressBar) -> Result<Outcome> {
@@ -102,7 +117,7 @@ fn run(job: &Job, bar: &ProgressBar) -> Result<Outcome> {
     if let Some(samples) = &job.samples {
         return Ok(sampled::run(job, samples, start, bar));
     }
-    let (mut replayer, mut windows) = (job.replayer(rules(job)), Vec::new());
+    let (mut replayer, mut windows) = (replayer(job, rules(job)), Vec::new());
     let mut follow = |batch: &Batch| bar.inc(batch.ids.len() as u64);
     replayer.serve(0..start, &mut follow);
     let mut tally = Tally::default();
@@ -118,7 +133,10 @@ fn run(job: &Job, bar: &ProgressBar) -> Result<Outcome> {
     }
     Ok(Outcome {
         row: row_of(&tally, job, start..job.trace.len()),
-        warnings: warnings(job, &tally, replayer.ever_evicted()),
+        warnings: warnings(job, &tally, replayer.ever_evicted())
+            .into_iter()
+            .chain(replayer.warnings().into_iter().map(|(kind, text)| Warning::new(kind, text)))
+            .collect(),
         windows,
     })
 }

@@ -17,6 +17,8 @@ pub(super) const TTL: Param = Param::new(
     Kind::Duration("s", 0.001, 1e10),
     "the TTL of objects that have none",
 );
+pub(super) const TTL_FACTOR: Param =
+    Param::new("ttl-factor", "1", Kind::Real(0.001, 1e6), "what every TTL is multiplied by");
 pub(super) const HIT_LATENCY: Param =
     Param::new("hit-latency", "0.1ms", Kind::Duration("ms", 0.0, 1e9), "what a hit takes");
 pub(super) const MISS_LATENCY: Param =
@@ -61,6 +63,7 @@ pub(super) fn rules(job: &Job) -> Rules {
         },
         delete: Effect::Drop,
         default_ttl_ns: Some(job.params.nanoseconds(&TTL)),
+        ttl_factor: job.params.real(&TTL_FACTOR),
         admission: admission(job),
         logs_exits: false,
         // The benchmark sets this, to show what each second form gains.

@@ -13,7 +13,10 @@ pub(super) fn warnings(job: &Job, tally: &Tally, ever_evicted: bool) -> Vec<Warn
         let cause = if varies() { "the objects differ in size" } else { "objects expire" };
         warn("no-bound", format!("{} is not an upper bound here: {cause}.", job.policy.entry.name));
     }
-    if job.trace.ttls_ms().is_some() && !rules(job).expires(job.trace) {
+    if job.policy.general.is_some()
+        && job.trace.ttls_ms().is_some()
+        && !rules(job).expires(job.trace)
+    {
         warn("no-times", "The trace has TTLs but no times, so nothing expires.".to_owned());
     }
     if tally.oversized > 0 {

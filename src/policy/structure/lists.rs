@@ -24,7 +24,7 @@ impl Lists {
     }
 
     #[inline]
-    pub(in crate::policy) fn prefetch(&self, id: ObjectId) {
+    pub(crate) fn prefetch(&self, id: ObjectId) {
         prefetch(&self.nodes, id as usize);
     }
 

@@ -1,0 +1,81 @@
+//! Why reads miss in a cache that has room for every object.
+
+use super::params::rules;
+use super::servers::replayer;
+use crate::analysis::history::History;
+use crate::engine::{Batch, Effect};
+use crate::job::Job;
+use crate::trace::{Op, Recorded};
+
+/// Of the reads after the warm-up.
+#[derive(Debug, Clone, Copy, Default)]
+pub(crate) struct MissCauses {
+    pub reads: u64,
+    pub first_sight: u64,
+    pub expiry: u64,
+    pub invalidation: u64,
+    /// The key does not exist, or the server passes the request on.
+    pub never_stored: u64,
+    /// Whether the objects that such a cache holds had stopped growing in number by the last quarter of the trace.
+    pub has_settled: bool,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Latest {
+    Nothing,
+    Stored,
+    Deleted,
+}
+
+impl MissCauses {
+    /// The job's cache must be large enough to evict nothing.
+    pub(crate) fn of(job: &Job, start: usize) -> Self {
+        let (trace, mut causes) = (job.trace, Self::default());
+        let (ops, outcome_at, mut latest) =
+            (trace.ops(), trace.outcome_at(), vec![Latest::Nothing; trace.id_bound()]);
+        let history = job.policy.general.is_none().then(|| History::of(trace));
+        let mut watch = |batch: &Batch| {
+            for (position, ((&id, &effect), &hit)) in
+                (batch.start..).zip(batch.ids.iter().zip(&batch.effects).zip(&batch.hits))
+            {
+                let (latest, is_counted) =
+                    (&mut latest[id as usize], effect == Effect::Read && position >= start);
+                let is_vain = |history: &History| {
+                    matches!(outcome_at(position), Recorded::Bypass | Recorded::Unfilled)
+                        || history.is_vain(&history.objects[id as usize], position)
+                };
+                let is_never_stored = !hit && history.as_deref().is_some_and(is_vain);
+                causes.reads += u64::from(is_counted);
+                if is_counted && !hit {
+                    *match *latest {
+                        Latest::Deleted => &mut causes.invalidation,
+                        _ if is_never_stored => &mut causes.never_stored,
+                        Latest::Nothing => &mut causes.first_sight,
+                        Latest::Stored => &mut causes.expiry,
+                    } += 1;
+                }
+                if effect.is_request() && !is_never_stored {
+                    *latest = Latest::Stored;
+                } else if effect == Effect::Drop
+                    && *latest == Latest::Stored
+                    && ops.get(position) != Op::Expire
+                {
+                    *latest = Latest::Deleted;
+                }
+            }
+        };
+        let (mut replayer, cut) = (replayer(job, rules(job)), trace.len() - trace.len() / 4);
+        replayer.serve(0..cut, &mut watch);
+        let last = replayer.serve(cut..trace.len(), &mut watch);
+        let is_balanced = 5 * (last.departures.expirations + last.deletes) >= 4 * last.misses()
+            && last.departures.expirations > 0;
+        causes.has_settled = is_balanced
+            || 200 * last.compulsory_misses < last.reads.requests + last.writes.requests;
+        causes
+    }
+
+    pub(crate) fn hit_ratio(&self) -> f64 {
+        1.0 - (self.first_sight + self.expiry + self.invalidation + self.never_stored) as f64
+            / self.reads.max(1) as f64
+    }
+}

@@ -1,0 +1,90 @@
+//! Jobs whose policy is a real server.
+
+use super::params::rules;
+use crate::analysis::history::{History, Object, Start};
+use crate::base::error::{Error, Result};
+use crate::base::text::grouped;
+use crate::engine::{Admission, Replayer, Rules};
+use crate::job::Job;
+use crate::server::{OBJECT_SIZE, SERVERS, ServerPolicy};
+use crate::trace::{LoggedBy, MAX_SIZE};
+
+pub(super) fn server_of(job: &Job) -> Option<&'static ServerPolicy> {
+    SERVERS
+        .iter()
+        .copied()
+        .find(|server| job.policy.general.is_none() && server.entry.name == job.policy.entry.name)
+}
+
+/// A replay under a general policy or a server.
+pub(super) fn replayer<'t>(job: &Job<'t>, rules: Rules) -> Replayer<'t> {
+    let Some(server) = server_of(job) else { return job.replayer(rules) };
+    let cache =
+        (server.start)(job.trace, job.capacity.amount, &job.policy.params, job.seed, &rules);
+    Replayer::of_own_cache(job.trace, cache, rules)
+}
+
+/// A size at which the job's cache holds every object.
+pub(crate) fn full_size(job: &Job) -> u64 {
+    let (trace, params) = (job.trace, &job.policy.params);
+    let Some(server) = server_of(job) else {
+        return trace.footprint_in(job.capacity.in_bytes).min(MAX_SIZE);
+    };
+    let (history, objects) = (History::of(trace), trace.objects());
+    let bytes = trace.sizes().map_or(objects * params.count(&OBJECT_SIZE), |sizes| {
+        let size = |(id, object): (usize, &Object)| {
+            let like = object.lender().unwrap_or(id);
+            let members = trace
+                .members(like)
+                .map_or(0, |members| sizes.largest(like) / u64::from(members.mean_bytes));
+            sizes.largest(like).saturating_add(members.saturating_mul(128))
+        };
+        history.objects.iter().enumerate().map(size).fold(0, u64::saturating_add)
+    });
+    // A warm cache holds as much again from before the log.
+    let laps = if history.start == Start::Cold { 1 } else { 2 };
+    (server.roomy_limit)(params, laps * objects, laps * bytes.min(MAX_SIZE)).min(MAX_SIZE)
+}
+
+/// Whether anything can expire in the job.
+pub(crate) fn has_lifetimes(job: &Job) -> bool {
+    let has_any = || {
+        rules(job).default_ttl_ns > Some(0)
+            || History::of(job.trace).objects.iter().any(|object| object.ttl_ms > 0)
+    };
+    server_of(job).map_or_else(|| rules(job).expires(job.trace), |_| has_any())
+}
+
+pub(super) fn check(job: &Job) -> Result<()> {
+    let (trace, name) = (job.trace, job.policy.entry.name);
+    let idle = [
+        ("object-size", trace.sizes().is_some(), "the trace has sizes"),
+        ("request-rate", trace.times_ns().is_some(), "the trace has times"),
+        (
+            "unwritten",
+            trace.structure().server != Some(LoggedBy::Redis),
+            "the trace is no log of Redis",
+        ),
+    ];
+    let idle = idle.into_iter().find(|(param, is_idle, _)| {
+        *is_idle && job.policy.params.given().any(|given| given.0 == *param)
+    });
+    let fault = match idle {
+        _ if server_of(job).is_none() => return Ok(()),
+        Some((param, _, reason)) => {
+            format!("{param} would change nothing, as {reason}; leave it out")
+        }
+        _ if !job.capacity.in_bytes => format!(
+            "{name} has a limit on memory, and not on objects; give -s in bytes, such as 64MiB"
+        ),
+        _ if !matches!(rules(job).admission, None | Some(Admission::UpToSize(_))) => {
+            format!("{name} has no such filter; it takes admit=size alone, and nginx has min-uses")
+        }
+        _ if trace.id_bound() > ServerPolicy::MOST_OBJECTS => format!(
+            "{name} is limited to {} objects; replay a part of the trace with --until",
+            grouped(ServerPolicy::MOST_OBJECTS as u64)
+        ),
+        _ => return Ok(()),
+    };
+    Err(Error::usage(fault))
+}

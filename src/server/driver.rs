@@ -1,0 +1,315 @@
+//! Plays the clients of a server: it sends each record, and stores what a read has missed.
+//!
+//! A cache that was warm when its log began is first filled by a rehearsal. In that the log stands in for the
+//! traffic before it, with strangers in place of the objects that nothing suggests to have been asked for earlier.
+
+use std::sync::Arc;
+
+use super::clock::Clock;
+use super::interface::{FOREVER, Item, Server, Settings};
+use super::params::{OBJECT_SIZE, RATE, START, UNWRITTEN};
+use crate::analysis::history::{History, Object, Start};
+use crate::base::cpu::prefetch;
+use crate::base::param::Params;
+use crate::base::text::{byte_size, counted};
+use crate::base::units::MILLISECOND;
+use crate::engine::{Admission, Batch, Cause, Departures, Effect, Exit, OwnCache, Rules};
+use crate::trace::{Column, LoggedBy, ObjectId, Op, Recorded, Sizes, Trace};
+
+/// The kind of the warning that a warm cache holds more than its log shows.
+pub(crate) const SHORT_LOG: &str = "short-log";
+const LOOKAHEAD: usize = 12;
+
+pub(super) struct Driver<'t, S> {
+    server: S,
+    trace: &'t Trace,
+    history: Arc<History>,
+    rules: Rules,
+    clock: Clock<'t>,
+    /// The time that the rehearsal has taken, and what left the cache in it.
+    rehearsed: (u64, Departures),
+    sizes: Option<Sizes<'t>>,
+    ttls_ms: Option<Column<'t>>,
+    sizes_hold_keys: bool,
+    object_size: u64,
+    start: Start,
+    /// What the user has said of the keys that are never written.
+    unwritten_exist: Option<bool>,
+    /// The objects of the latest reads that missed both here and in the log, and where the next goes.
+    open_misses: ([ObjectId; 32], usize),
+    warnings: Vec<(&'static str, String)>,
+}
+
+impl<'t, S: Server> Driver<'t, S> {
+    pub(super) fn new(
+        trace: &'t Trace,
+        limit: u64,
+        params: &Params,
+        seed: u64,
+        rules: &Rules,
+    ) -> Self {
+        let (history, clock) = (History::of(trace), Clock::new(trace, params.real(&RATE)));
+        let start = match params.text(&START).as_str() {
+            "cold" => Start::Cold,
+            "warm" if history.start == Start::Cold => Start::Warm,
+            _ => history.start,
+        };
+        let laps = if start == Start::Cold { 1 } else { 2 };
+        let end_ms = clock.start_ms + 1000 + laps * clock.length_ms;
+        let objects = laps as usize * trace.id_bound();
+        let server = S::new(&Settings {
+            limit,
+            params,
+            objects,
+            start_ms: clock.start_ms,
+            end_ms,
+            clients: history.clients,
+            more_commands: more_commands(trace),
+            seed,
+        });
+        let mut driver = Self {
+            server,
+            trace,
+            rules: *rules,
+            clock,
+            rehearsed: Default::default(),
+            sizes: trace.sizes(),
+            ttls_ms: trace.ttls_ms(),
+            sizes_hold_keys: trace.structure().server.is_some_and(LoggedBy::is_store)
+                || ["twitter", "meta-kv"].contains(&&*trace.origin().format),
+            object_size: params.count(&OBJECT_SIZE),
+            start,
+            unwritten_exist: Some(params.text(&UNWRITTEN))
+                .filter(|said| said != "auto")
+                .map(|said| said == "exist"),
+            open_misses: ([ObjectId::MAX; 32], 0),
+            warnings: assumptions(trace, &history, params),
+            history,
+        };
+        if start != Start::Cold {
+            driver.rehearse(limit);
+        }
+        driver
+    }
+
+    fn rehearse(&mut self, limit: u64) {
+        let (ids, ops, outcome_at, mut clock) =
+            (self.trace.ids(), self.trace.ops(), self.trace.outcome_at(), self.clock.clone());
+        let is_stranger = |object: &Object| match self.start {
+            Start::LongWarm => matches!(object.first_outcome, Recorded::Miss),
+            _ => object.requests == 1,
+        };
+        let strangers: Vec<bool> = self.history.objects.iter().map(is_stranger).collect();
+        let alias = |id: ObjectId| {
+            id + if strangers[id as usize] { strangers.len() as ObjectId } else { 0 }
+        };
+        for (position, &id) in ids.iter().enumerate() {
+            ids.get(position + LOOKAHEAD).inspect(|&&later| self.prefetch(alias(later), later));
+            self.send(
+                position,
+                alias(id),
+                self.rules.effect(ops.get(position)),
+                outcome_at(position),
+                clock.at(position),
+            );
+            self.trace.pass(position..position + 1);
+        }
+        self.rehearsed = (self.clock.length_ms, self.server.departures());
+        if self.rehearsed.1.evictions == 0
+            && 5 * self.rehearsed.1.expirations < self.trace.objects()
+        {
+            let text = format!(
+                "At {} the cache holds more than the whole log shows, so the hit ratio may be far too low; capture a longer log.",
+                byte_size(limit)
+            );
+            self.warnings.push((SHORT_LOG, text));
+        }
+    }
+
+    #[inline]
+    fn prefetch(&self, alias: ObjectId, id: ObjectId) {
+        self.server.prefetch(alias);
+        prefetch(&self.history.objects, id as usize);
+    }
+
+    /// `alias` is the id that the server gets. Returns whether the record is a request that hits.
+    #[inline(always)]
+    fn send(
+        &mut self,
+        position: usize,
+        alias: ObjectId,
+        effect: Effect,
+        outcome: Recorded,
+        now_ms: u64,
+    ) -> bool {
+        self.server.advance(now_ms);
+        match effect {
+            Effect::Read if outcome == Recorded::Bypass => {}
+            Effect::Read => {
+                let is_there = self.server.read(alias);
+                // Clients that miss together each miss, but the log has put each fill at its own read.
+                let is_hit =
+                    is_there && !(outcome == Recorded::Miss && self.open_misses.0.contains(&alias));
+                if !is_hit && outcome != Recorded::Unfilled {
+                    self.store(position, alias, false, now_ms);
+                }
+                if !is_hit && outcome == Recorded::Miss {
+                    let (ids, next) = &mut self.open_misses;
+                    (ids[*next % 32], *next) = (alias, *next + 1);
+                }
+                return is_hit;
+            }
+            Effect::Write => return self.store(position, alias, true, now_ms),
+            Effect::Drop => self.server.delete(alias),
+            Effect::Renew => self.server.renew(alias, self.deadline_ms(position, 0, now_ms)),
+            Effect::Nothing => {}
+        }
+        false
+    }
+
+    /// `usual_ms` is the TTL if the record has none.
+    #[inline(always)]
+    fn deadline_ms(&self, position: usize, usual_ms: u64, now_ms: u64) -> u64 {
+        let default_ms = self.rules.default_ttl_ns.unwrap_or(0).div_ceil(MILLISECOND);
+        let ttl_ms = [self.ttls_ms.map_or(0, |ttls| ttls.get(position)), usual_ms, default_ms]
+            .into_iter()
+            .find(|&ttl_ms| ttl_ms > 0);
+        ttl_ms.map_or(FOREVER, |ttl_ms| now_ms.saturating_add(self.rules.stretched(ttl_ms)))
+    }
+
+    #[inline(always)]
+    fn store(&mut self, position: usize, alias: ObjectId, is_write: bool, now_ms: u64) -> bool {
+        let id = self.trace.ids()[position] as usize;
+        let object = &self.history.objects[id];
+        let exists = match self.unwritten_exist {
+            None => !self.history.is_vain(object, position),
+            Some(they_do) => they_do || object.lender().is_none(),
+        };
+        let like = object.lender().unwrap_or(id);
+        let size = self
+            .sizes
+            .map(|sizes| if like == id { sizes.get(position) } else { sizes.largest(like) });
+        let key_bytes = u64::from(object.key_bytes);
+        let value_bytes = size.map_or(self.object_size, |size| {
+            size.saturating_sub(if self.sizes_hold_keys { key_bytes } else { 0 })
+        });
+        if matches!(self.rules.admission, Some(Admission::UpToSize(most)) if size.unwrap_or(value_bytes) > most)
+        {
+            self.server.delete(alias);
+            return false;
+        }
+        let deadline_ms =
+            self.deadline_ms(position, if is_write { 0 } else { object.ttl_ms.into() }, now_ms);
+        (exists || is_write)
+            && self.server.store(&Item {
+                id: alias,
+                key_bytes,
+                value_bytes,
+                members: self.trace.members(like),
+                deadline_ms,
+                is_write,
+            })
+    }
+}
+
+impl<S: Server> OwnCache for Driver<'_, S> {
+    fn serve(&mut self, batch: &mut Batch) {
+        let (ids, outcome_at) = (self.trace.ids(), self.trace.outcome_at());
+        for (index, &id) in batch.ids.iter().enumerate() {
+            let (position, effect) = (batch.start + index, batch.effects[index]);
+            ids.get(position + LOOKAHEAD).inspect(|&&later| self.prefetch(later, later));
+            let now_ms = self.rehearsed.0 + self.clock.at(position);
+            batch.hits[index] = self.send(position, id, effect, outcome_at(position), now_ms);
+            // None of these servers holds a write back from the origin.
+            if self.rules.logs_exits && effect == Effect::Write {
+                batch.exits.push(Exit { index, id, cause: Cause::Refused, was_dirty: true });
+            }
+        }
+    }
+
+    fn departures(&self) -> Departures {
+        self.server.departures().since(self.rehearsed.1)
+    }
+
+    fn warnings(&self) -> Vec<(&'static str, String)> {
+        self.warnings.iter().cloned().chain(self.server.warning()).collect()
+    }
+}
+
+/// A collection takes one to read it and one to add to it, and gets its TTL from one more.
+fn more_commands(trace: &Trace) -> u64 {
+    let kinds = (0..trace.id_bound())
+        .filter_map(|id| trace.members(id))
+        .fold(0u8, |kinds, members| kinds | 1 << members.collection as u8);
+    let expires = trace.count(Op::Renew) > 0 || (kinds != 0 && trace.ttls_ms().is_some());
+    2 * u64::from(kinds.count_ones()) + u64::from(expires) + u64::from(trace.count(Op::Delete) > 0)
+}
+
+/// What the trace does not tell and the user has not said, with how far it could move the answer.
+fn assumptions(trace: &Trace, history: &History, params: &Params) -> Vec<(&'static str, String)> {
+    let points = |reads: u64| 100.0 * reads as f64 / trace.count(Op::Read).max(1) as f64;
+    let (vain, doubtful) = (history.vain_reads(), history.doubtful_reads);
+    let all = [
+        (
+            trace.sizes().is_none(),
+            &OBJECT_SIZE,
+            "no-sizes",
+            format!(
+                "The trace has no sizes, so each object is taken to have {}; --set object-size says otherwise.",
+                OBJECT_SIZE.default
+            ),
+        ),
+        (
+            trace.times_ns().is_none(),
+            &RATE,
+            "no-rate",
+            format!(
+                "The trace has no times, so it is taken to have {} records a second; --set request-rate says otherwise.",
+                RATE.default
+            ),
+        ),
+        (
+            history.start != Start::Cold,
+            &START,
+            "warm-start",
+            format!(
+                "The cache was warm when the log began, so the model is first filled with the log's own traffic. What it really held is unknown, and gave {:.1} points of the recorded hit ratio.",
+                points(history.first_hits())
+            ),
+        ),
+        (
+            points(vain) >= 0.1,
+            &UNWRITTEN,
+            "absent-keys",
+            format!(
+                "{} ask for keys that nothing has stored, and count as misses. If those keys did exist, each hit ratio is up to {:.1} points higher (unwritten=exist).",
+                counted(vain, "read"),
+                points(vain)
+            ),
+        ),
+        (
+            points(doubtful) >= 0.1,
+            &UNWRITTEN,
+            "unwritten-keys",
+            format!(
+                "{} ask for keys that the log never writes, which get the sizes and TTLs of keys like them. If those keys do not exist, each hit ratio is up to {:.1} points lower (unwritten=absent).",
+                counted(doubtful, "read"),
+                points(doubtful)
+            ),
+        ),
+    ];
+    let inferred = (history.inferred_lifetimes > 0).then(|| {
+        (
+            "inferred-ttls",
+            format!(
+                "The lifetimes of {} are inferred from when the log shows copies to have expired.",
+                counted(history.inferred_lifetimes, "object")
+            ),
+        )
+    });
+    all.into_iter()
+        .filter(|(applies, param, ..)| *applies && !params.is_set(param))
+        .map(|(.., kind, text)| (kind, text))
+        .chain(inferred)
+        .collect()
+}

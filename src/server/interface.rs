@@ -1,0 +1,63 @@
+//! What the model of a server is asked to do. Its times are milliseconds, and whole seconds are those of the wall clock.
+
+use crate::base::param::Params;
+use crate::engine::Departures;
+use crate::trace::{Members, ObjectId};
+
+/// The deadline of an object with no TTL.
+pub(super) const FOREVER: u64 = u64::MAX;
+
+/// The kind of the warning that a server takes much more than its limit.
+pub(crate) const OVER_LIMIT: &str = "over-limit";
+
+/// What a server starts with.
+pub(super) struct Settings<'a> {
+    /// Its own limit on memory.
+    pub limit: u64,
+    pub params: &'a Params,
+    /// Every id is below this.
+    pub objects: usize,
+    /// The first moment of the replay, and one that it does not reach.
+    pub start_ms: u64,
+    pub end_ms: u64,
+    /// The most that are connected at once.
+    pub clients: u64,
+    /// About how many commands they use besides one to get and one to set.
+    pub more_commands: u64,
+    pub seed: u64,
+}
+
+/// An object that is to be stored.
+pub(super) struct Item {
+    pub id: ObjectId,
+    pub key_bytes: u64,
+    pub value_bytes: u64,
+    pub members: Option<Members>,
+    pub deadline_ms: u64,
+    /// Whether it comes from a write, and not from a read that missed.
+    pub is_write: bool,
+}
+
+pub(super) trait Server {
+    fn new(settings: &Settings) -> Self;
+
+    fn prefetch(&self, id: ObjectId);
+
+    /// Does what the server does by itself until then. It comes before each record, and time never steps back.
+    fn advance(&mut self, now_ms: u64);
+
+    /// Returns whether it hits.
+    fn read(&mut self, id: ObjectId) -> bool;
+
+    /// Returns whether it had a fresh copy already.
+    fn store(&mut self, item: &Item) -> bool;
+
+    fn delete(&mut self, id: ObjectId);
+
+    fn renew(&mut self, id: ObjectId, deadline_ms: u64);
+
+    fn departures(&self) -> Departures;
+
+    /// What its operator would not expect, with a kind.
+    fn warning(&self) -> Option<(&'static str, String)>;
+}

@@ -1,0 +1,314 @@
+//! memcached. An item lies in the slab class of its size, and each class has hot, warm and cold queues of its own.
+
+mod class;
+mod mover;
+
+use class::{Class, PAGE_BYTES};
+use mover::Mover;
+
+use super::calendar::Calendar;
+use super::declaration::ServerPolicy;
+use super::interface::{Item, OVER_LIMIT, Server, Settings};
+use super::params::{OBJECT_SIZE, RATE, START, UNWRITTEN};
+use crate::base::cpu::prefetch;
+use crate::base::memory::zeroed;
+use crate::base::param::{Kind, Param};
+use crate::base::registry::RegistryEntry;
+use crate::base::text::byte_size;
+use crate::engine::Departures;
+use crate::policy::structure::Lists;
+use crate::trace::ObjectId;
+
+const FACTOR: Param = Param::new(
+    "factor",
+    "1.25",
+    Kind::Real(1.01, 4.0),
+    "how much larger each class's chunks are than the last's (-f)",
+);
+const HOT_PERCENT: Param =
+    Param::new("hot-lru-pct", "20", Kind::Count(1, 79), "the hot queue's share of a class");
+const WARM_PERCENT: Param =
+    Param::new("warm-lru-pct", "40", Kind::Count(1, 79), "the warm queue's share of a class");
+const AUTOMOVE: Param = Param::new(
+    "automove",
+    "on",
+    Kind::Choice(&["on", "off"]),
+    "whether pages move between classes",
+);
+const HEADER: Param = Param::new(
+    "header",
+    "59B",
+    Kind::Bytes(0, 1024),
+    "what an item takes beyond its key and value",
+);
+
+pub(super) const SERVER: ServerPolicy = ServerPolicy::new::<Memcached>(
+    RegistryEntry {
+        name: "memcached",
+        about: "memcached 1.6, whose size is -m",
+        params: &[
+            &FACTOR,
+            &HOT_PERCENT,
+            &WARM_PERCENT,
+            &AUTOMOVE,
+            &HEADER,
+            &START,
+            &UNWRITTEN,
+            &OBJECT_SIZE,
+            &RATE,
+        ],
+    },
+    |params, objects, bytes| {
+        ((bytes as f64 + 160.0 * objects as f64) * params.real(&FACTOR)) as u64 + 40 * PAGE_BYTES
+    },
+);
+
+const HOT: usize = 0;
+const WARM: usize = 1;
+const COLD: usize = 2;
+/// An item leaves the hot or the warm queue when it has been idle for so many tenths of the cold tail's age.
+const AGE_TENTHS: [u64; 2] = [2, 20];
+/// The crawler frees expired items this often while there are many. It first finds an empty cache, and waits a minute more.
+const CRAWL_S: u32 = 5;
+
+#[derive(Clone, Copy, Default)]
+struct Stored {
+    /// 0 if the item is not cached.
+    bytes: u32,
+    chunk: u32,
+    used_s: u32,
+    deadline_s: u32,
+    class: u8,
+    queue: u8,
+    is_fetched: bool,
+    /// Whether it has been hit again since.
+    is_active: bool,
+}
+
+struct Memcached {
+    items: Vec<Stored>,
+    /// Three for each class.
+    queues: Lists,
+    classes: Vec<Class>,
+    mover: Option<Mover>,
+    calendar: Calendar,
+    limit: u64,
+    pages: u64,
+    percents: [u64; 2],
+    header: u64,
+    now_s: u32,
+    next_crawl_s: u32,
+    departures: Departures,
+}
+
+fn seconds(ms: u64) -> u32 {
+    (ms / 1000).try_into().unwrap_or(u32::MAX)
+}
+
+/// The time since the oldest cold item of a class was used.
+#[inline]
+fn cold_age_s(queues: &Lists, items: &[Stored], class: usize, now_s: u32) -> u32 {
+    queues.oldest(3 * class + COLD).map_or(0, |id| now_s - items[id as usize].used_s)
+}
+
+impl Memcached {
+    #[inline]
+    fn requeue(&mut self, id: ObjectId, queue: usize) {
+        let item = &mut self.items[id as usize];
+        let bytes = &mut self.classes[item.class as usize].bytes;
+        bytes[item.queue as usize] -= u64::from(item.bytes);
+        bytes[queue] += u64::from(item.bytes);
+        (item.queue, item.is_active) = (queue as u8, false);
+        self.queues.move_to(3 * item.class as usize + queue, id);
+    }
+
+    /// What the LRU maintainer does, taken to keep up with the requests.
+    #[inline]
+    fn maintain(&mut self, class: usize) {
+        let total: u64 = self.classes[class].bytes.iter().sum();
+        let cold_age_s = u64::from(cold_age_s(&self.queues, &self.items, class, self.now_s));
+        for queue in [HOT, WARM] {
+            while let Some(id) = self.queues.oldest(3 * class + queue) {
+                let item = self.items[id as usize];
+                let is_over = 100 * self.classes[class].bytes[queue] > self.percents[queue] * total;
+                if item.is_active {
+                    self.requeue(id, WARM);
+                } else if is_over
+                    || u64::from(self.now_s - item.used_s) > cold_age_s * AGE_TENTHS[queue] / 10
+                {
+                    self.requeue(id, COLD);
+                } else {
+                    break;
+                }
+            }
+        }
+    }
+
+    /// Returns whether the item is still there.
+    #[inline]
+    fn keep_if_alive(&mut self, id: ObjectId) -> bool {
+        let item = self.items[id as usize];
+        let is_dead =
+            item.bytes > 0 && item.deadline_s <= self.now_s && item.deadline_s != u32::MAX;
+        if is_dead {
+            self.departures.expirations += 1;
+            self.delete(id);
+        }
+        item.bytes > 0 && !is_dead
+    }
+
+    fn evict(&mut self, id: ObjectId) -> bool {
+        let was_alive = self.keep_if_alive(id);
+        self.departures.evictions += u64::from(was_alive);
+        self.delete(id);
+        was_alive
+    }
+
+    fn tick(&mut self) {
+        for class in 0..self.classes.len() {
+            if self.classes[class].bytes[..COLD] != [0, 0] {
+                self.maintain(class);
+            }
+        }
+        if self.now_s >= self.next_crawl_s {
+            self.next_crawl_s = self.now_s.saturating_add(CRAWL_S);
+            while let Some(due) = self.calendar.take_due(1000 * u64::from(self.now_s)) {
+                due.into_iter().for_each(|id| _ = self.keep_if_alive(id));
+            }
+        }
+        let age_s = |class| cold_age_s(&self.queues, &self.items, class, self.now_s);
+        let Some((giver, taker)) =
+            self.mover.as_mut().and_then(|mover| mover.look(&mut self.classes, age_s))
+        else {
+            return;
+        };
+        // An item on the page is saved if its class has a free chunk elsewhere.
+        for id in self.classes[giver].drop_page() {
+            match self.classes[giver].take_chunk(id) {
+                Some(chunk) => self.items[id as usize].chunk = chunk,
+                None => _ = self.evict(id),
+            }
+        }
+        match taker {
+            Some(taker) => self.classes[taker].add_page(),
+            None => self.pages -= 1,
+        }
+    }
+}
+
+impl Server for Memcached {
+    fn new(&Settings { limit, params, objects, start_ms, end_ms, .. }: &Settings) -> Self {
+        let classes = Class::all(params.real(&FACTOR));
+        Self {
+            items: zeroed(objects),
+            queues: Lists::new(objects, 3 * classes.len()),
+            mover: (params.text(&AUTOMOVE) == "on").then(|| Mover::new(classes.len())),
+            classes,
+            calendar: Calendar::new(end_ms),
+            limit,
+            pages: 0,
+            percents: [&HOT_PERCENT, &WARM_PERCENT].map(|param| params.count(param)),
+            header: params.count(&HEADER),
+            now_s: seconds(start_ms),
+            next_crawl_s: seconds(start_ms) + 60 + CRAWL_S,
+            departures: Departures::default(),
+        }
+    }
+
+    #[inline]
+    fn prefetch(&self, id: ObjectId) {
+        prefetch(&self.items, id as usize);
+        self.queues.prefetch(id);
+    }
+
+    #[inline]
+    fn advance(&mut self, now_ms: u64) {
+        let now_s = seconds(now_ms);
+        while self.now_s < now_s {
+            // After a long silence, only its last seconds bear on what follows.
+            self.now_s = (self.now_s + 1).max(now_s.saturating_sub(2 * mover::WINDOW as u32));
+            self.tick();
+        }
+    }
+
+    #[inline]
+    fn read(&mut self, id: ObjectId) -> bool {
+        if !self.keep_if_alive(id) {
+            return false;
+        }
+        let item = &mut self.items[id as usize];
+        if std::mem::replace(&mut item.is_fetched, true) && !item.is_active {
+            (item.is_active, item.used_s) = (true, self.now_s);
+            if item.queue as usize == COLD {
+                let class = item.class.into();
+                self.requeue(id, WARM);
+                self.maintain(class);
+            }
+        }
+        true
+    }
+
+    #[inline]
+    fn store(&mut self, item: &Item) -> bool {
+        let (id, bytes) = (item.id, (self.header + item.key_bytes + item.value_bytes).max(1));
+        let was_there = self.keep_if_alive(id);
+        self.delete(id);
+        let at = self.classes.partition_point(|class| class.chunk_bytes < bytes);
+        let Some(class) = self.classes.get_mut(at) else { return false };
+        // Each class gets its first page even past the limit.
+        if class.free_chunks() == 0
+            && ((self.pages + 1) * PAGE_BYTES <= self.limit || class.bytes == [0; 3])
+        {
+            class.add_page();
+            self.pages += 1;
+        } else if class.free_chunks() == 0 {
+            let victim =
+                [COLD, HOT, WARM].into_iter().find_map(|queue| self.queues.oldest(3 * at + queue));
+            self.classes[at].evicted +=
+                u64::from(self.evict(victim.expect("a full class has items")));
+        }
+        let chunk = self.classes[at].take_chunk(id).expect("one was freed");
+        self.classes[at].bytes[HOT] += bytes;
+        self.items[id as usize] = Stored {
+            bytes: bytes as u32,
+            chunk,
+            used_s: self.now_s,
+            deadline_s: seconds(item.deadline_ms),
+            class: at as u8,
+            ..Stored::default()
+        };
+        self.queues.push(3 * at + HOT, id);
+        self.calendar.add(id, item.deadline_ms);
+        self.maintain(at);
+        was_there
+    }
+
+    #[inline]
+    fn delete(&mut self, id: ObjectId) {
+        let item = std::mem::take(&mut self.items[id as usize]);
+        if item.bytes > 0 {
+            let class = &mut self.classes[item.class as usize];
+            class.bytes[item.queue as usize] -= u64::from(item.bytes);
+            class.free_chunk(item.chunk);
+            self.queues.remove(id);
+        }
+    }
+
+    fn renew(&mut self, id: ObjectId, deadline_ms: u64) {
+        if self.read(id) {
+            self.items[id as usize].deadline_s = seconds(deadline_ms);
+            self.calendar.add(id, deadline_ms);
+        }
+    }
+
+    fn departures(&self) -> Departures {
+        self.departures
+    }
+
+    fn warning(&self) -> Option<(&'static str, String)> {
+        (self.pages * PAGE_BYTES > self.limit + self.limit / 4).then(|| {
+            let [limit, taken] = [self.limit, self.pages * PAGE_BYTES].map(byte_size);
+            (OVER_LIMIT, format!("With a limit of {limit}, memcached takes {taken}, because each slab class gets its first page."))
+        })
+    }
+}

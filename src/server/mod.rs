@@ -1,0 +1,22 @@
+//! Real cache servers: how each accounts for its memory, and what it evicts. See docs/servers.md.
+//!
+//! A server is one file or folder here, and one line in [`SERVERS`].
+
+mod calendar;
+mod clock;
+mod declaration;
+mod driver;
+mod interface;
+mod memcached;
+mod nginx;
+mod params;
+mod redis;
+mod varnish;
+
+pub(crate) use declaration::ServerPolicy;
+pub(crate) use driver::SHORT_LOG;
+pub(crate) use interface::OVER_LIMIT;
+pub(crate) use params::OBJECT_SIZE;
+
+pub(crate) const SERVERS: &[&ServerPolicy] =
+    &[&redis::REDIS, &redis::VALKEY, &memcached::SERVER, &nginx::SERVER, &varnish::SERVER];

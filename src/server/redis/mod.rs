@@ -1,0 +1,274 @@
+//! Redis and Valkey. Before each command they evict until they are within `maxmemory`, by sampling keys.
+
+mod bytes;
+mod eviction;
+mod keys;
+mod params;
+
+use std::collections::VecDeque;
+
+use bytes::Accounting;
+use eviction::Evictor;
+use keys::{Key, Keys};
+use params::{
+    BASE, CLIENT, DECAY_TIME, LOG_FACTOR, POLICY, QUANTUM, SAMPLES, VALKEY_BASE, VALKEY_CLIENT,
+};
+
+use super::calendar::Calendar;
+use super::declaration::ServerPolicy;
+use super::interface::{FOREVER, Item, Server, Settings};
+use super::params::{OBJECT_SIZE, RATE, START, UNWRITTEN};
+use crate::base::param::{Param, Params};
+use crate::base::registry::RegistryEntry;
+use crate::base::text::{byte_size, counted};
+use crate::engine::Departures;
+use crate::trace::ObjectId;
+
+const fn params(base: &'static Param, client: &'static Param) -> [&'static Param; 11] {
+    [
+        &POLICY,
+        &SAMPLES,
+        &LOG_FACTOR,
+        &DECAY_TIME,
+        base,
+        client,
+        &QUANTUM,
+        &START,
+        &UNWRITTEN,
+        &OBJECT_SIZE,
+        &RATE,
+    ]
+}
+
+pub(super) const REDIS: ServerPolicy = ServerPolicy::new::<Redis<false>>(
+    RegistryEntry {
+        name: "redis",
+        about: "Redis 7, whose size is maxmemory",
+        params: &params(&BASE, &CLIENT),
+    },
+    roomy_limit,
+);
+pub(super) const VALKEY: ServerPolicy = ServerPolicy::new::<Redis<true>>(
+    RegistryEntry {
+        name: "valkey",
+        about: "Valkey 9, whose size is maxmemory",
+        params: &params(&VALKEY_BASE, &VALKEY_CLIENT),
+    },
+    roomy_limit,
+);
+
+fn roomy_limit(params: &Params, objects: u64, bytes: u64) -> u64 {
+    (bytes + bytes / 4).saturating_add(200 * objects + 2 * params.count(&BASE))
+}
+
+/// Expired keys are looked for ten times a second.
+const CYCLE_MS: u64 = 100;
+/// Each command gets a histogram of its latencies when it is first used.
+const HISTOGRAM_BYTES: u64 = 24_500;
+
+struct Redis<const IS_VALKEY: bool> {
+    keys: Keys,
+    evictor: Evictor,
+    accounting: Accounting,
+    limit: u64,
+    used: u64,
+    /// The slots of the table of all keys, and of that of the keys with a TTL.
+    tables: [u64; 2],
+    now_ms: u64,
+    next_cycle_ms: u64,
+    calendar: Calendar,
+    /// Keys that have expired and still take room, among others that have left since.
+    dead: VecDeque<ObjectId>,
+    /// How many of them the search has come upon, with a fraction.
+    found_dead: f64,
+    refused: u64,
+    /// What it takes with no keys.
+    own_bytes: u64,
+    departures: Departures,
+}
+
+impl<const IS_VALKEY: bool> Redis<IS_VALKEY> {
+    #[inline]
+    fn remove(&mut self, id: ObjectId) -> Option<Key> {
+        self.keys.remove(id).inspect(|key| self.used -= u64::from(key.bytes))
+    }
+
+    /// Returns whether it is within its limit then.
+    #[inline]
+    fn make_room(&mut self) -> bool {
+        while self.used > self.limit {
+            let Some(victim) = self.evictor.victim(&self.keys, self.now_ms) else { return false };
+            self.remove(victim);
+            self.departures.evictions += 1;
+        }
+        true
+    }
+
+    /// Returns whether the key is there, and not expired.
+    #[inline]
+    fn look_up(&mut self, id: ObjectId) -> bool {
+        match self.keys.get(id) {
+            Some(key) if key.deadline_ms >= self.now_ms => {
+                self.evictor.touch(key, self.now_ms);
+                return true;
+            }
+            Some(_) => self.departures.expirations += u64::from(self.remove(id).is_some()),
+            None => {}
+        }
+        false
+    }
+
+    #[inline]
+    fn add(&mut self, key: Key) {
+        self.used += u64::from(key.bytes);
+        self.calendar.add(key.id, key.deadline_ms);
+        self.keys.add(key);
+        // Valkey's tables grow in small steps, and are part of each key's bytes.
+        for (slots, keys) in self.tables.iter_mut().zip(self.keys.counts()).filter(|_| !IS_VALKEY) {
+            // A full table doubles if both fit, or if it is far too full.
+            if keys > *slots
+                && (self.used + 16 * *slots <= self.limit || keys as f64 > 1.618 * *slots as f64)
+            {
+                (self.used, *slots) = (self.used + 8 * *slots, 2 * *slots);
+            }
+        }
+    }
+
+    /// A cycle looks at 20 keys with a TTL, and again while over a tenth of them were dead. This goes by the
+    /// number that it is expected to look at, so that an idle server costs no time.
+    fn cycle(&mut self) {
+        let cycles = (self.now_ms - self.next_cycle_ms) / CYCLE_MS + 1;
+        self.next_cycle_ms += cycles * CYCLE_MS;
+        while let Some(due) = self.calendar.take_due(self.now_ms) {
+            self.dead.extend(due.into_iter().filter(|&id| self.keys.mark_if_dead(id, self.now_ms)));
+        }
+        let mortal = self.keys.counts()[1].max(1) as f64;
+        let (dead, alive) = (self.keys.dead as f64 / mortal, 1.0 - self.keys.dead as f64 / mortal);
+        let stops =
+            libm::pow(alive, 18.0) * (alive * alive + 20.0 * dead * alive + 190.0 * dead * dead);
+        let looked_at = (cycles as f64 * 20.0 / stops.max(0.001) / mortal).min(1.0);
+        self.found_dead += looked_at * self.dead.len() as f64;
+        while self.found_dead >= 1.0
+            && let Some(id) = self.dead.pop_front()
+        {
+            self.found_dead -= 1.0;
+            if self.keys.get(id).is_some_and(|key| key.is_dead) {
+                self.departures.expirations += u64::from(self.remove(id).is_some());
+            }
+        }
+        for (slots, keys) in self.tables.iter_mut().zip(self.keys.counts()) {
+            if 10 * keys < *slots {
+                let fewer = keys.next_power_of_two().max(4);
+                (self.used, *slots) = (self.used - 8 * (*slots - fewer), fewer);
+            }
+        }
+    }
+}
+
+impl<const IS_VALKEY: bool> Server for Redis<IS_VALKEY> {
+    fn new(
+        &Settings { limit, params, objects, start_ms, end_ms, clients, more_commands, seed }: &Settings,
+    ) -> Self {
+        let [base, client] =
+            if IS_VALKEY { [&VALKEY_BASE, &VALKEY_CLIENT] } else { [&BASE, &CLIENT] }
+                .map(|param| params.count(param));
+        let own_bytes = base + (clients - 1) * client + more_commands * HISTOGRAM_BYTES;
+        Self {
+            own_bytes,
+            keys: Keys::new(objects),
+            evictor: Evictor::new(params, seed),
+            accounting: Accounting {
+                is_valkey: IS_VALKEY,
+                quantum: params.count(&QUANTUM).next_power_of_two(),
+            },
+            limit,
+            used: own_bytes,
+            tables: [4, 4],
+            now_ms: start_ms,
+            next_cycle_ms: start_ms,
+            calendar: Calendar::new(end_ms),
+            dead: VecDeque::new(),
+            found_dead: 0.0,
+            refused: 0,
+            departures: Departures::default(),
+        }
+    }
+
+    #[inline]
+    fn prefetch(&self, id: ObjectId) {
+        self.keys.prefetch(id);
+    }
+
+    #[inline]
+    fn advance(&mut self, now_ms: u64) {
+        self.now_ms = now_ms;
+        if now_ms >= self.next_cycle_ms {
+            self.cycle();
+        }
+    }
+
+    #[inline]
+    fn read(&mut self, id: ObjectId) -> bool {
+        self.make_room();
+        self.look_up(id)
+    }
+
+    #[inline]
+    fn store(&mut self, item: &Item) -> bool {
+        if !self.make_room() {
+            self.refused += 1;
+            return false;
+        }
+        let bytes = self.accounting.bytes_of(item).try_into().unwrap_or(u32::MAX);
+        let old = self.look_up(item.id).then(|| self.remove(item.id)).flatten();
+        let new = Key::new(item.id, bytes, item.deadline_ms, self.now_ms);
+        self.add(old.map_or(new, |old| Key { counter: old.counter, ..new }));
+        old.is_some()
+    }
+
+    fn delete(&mut self, id: ObjectId) {
+        self.remove(id);
+    }
+
+    fn renew(&mut self, id: ObjectId, deadline_ms: u64) {
+        if let Some(key) = self.look_up(id).then(|| self.remove(id)).flatten() {
+            let of_ttl = |deadline_ms| {
+                if deadline_ms == FOREVER { 0 } else { self.accounting.bytes_of_ttl() as u32 }
+            };
+            let bytes = key
+                .bytes
+                .saturating_sub(of_ttl(key.deadline_ms))
+                .saturating_add(of_ttl(deadline_ms));
+            self.add(Key { bytes, deadline_ms, ..key });
+        }
+    }
+
+    fn departures(&self) -> Departures {
+        self.departures
+    }
+
+    fn warning(&self) -> Option<(&'static str, String)> {
+        let cause = if self.keys.counts()[0] == 0 {
+            "it needs more than that when it is empty"
+        } else {
+            "its policy finds nothing to evict"
+        };
+        if self.refused == 0 && 2 * self.own_bytes > self.limit {
+            let text = format!(
+                "At {} the server's own memory is over half of the limit, so the hit ratio may be off by several points; set base to its used_memory when empty.",
+                byte_size(self.limit)
+            );
+            return Some(("mostly-base", text));
+        }
+        (self.refused > 0).then(|| {
+            (
+                "refused-writes",
+                format!(
+                    "At {} the server refuses {} for lack of memory, because {cause}.",
+                    byte_size(self.limit),
+                    counted(self.refused, "write")
+                ),
+            )
+        })
+    }
+}

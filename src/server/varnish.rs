@@ -1,0 +1,194 @@
+//! Varnish with malloc storage: an LRU list on which a hit moves an object only now and then.
+
+use super::calendar::Calendar;
+use super::declaration::ServerPolicy;
+use super::interface::{Item, Server, Settings};
+use super::params::{OBJECT_SIZE, RATE, START, UNWRITTEN};
+use crate::base::cpu::prefetch;
+use crate::base::memory::zeroed;
+use crate::base::param::{Kind, Param};
+use crate::base::registry::RegistryEntry;
+use crate::base::units::MILLISECOND;
+use crate::engine::Departures;
+use crate::policy::structure::Lists;
+use crate::trace::ObjectId;
+
+const OVERHEAD: Param = Param::new(
+    "overhead",
+    "352B",
+    Kind::Bytes(0, 1 << 20),
+    "what an object takes beyond its body, headers included",
+);
+const LRU_INTERVAL: Param = Param::new(
+    "lru-interval",
+    "2s",
+    Kind::Duration("s", 0.0, 1e9),
+    "the least time between two moves of an object",
+);
+const NUKE_LIMIT: Param =
+    Param::new("nuke-limit", "50", Kind::Count(0, 1 << 32), "the most evictions for one fetch");
+const GRACE: Param = Param::new(
+    "grace",
+    "10s",
+    Kind::Duration("s", 0.0, 1e9),
+    "how long a stale copy is served while it is fetched again",
+);
+
+pub(super) const SERVER: ServerPolicy = ServerPolicy::new::<Varnish>(
+    RegistryEntry {
+        name: "varnish",
+        about: "Varnish 7, whose size is that of -s malloc",
+        params: &[
+            &OVERHEAD,
+            &LRU_INTERVAL,
+            &NUKE_LIMIT,
+            &GRACE,
+            &START,
+            &UNWRITTEN,
+            &OBJECT_SIZE,
+            &RATE,
+        ],
+    },
+    |params, objects, bytes| bytes.saturating_add(objects * (params.count(&OVERHEAD) + 1)),
+);
+
+#[derive(Clone, Copy, Default)]
+struct Stored {
+    /// 0 if the object is not cached.
+    bytes: u64,
+    moved_ms: u64,
+    fetched_ms: u64,
+    deadline_ms: u64,
+}
+
+struct Varnish {
+    objects: Vec<Stored>,
+    order: Lists,
+    /// By the end of their grace.
+    calendar: Calendar,
+    limit: u64,
+    used: u64,
+    now_ms: u64,
+    overhead: u64,
+    interval_ms: u64,
+    nuke_limit: u64,
+    grace_ms: u64,
+    departures: Departures,
+}
+
+impl Varnish {
+    /// Returns whether the object is still there.
+    #[inline]
+    fn keep_if_alive(&mut self, id: ObjectId) -> bool {
+        let object = self.objects[id as usize];
+        let is_dead =
+            object.bytes > 0 && object.deadline_ms.saturating_add(self.grace_ms) < self.now_ms;
+        if is_dead {
+            self.departures.expirations += 1;
+            self.delete(id);
+        }
+        object.bytes > 0 && !is_dead
+    }
+
+    #[inline]
+    fn fetched(&mut self, id: ObjectId, bytes: u64, deadline_ms: u64) {
+        self.objects[id as usize] =
+            Stored { bytes, moved_ms: self.now_ms, fetched_ms: self.now_ms, deadline_ms };
+        self.calendar.add(id, deadline_ms.saturating_add(self.grace_ms));
+    }
+}
+
+impl Server for Varnish {
+    fn new(&Settings { limit, params, objects, end_ms, .. }: &Settings) -> Self {
+        Self {
+            objects: zeroed(objects),
+            order: Lists::new(objects, 1),
+            calendar: Calendar::new(end_ms),
+            limit,
+            used: 0,
+            now_ms: 0,
+            overhead: params.count(&OVERHEAD),
+            interval_ms: params.nanoseconds(&LRU_INTERVAL) / MILLISECOND,
+            nuke_limit: params.count(&NUKE_LIMIT),
+            grace_ms: params.nanoseconds(&GRACE) / MILLISECOND,
+            departures: Departures::default(),
+        }
+    }
+
+    #[inline]
+    fn prefetch(&self, id: ObjectId) {
+        prefetch(&self.objects, id as usize);
+        self.order.prefetch(id);
+    }
+
+    #[inline]
+    fn advance(&mut self, now_ms: u64) {
+        self.now_ms = now_ms;
+        while let Some(due) = self.calendar.take_due(now_ms) {
+            due.into_iter().for_each(|id| _ = self.keep_if_alive(id));
+        }
+    }
+
+    #[inline]
+    fn read(&mut self, id: ObjectId) -> bool {
+        if !self.keep_if_alive(id) {
+            return false;
+        }
+        let object = self.objects[id as usize];
+        if object.deadline_ms < self.now_ms {
+            self.fetched(id, object.bytes, self.now_ms + (object.deadline_ms - object.fetched_ms));
+        } else if self.now_ms - object.moved_ms < self.interval_ms {
+            return true;
+        }
+        self.objects[id as usize].moved_ms = self.now_ms;
+        self.order.move_to(0, id);
+        true
+    }
+
+    #[inline]
+    fn store(&mut self, item: &Item) -> bool {
+        let (was_there, bytes) =
+            (self.keep_if_alive(item.id), (item.value_bytes + self.overhead).max(1));
+        self.delete(item.id);
+        // A fetch that gives up has still evicted what it did.
+        for _ in 0..self.nuke_limit {
+            let Some(victim) = self.order.oldest(0).filter(|_| self.used + bytes > self.limit)
+            else {
+                break;
+            };
+            self.departures.evictions += 1;
+            self.delete(victim);
+        }
+        if self.used + bytes <= self.limit {
+            self.used += bytes;
+            self.order.push(0, item.id);
+            self.fetched(item.id, bytes, item.deadline_ms);
+        }
+        was_there
+    }
+
+    #[inline]
+    fn delete(&mut self, id: ObjectId) {
+        let bytes = std::mem::take(&mut self.objects[id as usize].bytes);
+        if bytes > 0 {
+            self.used -= bytes;
+            self.order.remove(id);
+        }
+    }
+
+    fn renew(&mut self, id: ObjectId, deadline_ms: u64) {
+        if self.keep_if_alive(id) {
+            let object = &mut self.objects[id as usize];
+            (object.fetched_ms, object.deadline_ms) = (self.now_ms, deadline_ms);
+            self.calendar.add(id, deadline_ms.saturating_add(self.grace_ms));
+        }
+    }
+
+    fn departures(&self) -> Departures {
+        self.departures
+    }
+
+    fn warning(&self) -> Option<(&'static str, String)> {
+        None
+    }
+}
