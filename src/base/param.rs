@@ -108,6 +108,12 @@ impl Params {
         Ok(())
     }
 
+    /// As `set`, whether or not it has a value already.
+    pub(crate) fn replace(&mut self, param: &'static Param, text: &str) -> Result<()> {
+        self.given.retain(|(given, _)| given.name != param.name);
+        self.set(param, text)
+    }
+
     pub(crate) fn is_set(&self, param: &Param) -> bool {
         self.given.iter().any(|(given, _)| given.name == param.name)
     }

@@ -6,7 +6,7 @@ use super::import_flags::ImportFlags;
 use super::job_flags::JobFlags;
 use super::machine_flags::MachineFlags;
 use super::report_flags::ReportFlags;
-use crate::base::error::{Error, Result};
+use crate::base::error::Result;
 use crate::base::units;
 use crate::experiment::curve::curves;
 use crate::view::curve;
@@ -37,13 +37,8 @@ impl Args {
     pub(super) fn run(self) -> Result<()> {
         let plan = self.jobs.replay(&["lru"])?.plan()?;
         let paths = self.paths;
-        if self.import.count(&paths) > 1 {
-            return Err(Error::usage(
-                "curve takes one trace; name one file, or pass --join if they are its parts",
-            ));
-        }
         let destination = self.report.prepare(&paths)?;
-        let trace = &self.import.open(&paths, &self.machine)?[0];
+        let trace = &self.import.open_one("curve", &paths, &self.machine)?;
         let is_only_answers = self.target_hit_ratio.is_some() && destination.format.is_data();
         let points = (!is_only_answers).then_some(self.points as usize);
         let curves = curves(&plan, trace, points, self.target_hit_ratio, &self.machine.runner())?;

@@ -106,4 +106,19 @@ impl ImportFlags {
         };
         paths.chunks(paths.len() / self.count(paths)).map(open).collect()
     }
+
+    /// For a `command` that takes no more than one trace.
+    pub(super) fn open_one(
+        &self,
+        command: &str,
+        paths: &[PathBuf],
+        machine: &MachineFlags,
+    ) -> Result<Trace> {
+        if self.count(paths) > 1 {
+            return Err(crate::base::error::Error::usage(format!(
+                "{command} takes one trace; name one file, or pass --join if they are its parts"
+            )));
+        }
+        Ok(self.open(paths, machine)?.remove(0))
+    }
 }

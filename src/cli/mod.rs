@@ -1,5 +1,6 @@
 //! The command line. Each command is one file: arguments in, library calls, nothing else.
 
+mod advise;
 mod convert;
 mod curve;
 mod generate;
@@ -34,6 +35,8 @@ struct Cli {
 
 #[derive(Subcommand)]
 enum Command {
+    /// Say what more memory or other settings would gain, from a server's own log
+    Advise(advise::Args),
     /// Replay traces under several policies and cache sizes
     Replay(replay::Args),
     /// Make a synthetic trace
@@ -67,6 +70,7 @@ pub fn main() -> ExitCode {
     }));
     crate::base::output::clean_up_on_interrupt();
     let result = match Cli::parse().command {
+        Command::Advise(args) => args.run(),
         Command::Replay(args) => args.run(),
         Command::Generate(args) => args.run(),
         Command::Convert(args) => args.run(),

@@ -1,5 +1,6 @@
 //! What each command shows: results as sections, tables, charts and findings.
 
+pub(crate) mod advice;
 mod claims;
 mod comparison;
 pub(crate) mod curve;

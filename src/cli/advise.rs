@@ -1,0 +1,56 @@
+//! `missratio advise`
+
+use std::path::PathBuf;
+
+use super::import_flags::ImportFlags;
+use super::machine_flags::MachineFlags;
+use super::report_flags::ReportFlags;
+use crate::base::error::Result;
+use crate::base::units;
+use crate::experiment::advice::Question;
+use crate::report::Format;
+use crate::view::advice;
+
+#[derive(clap::Args)]
+pub(super) struct Args {
+    /// A server's log or any other trace, compressed or not, or a folder of them; - for stdin
+    #[arg(required = true, value_name = "TRACE")]
+    paths: Vec<PathBuf>,
+    /// redis, valkey, memcached, nginx, varnish or a policy, as in redis:policy=allkeys-lfu [default: the log's own, else lru]
+    #[arg(long, value_name = "NAME[:KEY=VALUE]")]
+    server: Option<String>,
+    /// The server's memory setting, as in 4GiB [default: the one that explains the recorded hit ratio]
+    #[arg(long, value_name = "SIZE")]
+    current_size: Option<String>,
+    /// The hit ratio that the server reports, in place of the log's, as in 0.8 or 80%
+    #[arg(long, value_name = "RATIO", value_parser = units::fraction)]
+    current_hit_ratio: Option<f64>,
+    /// Also find the size that reaches this hit ratio
+    #[arg(long, value_name = "RATIO", value_parser = units::fraction)]
+    target_hit_ratio: Option<f64>,
+    #[command(flatten)]
+    machine: MachineFlags,
+    #[command(flatten)]
+    report: ReportFlags,
+    #[command(flatten)]
+    import: ImportFlags,
+}
+
+impl Args {
+    pub(super) fn run(self) -> Result<()> {
+        let Self { server, current_size, current_hit_ratio, target_hit_ratio, .. } = self;
+        let destination = self.report.prepare(&self.paths)?;
+        let question = Question {
+            server,
+            current_size,
+            current_hit_ratio,
+            target_hit_ratio,
+            wants_curve: destination.format == Format::Html,
+        };
+        question.check()?;
+        let trace = self.import.open_one("advise", &self.paths, &self.machine)?;
+        let (report, warnings) = advice::report(&question.advice(&trace, &self.machine.runner())?);
+        destination.warn(&warnings);
+        destination.write(report)
+    }
+}

@@ -1,0 +1,133 @@
+//! Replays of one server on one trace, and the search for the size that gives a hit ratio.
+
+use std::collections::BTreeMap;
+
+use indicatif::ProgressBar;
+
+use super::findings::Trial;
+use crate::base::error::Result;
+use crate::base::row::Row;
+use crate::experiment::runner::Runner;
+use crate::job::{Capacity, Job};
+use crate::model::full_size;
+
+pub(super) struct Trials<'a, 't> {
+    /// At any size.
+    pub job: Job<'t>,
+    pub full_size: u64,
+    runner: &'a Runner,
+    by_size: BTreeMap<u64, Trial>,
+}
+
+impl<'a, 't> Trials<'a, 't> {
+    pub(super) fn new(job: Job<'t>, runner: &'a Runner) -> Self {
+        Self { full_size: full_size(&job), job, runner, by_size: BTreeMap::new() }
+    }
+
+    pub(super) fn job_at(&self, amount: u64) -> Job<'t> {
+        Job { capacity: Capacity { amount, ..self.job.capacity }, ..self.job.clone() }
+    }
+
+    pub(super) fn run(&self, jobs: &[Job]) -> Result<Vec<Trial>> {
+        jobs.iter().try_for_each(|job| self.runner.check(job, job.memory_bytes()))?;
+        let trial = |job: &Job| {
+            let outcome = self.runner.run(job, &ProgressBar::hidden())?;
+            let ratio = |row: &Row| row.get("read_hit_ratio").as_f64();
+            let start =
+                |row: &Row| row.get("window_start_s").as_f64().or(row.get("window_start").as_f64());
+            let filled =
+                outcome.windows.iter().position(|row| row.get("evictions").as_u64() > Some(0));
+            Ok(Trial {
+                policy: job.policy.entry.name.to_owned() + &job.policy.params.spelled(":"),
+                size: job.capacity,
+                hit_ratio: ratio(&outcome.row).unwrap_or(0.0),
+                over_time: outcome
+                    .windows
+                    .iter()
+                    .filter_map(|row| start(row).zip(ratio(row)))
+                    .collect(),
+                filled_after: filled.map(|window| window as f64 / outcome.windows.len() as f64),
+                warnings: outcome.warnings,
+            })
+        };
+        self.runner.map(jobs, trial).into_iter().collect()
+    }
+
+    /// No size is replayed twice.
+    pub(super) fn at_sizes(&mut self, sizes: &[u64]) -> Result<Vec<Trial>> {
+        let new = crate::base::groups::distinct(
+            sizes.iter().filter(|size| !self.by_size.contains_key(size)),
+        );
+        let trials =
+            self.run(&new.into_iter().map(|&size| self.job_at(size)).collect::<Vec<_>>())?;
+        self.by_size.extend(trials.into_iter().map(|trial| (trial.size.amount, trial)));
+        Ok(sizes.iter().map(|size| self.by_size[size].clone()).collect())
+    }
+
+    pub(super) fn all(&self) -> impl Iterator<Item = &Trial> {
+        self.by_size.values()
+    }
+
+    /// To about two digits in its unit, as an operator would write it. memcached takes only whole MiB.
+    pub(super) fn rounded(&self, size: f64) -> u64 {
+        let least = if self.job.policy.entry.name == "memcached" { 1 << 20 } else { 1 };
+        let size = (size as u64).clamp(least, crate::trace::MAX_SIZE);
+        let unit = if self.job.capacity.in_bytes { 1024u64.pow(size.ilog(1024)) } else { 1 };
+        let step = match size / unit {
+            ..4 => unit / 8,
+            4..16 => unit / 4,
+            whole => unit * 10u64.pow(whole.ilog10() - 1),
+        };
+        let step = step.max(least);
+        (size + step / 2) / step * step
+    }
+
+    /// The trial at the smallest size that is found to reach `ratio`, within so many rounds of two replays. `ceiling`
+    /// is the hit ratio at the full size, which must reach it.
+    pub(super) fn reaching(&mut self, ratio: f64, ceiling: f64, rounds: usize) -> Result<Trial> {
+        let point = |trial: &Trial| (trial.size.amount as f64, trial.hit_ratio);
+        let mut high = (self.full_size as f64, ceiling);
+        for round in 0..=rounds {
+            high = self.all().map(point).find(|point| point.1 >= ratio).unwrap_or(high);
+            let low = self.all().map(point).take_while(|point| point.0 < high.0).last();
+            let guesses = match low {
+                _ if round == rounds => break,
+                None => [high.0 / 4.0, high.0 / 16.0],
+                Some(low) if high.0 < 1.04 * low.0 || high.1 - ratio < 0.0005 => break,
+                Some(low) => {
+                    // The curve is nearly straight against the logarithm of the size.
+                    let share = (ratio - low.1) / (high.1 - low.1);
+                    // But memcached's is flat until each class has its first page.
+                    let is_flat =
+                        self.all().any(|trial| point(trial).0 < low.0 && trial.hit_ratio == low.1);
+                    let share = if is_flat { share.max(0.65) } else { share };
+                    [-0.12, 0.04].map(|offset| {
+                        low.0 * libm::pow(high.0 / low.0, (share + offset).clamp(0.1, 0.9))
+                    })
+                }
+            };
+            self.at_sizes(&guesses.map(|size| self.rounded(size)))?;
+        }
+        let found =
+            self.all().find(|trial| trial.hit_ratio >= ratio).map(|trial| trial.size.amount);
+        Ok(self.at_sizes(&[found.unwrap_or_else(|| self.rounded(1.05 * high.0))])?.remove(0))
+    }
+
+    /// The trial whose hit ratio is nearest to `ratio`.
+    pub(super) fn explaining(&mut self, ratio: f64, ceiling: f64) -> Result<Trial> {
+        let ratio = ratio.min(ceiling - 0.001);
+        if self.by_size.is_empty() {
+            self.at_sizes(&[4.0, 32.0].map(|part| self.rounded(self.full_size as f64 / part)))?;
+        }
+        let mut nearest = self.reaching(ratio, ceiling, 2)?;
+        for _ in 0..4 {
+            let gap = |trial: &Trial| (trial.hit_ratio - ratio).abs();
+            nearest =
+                self.all().min_by(|a, b| gap(a).total_cmp(&gap(b))).cloned().unwrap_or(nearest);
+            if gap(&nearest) > 0.002 {
+                self.reaching(ratio, ceiling, 1)?;
+            }
+        }
+        Ok(nearest)
+    }
+}
