@@ -1,5 +1,6 @@
 //! The product as its users meet it: the command, and the library's public names.
 
+mod advice;
 mod broadcast;
 mod cache_rules;
 mod cluster;
@@ -19,6 +20,7 @@ mod production;
 mod public_traces;
 mod reports;
 mod samples;
+mod servers;
 mod stats;
 mod stored;
 mod support;

@@ -145,6 +145,40 @@ fn every_case_has_its_answer() {
 
 #[test]
 #[ignore = "needs the public traces"]
+fn the_measured_servers_are_predicted_from_their_logs() {
+    let mut gaps = Vec::new();
+    for line in csv::Reader::from_path(data("servers/truth.csv"))
+        .unwrap()
+        .deserialize::<Line>()
+        .map(Result::unwrap)
+    {
+        let rule =
+            if line["policy"].starts_with("allkeys") || line["policy"].starts_with("volatile") {
+                format!(":policy={}", line["policy"])
+            } else {
+                String::new()
+            };
+        let replay = Replay::new()
+            .policies([line["server"].clone() + &rule])
+            .sizes([line["memory_bytes"].clone() + "B"]);
+        let row = &replay
+            .run(&Trace::open(data(&format!("servers/{}", line["file"]))).unwrap())
+            .unwrap()[0];
+        let gap = |field| {
+            100.0 * (real(row, field) - line["real_hit_ratio"].parse::<f64>().unwrap()).abs()
+        };
+        assert!(
+            gap("hit_ratio") <= 1.5
+                && (line["captured"] == "0" || gap("recorded_hit_ratio") <= 0.1),
+            "{line:?}: {row:?}"
+        );
+        gaps.push(gap("hit_ratio"));
+    }
+    assert!(gaps.len() > 10 && crate::support::mean(gaps) <= 0.5);
+}
+
+#[test]
+#[ignore = "needs the public traces"]
 fn p6_takes_at_most_10_bytes_a_request() {
     let (folder, trace) = (Folder::new(), Trace::open(data("traces/P6.lis.zst")).unwrap());
     trace.save(folder.path("P6.mrt")).unwrap();

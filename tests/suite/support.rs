@@ -84,6 +84,11 @@ impl Folder {
         self.both(args).0
     }
 
+    /// The stdout of a command, with each paragraph on one line.
+    pub fn unfolded(&self, args: &str) -> String {
+        self.ok(args).replace("\n  ", " ")
+    }
+
     /// The trace of the file `t` as CSV, with ` / ` between lines. Each of `flags` has a space before it.
     pub fn as_csv(&self, flags: &str) -> String {
         self.ok(&format!("convert t -o - --to csv{flags}")).trim_end().replace('\n', " / ")

@@ -1,0 +1,158 @@
+//! `advise`, against plain replays of what it advises.
+
+use serde_json::Value;
+
+use crate::support::{Folder, draws};
+
+/// A minute of a site behind a cache of 300 objects. Each page comes with a tracker that is new each time.
+fn site(status: fn(bool) -> &'static str) -> Folder {
+    let (mut draw, mut cached) = (draws(1), Vec::new());
+    let lines = (0..12_000).map(|at| {
+        let bound = draw(1500) + 1;
+        let object = draw(bound) * draw(100) / 100;
+        let target = if object % 5 == 1 {
+            format!("/page?id={object}&utm_id={at}")
+        } else {
+            format!("/file/{object}")
+        };
+        let found = cached.iter().position(|other| *other == target).map(|at| cached.remove(at));
+        cached.insert(0, target.clone());
+        cached.truncate(300);
+        format!(
+            "192.0.2.1 - - [01/Jan/2024:00:00:{:02} +0000] \"GET {target} HTTP/1.1\" 200 {} {}",
+            at / 200,
+            1000 + object,
+            status(found.is_some())
+        )
+    });
+    Folder::with(&lines.collect::<Vec<_>>().join("\n"))
+}
+
+fn option<'a>(rows: &'a [Value], words: &str) -> &'a Value {
+    rows.iter()
+        .find(|row| row["option"].as_str().unwrap().contains(words))
+        .unwrap_or_else(|| panic!("{words} in {rows:#?}"))
+}
+
+#[test]
+fn each_option_is_what_a_replay_of_it_gives_and_the_best_comes_first() {
+    let folder = site(|_| "-");
+    for server in ["lru", "nginx", "varnish", "redis:base=0", "memcached"] {
+        let size = if server == "memcached" { "2MiB" } else { "256KiB" };
+        let rows = folder.rows(&format!(
+            "advise t --server {server} --current-size {size} --target-hit-ratio 0.5"
+        ));
+        assert!(
+            rows.len() > 4
+                && rows.is_sorted_by(|a, b| a["change"].as_f64() >= b["change"].as_f64()),
+            "{rows:#?}"
+        );
+        for row in &rows {
+            let [policy, flags] = ["policy", "flags"].map(|field| row[field].as_str().unwrap());
+            let replayed = folder
+                .rows(format!("replay t -p {policy} -s {}B {flags}", row["cache_size"]).trim_end());
+            assert_eq!(replayed[0]["read_hit_ratio"], row["hit_ratio"], "{row}");
+        }
+    }
+}
+
+#[test]
+fn only_the_parameters_that_split_an_object_are_dropped() {
+    let (folder, command) = (site(|_| "-"), "advise t --server nginx --current-size 1MiB");
+    let rows = folder.rows(command);
+    let dropping = option(&rows, "drop utm_id from");
+    assert_eq!(dropping["config"], "proxy_cache_key $scheme$host$uri?id=$arg_id;");
+    assert!(
+        dropping["change"].as_f64() > Some(0.1)
+            && folder.unfolded(command).contains("get the same reply")
+    );
+}
+
+#[test]
+fn the_size_is_inferred_from_the_recorded_ratio_and_a_mismatch_comes_first() {
+    let folder = site(|is_hit| if is_hit { "TCP_HIT" } else { "TCP_MISS" });
+    let rows = folder.rows("advise t");
+    let now = option(&rows, "now");
+    assert!(
+        now["policy"] == "lru" && (330_000..400_000).contains(&now["cache_size"].as_u64().unwrap()),
+        "{now}"
+    );
+    let said = folder.unfolded("advise t --current-size 64KiB");
+    assert!(
+        said.lines().nth(2).unwrap().contains("differ by")
+            && said.contains("a real size of about 3"),
+        "{said}"
+    );
+    assert!(!folder.unfolded("advise t --current-size 352KiB").contains("differ by"));
+    let lower = folder.rows("advise t --current-hit-ratio 10%");
+    assert!((option(&lower, "now")["hit_ratio"].as_f64().unwrap() - 0.1).abs() < 0.005);
+}
+
+#[test]
+fn the_server_is_known_by_its_log() {
+    let statuses: [fn(bool) -> &'static str; 2] = [
+        |is_hit| if is_hit { "HIT" } else { "MISS" },
+        |is_hit| if is_hit { "hit" } else { "miss" },
+    ];
+    for (status, server) in statuses.into_iter().zip(["nginx", "varnish"]) {
+        let folder = site(status);
+        folder.ok("convert t -o t.mrt");
+        assert_eq!(
+            option(&folder.rows("advise t.mrt --current-size 1MiB"), "now")["policy"],
+            server
+        );
+    }
+}
+
+#[test]
+fn a_log_that_never_fills_the_cache_gets_no_advice() {
+    let folder = site(|_| "-");
+    let (rows, said) = (
+        folder.rows("advise t --current-size 1GiB"),
+        folder.unfolded("advise t --current-size 1GiB"),
+    );
+    assert!(
+        rows.len() == 1
+            && rows[0]["log_too_short"] == true
+            && said.contains("never fills")
+            && !said.contains("double"),
+        "{said}"
+    );
+    assert!(
+        folder
+            .unfolded("advise t --current-size 64KiB --target-hit-ratio 99%")
+            .contains("above the ceiling")
+    );
+}
+
+#[test]
+fn each_miss_has_its_cause() {
+    let folder = Folder::with(
+        "time,key,op,ttl / 1,a,get,5 / 2,b,get, / 3,a,get, / 4,b,get, / 5,b,delete, / 6,b,get, / 9,a,get, / 10,a,get, / 11,b,get, / 12,b,get, / 13,b,get,",
+    );
+    let said = folder.unfolded("advise t --current-size 1");
+    assert!(said.contains("is 60.00%. At present 20.00% of the reads miss at the first sight of an object, 30.00% for lack of room, 10.00% after an expiry and 10.00% after an invalidation"), "{said}");
+    folder.fails("advise t --server belady", 2, &["--server redis"]);
+    folder.fails("advise t --only-ops delete,write", 1, &["t: "]);
+}
+
+#[test]
+fn each_kind_of_warning_is_given_once() {
+    let folder = Folder::with("key,size / a,900 / b,5000 / a,900 / c,70000");
+    for command in ["curve t -p lru,fifo", "replay t -s 1kB,2kB,3kB"] {
+        assert_eq!(
+            folder.unfolded(command).matches("larger than the cache").count(),
+            1,
+            "{command}"
+        );
+        assert_eq!(
+            folder
+                .both(&format!("{command} --format csv"))
+                .1
+                .matches("larger than the cache")
+                .count(),
+            1,
+            "{command}"
+        );
+    }
+}
