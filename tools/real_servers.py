@@ -25,7 +25,7 @@ NGINX_LOG = (
     """'$remote_addr - $remote_user [$time_local] "$request" $status $body_bytes_sent '"""
     """ '"$http_referer" "$http_user_agent" $upstream_cache_status $request_time'"""
 )
-VARNISH_LOG = '%h %l %u %t "%r" %s %b "%{Referer}i" "%{User-agent}i" %{Varnish:handling}x'
+VARNISH_LOG = '%h %l %u %t "%r" %s %b %{Varnish:handling}x "%{Cache-Control}o"'
 
 
 def free_port() -> int:

@@ -11,7 +11,8 @@ NAME = '<script>alert(1)<b>&amp;".csv'
 KEY = "</td><img src=x onerror=alert(2)><script>"
 
 # For each chart: its size, the size of each series, and the labels that stick out or overlap.
-CHARTS = """() => [...document.querySelectorAll('svg')].map(svg => {
+CHARTS = """() => [...document.querySelectorAll('svg')]
+.filter(svg => svg.checkVisibility()).map(svg => {
     const box = element => element.getBoundingClientRect(), whole = box(svg);
     const labels = [...svg.querySelectorAll('text')];
     const isOut = a => a.left < whole.left || a.right > whole.right || a.bottom > whole.bottom;
@@ -22,6 +23,7 @@ CHARTS = """() => [...document.querySelectorAll('svg')].map(svg => {
         height: whole.height,
         widest: Math.max(...[...svg.querySelectorAll('.series')].map(line => box(line).width)),
         labels: labels.length,
+        values: svg.querySelectorAll('.value > title').length,
         bad: labels.filter(isBad).map(label => label.textContent),
     };
 })"""
@@ -42,6 +44,7 @@ def browser():
         (["replay", NAME, "-s", "20", "--window", "10%"], 3),
         (["replay", NAME, "-p", "ts,scc,rqt"], 3),
         (["curve", NAME, "-p", "lru,arc,belady", "--sample", "0.5"], 1),
+        (["advise", NAME], 2),
         (["stats", NAME], 5),
         (["run", "e.toml"], 4),
         (["reproduce", "broadcast"], 6),
@@ -69,9 +72,18 @@ def test_charts_render_and_names_stay_text(tmp_path, missratio, browser, command
 
     drawn = page.evaluate(CHARTS)
     assert len(drawn) == charts
+    views = page.get_by_text("Miss ratio on a log scale").all()
+    assert views or command[0] in ("stats", "reproduce") or "-p" in command
+    for view in views:
+        view.click()
+    for width in (400, 1280):
+        page.set_viewport_size({"width": width, "height": 800})
+        assert page.evaluate("document.documentElement.scrollWidth") <= width
+        drawn = page.evaluate(CHARTS)
+        assert len(drawn) == charts + len(views)
     for chart in drawn:
         assert chart["height"] > 80 and chart["widest"] > 100 and chart["labels"] > 5, chart
-        assert chart["bad"] == []
+        assert chart["bad"] == [] and chart["values"] > 0
 
     with page.expect_download() as download:
         page.get_by_text("Save as SVG").first.click()
