@@ -2,7 +2,7 @@
 
 The workers need missratio, and the experiment and its traces at the paths they have here. Results
 come back to this process, which saves them as they arrive, so a second run does only what is left.
-Any other flags go to `missratio merge`, which prints the report.
+Any other flags go to `missratio merge`, which prints the report. They are checked first.
 """
 
 import argparse
@@ -33,6 +33,14 @@ def save(files: dict[str, bytes], results: Path) -> None:
         path.with_suffix(".part").replace(path)
 
 
+def refusal_of(program: str, merge_flags: list[str]) -> str:
+    """What `merge` would say against these flags, or nothing."""
+    with tempfile.TemporaryDirectory() as empty:
+        command = [program, "merge", empty, *merge_flags]
+        said = subprocess.run(command, capture_output=True, text=True, check=False).stderr
+        return "" if said.startswith(f"error: {empty}") else said.partition("\n")[0]
+
+
 def main() -> int:
     """Returns the status of the merge, which names any job that has no result."""
     parser = argparse.ArgumentParser(description=__doc__, allow_abbrev=False)
@@ -41,9 +49,15 @@ def main() -> int:
     parser.add_argument("--results", required=True, type=Path, help="a folder on this machine")
     parser.add_argument("--missratio", default="missratio", help="the program, here and there")
     parser.add_argument("--threads", default="1", help="for each task")
+    parser.add_argument("--memory", help="for each task")
+    parser.add_argument("--seed", help="the first seed")
     args, merge_flags = parser.parse_known_args()
+    if fault := refusal_of(args.missratio, merge_flags):
+        parser.error(fault)
 
     run = [args.missratio, "run", str(args.experiment.absolute()), "--threads", args.threads]
+    run += ["--memory", args.memory] if args.memory else []
+    run += ["--seed", args.seed] if args.seed else []
     listing = [*run, "--dry-run", "--results", str(args.results), "--format", "json"]
     listed = subprocess.run(listing, stdout=subprocess.PIPE, check=False)
     if listed.returncode:

@@ -65,9 +65,9 @@ def cluster(tmp_path):
             process.wait()
 
 
-def drive(folder, address):
+def drive(folder, address, *flags):
     command = [sys.executable, ROOT / "tools" / "dask_run.py", "e.toml", "--scheduler", address]
-    command += ["--results", "r", "--missratio", BINARY, "--format", "csv"]
+    command += ["--results", "r", "--missratio", BINARY, "--format", "csv", *flags]
     pipe = subprocess.PIPE
     return subprocess.Popen(command, cwd=folder, stdout=pipe, stderr=pipe, text=True)
 
@@ -91,11 +91,28 @@ def test_so_it_does_when_a_worker_is_killed_midway(tmp_path, plain, cluster):
     assert driver.communicate()[0] == plain and driver.returncode == 0
 
 
-def test_the_slurm_script_gives_the_plain_rows(tmp_path, plain, missratio):
-    for task in range(1, 6):
-        slurm = {"ARRAY_TASK_ID": task, "ARRAY_TASK_COUNT": 5, "CPUS_PER_TASK": 2}
+def test_flags_go_to_the_run_or_are_refused_before_it(tmp_path, plain, cluster, missratio):
+    driver = drive(tmp_path, cluster[0], "--warmup", "5")
+    assert "--warmup" in driver.communicate()[1] and not (tmp_path / "r").exists()
+    rows, _ = drive(tmp_path, cluster[0], "--seed", "7", "--memory", "1GiB").communicate()
+    assert rows == missratio("run", "e.toml", "--seed", "7", "--format", "csv") != plain
+
+
+@pytest.mark.parametrize(
+    ("tasks", "limits"),
+    [
+        (range(1, 6), {"CPUS_PER_TASK": 2, "MEM_PER_NODE": 1024}),
+        (range(3), {"MEM_PER_NODE": 0}),
+        ([3, 7], {}),
+        ([1, 2, 5], {"CPUS_PER_TASK": 2, "MEM_PER_CPU": 512}),
+    ],
+)
+def test_the_slurm_script_gives_the_plain_rows(tmp_path, plain, missratio, tasks, limits):
+    for task in tasks:
+        array = {"ID": task, "COUNT": len(tasks), "MIN": min(tasks), "MAX": max(tasks)}
+        slurm = {f"ARRAY_TASK_{name}": value for name, value in array.items()} | limits
         env = {f"SLURM_{name}": str(value) for name, value in slurm.items()}
-        env |= {"SLURM_MEM_PER_NODE": "1024", "PATH": f"{BINARY.parent}:{os.environ['PATH']}"}
+        env["PATH"] = f"{BINARY.parent}:{os.environ['PATH']}"
         script = ROOT / "tools" / "slurm_array.sh"
         subprocess.run([script, "e.toml", "r"], cwd=tmp_path, env=env, check=True)
     assert missratio("merge", "r", "--format", "csv") == plain
