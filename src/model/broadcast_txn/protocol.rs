@@ -78,7 +78,8 @@ impl<'a> System<'a> {
     pub(super) fn run(self: Rc<Self>) -> Result<Outcome> {
         (0..self.scripts.clients())
             .for_each(|client| self.kernel.spawn(self.clone().client(client)));
-        let row = self.ledger.run(&self.kernel)?;
+        let row = self.ledger.run(&self.kernel);
+        let row = self.report_channel.check_backlog().and(row)?;
         let report_bytes = self.report_channel.report_bytes(self.ledger.end());
         self.log.downlink_bytes.add(report_bytes);
         let channels = [
@@ -171,9 +172,24 @@ impl<'a> System<'a> {
         if latest == client.applied {
             return result;
         }
-        for &Update { object, stamp, .. } in
-            self.report_channel.updates(client.applied, latest).iter()
-        {
+        let news = self.report_channel.updates(client.applied, latest);
+        // Among many clients there are far more updates than any one of them holds objects.
+        let news: Vec<(ObjectId, u64)> =
+            if news.len() <= 4 * (client.cache.len() + client.read.len()) {
+                news.iter().map(|update| (update.object, update.stamp)).collect()
+            } else {
+                let version = |object: ObjectId| {
+                    self.updates.borrow()[object as usize].partition_point(|&first| first <= latest)
+                        as u64
+                };
+                client
+                    .cache
+                    .keys()
+                    .chain(client.read.keys())
+                    .map(|&object| (object, version(object)))
+                    .collect()
+            };
+        for (object, stamp) in news {
             if client.read.get(&object).is_some_and(|&version| version < stamp) {
                 result = Err(Cause::Invalidation);
             }

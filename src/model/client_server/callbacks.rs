@@ -147,7 +147,7 @@ impl<'a> Callbacks<'a> {
         transaction: Transaction,
         at_server: impl AsyncFnOnce(&[ObjectId]) -> Result<(), Cause>,
     ) -> Result<(), Cause> {
-        let mut written = self.system.client(transaction.client).written.clone();
+        let mut written = self.system.client(transaction.client).written_pages();
         if written.is_empty() {
             self.system.install(transaction);
             return Ok(());

@@ -57,8 +57,7 @@ async fn run_client(system: &System<'_>, protocol: &impl Protocol, client: usize
                 Transaction { client, owner: running.owner, start: steps[0].position };
             let result = attempt(system, protocol, transaction, steps, running).await;
             protocol.end(transaction);
-            system.client(client).read.clear();
-            system.client(client).written.clear();
+            system.client(client).end_transaction();
             system.log.count_attempt(ledger, result)
         };
         ledger.transact(kernel, try_once).await;
@@ -93,8 +92,7 @@ async fn attempt(
         if is_new {
             protocol.read(transaction, page).await?;
         }
-        if step.is_write && !system.client(client).written.contains(&page) {
-            system.client(client).written.push(page);
+        if step.is_write && system.client(client).written.insert(page) {
             protocol.write(transaction, page).await?;
         }
         hardware.process_page(client).await;

@@ -6,6 +6,7 @@
 //! an invalidation that the paper assumes has arrived.
 
 use std::cell::RefCell;
+use std::collections::HashSet;
 use std::rc::Rc;
 
 use super::protocol::{OwnProtocol, Protocol, simulate};
@@ -39,7 +40,7 @@ struct Bounds {
     lower: Stamp,
     upper: Option<Stamp>,
     /// The pages that were invalidated under it.
-    invalid: Vec<ObjectId>,
+    invalid: HashSet<ObjectId>,
     is_doomed: bool,
 }
 
@@ -73,7 +74,7 @@ impl PageStamps {
 /// What the other holders of a committed transaction's pages are told.
 struct Invalidation {
     stamp: Stamp,
-    read: Vec<ObjectId>,
+    read: HashSet<ObjectId>,
 }
 
 struct Rcp<'a> {
@@ -137,9 +138,11 @@ impl<'a> Rcp<'a> {
                 client.cache.remove(&page);
                 if client.read.contains_key(&page) {
                     bounds.stay_before(&news.stamp);
-                    bounds.invalid.push(page);
-                    bounds.is_doomed |=
-                        client.written.iter().any(|written| news.read.contains(written));
+                    bounds.invalid.insert(page);
+                    bounds.is_doomed |= match client.written.len() < news.read.len() {
+                        true => client.written.iter().any(|page| news.read.contains(page)),
+                        false => news.read.iter().any(|page| client.written.contains(page)),
+                    };
                 }
             }
             system.acknowledge(holder).await;
@@ -182,7 +185,7 @@ impl Protocol for Rcp<'_> {
     async fn commit(&self, transaction: Transaction) -> Result<(), Cause> {
         let (system, client) = (&self.system, transaction.client);
         self.bounds[client].borrow().check()?;
-        let written = system.client(client).written.clone();
+        let written = system.client(client).written_pages();
         if written.is_empty() && !self.validates_read_only {
             system.install(transaction);
             return Ok(());

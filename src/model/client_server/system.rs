@@ -8,6 +8,7 @@ use std::cell::{RefCell, RefMut};
 use std::collections::BTreeMap;
 
 use hashlink::LinkedHashMap;
+use indexmap::IndexSet;
 use indicatif::ProgressBar;
 
 use super::hardware::{Hardware, Site};
@@ -34,9 +35,23 @@ pub(super) struct Client {
     pub cache: LruMap<u64>,
     /// The versions that the running transaction has read, and the pages that it has written.
     pub read: LinkedHashMap<ObjectId, u64>,
-    pub written: Vec<ObjectId>,
+    pub written: IndexSet<ObjectId>,
     /// Evictions that the server has not heard of.
     evicted: Vec<ObjectId>,
+    /// Those of them that it may not hear of before the transaction ends.
+    pinned: Vec<ObjectId>,
+}
+
+impl Client {
+    pub(super) fn written_pages(&self) -> Vec<ObjectId> {
+        self.written.iter().copied().collect()
+    }
+
+    pub(super) fn end_transaction(&mut self) {
+        self.read.clear();
+        self.written.clear();
+        self.evicted.append(&mut self.pinned);
+    }
 }
 
 #[derive(Clone, Default)]
@@ -60,7 +75,8 @@ impl<'a> System<'a> {
         let client = || Client {
             cache: LruMap::new(job.capacity.amount),
             read: LinkedHashMap::new(),
-            written: Vec::new(),
+            written: IndexSet::new(),
+            pinned: Vec::new(),
             evicted: Vec::new(),
         };
         Ok(Self {
@@ -99,11 +115,9 @@ impl<'a> System<'a> {
     /// A transaction's message to the server, which carries `pages` pages and news of evictions.
     pub(super) async fn ask(&self, client: usize, pages: usize) {
         let gone: Vec<ObjectId> = {
-            let Client { cache, read, evicted, .. } = &mut *self.client(client);
-            evicted
-                .extract_if(.., |page| !read.contains_key(page))
-                .filter(|page| !cache.contains_key(page))
-                .collect()
+            let Client { cache, read, evicted, pinned, .. } = &mut *self.client(client);
+            pinned.extend(evicted.extract_if(.., |page| read.contains_key(page)));
+            evicted.drain(..).filter(|page| !cache.contains_key(page)).collect()
         };
         self.send(Site::Client(client), Site::Server, pages).await;
         gone.into_iter().for_each(|page| self.forget_copy(client, page));

@@ -3,7 +3,11 @@
 //! It applies the reports that it has heard when it next needs the cache, which gives the same
 //! cache as applying each on arrival.
 
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
 use std::rc::Rc;
+
+use hashbrown::HashSet;
 
 use super::scheme::{Absence, Scheme, Verdict};
 use super::timeline::{Act, Moment};
@@ -19,6 +23,9 @@ pub(super) struct Client<'a> {
     told: usize,
     /// When each copy was fetched, least recently used first.
     cache: LruMap<u64>,
+    /// For each copy that will be overwritten: the next report to name it, its object, and when it was fetched. So
+    /// a client need not go through the updates of all the objects that it does not hold.
+    dooms: BinaryHeap<Reverse<(u64, ObjectId, u64)>>,
     /// The last report applied, and the first that it could hear after its latest sleep.
     applied: u64,
     audible: u64,
@@ -32,7 +39,16 @@ impl<'a> Client<'a> {
     ) -> Self {
         let (applied, cache) =
             (script[0].time / world.report_channel.period, LruMap::new(world.capacity));
-        Self { world, scheme, script, told: 0, cache, applied, audible: 0 }
+        Self {
+            world,
+            scheme,
+            script,
+            told: 0,
+            cache,
+            dooms: BinaryHeap::new(),
+            applied,
+            audible: 0,
+        }
     }
 
     pub(super) async fn run(mut self) {
@@ -80,6 +96,7 @@ impl<'a> Client<'a> {
             report_channel.send(kernel, report_channel.id_bytes).await;
             fetched = kernel.now();
             report_channel.send(kernel, report_channel.object_bytes).await;
+            self.watch(object, fetched, fetched);
             counts.uplink_bytes.add(report_channel.id_bytes);
             counts.data_bytes.add(report_channel.id_bytes + report_channel.object_bytes);
         }
@@ -116,13 +133,14 @@ impl<'a> Client<'a> {
     fn apply_each_up_to(&mut self, last: u64) {
         let mut due = self.applied + 1;
         while self.applied < last {
-            let update = self
-                .world
-                .report_channel
-                .updates(self.applied, last)
-                .first()
-                .map(|update| update.report);
-            let next = update.filter(|_| !self.cache.is_empty()).unwrap_or(last).min(due);
+            let doom = self.dooms.peek().map(|doom| doom.0.0);
+            let query = self
+                .script
+                .get(self.told)
+                .filter(|next| matches!(next.act, Act::Query(_)))
+                .map(|next| self.world.report_channel.report_after(next.time));
+            let next =
+                doom.into_iter().chain(query).fold(last.min(due), u64::min).max(self.applied + 1);
             self.applied = next - 1;
             due = self.apply(next).max(next + 1);
         }
@@ -137,32 +155,75 @@ impl<'a> Client<'a> {
             self.scheme.asked(object, time);
             self.told += 1;
         }
-        for update in report_channel
-            .updates(report.saturating_sub(report_channel.window).max(self.applied), report)
-            .iter()
+        let unheard_ns =
+            report_channel.time_of(report.saturating_sub(report_channel.window).max(self.applied));
+        let made_ns = report_channel.time_of(report);
+        while let Some(&Reverse((_, object, fetched))) =
+            self.dooms.peek().filter(|doom| doom.0.0 <= report)
         {
-            if self.cache.get(&update.object).is_some_and(|&fetched| fetched < update.stamp) {
-                self.cache.remove(&update.object);
-                self.scheme.dropped(update.object);
+            self.dooms.pop();
+            if self.cache.get(&object) != Some(&fetched) {
+            } else if self.world.is_stale(object, fetched.max(unheard_ns), report) {
+                self.cache.remove(&object);
+                self.scheme.dropped(object);
+            } else {
+                self.watch(object, fetched, made_ns);
             }
         }
         self.applied = report;
         self.scheme.reported(report)
     }
 
+    /// Notes the first report that names an update of the copy after `time`.
+    fn watch(&mut self, object: ObjectId, fetched: u64, time: u64) {
+        let report = self
+            .world
+            .next_update(object, time)
+            .map(|time| time.div_ceil(self.world.report_channel.period));
+        self.dooms.extend(report.map(|report| Reverse((report, object, fetched))));
+    }
+
+    /// Up to the report just applied.
+    fn absence(&self, last_heard: u64) -> Absence {
+        let (world, report, report_channel) =
+            (&self.world, self.applied, &self.world.report_channel);
+        let mut absence = Absence {
+            periods: report - last_heard,
+            cached: self.cache.len() as u64,
+            updated: HashSet::new(),
+            named: HashSet::new(),
+        };
+        let (updates, unnamed) =
+            (report_channel.updates(last_heard, report), report - report_channel.window);
+        if updates.len() <= 4 * self.cache.len() {
+            absence.updated.extend(updates.iter().map(|update| update.object));
+            absence.named.extend(
+                updates.iter().filter(|update| update.report > unnamed).map(|update| update.object),
+            );
+            return absence;
+        }
+        for group in
+            self.cache.keys().map(|&object| self.scheme.group_of(object)).collect::<HashSet<u64>>()
+        {
+            for object in
+                world.updated_in(group, |object| self.scheme.group_of(object), last_heard, report)
+            {
+                absence.updated.insert(object);
+                if !world.is_stale(object, report_channel.time_of(unnamed), report) {
+                    break;
+                }
+                absence.named.insert(object);
+            }
+        }
+        absence
+    }
+
     /// The server answers as of the report just applied, since later ones will tell the rest.
     async fn validate(&mut self, last_heard: u64, position: usize) {
         let (world, report) = (self.world.clone(), self.applied);
         let (report_channel, counts) = (&world.report_channel, world.counts(position));
-        let objects = |after| {
-            report_channel.updates(after, report).iter().map(|update| update.object).collect()
-        };
-        let validation = self.scheme.validate(&Absence {
-            periods: report - last_heard,
-            cached: self.cache.len() as u64,
-            updated: objects(last_heard),
-            named: objects(report - report_channel.window),
-        });
+        let absence = self.absence(last_heard);
+        let validation = self.scheme.validate(&absence);
         counts.validations.add(1);
         if validation.ids_sent > 0 {
             let question =

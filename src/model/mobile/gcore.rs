@@ -31,6 +31,10 @@ impl Scheme for Gcore<'_> {
         validation
     }
 
+    fn group_of(&self, object: ObjectId) -> u64 {
+        self.groups.group_of(object)
+    }
+
     fn answered(&mut self, object: ObjectId, time: u64) {
         self.groups.answered(object, time);
     }

@@ -15,7 +15,8 @@ pub(super) struct Absence {
     /// From the last report before it slept to that one.
     pub periods: u64,
     pub cached: u64,
-    /// What only the server knows: the objects updated in those periods.
+    /// What only the server knows: the objects updated in those periods. Where those are many, it has only
+    /// enough of them to judge each cached group by.
     pub updated: HashSet<ObjectId>,
     /// The objects that the report names.
     pub named: HashSet<ObjectId>,
@@ -35,6 +36,11 @@ pub(super) struct Validation {
 /// One client's scheme.
 pub(super) trait Scheme {
     fn validate(&mut self, absence: &Absence) -> Validation;
+
+    /// The objects of one group are judged together.
+    fn group_of(&self, object: ObjectId) -> u64 {
+        object.into()
+    }
 
     /// A query was made at `_time`. It will be answered after the next report.
     fn asked(&mut self, _object: ObjectId, _time: u64) {}

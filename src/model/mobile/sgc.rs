@@ -32,10 +32,6 @@ impl<'a> Groups<'a> {
         Self { numbers: job.trace.keys().numbers(), size, members: HashMap::new() }
     }
 
-    fn group_of(&self, object: ObjectId) -> u64 {
-        self.numbers.map_or(object.into(), |numbers| numbers.get(object as usize)) / self.size
-    }
-
     /// Sends every group, and drops those that one of the `updated` objects is in.
     pub(super) fn void<'o>(&self, updated: impl Iterator<Item = &'o ObjectId>) -> Validation {
         let void: HashSet<u64> = updated.map(|&object| self.group_of(object)).collect();
@@ -50,6 +46,10 @@ impl<'a> Groups<'a> {
 impl Scheme for Groups<'_> {
     fn validate(&mut self, absence: &Absence) -> Validation {
         self.void(absence.updated.iter())
+    }
+
+    fn group_of(&self, object: ObjectId) -> u64 {
+        self.numbers.map_or(object.into(), |numbers| numbers.get(object as usize)) / self.size
     }
 
     fn answered(&mut self, object: ObjectId, _: u64) {

@@ -27,10 +27,14 @@ pub(super) struct Timeline {
 
 impl Timeline {
     /// Time never steps back, and counts from the last multiple of `period` before the trace.
-    pub(super) fn new(trace: &Trace, period: u64, sleep_after: u64, start_position: usize) -> Self {
+    pub(super) fn new(
+        trace: &Trace,
+        period: u64,
+        sleep_after: Option<u64>,
+        start_position: usize,
+    ) -> Self {
         let times = trace.times_ns().expect("checked");
         let origin = times.get(0) - times.get(0) % period;
-        let infers_sleep = trace.count(Op::Disconnect) == 0;
         let scripts = vec![Vec::new(); 1 + trace.client_keys().map_or(0, |keys| keys.len())];
         let (mut timeline, mut time) = (Self { updates: Vec::new(), scripts, start: 0 }, 0);
         for (position, &object) in trace.ids().iter().enumerate() {
@@ -47,8 +51,9 @@ impl Timeline {
                 Op::Reconnect if is_asleep => add(time, Act::Wake),
                 Op::Disconnect | Op::Reconnect | Op::Renew => {}
                 Op::Read => {
-                    let dozed = last.map(|last| last.time.saturating_add(sleep_after));
-                    let dozed = dozed.filter(|&dozed| infers_sleep && dozed < time);
+                    let dozed =
+                        last.zip(sleep_after).map(|(last, idle)| last.time.saturating_add(idle));
+                    let dozed = dozed.filter(|&dozed| dozed < time);
                     dozed.into_iter().for_each(|dozed| add(dozed, Act::Sleep));
                     if is_asleep || dozed.is_some() {
                         add(time, Act::Wake);

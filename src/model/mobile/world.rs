@@ -1,6 +1,6 @@
 //! What the clients share: the air, the server's true history, and the counts.
 
-use std::cell::RefCell;
+use std::cell::{OnceCell, RefCell};
 use std::rc::Rc;
 
 use indicatif::ProgressBar;
@@ -34,6 +34,8 @@ pub(super) struct World<'a> {
     pub stale_reads: Counter,
     /// Every update, by object and then by time. No scheme sees this.
     truth: Vec<(ObjectId, u64)>,
+    /// The same by group and time, once they are needed so. All clients have the same groups.
+    by_group: OnceCell<Vec<(u64, u64, ObjectId)>>,
     start_position: usize,
     start_time: u64,
     /// Of the warm-up, and of the rest.
@@ -50,7 +52,7 @@ impl<'a> World<'a> {
         let timeline = Timeline::new(
             job.trace,
             report_channel.period,
-            params.nanoseconds(&SLEEP_AFTER),
+            (job.trace.count(Op::Disconnect) == 0).then(|| params.nanoseconds(&SLEEP_AFTER)),
             start.position,
         );
         for &(time, object) in &timeline.updates {
@@ -71,6 +73,7 @@ impl<'a> World<'a> {
             capacity: job.capacity.amount,
             stale_reads: Counter::default(),
             truth,
+            by_group: OnceCell::new(),
             start_position: start.position,
             start_time: timeline.start,
             counts: Default::default(),
@@ -87,13 +90,38 @@ impl<'a> World<'a> {
         });
     }
 
+    /// The time of the object's first update after `time`.
+    pub(super) fn next_update(&self, object: ObjectId, time: u64) -> Option<u64> {
+        let next = self.truth.get(self.truth.partition_point(|&update| update <= (object, time)));
+        next.filter(|next| next.0 == object).map(|next| next.1)
+    }
+
     /// Whether a copy fetched at `fetched` had been overwritten when `report` was made.
     pub(super) fn is_stale(&self, object: ObjectId, fetched: u64, report: u64) -> bool {
-        let next =
-            self.truth.get(self.truth.partition_point(|&update| update <= (object, fetched)));
-        next.is_some_and(|&(updated, time)| {
-            updated == object && time <= self.report_channel.time_of(report)
-        })
+        self.next_update(object, fetched)
+            .is_some_and(|time| time <= self.report_channel.time_of(report))
+    }
+
+    /// The objects of a `group` that were updated after the report `after`, up to the report `last`.
+    pub(super) fn updated_in(
+        &self,
+        group: u64,
+        group_of: impl Fn(ObjectId) -> u64,
+        after: u64,
+        last: u64,
+    ) -> impl Iterator<Item = ObjectId> {
+        let all = self.by_group.get_or_init(|| {
+            let mut all: Vec<_> =
+                self.truth.iter().map(|&(object, time)| (group_of(object), time, object)).collect();
+            all.sort_unstable();
+            all
+        });
+        let [start, end] = [after, last].map(|report| {
+            all.partition_point(|update| {
+                (update.0, update.1) <= (group, self.report_channel.time_of(report))
+            })
+        });
+        all[start..end].iter().map(|update| update.2)
     }
 
     /// Where the costs of the record at `position` belong.
@@ -111,7 +139,7 @@ impl<'a> World<'a> {
 
     pub(super) fn run(&self) -> Result<Outcome> {
         assert_eq!(self.kernel.run(), 0, "clients wait only for the clock");
-        check_clock(&self.kernel)?;
+        self.report_channel.check_backlog().and_then(|()| check_clock(&self.kernel))?;
         let (counts, responses, now) =
             (&self.counts[1], self.responses.borrow(), self.kernel.now());
         let total_bytes = counts.validation_bytes.get().saturating_add(counts.data_bytes.get());

@@ -10,6 +10,7 @@ use std::collections::VecDeque;
 use super::costs::SOME_BYTES;
 use crate::base::error::{Error, Result};
 use crate::base::param::{Kind, Param, Params};
+use crate::base::text::grouped;
 use crate::sim::{Kernel, Pause, Resource, transfer_ns};
 use crate::trace::ObjectId;
 
@@ -28,6 +29,9 @@ pub(in crate::model) const ID_SIZE: Param =
 pub(in crate::model) const TIMESTAMP_SIZE: Param =
     Param::new("timestamp-size", "8B", SOME_BYTES, "a timestamp");
 
+/// A channel with more reports than this in its queue will never catch up.
+const MOST_WAITING: usize = 1 << 23;
+
 #[derive(Debug, Clone, Copy)]
 pub(in crate::model) struct Update {
     /// The first report that names it.
@@ -42,6 +46,8 @@ struct Reports {
     /// The latest to have joined the queue, and when those that are still in it will arrive.
     booked: u64,
     arrivals: VecDeque<u64>,
+    /// Whether they have been too many. Nothing after that is simulated rightly, and the job fails.
+    is_jammed: bool,
     /// The updates in that report's window, how many of them each object has, and how many
     /// objects have any.
     window: std::ops::Range<usize>,
@@ -136,6 +142,10 @@ impl ReportChannel {
         let (mut reports, due) = (self.reports.borrow_mut(), now / self.period);
         loop {
             while reports.arrivals.pop_front_if(|arrival| *arrival <= now).is_some() {}
+            if reports.is_jammed || reports.arrivals.len() > MOST_WAITING {
+                (reports.is_jammed, reports.arrivals) = (true, VecDeque::new());
+                return due;
+            }
             // A clock that has run out is reported by the model, and must not hang it first.
             if reports.booked == due || now == u64::MAX {
                 return if now == u64::MAX { due } else { due - reports.arrivals.len() as u64 };
@@ -195,6 +205,16 @@ impl ReportChannel {
     pub(in crate::model) fn send(&self, kernel: &Kernel, bytes: u64) -> Pause {
         self.latest(kernel.now());
         self.channel.serve(kernel, transfer_ns(bytes, self.bandwidth))
+    }
+
+    pub(in crate::model) fn check_backlog(&self) -> Result<()> {
+        let fault = || {
+            format!(
+                "over {} reports wait for the channel, which cannot keep up; raise period or bandwidth, or lower window",
+                grouped(MOST_WAITING as u64)
+            )
+        };
+        if self.reports.borrow().is_jammed { Err(Error::input(fault())) } else { Ok(()) }
     }
 
     pub(in crate::model) fn start_measuring(&self, now: u64) {

@@ -43,7 +43,7 @@ impl Scripts {
         let given = job.params.get(&CLIENTS).as_u64().map(|clients| clients as usize);
         let mut clients = vec![Vec::new(); given.or(own).unwrap_or(usual_clients)];
         let (mut numbered, members) =
-            number_transactions(trace, job.params.count(&TRANSACTION_SIZE));
+            number_transactions(trace, || job.params.count(&TRANSACTION_SIZE));
         numbered.sort_by_key(|&(transaction, _)| transaction);
         let mut start = 0;
         for (transaction, steps) in numbered.chunk_by(|a, b| a.0 == b.0).enumerate() {
@@ -71,7 +71,11 @@ fn client_ranks(trace: &Trace) -> Vec<usize> {
 }
 
 /// Each request with its transaction, numbered by first appearance, and each one's client column.
-fn number_transactions(trace: &Trace, run_length: u64) -> (Vec<(usize, Step)>, Vec<u64>) {
+fn number_transactions(
+    trace: &Trace,
+    run_length: impl FnOnce() -> u64,
+) -> (Vec<(usize, Step)>, Vec<u64>) {
+    let run_length = std::cell::LazyCell::new(run_length);
     let (ids, ops, clients, names) =
         (trace.ids(), trace.ops(), trace.clients(), trace.transactions());
     let (mut numbers, mut members) = (HashMap::new(), Vec::new());
@@ -79,7 +83,7 @@ fn number_transactions(trace: &Trace, run_length: u64) -> (Vec<(usize, Step)>, V
     let requests = (0..trace.len()).filter(|&position| ops.get(position).is_request());
     let numbered = requests.map(|position| {
         let [client, name] = [clients, names].map(|column| column.map_or(0, |c| c.get(position)));
-        let run = if name == 0 { unnamed[client as usize] / run_length } else { 0 };
+        let run = if name == 0 { unnamed[client as usize] / *run_length } else { 0 };
         unnamed[client as usize] += u64::from(name == 0);
         let number = *numbers.entry((client, name, run)).or_insert_with(|| {
             members.push(client);
