@@ -7,6 +7,7 @@ use super::params::{requests_of, rules};
 use super::row::row_of;
 use super::warnings::warnings;
 use crate::analysis::interval::Interval;
+use crate::base::row::Row;
 use crate::base::text::counted;
 use crate::engine::{Departures, Served, Tally};
 use crate::job::{Capacity, Job, Outcome, Warning};
@@ -91,13 +92,6 @@ pub(super) fn run(job: &Job, samples: &Samples, start: usize, bar: &ProgressBar)
         ..Tally::default()
     };
     whole.compulsory_misses = scaled(&|tally| tally.compulsory_misses).min(whole.misses());
-    let requests = (whole.reads.requests + whole.writes.requests) as f64;
-    let ratios: Vec<f64> = runs
-        .iter()
-        .map(|run| run.tally.misses() as f64 * run.factor.unwrap_or(0.0) / requests)
-        .collect();
-    let error = Interval::of(&ratios).and_then(|interval| interval.half_width);
-
     let mut warnings = warnings(job, &whole, runs.iter().any(|run| run.ever_evicted));
     let objects = samples.traces.iter().map(|trace| trace.objects()).min().unwrap_or(0);
     let doubt = if objects < FEWEST_OBJECTS {
@@ -113,10 +107,62 @@ pub(super) fn run(job: &Job, samples: &Samples, start: usize, bar: &ProgressBar)
             format!("{doubt}, so the estimate may be far off; raise --sample."),
         )
     }));
+    warnings.extend(has_giants(job, samples.rate).then(|| {
+        let ratios = if job.capacity.in_bytes { "the ratios, above all that of bytes," } else { "the byte hit ratio" };
+        Warning::new("heavy-sizes", format!("A few objects are so large that a sample cannot stand for them, so {ratios} may be far outside the intervals; raise --sample, or leave it out."))
+    }));
     Outcome::new(
         row_of(&whole, job, start..job.trace.len())
             .with("sample", samples.rate)
-            .with("hit_ratio_ci95", error),
+            .followed_by(errors(&runs, &whole)),
         warnings,
     )
+}
+
+/// Half the width of each ratio's interval, from the spread of the samples.
+fn errors(runs: &[Miniature], whole: &Tally) -> Row {
+    let bytes = |served: Served| served.hit_bytes as f64 + served.missed_bytes as f64;
+    let error = |misses: &dyn Fn(&Tally) -> u64, all: f64| {
+        let ratios: Vec<f64> = runs
+            .iter()
+            .map(|run| misses(&run.tally) as f64 * run.factor.unwrap_or(0.0) / all)
+            .collect();
+        Interval::of(&ratios).and_then(|interval| interval.half_width).filter(|_| all > 0.0)
+    };
+    Row::default()
+        .with(
+            "hit_ratio_ci95",
+            error(&Tally::misses, (whole.reads.requests + whole.writes.requests) as f64),
+        )
+        .with(
+            "read_hit_ratio_ci95",
+            error(&|tally| tally.reads.requests - tally.reads.hits, whole.reads.requests as f64),
+        )
+        .with(
+            "byte_hit_ratio_ci95",
+            error(
+                &|tally| tally.reads.missed_bytes.saturating_add(tally.writes.missed_bytes),
+                bytes(whole.reads) + bytes(whole.writes),
+            ),
+        )
+}
+
+/// The root of the sum of the squares of the objects' sizes.
+struct SizeNorm(f64);
+
+/// Whether chance alone moves the bytes of a sample by over a tenth, or an object that the cache could hold would
+/// take over half of the scaled one.
+fn has_giants(job: &Job, rate: f64) -> bool {
+    let Some((sizes, footprint)) =
+        job.trace.sizes().zip(job.trace.footprint()).filter(|(sizes, _)| !sizes.all_equal())
+    else {
+        return false;
+    };
+    let all = || (0..job.trace.id_bound()).map(|id| sizes.largest(id) as f64);
+    let norm = job.trace.finding(|_| SizeNorm(all().map(|size| size * size).sum::<f64>().sqrt())).0;
+    let room = job.capacity.amount as f64;
+    let crowding: f64 = all()
+        .filter(|&size| job.capacity.in_bytes && size <= room && 2.0 * size > room * rate)
+        .sum();
+    norm * (1.0 / rate - 1.0).sqrt() > 0.1 * footprint as f64 || crowding > 0.01 * footprint as f64
 }
