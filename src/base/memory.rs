@@ -24,10 +24,10 @@ impl Budget {
         bytes <= self.bytes_for(bytes)
     }
 
-    /// As [`Budget::allows`] for a table of keys, which may always have a trifle. A small budget then still
+    /// As [`Budget::allows`] for a table of keys, which leaves a quarter to the columns and may always have a trifle. A small budget then still
     /// lets a trace be sampled.
     pub(crate) fn holds_keys(self, bytes: u64) -> bool {
-        bytes <= TRIFLE_BYTES || self.allows(bytes)
+        bytes <= TRIFLE_BYTES || self.allows(bytes + bytes / 3)
     }
 }
 
@@ -48,7 +48,12 @@ fn free_bytes() -> u64 {
 
 #[cfg(target_os = "linux")]
 fn address_space_limit() -> Option<u64> {
-    rustix::process::getrlimit(rustix::process::Resource::As).current
+    // The program, its threads and the traces that it has mapped count against it too.
+    let limit = rustix::process::getrlimit(rustix::process::Resource::As).current?;
+    let pages = std::fs::read_to_string("/proc/self/statm")
+        .ok()
+        .and_then(|text| text.split(' ').next()?.parse::<u64>().ok());
+    Some(limit.saturating_sub(pages.unwrap_or(0) * rustix::param::page_size() as u64).max(1))
 }
 
 #[cfg(not(target_os = "linux"))]

@@ -15,3 +15,4 @@ pub(crate) mod registry;
 pub(crate) mod row;
 pub(crate) mod text;
 pub(crate) mod units;
+pub(crate) mod watched;

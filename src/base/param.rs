@@ -1,5 +1,7 @@
 //! The one declaration of a parameter, which flags, `--set`, `list` and errors all read.
 
+use std::sync::{Arc, Mutex};
+
 use super::error::{Error, Result};
 use super::row::{Row, Value, spelled};
 use super::units;
@@ -97,6 +99,8 @@ fn unit_ns(unit: &str) -> f64 {
 #[derive(Debug, Clone, Default)]
 pub(crate) struct Params {
     given: Vec<(&'static Param, Value)>,
+    /// The names of those that have been asked for, if that is being watched. Copies share it.
+    asked: Option<Arc<Mutex<Vec<&'static str>>>>,
 }
 
 impl Params {
@@ -118,7 +122,7 @@ impl Params {
         self.given.iter().any(|(given, _)| given.name == param.name)
     }
 
-    pub(crate) fn given(&self) -> impl Iterator<Item = (&'static str, &Value)> {
+    pub(crate) fn given(&self) -> impl Iterator<Item = (&'static str, &Value)> + Clone {
         self.given.iter().map(|(param, value)| (param.name, value))
     }
 
@@ -131,7 +135,34 @@ impl Params {
         spelled(self.row().fields(), separator)
     }
 
+    /// A copy that notes which of them are asked for.
+    pub(crate) fn watched(&self) -> Self {
+        Self { given: self.given.clone(), asked: (!self.given.is_empty()).then(Arc::default) }
+    }
+
+    /// Those that were given other values than their defaults, and that nothing has asked for since `watched`.
+    pub(crate) fn idle(&self) -> Vec<&'static str> {
+        let asked = self
+            .asked
+            .as_ref()
+            .map(|asked| asked.lock().expect("no holder panics").clone())
+            .unwrap_or_default();
+        let is_idle = |(param, value): &&(&Param, Value)| {
+            !asked.contains(&param.name)
+                && param.parse(param.default).is_ok_and(|default| default != *value)
+        };
+        self.given.iter().filter(is_idle).map(|given| given.0.name).collect()
+    }
+
     pub(crate) fn get(&self, param: &Param) -> Value {
+        if let Some(mut asked) = self
+            .asked
+            .as_ref()
+            .and_then(|asked| asked.lock().ok())
+            .filter(|asked| !asked.contains(&param.name))
+        {
+            asked.push(param.name);
+        }
         match self.given().find(|(name, _)| *name == param.name) {
             Some((_, value)) => value.clone(),
             None => param.parse(param.default).expect("defaults are valid"),

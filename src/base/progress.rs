@@ -1,5 +1,7 @@
 //! Progress bars, drawn on stderr and only when that is a terminal.
 
+use std::sync::OnceLock;
+
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 
 /// Whether long steps show a bar. The library never does.
@@ -48,4 +50,16 @@ pub(crate) fn followed<T>(
         }
         item
     })
+}
+
+static ANNOUNCER: OnceLock<fn(&str)> = OnceLock::new();
+
+/// For the command alone: the library says nothing.
+pub(crate) fn announce_with(say: fn(&str)) {
+    _ = ANNOUNCER.set(say);
+}
+
+/// Says how large some work is before it starts, whether or not bars are shown.
+pub(crate) fn announce(text: &str) {
+    ANNOUNCER.get().inspect(|say| say(text));
 }

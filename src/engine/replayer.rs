@@ -10,7 +10,7 @@ use super::rules::Rules;
 use super::tally::Tally;
 use crate::base::memory::zeroed;
 use crate::policy::Setup;
-use crate::trace::{Column, Op, Trace};
+use crate::trace::{Column, Disorder, Op, Trace};
 
 /// A replay under way. It must be given the stretches of its trace in order, from the start.
 pub(crate) struct Replayer<'t> {
@@ -135,7 +135,20 @@ impl<'t> Replayer<'t> {
     }
 
     pub(crate) fn warnings(&self) -> Vec<(&'static str, String)> {
-        if let Form::Own(cache) = &self.form { cache.warnings() } else { Vec::new() }
+        let (mut warnings, may_be_disordered) = match &self.form {
+            Form::Own(cache) => (cache.warnings(), true),
+            Form::General(general) => {
+                (Vec::new(), general.expiry.as_ref().is_some_and(|expiry| !expiry.was_in_order()))
+            }
+            Form::Reads(_) => (Vec::new(), false),
+        };
+        warnings.extend(
+            may_be_disordered
+                .then(|| Disorder::warning(self.batch.trace))
+                .flatten()
+                .map(|text| (Disorder::KIND, text)),
+        );
+        warnings
     }
 
     pub(crate) fn ever_evicted(&self) -> bool {

@@ -1,8 +1,9 @@
-//! A trace as CSV, with the columns that it has. Importing the file gives the same trace.
+//! A trace as CSV, with the columns that it has. Importing the file gives the same records.
 
 use std::io::{self, Write};
 
 use crate::base::progress::Progress;
+use crate::base::text::{counted, quoted};
 use crate::trace::{Key, Record, Trace};
 
 type Cell = fn(&Record, &mut Vec<u8>) -> io::Result<()>;
@@ -69,4 +70,23 @@ fn key(key: Option<Key>, line: &mut Vec<u8>) -> io::Result<()> {
             line.write_all(&[b"\"", &parts.join(&b"\"\""[..])[..], b"\""].concat())
         }
     }
+}
+
+/// Keys must stay as they are, so those that a spreadsheet would run are only named.
+pub(super) fn hazards(trace: &Trace) -> Vec<String> {
+    let all = [Some(trace.keys()), trace.client_keys()]
+        .into_iter()
+        .flatten()
+        .flat_map(|keys| (0..keys.len()).map(move |id| keys.get(id)));
+    let is_number = |text: &[u8]| crate::trace::decimal(&text[1..]).is_some();
+    let mut formulas = all.filter_map(|key| match key {
+        Key::Text(text @ [b'=' | b'@' | b'\t' | b'\r', ..]) => Some(text),
+        Key::Text(text @ [b'+' | b'-', _, ..]) if !is_number(text) => Some(text),
+        _ => None,
+    });
+    let remark = formulas.next().map(|first| {
+        let count = counted(1 + formulas.count() as u64, "key");
+        format!("a spreadsheet would take {count}, such as {}, for formulas; import the file there as text", quoted(first))
+    });
+    remark.into_iter().collect()
 }

@@ -8,7 +8,8 @@ use std::path::Path;
 use crate::base::error::{Error, Result};
 use crate::base::output::Output;
 use crate::base::progress::Progress;
-use crate::trace::Trace;
+use crate::base::text::counted;
+use crate::trace::{Structure, Trace};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
 pub(crate) enum Target {
@@ -40,9 +41,32 @@ impl Target {
         progress: Progress,
     ) -> Result<Vec<String>> {
         match self {
-            Self::Mrt => output.write(|out| trace.write(out, progress)).map(|()| Vec::new()),
-            Self::Csv => output.write(|out| csv::write(trace, progress, out)).map(|()| Vec::new()),
-            Self::OracleGeneral => oracle_general::write(trace, progress, output),
+            Self::Mrt => output
+                .write(|out| trace.write(out, progress).and_then(|()| unchanged(trace)))
+                .map(|()| Vec::new()),
+            Self::Csv => output
+                .write(|out| csv::write(trace, progress, out).and_then(|()| unchanged(trace)))
+                .map(|()| [structure_lost(trace), csv::hazards(trace)].concat()),
+            Self::OracleGeneral => trace
+                .while_unchanged(|| oracle_general::write(trace, progress, output))
+                .map(|notes| [notes, structure_lost(trace)].concat()),
         }
     }
+}
+
+fn unchanged(trace: &Trace) -> std::io::Result<()> {
+    trace.while_unchanged(|| Ok(())).map_err(std::io::Error::other)
+}
+
+/// What a trace knows beyond its records, which only a `.mrt` has a place for.
+fn structure_lost(trace: &Trace) -> Vec<String> {
+    let Structure { key_space, clusters, prefixes, server } = trace.structure();
+    let unused = key_space.filter(|&keys| keys > trace.id_bound() as u64);
+    let losses = [
+        unused.map(|keys| format!("the size of the database, {}, which the broadcast model takes as --set pages={keys}", counted(keys, "key"))),
+        clusters.map(|clusters| format!("the clusters, which the cluster model takes as --set clusters={clusters}")),
+        prefixes.then(|| "that each transaction is a chain of prefixes".to_owned()),
+        server.map(|server| format!("that it is the log of {}, and what the models of servers draw from that", server.name())),
+    ];
+    losses.into_iter().flatten().map(|loss| format!("only a .mrt keeps {loss}")).collect()
 }

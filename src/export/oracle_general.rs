@@ -50,6 +50,10 @@ pub(super) fn write(trace: &Trace, progress: Progress, output: Output) -> Result
             trace.outcomes().or(trace.latencies()).is_some(),
             "the recorded outcomes and latencies were left out",
         ),
+        (
+            times.is_some_and(|times| times.iter().any(|time| time % SECOND != 0)),
+            "times were cut to whole seconds",
+        ),
         (trace.ttls_ms().is_some(), "TTLs were left out"),
         (
             trace.clients().or(trace.transactions()).is_some(),

@@ -38,6 +38,27 @@ impl Trace {
         import(&[path.as_ref().to_owned()], Order::AsGiven, options)
     }
 
+    /// As [`Trace::open_with`], for a fuzzer.
+    #[cfg(fuzzing)]
+    pub fn open_bytes(bytes: &[u8], options: &ImportOptions) -> Result<Self> {
+        let importer =
+            Importer { options, parse: Arc::new(options.parse.clone()), crew: Crew::new(1) };
+        let input = Input::Member(Member {
+            name: String::new(),
+            bytes: crate::trace::Storage::copy_of(bytes),
+            zipped: None,
+        });
+        let (source, mut opened, mut summary) =
+            (importer.open(&input, true)?, Opened::default(), Summary::default());
+        if importer.is_used_in_place(&source) {
+            return mrt::open(source, &options.parse);
+        }
+        importer.add(source, input, (true, 0), &mut opened, &mut summary)?;
+        let mut assembler = Assembler::new("", options);
+        importer.read(opened, "", &mut assembler, &mut summary)?;
+        assembler.finish(summary)
+    }
+
     /// Imports several files as one trace. Those with times are merged by time, and the others follow.
     pub fn open_joined(
         paths: impl IntoIterator<Item = impl AsRef<Path>>,
@@ -61,6 +82,15 @@ pub(crate) fn check_paths(paths: &[PathBuf]) -> Result<()> {
         return Err(Error::usage("standard input can be read only once; name - once"));
     }
     paths.iter().try_for_each(|path| files_of(path).map(drop))
+}
+
+/// Whether a file is in a format with a layout of its own, or is a table that names its key.
+pub(crate) fn is_trace(path: &Path) -> bool {
+    let options = ImportOptions::new().threads(1);
+    Source::open(&Input::Path(path.to_owned()), &options.parse, 0).is_ok_and(|mut source| {
+        detect::choose(&mut source, &options)
+            .is_ok_and(|format| (format.detect)(&source, &options.parse) >= Fit::Likely)
+    })
 }
 
 /// The trace that `convert` writes. A `.mrt` that is only copied gets its own name as its origin.
@@ -95,6 +125,7 @@ fn import(paths: &[PathBuf], order: Order, options: &ImportOptions) -> Result<Tr
         crew: Crew::new(options.parse.threads),
     };
     let (mut assembler, mut summary) = (Assembler::new(&name, options), Summary::default());
+    assembler.keeps_order = order == Order::AsGiven && paths.len() > 1;
     for group in paths.chunks(if order == Order::ByTime { paths.len() } else { 1 }) {
         let files: Vec<PathBuf> =
             group.iter().map(|path| files_of(path)).collect::<Result<Vec<_>>>()?.concat();
@@ -118,18 +149,7 @@ fn import(paths: &[PathBuf], order: Order, options: &ImportOptions) -> Result<Tr
             }
             importer.add(source, input, (is_alone, 0), &mut opened, &mut summary)?;
         }
-        let group_name = name_of(group)?;
-        if opened.has_store {
-            assembler.expect_store();
-        }
-        summary.note_files(&group_name, &opened);
-        merge(
-            opened.waiting,
-            &importer.crew,
-            |parcel| assembler.take(parcel),
-            |feed| summary.add(feed),
-        )?;
-        summary.tell(&group_name, &options.parse);
+        importer.read(opened, &name_of(group)?, &mut assembler, &mut summary)?;
     }
     assembler.finish(summary)
 }
@@ -174,6 +194,28 @@ impl Importer<'_> {
         let options = ParseOptions { progress: Progress::Hidden, ..self.options.parse.clone() };
         let has_room = options.scratch.budget.allows(8 * MOST_KEPT_OPEN as u64 * AHEAD_BYTES[1]);
         Source::open(input, &options, AHEAD_BYTES[usize::from(has_room)])
+    }
+
+    /// Reads inputs that go together under one `name`.
+    fn read(
+        &self,
+        opened: Opened,
+        name: &str,
+        assembler: &mut Assembler,
+        summary: &mut Summary,
+    ) -> Result<()> {
+        if opened.has_store {
+            assembler.expect_store();
+        }
+        summary.note_files(name, &opened);
+        merge(
+            opened.waiting,
+            &self.crew,
+            |parcel| assembler.take(parcel),
+            |feed| summary.add(feed),
+        )?;
+        summary.tell(name, &self.options.parse);
+        Ok(())
     }
 
     /// Whether it is a `.mrt` that no option changes.

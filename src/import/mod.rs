@@ -25,7 +25,7 @@ mod tests;
 mod text;
 
 pub(crate) use format::FORMATS;
-pub(crate) use importer::{Order, check_paths, convert};
+pub(crate) use importer::{Order, check_paths, convert, is_trace};
 pub(crate) use open::encoding::decoded_text;
 pub(crate) use open::input::files_of;
 pub use options::ImportOptions;

@@ -163,6 +163,9 @@ impl ImportOptions {
             ("--columns", !self.parse.columns.is_empty() && !format.has_columns),
             ("--date-order", self.parse.day_first.is_some() && !format.has_columns),
             ("--time-unit", self.parse.time_unit_ns.is_some() && !format.has_time_unit),
+            ("--fills", self.infers_fills == Some(false) && !facts.is_store),
+            ("--block-size", self.parse.block_size.is_some() && format.entry.name == "mrt"),
+            ("--skip-bad-lines", self.parse.skip_bad_lines && format.entry.name == "mrt"),
         ];
         let of_format = flags
             .iter()

@@ -49,7 +49,15 @@ impl<'t> Job<'t> {
 
     /// An error does not name the job, which each caller does in its own terms.
     pub(crate) fn run(&self, bar: &ProgressBar) -> Result<Outcome> {
-        let outcome = (self.model.run)(self, bar)?;
+        let mut watched = Self { params: self.params.watched(), ..self.clone() };
+        watched.policy.params = self.policy.params.watched();
+        let mut outcome = self.trace.while_unchanged(|| (self.model.run)(&watched, bar))?;
+        outcome.warnings.extend(
+            [watched.params.idle(), watched.policy.params.idle()]
+                .concat()
+                .into_iter()
+                .map(Warning::idle),
+        );
         let complete = |row| self.identity().followed_by(row).with("seed", self.seed);
         let (row, windows) =
             (complete(outcome.row), outcome.windows.into_iter().map(complete).collect());

@@ -43,6 +43,33 @@ pub(crate) struct Warning {
 impl Warning {
     pub(crate) const NO_EVICTIONS: &str = "no-evictions";
 
+    /// That a parameter was set to no effect.
+    pub(crate) fn idle(param: &str) -> Self {
+        Self {
+            kind: format!("idle-{param}").into(),
+            text: format!(
+                "{param} has no effect with this trace, these policies and the other settings."
+            ),
+        }
+    }
+
+    /// The warnings of `outcomes`. A parameter is idle only if it is so in all of them that set it.
+    pub(crate) fn of<'a>(outcomes: impl IntoIterator<Item = &'a Outcome>) -> Vec<&'a Self> {
+        let outcomes: Vec<&Outcome> = outcomes.into_iter().collect();
+        let all = outcomes.iter().flat_map(|outcome| &outcome.warnings);
+        let acts = |kind: &&str| {
+            let is_active = |param, outcome: &Outcome| {
+                outcome.row.has(param)
+                    && outcome.warnings.iter().all(|warning| warning.kind != *kind)
+            };
+            kind.strip_prefix("idle-")
+                .is_some_and(|param| outcomes.iter().any(|outcome| is_active(param, outcome)))
+        };
+        let void: Vec<&str> =
+            distinct(all.clone().map(|warning| &*warning.kind)).into_iter().filter(acts).collect();
+        all.filter(|warning| !void.contains(&&*warning.kind)).collect()
+    }
+
     /// The first of each kind, with the number of the others.
     pub(crate) fn once_each<'a>(warnings: impl IntoIterator<Item = &'a Self>) -> Vec<String> {
         let once = |alike: Vec<&Self>| match distinct(alike.iter().map(|warning| &warning.text))

@@ -25,6 +25,16 @@ impl Windows {
         Self { length, cuts: Default::default() }
     }
 
+    /// The most that a job has. It is known once the jobs have been checked.
+    pub(crate) fn count(&self) -> u64 {
+        self.cuts
+            .iter()
+            .filter_map(|cut| cut.get()?.as_ref().ok())
+            .map(|windows| windows.len() as u64)
+            .max()
+            .unwrap_or(0)
+    }
+
     /// Those from the position `start` on, where the operations in `counted` are the requests.
     /// One with no request is left out.
     pub(crate) fn of(&self, trace: &Trace, counted: &[Op], start: usize) -> Result<&[Window]> {

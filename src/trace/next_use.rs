@@ -1,12 +1,14 @@
 //! The backward pass that finds how far ahead each record's object next appears.
 
+use std::hash::{BuildHasher, RandomState};
+use std::hint::select_unpredictable;
 use std::io;
 use std::path::Path;
 
-use super::column::width_for;
+use super::column::{Column, width_for};
 use super::contents::Contents;
 use super::layout::Kind;
-use super::spool::filled_backwards;
+use super::spool::{blocks, filled_backwards};
 use super::storage::StoredColumn;
 use super::views::Ops;
 use crate::base::cpu::prefetch;
@@ -31,4 +33,32 @@ pub(super) fn next_uses(contents: &Contents, folder: Option<&Path>) -> io::Resul
         }
         folder.inspect(|_| contents.release(span));
     })
+}
+
+/// Whether the stored distances are the true ones. They are if each record but the first of its object is pointed at
+/// exactly once, by an earlier record of that object. So sums of a hash with a secret key are compared, in one pass.
+pub(super) fn are_true(contents: &Contents, distances: Column) -> bool {
+    let [one, other] = [0, 1].map(|part| RandomState::new().hash_one(part));
+    let hash = |position: u64, id: u32| {
+        let product = u128::from(position ^ one) * u128::from(u64::from(id) ^ other);
+        product as u64 ^ (product >> 64) as u64
+    };
+    let (ids, ops, mut values) = (contents.ids(), Ops(contents.column(Kind::Op)), Vec::new());
+    let (mut balance, mut next_id, mut are_forward) = (0u64, 0, true);
+    for span in blocks(ids.len()) {
+        distances.copy(span.clone(), &mut values);
+        for (position, (&id, &distance)) in span
+            .clone()
+            .zip(ids[span].iter().zip(&values))
+            .filter(|record| ops.get(record.0).has_object())
+        {
+            let (next, is_first) = ((position as u64).wrapping_add(distance), id == next_id);
+            are_forward &= next >= position as u64;
+            balance = balance
+                .wrapping_add(select_unpredictable(distance == 0, 0, hash(next, id)))
+                .wrapping_sub(select_unpredictable(is_first, 0, hash(position as u64, id)));
+            next_id += u32::from(is_first);
+        }
+    }
+    balance == 0 && are_forward
 }

@@ -9,11 +9,13 @@ use memmap2::Mmap;
 
 use super::column::Column;
 use super::scratch::Scratch;
+use crate::base::watched::Watched;
 
 enum Memory {
     /// Whole words, so that any column is aligned.
     Heap(Vec<u64>),
-    Mapped(Mmap),
+    /// With its file, unless that has no name by which it could be changed.
+    Mapped(Mmap, Option<Arc<Watched>>),
 }
 
 /// Read-only bytes, which start on a word and are cheap to share.
@@ -24,13 +26,27 @@ pub(crate) struct Storage {
 }
 
 impl Storage {
-    pub(crate) fn map(file: &File) -> io::Result<Self> {
+    /// For a temporary file.
+    pub(super) fn map(file: &File) -> io::Result<Self> {
+        Self::mapped(file, None)
+    }
+
+    pub(crate) fn map_named(file: &File, name: &str) -> io::Result<Self> {
+        Self::mapped(file, Some(Watched::new(file.try_clone()?, name)?))
+    }
+
+    /// Fails if its file has been written to.
+    pub(crate) fn check_unchanged(&self) -> crate::base::error::Result<()> {
+        if let Memory::Mapped(_, Some(watched)) = &*self.memory { watched.check() } else { Ok(()) }
+    }
+
+    fn mapped(file: &File, watched: Option<Arc<Watched>>) -> io::Result<Self> {
         // SAFETY: the mapping is read-only, is viewed only as integers, for which every bit
         // pattern is valid, and every index taken from it is bounds-checked, so no content can
-        // make an access unsound. What no mapping can survive is another program rewriting the
-        // file in place meanwhile; this one replaces files by renaming, which keeps the old bytes.
+        // make an access unsound. Another program may still rewrite the file in place,
+        // so it is watched, and nothing that was read from it after that is used.
         let map = unsafe { Mmap::map(file) }?;
-        Ok(Self { range: 0..map.len(), memory: Arc::new(Memory::Mapped(map)) })
+        Ok(Self { range: 0..map.len(), memory: Arc::new(Memory::Mapped(map, watched)) })
     }
 
     /// The first `bytes` of `words`.
@@ -81,14 +97,14 @@ impl Storage {
     pub(crate) fn bytes(&self) -> &[u8] {
         match &*self.memory {
             Memory::Heap(words) => &bytemuck::cast_slice(words)[self.range.clone()],
-            Memory::Mapped(map) => &map[self.range.clone()],
+            Memory::Mapped(map, _) => &map[self.range.clone()],
         }
     }
 
     /// Lets go of the pages of a file that have been read, so that they do not count as this process's memory.
     pub(super) fn release(&self) {
         #[cfg(unix)]
-        if let Memory::Mapped(map) = &*self.memory {
+        if let Memory::Mapped(map, _) = &*self.memory {
             // SAFETY: the mapping is shared and read-only, so the next access reads the same bytes again.
             _ = unsafe {
                 map.unchecked_advise_range(

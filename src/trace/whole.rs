@@ -10,7 +10,7 @@ use super::contents::Contents;
 use super::layout::{Kind, Origin, Structure};
 use super::limits::{NEVER, ObjectId};
 use super::members::Members;
-use super::next_use::next_uses;
+use super::next_use::{are_true, next_uses};
 use super::reader;
 use super::record::{Key, Op, Record, Recorded};
 use super::storage::{Storage, StoredColumn};
@@ -24,7 +24,7 @@ pub struct Trace {
     pub(super) contents: Contents,
     /// Whether its columns are in temporary files, because they did not fit the budget.
     is_spilled: bool,
-    /// For a trace that came with none, they are found when they are first needed.
+    /// They are checked, or else found, when they are first needed.
     next_uses: OnceLock<StoredColumn>,
     /// Records of each operation, indexed by its code.
     op_counts: [u64; Op::ALL.len()],
@@ -99,6 +99,15 @@ impl Trace {
             findings.push(found.clone());
             found
         })
+    }
+
+    /// Does `work` on it, and fails if its file has been written to by the end of that. A panic may then be the file's doing.
+    pub(crate) fn while_unchanged<T>(&self, work: impl FnOnce() -> Result<T>) -> Result<T> {
+        let result = std::panic::catch_unwind(std::panic::AssertUnwindSafe(work));
+        self.contents.columns[Kind::Id as usize]
+            .as_ref()
+            .map_or(Ok(()), |ids| ids.storage.check_unchanged())?;
+        result.unwrap_or_else(|panic| std::panic::resume_unwind(panic))
     }
 
     /// Says that the records in `span` have been read, so that a spilled trace stays within its budget.
@@ -240,10 +249,14 @@ impl Trace {
 
     #[inline]
     pub(super) fn next_use_column(&self) -> &StoredColumn {
-        let find = || next_uses(&self.contents, None).expect("there is no file to fail");
-        self.contents.columns[Kind::NextUse as usize]
-            .as_ref()
-            .unwrap_or_else(|| self.next_uses.get_or_init(find))
+        self.next_uses.get_or_init(|| {
+            let stored = self.contents.columns[Kind::NextUse as usize].as_ref();
+            let stored =
+                stored.filter(|column| self.is_spilled || are_true(&self.contents, column.view()));
+            stored.cloned().unwrap_or_else(|| {
+                next_uses(&self.contents, None).expect("there is no file to fail")
+            })
+        })
     }
 
     /// The position of the next record of the same object, or [`NEVER`].

@@ -58,7 +58,7 @@ pub(crate) fn warnings<'a>(
     results: impl IntoIterator<Item = &'a ConfiguredOutcome>,
 ) -> Vec<String> {
     let of_trace = |results: Vec<&ConfiguredOutcome>| {
-        let all = Warning::once_each(results.iter().flat_map(|result| &result.1.warnings));
+        let all = Warning::once_each(Warning::of(results.iter().map(|result| &result.1)));
         all.into_iter().map(|text| format!("{}: {text}", results[0].0.trace)).collect::<Vec<_>>()
     };
     grouped_by(results, |result| &result.0.trace).into_iter().flat_map(of_trace).collect()
@@ -178,7 +178,7 @@ fn section(
         columns.unwrap_or_default(),
         basis(&results[0].1.row)
     );
-    let notes = Warning::once_each(results.iter().flat_map(|result| &result.1.warnings))
+    let notes = Warning::once_each(Warning::of(results.iter().map(|result| &result.1)))
         .into_iter()
         .map(Block::Note)
         .collect();

@@ -65,7 +65,7 @@ fn generate(params: &Params, seed: u64, out: &mut Emitter) -> Result<u64> {
         (HotCold::new(range, params), [&LOCALITY, &UPDATE_PROB].map(|p| params.real(p)));
     let (mut random, mut writes) = (Random::new(seed, "keys"), Random::new(seed, "writes"));
     out.clusters = Some(clusters);
-    out.expect(transactions * size);
+    out.expect(transactions * size)?;
     for number in 0..transactions {
         let client = number % clients;
         for _ in 0..size - spread + random.below(2 * spread + 1) {

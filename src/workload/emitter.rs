@@ -2,8 +2,12 @@
 
 use indicatif::ProgressBar;
 
-use crate::base::error::Result;
+use crate::base::error::{Error, Result};
+use crate::base::progress::announce;
+use crate::base::text::{grouped, rounded_bytes};
 use crate::trace::{Builder, Record};
+
+pub(super) const MOST_RECORDS: u64 = 1_000_000_000_000;
 
 /// Where a workload puts its records.
 pub(super) struct Emitter {
@@ -16,8 +20,19 @@ pub(super) struct Emitter {
 
 impl Emitter {
     /// Says about how many records will follow.
-    pub(super) fn expect(&self, records: u64) {
+    pub(super) fn expect(&self, records: u64) -> Result<()> {
+        if records > MOST_RECORDS {
+            return Err(Error::usage(format!(
+                "about {} records are over the limit of {}; ask for fewer",
+                grouped(records),
+                grouped(MOST_RECORDS)
+            )));
+        } else if records >= 500_000_000 {
+            let (count, bytes) = (grouped(records), rounded_bytes(8.0 * records as f64));
+            announce(&format!("generating about {count} records, which take at least {bytes}"));
+        }
         self.bar.set_length(records);
+        Ok(())
     }
 
     #[inline]

@@ -121,7 +121,9 @@ fn generate(params: &Params, seed: u64, out: &mut Emitter) -> Result<u64> {
             Next::QueryOrDisconnect(client),
         )));
     }
-    out.expect(queries);
+    let span =
+        queries as f64 * (query_gap + disconnect_prob * sleep) / params.count(&CLIENTS) as f64;
+    out.expect(queries.saturating_add((span / update_gap * update_size as f64) as u64))?;
     while let Some(Reverse((now, next))) = agenda.pop().filter(|_| queries > 0) {
         let mut emit = |op, key: u64, client: Option<u64>| {
             out.emit(&Record {

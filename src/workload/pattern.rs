@@ -5,7 +5,7 @@ use crate::base::param::{Kind, Param, Params};
 use crate::base::random::Random;
 use crate::trace::MAX_OBJECTS;
 
-pub(super) const MOST_REQUESTS: u64 = 1_000_000_000_000;
+pub(super) const MOST_REQUESTS: u64 = super::emitter::MOST_RECORDS;
 
 pub(super) const OBJECTS: Param =
     Param::new("objects", "100k", Kind::Count(1, MAX_OBJECTS), "how many keys there are");

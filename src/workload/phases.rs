@@ -15,7 +15,7 @@ pub(super) fn emit_phases(
     out: &mut Emitter,
 ) -> Result<u64> {
     let key_space = phases.iter().flatten().map(Part::key_space).max().unwrap_or(0);
-    out.expect(phases.iter().flatten().map(|part| part.remaining).sum());
+    out.expect(phases.iter().flatten().map(|part| part.remaining).sum())?;
     let mut attributes = Attributes::new(params, seed)?;
     let (mut keys, mut turns) = (Random::new(seed, "keys"), Random::new(seed, "turns"));
     for mut parts in phases {

@@ -43,7 +43,7 @@ fn generate(params: &Params, seed: u64, out: &mut Emitter) -> Result<u64> {
     }
     let regions = Zipf::new(range.div_ceil(region_size), params.real(&THETA));
     let (noise, mut random) = (params.real(&NOISE), Random::new(seed, "keys"));
-    out.expect(requests);
+    out.expect(requests)?;
     for _ in 0..requests {
         let page = if random.chance(noise) {
             random.below(range)

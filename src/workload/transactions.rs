@@ -78,7 +78,7 @@ fn generate(params: &Params, seed: u64, out: &mut Emitter) -> Result<u64> {
         _ => keys.below(pages),
     };
     let (write_prob, mut chosen) = (params.real(&WRITE_PROB), HashSet::new());
-    out.expect((transactions as f64 * size as f64 * (1.0 + write_prob)) as u64);
+    out.expect((transactions as f64 * size as f64 * (1.0 + write_prob)) as u64)?;
     for number in 0..transactions {
         chosen.clear();
         for _ in 0..size {

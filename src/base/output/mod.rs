@@ -32,12 +32,30 @@ impl Output {
         };
         let name = path.display().to_string();
         let target = Target::probe(path).map_err(|error| Error::io(&name, "write", &error))?;
+        // A file within a folder is part of that input.
+        let holds = |input: &PathBuf, real: &Path| {
+            let input = if input == Path::new("-") { Path::new("/dev/stdin") } else { input };
+            real.exists() && fs::canonicalize(input).is_ok_and(|input| real.starts_with(input))
+        };
         if let Target::File(real) = &target
-            && inputs.iter().any(|input| fs::canonicalize(input).is_ok_and(|input| input == *real))
+            && inputs.iter().any(|input| holds(input, real))
         {
             return Err(Error::usage(format!("{name}: is also an input; write to another file")));
         }
         Ok(Self { name, target })
+    }
+
+    /// The file that it would make or replace, with every link resolved.
+    pub(crate) fn file(&self) -> Option<&Path> {
+        if let Target::File(path) = &self.target { Some(path) } else { None }
+    }
+
+    pub(crate) fn is_same(&self, other: &Self) -> bool {
+        match (&self.target, &other.target) {
+            (Target::Stdout, Target::Stdout) => true,
+            (Target::File(own), Target::File(other)) => own == other,
+            _ => false,
+        }
     }
 
     /// Where scratch files belong: beside the output, on a disk known to be meant for its size.
@@ -82,22 +100,45 @@ impl Output {
 
 impl Target {
     fn probe(path: &Path) -> io::Result<Self> {
-        let real = match fs::metadata(path) {
+        let (real, descriptor) = resolved(path)?;
+        match fs::metadata(path) {
+            Ok(_) if descriptor.as_deref() == Some("1") => return Ok(Self::Stdout),
             Ok(metadata) => {
                 // Opening refuses a folder or a write-protected file, and changes nothing.
-                let file = File::options().write(true).open(path)?;
-                if !metadata.is_file() {
+                let file = File::options().append(true).open(path)?;
+                if !metadata.is_file() || descriptor.is_some() {
                     return Ok(Self::Stream(file));
                 }
-                fs::canonicalize(path)?
             }
             Err(error) if error.kind() != io::ErrorKind::NotFound => return Err(error),
             Err(_) if path.to_string_lossy().ends_with(std::path::is_separator) => {
                 return Err(io::ErrorKind::IsADirectory.into());
             }
-            Err(_) => path.to_owned(),
-        };
+            Err(_) => {}
+        }
         Temporary::beside(&real)?;
         Ok(Self::File(real))
     }
+}
+
+/// Where a path leads, whether or not anything is there. If that is one of this process's open files, as with
+/// `/dev/stdout`, also its descriptor.
+fn resolved(path: &Path) -> io::Result<(PathBuf, Option<String>)> {
+    let mut path = path.to_owned();
+    for _ in 0..40 {
+        let Some(name) = path.file_name() else { break };
+        let folder = fs::canonicalize(folder_of(&path))?;
+        let is_descriptor =
+            folder.ends_with("fd") && (folder.starts_with("/proc") || folder.starts_with("/dev"));
+        match fs::read_link(folder.join(name)) {
+            Ok(link) if !is_descriptor => path = folder.join(link),
+            _ => {
+                return Ok((
+                    folder.join(name),
+                    is_descriptor.then(|| name.to_string_lossy().into_owned()),
+                ));
+            }
+        }
+    }
+    Ok((path, None))
 }

@@ -11,11 +11,13 @@ pub(super) struct Clock<'t> {
     /// The time before the batch, and at each of its records.
     start_ns: u64,
     times_ns: Cow<'t, [u64]>,
+    /// Whether every batch so far is known to have been in order.
+    pub was_in_order: bool,
 }
 
 impl<'t> Clock<'t> {
     pub(super) fn new(column: Column<'t>) -> Self {
-        Self { column, start_ns: 0, times_ns: Cow::Borrowed(&[]) }
+        Self { column, start_ns: 0, times_ns: Cow::Borrowed(&[]), was_in_order: true }
     }
 
     /// Moves on to the batch of the records in `span`.
@@ -28,6 +30,7 @@ impl<'t> Clock<'t> {
             self.times_ns = Cow::Borrowed(&times[span]);
             return;
         }
+        self.was_in_order = false;
         let (times, mut now_ns) = (self.times_ns.to_mut(), self.start_ns);
         self.column.copy(span, times);
         for time in times {

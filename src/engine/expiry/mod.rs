@@ -90,6 +90,10 @@ impl<'t> Expiry<'t> {
             + Wheel::memory_bytes(setup.objects, setup.slots)
     }
 
+    pub(super) fn was_in_order(&self) -> bool {
+        self.clock.was_in_order
+    }
+
     pub(super) fn decode(&mut self, batch: &Batch) {
         self.clock.decode(batch.start..batch.start + batch.ids.len());
         self.ttls.decode(batch);

@@ -4,10 +4,14 @@ use super::filter::Sieved;
 use super::keyspace::Keyspace;
 use super::summary::Summary;
 use crate::base::error::{Error, Result};
-use crate::base::text::counted;
+use crate::base::progress::announce;
+use crate::base::text::{counted, grouped};
 use crate::import::options::ImportOptions;
 use crate::import::parcel::{Hint, Parcel};
-use crate::trace::{Batch, Builder, Key, Trace};
+use crate::trace::{Batch, Builder, Disorder, Key, Trace};
+
+/// When one chunk of lines stands for so many, the user is told.
+const MANY_RECORDS: u64 = 50_000_000;
 
 pub(in crate::import) struct Assembler<'a> {
     options: &'a ImportOptions,
@@ -15,6 +19,9 @@ pub(in crate::import) struct Assembler<'a> {
     keyspace: Option<Keyspace>,
     filter: Option<Sieved>,
     builder: Builder,
+    /// Whether the user has said in which order the inputs come.
+    pub keeps_order: bool,
+    has_announced: bool,
 }
 
 impl<'a> Assembler<'a> {
@@ -26,6 +33,8 @@ impl<'a> Assembler<'a> {
             name,
             keyspace,
             filter,
+            keeps_order: false,
+            has_announced: false,
             builder: Builder::new(options.parse.scratch.clone()),
         }
     }
@@ -43,6 +52,14 @@ impl<'a> Assembler<'a> {
 
     /// Writes out the runs a part at a time, so that memory does not follow their length.
     fn take_runs(&mut self, parcel: &Parcel) -> Result<()> {
+        if parcel.records() >= MANY_RECORDS && !std::mem::replace(&mut self.has_announced, true) {
+            announce(&format!(
+                "{}: {} stand for {} requests, so this may take long; check their counts and sizes",
+                self.name,
+                counted(parcel.len() as u64, "line"),
+                grouped(parcel.records())
+            ));
+        }
         let (mut part, mut name) = (Parcel::default(), Vec::new());
         for (at, entry) in parcel.batch.entries.iter().enumerate() {
             let Hint::Run(run) = parcel.hint(at) else {
@@ -115,6 +132,19 @@ impl<'a> Assembler<'a> {
         }
         let mut trace =
             self.builder.finish(name, summary.origin()).map_err(|error| error.at(name))?;
+        // What a store's log implies has been worked out in the order of its lines.
+        let may_move =
+            !self.keeps_order && trace.structure().server.is_none_or(|server| !server.is_store());
+        if let Some((mended, remark)) = trace
+            .with_times_mended(may_move, &self.options.parse.scratch)
+            .map_err(|error| error.at(name))?
+        {
+            trace = mended;
+            summary.note(name, remark);
+        }
+        Disorder::warning(&trace)
+            .into_iter()
+            .for_each(|warning| summary.note(name, format!("warning: {warning}")));
         if !collections.is_empty() {
             trace = trace.with_members(|key| collections.get(&key.to_bytes()).copied());
         }

@@ -175,7 +175,7 @@ impl Source {
     pub(in crate::import) fn into_storage(mut self) -> Result<Storage> {
         let (name, scratch) = (self.name.clone(), self.scratch.clone());
         let storage = match self.plain_file.take() {
-            Some(file) => Storage::map(&file).map(Ok),
+            Some(file) => Storage::map_named(&file, &name).map(Ok),
             None => Storage::of_stream(self.into_bytes(), &scratch),
         };
         storage.map_err(|error| read_error(&name, &error))?

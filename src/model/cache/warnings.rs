@@ -2,8 +2,9 @@
 
 use super::params::rules;
 use crate::base::text::counted;
-use crate::engine::Tally;
+use crate::engine::{Effect, Tally};
 use crate::job::{Job, Warning};
+use crate::trace::Op;
 
 pub(super) fn warnings(job: &Job, tally: &Tally, ever_evicted: bool) -> Vec<Warning> {
     let (mut warnings, size) = (Vec::new(), job.capacity);
@@ -19,6 +20,7 @@ pub(super) fn warnings(job: &Job, tally: &Tally, ever_evicted: bool) -> Vec<Warn
     {
         warn("no-times", "The trace has TTLs but no times, so nothing expires.".to_owned());
     }
+    let is_writes_idle = job.trace.count(Op::Write) == 0 && rules(job).write != Effect::Write;
     if tally.oversized > 0 {
         let requests = counted(tally.oversized, "request");
         warn("oversized", format!("At {size} the object is larger than the cache in {requests}."));
@@ -26,5 +28,6 @@ pub(super) fn warnings(job: &Job, tally: &Tally, ever_evicted: bool) -> Vec<Warn
         let text = format!("At {size} nothing was evicted, so the policy made no difference.");
         warn(Warning::NO_EVICTIONS, text);
     }
+    warnings.extend(is_writes_idle.then(|| Warning::idle("writes")));
     warnings
 }

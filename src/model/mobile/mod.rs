@@ -26,8 +26,8 @@ use super::timed::report_channel::{self, ID_SIZE, OBJECT_SIZE, PERIOD, TIMESTAMP
 use crate::base::error::{Error, Result};
 use crate::base::metric::{Best, HIT_RATIO, Metric};
 use crate::base::registry::RegistryEntry;
-use crate::job::{Job, Model, Outcome};
-use crate::trace::Op;
+use crate::job::{Job, Model, Outcome, Warning};
+use crate::trace::{Disorder, Op};
 
 const SCHEMES: &[&OwnScheme] =
     &[&ts::SCHEME, &scc::SCHEME, &sgc::SCHEME, &gcore::SCHEME, &rqt::SCHEME];
@@ -88,5 +88,9 @@ fn simulate(job: &Job, bar: &ProgressBar, build: Build) -> Result<Outcome> {
     for script in scripts.into_iter().filter(|script| !script.is_empty()) {
         world.kernel.spawn(Client::new(world.clone(), build(job), script).run());
     }
-    world.run()
+    let mut outcome = world.run()?;
+    outcome
+        .warnings
+        .extend(Disorder::warning(job.trace).map(|text| Warning::new(Disorder::KIND, text)));
+    Ok(outcome)
 }
