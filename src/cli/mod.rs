@@ -9,6 +9,7 @@ mod job_flags;
 mod list;
 mod machine_flags;
 mod merge;
+mod output_guard;
 mod replay;
 mod report_flags;
 mod reproduce;
@@ -24,6 +25,7 @@ use stderr::complain;
 
 use crate::base::error::{ErrorKind, PANIC_IS_CONTAINED, Result};
 use crate::base::output::Output;
+use crate::base::watched;
 
 /// Replay a trace under cache policies, and compare hit ratios, latency and bandwidth
 #[derive(Parser)]
@@ -64,11 +66,16 @@ enum Command {
 pub fn main() -> ExitCode {
     let report_panic = std::panic::take_hook();
     std::panic::set_hook(Box::new(move |panic| {
-        if !PANIC_IS_CONTAINED.get() {
+        if let Err(error) = watched::check_all() {
+            complain(&error);
+            std::process::exit(1);
+        } else if !PANIC_IS_CONTAINED.get() {
             report_panic(panic);
         }
     }));
     crate::base::output::clean_up_on_interrupt();
+    crate::base::progress::announce_with(stderr::remark);
+    watched::handle_truncation();
     let result = match Cli::parse().command {
         Command::Advise(args) => args.run(),
         Command::Replay(args) => args.run(),

@@ -38,15 +38,11 @@ impl Args {
     pub(super) fn run(self) -> Result<()> {
         let plan = self.jobs.replay(&[])?.window(self.window).plan()?;
         let destination = self.report.prepare(&self.traces)?;
-        if let Some(path) = &self.misses {
+        if self.misses.is_some() {
             let is_one = matches!(plan.templates(), [template] if template.model.is_plain_cache());
             if !is_one || self.import.count(&self.traces) > 1 {
                 return Err(Error::usage(
                     "--misses writes those of one job in the cache model; name one trace, one policy (-p) and one size (-s)",
-                ));
-            } else if self.report.goes_to(path) {
-                return Err(Error::usage(
-                    "the misses and the report would go to the same place; give -o another file",
                 ));
             }
         }
@@ -54,6 +50,11 @@ impl Args {
             .misses
             .map(|path| TraceDestination::prepare(&path, None, &self.traces))
             .transpose()?;
+        if misses.as_ref().is_some_and(|misses| misses.output.is_same(&destination.output)) {
+            return Err(Error::usage(
+                "the misses and the report would go to the same place; give -o another file",
+            ));
+        }
         let traces = self.import.open(&self.traces, &self.machine)?;
         let jobs =
             traces.iter().map(|trace| plan.jobs(trace)).collect::<Result<Vec<_>>>()?.concat();

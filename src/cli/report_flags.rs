@@ -1,7 +1,8 @@
 //! The flags that say where to write a report, and in which format.
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
+use super::output_guard::{spare_results, spare_traces};
 use super::stderr::remark;
 use crate::base::error::Result;
 use crate::base::output::Output;
@@ -25,15 +26,12 @@ pub(super) struct Destination {
 }
 
 impl ReportFlags {
-    pub(super) fn goes_to(&self, path: &Path) -> bool {
-        let absolute = |path: &Path| std::path::absolute(path).ok();
-        absolute(self.output.as_deref().unwrap_or(Path::new("-"))) == absolute(path)
-    }
-
     pub(super) fn prepare(&self, inputs: &[PathBuf]) -> Result<Destination> {
         let path = self.output.as_deref();
         let format = self.format.or(path.and_then(Format::of)).unwrap_or(Format::Table);
-        Ok(Destination { format, output: Output::prepare(path, inputs)? })
+        let output = Output::prepare(path, inputs)?;
+        spare_results(&output, None).and_then(|()| spare_traces(&output))?;
+        Ok(Destination { format, output })
     }
 }
 
@@ -44,6 +42,7 @@ impl Destination {
     }
 
     pub(super) fn write(self, report: Report) -> Result<()> {
+        crate::base::watched::check_all()?;
         self.output
             .write(|out| Report { command: command_line(), ..report }.write(self.format, out))
     }

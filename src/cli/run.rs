@@ -42,6 +42,7 @@ impl Args {
         let experiment = Experiment::open(&self.experiment, self.seed)?;
         let destination =
             self.report.prepare(&[vec![self.experiment], experiment.inputs()].concat())?;
+        super::output_guard::spare_results(&destination.output, self.results.as_deref())?;
         let (shard, store) =
             (self.shard.unwrap_or(Shard::WHOLE), self.results.as_deref().map(Store::at));
         if self.dry_run {

@@ -35,7 +35,10 @@ impl Args {
         let parts = if only.is_some() { only.as_slice() } else { Part::value_variants() };
         let mut report = Report::default();
         for trace in self.import.open(&self.traces, &self.machine)? {
-            stats::describe(&trace, parts, progress(), &mut report);
+            trace.while_unchanged(|| {
+                stats::describe(&trace, parts, progress(), &mut report);
+                Ok(())
+            })?;
         }
         destination.write(report)
     }

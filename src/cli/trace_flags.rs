@@ -29,13 +29,14 @@ impl TraceFlags {
 /// Where a trace will go. It is known to be writable.
 pub(super) struct TraceDestination {
     target: Target,
-    output: Output,
+    pub output: Output,
 }
 
 impl TraceDestination {
     pub(super) fn prepare(path: &Path, target: Option<Target>, inputs: &[PathBuf]) -> Result<Self> {
         let target = target.map_or_else(|| Target::of(path), Ok)?;
         let output = Output::prepare(Some(path), inputs)?;
+        super::output_guard::spare_results(&output, None)?;
         if target != Target::Csv {
             output.refuse_terminal()?;
         }

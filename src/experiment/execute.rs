@@ -16,9 +16,10 @@ use super::results::Results;
 use super::runner::Runner;
 use super::shard::Shard;
 use super::store::Store;
-use crate::base::error::Result;
+use crate::base::error::{Error, Result};
 use crate::base::row::Row;
 use crate::base::text::counted;
+use crate::base::watched::{Stamp, has_changed};
 use crate::job::Outcome;
 use crate::trace::Trace;
 
@@ -29,6 +30,8 @@ struct Lease<'e> {
     key: &'e String,
     batch: &'e Batch,
     content: OnceLock<Result<String>>,
+    /// Of its files, from before `content` was worked out.
+    stamps: OnceLock<Vec<Stamp>>,
     open: Mutex<Option<Result<Opened>>>,
     jobs_left: AtomicUsize,
 }
@@ -66,6 +69,7 @@ impl Experiment {
             key,
             batch,
             content: OnceLock::new(),
+            stamps: OnceLock::new(),
             open: Mutex::new(None),
             jobs_left: AtomicUsize::new(0),
         };
@@ -117,6 +121,7 @@ impl Experiment {
         runner: &Runner,
         remark: Remark,
     ) -> Result<Results> {
+        runner.hold_rows(self.manifest.planned_jobs.len() as u64, "split the experiment")?;
         store
             .map(|store| store.begin(&self.manifest))
             .transpose()?
@@ -167,6 +172,7 @@ impl Experiment {
 impl Lease<'_> {
     fn note_content(&self, store: &Store) -> Result<&String> {
         let noted = || {
+            self.stamps.get_or_init(|| self.batch.source.stamps());
             self.batch
                 .source
                 .content(self.batch.seed)
@@ -184,6 +190,9 @@ impl Lease<'_> {
     ) -> Result<Outcome> {
         let open = || {
             let trace = self.batch.source.open(self.batch.seed, runner)?;
+            if self.stamps.get().is_some_and(|stamps| *stamps != self.batch.source.stamps()) {
+                return Err(Error::machine(has_changed(self.batch.source.name())));
+            }
             trace.notes().iter().for_each(|note| remark(note));
             Ok(Arc::new((trace, SampleCache::default())))
         };

@@ -1,17 +1,36 @@
 //! Runs jobs on several threads, within a memory budget. Each job has one thread, so no result depends
 //! on how many there are.
 
-use std::sync::atomic::{AtomicUsize, Ordering};
+use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering};
 use std::sync::{Condvar, Mutex};
 
 use indicatif::ProgressBar;
 
 use crate::base::error::{Error, Result};
 use crate::base::memory::Budget;
-use crate::base::progress::Progress;
-use crate::base::text::rounded_bytes;
+use crate::base::progress::{Progress, announce};
+use crate::base::text::{counted, grouped, rounded_bytes};
 use crate::import::ImportOptions;
 use crate::job::{Job, Outcome};
+
+/// About what a row takes at its peak, with its job and its place in the report.
+const ROW_BYTES: u64 = 4000;
+
+/// So many are allowed under any budget.
+const FEW_ROWS: u64 = 1000;
+
+pub(super) fn check_rows(budget: Budget, rows: u64, cure: &str) -> Result<()> {
+    let bytes = rows.saturating_mul(ROW_BYTES);
+    if rows <= FEW_ROWS || budget.allows(bytes) {
+        return Ok(());
+    }
+    let [needed, budget] =
+        [bytes, budget.bytes_for(bytes)].map(|bytes| rounded_bytes(bytes as f64));
+    Err(Error::input(format!(
+        "{} rows need about {needed} of memory, and the budget is {budget}; {cure}, or raise --memory",
+        grouped(rows)
+    )))
+}
 
 #[derive(Debug)]
 pub(crate) struct Runner {
@@ -19,6 +38,8 @@ pub(crate) struct Runner {
     threads: usize,
     budget: Budget,
     pub progress: Progress,
+    /// For the rows.
+    held_bytes: AtomicU64,
     reserved_bytes: Mutex<u64>,
     released: Condvar,
 }
@@ -39,6 +60,7 @@ impl Runner {
             threads,
             budget: Budget(budget_bytes),
             progress,
+            held_bytes: AtomicU64::new(0),
             reserved_bytes: Mutex::new(0),
             released: Condvar::new(),
         }
@@ -51,6 +73,7 @@ impl Runner {
 
     /// Refuses a job that needs more than the whole budget.
     pub(crate) fn check(&self, job: &Job, bytes: u64) -> Result<()> {
+        let bytes = bytes + self.held_bytes.load(Ordering::Relaxed);
         let budget = self.budget.bytes_for(bytes);
         if bytes <= budget {
             return Ok(());
@@ -65,10 +88,41 @@ impl Runner {
         )))
     }
 
+    /// Sets aside what so many rows will take until they are written, or refuses them.
+    pub(crate) fn hold_rows(&self, rows: u64, cure: &str) -> Result<()> {
+        check_rows(self.budget, rows, cure)?;
+        self.held_bytes
+            .store(if rows <= FEW_ROWS { 0 } else { rows * ROW_BYTES }, Ordering::Relaxed);
+        Ok(())
+    }
+
+    /// Says how much work the jobs are, if that is minutes or more.
+    pub(crate) fn announce<'a, 't: 'a>(jobs: impl Iterator<Item = &'a Job<'t>>) {
+        let (mut count, mut records, mut effort) = (0, 0u64, 0u64);
+        for job in jobs {
+            // A record takes a hundred times as long in a model with a clock.
+            let weight = if job.model.is_plain_cache() { 1 } else { 100 };
+            (count, records, effort) = (
+                count + 1,
+                records.saturating_add(job.records()),
+                effort.saturating_add(weight * job.records()),
+            );
+        }
+        if effort >= 10_000_000_000 {
+            announce(&format!(
+                "replaying {} records in {}, which may take long",
+                grouped(records),
+                counted(count, "job")
+            ));
+        }
+    }
+
     /// Does `work` as soon as `bytes` are free, or nothing else is running.
     pub(crate) fn with_memory<T>(&self, bytes: u64, work: impl FnOnce() -> T) -> T {
-        let must_wait =
-            |used: &mut u64| *used > 0 && *used + bytes > self.budget.bytes_for(*used + bytes);
+        let must_wait = |used: &mut u64| {
+            *used > 0
+                && !self.budget.allows(*used + bytes + self.held_bytes.load(Ordering::Relaxed))
+        };
         let reserved = self.reserved_bytes.lock().expect("no holder panics");
         *self.released.wait_while(reserved, must_wait).expect("no holder panics") += bytes;
         let _reservation = Reservation(self, bytes);
@@ -81,6 +135,12 @@ impl Runner {
 
     /// One result for each job, in order. It fails at once if any of them cannot fit in memory.
     pub(crate) fn run_all(&self, jobs: &[Job]) -> Result<Vec<Result<Outcome>>> {
+        let rows = jobs
+            .iter()
+            .map(|job| 1 + job.windows.as_ref().map_or(0, |windows| windows.count()))
+            .sum();
+        self.hold_rows(rows, "widen --window, or ask for fewer policies, sizes or settings")?;
+        Self::announce(jobs.iter());
         jobs.iter().try_for_each(|job| {
             self.check(job, job.memory_bytes()).map_err(|error| error.at(job.describe()))
         })?;
@@ -120,8 +180,6 @@ impl Runner {
 
 #[cfg(test)]
 mod tests {
-    use std::sync::atomic::AtomicU64;
-
     use super::*;
 
     #[test]

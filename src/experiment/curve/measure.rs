@@ -47,6 +47,11 @@ impl Work<'_, '_> {
 
 /// For each job, an outcome at each of its sizes.
 pub(super) fn measure(curves: &[Series], runner: &Runner) -> Result<Vec<Vec<Outcome>>> {
+    // A row of a curve has under half the fields of a replay's.
+    runner.hold_rows(
+        curves.iter().map(|curve| curve.sizes.len() as u64).sum::<u64>() / 2,
+        "lower --points",
+    )?;
     let mut works = Vec::new();
     for (curve, series @ &Series { ref job, ref sizes, rules }) in curves.iter().enumerate() {
         let is_shared = |size: &(usize, u64)| series.is_one_pass(size.1);
@@ -61,6 +66,7 @@ pub(super) fn measure(curves: &[Series], runner: &Runner) -> Result<Vec<Vec<Outc
     works.iter().try_for_each(|work| {
         runner.check(work.job, work.memory_bytes()).map_err(|error| error.at(work.job.describe()))
     })?;
+    Runner::announce(works.iter().map(|work| work.job));
     let bar =
         runner.progress.bar("replaying", Some(works.iter().map(|work| work.job.records()).sum()));
     let done = runner.map(&works, |work| -> Result<Vec<Outcome>> {

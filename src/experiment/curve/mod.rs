@@ -12,7 +12,7 @@ use super::plan::Plan;
 use super::runner::Runner;
 use crate::base::error::Result;
 use crate::base::groups::grouped_by;
-use crate::job::{Job, Outcome};
+use crate::job::{Job, Outcome, Warning};
 use crate::trace::Trace;
 
 /// One policy under one setting.
@@ -49,7 +49,20 @@ pub(crate) fn curves<'t>(
         Series::new(&jobs[0], sizes)
     });
     let wanted: Vec<Series> = wanted.collect();
-    let measured = measure(&wanted, runner)?;
+    let mut measured = measure(&wanted, runner)?;
+    for (series, points) in wanted.iter().zip(&mut measured) {
+        // A curve has no latencies.
+        let idle = series
+            .job
+            .params
+            .given()
+            .map(|given| given.0)
+            .filter(|name| name.ends_with("-latency") || *name == "origin-bandwidth");
+        points
+            .iter_mut()
+            .take(1)
+            .for_each(|point| point.warnings.extend(idle.clone().map(Warning::idle)));
+    }
     let jobs: Vec<Job> = wanted.iter().map(|series| series.job.clone()).collect();
     let mut answers = target
         .map(|target| target::search(wanted, target, runner))

@@ -30,7 +30,7 @@ const SWEEP_KEYS: &[&str] = &[
     "name", "traces", "workload", "import", "policies", "sizes", "model", "set", "warmup",
     "sample", "seeds", "across", "metrics",
 ];
-const MOST_JOBS: usize = 1_000_000;
+const MOST_JOBS: usize = super::plan::MOST_JOBS as usize;
 const LARGEST_FILE: u64 = 16 << 20;
 
 pub(crate) struct Experiment {

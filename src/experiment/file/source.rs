@@ -10,6 +10,7 @@ use twox_hash::XxHash3_64;
 use crate::base::error::{Error, Result};
 use crate::base::param::Params;
 use crate::base::row::spelled;
+use crate::base::watched::Stamp;
 use crate::experiment::runner::Runner;
 use crate::experiment::store::manifest::digest;
 use crate::import::{ImportOptions, files_of};
@@ -67,6 +68,16 @@ impl Source {
             }
             Self::Generated { .. } => Ok(digest(&self.identity(seed))),
         }
+    }
+
+    /// Of each of its files.
+    pub(in crate::experiment) fn stamps(&self) -> Vec<Stamp> {
+        let Self::File { path, .. } = self else { return Vec::new() };
+        files_of(path)
+            .unwrap_or_default()
+            .iter()
+            .filter_map(|file| Some(Stamp::of(&file.metadata().ok()?)))
+            .collect()
     }
 
     pub(in crate::experiment) fn open(&self, seed: u64, runner: &Runner) -> Result<Trace> {

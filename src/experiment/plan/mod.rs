@@ -7,16 +7,21 @@ pub(super) mod template;
 use std::sync::Arc;
 
 use description::{Named, Replay};
-use settings::{check_settings, grid};
+use settings::{check_settings, grid, grid_size};
 use template::{JobTemplate, SampleCache};
 
-use super::runner::Runner;
+use super::runner::{Runner, check_rows};
 use crate::base::error::{Error, Result};
+use crate::base::memory::Budget;
 use crate::base::progress::Progress;
 use crate::base::row::Row;
+use crate::base::text::grouped;
 use crate::job::{Job, Model, PolicyChoice, Size, Warmup, Windows};
 use crate::model::{self, MODELS, parse_policy};
 use crate::trace::Trace;
+
+/// Of a replay or an experiment.
+pub(super) const MOST_JOBS: u64 = 1_000_000;
 
 pub(crate) struct Plan {
     /// In the order of their rows.
@@ -55,6 +60,7 @@ impl Plan {
         };
         let pairs = assign_models(policies, model)?;
         check_settings(&replay.settings, &pairs)?;
+        check_count(replay, &pairs)?;
         let warmup = replay.warmup.as_deref().unwrap_or("0");
         let warmup = (warmup.trim().to_owned(), Warmup::parse(warmup)?);
         let window = replay.window.as_deref().map(Warmup::parse_window).transpose()?;
@@ -125,6 +131,23 @@ impl Plan {
         });
         Ok(jobs)
     }
+}
+
+/// Refuses too many jobs before any is made.
+fn check_count(replay: &Replay, pairs: &[(&Model, PolicyChoice)]) -> Result<()> {
+    let jobs = pairs.iter().map(|(model, policy)| {
+        let sizes =
+            if replay.sizes.is_empty() { model.default_sizes.len() } else { replay.sizes.len() };
+        grid_size(model, policy, &replay.settings).saturating_mul(sizes as u64)
+    });
+    let jobs = jobs.fold(0, u64::saturating_add);
+    if jobs > MOST_JOBS {
+        let (jobs, most) = (grouped(jobs), grouped(MOST_JOBS));
+        return Err(Error::usage(format!(
+            "{jobs} jobs are over the limit of {most}; sweep fewer values"
+        )));
+    }
+    check_rows(Budget::default(), jobs, "sweep fewer values")
 }
 
 fn parse_all<T>(texts: &[impl AsRef<str>], parse: fn(&str) -> Result<T>) -> Result<Vec<T>> {

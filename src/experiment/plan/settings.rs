@@ -6,9 +6,6 @@ use crate::base::registry::{RegistryEntry, same_name};
 use crate::job::{Model, PolicyChoice};
 use crate::model::{MODELS, policy_entries};
 
-/// More settings than this for one policy are a mistake.
-const LARGEST_GRID: usize = 100_000;
-
 fn param_of(entry: &RegistryEntry, name: &str) -> Option<&'static Param> {
     entry.params.iter().copied().find(|param| same_name(param.name, name))
 }
@@ -52,6 +49,23 @@ pub(super) fn check_settings(
     Ok(())
 }
 
+/// How many combinations [`grid`] would give.
+pub(super) fn grid_size(
+    model: &Model,
+    policy: &PolicyChoice,
+    settings: &[(String, Vec<String>)],
+) -> u64 {
+    let applies = |name: &str| {
+        param_of(&model.entry, name)
+            .or(param_of(policy.entry, name))
+            .is_some_and(|param| !policy.params.is_set(param))
+    };
+    settings
+        .iter()
+        .filter(|setting| applies(&setting.0))
+        .fold(1, |size, setting| size.saturating_mul(setting.1.len() as u64))
+}
+
 /// Every combination of the settings that apply. What the policy itself spells out stands.
 pub(super) fn grid(
     model: &Model,
@@ -63,9 +77,6 @@ pub(super) fn grid(
         let shared = param_of(&model.entry, name);
         let param = shared.or(param_of(policy.entry, name));
         let Some(param) = param.filter(|param| !policy.params.is_set(param)) else { continue };
-        if grid.len() * values.len() > LARGEST_GRID {
-            return Err(Error::usage(format!("over {LARGEST_GRID} settings; sweep fewer values")));
-        }
         let points = grid.iter().flat_map(|point| values.iter().map(move |v| (point.clone(), v)));
         let points = points.map(|((mut policy, mut params), value)| {
             if shared.is_none() { &mut policy.params } else { &mut params }.set(param, value)?;

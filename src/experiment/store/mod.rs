@@ -128,3 +128,18 @@ impl Store {
         self.write(&format!("jobs/{content}-{job}.json"), outcome)
     }
 }
+
+/// Whether a results folder keeps a file of its own at `file`. `coming` is about to become one.
+pub(crate) fn is_own_file(file: &Path, coming: Option<&Path>) -> bool {
+    let is_store = |folder: &Path| {
+        Some(folder) == coming || (folder.join(MANIFEST).exists() && folder.join("jobs").is_dir())
+    };
+    let (name, folder) =
+        (file.file_name().unwrap_or_default().to_string_lossy(), file.parent().unwrap_or(file));
+    let is_list = name == MANIFEST || (name.starts_with("experiment-") && name.ends_with(".json"));
+    let is_part = ["jobs", "traces"].contains(&&*name);
+    ((is_list || is_part) && is_store(folder))
+        || (["jobs", "traces"].iter().any(|part| folder.ends_with(part))
+            && name.ends_with(".json")
+            && folder.parent().is_some_and(is_store))
+}
