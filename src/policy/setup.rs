@@ -23,7 +23,7 @@ impl Setup<'_> {
         self.objects
     }
 
-    /// The cache's size, in the unit of [`Request::size`].
+    /// The cache's size, in the unit of [`Request::size`](crate::Request::size).
     pub fn capacity(&self) -> u64 {
         self.capacity
     }
