@@ -8,8 +8,10 @@ use std::collections::BinaryHeap;
 
 const NEAR: usize = 16;
 
-/// The time in the upper half of the key, and the order of scheduling in the lower.
-type Event = (u128, u32);
+/// From the top: the time, the order of scheduling, and the process. The order wraps round after
+/// 2^36 events, which can only reorder a tie.
+type Event = u128;
+const PROCESS_BITS: u32 = 28;
 
 #[derive(Default)]
 pub(super) struct Agenda {
@@ -22,14 +24,15 @@ pub(super) struct Agenda {
 impl Agenda {
     #[inline]
     pub(super) fn push(&mut self, time: u64, process: u32) {
-        self.scheduled += 1;
-        let event = (u128::from(time) << 64 | u128::from(self.scheduled), process);
-        if self.far.peek().is_some_and(|first| first.0.0 < event.0) {
+        assert!(process >> PROCESS_BITS == 0, "so many processes do not fit in memory");
+        self.scheduled = self.scheduled.wrapping_add(1 << PROCESS_BITS);
+        let event = u128::from(time) << 64 | u128::from(self.scheduled | u64::from(process));
+        if self.far.peek().is_some_and(|first| first.0 < event) {
             return self.far.push(Reverse(event));
         }
         let mut at = self.near.len();
         self.near.push(event);
-        while at > 0 && self.near[at - 1].0 < event.0 {
+        while at > 0 && self.near[at - 1] < event {
             self.near[at] = self.near[at - 1];
             at -= 1;
         }
@@ -41,16 +44,13 @@ impl Agenda {
 
     #[inline]
     pub(super) fn next_time(&self) -> Option<u64> {
-        self.near
-            .last()
-            .or(self.far.peek().map(|first| &first.0))
-            .map(|event| (event.0 >> 64) as u64)
+        self.near.last().or(self.far.peek().map(|first| &first.0)).map(|event| (event >> 64) as u64)
     }
 
     #[inline]
     pub(super) fn pop(&mut self) -> Option<(u64, u32)> {
-        let (key, process) = self.near.pop().or_else(|| self.far.pop().map(|first| first.0))?;
-        Some(((key >> 64) as u64, process))
+        let event = self.near.pop().or_else(|| self.far.pop().map(|first| first.0))?;
+        Some(((event >> 64) as u64, event as u32 & ((1 << PROCESS_BITS) - 1)))
     }
 }
 

@@ -87,15 +87,15 @@ impl<K: Copy + Eq + Hash> Locks<K> {
         mode: Mode,
         check: bool,
     ) -> Result<(), Aborted> {
-        let is_aborted = || self.0.borrow().aborted.contains(&owner);
+        self.check_alive(owner)?;
         let claim = Claim { owner, mode, waiter: Some(kernel.current()) };
-        if !is_aborted() && !self.0.borrow_mut().enqueue(key, claim) {
+        if !self.0.borrow_mut().enqueue(key, claim) {
             if check {
-                self.0.borrow_mut().break_deadlocks(kernel, &[owner]);
+                self.break_deadlocks_of(kernel, owner);
             }
             kernel.park().await;
         }
-        if is_aborted() { Err(Aborted) } else { Ok(()) }
+        self.check_alive(owner)
     }
 
     /// Gives the lock up, if `owner` has it.
@@ -103,6 +103,20 @@ impl<K: Copy + Eq + Hash> Locks<K> {
         self.0
             .borrow_mut()
             .withdraw(kernel, key, |claim| claim.owner == owner && claim.waiter.is_none());
+    }
+
+    /// One of the owners that hold the lock.
+    pub(crate) fn holder(&self, key: K) -> Option<Owner> {
+        self.0.borrow().queues.get(&key).map(|queue| queue[0].owner)
+    }
+
+    /// Ends the owner's waits. It keeps the locks that it has until they are released.
+    pub(crate) fn abort(&self, kernel: &Kernel, owner: Owner) {
+        self.0.borrow_mut().abort(kernel, owner);
+    }
+
+    pub(crate) fn check_alive(&self, owner: Owner) -> Result<(), Aborted> {
+        if self.0.borrow().aborted.contains(&owner) { Err(Aborted) } else { Ok(()) }
     }
 
     /// Lets an aborted owner start again.
@@ -115,6 +129,11 @@ impl<K: Copy + Eq + Hash> Locks<K> {
         let mut table = self.0.borrow_mut();
         let waiting: Vec<Owner> = table.waits.keys().copied().collect();
         table.break_deadlocks(kernel, &waiting);
+    }
+
+    /// The same, for the cycles that `owner` waits for.
+    pub(crate) fn break_deadlocks_of(&self, kernel: &Kernel, owner: Owner) {
+        self.0.borrow_mut().break_deadlocks(kernel, &[owner]);
     }
 }
 
@@ -199,7 +218,7 @@ impl<K: Copy + Eq + Hash> Table<K> {
 
     fn abort(&mut self, kernel: &Kernel, owner: Owner) {
         self.aborted.insert(owner);
-        for key in self.waits[&owner].clone() {
+        for key in self.waits.get(&owner).cloned().unwrap_or_default() {
             self.withdraw(kernel, key, |claim| claim.owner == owner && claim.waiter.is_some());
         }
     }

@@ -28,8 +28,20 @@ impl Resource {
         kernel.sleep_until(self.book(kernel.now(), service))
     }
 
+    /// Work of low priority, which gives way to all that is booked before it ends. One process at
+    /// a time may do this.
+    pub(crate) async fn serve_when_idle(&self, kernel: &Kernel<'_>, service: u64) {
+        let idle_by = |now: u64| now.saturating_sub(self.worked_by(now));
+        let needed = idle_by(kernel.now()).saturating_add(service);
+        while idle_by(kernel.now()) < needed && kernel.now() < u64::MAX {
+            let left = needed - idle_by(kernel.now());
+            kernel.sleep_until(self.free_at.get().max(kernel.now()).saturating_add(left)).await;
+        }
+        self.booked.set(self.booked.get().saturating_add(service));
+    }
+
     fn worked_by(&self, now: u64) -> u64 {
-        self.booked.get() - self.free_at.get().saturating_sub(now)
+        self.booked.get().saturating_sub(self.free_at.get().saturating_sub(now))
     }
 
     pub(crate) fn start_measuring(&self, now: u64) {
@@ -39,7 +51,7 @@ impl Resource {
     /// The share of the time up to `now` in which it was busy.
     pub(crate) fn utilisation(&self, now: u64) -> f64 {
         let (start, worked) = self.mark.get();
-        (self.worked_by(now) - worked) as f64 / (now - start).max(1) as f64
+        (self.worked_by(now).saturating_sub(worked) as f64 / (now - start).max(1) as f64).min(1.0)
     }
 }
 
@@ -96,6 +108,23 @@ mod tests {
                 assert!((utilisation - load).abs() < 0.005, "{utilisation} at {load}");
             }
         }
+    }
+
+    #[test]
+    fn work_of_low_priority_gives_way_and_resumes() {
+        let world = Rc::new((Kernel::default(), Resource::default(), Cell::new([0; 2])));
+        let (low, high) = (world.clone(), world.clone());
+        world.0.spawn(async move {
+            low.1.book(0, 5);
+            low.1.serve_when_idle(&low.0, 100).await;
+            low.2.set([low.0.now(), low.2.get()[1]]);
+        });
+        world.0.spawn(async move {
+            high.0.sleep(50).await;
+            high.1.serve(&high.0, 20).await;
+            high.2.set([0, high.0.now()]);
+        });
+        assert_eq!((world.0.run(), world.2.get(), world.1.utilisation(250)), (0, [125, 70], 0.5));
     }
 
     #[test]

@@ -15,6 +15,12 @@ use crate::trace::{MAX_OBJECTS, Op, Record};
 
 const TRANSACTIONS: Param =
     Param::new("transactions", "10k", Kind::Count(1, 1 << 36), "how many to make in all");
+const EACH: Param = Param::new(
+    "transactions-per-client",
+    "none",
+    Kind::Count(1, 1 << 36),
+    "or how many for each client",
+);
 const CLIENTS: Param =
     Param::new("clients", "10", Kind::Count(1, 1_000_000), "who runs them, in turn");
 const PAGES: Param =
@@ -36,6 +42,7 @@ pub(super) const WORKLOAD: Workload = Workload {
         about: "read-then-write transactions, for client-server and broadcast-txn",
         params: &[
             &TRANSACTIONS,
+            &EACH,
             &CLIENTS,
             &PAGES,
             &SIZE,
@@ -55,6 +62,13 @@ const MOST_DRAWS: usize = 1000;
 fn generate(params: &Params, seed: u64, out: &mut Emitter) -> Result<u64> {
     let [transactions, clients, pages, size] =
         [&TRANSACTIONS, &CLIENTS, &PAGES, &SIZE].map(|p| params.count(p));
+    let each = params.get(&EACH).as_u64();
+    if each.is_some() && params.is_set(&TRANSACTIONS) {
+        return Err(Error::usage(
+            "transactions and transactions-per-client are both set; keep one",
+        ));
+    }
+    let transactions = each.map_or(transactions, |each| each * clients);
     let access = params.text(&ACCESS);
     if size > pages {
         return Err(Error::usage(format!(

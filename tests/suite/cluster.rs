@@ -139,7 +139,8 @@ fn claim_at_low_locality_the_1_copy_policies_are_over_five_times_lru() {
 
 #[test]
 fn the_cluster_obeys_littles_law_and_the_utilisation_law() {
-    let run = Replay::new().policies(["dpl"]).sizes([256]);
+    // The law is exact only where no transaction is still under way at the end.
+    let run = Replay::new().policies(["dpl"]).sizes([256]).set("drain", ["count"]);
     let row = &run.run(&affinity(&[("clients", "40")])).unwrap()[0];
     let population = real(row, "throughput") * real(row, "mean_response_ms") / 1000.0;
     assert!((population / real(row, "mean_concurrency") - 1.0).abs() < 0.001);

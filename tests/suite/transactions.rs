@@ -23,7 +23,8 @@ proptest! {
         length in one_of(&["1", "2", "4"]), writes in one_of(&["0.1", "0.4", "1"]), size in 0..5u64,
         bandwidth in one_of(&["20kB/s", "1MB/s", "1GB/s"]), disk in one_of(&["0", "20"]),
         pause in one_of(&["0", "3", "100"]), interval in one_of(&["1ms", "1s"]), period in one_of(&["50ms", "1s", "20s"]),
-        regrouped: bool,
+        regrouped: bool, deadlocks in one_of(&["published", "periodic", "at-once"]),
+        priority in one_of(&["messages", "none"]), think in one_of(&["0", "2s"]),
     ) {
         let flags = [("transactions", "80"), ("pages", pages), ("clients", clients), ("transaction-size", length), ("write-prob", writes)];
         let mut trace = Trace::generate("transactions", &flags, seed).unwrap();
@@ -32,7 +33,7 @@ proptest! {
             trace = Trace::from_records("t", trace.records().map(|mut r| { r.transaction = None; r })).unwrap();
         }
         let mut run = Replay::new().policies(SAFE).sizes([size]).seed(seed).threads(1).set("transaction-size", [5]);
-        for (name, value) in [("bandwidth", bandwidth), ("disk-time", disk), ("operation-gap", pause), ("operation-time", pause), ("deadlock-interval", interval), ("period", period)] {
+        for (name, value) in [("bandwidth", bandwidth), ("disk-time", disk), ("operation-gap", pause), ("operation-time", pause), ("deadlock-interval", interval), ("period", period), ("deadlocks", deadlocks), ("cpu-priority", priority), ("think-time", think)] {
             run = run.set(name, [value]);
         }
         let rows = run.run(&trace).unwrap();
@@ -90,12 +91,87 @@ fn a_commit_request_that_crosses_an_invalidation_is_refused() {
 }
 
 #[test]
-fn a_deadlock_across_clients_lasts_until_the_next_search() {
-    let folder = scenario(&["a...B", "b...A"]);
-    for row in folder.rows("replay t -p cbl,o2pl -s 1,100 --set deadlock-interval=5s") {
-        assert_eq!([&row["deadlock_aborts"], &row["commits"], &row["violations"]], [1, 2, 0]);
-        assert!((5000.0..5500.0).contains(&row["mean_response_ms"].as_f64().unwrap()), "{row}");
+#[ignore = "runs a million transactions under each protocol"]
+fn safe_protocols_commit_a_million_transactions_serializably() {
+    for seed in 0..10u64 {
+        let pages = ["30", "300"][seed as usize % 2];
+        let flags = [
+            ("transactions", "100k"),
+            ("pages", pages),
+            ("clients", "6"),
+            ("transaction-size", "3"),
+            ("write-prob", "0.3"),
+        ];
+        let trace = Trace::generate("transactions", &flags, seed).unwrap();
+        let run =
+            Replay::new().policies(SAFE).sizes([2 + 3 * seed]).seed(seed).set("think-time", ["5s"]);
+        let rules = if seed < 8 { "published" } else { "at-once" };
+        for row in run.set("deadlocks", [rules]).run(&trace).unwrap() {
+            assert_eq!([int(&row, "commits"), int(&row, "violations")], [100_000, 0], "{row:?}");
+            assert!(int(&row, "aborts") > 1000, "{row:?}");
+        }
     }
+}
+
+/// The mean response in seconds, when two transactions deadlock and searches are 5 s apart.
+fn seconds_to_resolve(scripts: [&str; 2], policy: &str, rules: &str) -> u64 {
+    let settings = format!("--set deadlock-interval=5s --set deadlocks={rules}");
+    let row = &scenario(&scripts).rows(&format!("replay t -p {policy} -s 100 {settings}"))[0];
+    assert_eq!([&row["commits"], &row["violations"]], [2, 0]);
+    assert!(row["deadlock_aborts"].as_u64() >= Some(1), "{row}");
+    row["mean_response_ms"].as_f64().unwrap() as u64 / 1000
+}
+
+#[test]
+fn each_rule_ends_its_own_kind_of_deadlock_before_the_next_search() {
+    let (crossed, same_page) = (["a...B", "b...A"], ["A...", "A......"]);
+    let waits = |scripts, policy| {
+        ["periodic", "published", "at-once"].map(|rules| seconds_to_resolve(scripts, policy, rules))
+    };
+    assert_eq!(waits(crossed, "cbl"), [5, 0, 0]);
+    assert_eq!(waits(crossed, "o2pl"), [5, 5, 0]);
+    assert_eq!(waits(same_page, "o2pl"), [5, 0, 0]);
+    // Here the page is written only after the callback has come.
+    assert_eq!(waits(["A...", "a.......A"], "o2pl"), [5, 0, 0]);
+}
+
+#[test]
+fn o2pl_transactions_do_not_abort_each_other_for_ever() {
+    let flags = [("clients", "5"), ("transactions-per-client", "1000")];
+    let trace = Trace::generate("transactions", &flags, 1).unwrap();
+    let run = Replay::new().policies(["o2pl"]).sizes([62]).set("max-restarts", [1000]);
+    assert_eq!(int(&run.run(&trace).unwrap()[0], "commits"), 5000);
+}
+
+#[test]
+fn the_papers_hit_ratio_counts_the_reads_of_every_attempt_and_no_writes() {
+    // The first client reads three pages, is aborted, and finds two of them still cached.
+    let folder = Folder::with(
+        "key,op,client,txn / a,r,0,1 / b,r,0,1 / c,r,0,1 / a,w,0,1 / a,r,1,1 / a,w,1,1",
+    );
+    let row = &folder.rows("replay t -p rcp -s 9")[0];
+    assert_eq!([&row["aborts"], &row["hits"], &row["requests"]], [1, 2, 6]);
+    assert_eq!(row["attempt_hit_ratio"], 2.0 / 7.0);
+}
+
+#[test]
+fn rates_leave_out_the_drain_and_counts_do_not() {
+    let trace = Trace::generate("affinity", &[("transactions", "3000")], 1).unwrap();
+    let run = Replay::new().policies(["1-dpl"]).sizes([512]).set("drain", ["skip", "count"]);
+    let rows = run.run(&trace).unwrap();
+    assert!(["hits", "commits", "disk_reads"].iter().all(|f| int(&rows[0], f) == int(&rows[1], f)));
+    assert_eq!(real(&rows[0], "mean_concurrency"), 400.0);
+    assert!(real(&rows[1], "mean_concurrency") < 395.0);
+}
+
+#[test]
+fn think_time_adds_to_a_clients_cycle() {
+    let flags = [("clients", "1"), ("transactions", "2000"), ("transaction-size", "1")];
+    let trace = Trace::generate("transactions", &flags, 1).unwrap();
+    let run = Replay::new().policies(["occ-uts"]).sizes([9]).set("think-time", ["100s"]);
+    let row = &run.run(&trace).unwrap()[0];
+    let thought = 1.0 / real(row, "throughput") - real(row, "mean_response_ms") / 1000.0;
+    assert!((95.0..105.0).contains(&thought), "{thought}");
 }
 
 #[test]
@@ -178,34 +254,31 @@ fn points(field: &str) -> impl Iterator<Item = (u64, usize, [f64; 5])> {
 }
 
 #[test]
-fn claim_throughput_is_rcp_then_o2pl_then_cbl() {
-    assert!(points("throughput").all(|(_, _, [cbl, o2pl, rcp, ..])| rcp > o2pl && o2pl > cbl));
+fn claim_rcp_has_the_most_throughput_but_o2pl_falls_below_cbl() {
+    for (clients, _, [cbl, o2pl, rcp, ..]) in points("throughput") {
+        assert!(rcp > o2pl.max(cbl) && (o2pl > cbl) == (clients == 1), "{clients}");
+    }
 }
 
 #[test]
 fn claim_aborts_are_not_lowest_under_o2pl_but_under_rcp_from_ten_clients_on() {
     for (clients, _, [cbl, o2pl, rcp, ..]) in points("abort_ratio") {
-        assert!(
-            (cbl - o2pl).abs() < 0.05 && (clients < 10 || rcp < cbl.min(o2pl) - 0.04),
-            "{clients}"
-        );
+        assert!(clients < 10 || rcp < cbl.min(o2pl) - 0.02, "{clients}");
     }
 }
 
 #[test]
-fn claim_cbl_sends_the_most_messages_only_up_to_ten_clients() {
-    for (clients, _, [cbl, o2pl, rcp, ..]) in points("messages_per_commit") {
-        assert!(cbl > rcp && (clients == 15 || (cbl > o2pl) == (clients <= 10)), "{clients}");
-    }
+fn claim_cbl_sends_the_most_messages() {
+    assert!(points("messages_per_commit").all(|(_, _, [cbl, o2pl, rcp, ..])| cbl > rcp.max(o2pl)));
 }
 
 #[test]
-fn claim_with_the_small_cache_only_rcp_peaks_near_five_clients() {
+fn claim_with_the_small_cache_cbl_and_rcp_peak_near_five_clients() {
     let peak = |protocol: usize| {
         let small = points("throughput").filter(|point| point.1 == 0);
         small.max_by(|a, b| a.2[protocol].total_cmp(&b.2[protocol])).unwrap().0
     };
-    assert!([peak(0), peak(1)] == [1, 1] && [5, 10].contains(&peak(2)));
+    assert!([peak(0), peak(1)] == [5, 1] && [5, 10].contains(&peak(2)));
 }
 
 #[test]

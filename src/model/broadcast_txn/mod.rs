@@ -8,11 +8,11 @@ mod protocol;
 
 use std::rc::Rc;
 
-use params::{BANDWIDTH, OPERATION_TIME, UPLINK};
+use params::{BANDWIDTH, OPERATION_TIME, THINK_TIME, UPLINK};
 use protocol::{Refetch, System};
 
 use super::own_policy::{OwnPolicy, chosen, entries};
-use super::timed::closed_loop::{self, MAX_RESTARTS};
+use super::timed::closed_loop::{self, DRAIN, MAX_RESTARTS};
 use super::timed::report_channel::{self, ID_SIZE, OBJECT_SIZE, PERIOD, TIMESTAMP_SIZE, WINDOW};
 use super::timed::scripts::{CLIENTS, TRANSACTION_SIZE};
 use super::timed::transaction_log;
@@ -67,9 +67,11 @@ pub(super) const MODEL: Model = Model {
             &ID_SIZE,
             &TIMESTAMP_SIZE,
             &OPERATION_TIME,
+            &THINK_TIME,
             &CLIENTS,
             &TRANSACTION_SIZE,
             &MAX_RESTARTS,
+            &DRAIN,
         ],
     },
     policies: || entries(PROTOCOLS),

@@ -7,14 +7,16 @@ use std::rc::Rc;
 use hashlink::LinkedHashMap;
 use indicatif::ProgressBar;
 
-use super::params::{BANDWIDTH, OPERATION_TIME, UPLINK};
+use super::params::{BANDWIDTH, OPERATION_TIME, THINK_TIME, UPLINK};
 use crate::base::error::Result;
+use crate::base::random::Random;
 use crate::job::{Job, Outcome};
 use crate::model::timed::closed_loop::{Ledger, Running};
 use crate::model::timed::lru_map::LruMap;
 use crate::model::timed::report_channel::{OBJECT_SIZE, ReportChannel, Update};
 use crate::model::timed::scripts::{Scripts, Step};
 use crate::model::timed::transaction_log::{Cause, TransactionLog, USUAL_CLIENTS, Way};
+use crate::model::timed::utilisation::ResourceGroup;
 use crate::sim::{Kernel, Pause, Resource, Version, transfer_ns};
 use crate::trace::{ObjectId, Trace};
 
@@ -39,6 +41,8 @@ pub(super) struct System<'a> {
     refetch: Option<Refetch>,
     capacity: u64,
     operation_ns: u64,
+    think_ns: u64,
+    random: RefCell<Random>,
     /// By id: the report that first named each of the object's updates. Its length is the version.
     updates: RefCell<Vec<Vec<u64>>>,
 }
@@ -55,12 +59,13 @@ impl<'a> System<'a> {
     pub(super) fn new(job: &Job<'a>, bar: &ProgressBar, refetch: Option<Refetch>) -> Result<Self> {
         let (params, objects) = (&job.params, job.trace.id_bound() as u64);
         let value_bytes = refetch.map_or(0, |_| params.count(&OBJECT_SIZE) + RATE_BYTES);
+        let scripts = Scripts::new(job, USUAL_CLIENTS);
         Ok(Self {
             trace: job.trace,
             kernel: Kernel::default(),
-            ledger: Ledger::new(job, bar)?,
+            ledger: Ledger::new(job, bar, &scripts)?,
             log: TransactionLog::default(),
-            scripts: Scripts::new(job, USUAL_CLIENTS),
+            scripts,
             report_channel: ReportChannel::new(
                 params,
                 objects,
@@ -71,6 +76,8 @@ impl<'a> System<'a> {
             refetch,
             capacity: job.capacity.amount,
             operation_ns: params.nanoseconds(&OPERATION_TIME),
+            think_ns: params.nanoseconds(&THINK_TIME),
+            random: Random::new(job.seed, "think").into(),
             updates: vec![Vec::new(); objects as usize].into(),
         })
     }
@@ -82,26 +89,42 @@ impl<'a> System<'a> {
         let row = self.report_channel.check_backlog().and(row)?;
         let report_bytes = self.report_channel.report_bytes(self.ledger.end());
         self.log.downlink_bytes.add(report_bytes);
+        let utilisations = self.ledger.utilisations(&self.channels());
+        let row = row.with("report_bytes", report_bytes).followed_by(utilisations);
+        Ok(self.log.outcome(self.trace, &self.ledger, row))
+    }
+
+    fn channels(&self) -> [ResourceGroup<'_>; 2] {
         let channels = [
             ("uplink", "uplink_utilisation", &self.uplink.0),
             ("downlink", "channel_utilisation", &self.report_channel.channel),
         ];
-        let channels =
-            channels.map(|(name, field, channel)| (name, field, std::slice::from_ref(channel)));
-        let row =
-            row.with("report_bytes", report_bytes).followed_by(self.ledger.utilisations(&channels));
-        Ok(self.log.outcome(self.trace, &self.ledger, row))
+        channels.map(|(name, field, channel)| (name, field, std::slice::from_ref(channel)))
     }
 
     async fn client(self: Rc<Self>, number: usize) {
         let mut client =
             Client { cache: LruMap::new(self.capacity), read: LinkedHashMap::new(), applied: 0 };
         for steps in self.scripts.of(number) {
+            self.think(&mut client).await;
             let attempt = async |running: &mut Running| {
-                self.log
-                    .count_attempt(&self.ledger, self.attempt(&mut client, steps, running).await)
+                let result = self.attempt(&mut client, steps, running).await;
+                if result.is_err() {
+                    self.think(&mut client).await;
+                }
+                self.log.count_attempt(&self.ledger, result)
             };
             self.ledger.transact(&self.kernel, attempt).await;
+        }
+        self.ledger.run_out(self.kernel.now(), &self.channels());
+    }
+
+    /// Between attempts the client has read nothing that a report could void.
+    async fn think(&self, client: &mut Client) {
+        client.read.clear();
+        if self.think_ns > 0 {
+            let pause = self.random.borrow_mut().exponential(self.think_ns as f64);
+            self.kernel.sleep(pause as u64).await;
         }
     }
 
@@ -111,7 +134,6 @@ impl<'a> System<'a> {
         steps: &[Step],
         running: &mut Running,
     ) -> Result<(), Cause> {
-        client.read.clear();
         for (index, &step) in steps.iter().enumerate() {
             self.listen(client)?;
             let hit = client.read.contains_key(&step.page) || self.read(client, step.page).await;
@@ -119,6 +141,7 @@ impl<'a> System<'a> {
                 self.report_channel.start_measuring(self.kernel.now());
                 self.uplink.0.start_measuring(self.kernel.now());
             };
+            self.log.count_try(&self.ledger, step, hit);
             if self.ledger.served(self.kernel.now(), (running, index), hit, start_measuring) {
                 self.log.count_request(step, hit);
             }

@@ -8,7 +8,7 @@ use std::cell::Cell;
 use std::rc::Rc;
 
 use super::hardware::Site;
-use super::system::{System, Transaction};
+use super::system::{Client, System, Transaction};
 use crate::base::param::{Kind, Param};
 use crate::job::Job;
 use crate::model::timed::transaction_log::Cause;
@@ -22,17 +22,50 @@ pub(super) const DEADLOCK_INTERVAL: Param = Param::new(
     "the time between searches for deadlocks",
 );
 
+pub(super) const DEADLOCKS: Param = Param::new(
+    "deadlocks",
+    "published",
+    Kind::Choice(&["published", "periodic", "at-once"]),
+    "how they end: by each protocol's own rules, only by the periodic search, or by all rules",
+);
+
+/// After this many restarts a transaction no longer gives way to committers, and is left to the
+/// search for deadlocks, which spares the oldest. Otherwise three can abort each other for ever.
+const MOST_YIELDS: u64 = 100;
+
+/// When a writer locks the other copies of a page.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Timing {
+    AtEachWrite,
+    AtCommit,
+}
+
 pub(super) struct Callbacks<'a> {
     pub system: Rc<System<'a>>,
     locks: Locks<(Site, ObjectId)>,
+    /// A client that cannot give up a page says so, and the server searches at every wait.
+    reports_use: bool,
+    /// A running transaction gives way to a committer that has written the same page.
+    writers_yield: bool,
     interval_ns: u64,
     search_is_due: Cell<bool>,
 }
 
 impl<'a> Callbacks<'a> {
-    pub(super) fn new(job: &Job, system: Rc<System<'a>>) -> Rc<Self> {
-        let interval_ns = job.params.nanoseconds(&DEADLOCK_INTERVAL);
-        Rc::new(Self { system, locks: Locks::new(), interval_ns, search_is_due: false.into() })
+    pub(super) fn new(job: &Job, system: Rc<System<'a>>, timing: Timing) -> Rc<Self> {
+        let rules = job.params.text(&DEADLOCKS);
+        let reports_use = match rules.as_str() {
+            "published" => timing == Timing::AtEachWrite,
+            other => other == "at-once",
+        };
+        Rc::new(Self {
+            system,
+            locks: Locks::new(),
+            reports_use,
+            writers_yield: timing == Timing::AtCommit && rules != "periodic",
+            interval_ns: if reports_use { 0 } else { job.params.nanoseconds(&DEADLOCK_INTERVAL) },
+            search_is_due: false.into(),
+        })
     }
 
     /// Only a new wait can close a cycle, so an interval with no locking needs no search.
@@ -43,7 +76,7 @@ impl<'a> Callbacks<'a> {
         mode: Mode,
     ) -> Result<(), Cause> {
         let kernel = self.system.kernel();
-        if !self.search_is_due.replace(true) {
+        if !self.reports_use && !self.search_is_due.replace(true) {
             let (this, wait) = (self.clone(), self.interval_ns - kernel.now() % self.interval_ns);
             kernel.spawn(async move {
                 this.system.kernel().sleep(wait).await;
@@ -52,7 +85,52 @@ impl<'a> Callbacks<'a> {
             });
         }
         self.system.hardware.charge_lock(key.0);
-        self.locks.acquire(kernel, transaction.owner, key, mode).await.map_err(|_| Cause::Deadlock)
+        let granted = match self.reports_use && key.0 == Site::Server {
+            true => self.locks.acquire_checked(kernel, transaction.owner, key, mode).await,
+            false => self.locks.acquire(kernel, transaction.owner, key, mode).await,
+        };
+        granted.map_err(|_| Cause::Deadlock)
+    }
+
+    /// Whether the transaction that runs at `client` must abort, as it has written a page that a
+    /// committer is calling back.
+    fn must_yield(&self, client: usize) -> bool {
+        let Client { called_back, written, restarts, .. } = &*self.system.client(client);
+        self.writers_yield
+            && *restarts < MOST_YIELDS
+            && called_back.iter().any(|page| written.contains(page))
+    }
+
+    /// A callback arrives at `holder`, whose running transaction may have some of `pages` locked.
+    fn meet_reader(self: &Rc<Self>, caller: Transaction, holder: usize, pages: &[ObjectId]) {
+        let (kernel, site) = (self.system.kernel(), Site::Client(holder));
+        self.system.client(holder).called_back.extend(pages);
+        let Some(reader) = pages.iter().find_map(|&page| self.locks.holder((site, page))) else {
+            return;
+        };
+        if self.must_yield(holder) {
+            self.locks.abort(kernel, reader);
+            let client = self.system.client(holder);
+            client.read.keys().for_each(|&page| self.locks.release(kernel, reader, (site, page)));
+        } else if self.reports_use {
+            let this = self.clone();
+            kernel.spawn(async move {
+                this.system.acknowledge(holder).await;
+                this.locks.break_deadlocks_of(this.system.kernel(), caller.owner);
+            });
+        }
+    }
+
+    /// After a write that told nobody.
+    pub(super) fn check_write(&self, transaction: Transaction) -> Result<(), Cause> {
+        match self.must_yield(transaction.client) {
+            true => Err(Cause::Deadlock),
+            false => self.check_alive(transaction),
+        }
+    }
+
+    fn check_alive(&self, transaction: Transaction) -> Result<(), Cause> {
+        self.locks.check_alive(transaction.owner).map_err(|_| Cause::Deadlock)
     }
 
     fn unlock(&self, transaction: Transaction, site: Site, page: ObjectId) {
@@ -83,6 +161,7 @@ impl<'a> Callbacks<'a> {
         page: ObjectId,
     ) -> Result<u64, Cause> {
         let (system, client) = (&self.system, transaction.client);
+        self.check_alive(transaction)?;
         system.ask(client, 0).await;
         let granted = self.lock(transaction, (Site::Server, page), Mode::Shared).await;
         self.unless_aborted(transaction, granted).await?;
@@ -128,6 +207,7 @@ impl<'a> Callbacks<'a> {
         let (system, site) = (&self.system, Site::Client(holder));
         system.tell(holder, 0).await;
         let mut dropped = 0;
+        self.meet_reader(transaction, holder, &pages);
         for &page in &pages {
             if self.lock(transaction, (site, page), Mode::Exclusive).await.is_ok() {
                 system.client(holder).cache.remove(&page);
@@ -135,6 +215,7 @@ impl<'a> Callbacks<'a> {
             }
             self.unlock(transaction, site, page);
         }
+        system.client(holder).called_back.retain(|page| !pages.contains(page));
         system.acknowledge(holder).await;
         pages[..dropped].iter().for_each(|&page| system.forget_copy(holder, page));
         if dropped == pages.len() { Ok(()) } else { Err(Cause::Deadlock) }
@@ -147,6 +228,7 @@ impl<'a> Callbacks<'a> {
         transaction: Transaction,
         at_server: impl AsyncFnOnce(&[ObjectId]) -> Result<(), Cause>,
     ) -> Result<(), Cause> {
+        self.check_alive(transaction)?;
         let mut written = self.system.client(transaction.client).written_pages();
         if written.is_empty() {
             self.system.install(transaction);

@@ -35,6 +35,12 @@ pub(super) const LOCK_WORK: Param =
     Param::new("lock-instructions", "300", INSTRUCTIONS, "to take or release a lock");
 pub(super) const IO_WORK: Param =
     Param::new("io-instructions", "5k", INSTRUCTIONS, "to start a disk access");
+pub(super) const PRIORITY: Param = Param::new(
+    "cpu-priority",
+    "messages",
+    Kind::Choice(&["messages", "none"]),
+    "what interrupts a client's work on a page",
+);
 pub(super) const OPERATION_GAP: Param =
     Param::new("operation-gap", "0", MILLISECONDS, "a client's pause after each request");
 pub(super) const TRANSACTION_GAP: Param =
@@ -65,6 +71,7 @@ pub(super) struct Hardware<'a> {
     random: RefCell<Random>,
     /// A client's, and the server's.
     mips: [f64; 2],
+    messages_go_first: bool,
     disk_ns: u64,
     bandwidth: u64,
     page_bytes: u64,
@@ -91,6 +98,7 @@ impl Hardware<'_> {
             buffer: LruMap::new(share(database, params.real(&SERVER_BUFFER))).into(),
             random: Random::new(job.seed, "disks").into(),
             mips: [&CLIENT_MIPS, &SERVER_MIPS].map(|mips| params.real(mips)),
+            messages_go_first: params.text(&PRIORITY) == "messages",
             disk_ns: params.nanoseconds(&DISK_TIME),
             bandwidth: params.count(&BANDWIDTH),
             page_bytes: params.count(&PAGE_SIZE),
@@ -116,8 +124,13 @@ impl Hardware<'_> {
         self.kernel.sleep_until(self.book(site, instructions))
     }
 
-    pub(super) fn process_page(&self, client: usize) -> Pause {
-        self.work(Site::Client(client), self.page_work)
+    pub(super) async fn process_page(&self, client: usize) {
+        if self.messages_go_first {
+            let time = work_ns(self.page_work, self.mips[0]);
+            self.clients[client].serve_when_idle(&self.kernel, time).await;
+        } else {
+            self.work(Site::Client(client), self.page_work).await;
+        }
     }
 
     /// Takes the CPU for locking and later unlocking. It delays whatever the site does next.

@@ -5,10 +5,14 @@
 
 use std::rc::Rc;
 
-use super::callbacks::Callbacks;
+use indicatif::ProgressBar;
+
+use super::callbacks::{Callbacks, Timing};
 use super::protocol::{OwnProtocol, Protocol, simulate};
 use super::system::Transaction;
+use crate::base::error::Result;
 use crate::base::registry::RegistryEntry;
+use crate::job::{Job, Outcome};
 use crate::model::timed::transaction_log::Cause;
 use crate::trace::ObjectId;
 
@@ -18,12 +22,7 @@ pub(super) const CBL: OwnProtocol = OwnProtocol {
         about: "callback locking: each write first calls back the other copies",
         params: &[],
     },
-    rule: |job, bar| {
-        simulate(job, bar, |system| Locking {
-            locks: Callbacks::new(job, system),
-            at_commit: false,
-        })
-    },
+    rule: |job, bar| run(job, bar, Timing::AtEachWrite),
 };
 
 pub(super) const O2PL: OwnProtocol = OwnProtocol {
@@ -32,14 +31,16 @@ pub(super) const O2PL: OwnProtocol = OwnProtocol {
         about: "optimistic two-phase locking: locks the other copies at commit",
         params: &[],
     },
-    rule: |job, bar| {
-        simulate(job, bar, |system| Locking { locks: Callbacks::new(job, system), at_commit: true })
-    },
+    rule: |job, bar| run(job, bar, Timing::AtCommit),
 };
+
+fn run(job: &Job, bar: &ProgressBar, timing: Timing) -> Result<Outcome> {
+    simulate(job, bar, |system| Locking { locks: Callbacks::new(job, system, timing), timing })
+}
 
 struct Locking<'a> {
     locks: Rc<Callbacks<'a>>,
-    at_commit: bool,
+    timing: Timing,
 }
 
 impl Protocol for Locking<'_> {
@@ -52,18 +53,19 @@ impl Protocol for Locking<'_> {
     }
 
     async fn write(&self, transaction: Transaction, page: ObjectId) -> Result<(), Cause> {
-        if !self.at_commit {
-            self.locks.system.ask(transaction.client, 0).await;
-            self.locks.call_back(transaction, &[page]).await?;
-            self.locks.system.tell(transaction.client, 0).await;
+        if self.timing == Timing::AtCommit {
+            return self.locks.check_write(transaction);
         }
+        self.locks.system.ask(transaction.client, 0).await;
+        self.locks.call_back(transaction, &[page]).await?;
+        self.locks.system.tell(transaction.client, 0).await;
         Ok(())
     }
 
     async fn commit(&self, transaction: Transaction) -> Result<(), Cause> {
-        let lock = async |written: &[ObjectId]| match self.at_commit {
-            true => self.locks.call_back(transaction, written).await,
-            false => Ok(()),
+        let lock = async |written: &[ObjectId]| match self.timing {
+            Timing::AtCommit => self.locks.call_back(transaction, written).await,
+            Timing::AtEachWrite => Ok(()),
         };
         self.locks.commit(transaction, lock).await
     }

@@ -15,7 +15,7 @@ use hardware::*;
 use protocol::OwnProtocol;
 
 use super::own_policy::{chosen, entries};
-use super::timed::closed_loop::{self, MAX_RESTARTS};
+use super::timed::closed_loop::{self, DRAIN, MAX_RESTARTS};
 use super::timed::scripts::{CLIENTS, TRANSACTION_SIZE};
 use super::timed::transaction_log;
 use crate::base::registry::RegistryEntry;
@@ -41,12 +41,15 @@ pub(super) const MODEL: Model = Model {
             &COPY_WORK,
             &LOCK_WORK,
             &IO_WORK,
+            &PRIORITY,
             &OPERATION_GAP,
             &TRANSACTION_GAP,
+            &callbacks::DEADLOCKS,
             &callbacks::DEADLOCK_INTERVAL,
             &CLIENTS,
             &TRANSACTION_SIZE,
             &MAX_RESTARTS,
+            &DRAIN,
         ],
     },
     policies: || entries(PROTOCOLS),

@@ -51,19 +51,23 @@ pub(super) fn simulate<'a, P: Protocol + 'a>(
 
 async fn run_client(system: &System<'_>, protocol: &impl Protocol, client: usize) {
     let (kernel, ledger) = (system.kernel(), &system.ledger);
-    for steps in system.scripts.of(client) {
+    for (number, steps) in system.scripts.of(client).enumerate() {
+        if number > 0 {
+            // Even a pause of 0 lets the callbacks that waited for the last transaction go first.
+            kernel.sleep(system.hardware.transaction_gap_ns).await;
+        }
         let try_once = async |running: &mut Running| {
             let transaction =
                 Transaction { client, owner: running.owner, start: steps[0].position };
+            system.client(client).restarts = running.restarts;
             let result = attempt(system, protocol, transaction, steps, running).await;
             protocol.end(transaction);
             system.client(client).end_transaction();
             system.log.count_attempt(ledger, result)
         };
         ledger.transact(kernel, try_once).await;
-        // Even a pause of 0 lets the callbacks that waited for this transaction go before the next.
-        kernel.sleep(system.hardware.transaction_gap_ns).await;
     }
+    ledger.run_out(kernel.now(), &system.hardware.resource_groups());
 }
 
 async fn attempt(
@@ -86,6 +90,7 @@ async fn attempt(
         }
         let (now, hit) = (system.kernel().now(), !is_new || cached.is_some());
         let start_measuring = || utilisation::start_measuring(&hardware.resource_groups(), now);
+        system.log.count_try(&system.ledger, step, hit);
         if system.ledger.served(now, (running, index), hit, start_measuring) {
             system.log.count_request(step, hit);
         }

@@ -36,6 +36,9 @@ pub(super) struct Client {
     /// The versions that the running transaction has read, and the pages that it has written.
     pub read: LinkedHashMap<ObjectId, u64>,
     pub written: IndexSet<ObjectId>,
+    pub restarts: u64,
+    /// The pages of the callbacks that have arrived and are not yet answered.
+    pub called_back: Vec<ObjectId>,
     /// Evictions that the server has not heard of.
     evicted: Vec<ObjectId>,
     /// Those of them that it may not hear of before the transaction ends.
@@ -76,12 +79,14 @@ impl<'a> System<'a> {
             cache: LruMap::new(job.capacity.amount),
             read: LinkedHashMap::new(),
             written: IndexSet::new(),
+            restarts: 0,
+            called_back: Vec::new(),
             pinned: Vec::new(),
             evicted: Vec::new(),
         };
         Ok(Self {
             hardware: Hardware::new(job, scripts.clients()),
-            ledger: Ledger::new(job, bar)?,
+            ledger: Ledger::new(job, bar, &scripts)?,
             log: TransactionLog::default(),
             clients: (0..scripts.clients()).map(|_| client().into()).collect(),
             pages: vec![Page::default(); job.trace.id_bound()].into(),

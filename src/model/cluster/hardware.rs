@@ -160,7 +160,7 @@ impl<'a> Hardware<'a> {
         self.disks[self.ranks[page as usize] % self.disks.len()].serve(&self.kernel, time)
     }
 
-    fn resource_groups(&self) -> [ResourceGroup<'_>; 5] {
+    pub(super) fn resource_groups(&self) -> [ResourceGroup<'_>; 5] {
         [
             ("disks", "disk_utilisation", &self.disks),
             ("nodes", "node_utilisation", &self.cpus),

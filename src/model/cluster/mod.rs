@@ -19,7 +19,7 @@ use params::{COHERENCE, RECORDS_PER_PAGE};
 use protocol::Cluster;
 
 use super::own_policy::entries;
-use super::timed::closed_loop::{self, MAX_RESTARTS};
+use super::timed::closed_loop::{self, DRAIN, MAX_RESTARTS};
 use super::timed::scripts::{self, CLIENTS, TRANSACTION_SIZE};
 use crate::base::error::{Error, Result};
 use crate::base::metric::{Best, HIT_RATIO, Metric};
@@ -51,6 +51,7 @@ pub(super) const MODEL: Model = Model {
             &CLIENTS,
             &TRANSACTION_SIZE,
             &MAX_RESTARTS,
+            &DRAIN,
         ],
     },
     policies: || entries(policy::POLICIES),
@@ -70,6 +71,7 @@ pub(super) const MODEL: Model = Model {
         Metric::number("disk_reads", "disk reads"),
         Metric::number("disk_writes", "disk writes").unless_zero(),
         Metric::bytes("network_bytes", "network"),
+        Metric::percent("glm_utilisation", "lock manager busy"),
         Metric::number("bottleneck", "bottleneck"),
     ],
     check,

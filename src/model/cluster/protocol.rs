@@ -82,7 +82,7 @@ impl<'a> Cluster<'a> {
         let (nodes, pages) = (job.params.count(&NODES) as usize, job.trace.id_bound());
         let (scripts, policy) = (Scripts::new(job, USUAL_CLIENTS), Replacement::of(job));
         Ok(Self {
-            hardware: Hardware::new(job, Ledger::new(job, bar)?),
+            hardware: Hardware::new(job, Ledger::new(job, bar, &scripts)?),
             watch,
             locality: Locality::new(job, &scripts, nodes),
             scripts,
@@ -127,6 +127,7 @@ impl<'a> Cluster<'a> {
                 async |running: &mut Running| self.attempt(node, steps, running).await.is_ok();
             ledger.transact(kernel, attempt).await;
         }
+        ledger.run_out(kernel.now(), &self.hardware.resource_groups());
     }
 
     /// Strict two-phase locking. A deadlock's victim undoes its writes before it lets go.

@@ -1,13 +1,14 @@
 //! The bookkeeping of clients that run one transaction after another: when the warm-up ends, what
 //! counts after it, and when a run is going nowhere.
 
-use std::cell::{Cell, RefCell};
+use std::cell::{Cell, OnceCell, RefCell};
 
 use indicatif::ProgressBar;
 
 use super::clock::check_clock;
 use super::counter::Counter;
 use super::delays::Delays;
+use super::scripts::Scripts;
 use super::utilisation::{ResourceGroup, utilisations};
 use crate::base::error::{Error, Result};
 use crate::base::param::{Kind, Param};
@@ -24,11 +25,18 @@ pub(in crate::model) const MAX_RESTARTS: Param = Param::new(
     "gives up when one transaction has restarted more often than this",
 );
 
+pub(in crate::model) const DRAIN: Param = Param::new(
+    "drain",
+    "skip",
+    Kind::Choice(&["skip", "count"]),
+    "whether rates go on being measured once the first client has run out of work",
+);
+
 /// A transaction, over all its attempts.
 pub(in crate::model) struct Running {
     pub owner: Owner,
     started: u64,
-    restarts: u64,
+    pub restarts: u64,
     /// How many of its steps some attempt has reached. A request counts only the first time.
     reached: usize,
 }
@@ -48,6 +56,11 @@ pub(in crate::model) struct Ledger {
     /// The transactions under way, when that last changed, and its integral over time.
     population: Cell<(u64, u64, u128)>,
     failure: RefCell<Option<Error>>,
+    /// The commits that must have been measured when the first client runs out, for the rates to
+    /// end there. `None` if they end with the run.
+    enough_commits: Cell<Option<u64>>,
+    /// The rates and the utilisations at that time.
+    before_drain: OnceCell<(Row, Row)>,
 }
 
 pub(in crate::model) fn check(job: &Job) -> Result<()> {
@@ -55,7 +68,9 @@ pub(in crate::model) fn check(job: &Job) -> Result<()> {
 }
 
 impl Ledger {
-    pub(in crate::model) fn new(job: &Job, bar: &ProgressBar) -> Result<Self> {
+    pub(in crate::model) fn new(job: &Job, bar: &ProgressBar, scripts: &Scripts) -> Result<Self> {
+        // Where clients have unequal work, that some finish early is the trace's own doing.
+        let skips_drain = scripts.are_evenly_dealt() && job.params.text(&DRAIN) == "skip";
         bar.inc(job.trace.len() as u64 - job.trace.requests());
         Ok(Self {
             bar: bar.clone(),
@@ -70,6 +85,8 @@ impl Ledger {
             responses: Delays::new().into(),
             population: Cell::default(),
             failure: None.into(),
+            enough_commits: skips_drain.then_some(2 * scripts.clients() as u64).into(),
+            before_drain: OnceCell::new(),
         })
     }
 
@@ -169,8 +186,26 @@ impl Ledger {
         self.end.get()
     }
 
+    /// A client has committed its last transaction. From the first such time on, the load falls.
+    pub(in crate::model) fn run_out(&self, now: u64, resource_groups: &[ResourceGroup]) {
+        if self.enough_commits.take().is_some_and(|enough| self.commits() >= enough) {
+            self.before_drain.get_or_init(|| (self.rates(), utilisations(resource_groups, now)));
+        }
+    }
+
     pub(in crate::model) fn utilisations(&self, resource_groups: &[ResourceGroup]) -> Row {
-        utilisations(resource_groups, self.end())
+        let before = self.before_drain.get().map(|before| before.1.clone());
+        before.unwrap_or_else(|| utilisations(resource_groups, self.end()))
+    }
+
+    /// Up to the latest commit.
+    fn rates(&self) -> Row {
+        let (responses, span) = (self.responses.borrow(), (self.end() - self.start.get()) as f64);
+        Row::default()
+            .with("throughput", responses.count() as f64 * SECOND as f64 / span)
+            .with("mean_response_ms", responses.mean() / 1000.0)
+            .with("p99_response_ms", responses.percentile(99) as f64 * 1000.0 / MILLISECOND as f64)
+            .with("mean_concurrency", self.population.get().2 as f64 / span)
     }
 
     /// Runs the kernel to its end, and returns the fields that all such models have.
@@ -179,15 +214,13 @@ impl Ledger {
         self.failure.take().map_or(Ok(()), Err)?;
         check_clock(kernel)?;
         assert_eq!(unfinished, 0, "a process is waiting for something that cannot happen");
-        let (responses, aborts) = (self.responses.borrow(), self.aborts.get());
-        let (commits, span) = (responses.count(), (self.end() - self.start.get()) as f64);
+        let (commits, aborts) = (self.commits(), self.aborts.get());
         Ok(Outcome::counts(self.requests.get(), self.hits.get())
             .with("commits", commits)
             .with("aborts", aborts)
             .with("abort_ratio", Value::ratio(aborts, aborts + commits))
-            .with("throughput", commits as f64 * SECOND as f64 / span)
-            .with("mean_response_ms", responses.mean() / 1000.0)
-            .with("p99_response_ms", responses.percentile(99) as f64 * 1000.0 / MILLISECOND as f64)
-            .with("mean_concurrency", self.population.get().2 as f64 / span))
+            .followed_by(
+                self.before_drain.get().map_or_else(|| self.rates(), |before| before.0.clone()),
+            ))
     }
 }

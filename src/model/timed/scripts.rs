@@ -60,6 +60,12 @@ impl Scripts {
         self.clients.len()
     }
 
+    /// Whether no client has two transactions more than another.
+    pub(in crate::model) fn are_evenly_dealt(&self) -> bool {
+        let lengths = || self.clients.iter().map(Vec::len);
+        lengths().max() <= lengths().min().map(|least| least + 1)
+    }
+
     pub(in crate::model) fn of(&self, client: usize) -> impl Iterator<Item = &[Step]> {
         self.clients[client].iter().map(|span| &self.steps[span.clone()])
     }

@@ -18,6 +18,7 @@ pub(in crate::model) const METRICS: &[Metric] = &[
     Metric::number("mean_response_ms", "mean response, ms"),
     Metric::percent("abort_ratio", "aborted attempts"),
     HIT_RATIO,
+    Metric::percent("attempt_hit_ratio", "hits of all attempts' reads"),
     Metric::number("messages_per_commit", "messages a commit"),
     Metric::traffic("uplink_bytes", "uplink"),
     Metric::traffic("downlink_bytes", "downlink"),
@@ -50,6 +51,8 @@ pub(in crate::model) struct TransactionLog {
     pub downlink_bytes: Counter,
     reads: Counter,
     read_hits: Counter,
+    tried_reads: Counter,
+    tried_hits: Counter,
     aborts: [Counter; 3],
     history: RefCell<History>,
     /// By transaction in the history: the position of its first request in the trace.
@@ -60,6 +63,12 @@ impl TransactionLog {
     pub(in crate::model) fn count_request(&self, step: scripts::Step, hit: bool) {
         self.reads.add((!step.is_write).into());
         self.read_hits.add((!step.is_write && hit).into());
+    }
+
+    /// Unlike a request, this counts again in each attempt.
+    pub(in crate::model) fn count_try(&self, ledger: &Ledger, step: scripts::Step, hit: bool) {
+        ledger.count(&self.tried_reads, (!step.is_write).into());
+        ledger.count(&self.tried_hits, (!step.is_write && hit).into());
     }
 
     pub(in crate::model) fn count_message(&self, ledger: &Ledger, way: Way, bytes: u64) {
@@ -102,7 +111,8 @@ impl TransactionLog {
                 self.uplink_bytes.get().saturating_add(self.downlink_bytes.get()),
             )
             .with("violations", findings.violations)
-            .with("cycle", self.in_words(trace, &findings.cycle).as_deref());
+            .with("cycle", self.in_words(trace, &findings.cycle).as_deref())
+            .with("attempt_hit_ratio", Value::ratio(self.tried_hits.get(), self.tried_reads.get()));
         Outcome::new(row, scripts::warnings(trace))
     }
 
