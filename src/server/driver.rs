@@ -14,7 +14,7 @@ use crate::base::param::Params;
 use crate::base::text::{byte_size, counted};
 use crate::base::units::MILLISECOND;
 use crate::engine::{Admission, Batch, Cause, Departures, Effect, Exit, OwnCache, Rules};
-use crate::trace::{Column, LoggedBy, ObjectId, Op, Recorded, Sizes, Trace};
+use crate::trace::{Column, LoggedBy, ObjectId, Op, Recorded, Sizes, Trace, assumed_rate};
 
 /// The kind of the warning that a warm cache holds more than its log shows.
 pub(crate) const SHORT_LOG: &str = "short-log";
@@ -259,15 +259,7 @@ fn assumptions(trace: &Trace, history: &History, params: &Params) -> Vec<(&'stat
                 OBJECT_SIZE.default
             ),
         ),
-        (
-            trace.times_ns().is_none(),
-            &RATE,
-            "no-rate",
-            format!(
-                "The trace has no times, so it is taken to have {} records a second; --set request-rate says otherwise.",
-                RATE.default
-            ),
-        ),
+        (trace.times_ns().is_none(), &RATE, "no-rate", assumed_rate(RATE.default)),
         (
             history.start != Start::Cold,
             &START,

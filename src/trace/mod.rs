@@ -28,7 +28,7 @@ pub(crate) use intern::{Interner, NO_ID};
 pub(crate) use layout::{LoggedBy, MAGIC, Origin, Structure};
 pub(crate) use limits::{MAX_OBJECTS, MAX_SIZE, NAMED_TRANSACTIONS, NEVER, ObjectId};
 pub(crate) use members::{Collection, Members};
-pub(crate) use order::Disorder;
+pub(crate) use order::{Disorder, assumed_rate};
 pub use record::{Key, Op, Record};
 pub(crate) use record::{Recorded, decimal};
 pub(crate) use scratch::Scratch;

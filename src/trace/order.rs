@@ -233,3 +233,10 @@ impl Trace {
         builder.finish(self.name(), self.origin().clone())
     }
 }
+
+/// What a model that needs times says when it has made them up.
+pub(crate) fn assumed_rate(records_a_second: &str) -> String {
+    format!(
+        "The trace has no times, so it is taken to have {records_a_second} records a second; --set request-rate says otherwise."
+    )
+}

@@ -129,7 +129,20 @@ fn a_year_between_two_queries_is_a_sleep_with_its_reports_counted() {
     assert_eq!([&rows[0]["hits"], &rows[1]["hits"]], [0, 1]);
     assert_eq!(rows[0]["report_bytes"], 8 * 3_153_600_001u64);
     assert_eq!(folder.counts("replay t -p ts --set sleep-after=400d", ["hits"]), [1]);
-    Folder::with("a / b").fails("replay t -p ts", 1, &["needs the time", "--columns time="]);
+}
+
+#[test]
+fn a_trace_with_no_times_is_given_a_rate() {
+    let (bare, timed) =
+        (Folder::with("a / b / a / a"), Folder::with("time,key / 0,a / 10,b / 20,a / 30,a"));
+    let fields = ["hits", "report_bytes", "data_bytes"];
+    assert_eq!(bare.counts("replay t -p ts", fields), timed.counts("replay t -p ts", fields));
+    assert!(bare.unfolded("replay t -p ts").contains("taken to have 0.1 records a second"));
+    // A hundred seconds apart, the client sleeps between its queries.
+    assert_eq!(bare.counts("replay t -p ts --set request-rate=0.001", ["hits"]), [0]);
+    assert!(timed.unfolded("replay t -p ts --set request-rate=5").contains("has no effect"));
+    let all = "replay t -p lru,dpl,lpl,1-lru,1-dpl,lru-cfp,gray,cf,rqt,rcp,utsm-arm";
+    assert!(bare.rows(all).iter().all(|row| row["requests"] == 4));
 }
 
 #[test]

@@ -17,17 +17,17 @@ use std::rc::Rc;
 
 use client::Client;
 use indicatif::ProgressBar;
-use params::{BANDWIDTH, GROUP_SIZE, HISTORY, SLEEP_AFTER};
+use params::{BANDWIDTH, GROUP_SIZE, HISTORY, REQUEST_RATE, SLEEP_AFTER};
 use scheme::{Build, OwnScheme};
 use world::World;
 
 use super::own_policy::{chosen, entries};
 use super::timed::report_channel::{self, ID_SIZE, OBJECT_SIZE, PERIOD, TIMESTAMP_SIZE, WINDOW};
-use crate::base::error::{Error, Result};
+use crate::base::error::Result;
 use crate::base::metric::{Best, HIT_RATIO, Metric};
 use crate::base::registry::RegistryEntry;
 use crate::job::{Job, Model, Outcome, Warning};
-use crate::trace::{Disorder, Op};
+use crate::trace::{Disorder, Op, assumed_rate};
 
 const SCHEMES: &[&OwnScheme] =
     &[&ts::SCHEME, &scc::SCHEME, &sgc::SCHEME, &gcore::SCHEME, &rqt::SCHEME];
@@ -46,6 +46,7 @@ pub(super) const MODEL: Model = Model {
             &ID_SIZE,
             &TIMESTAMP_SIZE,
             &SLEEP_AFTER,
+            &REQUEST_RATE,
         ],
     },
     policies: || entries(SCHEMES),
@@ -71,12 +72,6 @@ pub(super) const MODEL: Model = Model {
 };
 
 fn check(job: &Job) -> Result<()> {
-    if job.trace.times_ns().is_none() {
-        return Err(Error::input(
-            "the mobile model needs the time of each request, and the trace has none; name a time \
-             column with --columns time=N, or generate the trace with --rate",
-        ));
-    }
     report_channel::check(&job.params, job.params.count(&BANDWIDTH))?;
     job.warmup.end(job.trace, &[Op::Read]).map(drop)
 }
@@ -92,5 +87,8 @@ fn simulate(job: &Job, bar: &ProgressBar, build: Build) -> Result<Outcome> {
     outcome
         .warnings
         .extend(Disorder::warning(job.trace).map(|text| Warning::new(Disorder::KIND, text)));
+    if job.trace.times_ns().is_none() && !job.params.is_set(&REQUEST_RATE) {
+        outcome.warnings.push(Warning::new("no-rate", assumed_rate(REQUEST_RATE.default)));
+    }
     Ok(outcome)
 }

@@ -22,3 +22,9 @@ pub(super) const SLEEP_AFTER: Param = Param::new(
     Kind::Duration("s", 0.0, 1e10),
     "an idle client falls asleep, if the trace has no disconnections",
 );
+pub(super) const REQUEST_RATE: Param = Param::new(
+    "request-rate",
+    "0.1",
+    Kind::Real(0.001, 1e9),
+    "records a second, if the trace has no times",
+);

@@ -29,16 +29,16 @@ impl Timeline {
     /// Time never steps back, and counts from the last multiple of `period` before the trace.
     pub(super) fn new(
         trace: &Trace,
+        time_of: impl Fn(usize) -> u64,
         period: u64,
         sleep_after: Option<u64>,
         start_position: usize,
     ) -> Self {
-        let times = trace.times_ns().expect("checked");
-        let origin = times.get(0) - times.get(0) % period;
+        let origin = time_of(0) - time_of(0) % period;
         let scripts = vec![Vec::new(); 1 + trace.client_keys().map_or(0, |keys| keys.len())];
         let (mut timeline, mut time) = (Self { updates: Vec::new(), scripts, start: 0 }, 0);
         for (position, &object) in trace.ids().iter().enumerate() {
-            time = times.get(position).saturating_sub(origin).max(time);
+            time = time_of(position).saturating_sub(origin).max(time);
             timeline.start = if position == start_position { time } else { timeline.start };
             let script =
                 &mut timeline.scripts[trace.clients().map_or(0, |c| c.get(position)) as usize];

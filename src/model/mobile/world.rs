@@ -5,7 +5,7 @@ use std::rc::Rc;
 
 use indicatif::ProgressBar;
 
-use super::params::{BANDWIDTH, SLEEP_AFTER};
+use super::params::{BANDWIDTH, REQUEST_RATE, SLEEP_AFTER};
 use super::timeline::{Moment, Timeline};
 use crate::base::error::Result;
 use crate::job::{Job, Outcome, Warning};
@@ -34,6 +34,8 @@ pub(super) struct World<'a> {
     pub stale_reads: Counter,
     /// Every update, by object and then by time. No scheme sees this.
     truth: Vec<(ObjectId, u64)>,
+    /// By object: where its updates begin in `truth`.
+    firsts: Vec<usize>,
     /// The same by group and time, once they are needed so. All clients have the same groups.
     by_group: OnceCell<Vec<(u64, u64, ObjectId)>>,
     start_position: usize,
@@ -49,8 +51,11 @@ impl<'a> World<'a> {
         let (params, start) = (&job.params, job.warmup.end(job.trace, &[Op::Read])?);
         let report_channel =
             ReportChannel::new(params, job.trace.id_bound() as u64, params.count(&BANDWIDTH), 0);
+        let times = job.trace.times_ns();
+        let gap_ns = if times.is_none() { 1e9 / params.real(&REQUEST_RATE) } else { 0.0 };
         let timeline = Timeline::new(
             job.trace,
+            |position| times.map_or((position as f64 * gap_ns) as u64, |times| times.get(position)),
             report_channel.period,
             (job.trace.count(Op::Disconnect) == 0).then(|| params.nanoseconds(&SLEEP_AFTER)),
             start.position,
@@ -66,6 +71,9 @@ impl<'a> World<'a> {
         let mut truth: Vec<_> =
             timeline.updates.iter().map(|&(time, object)| (object, time)).collect();
         truth.sort_unstable();
+        let firsts = (0..=job.trace.id_bound())
+            .map(|object| truth.partition_point(|update| (update.0 as usize) < object))
+            .collect();
         bar.inc(job.trace.len() as u64 - job.trace.count(Op::Read));
         let world = Self {
             kernel: Kernel::default(),
@@ -73,6 +81,7 @@ impl<'a> World<'a> {
             capacity: job.capacity.amount,
             stale_reads: Counter::default(),
             truth,
+            firsts,
             by_group: OnceCell::new(),
             start_position: start.position,
             start_time: timeline.start,
@@ -92,8 +101,8 @@ impl<'a> World<'a> {
 
     /// The time of the object's first update after `time`.
     pub(super) fn next_update(&self, object: ObjectId, time: u64) -> Option<u64> {
-        let next = self.truth.get(self.truth.partition_point(|&update| update <= (object, time)));
-        next.filter(|next| next.0 == object).map(|next| next.1)
+        let own = &self.truth[self.firsts[object as usize]..self.firsts[object as usize + 1]];
+        own.get(own.partition_point(|update| update.1 <= time)).map(|update| update.1)
     }
 
     /// Whether a copy fetched at `fetched` had been overwritten when `report` was made.
