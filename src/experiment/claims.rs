@@ -44,6 +44,10 @@ pub(crate) struct Verdict {
 type Case = (usize, Option<usize>);
 
 impl Claim {
+    pub(crate) fn is_ratio(&self) -> bool {
+        !self.over.0.is_empty() || self.over_sweep.is_some()
+    }
+
     pub(super) fn cases(&self, groups: &[Vec<&PlannedJob>]) -> Vec<Case> {
         let configs: Vec<Row> = groups.iter().map(|group| group[0].config.coordinates()).collect();
         let in_scope =
@@ -53,11 +57,11 @@ impl Claim {
             let is_counterpart = |&other: &usize| {
                 let mut others = configs[at].fields().filter(|field| !self.over.names(field.0));
                 other != at
-                    && groups[other][0].sweep == groups[at][0].sweep
+                    && groups[other][0].sweep == self.over_sweep.unwrap_or(groups[at][0].sweep)
                     && self.over.matches(&configs[other])
                     && others.all(|(name, value)| configs[other].get(name) == value)
             };
-            if self.over.0.is_empty() {
+            if !self.is_ratio() {
                 cases.push((at, None));
             } else if self.over.0.iter().any(|condition| condition.1 == [PREVIOUS]) {
                 cases.extend((0..at).rfind(is_counterpart).map(|other| (at, Some(other))));
@@ -108,6 +112,7 @@ impl Claim {
             measured.iter().min_by(|a, b| badness(a.1.mean).total_cmp(&badness(b.1.mean)));
         let holding = measured.iter().filter(|case| self.margin(case.1.mean) >= 0.0).count();
         let interval = deciding.map(|case| case.1);
+        let means = || measured.iter().map(|case| case.1.mean);
         let row = Row::default()
             .with("claim", self.text.as_str())
             .with("expected", self.expected.as_deref())
@@ -119,7 +124,11 @@ impl Claim {
             .with("cases", cases.len() as u64)
             .with("cases_within", interval.map(|_| holding as u64))
             .with("deciding_case", deciding.map(|case| describe(case.0, groups)).as_deref())
-            .with("reproduced", interval.map(|interval| self.margin(interval.mean) >= 0.0));
+            .with("reproduced", interval.map(|interval| self.margin(interval.mean) >= 0.0))
+            .with("value_min", means().reduce(f64::min))
+            .with("value_max", means().reduce(f64::max))
+            .with("kind", if self.is_finding { "finding" } else { "claim" })
+            .with("source", self.source.as_deref());
         let deciding =
             deciding.map(|&((at, _), interval)| (groups[at][0].config.model.clone(), interval));
         Verdict { row, deciding }

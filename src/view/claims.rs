@@ -1,57 +1,90 @@
-//! The verdicts on an experiment's claims, as a table.
+//! The verdicts on an experiment's claims and on its own findings, as a table for each.
 
 use crate::base::metric::Style;
-use crate::base::row::Row;
 use crate::experiment::claims::Verdict;
 use crate::experiment::results::Results;
 use crate::experiment::store::manifest::{Claim, Manifest};
 use crate::model;
 use crate::report::{Block, Grid, Report};
 
-/// Our value as people read it.
-fn ours(claim: &Claim, verdict: &Verdict) -> String {
-    let Some((model, interval)) = &verdict.deciding else { return "-".to_owned() };
-    let is_ratio = !claim.over.0.is_empty();
+type Judged<'a> = (&'a Claim, &'a Verdict);
+
+/// Our value in the case that decides, and the range over all cases, as people read them.
+fn ours((claim, verdict): Judged) -> [String; 2] {
+    let Some((model, interval)) = &verdict.deciding else { return ["-", "-"].map(str::to_owned) };
     let metric = model::find(model)
         .ok()
         .and_then(|model| model.metrics.iter().find(|metric| metric.field == claim.field));
-    let style = metric.filter(|_| !is_ratio).map_or(Style::Number, |metric| metric.style);
+    let style = metric.filter(|_| !claim.is_ratio()).map_or(Style::Number, |metric| metric.style);
+    let mark = if claim.is_ratio() { "x" } else { "" };
     let value = style.show_within(&interval.mean.into(), interval.half_width);
-    if is_ratio { format!("x{value}") } else { value }
+    let [least, most] = ["value_min", "value_max"].map(|field| style.show(verdict.row.get(field)));
+    let range = match verdict.row.get("cases").as_u64() {
+        Some(2..) if least == most => format!("all {mark}{least}"),
+        Some(2..) => format!("{mark}{least} to {mark}{most}"),
+        _ => "one case".to_owned(),
+    };
+    [format!("{mark}{value}"), range]
+}
+
+fn holds((_, verdict): Judged) -> Option<bool> {
+    verdict.row.get("reproduced").as_bool()
+}
+
+fn in_words(judged @ (claim, verdict): Judged) -> String {
+    let [yes, no] = if claim.is_finding {
+        ["holds", "does not hold"]
+    } else {
+        ["reproduced", "not reproduced"]
+    };
+    match (holds(judged), verdict.row.get("cases").as_u64()) {
+        (None, _) => "results missing".to_owned(),
+        (Some(true), _) => yes.to_owned(),
+        (_, Some(cases @ 2..)) if !claim.largest_only => {
+            format!("{no} ({}/{cases})", verdict.row.get("cases_within"))
+        }
+        _ => no.to_owned(),
+    }
+}
+
+fn table(all: &[Judged], [statement, figure]: [&str; 2]) -> Block {
+    let claims = || all.iter().map(|judged| judged.0);
+    let mut grid = Grid::default().text(statement, claims().map(|claim| &claim.text));
+    if claims().any(|claim| claim.source.is_some()) {
+        grid = grid.text("source", claims().map(|claim| claim.source.as_deref().unwrap_or("-")));
+    }
+    let (values, ranges): (Vec<_>, Vec<_>) =
+        all.iter().map(|&judged| <(_, _)>::from(ours(judged))).unzip();
+    Block::Table(
+        grid.text(figure, claims().map(|claim| claim.expected.as_deref().unwrap_or("-")))
+            .text("ours", values)
+            .text("range", ranges)
+            .text("verdict", all.iter().map(|&judged| in_words(judged))),
+    )
 }
 
 pub(super) fn report(results: &Results) -> Report {
     let (Manifest { name, claims, .. }, verdicts) = (&results.manifest, results.verdicts());
-    let shown: Vec<String> =
-        claims.iter().zip(&verdicts).map(|(claim, verdict)| ours(claim, verdict)).collect();
-    let rows: Vec<Row> = verdicts.into_iter().map(|verdict| verdict.row).collect();
-    let verdict = |(row, claim): (&Row, &Claim)| match (
-        row.get("reproduced").as_bool(),
-        row.get("cases").as_u64(),
-    ) {
-        (None, _) => "results missing".to_owned(),
-        (Some(true), _) => "reproduced".to_owned(),
-        (_, Some(cases @ 2..)) if !claim.largest_only => {
-            format!("not reproduced ({}/{cases})", row.get("cases_within"))
-        }
-        _ => "not reproduced".to_owned(),
-    };
-    let grid = Grid::default()
-        .text("claim", claims.iter().map(|claim| &claim.text))
-        .text("claimed", claims.iter().map(|claim| claim.expected.as_deref().unwrap_or("-")))
-        .text("ours", shown)
-        .text("verdict", rows.iter().zip(claims).map(verdict));
-    let held = rows.iter().filter(|row| row.get("reproduced").as_bool() == Some(true)).count();
-    let blocks = vec![
-        Block::Heading(format!("{name}: {held} of {} claims reproduced", claims.len())),
-        Block::Table(grid),
-    ];
+    let (findings, claims): (Vec<Judged>, Vec<Judged>) =
+        claims.iter().zip(&verdicts).partition(|judged| judged.0.is_finding);
+    let mut blocks = Vec::new();
+    if !claims.is_empty() {
+        let held = claims.iter().filter(|&&judged| holds(judged) == Some(true)).count();
+        blocks
+            .push(Block::Heading(format!("{name}: {held} of {} claims reproduced", claims.len())));
+        blocks.push(table(&claims, ["claim", "claimed"]));
+    }
+    if !findings.is_empty() {
+        blocks.push(Block::Heading(format!("{name}: findings of our own")));
+        blocks.push(table(&findings, ["finding", "bound"]));
+    }
+    let rows = verdicts.into_iter().map(|verdict| verdict.row).collect();
     Report { rows, blocks, ..Report::default() }
 }
 
-/// How to read the table of [`report`].
+/// How to read the tables of [`report`].
 pub(super) fn legend() -> Block {
     let text = "Ours is the case that decides, with its 95% interval: the one nearest to failing, or farthest past it. \
-    x marks a ratio, and (3/8) says that 3 of 8 cases hold.";
+    The range is over all cases. x marks a ratio, and (3/8) says that 3 of 8 cases hold.";
     Block::Note(text.to_owned())
 }

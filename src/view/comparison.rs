@@ -24,6 +24,8 @@ pub(crate) struct Comparison<'a> {
     pub metrics: Vec<Metric>,
     /// How many of them get a chart.
     pub charted: usize,
+    /// Fields, each with the name of its chart.
+    pub figures: &'a [(String, String)],
 }
 
 /// A metric's value, with its interval if the row has one.
@@ -45,7 +47,29 @@ impl Line<'_> {
     }
 }
 
-impl Comparison<'_> {
+impl<'a> Comparison<'a> {
+    /// By line and column: the first metric, divided by its value for `policy`.
+    pub(super) fn ratios_to(&self, policy: &str) -> Vec<Vec<Row>> {
+        let field = self.metrics[0].field;
+        let reference = self.lines.iter().find(|line| line.name == policy);
+        let ratio = |(column, row): (usize, &Option<&Row>)| {
+            let base = reference.and_then(|line| line.rows[column]?.get(field).as_f64());
+            let own = row.and_then(|row| row.get(field).as_f64());
+            Row::default().with(field, own.zip(base).map(|(own, base)| own / base))
+        };
+        self.lines.iter().map(|line| line.rows.iter().enumerate().map(ratio).collect()).collect()
+    }
+
+    /// Shows the result of [`Self::ratios_to`] in place of all metrics.
+    pub(super) fn show_ratios(&mut self, policy: &str, ratios: &'a [Vec<Row>]) {
+        let first = self.metrics[0];
+        self.title += &format!(", {} relative to {policy}", first.label);
+        self.metrics = vec![Metric { best: first.best, ..Metric::number(first.field, "ratio") }];
+        for (line, rows) in self.lines.iter_mut().zip(ratios) {
+            line.rows = rows.iter().map(Some).collect();
+        }
+    }
+
     fn rows(&self) -> impl Iterator<Item = &Row> {
         self.lines.iter().flat_map(|line| line.rows.iter().flatten().copied())
     }
@@ -109,9 +133,15 @@ impl Comparison<'_> {
             parts_seen += usize::from(metric.is_traffic);
             !metric.is_traffic || parts_seen == 1
         });
-        let charts = shown.take(self.charted).map(|metric| match self.places() {
-            Some(places) => self.line_chart(metric, &places),
-            None => self.bar_chart(Axis::of(metric), std::slice::from_ref(metric)),
+        let charts = shown.take(self.charted).map(|metric| {
+            let chart = match self.places() {
+                Some(places) => self.line_chart(metric, &places),
+                None => self.bar_chart(Axis::of(metric), std::slice::from_ref(metric)),
+            };
+            match self.figures.iter().find(|figure| figure.0 == metric.field) {
+                Some((_, name)) => Chart { title: format!("{name}. {}", chart.title), ..chart },
+                None => chart,
+            }
         });
         let parts: Vec<Metric> =
             self.metrics.iter().copied().filter(|metric| metric.is_traffic).collect();

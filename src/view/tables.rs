@@ -153,7 +153,7 @@ fn section(
         });
     let units = distinct(results.iter().map(|result| capacity_of(&result.1.row).in_bytes));
     let columns = columns.iter().map(|results| column(results[0], across));
-    let comparison = Comparison {
+    let mut comparison = Comparison {
         across: across.map_or(size_axis(units[0]), |name| Axis::new(name, Style::Number)),
         columns: columns
             .map(|(label, at)| (label, at.filter(|_| across.is_some() || units.len() == 1)))
@@ -161,8 +161,14 @@ fn section(
         lines: lines.collect(),
         metrics: metrics(&results[0].0.model, layout),
         charted: layout.metrics.len().max(2),
+        figures: &layout.figures,
         title,
     };
+    let reference = layout.relative_to.as_deref().filter(|_| !comparison.metrics.is_empty());
+    let ratios = reference.map(|policy| (policy, comparison.ratios_to(policy)));
+    if let Some((policy, ratios)) = &ratios {
+        comparison.show_ratios(policy, ratios);
+    }
     let requests =
         match distinct(results.iter().map(|result| result.1.row.get("requests").as_u64()))[..] {
             [Some(requests)] => format!(", {}", counted(requests, "request")),

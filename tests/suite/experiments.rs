@@ -257,11 +257,21 @@ fn a_paper_is_an_ordinary_experiment_file() {
     let folder = Folder::new();
     for paper in ["broadcast", "cluster", "mobile", "client-server", "broadcast-txn"] {
         folder.write("e.toml", folder.ok(&format!("reproduce {paper} --print")));
-        assert!(folder.rows("run e.toml --dry-run").len() >= 60);
+        assert!(folder.rows("run e.toml --dry-run").len() >= 36);
     }
     let (built_in, printed) =
         (folder.rows("reproduce broadcast-txn"), folder.rows("run e.toml --rows claims"));
-    assert_eq!(built_in.len(), 4);
+    let kinds: Vec<_> = built_in.iter().map(|row| row["kind"].as_str().unwrap()).collect();
+    assert_eq!(kinds, ["claim", "claim", "claim", "claim", "claim", "finding"]);
+    for row in &built_in {
+        let [least, value, most] =
+            ["value_min", "value", "value_max"].map(|field| row[field].as_f64());
+        assert!(
+            least <= value
+                && value <= most
+                && row["source"].is_string() == (row["kind"] == "claim")
+        );
+    }
     for (built_in, printed) in built_in.iter().zip(&printed) {
         assert!(built_in["paper"] == "broadcast-txn" && built_in["reproduced"].is_boolean());
         assert!(

@@ -1,9 +1,28 @@
-"""The verdicts in the manual are those that the program computes."""
+"""The verdicts in the manual are those that the program computes, and no figure lacks its chart."""
 
+import re
+
+import pytest
 from conftest import ROOT
 
+FIGURES = {
+    "broadcast": range(4, 11),
+    "cluster": range(4, 20),
+    "mobile": [6],
+    "broadcast-txn": [4, 6],
+    "client-server": range(1, 7),
+}
 
-def test_the_manual_has_the_verdicts_of_a_full_run(missratio):
-    verdicts = missratio("reproduce", "--rows", "claims", "--format", "markdown")
-    assert verdicts.count("reproduced |") > 20
-    assert verdicts in (ROOT / "docs" / "reproduce.md").read_text()
+
+@pytest.mark.parametrize("paper", FIGURES)
+def test_a_full_run_has_every_figure_and_the_verdicts_of_the_manual(missratio, paper, tmp_path):
+    file, results = tmp_path / "paper.toml", tmp_path / "results"
+    missratio("reproduce", paper, "--print", "-o", file)
+    page = missratio("run", file, "--results", results, "--format", "html")
+    charts = re.findall(r"<figure.*?</figure>", page, re.DOTALL)
+    drawn = {int(number) for chart in charts for number in re.findall(r"Figure (\d+)", chart)}
+    assert drawn == set(FIGURES[paper])
+    verdicts = missratio("merge", results, "--rows", "claims", "--format", "markdown")
+    tables = verdicts[: verdicts.index("Ours is the case")]
+    assert tables.count("reproduced |") >= 3
+    assert tables in (ROOT / "docs" / "reproduce.md").read_text()

@@ -4,10 +4,22 @@ use super::names::{find_metric, find_setting};
 use super::node::Node;
 use crate::base::error::{Error, Result};
 use crate::experiment::configuration::Configuration;
-use crate::experiment::store::manifest::{Claim, Manifest, Selector};
+use crate::experiment::store::manifest::{Claim, Manifest, PlannedJob, Selector};
 
-const KEYS: &[&str] =
-    &["text", "expected", "sweep", "field", "of", "over", "at-least", "at-most", "take"];
+const KEYS: &[&str] = &[
+    "text",
+    "expected",
+    "sweep",
+    "field",
+    "of",
+    "over",
+    "at-least",
+    "at-most",
+    "take",
+    "source",
+    "kind",
+    "over-sweep",
+];
 
 pub(super) fn read(node: &Node, manifest: &Manifest) -> Result<Claim> {
     node.allow(KEYS)?;
@@ -19,25 +31,31 @@ pub(super) fn read(node: &Node, manifest: &Manifest) -> Result<Claim> {
     };
     let sweeps: Vec<usize> =
         node.all("sweep")?.iter().map(|name| name.read(sweep)).collect::<Result<_>>()?;
-    let planned_jobs = manifest
-        .planned_jobs
-        .iter()
-        .filter(|planned| sweeps.is_empty() || sweeps.contains(&planned.sweep));
-    let configs: Vec<&Configuration> = planned_jobs.map(|planned| &planned.config).collect();
+    let over_sweep = node.get("over-sweep").map(|name| name.read(sweep)).transpose()?;
+    let configs_of = |sweeps: &[usize]| -> Vec<&Configuration> {
+        let is_in = |planned: &&PlannedJob| sweeps.is_empty() || sweeps.contains(&planned.sweep);
+        manifest.planned_jobs.iter().filter(is_in).map(|planned| &planned.config).collect()
+    };
+    let configs = configs_of(&sweeps);
+    let other_configs = over_sweep.map_or_else(|| configs.clone(), |sweep| configs_of(&[sweep]));
     let bound = |key| node.get(key).map(|bound| bound.read(number)).transpose();
-    let take = node.get("take").map(|take| {
-        take.read(|text| crate::base::registry::find("choice", text, &["all", "largest"], |c| c))
-    });
+    let choice = |key: &str, choices: &'static [&'static str]| {
+        let find = |text: &str| crate::base::registry::find("choice", text, choices, |c| c);
+        node.get(key).map(|choice| choice.read(find)).transpose()
+    };
     let claim = Claim {
         text: node.required("text")?.text()?.to_owned(),
         expected: node.text_of("expected")?,
         sweeps,
         field: node.required("field")?.read(|field| find_metric(field, &configs))?,
         of: selector(node.get("of"), &configs)?,
-        over: selector(node.get("over"), &configs)?,
+        over: selector(node.get("over"), &other_configs)?,
         at_least: bound("at-least")?,
         at_most: bound("at-most")?,
-        largest_only: take.transpose()? == Some("largest"),
+        largest_only: choice("take", &["all", "largest"])? == Some("largest"),
+        source: node.text_of("source")?,
+        is_finding: choice("kind", &["claim", "finding"])? == Some("finding"),
+        over_sweep,
     };
     if claim.at_least.is_none() && claim.at_most.is_none() {
         return Err(node.fault("this claim could not fail; give it at-least or at-most"));

@@ -1,6 +1,7 @@
 //! An experiment file, read and checked from end to end. See docs/experiments.md.
 
 mod claim;
+mod layout;
 mod names;
 mod node;
 pub(super) mod source;
@@ -9,7 +10,6 @@ mod traces;
 use std::path::Path;
 
 use indexmap::IndexMap;
-use names::{find_metric, find_setting};
 use node::Node;
 use source::Source;
 
@@ -17,9 +17,8 @@ use super::configuration::Configuration;
 use super::plan::Plan;
 use super::plan::description::Replay;
 use super::plan::template::JobTemplate;
-use super::store::manifest::{FORMAT, Manifest, PlannedJob, SweepLayout, digest};
+use super::store::manifest::{FORMAT, Manifest, PlannedJob, digest};
 use crate::base::error::{Error, Result};
-use crate::base::groups::distinct;
 use crate::base::row::Row;
 use crate::base::units;
 use crate::job::{Size, Warmup};
@@ -27,8 +26,21 @@ use crate::model::parse_policy;
 
 /// What a `[[sweep]]` may set, and takes from the top of the file if it does not.
 const SWEEP_KEYS: &[&str] = &[
-    "name", "traces", "workload", "import", "policies", "sizes", "model", "set", "warmup",
-    "sample", "seeds", "across", "metrics",
+    "name",
+    "traces",
+    "workload",
+    "import",
+    "policies",
+    "sizes",
+    "model",
+    "set",
+    "warmup",
+    "sample",
+    "seeds",
+    "across",
+    "metrics",
+    "figures",
+    "relative-to",
 ];
 const MOST_JOBS: usize = super::plan::MOST_JOBS as usize;
 const LARGEST_FILE: u64 = 16 << 20;
@@ -98,10 +110,9 @@ impl Experiment {
             experiment.add("", &top, folder, first_seed)?;
         }
         let manifest = &mut experiment.manifest;
-        manifest.baseline = top
-            .get("baseline")
-            .map(|node| node.read(|name| baseline(name, manifest)))
-            .transpose()?;
+        let configs: Vec<_> = manifest.planned_jobs.iter().map(|planned| &planned.config).collect();
+        let baseline = |name: &str| names::find_policy("baseline", name, &configs);
+        manifest.baseline = top.get("baseline").map(|node| node.read(baseline)).transpose()?;
         manifest.claims = top
             .all("claim")?
             .iter()
@@ -163,16 +174,7 @@ impl Experiment {
         }
         let configs: Vec<&Configuration> =
             self.manifest.planned_jobs[first..].iter().map(|planned| &planned.config).collect();
-        let across = node
-            .get("across")
-            .map(|across| across.read(|name| find_setting(name, &["size"], &configs)))
-            .transpose()?;
-        let metrics = node
-            .all("metrics")?
-            .iter()
-            .map(|field| field.read(|field| find_metric(field, &configs)));
-        let layout =
-            SweepLayout { name: name.to_owned(), across, metrics: metrics.collect::<Result<_>>()? };
+        let layout = layout::read(name, node, &configs)?;
         self.manifest.sweeps.push(layout);
         Ok(())
     }
@@ -244,18 +246,4 @@ fn workload_fields(source: &Source, template: &JobTemplate) -> Row {
             false => row.with(name, value.clone()),
         }
     })
-}
-
-fn baseline(name: &str, manifest: &Manifest) -> Result<String> {
-    let (label, policies) = (
-        parse_policy(name)?.label,
-        distinct(manifest.planned_jobs.iter().map(|planned| planned.config.policy.as_str())),
-    );
-    match policies.contains(&label.as_str()) {
-        true => Ok(label),
-        false => Err(Error::input(format!(
-            "the baseline {label} is not among the policies; add it, or choose from {}",
-            policies.join(", ")
-        ))),
-    }
 }

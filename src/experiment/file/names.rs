@@ -1,4 +1,4 @@
-//! Checks the names of settings and metrics against an experiment's jobs.
+//! Checks the names of settings, metrics and policies against an experiment's jobs.
 
 use crate::base::error::{Error, Result};
 use crate::base::groups::distinct;
@@ -28,4 +28,17 @@ pub(super) fn find_metric(field: &str, configs: &[&Configuration]) -> Result<Str
         .filter_map(|name| model::find(name).ok());
     let fields = distinct(models.flat_map(|model| model.metrics).map(|metric| metric.field));
     crate::base::registry::find("metric", field, &fields, |field| field).map(str::to_owned)
+}
+
+/// `role` is what the policy is wanted as.
+pub(super) fn find_policy(role: &str, name: &str, configs: &[&Configuration]) -> Result<String> {
+    let label = model::parse_policy(name)?.label;
+    let policies = distinct(configs.iter().map(|config| config.policy.as_str()));
+    match policies.contains(&label.as_str()) {
+        true => Ok(label),
+        false => Err(Error::input(format!(
+            "the {role} {label} is not among the policies; add it, or choose from {}",
+            policies.join(", ")
+        ))),
+    }
 }

@@ -79,6 +79,12 @@ pub(crate) struct SweepLayout {
     pub across: Option<String>,
     /// The fields to show and to chart. By default the model's own choice.
     pub metrics: Vec<String>,
+    /// Fields, each with the name of its chart.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub figures: Vec<(String, String)>,
+    /// The policy by whose value the first metric is divided.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub relative_to: Option<String>,
 }
 
 /// That a field, or its ratio between two jobs, lies within bounds.
@@ -97,6 +103,15 @@ pub(crate) struct Claim {
     pub at_most: Option<f64>,
     /// Whether the bounds are for the largest case, and not for all.
     pub largest_only: bool,
+    /// The figure or section that makes it.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub source: Option<String>,
+    /// Whether it is the experimenter's own, and not a claim of the work that is reproduced.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub is_finding: bool,
+    /// The sweep of the job to divide by, if it is another.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub over_sweep: Option<usize>,
 }
 
 /// Coordinates of a configuration, each with the values that it may have.
