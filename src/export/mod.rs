@@ -66,6 +66,7 @@ fn structure_lost(trace: &Trace) -> Vec<String> {
         unused.map(|keys| format!("the size of the database, {}, which the broadcast model takes as --set pages={keys}", counted(keys, "key"))),
         clusters.map(|clusters| format!("the clusters, which the cluster model takes as --set clusters={clusters}")),
         prefixes.then(|| "that each transaction is a chain of prefixes".to_owned()),
+        trace.tokens().map(|_| "the tokens of each block".to_owned()),
         server.map(|server| format!("that it is the log of {}, and what the models of servers draw from that", server.name())),
     ];
     losses.into_iter().flatten().map(|loss| format!("only a .mrt keeps {loss}")).collect()

@@ -108,6 +108,7 @@ pub(crate) struct Entry {
     pub transaction: u64,
     /// The microseconds plus one, or 0 for none.
     pub latency: u32,
+    pub tokens: u16,
     pub op: Op,
     pub outcome: Recorded,
     pub sizing: Sizing,
@@ -176,6 +177,7 @@ impl Batch {
             ttl_ms: record.ttl_ms.unwrap_or(0),
             transaction: record.transaction.map_or(0, |number| number + 1),
             latency: record.latency_us.map_or(0, |latency| latency.saturating_add(1)),
+            tokens: record.tokens,
             op: record.op,
             outcome: record.outcome,
             sizing,

@@ -22,7 +22,7 @@ use crate::base::text::{grouped, rounded_bytes};
 const SPILL_BYTES: u64 = 1 << 20;
 
 /// The columns that exist only once some record has a value for them.
-const OPTIONAL: [Kind; 7] = [
+const OPTIONAL: [Kind; 8] = [
     Kind::Time,
     Kind::Op,
     Kind::Client,
@@ -30,6 +30,7 @@ const OPTIONAL: [Kind; 7] = [
     Kind::Ttl,
     Kind::Outcome,
     Kind::Latency,
+    Kind::Tokens,
 ];
 
 impl Entry {
@@ -43,6 +44,7 @@ impl Entry {
             | u8::from(self.ttl_ms != 0) << 4
             | u8::from(self.outcome as u8 != 0) << 5
             | u8::from(self.latency != 0) << 6
+            | u8::from(self.tokens != 0) << 7
     }
 }
 
@@ -166,6 +168,7 @@ impl Builder {
             Kind::Op => values.extend(entries.map(|entry| entry.op as u64)),
             Kind::Ttl => values.extend(entries.map(|entry| entry.ttl_ms)),
             Kind::Outcome => values.extend(entries.map(|entry| entry.outcome as u64)),
+            Kind::Tokens => values.extend(entries.map(|entry| u64::from(entry.tokens))),
             _ => values.extend(entries.map(|entry| u64::from(entry.latency))),
         }
         Ok(())

@@ -73,11 +73,12 @@ pub(super) enum Kind {
     Outcome = 14,
     Latency = 15,
     Members = 16,
+    Tokens = 17,
 }
 
 impl Kind {
     /// The sections with a value for each record.
-    pub(super) const OF_RECORDS: [Self; 10] = [
+    pub(super) const OF_RECORDS: [Self; 11] = [
         Self::Id,
         Self::NextUse,
         Self::Time,
@@ -88,11 +89,12 @@ impl Kind {
         Self::Ttl,
         Self::Outcome,
         Self::Latency,
+        Self::Tokens,
     ];
 }
 
 /// Indexed by [`Kind`].
-pub(super) const SECTION_NAMES: [&str; 17] = [
+pub(super) const SECTION_NAMES: [&str; 18] = [
     "origin",
     "id",
     "next use",
@@ -110,6 +112,7 @@ pub(super) const SECTION_NAMES: [&str; 17] = [
     "outcome",
     "latency",
     "members",
+    "tokens",
 ];
 
 /// Where a trace came from.

@@ -103,6 +103,8 @@ impl Directory {
             (Kind::Id, Some(objects - 1)),
             (Kind::Op, Some(Op::ALL.len() as u64 - 1)),
             (Kind::Outcome, Some(Recorded::ALL.len() as u64 - 1)),
+            (Kind::Latency, Some(u32::MAX.into())),
+            (Kind::Tokens, Some(u16::MAX.into())),
             (Kind::Client, Some(clients)),
             (Kind::Keys, key_space.checked_sub(1)),
         ];

@@ -152,6 +152,8 @@ pub struct Record<'a> {
     /// What the real cache did, and how long it took.
     pub(crate) outcome: Recorded,
     pub(crate) latency_us: Option<u32>,
+    /// Of a block of a prompt; 0 if they are not known.
+    pub(crate) tokens: u16,
 }
 
 impl<'a> Record<'a> {
@@ -167,6 +169,7 @@ impl<'a> Record<'a> {
             ttl_ms: None,
             outcome: Recorded::Unknown,
             latency_us: None,
+            tokens: 0,
         }
     }
 }

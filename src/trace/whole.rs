@@ -181,7 +181,7 @@ impl Trace {
         let (ids, ops, times, sizes) = (self.ids(), self.ops(), self.times_ns(), self.sizes());
         let (keys, client_keys) = (self.keys(), self.client_keys());
         let (clients, transactions, ttls) = (self.clients(), self.transactions(), self.ttls_ms());
-        let (outcome_at, latencies) = (self.outcome_at(), self.latencies());
+        let (outcome_at, latencies, tokens) = (self.outcome_at(), self.latencies(), self.tokens());
         move |at| {
             let op = ops.get(at);
             let given = |column: Option<Column>| column?.get(at).checked_sub(1);
@@ -195,6 +195,7 @@ impl Trace {
                 ttl_ms: ttls.map(|ttls| ttls.get(at)).filter(|&ttl| ttl != 0),
                 outcome: outcome_at(at),
                 latency_us: given(latencies).map(|latency| latency as u32),
+                tokens: tokens.map_or(0, |tokens| tokens.get(at) as u16),
             }
         }
     }
@@ -307,6 +308,11 @@ impl Trace {
     /// The microseconds that the real cache took for each record, plus one; 0 if the log does not tell.
     pub(crate) fn latencies(&self) -> Option<Column<'_>> {
         self.column(Kind::Latency)
+    }
+
+    /// The tokens in each record's block of a prompt.
+    pub(crate) fn tokens(&self) -> Option<Column<'_>> {
+        self.column(Kind::Tokens)
     }
 
     /// Gives the outcome at any position.

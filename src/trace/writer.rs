@@ -29,6 +29,7 @@ const ORDER: [Kind; SECTION_NAMES.len()] = {
         Ttl,
         Outcome,
         Latency,
+        Tokens,
         Keys,
         KeyText,
         ClientKeys,

@@ -19,14 +19,14 @@ pub(in crate::import) const FORMAT: Format = Format::new(
     "mooncake",
     "Mooncake's prompt blocks for LLM servers",
     |source, options| fit(source, options, false),
-    |source, sink| read(source, sink, MILLISECOND),
+    |source, sink| read(source, sink, MILLISECOND, 512),
 )
 .with_time_unit();
 pub(in crate::import) const BAILIAN: Format = Format::new(
     "bailian",
     "Bailian's prompt blocks for LLM servers",
     |source, options| fit(source, options, true),
-    |source, sink| read(source, sink, SECOND),
+    |source, sink| read(source, sink, SECOND, 16),
 )
 .with_time_unit();
 
@@ -34,7 +34,25 @@ pub(in crate::import) const BAILIAN: Format = Format::new(
 struct Prompt {
     timestamp: Option<f64>,
     hash_ids: Vec<u64>,
+    input_length: Option<serde_json::Value>,
     chat_id: Option<serde::de::IgnoredAny>,
+}
+
+impl Prompt {
+    /// The tokens of each block. All but the last are full, or else the prompt is taken to be cut evenly.
+    fn tokens(&self, usual_block: u64) -> impl Iterator<Item = u16> {
+        let blocks = self.hash_ids.len() as u64;
+        let length = self.input_length.as_ref().and_then(serde_json::Value::as_u64).unwrap_or(0);
+        let is_usual = length.div_ceil(usual_block) == blocks;
+        let block = if is_usual { usual_block } else { length.div_ceil(blocks.max(1)) };
+        (0..blocks).map(move |at| {
+            length
+                .saturating_sub(at.saturating_mul(block))
+                .min(block)
+                .try_into()
+                .unwrap_or(u16::MAX)
+        })
+    }
 }
 
 /// With `--columns` the file is a table like any other.
@@ -51,7 +69,7 @@ fn in_words(error: &serde_json::Error) -> String {
     format!("{} at column {}", text.split(" at line ").next().unwrap_or_default(), error.column())
 }
 
-fn read(source: Source, sink: &mut Sink, usual_unit_ns: u64) -> Result<Reading> {
+fn read(source: Source, sink: &mut Sink, usual_unit_ns: u64, usual_block: u64) -> Result<Reading> {
     (sink.facts.structure.prefixes, sink.facts.numbers_by_position) = (true, true);
     let unit_ns = sink.options().time_unit_ns.unwrap_or(usual_unit_ns);
     sink.note(format!("times are taken as {}; --time-unit says otherwise", unit_name(unit_ns)));
@@ -67,9 +85,9 @@ fn read(source: Source, sink: &mut Sink, usual_unit_ns: u64) -> Result<Reading> 
         if prompt.hash_ids.is_empty() {
             sink.skip("no blocks");
         }
-        Ok(prompt
-            .hash_ids
-            .iter()
-            .try_for_each(|&id| sink.push(Record { time_ns, transaction, ..Record::new(id) }))?)
+        for (&id, tokens) in prompt.hash_ids.iter().zip(prompt.tokens(usual_block)) {
+            sink.push(Record { time_ns, transaction, tokens, ..Record::new(id) })?;
+        }
+        Ok(())
     }))
 }
