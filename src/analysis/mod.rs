@@ -1,5 +1,6 @@
 //! What can be said of a trace without choosing a cache.
 
+pub(crate) mod bounds;
 pub(crate) mod curve;
 pub(crate) mod distribution;
 pub(crate) mod history;

@@ -28,13 +28,23 @@ pub(crate) struct Metric {
     pub optional: bool,
     /// Whether it is one of the parts that all traffic splits into.
     pub is_traffic: bool,
+    /// If there are any, a table shows it unasked only where one of these parameters is set.
+    pub settings: &'static [&'static str],
 }
 
 pub(crate) const HIT_RATIO: Metric = Metric::percent("hit_ratio", "hit ratio");
 
 impl Metric {
     pub(crate) const fn number(field: &'static str, label: &'static str) -> Self {
-        Self { field, label, style: Style::Number, best: None, optional: false, is_traffic: false }
+        Self {
+            field,
+            label,
+            style: Style::Number,
+            best: None,
+            optional: false,
+            is_traffic: false,
+            settings: &[],
+        }
     }
 
     pub(crate) const fn percent(field: &'static str, label: &'static str) -> Self {
@@ -51,6 +61,10 @@ impl Metric {
 
     pub(crate) const fn best(self, best: Best) -> Self {
         Self { best: Some(best), ..self }
+    }
+
+    pub(crate) const fn only_with(self, settings: &'static [&'static str]) -> Self {
+        Self { settings, ..self }
     }
 
     pub(crate) const fn unless_zero(self) -> Self {

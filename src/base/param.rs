@@ -23,6 +23,8 @@ pub(crate) enum Kind {
     Bytes(u64, u64),
     /// Bare numbers, the bounds and the row's field are all in the named unit.
     Duration(&'static str, f64, f64),
+    /// Milliseconds from 0 to 10^9, or this word.
+    MillisecondsOr(&'static str),
     /// In bytes a second.
     Bandwidth,
     Choice(&'static [&'static str]),
@@ -51,6 +53,7 @@ impl Param {
                 format!("bytes from {min} to {}", crate::base::text::byte_size(max))
             }
             Kind::Duration(unit, min, max) => format!("a duration from {min} to {max} {unit}"),
+            Kind::MillisecondsOr(word) => format!("a duration from 0 to 1000000000 ms, or {word}"),
             Kind::Bandwidth => "a rate of at least 1B/s, such as 100MB/s or 1Gbps".to_owned(),
             Kind::Choice(choices) => format!("one of {}", choices.join(", ")),
             Kind::Text(grammar, _) => grammar.to_owned(),
@@ -59,21 +62,24 @@ impl Param {
 
     pub(crate) fn parse(&self, text: &str) -> Result<Value> {
         let text = text.trim();
-        if self.default == "none" && text.eq_ignore_ascii_case("none") {
+        let is_optional = self.default == "none" && !matches!(self.kind, Kind::Choice(_));
+        if is_optional && text.eq_ignore_ascii_case("none") {
             return Ok(Value::Null);
         }
         let whole =
             |n: Option<u64>, min, max| n.filter(|n| (min..=max).contains(n)).map(Value::Int);
         let real =
             |n: Option<f64>, min, max| n.filter(|n| (min..=max).contains(n)).map(Value::Real);
+        let duration = |unit| {
+            units::duration_ns(text).map(|ns| ns as f64 / unit_ns(unit)).or(text.parse().ok())
+        };
         let value = match self.kind {
             Kind::Count(min, max) => whole(units::count(text), min, max),
             Kind::Real(min, max) => real(text.parse().ok(), min, max),
             Kind::Bytes(min, max) => whole(units::bytes(text).or(text.parse().ok()), min, max),
-            Kind::Duration(unit, min, max) => {
-                let with_unit = units::duration_ns(text).map(|ns| ns as f64 / unit_ns(unit));
-                real(with_unit.or(text.parse().ok()), min, max)
-            }
+            Kind::Duration(unit, min, max) => real(duration(unit), min, max),
+            Kind::MillisecondsOr(word) if word.eq_ignore_ascii_case(text) => Some(word.into()),
+            Kind::MillisecondsOr(_) => real(duration("ms"), 0.0, 1e9),
             Kind::Bandwidth => whole(units::bytes_a_second(text), 1, u64::MAX),
             Kind::Choice(choices) => {
                 choices.iter().find(|choice| choice.eq_ignore_ascii_case(text)).map(|&c| c.into())

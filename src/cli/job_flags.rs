@@ -6,7 +6,7 @@ use crate::experiment::Replay;
 
 #[derive(clap::Args)]
 pub(super) struct JobFlags {
-    /// Policies, as in lru,s3fifo:small=0.05 [default: the model's usual ones]
+    /// Policies, as in lru,s3fifo:small=0.05, or all [default: the model's usual ones]
     #[arg(short, long, alias = "policy", value_name = "POLICY,...", value_delimiter = ',')]
     policies: Vec<String>,
     /// Cache sizes: objects (10k), bytes (64MiB) or a share of the trace's footprint (10%)

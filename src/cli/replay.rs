@@ -10,6 +10,7 @@ use super::stderr::{conclude, progress};
 use super::trace_flags::TraceDestination;
 use crate::base::error::{Error, Result};
 use crate::experiment::Configuration;
+use crate::job::GroupBy;
 use crate::model;
 use crate::view::{replay, tables};
 
@@ -23,6 +24,9 @@ pub(super) struct Args {
     /// Report over time, for every so many requests (10k), share of them (5%) or duration (1h)
     #[arg(long, value_name = "LENGTH", conflicts_with = "sample")]
     window: Option<String>,
+    /// Report on each group of requests within the one cache
+    #[arg(long, value_name = "GROUP", conflicts_with_all = ["sample", "window"])]
+    by: Option<GroupBy>,
     /// Write what gets past the cache as a trace for the next level; needs one policy and one size
     #[arg(long, value_name = "FILE", conflicts_with = "sample")]
     misses: Option<PathBuf>,
@@ -36,7 +40,7 @@ pub(super) struct Args {
 
 impl Args {
     pub(super) fn run(self) -> Result<()> {
-        let plan = self.jobs.replay(&[])?.window(self.window).plan()?;
+        let plan = self.jobs.replay(&[])?.window(self.window).by(self.by).plan()?;
         let destination = self.report.prepare(&self.traces)?;
         if self.misses.is_some() {
             let is_one = matches!(plan.templates(), [template] if template.model.is_plain_cache());
@@ -58,6 +62,7 @@ impl Args {
         let traces = self.import.open(&self.traces, &self.machine)?;
         let jobs =
             traces.iter().map(|trace| plan.jobs(trace)).collect::<Result<Vec<_>>>()?.concat();
+        misses.iter().try_for_each(|_| model::check_misses(&jobs[0]))?;
 
         let (mut results, mut failures) = (Vec::new(), Vec::new());
         for (job, result) in jobs.iter().zip(self.machine.runner().run_all(&jobs)?) {

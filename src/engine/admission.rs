@@ -1,9 +1,10 @@
 //! Filters that decide which misses enter the cache at all. Each works in front of any policy.
 
+use super::adapt_size::AdaptSize;
 use crate::base::memory::zeroed;
 use crate::base::random::Random;
 use crate::policy::structure::Sketch;
-use crate::policy::{Access, Eviction, Places, Setup};
+use crate::policy::{Access, Eviction, Moment, Places, Setup};
 use crate::trace::ObjectId;
 
 #[derive(Debug, Clone, Copy)]
@@ -14,6 +15,8 @@ pub(crate) enum Admission {
     Probability(f64),
     /// Of an object that a sketch has seen more often than the policy's next victim.
     TinyLfu,
+    /// With a chance that falls with the size, at a rate that is tuned to the traffic.
+    AdaptSize,
 }
 
 enum Filter {
@@ -22,6 +25,7 @@ enum Filter {
     UpToSize(u64),
     Probability(f64, Random),
     TinyLfu(Sketch),
+    AdaptSize(Box<AdaptSize>),
 }
 
 pub(super) struct Filtered<P> {
@@ -42,6 +46,10 @@ impl<P: Eviction> Filtered<P> {
                 Filter::Probability(chance, Random::new(setup.seed, "admission"))
             }
             Some(Admission::TinyLfu) => Filter::TinyLfu(Sketch::new(setup)),
+            Some(Admission::AdaptSize) => Filter::AdaptSize(Box::new(AdaptSize::new(
+                setup.capacity,
+                Random::new(setup.seed, "admission"),
+            ))),
         };
         Self { filter, policy, rival: None }
     }
@@ -58,10 +66,17 @@ impl<P: Eviction> Filtered<P> {
 impl<P: Eviction> Eviction for Filtered<P> {
     const PLACES: Places = P::PLACES;
     const IS_OFFLINE: bool = P::IS_OFFLINE;
+    const MINDS_COSTS: bool = P::MINDS_COSTS;
+
+    fn note(&mut self, id: ObjectId, moment: Moment) {
+        self.policy.note(id, moment);
+    }
 
     fn hit(&mut self, access: &mut Access) {
-        if let Filter::TinyLfu(sketch) = &mut self.filter {
-            sketch.add(access.id);
+        match &mut self.filter {
+            Filter::TinyLfu(sketch) => _ = sketch.add(access.id),
+            Filter::AdaptSize(filter) => filter.observe(access.id, access.size),
+            _ => {}
         }
         self.reinstate(access);
         self.policy.hit(access);
@@ -73,6 +88,10 @@ impl<P: Eviction> Eviction for Filtered<P> {
             Filter::SecondRequest(seen) => std::mem::replace(&mut seen[access.id as usize], true),
             Filter::UpToSize(limit) => access.size <= *limit,
             Filter::Probability(chance, random) => random.chance(*chance),
+            Filter::AdaptSize(filter) => {
+                filter.observe(access.id, access.size);
+                filter.admits(access.size)
+            }
             Filter::TinyLfu(sketch) => {
                 sketch.add(access.id);
                 access.fits || {

@@ -2,9 +2,10 @@
 
 use std::ops::Range;
 
+use super::extras::Extras;
 use super::rules::{Effect, Rules};
 use crate::policy::Reads;
-use crate::trace::{NEVER, ObjectId, Sizes, Trace};
+use crate::trace::{ObjectId, Sizes, Trace};
 
 /// Records served at a time: few enough that their columns stay in the CPU's nearer caches.
 pub(crate) const BATCH: usize = 2048;
@@ -40,6 +41,7 @@ pub(crate) struct Batch<'t> {
     pub exits: Vec<Exit>,
     /// Empty if the trace has no sizes.
     pub sizes: Vec<u64>,
+    pub extras: Extras<'t>,
     /// Whether the loop is to fill in `sizes` from the objects' records, which it loads anyway.
     pub(super) has_steady_sizes: bool,
     pub(super) may_have_writes: bool,
@@ -65,6 +67,7 @@ impl<'t> Batch<'t> {
             hits: Vec::new(),
             exits: Vec::new(),
             sizes: Vec::new(),
+            extras: Extras::new(trace, rules, is_offline),
             has_steady_sizes,
             may_have_writes: rules.count(trace, Effect::Write) > 0,
             upcoming: &[],
@@ -81,7 +84,7 @@ impl<'t> Batch<'t> {
         self.hits.resize(span.len(), false);
         self.exits.clear();
         self.effects.resize(span.len(), Effect::Read);
-        if !trace.is_read_only() {
+        if !trace.is_read_only() || rules.read != Effect::Read {
             trace.ops().translate(span.clone(), |op| rules.effect(op), &mut self.effects);
         }
         match trace.sizes() {
@@ -89,6 +92,7 @@ impl<'t> Batch<'t> {
             Some(sizes) => sizes.fill(span.clone(), &mut self.sizes),
             None => {}
         }
+        self.extras.decode(span.clone(), &self.effects, &self.sizes);
         if self.is_offline {
             trace.fill_next_uses(span, &mut self.next_uses);
             if !rules.has_only_requests(trace) {
@@ -105,19 +109,12 @@ impl<'t> Batch<'t> {
         (Reads { start, ids, upcoming, sizes: &self.sizes, following, sizes_by_id }, &mut self.hits)
     }
 
-    /// Moves each next use on to the next request that the copy could serve. One that is dropped first
-    /// serves none.
+    /// Moves each next use on to the next request that the copy could serve.
     fn skip_to_requests(&mut self, rules: &Rules) {
-        let ops = self.trace.ops();
         let records = self.next_uses.iter_mut().zip(&self.effects);
-        for (next, _) in records.filter(|record| record.1.is_request()) {
-            while *next != NEVER {
-                *next = match rules.effect(ops.get(*next as usize)) {
-                    Effect::Read | Effect::Write => break,
-                    Effect::Drop => NEVER,
-                    Effect::Nothing | Effect::Renew => self.trace.next_use(*next as usize),
-                };
-            }
+        let is_idle = |effect| matches!(effect, Effect::Drop | Effect::Nothing | Effect::Renew);
+        for (next, _) in records.filter(|record| !is_idle(*record.1)) {
+            *next = rules.next_request(self.trace, *next, 0);
         }
     }
 }

@@ -9,13 +9,16 @@ use super::expiry::Due;
 use super::requests::{Occupancy, Run};
 use super::rules::Rules;
 use super::tally::Departures;
-use super::version::{Any, Mixed, Needs, Reads, Version};
+use super::version::{Any, Fetching, Mixed, Needs, Reads, Version};
 use crate::policy::{Eviction, Layout, Objects, Setup};
 use crate::trace::Trace;
 
 /// A cache under some policy. The dynamic call is made once for a run of records.
 pub(crate) trait Serve {
     fn layout(&self) -> Layout;
+
+    /// Whether each batch must have its times and its latencies.
+    fn minds_time(&self) -> bool;
 
     /// Serves the records of `batch` at the indices in `run`. `records` are those of the objects.
     fn serve(&mut self, records: &mut [u8], batch: &mut Batch, run: Range<usize>, due: Due);
@@ -35,11 +38,22 @@ pub(super) fn new_cache<P: Eviction + 'static>(
     match (needs.only_reads, setup.counts_bytes) {
         (true, false) => Cache::<_, Reads<0>>::boxed(policy, needs, setup),
         (true, true) => Cache::<_, Reads<4>>::boxed(policy, needs, setup),
-        _ => Cache::<_, Any>::boxed(Filtered::new(setup, rules.admission, policy), needs, setup),
+        _ => new_slow_cache(policy, trace, setup, rules),
     }
 }
 
-/// The same with four more versions, for writes and for TTLs. They are worth the time that it takes to
+/// The same with only the version for any needs.
+pub(super) fn new_slow_cache<P: Eviction + 'static>(
+    policy: P,
+    trace: &Trace,
+    setup: &Setup,
+    rules: &Rules,
+) -> Box<dyn Serve> {
+    let needs = Needs::of(trace, setup, rules);
+    Cache::<_, Any>::boxed(Filtered::new(setup, rules.admission, policy), needs, setup)
+}
+
+/// As [`new_cache`] with four more versions, for writes and for TTLs. They are worth the time that it takes to
 /// compile them only for a policy so fast that the loop's own work shows.
 pub(super) fn new_lean_cache<P: Eviction + 'static>(
     policy: P,
@@ -49,11 +63,28 @@ pub(super) fn new_lean_cache<P: Eviction + 'static>(
 ) -> Box<dyn Serve> {
     let needs = Needs::of(trace, setup, rules);
     match (needs.expires, setup.counts_bytes) {
-        _ if needs.only_reads || needs.is_rare => new_cache(policy, trace, setup, rules),
+        _ if needs.only_reads || needs.is_rare || needs.has_flights => {
+            new_cache(policy, trace, setup, rules)
+        }
         (false, false) => Cache::<_, Mixed<0, false>>::boxed(policy, needs, setup),
         (false, true) => Cache::<_, Mixed<4, false>>::boxed(policy, needs, setup),
         (true, false) => Cache::<_, Mixed<0, true>>::boxed(policy, needs, setup),
         (true, true) => Cache::<_, Mixed<4, true>>::boxed(policy, needs, setup),
+    }
+}
+
+/// The same with two more, for fetches in flight.
+pub(super) fn new_leanest_cache<P: Eviction + 'static>(
+    policy: P,
+    trace: &Trace,
+    setup: &Setup,
+    rules: &Rules,
+) -> Box<dyn Serve> {
+    let needs = Needs::of(trace, setup, rules);
+    match (needs.has_flights && !needs.is_rare && !needs.expires, setup.counts_bytes) {
+        (true, false) => Cache::<_, Fetching<0>>::boxed(policy, needs, setup),
+        (true, true) => Cache::<_, Fetching<4>>::boxed(policy, needs, setup),
+        _ => new_lean_cache(policy, trace, setup, rules),
     }
 }
 
@@ -74,7 +105,11 @@ impl<P: Eviction + 'static, V: Version + 'static> Cache<P, V> {
 
 impl<P: Eviction, V: Version> Serve for Cache<P, V> {
     fn layout(&self) -> Layout {
-        self.needs.layout(P::PLACES)
+        V::narrow(self.needs).layout(P::PLACES)
+    }
+
+    fn minds_time(&self) -> bool {
+        P::MINDS_COSTS || self.needs.has_flights
     }
 
     fn serve(&mut self, records: &mut [u8], batch: &mut Batch, run: Range<usize>, due: Due) {

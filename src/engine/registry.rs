@@ -3,13 +3,15 @@
 use std::fmt;
 use std::sync::Arc;
 
-use super::cache::{Serve, new_cache, new_lean_cache};
+use super::admission::Admission;
+use super::cache::{Serve, new_cache, new_lean_cache, new_leanest_cache, new_slow_cache};
 use super::expiry::Expiry;
-use super::rules::Rules;
+use super::prefetch::Successors;
+use super::rules::{Latency, Rules};
 use super::version::Needs;
 use crate::base::registry::RegistryEntry;
 use crate::policy::*;
-use crate::trace::Trace;
+use crate::trace::{Op, Trace};
 
 /// Compiles the request loop for a declared policy.
 macro_rules! general {
@@ -25,7 +27,7 @@ macro_rules! general {
 
 pub(crate) const POLICIES: &[&GeneralPolicy] = &[
     &general!(fifo::POLICY, new_lean_cache).or(&fifo_reads::FORM),
-    &general!(lru::POLICY, new_lean_cache).or(&lru_reads::FORM),
+    &general!(lru::POLICY, new_leanest_cache).or(&lru_reads::FORM),
     &general!(clock::POLICY, new_lean_cache).or(&clock_reads::FORM),
     &general!(sieve::POLICY, new_lean_cache).or(&sieve_reads::FORM),
     &general!(s3fifo::POLICY, new_lean_cache).or(&s3fifo_reads::FORM),
@@ -33,7 +35,7 @@ pub(crate) const POLICIES: &[&GeneralPolicy] = &[
     &general!(lfu::POLICY),
     &general!(two_queue::POLICY),
     &general!(slru::POLICY),
-    &general!(gdsf::GDSF),
+    &GDSF,
     &general!(lirs::POLICY),
     &general!(wtinylfu::POLICY),
     &general!(lhd::POLICY),
@@ -47,9 +49,18 @@ pub(crate) const POLICIES: &[&GeneralPolicy] = &[
     &general!(hyperbolic::POLICY),
     &general!(lecar::POLICY),
     &general!(s3fifo::QDLP, new_lean_cache),
+    &general!(clock2q_plus::POLICY),
+    &general!(size::POLICY),
+    &general!(lru_mad::POLICY, new_slow_cache),
     &general!(belady::POLICY, new_lean_cache).or(&belady_reads::FORM),
     &BELADY_SIZE,
 ];
+
+const GDSF: GeneralPolicy =
+    GeneralPolicy::new(&gdsf::GDSF, |trace, setup, rules| match gdsf::with_costs(setup) {
+        Some(policy) => new_slow_cache(policy, trace, setup, rules),
+        None => new_cache((gdsf::GDSF.build)(setup), trace, setup, rules),
+    });
 
 /// Where the cache counts objects, this policy is Belady itself.
 const BELADY_SIZE: GeneralPolicy =
@@ -121,11 +132,23 @@ impl GeneralPolicy {
         if let Some(form) = self.reads_form(trace, setup, rules) {
             return form.memory_bytes(setup);
         }
+        let setup = &Setup { objects: Successors::id_bound(trace, rules), ..*setup };
         let record = Needs::of(trace, setup, rules).layout(self.places).record_bytes() as u64;
         let of_expiry = rules
             .expires(trace)
             .then(|| Expiry::memory_bytes(trace, setup, self.orders_ties(rules)));
-        (record + u64::from(rules.admission.is_some())) * setup.objects as u64
+        let of_extras = match rules.admission {
+            Some(Admission::AdaptSize) => 64,
+            other => u64::from(other.is_some()),
+        } + 8 * u64::from(rules.refetches_in(trace))
+            + 8 * u64::from(rules.upstream.latency == Latency::Recorded)
+            + 12 * u64::from(rules.prefetch_after.is_some());
+        // On a link that cannot keep up, every fetch of the trace may be under way at once.
+        let upstream = rules.upstream;
+        let is_linked = upstream.in_flight.is_some() && upstream.bytes_a_second.is_some();
+        let of_flights = if is_linked { 80 * trace.count(Op::Read) } else { 0 };
+        of_flights
+            + (record + of_extras) * setup.objects as u64
             + self.memory.bytes(setup)
             + of_expiry.unwrap_or(0)
     }

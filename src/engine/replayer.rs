@@ -5,6 +5,7 @@ use std::ops::Range;
 use super::batch::{BATCH, Batch};
 use super::expiry::Expiry;
 use super::form::{Form, GeneralForm, OwnCache};
+use super::prefetch::Successors;
 use super::registry::{Custom, GeneralPolicy};
 use super::rules::Rules;
 use super::tally::Tally;
@@ -33,6 +34,7 @@ impl<'t> Replayer<'t> {
         setup: &Setup,
         rules: Rules,
     ) -> Self {
+        let setup = &Setup { objects: Successors::id_bound(trace, &rules), ..*setup };
         let (form, batch) = match policy.reads_form(trace, setup, &rules) {
             Some(form) => {
                 (Form::Reads((form.build)(trace, setup)), Batch::new(trace, &rules, false, false))
@@ -51,10 +53,11 @@ impl<'t> Replayer<'t> {
                     expiry,
                 };
                 let has_steady_sizes = setup.counts_bytes && general.take_steady_sizes(trace);
-                (
-                    Form::General(Box::new(general)),
-                    Batch::new(trace, &rules, policy.offline, has_steady_sizes),
-                )
+                let mut batch = Batch::new(trace, &rules, policy.offline, has_steady_sizes);
+                if general.cache.minds_time() {
+                    batch.extras.mind_time();
+                }
+                (Form::General(Box::new(general)), batch)
             }
         };
         Self::of_form(
@@ -105,7 +108,7 @@ impl<'t> Replayer<'t> {
             if !is_whole {
                 tally.compulsory_misses += self.requested.add(&self.batch);
             }
-            tally.leading_hits += self.leading_hits();
+            self.count_leading_hits(&mut tally);
             if self.batch.trace.count(Op::Delete) > 0 {
                 tally.deletes += self.batch.trace.ops().count(span, Op::Delete);
             }
@@ -122,23 +125,26 @@ impl<'t> Replayer<'t> {
         &self.batch
     }
 
-    /// The hits of the batch with no miss before them in their chain of prefixes.
-    fn leading_hits(&mut self) -> u64 {
-        let Some(chains) = self.chains else { return 0 };
-        let mut leading = 0;
+    /// Counts the hits of the batch with no miss before them in their chain of prefixes.
+    fn count_leading_hits(&mut self, tally: &mut Tally) {
+        let Some(chains) = self.chains else { return };
+        let all_tokens = self.batch.trace.tokens();
         for (position, &hit) in (self.batch.start..).zip(&self.batch.hits) {
             let starts = position == 0 || chains.get(position) != chains.get(position - 1);
+            let tokens = all_tokens.map_or(0, |tokens| tokens.get(position));
             self.is_unbroken = hit && (starts || self.is_unbroken);
-            leading += u64::from(self.is_unbroken);
+            tally.leading_hits += u64::from(self.is_unbroken);
+            tally.tokens += tokens;
+            tally.leading_tokens += tokens * u64::from(self.is_unbroken);
         }
-        leading
     }
 
     pub(crate) fn warnings(&self) -> Vec<(&'static str, String)> {
         let (mut warnings, may_be_disordered) = match &self.form {
             Form::Own(cache) => (cache.warnings(), true),
             Form::General(general) => {
-                (Vec::new(), general.expiry.as_ref().is_some_and(|expiry| !expiry.was_in_order()))
+                let expiry_saw_order = general.expiry.as_ref().is_none_or(Expiry::was_in_order);
+                (Vec::new(), !(expiry_saw_order && self.batch.extras.was_in_order()))
             }
             Form::Reads(_) => (Vec::new(), false),
         };

@@ -2,7 +2,7 @@
 
 use super::admission::Admission;
 use super::flags::{DIRTY, RENEWED};
-use crate::trace::{Op, Trace};
+use crate::trace::{NEVER, Op, Trace};
 
 /// What a record comes to. The value of a request is the flags that it sets on a cached object.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -15,13 +15,17 @@ pub(crate) enum Effect {
     Nothing = 2,
     /// Starts the TTL of the copy again, if there is one.
     Renew = RENEWED | 2,
+    /// Hits as a read does, but stores nothing if it misses.
+    Look = 3,
+    /// Stores the object unless there is a copy, which counts as its hit.
+    Offer = RENEWED | 3,
 }
 
 impl Effect {
     /// Whether a record starts a life of its object, as a write does and a read that misses.
     #[inline]
     pub(super) fn stores(self, hit: bool) -> bool {
-        // Only a write and a renewal have the top bit, and only a read is 0. Put so, the test takes no branch.
+        // Only a write, a renewal and an offer have the top bit, and only a read is 0. Put so, the test takes no branch.
         (self as u8 | u8::from(hit)) as i8 <= 0
     }
 
@@ -31,8 +35,40 @@ impl Effect {
     }
 }
 
+/// What a read does that misses while its object is already being fetched.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum InFlight {
+    /// It waits for that fetch, and is a delayed hit.
+    Coalesce,
+    Duplicate,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Latency {
+    Nanoseconds(u64),
+    /// Each object's own, from the log.
+    Recorded,
+}
+
+/// What a miss takes.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Upstream {
+    pub latency: Latency,
+    pub bytes_a_second: Option<u64>,
+    /// With `None` an object is stored at the moment of its miss.
+    pub in_flight: Option<InFlight>,
+}
+
+impl Upstream {
+    /// The time for so many bytes, with the link to themselves.
+    pub(crate) fn transfer_ns(&self, bytes: u64) -> u64 {
+        self.bytes_a_second.map_or(0, |rate| (bytes as f64 * 1e9 / rate as f64).round() as u64)
+    }
+}
+
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct Rules {
+    pub read: Effect,
     pub write: Effect,
     pub delete: Effect,
     /// The TTL of objects that have none, with 0 for no limit. With `None` nothing expires at all.
@@ -40,6 +76,11 @@ pub(crate) struct Rules {
     /// What every TTL is multiplied by.
     pub ttl_factor: f64,
     pub admission: Option<Admission>,
+    pub upstream: Upstream,
+    /// Whether a read that shows a new size drops the copy first.
+    pub refetches_resized: bool,
+    /// After so many reads of consecutive blocks, each further one also fetches the block after it.
+    pub prefetch_after: Option<u64>,
     /// Whether each batch lists the objects that left the cache.
     pub logs_exits: bool,
     /// Whether a policy may take its second form, which changes nothing but time and memory.
@@ -47,15 +88,53 @@ pub(crate) struct Rules {
 }
 
 impl Rules {
+    /// Writes are cached, and nothing expires or is filtered.
+    pub(crate) const PLAIN: Self = Self {
+        read: Effect::Read,
+        write: Effect::Write,
+        delete: Effect::Drop,
+        default_ttl_ns: None,
+        ttl_factor: 1.0,
+        admission: None,
+        upstream: Upstream {
+            latency: Latency::Nanoseconds(1),
+            bytes_a_second: None,
+            in_flight: None,
+        },
+        refetches_resized: false,
+        prefetch_after: None,
+        logs_exits: false,
+        allows_second_form: true,
+    };
+
     #[inline]
     pub(crate) fn effect(&self, op: Op) -> Effect {
         match op {
-            Op::Read => Effect::Read,
+            Op::Read => self.read,
             Op::Write => self.write,
             Op::Delete | Op::Expire => self.delete,
             Op::Renew => Effect::Renew,
             Op::Disconnect | Op::Reconnect => Effect::Nothing,
         }
+    }
+
+    /// Of an object whose next record is at `next`: the first request from the position `from` on that a copy
+    /// could serve. One that is dropped first serves none.
+    pub(super) fn next_request(&self, trace: &Trace, mut next: u64, from: usize) -> u64 {
+        let ops = trace.ops();
+        while next != NEVER {
+            next = match self.effect(ops.get(next as usize)) {
+                Effect::Read | Effect::Write | Effect::Look if next >= from as u64 => break,
+                Effect::Drop => NEVER,
+                _ => trace.next_use(next as usize),
+            };
+        }
+        next
+    }
+
+    /// Whether it matters to some read that it shows a new size.
+    pub(crate) fn refetches_in(&self, trace: &Trace) -> bool {
+        self.refetches_resized && trace.sizes().is_some_and(|sizes| sizes.vary())
     }
 
     /// A TTL in any unit, times the factor. One that is not 0 stays so.

@@ -31,6 +31,8 @@ pub(crate) struct Served {
     pub hits: u64,
     pub hit_bytes: u64,
     pub missed_bytes: u64,
+    /// The part of those that was too large for the cache.
+    pub oversized_bytes: u64,
 }
 
 impl Served {
@@ -39,6 +41,26 @@ impl Served {
         let hit_size = size * u64::from(hit);
         self.hit_bytes = self.hit_bytes.saturating_add(hit_size);
         self.missed_bytes = self.missed_bytes.saturating_add(size - hit_size);
+    }
+
+    /// Returns whether it is a miss for over `most_bytes`.
+    fn add_oversized(&mut self, size: u64, hit: bool, most_bytes: u64) -> bool {
+        let is_oversized = size > most_bytes && !hit;
+        self.oversized_bytes = self.oversized_bytes.saturating_add(size * u64::from(is_oversized));
+        is_oversized
+    }
+
+    /// Counts one request. An object of over `most_bytes` cannot be cached.
+    pub(crate) fn add_one(&mut self, size: u64, hit: bool, most_bytes: u64) {
+        self.requests += 1;
+        self.hits += u64::from(hit);
+        self.add_bytes(size, hit);
+        self.add_oversized(size, hit, most_bytes);
+    }
+
+    /// The missed bytes that would have fitted.
+    pub(crate) fn storable_bytes(&self) -> u64 {
+        self.missed_bytes - self.oversized_bytes
     }
 
     /// Counts the records of one `kind`, and returns how many were misses for over `most_bytes`.
@@ -60,7 +82,7 @@ impl Served {
         let mut oversized = 0;
         for ((_, hit), &size) in records().zip(&batch.sizes).filter(|record| record.0.0) {
             self.add_bytes(size, hit);
-            oversized += u64::from(size > most_bytes && !hit);
+            oversized += u64::from(self.add_oversized(size, hit, most_bytes));
         }
         oversized
     }
@@ -73,6 +95,9 @@ pub(crate) struct Tally {
     pub deletes: u64,
     /// The hits with no miss before them in their chain of prefixes.
     pub leading_hits: u64,
+    /// The tokens of all requests, and of those hits.
+    pub tokens: u64,
+    pub leading_tokens: u64,
     pub compulsory_misses: u64,
     /// Misses for objects larger than the cache.
     pub oversized: u64,
@@ -90,9 +115,12 @@ impl Tally {
             own.hits += other.hits;
             own.add_bytes(other.hit_bytes, true);
             own.add_bytes(other.missed_bytes, false);
+            own.oversized_bytes = own.oversized_bytes.saturating_add(other.oversized_bytes);
         }
         self.deletes += other.deletes;
         self.leading_hits += other.leading_hits;
+        self.tokens += other.tokens;
+        self.leading_tokens += other.leading_tokens;
         self.compulsory_misses += other.compulsory_misses;
         self.oversized += other.oversized;
         self.departures.evictions += other.departures.evictions;

@@ -6,7 +6,7 @@ use super::admission::Admission;
 use super::batch::Cause;
 use super::registry::{GeneralPolicy, POLICIES};
 use super::replayer::Replayer;
-use super::rules::{Effect, Rules};
+use super::rules::Rules;
 use super::tally::Tally;
 use crate::base::param::Params;
 use crate::base::random::Random;
@@ -14,13 +14,14 @@ use crate::policy::Setup;
 use crate::trace::{Op, Record, Trace};
 
 const OBJECTS: u64 = 60;
-const FILTERS: [Option<Admission>; 6] = [
+const FILTERS: [Option<Admission>; 7] = [
     None,
     None,
     Some(Admission::SecondRequest),
     Some(Admission::UpToSize(6)),
     Some(Admission::Probability(0.7)),
     Some(Admission::TinyLfu),
+    Some(Admission::AdaptSize),
 ];
 
 /// A cache and a trace of reads, writes that change sizes, and deletes.
@@ -56,13 +57,10 @@ impl<'a> Round<'a> {
             params,
         };
         let rules = Rules {
-            write: Effect::Write,
-            delete: Effect::Drop,
-            default_ttl_ns: None,
-            ttl_factor: 1.0,
             admission: FILTERS[round as usize / 2 % FILTERS.len()],
             logs_exits: true,
             allows_second_form: false,
+            ..Rules::PLAIN
         };
         Self { trace, setup, rules }
     }

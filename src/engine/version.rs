@@ -14,7 +14,10 @@ pub(super) struct Needs {
     /// The width of an object's size, which is 0 if the cache counts objects.
     pub size_bytes: usize,
     pub logs_exits: bool,
-    /// Whether there is a filter, a log of exits, or an object that may have 4 GiB or more.
+    /// Whether a fetch takes time.
+    pub has_flights: bool,
+    /// Whether there is a filter, a log of exits, an object that may have 4 GiB or more, or any rule that only
+    /// `requests/unusual.rs` knows.
     pub is_rare: bool,
 }
 
@@ -26,10 +29,14 @@ impl Needs {
             None => 0,
         };
         let (expires, logs_exits) = (rules.expires(trace), rules.logs_exits);
-        let is_rare = rules.admission.is_some() || logs_exits || size_bytes == 8;
-        let only_reads =
-            !is_rare && !expires && rules.count(trace, Effect::Read) == trace.len() as u64;
-        Self { only_reads, expires, size_bytes, logs_exits, is_rare }
+        let is_unusual = rules.refetches_in(trace)
+            || rules.prefetch_after.is_some()
+            || rules.read != Effect::Read;
+        let is_rare = rules.admission.is_some() || logs_exits || size_bytes == 8 || is_unusual;
+        let has_flights = rules.upstream.in_flight.is_some();
+        let only_reads = !(is_rare || expires || has_flights)
+            && rules.count(trace, Effect::Read) == trace.len() as u64;
+        Self { only_reads, expires, size_bytes, logs_exits, has_flights, is_rare }
     }
 
     /// The fields of an object's record, under a policy that needs `places`.
@@ -53,6 +60,8 @@ pub(super) trait Version {
 pub(super) struct Reads<const SIZE_BYTES: usize>;
 /// For writes and deletes too.
 pub(super) struct Mixed<const SIZE_BYTES: usize, const EXPIRES: bool>;
+/// For those and fetches in flight, where nothing expires.
+pub(super) struct Fetching<const SIZE_BYTES: usize>;
 /// For any needs at all, which it looks at as it goes.
 pub(super) struct Any;
 
@@ -71,8 +80,16 @@ impl<const SIZE_BYTES: usize, const EXPIRES: bool> Version for Mixed<SIZE_BYTES,
             expires: EXPIRES,
             size_bytes: SIZE_BYTES,
             logs_exits: false,
+            has_flights: false,
             is_rare: false,
         }
+    }
+}
+
+impl<const SIZE_BYTES: usize> Version for Fetching<SIZE_BYTES> {
+    #[inline]
+    fn narrow(needs: Needs) -> Needs {
+        Needs { has_flights: true, ..Mixed::<SIZE_BYTES, false>::narrow(needs) }
     }
 }
 

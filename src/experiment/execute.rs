@@ -198,7 +198,7 @@ impl Lease<'_> {
         };
         let opened =
             self.open.lock().expect("no holder panics").get_or_insert_with(open).clone()?;
-        let job = template.job(&opened.0, seed, &opened.1, None)?;
+        let job = template.job(&opened.0, seed, &opened.1, (None, None))?;
         runner.check(&job, job.memory_bytes())?;
         runner.run(&job, &ProgressBar::hidden())
     }

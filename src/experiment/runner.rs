@@ -101,7 +101,7 @@ impl Runner {
         let (mut count, mut records, mut effort) = (0, 0u64, 0u64);
         for job in jobs {
             // A record takes a hundred times as long in a model with a clock.
-            let weight = if job.model.is_plain_cache() { 1 } else { 100 };
+            let weight = if job.model.counts_bytes { 1 } else { 100 };
             (count, records, effort) = (
                 count + 1,
                 records.saturating_add(job.records()),
@@ -135,10 +135,7 @@ impl Runner {
 
     /// One result for each job, in order. It fails at once if any of them cannot fit in memory.
     pub(crate) fn run_all(&self, jobs: &[Job]) -> Result<Vec<Result<Outcome>>> {
-        let rows = jobs
-            .iter()
-            .map(|job| 1 + job.windows.as_ref().map_or(0, |windows| windows.count()))
-            .sum();
+        let rows = jobs.iter().map(|job| 1 + job.parts()).sum();
         self.hold_rows(rows, "widen --window, or ask for fewer policies, sizes or settings")?;
         Self::announce(jobs.iter());
         jobs.iter().try_for_each(|job| {

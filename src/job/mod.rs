@@ -1,6 +1,7 @@
 //! What every model takes and gives. In one job, a trace, a model, a policy, a size, parameters and
 //! a seed give one flat row.
 
+mod groups;
 mod outcome;
 mod policy_choice;
 mod size;
@@ -9,12 +10,13 @@ mod windows;
 
 use std::sync::Arc;
 
+pub(crate) use groups::{GroupBy, Groups};
 use indicatif::ProgressBar;
 pub(crate) use outcome::{Outcome, Warning};
 pub(crate) use policy_choice::PolicyChoice;
 pub(crate) use size::{Capacity, Size};
 pub(crate) use warmup::{REQUESTS, Warmup};
-pub(crate) use windows::Windows;
+pub(crate) use windows::{Window, Windows};
 
 use crate::base::error::Result;
 use crate::base::metric::Metric;
@@ -40,6 +42,8 @@ pub(crate) struct Job<'t> {
     pub samples: Option<Arc<Samples>>,
     /// The stretches to report on.
     pub windows: Option<Arc<Windows>>,
+    /// Or the groups of requests to report on.
+    pub groups: Option<Arc<Groups>>,
 }
 
 impl<'t> Job<'t> {
@@ -59,15 +63,21 @@ impl<'t> Job<'t> {
                 .map(Warning::idle),
         );
         let complete = |row| self.identity().followed_by(row).with("seed", self.seed);
-        let (row, windows) =
-            (complete(outcome.row), outcome.windows.into_iter().map(complete).collect());
+        let (row, parts) =
+            (complete(outcome.row), outcome.parts.into_iter().map(complete).collect());
         let cycle = row.get("cycle").as_str().map(|cycle| {
             Warning::new(
                 "not-serializable",
                 format!("{} at {} is not serializable: {cycle}.", self.policy.label, self.capacity),
             )
         });
-        Ok(Outcome { row, warnings: outcome.warnings.into_iter().chain(cycle).collect(), windows })
+        Ok(Outcome { row, warnings: outcome.warnings.into_iter().chain(cycle).collect(), parts })
+    }
+
+    /// The rows that it gives beside its own. It is known once the job has been checked.
+    pub(crate) fn parts(&self) -> u64 {
+        let groups = self.groups.as_ref().map_or(0, |groups| groups.names.len() as u64);
+        groups + self.windows.as_ref().map_or(0, |windows| windows.count())
     }
 
     /// How far [`Job::run`] moves the bar.

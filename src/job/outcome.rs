@@ -13,14 +13,14 @@ use crate::base::text::counted;
 pub(crate) struct Outcome {
     pub row: Row,
     pub warnings: Vec<Warning>,
-    /// A row for each window, if any were asked for.
+    /// A row for each window or group, if any were asked for.
     #[serde(skip)]
-    pub windows: Vec<Row>,
+    pub parts: Vec<Row>,
 }
 
 impl Outcome {
     pub(crate) fn new(row: Row, warnings: Vec<Warning>) -> Self {
-        Self { row, warnings, windows: Vec::new() }
+        Self { row, warnings, parts: Vec::new() }
     }
 
     /// Starts a model's result with the fields that all models have.
@@ -42,6 +42,7 @@ pub(crate) struct Warning {
 
 impl Warning {
     pub(crate) const NO_EVICTIONS: &str = "no-evictions";
+    pub(crate) const NO_BOUND: &str = "no-bound";
 
     /// That a parameter was set to no effect.
     pub(crate) fn idle(param: &str) -> Self {

@@ -1,8 +1,9 @@
 //! A policy as the user named it: `s3fifo:small=0.05`.
 
+use crate::base::error::Result;
 use crate::base::param::Params;
-use crate::base::registry::RegistryEntry;
-use crate::engine::{CUSTOM, Custom, GeneralPolicy};
+use crate::base::registry::{RegistryEntry, find, parse_spec};
+use crate::engine::{CUSTOM, Custom, GeneralPolicy, POLICIES};
 
 #[derive(Debug, Clone)]
 pub(crate) struct PolicyChoice {
@@ -25,6 +26,19 @@ impl PolicyChoice {
             .iter()
             .find(|param| param.name == "object-size")
             .map(|param| self.params.count(param))
+    }
+
+    /// `entries` are those to choose from.
+    pub(crate) fn parse(text: &str, entries: &[&'static RegistryEntry]) -> Result<Self> {
+        let (name, settings) = parse_spec(text)?;
+        let entry = find("policy", name, entries, |entry| entry.name)?;
+        let params = entry.configure(&settings)?;
+        let general = POLICIES.iter().copied().find(|policy| policy.entry.name == entry.name);
+        let (label, offline) = (
+            entry.name.to_owned() + &params.spelled(":"),
+            general.is_some_and(|policy| policy.offline),
+        );
+        Ok(Self { entry, general, custom: None, offline, params, label })
     }
 
     pub(crate) fn custom(custom: Custom) -> Self {

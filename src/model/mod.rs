@@ -12,11 +12,12 @@ mod tests;
 mod timed;
 
 pub(crate) use cache::{
-    MissCauses, StackRules, full_size, has_lifetimes, misses_as_trace, stack_rules,
+    MissCauses, StackRules, check_misses, check_sampling, full_size, has_lifetimes, minds_latency,
+    misses_as_trace, stack_rules,
 };
 
 use crate::base::error::Result;
-use crate::base::registry::{self, RegistryEntry, parse_spec};
+use crate::base::registry::{self, RegistryEntry, same_name};
 use crate::engine::POLICIES;
 use crate::job::{Model, PolicyChoice};
 
@@ -42,18 +43,20 @@ pub(crate) fn policy_entries() -> Vec<&'static RegistryEntry> {
 
 /// A policy as the user named it: `s3fifo:small=0.05`.
 pub(crate) fn parse_policy(text: &str) -> Result<PolicyChoice> {
-    let (name, settings) = parse_spec(text)?;
-    let entry = registry::find("policy", name, &policy_entries(), |entry| entry.name)?;
-    let params = entry.configure(&settings)?;
+    let policy = PolicyChoice::parse(text, &policy_entries())?;
+    let is_offline = |model: &&Model| model.offline.contains(&policy.entry.name);
+    Ok(PolicyChoice { offline: policy.offline || MODELS.iter().any(is_offline), ..policy })
+}
 
-    let general = POLICIES.iter().copied().find(|policy| policy.entry.name == entry.name);
-    let is_offline = |model: &&Model| model.offline.contains(&entry.name);
-    Ok(PolicyChoice {
-        entry,
-        general,
-        custom: None,
-        offline: general.map_or(MODELS.iter().any(is_offline), |policy| policy.offline),
-        label: entry.name.to_owned() + &params.spelled(":"),
-        params,
-    })
+/// The same, where `all` stands for every general policy that runs in `model`.
+pub(crate) fn parse_policies(text: &str, model: Option<&Model>) -> Result<Vec<PolicyChoice>> {
+    if !same_name(text, "all") {
+        return Ok(vec![parse_policy(text)?]);
+    }
+    let usable = POLICIES.iter().filter(|policy| model.is_none_or(|model| (model.can_use)(policy)));
+    let own = model
+        .filter(|model| !model.is_plain_cache())
+        .into_iter()
+        .flat_map(|model| (model.policies)());
+    usable.map(|policy| &policy.entry).chain(own).map(|entry| parse_policy(entry.name)).collect()
 }

@@ -43,6 +43,18 @@ impl Access<'_> {
     }
 }
 
+/// The time, and what a miss of one object would cost then.
+#[derive(Clone, Copy)]
+pub(crate) struct Moment {
+    /// In a trace with no times this is the position.
+    pub now_ns: u64,
+    pub cost_ns: u64,
+    /// For how long later requests would wait for the same fetch. It is 0 in a trace with no times.
+    pub overlap_ns: u64,
+    /// If not, the object is arriving or is being offered.
+    pub is_request: bool,
+}
+
 /// When a policy needs each object's place in a queue, which it takes to remove one from the middle.
 #[derive(Clone, Copy)]
 pub(crate) enum Places {
@@ -59,6 +71,13 @@ pub(crate) trait Eviction {
     const IS_OFFLINE: bool = false;
     /// Whether its later choices can depend on which of two objects was removed first.
     const MINDS_REMOVAL_ORDER: bool = false;
+    /// Whether it is to be told of costs.
+    const MINDS_COSTS: bool = false;
+
+    /// Only for a policy that minds costs. It comes before the other hooks for an object, and also for a
+    /// request that reaches none of them.
+    #[inline]
+    fn note(&mut self, _: ObjectId, _: Moment) {}
 
     fn hit(&mut self, access: &mut Access);
 

@@ -33,13 +33,13 @@ pub(crate) const QDLP: Declaration<S3Fifo> = Declaration::new(
     "qdlp",
     "quick demotion and lazy promotion: s3fifo's forerunner",
     &[&SMALL, &GHOST],
-    |setup| S3Fifo { promote: 1, has_evicted: true, ..S3Fifo::new(setup) },
+    |setup| S3Fifo { has_evicted: true, ..S3Fifo::eager(setup) },
 )
 .with_memory(0, 40);
 
 /// An object's marks are its count of hits, capped at 3, and the queue that holds it.
 const HITS: u8 = 3;
-const IN_MAIN: u8 = 4;
+pub(super) const IN_MAIN: u8 = 4;
 const IN_GHOST: u8 = 8;
 
 pub(crate) struct S3Fifo {
@@ -51,6 +51,11 @@ pub(crate) struct S3Fifo {
 }
 
 impl S3Fifo {
+    /// With promotion after one hit.
+    pub(super) fn eager(setup: &Setup) -> Self {
+        Self { promote: 1, ..Self::new(setup) }
+    }
+
     fn new(setup: &Setup) -> Self {
         let small = setup.share(&SMALL);
         Self {

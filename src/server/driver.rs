@@ -162,7 +162,7 @@ impl<'t, S: Server> Driver<'t, S> {
             Effect::Write => return self.store(position, alias, true, now_ms),
             Effect::Drop => self.server.delete(alias),
             Effect::Renew => self.server.renew(alias, self.deadline_ms(position, 0, now_ms)),
-            Effect::Nothing => {}
+            Effect::Nothing | Effect::Look | Effect::Offer => {}
         }
         false
     }

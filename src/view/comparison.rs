@@ -10,6 +10,8 @@ pub(crate) struct Line<'a> {
     pub name: &'a str,
     /// Whether it knows the future, and so is never marked as the best.
     pub offline: bool,
+    /// Whether another policy may do better all the same.
+    pub can_be_passed: bool,
     /// By column.
     pub rows: Vec<Option<&'a Row>>,
 }

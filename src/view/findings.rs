@@ -1,5 +1,5 @@
 //! What a comparison shows, in a few plain lines: the best policy, its gain over LRU, and its distance
-//! from Belady.
+//! from a bound.
 
 use super::comparison::{Comparison, Line, point};
 use crate::base::groups::distinct;
@@ -58,11 +58,16 @@ fn finding(comparison: &Comparison, column: usize, metric: &Metric) -> Option<St
             }
         });
     }
-    if let Some(belady) = named("belady").filter(|_| is_hit_ratio) {
-        parts.push(match 100.0 * (belady.y - best.y) {
-            0.0 => "level with belady".to_owned(),
+    // Where Belady is a bound at all, it is the closer one.
+    let is_bound =
+        |name: &&str| comparison.lines.iter().any(|line| line.name == *name && !line.can_be_passed);
+    if let Some(name) = ["belady", "bound"].into_iter().find(is_bound).filter(|_| is_hit_ratio)
+        && let Some(bound) = named(name)
+    {
+        parts.push(match 100.0 * (bound.y - best.y) {
+            0.0 => format!("level with {name}"),
             gap => format!(
-                "{:.2} points {} belady",
+                "{:.2} points {} {name}",
                 gap.abs(),
                 if gap > 0.0 { "below" } else { "above" }
             ),

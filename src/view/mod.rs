@@ -5,6 +5,7 @@ mod claims;
 mod comparison;
 pub(crate) mod curve;
 mod findings;
+mod groups;
 pub(crate) mod list;
 mod over_time;
 pub(crate) mod papers;

@@ -15,12 +15,15 @@ pub(crate) fn blocks(results: &[ConfiguredOutcome]) -> Vec<Block> {
         let (settings, size) = (spelled(config.all_settings(), ", "), capacity_of(&outcome.row));
         format!("{}: hit ratio over time at size {size}{settings}", config.trace)
     };
-    let tables = grouped_by(results.iter().filter(|result| !result.1.windows.is_empty()), title);
+    let tables = grouped_by(
+        results.iter().filter(|result| result.1.parts.first().is_some_and(|row| !row.has("group"))),
+        title,
+    );
     tables.iter().flat_map(|table| section(title(&table[0]), table)).collect()
 }
 
 fn section(title: String, results: &[&ConfiguredOutcome]) -> [Block; 3] {
-    let windows = &results[0].1.windows;
+    let windows = &results[0].1.parts;
     let column = |rows: &[Row], field: &str, style: Style| {
         rows.iter().map(|row| style.show(row.get(field))).collect::<Vec<_>>()
     };
@@ -39,10 +42,10 @@ fn section(title: String, results: &[&ConfiguredOutcome]) -> [Block; 3] {
         grid = grid.figures(
             "",
             &config.policy,
-            column(&outcome.windows, HIT_RATIO.field, Style::Percent),
+            column(&outcome.parts, HIT_RATIO.field, Style::Percent),
         );
         let points = outcome
-            .windows
+            .parts
             .iter()
             .filter_map(|row| point(row.get(across.0).as_f64()?, row, &HIT_RATIO));
         series.push(Series { is_bound: config.offline, ..Series::new(&config.policy, points) });

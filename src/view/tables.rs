@@ -123,11 +123,14 @@ fn column((config, outcome): &ConfiguredOutcome, across: Option<&str>) -> (Strin
     }
 }
 
-fn metrics(model: &str, layout: &SweepLayout) -> Vec<Metric> {
-    let all = model::find(model).map_or(&[HIT_RATIO][..], |model| model.metrics);
+fn metrics(config: &Configuration, layout: &SweepLayout) -> Vec<Metric> {
+    let all = model::find(&config.model).map_or(&[HIT_RATIO][..], |model| model.metrics);
     let chosen =
         layout.metrics.iter().filter_map(|field| all.iter().find(|metric| metric.field == field));
-    if layout.metrics.is_empty() { all.to_vec() } else { chosen.copied().collect() }
+    let usual = all.iter().filter(|metric| {
+        metric.settings.is_empty() || metric.settings.iter().any(|name| config.settings.has(name))
+    });
+    if layout.metrics.is_empty() { usual.copied().collect() } else { chosen.copied().collect() }
 }
 
 fn section(
@@ -148,6 +151,9 @@ fn section(
             Line {
                 name: &line[0].0.policy,
                 offline: line[0].0.offline,
+                can_be_passed: Warning::of(line.iter().map(|result| &result.1))
+                    .iter()
+                    .any(|warning| warning.kind == Warning::NO_BOUND),
                 rows: keys.iter().map(|key| rows.get(key).copied()).collect(),
             }
         });
@@ -159,7 +165,7 @@ fn section(
             .map(|(label, at)| (label, at.filter(|_| across.is_some() || units.len() == 1)))
             .collect(),
         lines: lines.collect(),
-        metrics: metrics(&results[0].0.model, layout),
+        metrics: metrics(&results[0].0, layout),
         charted: layout.metrics.len().max(2),
         figures: &layout.figures,
         title,

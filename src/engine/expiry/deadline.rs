@@ -1,6 +1,6 @@
 //! The end of one life of an object.
 
-use crate::engine::flags::CACHED;
+use crate::engine::flags::{AWAITED, CACHED};
 use crate::policy::Objects;
 use crate::trace::ObjectId;
 
@@ -13,8 +13,8 @@ pub(crate) struct Deadline {
     pub life: u32,
 }
 
-/// Whether the object is still cached, and has not been written or admitted again.
+/// Whether the object is still cached or awaited, and has not been written or admitted again.
 #[inline]
 pub(super) fn is_alive(id: ObjectId, life: u32, objects: &Objects) -> bool {
-    (objects.flags(id) & CACHED != 0) & (objects.life(id) == life)
+    (objects.flags(id) & (CACHED | AWAITED) != 0) & (objects.life(id) == life)
 }

@@ -4,7 +4,6 @@
 //! bookkeeping. A batch is cut into runs so short that no life both starts and ends within one. Before a
 //! run the loop is told which objects are due in it, and after the run the new lives are entered.
 
-mod clock;
 mod cohorts;
 mod deadline;
 mod ties;
@@ -13,7 +12,6 @@ mod wheel;
 
 use std::ops::Range;
 
-use clock::Clock;
 use cohorts::{Cohort, Cohorts};
 pub(crate) use deadline::Deadline;
 use ties::Ties;
@@ -21,6 +19,7 @@ use ttls::Ttls;
 use wheel::Wheel;
 
 use super::batch::Batch;
+use super::clock::Clock;
 use super::flags::RENEWED;
 use super::rules::Rules;
 use crate::base::bits::{each_one, pack};

@@ -3,12 +3,15 @@
 //! All of it is inlined into each version of the cache, so that `needs` are constants and the counts stay
 //! in registers.
 
+mod unusual;
+
 use std::hint::select_unpredictable;
 use std::ops::Range;
 
 use super::batch::{Batch, Cause, Exit};
 use super::expiry::{Deadline, Due};
-use super::flags::{self, CACHED, DIRTY, RENEWED};
+use super::extras::Extras;
+use super::flags::{self, AWAITED, CACHED, DIRTY, RENEWED};
 use super::rules::Effect;
 use super::tally::Departures;
 use super::version::Needs;
@@ -37,7 +40,7 @@ impl Occupancy {
 }
 
 /// A cache while it serves a run of records.
-pub(super) struct Run<'a, P> {
+pub(super) struct Run<'a, 't, P> {
     policy: &'a mut P,
     needs: Needs,
     occupancy: Occupancy,
@@ -45,7 +48,10 @@ pub(super) struct Run<'a, P> {
     future: Future<'a>,
     /// The index in the batch of the record being served.
     index: usize,
+    /// The position of the record whose object is being stored.
+    position: usize,
     exits: &'a mut Vec<Exit>,
+    extras: &'a mut Extras<'t>,
 }
 
 /// What the policy is told. This borrows only the fields that it names, so the policy can be called with it.
@@ -61,7 +67,7 @@ macro_rules! access {
     };
 }
 
-impl<'a, P: Eviction> Run<'a, P> {
+impl<'a, 't, P: Eviction> Run<'a, 't, P> {
     /// Serves the records at the indices in `span`, and returns the occupancy after them.
     #[inline(always)]
     pub(super) fn serve(
@@ -69,7 +75,7 @@ impl<'a, P: Eviction> Run<'a, P> {
         needs: Needs,
         occupancy: Occupancy,
         objects: Objects<'a>,
-        batch: &'a mut Batch,
+        batch: &'a mut Batch<'t>,
         span: Range<usize>,
         due: Due,
     ) -> Occupancy {
@@ -88,7 +94,9 @@ impl<'a, P: Eviction> Run<'a, P> {
             objects,
             future,
             index: span.start,
+            position: 0,
             exits: &mut batch.exits,
+            extras: &mut batch.extras,
         };
         let (clock_ns, mut deadlines) =
             (&due.clock_ns[..if needs.expires { end } else { 0 }], due.deadlines.iter());
@@ -99,7 +107,7 @@ impl<'a, P: Eviction> Run<'a, P> {
         for index in span {
             run.objects.prefetch(upcoming[index]);
             run.policy.prefetch(upcoming[index]);
-            run.index = index;
+            (run.index, run.position) = (index, start + index);
             while needs.expires && clock_ns[index] > calm_until_ns {
                 run.catch_up();
                 run.expire(deadlines.next().expect("it has a time").id);
@@ -121,7 +129,13 @@ impl<'a, P: Eviction> Run<'a, P> {
                 sizes[index].max(1)
             };
             let effect = if needs.only_reads { Effect::Read } else { effects[index] };
-            hits[index] = run.record(id, size, effect);
+            hits[index] = match needs.is_rare || needs.has_flights || P::MINDS_COSTS {
+                true => run.unusual_record(id, size, effect),
+                false => run.record(id, size, effect),
+            };
+        }
+        if needs.has_flights && start + end == future.ids.len() {
+            run.land_the_rest();
         }
         run.catch_up();
         run.occupancy
@@ -186,7 +200,12 @@ impl<'a, P: Eviction> Run<'a, P> {
             if let Some(lineup) = self.policy.lineup() {
                 lineup.refill(self.objects.reborrow());
             }
-        } else if effect == Effect::Write {
+            return;
+        }
+        if size <= capacity {
+            self.extras.unstored.push(self.position);
+        }
+        if effect == Effect::Write {
             self.depart(id, Cause::Refused, DIRTY);
         }
     }
@@ -215,6 +234,8 @@ impl<'a, P: Eviction> Run<'a, P> {
             self.occupancy.departures.expirations += 1;
             self.depart(id, Cause::Expired, flags);
             self.remove(id);
+        } else if self.needs.has_flights && flags & flags::ALL == AWAITED {
+            self.stop_awaiting(id);
         }
     }
 

@@ -36,17 +36,17 @@ impl<'a, 't> Trials<'a, 't> {
             let start =
                 |row: &Row| row.get("window_start_s").as_f64().or(row.get("window_start").as_f64());
             let filled =
-                outcome.windows.iter().position(|row| row.get("evictions").as_u64() > Some(0));
+                outcome.parts.iter().position(|row| row.get("evictions").as_u64() > Some(0));
             Ok(Trial {
                 policy: job.policy.entry.name.to_owned() + &job.policy.params.spelled(":"),
                 size: job.capacity,
                 hit_ratio: ratio(&outcome.row).unwrap_or(0.0),
                 over_time: outcome
-                    .windows
+                    .parts
                     .iter()
                     .filter_map(|row| start(row).zip(ratio(row)))
                     .collect(),
-                filled_after: filled.map(|window| window as f64 / outcome.windows.len() as f64),
+                filled_after: filled.map(|window| window as f64 / outcome.parts.len() as f64),
                 warnings: outcome.warnings,
             })
         };

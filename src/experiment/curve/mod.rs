@@ -13,6 +13,7 @@ use super::runner::Runner;
 use crate::base::error::Result;
 use crate::base::groups::grouped_by;
 use crate::job::{Job, Outcome, Warning};
+use crate::model::minds_latency;
 use crate::trace::Trace;
 
 /// One policy under one setting.
@@ -51,13 +52,14 @@ pub(crate) fn curves<'t>(
     let wanted: Vec<Series> = wanted.collect();
     let mut measured = measure(&wanted, runner)?;
     for (series, points) in wanted.iter().zip(&mut measured) {
-        // A curve has no latencies.
+        // A curve shows no latencies.
         let idle = series
             .job
             .params
             .given()
             .map(|given| given.0)
-            .filter(|name| name.ends_with("-latency") || *name == "origin-bandwidth");
+            .filter(|name| name.ends_with("-latency") || *name == "origin-bandwidth")
+            .filter(|name| *name == "hit-latency" || !minds_latency(&series.job));
         points
             .iter_mut()
             .take(1)

@@ -22,7 +22,7 @@ use crate::base::error::{Error, Result};
 use crate::base::row::Row;
 use crate::base::units;
 use crate::job::{Size, Warmup};
-use crate::model::parse_policy;
+use crate::model::parse_policies;
 
 /// What a `[[sweep]]` may set, and takes from the top of the file if it does not.
 const SWEEP_KEYS: &[&str] = &[
@@ -187,7 +187,7 @@ fn plan(node: &Node) -> Result<Plan> {
         replay.plan().map(|_| replay).map_err(|error| key.blame(error))
     };
     if let Some(policies) = node.get("policies") {
-        replay = replay.policies(policies.texts(parse_policy)?);
+        replay = replay.policies(policies.texts(|text| parse_policies(text, None))?);
     }
     if let Some(model) = node.get("model") {
         replay = checked(replay.model(model.text()?), model)?;

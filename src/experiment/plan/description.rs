@@ -1,6 +1,7 @@
 //! The description of a replay: policies x sizes x parameters.
 
 use crate::engine::Custom;
+use crate::job::GroupBy;
 use crate::policy::{Policy, Setup};
 
 /// What to replay a trace under. Each method matches a flag of `missratio replay`, and nothing is
@@ -14,6 +15,7 @@ pub struct Replay {
     pub(super) warmup: Option<String>,
     pub(super) sample: Option<f64>,
     pub(super) window: Option<String>,
+    pub(super) by: Option<GroupBy>,
     pub(super) seed: u64,
     pub(super) threads: usize,
 }
@@ -46,12 +48,13 @@ impl Replay {
             warmup: None,
             sample: None,
             window: None,
+            by: None,
             seed: 1,
             threads: 0,
         }
     }
 
-    /// Adds policies, such as `lru` or `s3fifo:small=0.05`.
+    /// Adds policies, such as `lru` or `s3fifo:small=0.05`. `all` stands for every general one.
     pub fn policies(mut self, policies: impl IntoIterator<Item = impl ToString>) -> Self {
         self.policies.extend(texts(policies).map(Named::Spec));
         self
@@ -105,6 +108,10 @@ impl Replay {
 
     pub(crate) fn window(self, window: Option<String>) -> Self {
         Self { window, ..self }
+    }
+
+    pub(crate) fn by(self, by: Option<GroupBy>) -> Self {
+        Self { by, ..self }
     }
 
     /// Seeds the samples, and the policies and models that make random choices.

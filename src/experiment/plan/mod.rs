@@ -16,8 +16,8 @@ use crate::base::memory::Budget;
 use crate::base::progress::Progress;
 use crate::base::row::Row;
 use crate::base::text::grouped;
-use crate::job::{Job, Model, PolicyChoice, Size, Warmup, Windows};
-use crate::model::{self, MODELS, parse_policy};
+use crate::job::{GroupBy, Groups, Job, Model, PolicyChoice, Size, Warmup, Windows};
+use crate::model::{self, MODELS, parse_policies};
 use crate::trace::Trace;
 
 /// Of a replay or an experiment.
@@ -28,6 +28,7 @@ pub(crate) struct Plan {
     templates: Vec<JobTemplate>,
     has_sizes: bool,
     window: Option<Warmup>,
+    by: Option<GroupBy>,
     seed: u64,
 }
 
@@ -47,17 +48,15 @@ impl Replay {
 impl Plan {
     fn new(replay: &Replay) -> Result<Self> {
         let model = replay.model.as_deref().map(model::find).transpose()?;
-        let policies = match replay.policies.is_empty() {
-            true => parse_all(model.unwrap_or(MODELS[0]).default_policies, parse_policy)?,
-            false => replay
-                .policies
-                .iter()
-                .map(|policy| match policy {
-                    Named::Spec(spec) => parse_policy(spec),
-                    Named::Custom(custom) => Ok(PolicyChoice::custom(custom.clone())),
-                })
-                .collect::<Result<_>>()?,
-        };
+        let usual = model.unwrap_or(MODELS[0]).default_policies.iter();
+        let usual: Vec<Named> = usual.map(|&name| Named::Spec(name.to_owned())).collect();
+        let mut policies = Vec::new();
+        for policy in if replay.policies.is_empty() { &usual } else { &replay.policies } {
+            match policy {
+                Named::Spec(spec) => policies.extend(parse_policies(spec, model)?),
+                Named::Custom(custom) => policies.push(PolicyChoice::custom(custom.clone())),
+            }
+        }
         let pairs = assign_models(policies, model)?;
         check_settings(&replay.settings, &pairs)?;
         check_count(replay, &pairs)?;
@@ -74,6 +73,7 @@ impl Plan {
             if let Some(flag) = sample
                 .map(|_| "--sample")
                 .or(window.map(|_| "--window"))
+                .or(replay.by.map(|_| "--by"))
                 .filter(|_| !model.is_plain_cache())
             {
                 return Err(Error::usage(format!(
@@ -81,18 +81,13 @@ impl Plan {
                     model.entry.name
                 )));
             }
-            if sample.is_some() && policy.general.is_none() {
-                let name = policy.entry.name;
-                return Err(Error::usage(format!(
-                    "{name} cannot be estimated from a sample, as its memory does not scale; leave out --sample"
-                )));
-            }
             let sizes = match replay.sizes.is_empty() {
                 true => model.default_sizes.to_vec(),
                 false => replay.sizes.iter().map(|size| size.trim()).collect(),
             };
             let grid = grid(model, policy, &replay.settings)?;
-            for size in parse_all(&sizes, |text| Ok((text.to_owned(), Size::parse(text)?)))? {
+            for text in sizes {
+                let size = (text.to_owned(), Size::parse(text)?);
                 templates.extend(grid.iter().cloned().map(|(policy, params)| JobTemplate {
                     model,
                     policy,
@@ -103,7 +98,13 @@ impl Plan {
                 }));
             }
         }
-        Ok(Self { templates, has_sizes: !replay.sizes.is_empty(), window, seed: replay.seed })
+        Ok(Self {
+            templates,
+            has_sizes: !replay.sizes.is_empty(),
+            window,
+            by: replay.by,
+            seed: replay.seed,
+        })
     }
 
     pub(crate) fn templates(&self) -> &[JobTemplate] {
@@ -119,10 +120,13 @@ impl Plan {
     pub(crate) fn jobs<'t>(&self, trace: &'t Trace) -> Result<Vec<Job<'t>>> {
         let samples = SampleCache::default();
         let windows = self.window.map(|length| Arc::new(Windows::new(length)));
+        let groups = self.by.map(|by| Groups::new(trace, by).map(Arc::new)).transpose()?;
         let mut jobs = self
             .templates
             .iter()
-            .map(|template| template.job(trace, self.seed, &samples, windows.clone()))
+            .map(|template| {
+                template.job(trace, self.seed, &samples, (windows.clone(), groups.clone()))
+            })
             .collect::<Result<Vec<_>>>()?;
         let mut seen = std::collections::HashSet::new();
         jobs.retain(|job| {
@@ -148,10 +152,6 @@ fn check_count(replay: &Replay, pairs: &[(&Model, PolicyChoice)]) -> Result<()> 
         )));
     }
     check_rows(Budget::default(), jobs, "sweep fewer values")
-}
-
-fn parse_all<T>(texts: &[impl AsRef<str>], parse: fn(&str) -> Result<T>) -> Result<Vec<T>> {
-    texts.iter().map(|text| parse(text.as_ref())).collect()
 }
 
 /// Puts each policy in its model. A general one is a baseline in every model that was named and

@@ -4,7 +4,8 @@ use std::sync::{Arc, Mutex};
 
 use crate::base::error::Result;
 use crate::base::param::Params;
-use crate::job::{Job, Model, PolicyChoice, Size, Warmup, Windows};
+use crate::job::{Groups, Job, Model, PolicyChoice, Size, Warmup, Windows};
+use crate::model;
 use crate::trace::Trace;
 use crate::trace::sample::Samples;
 
@@ -42,7 +43,7 @@ impl JobTemplate {
         trace: &'t Trace,
         seed: u64,
         samples: &SampleCache,
-        windows: Option<Arc<Windows>>,
+        (windows, groups): (Option<Arc<Windows>>, Option<Arc<Groups>>),
     ) -> Result<Job<'t>> {
         let Self { model, policy, params, size, warmup, sample } = self.clone();
         let capacity =
@@ -57,9 +58,12 @@ impl JobTemplate {
             seed,
             samples: None,
             windows,
+            groups,
         };
         job.check()?;
-        Ok(Job { samples: sample.map(|rate| samples.get(trace, rate, seed)).transpose()?, ..job })
+        let Some(rate) = sample else { return Ok(job) };
+        model::check_sampling(&job)?;
+        Ok(Job { samples: Some(samples.get(trace, rate, seed)?), ..job })
     }
 
     /// Text that differs between any two templates whose rows could.

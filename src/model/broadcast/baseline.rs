@@ -7,15 +7,7 @@ use crate::engine::{BATCH, Effect, Replayer, Rules};
 use crate::job::Job;
 
 /// A broadcast is read-only, and its pages never expire.
-const RULES: Rules = Rules {
-    write: Effect::Read,
-    delete: Effect::Nothing,
-    default_ttl_ns: None,
-    ttl_factor: 1.0,
-    admission: None,
-    logs_exits: false,
-    allows_second_form: true,
-};
+const RULES: Rules = Rules { write: Effect::Read, delete: Effect::Nothing, ..Rules::PLAIN };
 
 struct Baseline<'a> {
     replayer: Replayer<'a>,

@@ -1,8 +1,14 @@
 //! One cache in front of an origin. See docs/cache.md for the counting rules.
 
+mod bound;
 mod causes;
+pub(super) mod checks;
+mod latencies;
+mod meter;
 mod misses;
-mod params;
+pub(super) mod params;
+mod peak;
+mod prefix_lru;
 mod row;
 mod sampled;
 mod servers;
@@ -10,24 +16,28 @@ mod stack;
 mod warnings;
 
 pub(crate) use causes::MissCauses;
+pub(crate) use checks::{check_misses, check_sampling};
 use indicatif::ProgressBar;
+use meter::Meter;
 pub(crate) use misses::misses_as_trace;
-use params::{
-    ADMIT, ADMIT_LIMIT, ADMIT_PROB, HIT_LATENCY, MISS_LATENCY, ORIGIN_BANDWIDTH, TTL, TTL_FACTOR,
-    WRITES, requests_of, rules,
-};
-use row::row_of;
+pub(crate) use params::minds_latency;
+use params::*;
+use row::{row_of, row_of_requests};
+use servers::replayer;
 pub(crate) use servers::{full_size, has_lifetimes};
-use servers::{replayer, server_of};
 pub(crate) use stack::{StackRules, stack_rules};
 use warnings::warnings;
 
-use crate::base::error::{Error, Result};
+use crate::base::error::Result;
 use crate::base::metric::{Best, HIT_RATIO, Metric};
 use crate::base::registry::RegistryEntry;
-use crate::engine::{Admission, Batch, Tally};
+use crate::base::row::Row;
+use crate::engine::{Batch, Tally};
 use crate::job::{Job, Model, Outcome, Warning};
 use crate::server::{SERVERS, ServerPolicy};
+
+/// Without one of these, latency is only the hit ratio in other units.
+const LATENCY_SETTINGS: &[&str] = &["hit-latency", "miss-latency", "origin-bandwidth", "in-flight"];
 
 pub(super) const MODEL: Model = Model {
     entry: RegistryEntry {
@@ -40,13 +50,23 @@ pub(super) const MODEL: Model = Model {
             &HIT_LATENCY,
             &MISS_LATENCY,
             &ORIGIN_BANDWIDTH,
+            &IN_FLIGHT,
+            &RESIZED,
+            &PREFETCH,
+            &PREFETCH_AFTER,
             &ADMIT,
             &ADMIT_LIMIT,
             &ADMIT_PROB,
         ],
     },
-    policies: || SERVERS.iter().map(|server| &server.entry).collect(),
-    offline: &[],
+    policies: || {
+        SERVERS
+            .iter()
+            .map(|server| &server.entry)
+            .chain([&prefix_lru::ENTRY, &bound::ENTRY])
+            .collect()
+    },
+    offline: &[bound::ENTRY.name],
     can_use: |_| true,
     default_policies: &["fifo", "lru", "clock", "sieve", "s3fifo", "arc", "belady"],
     default_sizes: &["1%", "10%", "25%"],
@@ -55,50 +75,25 @@ pub(super) const MODEL: Model = Model {
     metrics: &[
         HIT_RATIO.best(Best::Highest),
         Metric::percent("leading_hit_ratio", "hits in leading runs"),
+        Metric::percent("token_hit_ratio", "tokens reused"),
         Metric::percent("byte_hit_ratio", "byte hit ratio"),
         Metric::percent("read_hit_ratio", "read hit ratio"),
-        Metric::number("mean_latency_ms", "mean latency, ms"),
+        Metric::number("mean_latency_ms", "mean latency, ms").only_with(LATENCY_SETTINGS),
+        Metric::number("p50_latency_ms", "median latency, ms").only_with(LATENCY_SETTINGS),
+        Metric::number("p99_latency_ms", "p99 latency, ms").only_with(LATENCY_SETTINGS),
+        Metric::number("delayed_hits", "delayed hits").unless_zero(),
         Metric::bytes("origin_bytes", "from the origin"),
+        Metric::bytes("peak_origin_bytes_per_s", "in its busiest second")
+            .only_with(&["origin-bandwidth", "in-flight"]),
+        Metric::bytes("written_bytes", "written to the cache").only_with(&["admit"]),
+        Metric::number("wasted_prefetches", "wasted prefetches"),
+        Metric::bytes("wasted_prefetch_bytes", "their bytes"),
         Metric::number("write_backs", "write-backs").unless_zero(),
         Metric::number("expirations", "expirations").unless_zero(),
     ],
-    check,
+    check: checks::check,
     run,
 };
-
-fn check(job: &Job) -> Result<()> {
-    let idle = [(&ADMIT_LIMIT, "size"), (&ADMIT_PROB, "probability")]
-        .into_iter()
-        .find(|(param, _)| job.params.is_set(param));
-    if let Some((param, filter)) = idle.filter(|_| !job.params.is_set(&ADMIT)) {
-        return Err(Error::usage(format!(
-            "{} would change nothing; pass --set admit={filter}",
-            param.name
-        )));
-    } else if matches!(rules(job).admission, Some(Admission::UpToSize(_))) && !job.capacity.in_bytes
-    {
-        return Err(Error::usage(
-            "admit=size needs a cache that counts bytes; give -s in bytes, such as 64MiB",
-        ));
-    }
-    servers::check(job)?;
-    let has_clock = job.trace.times_ns().is_some() || server_of(job).is_some();
-    if job.params.real(&TTL_FACTOR) != 1.0 && !servers::has_lifetimes(job) {
-        return Err(Error::usage(
-            "ttl-factor would change nothing, as nothing expires; leave it out, or pass --set ttl",
-        ));
-    } else if job.params.nanoseconds(&TTL) > 0 && !has_clock {
-        let cure = "leave out --set ttl, or name a time column with --columns";
-        return Err(Error::input(format!("the trace has no times, so nothing can expire; {cure}")));
-    } else if job.params.get(&ORIGIN_BANDWIDTH).as_f64().is_some() && job.trace.sizes().is_none() {
-        let cure = "leave out --set origin-bandwidth, or name a size column with --columns";
-        return Err(Error::input(format!("the trace has no sizes to transfer; {cure}")));
-    }
-    let start = job.warmup.end(job.trace, requests_of(job))?.position;
-    job.windows
-        .as_ref()
-        .map_or(Ok(()), |windows| windows.of(job.trace, requests_of(job), start).map(drop))
-}
 
 fn memory_bytes(job: &Job) -> u64 {
     if let Some(samples) = &job.samples {
@@ -107,36 +102,56 @@ fn memory_bytes(job: &Job) -> u64 {
             .max()
             .unwrap_or(0);
     }
-    job.policy.general.map_or(ServerPolicy::memory_bytes(job.trace), |policy| {
-        policy.memory_bytes(job.trace, &job.setup(), &rules(job))
-    })
+    let of_cache = match job.policy.general {
+        Some(policy) => policy.memory_bytes(job.trace, &job.setup(), &rules(job)),
+        None if bound::is_asked(job) => bound::memory_bytes(job),
+        None if prefix_lru::is_asked(job) => 64 * job.slots(),
+        None => ServerPolicy::memory_bytes(job.trace),
+    };
+    of_cache + Meter::memory_bytes(job)
 }
 
 fn run(job: &Job, bar: &ProgressBar) -> Result<Outcome> {
     let start = job.warmup.end(job.trace, requests_of(job))?.position;
     if let Some(samples) = &job.samples {
         return Ok(sampled::run(job, samples, start, bar));
+    } else if bound::is_asked(job) {
+        return Ok(bound::run(job, start, bar));
     }
-    let (mut replayer, mut windows) = (replayer(job, rules(job)), Vec::new());
-    let mut follow = |batch: &Batch| bar.inc(batch.ids.len() as u64);
+    let windows = job.windows.as_ref().map(|all| all.of(job.trace, requests_of(job), start));
+    let (windows, whole) = (windows.transpose()?.unwrap_or_default(), start..job.trace.len());
+    let (mut replayer, mut meter) = (replayer(job, rules(job)), Meter::new(job, start, windows));
+    let mut follow = |batch: &Batch| {
+        meter.watch(batch);
+        bar.inc(batch.ids.len() as u64);
+    };
     replayer.serve(0..start, &mut follow);
+    let spans = windows.iter().map(|window| window.span.clone());
+    let spans = spans.chain(windows.is_empty().then(|| whole.clone()));
+    let tallies: Vec<Tally> = spans.map(|span| replayer.serve(span, &mut follow)).collect();
     let mut tally = Tally::default();
-    match &job.windows {
-        None => tally = replayer.serve(start..job.trace.len(), &mut follow),
-        Some(all) => {
-            for window in all.of(job.trace, requests_of(job), start)?.iter().cloned() {
-                let part = replayer.serve(window.span.clone(), &mut follow);
-                windows.push(window.row.followed_by(row_of(&part, job, window.span)));
-                tally.add(&part);
-            }
-        }
-    }
+    tallies.iter().for_each(|part| tally.add(part));
+
+    let of_windows =
+        windows.iter().zip(&tallies).zip(&meter.parts).map(|((window, tally), part)| {
+            window.row.clone().followed_by(row_of(tally, Some(part), job, window.span.clone()))
+        });
+    let names = job.groups.iter().flat_map(|groups| &groups.names);
+    let of_groups = names.zip(&meter.parts).map(|(name, part)| {
+        Row::default().with("group", name.as_str()).followed_by(row_of_requests(
+            &part.tally,
+            Some(part),
+            job,
+        ))
+    });
+    let of_replayer = replayer.warnings().into_iter().map(|(kind, text)| Warning::new(kind, text));
     Ok(Outcome {
-        row: row_of(&tally, job, start..job.trace.len()),
+        row: row_of(&tally, Some(&meter.whole), job, whole),
         warnings: warnings(job, &tally, replayer.ever_evicted())
             .into_iter()
-            .chain(replayer.warnings().into_iter().map(|(kind, text)| Warning::new(kind, text)))
+            .chain(of_replayer)
+            .chain(meter.warnings())
             .collect(),
-        windows,
+        parts: of_windows.chain(of_groups).collect(),
     })
 }

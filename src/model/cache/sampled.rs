@@ -78,7 +78,7 @@ pub(super) fn run(job: &Job, samples: &Samples, start: usize, bar: &ProgressBar)
             if requests_of(job).contains(&op) { cut.rest[op as usize] } else { (0, 0) };
         let missed_bytes = scaled(&|tally| of(tally).missed_bytes).min(bytes);
         let hits = requests.saturating_sub(scaled(&|tally| of(tally).requests - of(tally).hits));
-        Served { requests, hits, hit_bytes: bytes - missed_bytes, missed_bytes }
+        Served { requests, hits, hit_bytes: bytes - missed_bytes, missed_bytes, oversized_bytes: 0 }
     };
     let mut whole = Tally {
         reads: served(Op::Read, |tally| tally.reads),
@@ -112,7 +112,7 @@ pub(super) fn run(job: &Job, samples: &Samples, start: usize, bar: &ProgressBar)
         Warning::new("heavy-sizes", format!("A few objects are so large that a sample cannot stand for them, so {ratios} may be far outside the intervals; raise --sample, or leave it out."))
     }));
     Outcome::new(
-        row_of(&whole, job, start..job.trace.len())
+        row_of(&whole, None, job, start..job.trace.len())
             .with("sample", samples.rate)
             .followed_by(errors(&runs, &whole)),
         warnings,

@@ -1,6 +1,7 @@
 //! Jobs whose policy is a real server.
 
 use super::params::rules;
+use super::prefix_lru;
 use crate::analysis::history::{History, Object, Start};
 use crate::base::error::{Error, Result};
 use crate::base::text::grouped;
@@ -16,8 +17,11 @@ pub(super) fn server_of(job: &Job) -> Option<&'static ServerPolicy> {
         .find(|server| job.policy.general.is_none() && server.entry.name == job.policy.entry.name)
 }
 
-/// A replay under a general policy or a server.
+/// A replay under any policy of the model but the bound.
 pub(super) fn replayer<'t>(job: &Job<'t>, rules: Rules) -> Replayer<'t> {
+    if prefix_lru::is_asked(job) {
+        return Replayer::of_own_cache(job.trace, prefix_lru::new(job), rules);
+    }
     let Some(server) = server_of(job) else { return job.replayer(rules) };
     let cache =
         (server.start)(job.trace, job.capacity.amount, &job.policy.params, job.seed, &rules);

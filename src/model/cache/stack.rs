@@ -1,11 +1,9 @@
 //! When LRU needs no replay, because its hits follow from reuse distances alone.
 
-use super::params::{requests_of, rules};
+use super::params::{moves, rules};
 use crate::analysis::curve::least_exact_size;
 use crate::analysis::reuse::Moves;
-use crate::engine::Effect;
 use crate::job::Job;
-use crate::trace::Op;
 
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct StackRules {
@@ -22,18 +20,12 @@ pub(crate) struct StackRules {
 pub(crate) fn stack_rules(job: &Job) -> Option<StackRules> {
     let is_lru =
         job.model.is_plain_cache() && job.policy.entry.name == "lru" && job.samples.is_none();
-    let rules = is_lru
+    is_lru
         .then(|| rules(job))
-        .filter(|rules| rules.admission.is_none() && !rules.expires(job.trace))?;
-    let moves = Moves {
-        requests: requests_of(job),
-        removals: if rules.write == Effect::Drop {
-            &[Op::Write, Op::Delete, Op::Expire]
-        } else {
-            &[Op::Delete, Op::Expire]
-        },
-        in_bytes: job.capacity.in_bytes,
-    };
+        .filter(|rules| rules.admission.is_none() && !rules.expires(job.trace))
+        .filter(|rules| rules.upstream.in_flight.is_none() && rules.prefetch_after.is_none())
+        .filter(|rules| !rules.refetches_in(job.trace))?;
+    let moves = moves(job);
     let start = job.warmup.end(job.trace, moves.requests).ok()?;
     let all: u64 = moves.requests.iter().map(|&op| job.trace.count(op)).sum();
     let least_size = least_exact_size(job.trace, moves)?;

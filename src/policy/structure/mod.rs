@@ -11,6 +11,7 @@ mod ring;
 mod segments;
 mod sketch;
 mod timeline;
+mod tournament;
 
 pub(super) use ghost::Ghost;
 pub(super) use heap::Heap;
@@ -23,3 +24,4 @@ pub(super) use ring::{OpenRing, Ring};
 pub(super) use segments::{NOWHERE, SPARE_MARK, Segments};
 pub(crate) use sketch::Sketch;
 pub(super) use timeline::{FIRST, Stretch, Timeline};
+pub(super) use tournament::Tournament;
