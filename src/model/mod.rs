@@ -9,6 +9,7 @@ mod mobile;
 mod own_policy;
 #[cfg(test)]
 mod tests;
+mod tiers;
 mod timed;
 
 pub(crate) use cache::{
@@ -29,6 +30,7 @@ pub(crate) const MODELS: &[&Model] = &[
     &mobile::MODEL,
     &broadcast_txn::MODEL,
     &client_server::MODEL,
+    &tiers::MODEL,
 ];
 
 pub(crate) fn find(name: &str) -> Result<&'static Model> {
