@@ -1,6 +1,7 @@
 //! The product as its users meet it: the command, and the library's public names.
 
 mod advice;
+mod bounds;
 mod broadcast;
 mod cache_rules;
 mod cluster;
@@ -10,7 +11,9 @@ mod curves;
 mod damaged_files;
 mod experiments;
 mod formats;
+mod groups;
 mod key_value_logs;
+mod latency;
 mod layout;
 mod limits;
 mod lost_work;
@@ -18,6 +21,8 @@ mod manual;
 mod misreads;
 mod mobile;
 mod policies;
+mod prefetch;
+mod prefixes;
 mod production;
 mod public_traces;
 mod reports;
@@ -26,6 +31,7 @@ mod servers;
 mod stats;
 mod stored;
 mod support;
+mod tiers;
 mod transactions;
 mod twin;
 mod web_logs;

@@ -25,6 +25,18 @@ pub fn events(mixed: bool) -> impl Strategy<Value = Vec<Event>> {
     })
 }
 
+/// The size of these rules, as `-s` takes it.
+pub fn size_of(rules: Rules) -> String {
+    format!("{}{}", rules.capacity, if rules.in_bytes { "B" } else { "" })
+}
+
+/// The same with one size for each key, no TTLs, and time in order.
+pub fn steady(mut events: Vec<Event>) -> Vec<Event> {
+    events.iter_mut().for_each(|event| (event.size, event.ttl_s) = (1 + event.key % 7, None));
+    events.sort_by_key(|event| event.second);
+    events
+}
+
 pub fn capacities() -> impl Strategy<Value = u64> {
     prop_oneof![0..=2u64, 3..14u64, 10..80u64]
 }
@@ -35,7 +47,7 @@ fn check(events: &[Event], rules: Rules, warmup_share: f64) {
 
 fn check_policies(policies: &[&str], events: &[Event], rules: Rules, warmup_share: f64) {
     let trace = trace_of(events);
-    let size = format!("{}{}", rules.capacity, if rules.in_bytes { "B" } else { "" });
+    let size = size_of(rules);
     for &policy in policies {
         let twin = replay(policy, events, rules);
         let warmup = (twin.hits.len() as f64 * warmup_share) as usize;
@@ -49,14 +61,21 @@ fn check_policies(policies: &[&str], events: &[Event], rules: Rules, warmup_shar
                 counted.iter().filter(|&&hit| hit).count() as u64,
                 "{policy}"
             );
-            let others =
-                ["evictions", "expirations", "write_backs", "compulsory_misses", "origin_bytes"];
+            let others = [
+                "evictions",
+                "expirations",
+                "write_backs",
+                "compulsory_misses",
+                "origin_bytes",
+                "written_bytes",
+            ];
             let expected = [
                 twin.evictions,
                 twin.expirations,
                 twin.write_backs,
                 twin.compulsory_misses,
                 twin.origin_bytes,
+                twin.written_bytes,
             ];
             assert!(
                 warmup > 0 || others.map(|field| int(row, field)) == expected,

@@ -191,7 +191,9 @@ fn four_forms_of_one_trace_give_the_same_misses() {
     let options = ImportOptions::new().block_size("none").unwrap().ignore_size(true);
     let misses = ["csv", "oracleGeneral.bin", "txt", "vscsi"].map(|form| {
         let trace = Trace::open_with(data(&format!("traces/cloudPhysicsIO.{form}.zst")), &options);
-        let rows = Replay::new().policies(listed("policy")).sizes([500, 5000]).run(&trace.unwrap());
+        // Only some of the forms have times, which this policy goes by.
+        let policies = listed("policy").into_iter().filter(|name| name != "lru-mad");
+        let rows = Replay::new().policies(policies).sizes([500, 5000]).run(&trace.unwrap());
         rows.unwrap().iter().map(|row| int(row, "misses")).collect::<Vec<_>>()
     });
     assert!(misses.iter().all(|other| *other == misses[0]), "{misses:?}");
@@ -211,4 +213,36 @@ fn a_sample_of_one_percent_of_p6_is_within_a_point_on_average() {
             .map(|(a, b)| (real(a, "hit_ratio") - real(b, "hit_ratio")).abs());
         assert!(crate::support::mean(gaps) < 0.01, "{policy}");
     }
+}
+
+#[test]
+#[ignore = "needs the public traces"]
+fn the_bounds_equal_an_independent_script() {
+    for line in expected("bounds.csv") {
+        let trace = Trace::open(data(&format!("traces/{}", line["file"]))).unwrap();
+        let run = Replay::new().policies(["bound"]).sizes([line["cache_bytes"].clone() + "B"]);
+        let row = &run.run(&trace).unwrap()[0];
+        let ours =
+            ["hit_ratio", "byte_hit_ratio"].map(|field| format!("{:.6}", 1.0 - real(row, field)));
+        assert_eq!(ours, [&line["miss_ratio"][..], &line["byte_miss_ratio"]]);
+    }
+}
+
+#[test]
+#[ignore = "needs the public traces"]
+fn clock2q_plus_and_the_prefix_cache_equal_independent_figures() {
+    let rows = |file: &str, policy: &str, sizes: &[u64]| {
+        let trace = Trace::open(data(&format!("traces/{file}"))).unwrap();
+        Replay::new().policies([policy]).sizes(sizes).run(&trace).unwrap()
+    };
+    assert_eq!(
+        format!("{:.6}", 1.0 - real(&rows("OLTP.lis.zst", "clock2q+", &[1000])[0], "hit_ratio")),
+        "0.598159"
+    );
+    let prompts =
+        rows("mooncake_conversation.jsonl", "prefix-lru", &[100, 1000, 5000, 10_000, 30_000]);
+    assert_eq!(
+        prompts.iter().map(|row| int(row, "hits")).collect::<Vec<_>>(),
+        [3933, 4190, 11_169, 21_077, 31_116]
+    );
 }

@@ -41,6 +41,9 @@ pub struct Counts {
     pub write_backs: u64,
     pub compulsory_misses: u64,
     pub origin_bytes: u64,
+    pub written_bytes: u64,
+    /// The bytes of the reads that missed, by second.
+    pub fetched: BTreeMap<u64, u64>,
 }
 
 pub struct Cache {
@@ -49,25 +52,35 @@ pub struct Cache {
     pub cached: BTreeSet<u64>,
     sizes: Sizes,
     dirty: BTreeSet<u64>,
+    pub victims: Vec<u64>,
     pub counts: Counts,
 }
 
 impl Cache {
     pub fn new(policy: &str, capacity: u64) -> Self {
-        let (cached, sizes, dirty, counts) = Default::default();
-        Self { policy: policies::named(policy, capacity), capacity, cached, sizes, dirty, counts }
+        let (cached, sizes, dirty, victims, counts) = Default::default();
+        Self {
+            policy: policies::named(policy, capacity),
+            capacity,
+            cached,
+            sizes,
+            dirty,
+            victims,
+            counts,
+        }
     }
 
     fn make_room(&mut self, needed: u64) {
         while self.cached.iter().map(|key| self.sizes[key]).sum::<u64>() + needed > self.capacity {
             let victim = self.policy.evict(&self.sizes);
             assert!(self.cached.remove(&victim));
+            self.victims.push(victim);
             self.counts.evictions += 1;
             self.counts.write_backs += u64::from(self.dirty.remove(&victim));
         }
     }
 
-    fn drop_copy(&mut self, key: u64) -> bool {
+    pub fn drop_copy(&mut self, key: u64) -> bool {
         let was_cached = self.cached.remove(&key);
         if was_cached {
             self.policy.remove(key);
@@ -140,7 +153,11 @@ pub fn replay(policy: &str, events: &[Event], rules: Rules) -> Counts {
         }
         cache.counts.hits.push(hit);
         cache.counts.compulsory_misses += u64::from(requested.insert(key));
-        cache.counts.origin_bytes += if op == Op::Read && !hit { event.size } else { 0 };
+        let fetched = if op == Op::Read && !hit { event.size } else { 0 };
+        cache.counts.origin_bytes += fetched;
+        *cache.counts.fetched.entry(now).or_default() += fetched;
+        let is_stored = (op == Op::Write || !hit) && size <= rules.capacity;
+        cache.counts.written_bytes += if is_stored { event.size } else { 0 };
     }
     cache.counts
 }

@@ -3,5 +3,6 @@
 
 pub mod broadcast;
 pub mod cache;
+pub mod flights;
 pub mod more_policies;
 pub mod policies;

@@ -21,6 +21,7 @@ impl Ranked {
     fn push(&mut self, key: u64, count: f64, sizes: &Sizes) {
         let priority = match self.name.as_str() {
             "lfu" => count,
+            "size" => -(sizes[&key] as f64),
             "lfuda" => self.clock + count,
             _ => self.clock + count / sizes[&key] as f64,
         };

@@ -16,15 +16,18 @@ pub trait Naive {
     fn remove(&mut self, key: u64);
 }
 
-pub const NAMES: [&str; 13] = [
+pub const NAMES: [&str; 15] = [
     "fifo", "lru", "clock", "sieve", "s3fifo", "arc", "belady", "mru", "lfu", "lfuda", "gdsf",
-    "2q", "slru",
+    "2q", "slru", "clock2q+", "size",
 ];
 
 pub fn named(name: &str, capacity: u64) -> Box<dyn Naive> {
     match name {
         "s3fifo" => Box::new(S3Fifo { capacity, ..Default::default() }),
-        "lfu" | "lfuda" | "gdsf" => Box::new(Ranked::new(name)),
+        "clock2q+" => {
+            Box::new(S3Fifo { capacity, burst: Some(capacity / 10 / 2), ..Default::default() })
+        }
+        "lfu" | "lfuda" | "gdsf" | "size" => Box::new(Ranked::new(name)),
         "2q" => Box::new(TwoQueue { capacity, ..Default::default() }),
         "slru" => Box::new(Slru { share: capacity / 4, segments: Default::default() }),
         "arc" => Box::new(Arc { capacity, ..Default::default() }),
@@ -116,11 +119,20 @@ struct S3Fifo {
     counters: BTreeMap<u64, u8>,
     was_ghost: bool,
     has_evicted: bool,
+    /// For Clock2Q+, with all that has ever entered the small queue and its size.
+    burst: Option<u64>,
+    entered: Vec<(u64, u64)>,
 }
 
 impl Naive for S3Fifo {
     fn hit(&mut self, key: u64, _: &Sizes) {
-        self.counters.insert(key, (self.counters[&key] + 1).min(3));
+        let later =
+            self.entered.iter().rev().take_while(|entry| entry.0 != key).map(|entry| entry.1);
+        let count = match self.burst {
+            None => (self.counters[&key] + 1).min(3),
+            Some(burst) => u8::from(self.main.contains(&key) || later.sum::<u64>() >= burst),
+        };
+        self.counters.insert(key, count);
     }
 
     fn miss(&mut self, key: u64, _: u64, _: &Sizes) {
@@ -140,7 +152,7 @@ impl Naive for S3Fifo {
         }
         while !self.small.is_empty() {
             let key = self.small.remove(0);
-            if self.counters[&key] < 2 {
+            if self.counters[&key] < if self.burst.is_some() { 1 } else { 2 } {
                 self.ghost.extend((sizes[&key] <= ghost_share).then_some(key));
                 while total(&self.ghost, sizes) > ghost_share {
                     self.ghost.remove(0);
@@ -156,6 +168,7 @@ impl Naive for S3Fifo {
     fn insert(&mut self, key: u64, sizes: &Sizes) {
         let overflows = !self.has_evicted && total(&self.small, sizes) >= self.capacity / 10;
         if self.was_ghost || overflows { &mut self.main } else { &mut self.small }.push(key);
+        self.entered.extend(self.small.contains(&key).then_some((key, sizes[&key])));
         self.counters.insert(key, 0);
     }
 
