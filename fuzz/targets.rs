@@ -55,7 +55,7 @@ fn open(choice: u8, bytes: &[u8]) -> missratio::Result<Trace> {
 
 libfuzzer_sys::fuzz_target!(
     // The library contains the panics of another crate's decoder, and the fuzzer's own hook would abort on them.
-    init: _ = std::panic::take_hook(),
+    init: drop(std::panic::take_hook()),
     |input: &[u8]| {
         let Some((&choice, bytes)) = input.split_first() else { return };
         let Ok(trace) = open(choice, bytes) else { return };
