@@ -1,9 +1,8 @@
 //! LRU's hits at any number of sizes, from one pass over the trace.
 
-use indicatif::ProgressBar;
-
 use super::reuse::{Moves, each_distance};
 use crate::base::memory::zeroed;
+use crate::base::progress::Bar;
 use crate::trace::{Op, Trace};
 
 /// About the most that [`lru_hits`] allocates.
@@ -40,7 +39,7 @@ pub(crate) fn lru_hits(
     moves: Moves,
     start: usize,
     sizes: &[u64],
-    bar: &ProgressBar,
+    bar: &Bar,
 ) -> Vec<u64> {
     let (in_bytes, mut sorted) = (moves.in_bytes, sizes.to_vec());
     sorted.sort_unstable();

@@ -1,8 +1,7 @@
 //! How the sizes, reuse distances and TTLs of a trace's requests are spread.
 
-use indicatif::ProgressBar;
-
 use super::reuse::{Moves, each_distance};
+use crate::base::progress::Bar;
 use crate::trace::{Op, Trace};
 
 /// Counts of the values up to 0, 1, 2, 4, 8 and so on.
@@ -37,7 +36,7 @@ impl Distribution {
     }
 
     /// In objects, of the requests that are not their object's first.
-    pub(crate) fn reuse_distances(trace: &Trace, bar: &ProgressBar) -> Self {
+    pub(crate) fn reuse_distances(trace: &Trace, bar: &Bar) -> Self {
         let mut distribution = Self::of([]);
         let moves = Moves { requests: &[Op::Read, Op::Write], removals: &[], in_bytes: false };
         each_distance(trace, moves, bar, |_, distance| distribution.add(distance));

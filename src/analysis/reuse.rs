@@ -9,11 +9,10 @@
 
 use std::collections::BinaryHeap;
 
-use indicatif::ProgressBar;
-
 use crate::base::cpu::{prefetch, with_modern_instructions};
 use crate::base::fenwick::Fenwick;
 use crate::base::memory::zeroed;
+use crate::base::progress::Bar;
 use crate::trace::{Op, Trace};
 
 /// What the records of a trace do to the stack. Those with any other operation are passed over.
@@ -50,12 +49,7 @@ impl Moves {
 }
 
 /// Calls `visit` with the position and the distance of each request for an object that is in the stack.
-pub(super) fn each_distance(
-    trace: &Trace,
-    moves: Moves,
-    bar: &ProgressBar,
-    visit: impl FnMut(usize, u64),
-) {
+pub(super) fn each_distance(trace: &Trace, moves: Moves, bar: &Bar, visit: impl FnMut(usize, u64)) {
     match moves.in_bytes {
         true => walk::<true>(trace, moves, bar, visit),
         false => walk::<false>(trace, moves, bar, visit),
@@ -65,7 +59,7 @@ pub(super) fn each_distance(
 fn walk<const BYTES: bool>(
     trace: &Trace,
     moves: Moves,
-    bar: &ProgressBar,
+    bar: &Bar,
     mut visit: impl FnMut(usize, u64),
 ) {
     const STEP: usize = 1 << 12;

@@ -2,6 +2,7 @@
 
 use std::path::PathBuf;
 
+use super::host::Host;
 use super::import_flags::ImportFlags;
 use super::machine_flags::MachineFlags;
 use super::report_flags::ReportFlags;
@@ -37,19 +38,20 @@ pub(super) struct Args {
 }
 
 impl Args {
-    pub(super) fn run(self) -> Result<()> {
+    pub(super) fn run(self, host: &Host) -> Result<()> {
         let Self { server, current_size, current_hit_ratio, target_hit_ratio, .. } = self;
-        let destination = self.report.prepare(&self.paths)?;
+        let destination = self.report.prepare(host, &self.paths)?;
         let question = Question {
             server,
             current_size,
             current_hit_ratio,
             target_hit_ratio,
-            wants_curve: destination.format == Format::Html,
+            wants_curve: destination.format == Format::Html || host.taken.is_some(),
         };
         question.check()?;
-        let trace = self.import.open_one("advise", &self.paths, &self.machine)?;
-        let (report, warnings) = advice::report(&question.advice(&trace, &self.machine.runner())?);
+        let trace = self.import.open_one("advise", &self.paths, &self.machine, host)?;
+        let (report, warnings) =
+            advice::report(&question.advice(&trace, &self.machine.runner(host))?);
         destination.warn(&warnings);
         destination.write(report)
     }

@@ -2,9 +2,9 @@
 
 use std::path::PathBuf;
 
+use super::host::Host;
 use super::import_flags::ImportFlags;
 use super::machine_flags::MachineFlags;
-use super::stderr::remark;
 use super::trace_flags::TraceFlags;
 use crate::base::error::Result;
 use crate::import::{self, Order};
@@ -23,13 +23,13 @@ pub(super) struct Args {
 }
 
 impl Args {
-    pub(super) fn run(self) -> Result<()> {
-        let options = self.import.options(&self.machine)?;
+    pub(super) fn run(self, host: &Host) -> Result<()> {
+        let options = self.import.options(&self.machine, host)?;
         let order = if self.import.join { Order::ByTime } else { Order::AsGiven };
-        self.output.prepare(&self.inputs)?.write(|scratch| {
+        self.output.prepare(&self.inputs)?.write(host, |scratch| {
             let trace =
                 import::convert(&self.inputs, order, &options.scratch_folder(scratch.folder))?;
-            trace.notes().iter().for_each(|note| remark(note));
+            trace.notes().iter().for_each(|note| host.remark(note));
             Ok(trace)
         })
     }

@@ -2,6 +2,7 @@
 
 use std::path::PathBuf;
 
+use super::host::Host;
 use super::import_flags::ImportFlags;
 use super::job_flags::JobFlags;
 use super::machine_flags::MachineFlags;
@@ -34,14 +35,15 @@ pub(super) struct Args {
 }
 
 impl Args {
-    pub(super) fn run(self) -> Result<()> {
-        let plan = self.jobs.replay(&["lru"])?.plan()?;
+    pub(super) fn run(self, host: &Host) -> Result<()> {
+        let plan = self.jobs.replay(host, &["lru"])?.plan()?;
         let paths = self.paths;
-        let destination = self.report.prepare(&paths)?;
-        let trace = &self.import.open_one("curve", &paths, &self.machine)?;
+        let destination = self.report.prepare(host, &paths)?;
+        let trace = &*self.import.open_one("curve", &paths, &self.machine, host)?;
         let is_only_answers = self.target_hit_ratio.is_some() && destination.format.is_data();
         let points = (!is_only_answers).then_some(self.points as usize);
-        let curves = curves(&plan, trace, points, self.target_hit_ratio, &self.machine.runner())?;
+        let curves =
+            curves(&plan, trace, points, self.target_hit_ratio, &self.machine.runner(host))?;
         let (report, warnings) = curve::report(curves);
         destination.warn(&warnings);
         destination.write(report)

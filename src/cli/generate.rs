@@ -2,7 +2,7 @@
 
 use clap::{Arg, ArgMatches, Command, FromArgMatches};
 
-use super::stderr::progress;
+use super::host::Host;
 use super::trace_flags::TraceFlags;
 use crate::base::error::Result;
 use crate::workload::{self, WORKLOADS};
@@ -57,12 +57,14 @@ impl FromArgMatches for Args {
 }
 
 impl Args {
-    pub(super) fn run(self) -> Result<()> {
+    pub(super) fn run(self, host: &Host) -> Result<()> {
         let workload = workload::find(&self.workload)?;
         let names = workload.entry.params.iter().map(|param| param.name);
         let given = |name| Some((name, self.matches.get_one::<String>(name)?.as_str()));
         let params = workload.entry.configure(&names.filter_map(given).collect::<Vec<_>>())?;
         let Common { seed, output } = self.common;
-        output.prepare(&[])?.write(|scratch| workload.generate(&params, seed, scratch, progress()))
+        output
+            .prepare(&[])?
+            .write(host, |scratch| workload.generate(&params, seed, scratch, host.progress))
     }
 }

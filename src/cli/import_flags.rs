@@ -1,16 +1,17 @@
 //! The flags that say how to read traces.
 
 use std::path::PathBuf;
+use std::sync::Arc;
 
+use super::host::Host;
 use super::machine_flags::MachineFlags;
-use super::stderr::{progress, remark};
 use crate::base::error::Result;
 use crate::import::{self, ImportOptions};
 use crate::trace::Trace;
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Reading traces")]
-pub(super) struct ImportFlags {
+pub(crate) struct ImportFlags {
     /// The traces' format, where detection cannot tell; see `missratio list`
     #[arg(long, value_name = "NAME")]
     input_format: Option<String>,
@@ -65,7 +66,7 @@ pub(super) struct ImportFlags {
 }
 
 impl ImportFlags {
-    pub(super) fn options(&self, machine: &MachineFlags) -> Result<ImportOptions> {
+    pub(crate) fn options(&self, machine: &MachineFlags, host: &Host) -> Result<ImportOptions> {
         let given = [
             ("input-format", &self.input_format),
             ("columns", &self.columns),
@@ -86,7 +87,7 @@ impl ImportFlags {
             given.into_iter().filter_map(|(name, value)| Some((name, value.as_deref()?)));
         let mut options = given
             .try_fold(ImportOptions::new(), |options, (name, value)| options.flag(name, value))?;
-        options = machine.runner().limit(options).progress(progress());
+        options = machine.runner(host).limit(options).progress(host.progress);
         Ok(options.ignore_size(self.ignore_size).skip_bad_lines(self.skip_bad_lines))
     }
 
@@ -96,29 +97,38 @@ impl ImportFlags {
     }
 
     /// Opens the traces, and passes on what the importers say.
-    pub(super) fn open(&self, paths: &[PathBuf], machine: &MachineFlags) -> Result<Vec<Trace>> {
-        let options = self.options(machine)?;
+    pub(super) fn open(
+        &self,
+        paths: &[PathBuf],
+        machine: &MachineFlags,
+        host: &Host,
+    ) -> Result<Vec<Arc<Trace>>> {
+        if !host.traces.is_empty() {
+            return Ok(host.traces.clone());
+        }
+        let options = self.options(machine, host)?;
         import::check_paths(paths)?;
         let open = |paths| {
             let trace = Trace::open_joined(paths, &options)?;
-            trace.notes().iter().for_each(|note| remark(note));
-            Ok(trace)
+            trace.notes().iter().for_each(|note| host.remark(note));
+            Ok(Arc::new(trace))
         };
         paths.chunks(paths.len() / self.count(paths)).map(open).collect()
     }
 
     /// For a `command` that takes no more than one trace.
-    pub(super) fn open_one(
+    pub(crate) fn open_one(
         &self,
         command: &str,
         paths: &[PathBuf],
         machine: &MachineFlags,
-    ) -> Result<Trace> {
+        host: &Host,
+    ) -> Result<Arc<Trace>> {
         if self.count(paths) > 1 {
             return Err(crate::base::error::Error::usage(format!(
                 "{command} takes one trace; name one file, or pass --join if they are its parts"
             )));
         }
-        Ok(self.open(paths, machine)?.remove(0))
+        Ok(self.open(paths, machine, host)?.remove(0))
     }
 }

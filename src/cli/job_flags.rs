@@ -1,5 +1,6 @@
 //! The flags that say what to simulate.
 
+use super::host::Host;
 use crate::base::error::{Error, Result};
 use crate::base::units;
 use crate::experiment::Replay;
@@ -31,8 +32,14 @@ pub(super) struct JobFlags {
 
 impl JobFlags {
     /// `usual` are the policies to run if neither they nor a model are named.
-    pub(super) fn replay(&self, usual: &[&str]) -> Result<Replay> {
-        let mut replay = Replay::new().policies(&self.policies).sizes(&self.sizes).seed(self.seed);
+    pub(super) fn replay(&self, host: &Host, usual: &[&str]) -> Result<Replay> {
+        let mut replay = Replay::new().sizes(&self.sizes).seed(self.seed);
+        for name in &self.policies {
+            replay = match host.policies.iter().find(|own| own.name == *name) {
+                Some(own) => replay.custom(own.clone()),
+                None => replay.policies([name]),
+            };
+        }
         if self.policies.is_empty() && self.model.is_none() {
             replay = replay.policies(usual);
         }

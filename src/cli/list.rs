@@ -1,5 +1,6 @@
 //! `missratio list`
 
+use super::host::Host;
 use super::report_flags::ReportFlags;
 use crate::base::error::Result;
 use crate::view::list;
@@ -13,8 +14,8 @@ pub(super) struct Args {
 }
 
 impl Args {
-    pub(super) fn run(self) -> Result<()> {
+    pub(super) fn run(self, host: &Host) -> Result<()> {
         let report = list::report(self.name.as_deref())?;
-        self.report.prepare(&[])?.write(report)
+        self.report.prepare(host, &[])?.write(report)
     }
 }

@@ -1,12 +1,12 @@
 //! The flags that say how much of the machine to use.
 
-use super::stderr::progress;
+use super::host::Host;
 use crate::base::units;
 use crate::experiment::Runner;
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Machine")]
-pub(super) struct MachineFlags {
+pub(crate) struct MachineFlags {
     /// Threads for the import, and jobs to run at once [default: one on each core]
     #[arg(long, value_name = "N", default_value_t = 0, hide_default_value = true)]
     threads: usize,
@@ -16,7 +16,7 @@ pub(super) struct MachineFlags {
 }
 
 impl MachineFlags {
-    pub(super) fn runner(&self) -> Runner {
-        Runner::new(self.threads, self.memory, progress())
+    pub(super) fn runner(&self, host: &Host) -> Runner {
+        Runner::new(self.threads, self.memory, host.progress)
     }
 }

@@ -2,6 +2,7 @@
 
 use std::path::PathBuf;
 
+use super::host::Host;
 use super::report_flags::ReportFlags;
 use crate::base::error::Result;
 use crate::experiment::merge_folders;
@@ -20,8 +21,8 @@ pub(super) struct Args {
 }
 
 impl Args {
-    pub(super) fn run(self) -> Result<()> {
-        let destination = self.report.prepare(&[])?;
+    pub(super) fn run(self, host: &Host) -> Result<()> {
+        let destination = self.report.prepare(host, &[])?;
         super::run::present(
             &merge_folders(&self.folders)?,
             self.rows,

@@ -4,24 +4,25 @@ mod advise;
 mod convert;
 mod curve;
 mod generate;
-mod import_flags;
+pub(crate) mod host;
+pub(crate) mod import_flags;
 mod job_flags;
 mod list;
-mod machine_flags;
+pub(crate) mod machine_flags;
 mod merge;
 mod output_guard;
 mod replay;
-mod report_flags;
+pub(crate) mod report_flags;
 mod reproduce;
 mod run;
 mod stats;
-mod stderr;
-mod trace_flags;
+pub(crate) mod trace_flags;
 
+use std::ffi::OsString;
 use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser, Subcommand};
-use stderr::complain;
+use host::{Host, complain};
 
 use crate::base::error::{ErrorKind, PANIC_IS_CONTAINED, Result};
 use crate::base::output::Output;
@@ -30,7 +31,7 @@ use crate::base::watched;
 /// Replay a trace under cache policies, and compare hit ratios, latency and bandwidth
 #[derive(Parser)]
 #[command(name = "missratio", version, max_term_width = 100)]
-struct Cli {
+pub(crate) struct Cli {
     #[command(subcommand)]
     command: Command,
 }
@@ -64,6 +65,11 @@ enum Command {
 /// Runs the `missratio` command with the arguments of this process.
 #[doc(hidden)]
 pub fn main() -> ExitCode {
+    ExitCode::from(main_with(&std::env::args_os().collect::<Vec<_>>()))
+}
+
+/// Takes over the process's signals and panics, and returns its status. The first argument is the program.
+pub(crate) fn main_with(arguments: &[OsString]) -> u8 {
     let report_panic = std::panic::take_hook();
     std::panic::set_hook(Box::new(move |panic| {
         if let Err(error) = watched::check_all() {
@@ -74,29 +80,37 @@ pub fn main() -> ExitCode {
         }
     }));
     crate::base::output::clean_up_on_interrupt();
-    crate::base::progress::announce_with(stderr::remark);
+    crate::base::progress::announce_with(host::remark_on_stderr);
     watched::handle_truncation();
-    let result = match Cli::parse().command {
-        Command::Advise(args) => args.run(),
-        Command::Replay(args) => args.run(),
-        Command::Generate(args) => args.run(),
-        Command::Convert(args) => args.run(),
-        Command::Stats(args) => args.run(),
-        Command::Curve(args) => args.run(),
-        Command::Run(args) => args.run(),
-        Command::Merge(args) => args.run(),
-        Command::Reproduce(args) => args.run(),
-        Command::List(args) => args.run(),
-        Command::Completions { shell } => completions(shell),
+    let words = arguments.iter().skip(1).map(|word| word.to_string_lossy().into_owned());
+    let Err(error) = Cli::parse_from(arguments).run(&Host::shell(words.collect())) else {
+        return 0;
     };
-    let Err(error) = result else { return ExitCode::SUCCESS };
     let status = match error.kind() {
-        ErrorKind::ClosedPipe => return ExitCode::SUCCESS,
+        ErrorKind::ClosedPipe => return 0,
         ErrorKind::Input | ErrorKind::Machine => 1,
         ErrorKind::Usage => 2,
     };
     complain(&error);
-    ExitCode::from(status)
+    status
+}
+
+impl Cli {
+    pub(crate) fn run(self, host: &Host) -> Result<()> {
+        match self.command {
+            Command::Advise(args) => args.run(host),
+            Command::Replay(args) => args.run(host),
+            Command::Generate(args) => args.run(host),
+            Command::Convert(args) => args.run(host),
+            Command::Stats(args) => args.run(host),
+            Command::Curve(args) => args.run(host),
+            Command::Run(args) => args.run(host),
+            Command::Merge(args) => args.run(host),
+            Command::Reproduce(args) => args.run(host),
+            Command::List(args) => args.run(host),
+            Command::Completions { shell } => completions(shell),
+        }
+    }
 }
 
 fn completions(shell: clap_complete::Shell) -> Result<()> {

@@ -2,11 +2,11 @@
 
 use std::path::PathBuf;
 
+use super::host::Host;
 use super::import_flags::ImportFlags;
 use super::job_flags::JobFlags;
 use super::machine_flags::MachineFlags;
 use super::report_flags::ReportFlags;
-use super::stderr::{conclude, progress};
 use super::trace_flags::TraceDestination;
 use crate::base::error::{Error, Result};
 use crate::experiment::Configuration;
@@ -39,9 +39,9 @@ pub(super) struct Args {
 }
 
 impl Args {
-    pub(super) fn run(self) -> Result<()> {
-        let plan = self.jobs.replay(&[])?.window(self.window).by(self.by).plan()?;
-        let destination = self.report.prepare(&self.traces)?;
+    pub(super) fn run(self, host: &Host) -> Result<()> {
+        let plan = self.jobs.replay(host, &[])?.window(self.window).by(self.by).plan()?;
+        let destination = self.report.prepare(host, &self.traces)?;
         if self.misses.is_some() {
             let is_one = matches!(plan.templates(), [template] if template.model.is_plain_cache());
             if !is_one || self.import.count(&self.traces) > 1 {
@@ -59,13 +59,13 @@ impl Args {
                 "the misses and the report would go to the same place; give -o another file",
             ));
         }
-        let traces = self.import.open(&self.traces, &self.machine)?;
+        let traces = self.import.open(&self.traces, &self.machine, host)?;
         let jobs =
             traces.iter().map(|trace| plan.jobs(trace)).collect::<Result<Vec<_>>>()?.concat();
         misses.iter().try_for_each(|_| model::check_misses(&jobs[0]))?;
 
         let (mut results, mut failures) = (Vec::new(), Vec::new());
-        for (job, result) in jobs.iter().zip(self.machine.runner().run_all(&jobs)?) {
+        for (job, result) in jobs.iter().zip(self.machine.runner(host).run_all(&jobs)?) {
             match result {
                 Ok(outcome) => results.push((Configuration::of(job), outcome)),
                 Err(error) => failures.push(error),
@@ -75,9 +75,9 @@ impl Args {
         if !results.is_empty() {
             destination.write(replay::report(results))?;
         }
-        conclude(&failures, jobs.len(), "failed")?;
+        host.conclude(&failures, jobs.len(), "failed")?;
         misses.map_or(Ok(()), |misses| {
-            misses.write(|scratch| model::misses_as_trace(&jobs[0], scratch, progress()))
+            misses.write(host, |scratch| model::misses_as_trace(&jobs[0], scratch, host.progress))
         })
     }
 }

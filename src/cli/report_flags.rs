@@ -1,9 +1,9 @@
 //! The flags that say where to write a report, and in which format.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
+use super::host::Host;
 use super::output_guard::{spare_results, spare_traces};
-use super::stderr::remark;
 use crate::base::error::Result;
 use crate::base::output::Output;
 use crate::report::{Format, Report};
@@ -20,42 +20,50 @@ pub(super) struct ReportFlags {
 }
 
 /// Where a report will go. It is known to be writable.
-pub(super) struct Destination {
+pub(crate) struct Destination<'h> {
     pub format: Format,
     pub output: Output,
+    pub host: &'h Host,
 }
 
 impl ReportFlags {
-    pub(super) fn prepare(&self, inputs: &[PathBuf]) -> Result<Destination> {
-        let path = self.output.as_deref();
-        let format = self.format.or(path.and_then(Format::of)).unwrap_or(Format::Table);
-        let output = Output::prepare(path, inputs)?;
-        spare_results(&output, None).and_then(|()| spare_traces(&output))?;
-        Ok(Destination { format, output })
+    pub(super) fn prepare<'h>(
+        &self,
+        host: &'h Host,
+        inputs: &[PathBuf],
+    ) -> Result<Destination<'h>> {
+        Destination::prepare(host, self.output.as_deref(), self.format, inputs)
     }
 }
 
-impl Destination {
-    /// Puts warnings on stderr, if the format has no place for them.
+impl<'h> Destination<'h> {
+    pub(crate) fn prepare(
+        host: &'h Host,
+        path: Option<&Path>,
+        format: Option<Format>,
+        inputs: &[PathBuf],
+    ) -> Result<Self> {
+        let format = format.or(path.and_then(Format::of)).unwrap_or(Format::Table);
+        let output = Output::prepare(path, inputs)?;
+        spare_results(&output, None).and_then(|()| spare_traces(&output))?;
+        Ok(Self { format, output, host })
+    }
+
+    /// Makes remarks of the warnings, if the format has no place for them.
     pub(super) fn warn(&self, warnings: &[String]) {
-        warnings.iter().filter(|_| self.format.is_data()).for_each(|warning| remark(warning));
+        warnings
+            .iter()
+            .filter(|_| self.format.is_data())
+            .for_each(|warning| self.host.remark(warning));
     }
 
     pub(super) fn write(self, report: Report) -> Result<()> {
         crate::base::watched::check_all()?;
-        self.output
-            .write(|out| Report { command: command_line(), ..report }.write(self.format, out))
+        let report = Report { command: self.host.command_line(), ..report };
+        let Some(taken) = &self.host.taken else {
+            return self.output.write(|out| report.write(self.format, out));
+        };
+        taken.lock().expect("no holder panics").report = Some(report);
+        Ok(())
     }
-}
-
-/// As a shell would take it.
-fn command_line() -> String {
-    let is_plain = |word: &str| {
-        !word.is_empty() && word.chars().all(|c| c.is_alphanumeric() || "%+,-./:=@_".contains(c))
-    };
-    let words = std::env::args_os().skip(1).map(|word| word.to_string_lossy().into_owned());
-    let words = words.map(|word| {
-        if is_plain(&word) { word } else { format!("'{}'", word.replace('\'', r"'\''")) }
-    });
-    words.fold("missratio".to_owned(), |line, word| line + " " + &word)
 }

@@ -1,8 +1,8 @@
 //! `missratio reproduce`
 
+use super::host::Host;
 use super::machine_flags::MachineFlags;
 use super::report_flags::ReportFlags;
-use super::stderr::{conclude, remark};
 use crate::base::error::Result;
 use crate::experiment::Shard;
 use crate::experiment::papers::{self, PAPERS, Paper};
@@ -29,24 +29,29 @@ pub(super) struct Args {
 }
 
 impl Args {
-    pub(super) fn run(self) -> Result<()> {
+    pub(super) fn run(self, host: &Host) -> Result<()> {
         let papers = self
             .paper
             .as_deref()
             .map(papers::find)
             .transpose()?
             .map_or(PAPERS.to_vec(), |paper| vec![paper]);
-        let (destination, runner) = (self.report.prepare(&[])?, self.machine.runner());
+        let (destination, runner) = (self.report.prepare(host, &[])?, self.machine.runner(host));
         if self.print {
             return destination.output.write(|out| out.write_all(papers[0].file.as_bytes()));
         }
         let run = |paper: Paper| {
-            Ok((paper, paper.experiment(self.seed)?.run(Shard::WHOLE, None, &runner, &remark)?))
+            Ok((
+                paper,
+                paper
+                    .experiment(self.seed)?
+                    .run(Shard::WHOLE, None, &runner, &|text| host.remark(text))?,
+            ))
         };
         let runs = papers.into_iter().map(run).collect::<Result<Vec<_>>>()?;
         let part = self.rows.or(destination.format.is_data().then_some(Part::Claims));
         destination.write(view::papers::report(&runs, part))?;
         let failures: Vec<_> = runs.iter().flat_map(|run| run.1.failures()).collect();
-        conclude(&failures, runs.iter().map(|run| run.1.jobs()).sum(), "failed")
+        host.conclude(&failures, runs.iter().map(|run| run.1.jobs()).sum(), "failed")
     }
 }

@@ -2,9 +2,9 @@
 
 use std::path::PathBuf;
 
+use super::host::Host;
 use super::machine_flags::MachineFlags;
 use super::report_flags::{Destination, ReportFlags};
-use super::stderr::{conclude, remark};
 use crate::base::error::Result;
 use crate::experiment::results::Results;
 use crate::experiment::store::Store;
@@ -38,17 +38,20 @@ pub(super) struct Args {
 }
 
 impl Args {
-    pub(super) fn run(self) -> Result<()> {
+    pub(super) fn run(self, host: &Host) -> Result<()> {
         let experiment = Experiment::open(&self.experiment, self.seed)?;
         let destination =
-            self.report.prepare(&[vec![self.experiment], experiment.inputs()].concat())?;
+            self.report.prepare(host, &[vec![self.experiment], experiment.inputs()].concat())?;
         super::output_guard::spare_results(&destination.output, self.results.as_deref())?;
         let (shard, store) =
             (self.shard.unwrap_or(Shard::WHOLE), self.results.as_deref().map(Store::at));
         if self.dry_run {
             return destination.write(Report::listing(experiment.list(shard, store.as_ref())?));
         }
-        let results = experiment.run(shard, store.as_ref(), &self.machine.runner(), &remark)?;
+        let results =
+            experiment.run(shard, store.as_ref(), &self.machine.runner(host), &|text| {
+                host.remark(text)
+            })?;
         present(&results, self.rows.or(self.shard.map(|_| Part::Seeds)), destination, "failed")
     }
 }
@@ -61,9 +64,10 @@ pub(super) fn present(
     fate: &str,
 ) -> Result<()> {
     let ((report, warnings), failures) = (results::report(results, part), results.failures());
+    let host = destination.host;
     destination.warn(&warnings);
     if failures.is_empty() || failures.len() < results.jobs() {
         destination.write(report)?;
     }
-    conclude(&failures, results.jobs(), fate)
+    host.conclude(&failures, results.jobs(), fate)
 }

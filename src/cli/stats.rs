@@ -4,10 +4,10 @@ use std::path::PathBuf;
 
 use clap::ValueEnum;
 
+use super::host::Host;
 use super::import_flags::ImportFlags;
 use super::machine_flags::MachineFlags;
 use super::report_flags::ReportFlags;
-use super::stderr::progress;
 use crate::base::error::Result;
 use crate::report::Report;
 use crate::view::stats::{self, Part};
@@ -29,14 +29,14 @@ pub(super) struct Args {
 }
 
 impl Args {
-    pub(super) fn run(self) -> Result<()> {
-        let destination = self.report.prepare(&self.traces)?;
+    pub(super) fn run(self, host: &Host) -> Result<()> {
+        let destination = self.report.prepare(host, &self.traces)?;
         let only = self.rows.or(destination.format.is_data().then_some(Part::Summary));
         let parts = if only.is_some() { only.as_slice() } else { Part::value_variants() };
         let mut report = Report::default();
-        for trace in self.import.open(&self.traces, &self.machine)? {
+        for trace in self.import.open(&self.traces, &self.machine, host)? {
             trace.while_unchanged(|| {
-                stats::describe(&trace, parts, progress(), &mut report);
+                stats::describe(&trace, parts, host.progress, &mut report);
                 Ok(())
             })?;
         }

@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use super::stderr::{progress, remark};
+use super::host::Host;
 use crate::base::error::Result;
 use crate::base::output::Output;
 use crate::base::text::counted;
@@ -27,13 +27,13 @@ impl TraceFlags {
 }
 
 /// Where a trace will go. It is known to be writable.
-pub(super) struct TraceDestination {
+pub(crate) struct TraceDestination {
     target: Target,
     pub output: Output,
 }
 
 impl TraceDestination {
-    pub(super) fn prepare(path: &Path, target: Option<Target>, inputs: &[PathBuf]) -> Result<Self> {
+    pub(crate) fn prepare(path: &Path, target: Option<Target>, inputs: &[PathBuf]) -> Result<Self> {
         let target = target.map_or_else(|| Target::of(path), Ok)?;
         let output = Output::prepare(Some(path), inputs)?;
         super::output_guard::spare_results(&output, None)?;
@@ -44,17 +44,23 @@ impl TraceDestination {
     }
 
     /// Writes what `make` builds in the scratch folder that it is given.
-    pub(super) fn write(self, make: impl FnOnce(Scratch) -> Result<Trace>) -> Result<()> {
+    pub(super) fn write(
+        self,
+        host: &Host,
+        make: impl FnOnce(Scratch) -> Result<Trace>,
+    ) -> Result<()> {
+        let trace = make(Scratch { folder: self.output.scratch_folder(), ..Scratch::default() })?;
+        self.save(host, &trace)
+    }
+
+    pub(crate) fn save(self, host: &Host, trace: &Trace) -> Result<()> {
         let Self { target, output } = self;
-        let (trace, name) = (
-            make(Scratch { folder: output.scratch_folder(), ..Scratch::default() })?,
-            output.name().to_owned(),
-        );
+        let name = output.name().to_owned();
         let (records, objects) =
             (counted(trace.len() as u64, "record"), counted(trace.id_bound() as u64, "object"));
-        let notes = target.write(&trace, output, progress())?;
-        remark(&format!("{name}: wrote {records} of {objects}"));
-        notes.iter().for_each(|note| remark(&format!("{name}: {note}")));
+        let notes = target.write(trace, output, host.progress)?;
+        host.remark(&format!("{name}: wrote {records} of {objects}"));
+        notes.iter().for_each(|note| host.remark(&format!("{name}: {note}")));
         Ok(())
     }
 }

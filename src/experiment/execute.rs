@@ -7,8 +7,6 @@ use std::collections::HashMap;
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Arc, Mutex, OnceLock};
 
-use indicatif::ProgressBar;
-
 use super::file::source::Source;
 use super::file::{Batch, Experiment};
 use super::plan::template::{JobTemplate, SampleCache};
@@ -200,6 +198,6 @@ impl Lease<'_> {
             self.open.lock().expect("no holder panics").get_or_insert_with(open).clone()?;
         let job = template.job(&opened.0, seed, &opened.1, (None, None))?;
         runner.check(&job, job.memory_bytes())?;
-        runner.run(&job, &ProgressBar::hidden())
+        runner.run(&job, &runner.progress.unseen_bar())
     }
 }

@@ -4,11 +4,9 @@
 use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering};
 use std::sync::{Condvar, Mutex};
 
-use indicatif::ProgressBar;
-
 use crate::base::error::{Error, Result};
 use crate::base::memory::Budget;
-use crate::base::progress::{Progress, announce};
+use crate::base::progress::{Bar, Progress, announce};
 use crate::base::text::{counted, grouped, rounded_bytes};
 use crate::import::ImportOptions;
 use crate::job::{Job, Outcome};
@@ -129,7 +127,7 @@ impl Runner {
         work()
     }
 
-    pub(crate) fn run(&self, job: &Job, bar: &ProgressBar) -> Result<Outcome> {
+    pub(crate) fn run(&self, job: &Job, bar: &Bar) -> Result<Outcome> {
         self.with_memory(job.memory_bytes(), || job.run(bar))
     }
 

@@ -11,7 +11,6 @@ mod windows;
 use std::sync::Arc;
 
 pub(crate) use groups::{GroupBy, Groups};
-use indicatif::ProgressBar;
 pub(crate) use outcome::{Outcome, Warning};
 pub(crate) use policy_choice::PolicyChoice;
 pub(crate) use size::{Capacity, Size};
@@ -21,6 +20,7 @@ pub(crate) use windows::{Window, Windows};
 use crate::base::error::Result;
 use crate::base::metric::Metric;
 use crate::base::param::{Param, Params};
+use crate::base::progress::Bar;
 use crate::base::registry::RegistryEntry;
 use crate::base::row::Row;
 use crate::engine::{GeneralPolicy, Replayer, Rules};
@@ -52,7 +52,7 @@ impl<'t> Job<'t> {
     }
 
     /// An error does not name the job, which each caller does in its own terms.
-    pub(crate) fn run(&self, bar: &ProgressBar) -> Result<Outcome> {
+    pub(crate) fn run(&self, bar: &Bar) -> Result<Outcome> {
         let mut watched = Self { params: self.params.watched(), ..self.clone() };
         watched.policy.params = self.policy.params.watched();
         let mut outcome = self.trace.while_unchanged(|| (self.model.run)(&watched, bar))?;
@@ -172,7 +172,7 @@ pub(crate) struct Model {
     /// Finds what would stop a job, before any job has run.
     pub check: fn(&Job) -> Result<()>,
     /// Moves the bar on by one for each record.
-    pub run: fn(&Job, &ProgressBar) -> Result<Outcome>,
+    pub run: fn(&Job, &Bar) -> Result<Outcome>,
 }
 
 impl Model {

@@ -1,8 +1,7 @@
 //! The memory that jobs say they need, against what they allocate.
 
-use indicatif::ProgressBar;
-
 use super::MODELS;
+use crate::base::progress::Bar;
 use crate::engine::POLICIES;
 use crate::experiment::Replay;
 use crate::job::Model;
@@ -16,8 +15,8 @@ fn check(trace: &Trace, replay: Replay, most_over: f64) {
     trace.next_use_distances();
     let mut wrong = Vec::new();
     for job in replay.plan().unwrap().jobs(trace).unwrap() {
-        let taken = allocation_counter::measure(|| drop(job.run(&ProgressBar::hidden()).unwrap()))
-            .bytes_max;
+        let taken =
+            allocation_counter::measure(|| drop(job.run(&Bar::default()).unwrap())).bytes_max;
         let said = job.memory_bytes();
         if taken > said + FIXED_BYTES || said as f64 > most_over * (taken + FIXED_BYTES) as f64 {
             wrong.push(format!("{} says {said} and takes {taken}", job.describe()));

@@ -3,7 +3,6 @@
 use std::hash::Hasher;
 
 use bytemuck::pod_read_unaligned;
-use indicatif::ProgressBar;
 use twox_hash::XxHash3_64;
 
 use super::column::Column;
@@ -13,7 +12,7 @@ use super::limits::MAX_OBJECTS;
 use super::record::{Op, Recorded};
 use super::storage::{Storage, StoredColumn};
 use crate::base::error::{Error, Result};
-use crate::base::progress::Progress;
+use crate::base::progress::{Bar, Progress};
 use crate::base::text::grouped;
 
 /// The checked header and directory of a file.
@@ -59,13 +58,7 @@ pub(super) fn read(storage: &Storage, progress: Progress) -> Result<Contents> {
 
 impl Directory {
     /// Checks the section that must start at `offset`, and returns where it ends.
-    fn add(
-        &mut self,
-        body: &[u8],
-        section: Section,
-        offset: usize,
-        bar: &ProgressBar,
-    ) -> Result<usize> {
+    fn add(&mut self, body: &[u8], section: Section, offset: usize, bar: &Bar) -> Result<usize> {
         let name = SECTION_NAMES.get(section.kind as usize).unwrap_or(&"unknown");
         let fault = |fault: &str| damaged(format!("the {name} section at byte {offset} {fault}"));
         let length = section.values.checked_mul(section.width.into());

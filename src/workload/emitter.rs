@@ -1,9 +1,7 @@
 //! Takes a generator's records, and shows how far it has come.
 
-use indicatif::ProgressBar;
-
 use crate::base::error::{Error, Result};
-use crate::base::progress::announce;
+use crate::base::progress::{Bar, announce};
 use crate::base::text::{grouped, rounded_bytes};
 use crate::trace::{Builder, Record};
 
@@ -12,7 +10,7 @@ pub(super) const MOST_RECORDS: u64 = 1_000_000_000_000;
 /// Where a workload puts its records.
 pub(super) struct Emitter {
     pub builder: Builder,
-    pub bar: ProgressBar,
+    pub bar: Bar,
     pub emitted: u64,
     /// For [`Structure::clusters`].
     pub clusters: Option<u64>,
@@ -39,7 +37,7 @@ impl Emitter {
     pub(super) fn emit(&mut self, record: &Record) -> Result<()> {
         self.emitted += 1;
         if self.emitted.is_multiple_of(1 << 16) {
-            self.bar.set_position(self.emitted);
+            self.bar.inc(1 << 16);
         }
         self.builder.push(record)
     }

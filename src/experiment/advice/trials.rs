@@ -2,8 +2,6 @@
 
 use std::collections::BTreeMap;
 
-use indicatif::ProgressBar;
-
 use super::findings::Trial;
 use crate::base::error::Result;
 use crate::base::row::Row;
@@ -31,7 +29,7 @@ impl<'a, 't> Trials<'a, 't> {
     pub(super) fn run(&self, jobs: &[Job]) -> Result<Vec<Trial>> {
         jobs.iter().try_for_each(|job| self.runner.check(job, job.memory_bytes()))?;
         let trial = |job: &Job| {
-            let outcome = self.runner.run(job, &ProgressBar::hidden())?;
+            let outcome = self.runner.run(job, &self.runner.progress.unseen_bar())?;
             let ratio = |row: &Row| row.get("read_hit_ratio").as_f64();
             let start =
                 |row: &Row| row.get("window_start_s").as_f64().or(row.get("window_start").as_f64());

@@ -67,11 +67,15 @@ impl Replay {
     ///
     /// [`Replay::run`] panics if the policy evicts an object that is not cached.
     pub fn custom_policy<P: Policy + 'static>(
-        mut self,
+        self,
         name: &str,
         build: impl Fn(&Setup) -> P + Send + Sync + 'static,
     ) -> Self {
-        self.policies.push(Named::Custom(Custom::new(name, build)));
+        self.custom(Custom::new(name, build))
+    }
+
+    pub(crate) fn custom(mut self, policy: Custom) -> Self {
+        self.policies.push(Named::Custom(policy));
         self
     }
 

@@ -17,7 +17,6 @@ mod upcoming;
 
 use client::{Demand, Scheme};
 use disks::Disks;
-use indicatif::ProgressBar;
 use program::Program;
 
 use super::own_policy::{chosen, entries};
@@ -25,7 +24,7 @@ use super::timed::delays::Delays;
 use crate::base::error::{Error, Result};
 use crate::base::metric::{Best, HIT_RATIO, Metric};
 use crate::base::param::{Kind, Param};
-use crate::base::progress::followed;
+use crate::base::progress::{Bar, followed};
 use crate::base::registry::RegistryEntry;
 use crate::job::{Job, Model, Outcome, REQUESTS, Warning};
 use crate::trace::{MAX_OBJECTS, ObjectId, Trace};
@@ -113,7 +112,7 @@ fn check(job: &Job) -> Result<()> {
     job.warmup.end(job.trace, REQUESTS).map(drop)
 }
 
-fn run(job: &Job, bar: &ProgressBar) -> Result<Outcome> {
+fn run(job: &Job, bar: &Bar) -> Result<Outcome> {
     let (pages, disks) = database(job)?;
     let (trace, program) = (job.trace, Program::new(job.trace, pages, &disks));
     let mut client = match chosen(SCHEMES, job) {
@@ -171,7 +170,7 @@ fn warnings(job: &Job, disks: &Disks) -> Vec<Warning> {
 }
 
 /// The position and the object of every read and write.
-fn requests(trace: &Trace, bar: &ProgressBar) -> impl Iterator<Item = (usize, ObjectId)> {
+fn requests(trace: &Trace, bar: &Bar) -> impl Iterator<Item = (usize, ObjectId)> {
     let (ids, ops) = (trace.ids(), trace.ops());
     followed(bar.clone(), ids.len(), 0..ids.len())
         .filter(move |&at| ops.get(at).is_request())

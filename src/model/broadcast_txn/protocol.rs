@@ -5,10 +5,10 @@ use std::cell::RefCell;
 use std::rc::Rc;
 
 use hashlink::LinkedHashMap;
-use indicatif::ProgressBar;
 
 use super::params::{BANDWIDTH, OPERATION_TIME, THINK_TIME, UPLINK};
 use crate::base::error::Result;
+use crate::base::progress::Bar;
 use crate::base::random::Random;
 use crate::job::{Job, Outcome};
 use crate::model::timed::closed_loop::{Ledger, Running};
@@ -56,7 +56,7 @@ struct Client {
 }
 
 impl<'a> System<'a> {
-    pub(super) fn new(job: &Job<'a>, bar: &ProgressBar, refetch: Option<Refetch>) -> Result<Self> {
+    pub(super) fn new(job: &Job<'a>, bar: &Bar, refetch: Option<Refetch>) -> Result<Self> {
         let (params, objects) = (&job.params, job.trace.id_bound() as u64);
         let value_bytes = refetch.map_or(0, |_| params.count(&OBJECT_SIZE) + RATE_BYTES);
         let scripts = Scripts::new(job, USUAL_CLIENTS);

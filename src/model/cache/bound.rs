@@ -1,9 +1,8 @@
 //! The row of what no policy can pass.
 
-use indicatif::ProgressBar;
-
 use super::params::{moves, rules};
 use crate::analysis::bounds::Reuses;
+use crate::base::progress::Bar;
 use crate::base::registry::RegistryEntry;
 use crate::job::{Job, Outcome, Warning};
 
@@ -22,7 +21,7 @@ pub(super) fn memory_bytes(job: &Job) -> u64 {
 }
 
 /// Its two ratios are separate bounds, and no one policy need come near both.
-pub(super) fn run(job: &Job, start: usize, bar: &ProgressBar) -> Outcome {
+pub(super) fn run(job: &Job, start: usize, bar: &Bar) -> Outcome {
     let reuses = Reuses::of(job.trace, moves(job), start, job.capacity.amount);
     let (row, bytes) = (Outcome::counts(reuses.requests, reuses.most_hits()), reuses.bytes);
     let hit_bytes = job.capacity.in_bytes.then(|| reuses.most_hit_bytes());

@@ -17,7 +17,6 @@ mod warnings;
 
 pub(crate) use causes::MissCauses;
 pub(crate) use checks::{check_misses, check_sampling};
-use indicatif::ProgressBar;
 use meter::Meter;
 pub(crate) use misses::misses_as_trace;
 pub(crate) use params::minds_latency;
@@ -30,6 +29,7 @@ use warnings::warnings;
 
 use crate::base::error::Result;
 use crate::base::metric::{Best, HIT_RATIO, Metric};
+use crate::base::progress::Bar;
 use crate::base::registry::RegistryEntry;
 use crate::base::row::Row;
 use crate::engine::{Batch, Tally};
@@ -111,7 +111,7 @@ fn memory_bytes(job: &Job) -> u64 {
     of_cache + Meter::memory_bytes(job)
 }
 
-fn run(job: &Job, bar: &ProgressBar) -> Result<Outcome> {
+fn run(job: &Job, bar: &Bar) -> Result<Outcome> {
     let start = job.warmup.end(job.trace, requests_of(job))?.position;
     if let Some(samples) = &job.samples {
         return Ok(sampled::run(job, samples, start, bar));

@@ -1,12 +1,11 @@
 //! Miniature simulation (Waldspurger et al., ATC 2017): each sample of the trace is replayed in a cache
 //! that is smaller by the same factor.
 
-use indicatif::ProgressBar;
-
 use super::params::{requests_of, rules};
 use super::row::row_of;
 use super::warnings::warnings;
 use crate::analysis::interval::Interval;
+use crate::base::progress::Bar;
 use crate::base::row::Row;
 use crate::base::text::counted;
 use crate::engine::{Departures, Served, Tally};
@@ -40,7 +39,7 @@ struct Miniature {
 }
 
 impl Miniature {
-    fn run(job: &Job, start: usize, weights: &[f32], bar: &ProgressBar) -> Self {
+    fn run(job: &Job, start: usize, weights: &[f32], bar: &Bar) -> Self {
         let (mut replayer, mut weighted) = (job.replayer(rules(job)), 0.0);
         replayer.serve(0..start, &mut |batch| bar.inc(batch.ids.len() as u64));
         let tally = replayer.serve(start..job.trace.len(), &mut |batch| {
@@ -61,7 +60,7 @@ impl Miniature {
 
 /// Whether one of the hottest keys falls into a sample changes its requests a great deal and its misses
 /// hardly at all. So only misses are scaled up, and the requests are those of the whole trace.
-pub(super) fn run(job: &Job, samples: &Samples, start: usize, bar: &ProgressBar) -> Outcome {
+pub(super) fn run(job: &Job, samples: &Samples, start: usize, bar: &Bar) -> Outcome {
     let cut = samples.cut(job.trace, start);
     let runs = miniatures(job, samples).zip(cut.positions).zip(&samples.weights);
     let runs: Vec<Miniature> =

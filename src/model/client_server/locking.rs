@@ -5,12 +5,11 @@
 
 use std::rc::Rc;
 
-use indicatif::ProgressBar;
-
 use super::callbacks::{Callbacks, Timing};
 use super::protocol::{OwnProtocol, Protocol, simulate};
 use super::system::Transaction;
 use crate::base::error::Result;
+use crate::base::progress::Bar;
 use crate::base::registry::RegistryEntry;
 use crate::job::{Job, Outcome};
 use crate::model::timed::transaction_log::Cause;
@@ -34,7 +33,7 @@ pub(super) const O2PL: OwnProtocol = OwnProtocol {
     rule: |job, bar| run(job, bar, Timing::AtCommit),
 };
 
-fn run(job: &Job, bar: &ProgressBar, timing: Timing) -> Result<Outcome> {
+fn run(job: &Job, bar: &Bar, timing: Timing) -> Result<Outcome> {
     simulate(job, bar, |system| Locking { locks: Callbacks::new(job, system, timing), timing })
 }
 

@@ -2,10 +2,9 @@
 
 use std::rc::Rc;
 
-use indicatif::ProgressBar;
-
 use super::system::{System, Transaction};
 use crate::base::error::Result;
+use crate::base::progress::Bar;
 use crate::job::{Job, Outcome};
 use crate::model::own_policy::OwnPolicy;
 use crate::model::timed::closed_loop::Running;
@@ -33,7 +32,7 @@ pub(super) trait Protocol {
 
 pub(super) fn simulate<'a, P: Protocol + 'a>(
     job: &'a Job,
-    bar: &ProgressBar,
+    bar: &Bar,
     build: impl FnOnce(Rc<System<'a>>) -> P,
 ) -> Result<Outcome> {
     let system = Rc::new(System::new(job, bar)?);
@@ -109,4 +108,4 @@ async fn attempt(
 }
 
 /// A protocol, and how to run a job under it.
-pub(super) type OwnProtocol = OwnPolicy<fn(&Job, &ProgressBar) -> Result<Outcome>>;
+pub(super) type OwnProtocol = OwnPolicy<fn(&Job, &Bar) -> Result<Outcome>>;

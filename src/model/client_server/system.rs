@@ -9,10 +9,10 @@ use std::collections::BTreeMap;
 
 use hashlink::LinkedHashMap;
 use indexmap::IndexSet;
-use indicatif::ProgressBar;
 
 use super::hardware::{Hardware, Site};
 use crate::base::error::Result;
+use crate::base::progress::Bar;
 use crate::job::Job;
 use crate::model::timed::closed_loop::Ledger;
 use crate::model::timed::lru_map::LruMap;
@@ -73,7 +73,7 @@ pub(super) struct System<'a> {
 }
 
 impl<'a> System<'a> {
-    pub(super) fn new(job: &Job, bar: &ProgressBar) -> Result<Self> {
+    pub(super) fn new(job: &Job, bar: &Bar) -> Result<Self> {
         let scripts = Scripts::new(job, USUAL_CLIENTS);
         let client = || Client {
             cache: LruMap::new(job.capacity.amount),

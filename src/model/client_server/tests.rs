@@ -2,10 +2,9 @@
 
 use std::rc::Rc;
 
-use indicatif::ProgressBar;
-
 use super::protocol::{Protocol, simulate};
 use super::system::{System, Transaction};
+use crate::base::progress::Bar;
 use crate::experiment::Replay;
 use crate::model::timed::transaction_log::Cause;
 use crate::trace::{ObjectId, Trace};
@@ -51,9 +50,7 @@ fn a_protocol_without_its_validation_is_caught() {
     let trace = Trace::generate("transactions", &[("transactions", "200")], 1).unwrap();
     let job = &Replay::new().policies(["rcp"]).sizes([0]).plan().unwrap().jobs(&trace).unwrap()[0];
     let row = |validates| {
-        simulate(job, &ProgressBar::hidden(), |system| Optimistic { system, validates })
-            .unwrap()
-            .row
+        simulate(job, &Bar::default(), |system| Optimistic { system, validates }).unwrap().row
     };
     assert_eq!(row(true).get("violations").as_u64(), Some(0));
     assert!(row(false).get("violations").as_u64() > Some(100));

@@ -5,9 +5,8 @@
 use std::cell::RefCell;
 use std::collections::{BTreeMap, BTreeSet};
 
-use indicatif::ProgressBar;
-
 use super::event::{Access, Event};
+use crate::base::progress::Bar;
 use crate::base::random::Random;
 use crate::experiment::Replay;
 use crate::sim::Owner;
@@ -118,7 +117,7 @@ fn contended_run(seed: u64) -> (Vec<Event>, usize) {
     }
     let (job, events) =
         (&replay.plan().unwrap().jobs(&trace).unwrap()[0], RefCell::new(Vec::new()));
-    super::simulate(job, &ProgressBar::hidden(), &|event| events.borrow_mut().push(event)).unwrap();
+    super::simulate(job, &Bar::default(), &|event| events.borrow_mut().push(event)).unwrap();
     (events.take(), job.capacity.amount as usize)
 }
 

@@ -14,7 +14,6 @@ use std::rc::Rc;
 
 use event::Event;
 use hardware::*;
-use indicatif::ProgressBar;
 use params::{COHERENCE, RECORDS_PER_PAGE};
 use protocol::Cluster;
 
@@ -23,6 +22,7 @@ use super::timed::closed_loop::{self, DRAIN, MAX_RESTARTS};
 use super::timed::scripts::{self, CLIENTS, TRANSACTION_SIZE};
 use crate::base::error::{Error, Result};
 use crate::base::metric::{Best, HIT_RATIO, Metric};
+use crate::base::progress::Bar;
 use crate::base::registry::RegistryEntry;
 use crate::job::{Job, Model, Outcome};
 
@@ -89,7 +89,7 @@ fn check(job: &Job) -> Result<()> {
 }
 
 /// `watch` is told of everything that a checker needs to know.
-fn simulate<'a>(job: &'a Job, bar: &ProgressBar, watch: &'a dyn Fn(Event)) -> Result<Outcome> {
+fn simulate<'a>(job: &'a Job, bar: &Bar, watch: &'a dyn Fn(Event)) -> Result<Outcome> {
     let cluster = Rc::new(Cluster::new(job, bar, watch)?);
     Ok(Outcome::new(cluster.run()?, scripts::warnings(job.trace)))
 }

@@ -6,8 +6,6 @@
 use std::cell::{Cell, RefCell};
 use std::rc::Rc;
 
-use indicatif::ProgressBar;
-
 use super::buffer::{Buffer, Frame};
 use super::event::{Access, Event};
 use super::hardware::Cargo::{Control, Page};
@@ -17,6 +15,7 @@ use super::locality::Locality;
 use super::params::{COHERENCE, RECORDS_PER_PAGE};
 use super::policy::{Replacement, Transfer};
 use crate::base::error::Result;
+use crate::base::progress::Bar;
 use crate::base::random::Random;
 use crate::base::row::{Row, Value};
 use crate::job::Job;
@@ -78,7 +77,7 @@ pub(super) struct Cluster<'a> {
 }
 
 impl<'a> Cluster<'a> {
-    pub(super) fn new(job: &Job, bar: &ProgressBar, watch: &'a dyn Fn(Event)) -> Result<Self> {
+    pub(super) fn new(job: &Job, bar: &Bar, watch: &'a dyn Fn(Event)) -> Result<Self> {
         let (nodes, pages) = (job.params.count(&NODES) as usize, job.trace.id_bound());
         let (scripts, policy) = (Scripts::new(job, USUAL_CLIENTS), Replacement::of(job));
         Ok(Self {

@@ -16,7 +16,6 @@ mod world;
 use std::rc::Rc;
 
 use client::Client;
-use indicatif::ProgressBar;
 use params::{BANDWIDTH, GROUP_SIZE, HISTORY, REQUEST_RATE, SLEEP_AFTER};
 use scheme::{Build, OwnScheme};
 use world::World;
@@ -25,6 +24,7 @@ use super::own_policy::{chosen, entries};
 use super::timed::report_channel::{self, ID_SIZE, OBJECT_SIZE, PERIOD, TIMESTAMP_SIZE, WINDOW};
 use crate::base::error::Result;
 use crate::base::metric::{Best, HIT_RATIO, Metric};
+use crate::base::progress::Bar;
 use crate::base::registry::RegistryEntry;
 use crate::job::{Job, Model, Outcome, Warning};
 use crate::trace::{Disorder, Op, assumed_rate};
@@ -76,7 +76,7 @@ fn check(job: &Job) -> Result<()> {
     job.warmup.end(job.trace, &[Op::Read]).map(drop)
 }
 
-fn simulate(job: &Job, bar: &ProgressBar, build: Build) -> Result<Outcome> {
+fn simulate(job: &Job, bar: &Bar, build: Build) -> Result<Outcome> {
     let (world, scripts) = World::new(job, bar)?;
     let world = Rc::new(world);
     world.clone().start_measuring_in_time();

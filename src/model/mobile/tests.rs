@@ -1,8 +1,7 @@
 //! The stale-read check can fail: a scheme that trusts its cache blindly is caught.
 
-use indicatif::ProgressBar;
-
 use super::scheme::{Absence, Scheme, Validation, Verdict};
+use crate::base::progress::Bar;
 use crate::experiment::Replay;
 use crate::trace::Trace;
 
@@ -20,7 +19,7 @@ fn a_broken_scheme_has_stale_reads() {
     let trace = Trace::generate("mobile", &flags, 1).unwrap();
     let job = &Replay::new().policies(["scc"]).plan().unwrap().jobs(&trace).unwrap()[0];
     let stale_reads = |build| {
-        super::simulate(job, &ProgressBar::hidden(), build).unwrap().row.get("stale_reads").as_u64()
+        super::simulate(job, &Bar::default(), build).unwrap().row.get("stale_reads").as_u64()
     };
     assert_eq!(stale_reads(super::scc::SCHEME.rule), Some(0));
     assert!(stale_reads(|_| Box::new(Trusting)) > Some(10));

@@ -3,11 +3,10 @@
 use std::cell::{OnceCell, RefCell};
 use std::rc::Rc;
 
-use indicatif::ProgressBar;
-
 use super::params::{BANDWIDTH, REQUEST_RATE, SLEEP_AFTER};
 use super::timeline::{Moment, Timeline};
 use crate::base::error::Result;
+use crate::base::progress::Bar;
 use crate::job::{Job, Outcome, Warning};
 use crate::model::timed::clock::check_clock;
 use crate::model::timed::counter::Counter;
@@ -43,11 +42,11 @@ pub(super) struct World<'a> {
     /// Of the warm-up, and of the rest.
     counts: [Counts; 2],
     responses: RefCell<Delays>,
-    bar: ProgressBar,
+    bar: Bar,
 }
 
 impl<'a> World<'a> {
-    pub(super) fn new(job: &Job, bar: &ProgressBar) -> Result<(Self, Vec<Vec<Moment>>)> {
+    pub(super) fn new(job: &Job, bar: &Bar) -> Result<(Self, Vec<Vec<Moment>>)> {
         let (params, start) = (&job.params, job.warmup.end(job.trace, &[Op::Read])?);
         let report_channel =
             ReportChannel::new(params, job.trace.id_bound() as u64, params.count(&BANDWIDTH), 0);

@@ -7,7 +7,6 @@ mod params;
 mod tier;
 mod upper;
 
-use indicatif::ProgressBar;
 use params::*;
 use tier::{Source, Traffic};
 
@@ -15,6 +14,7 @@ use super::cache::checks::{check_filters, check_lifetimes, check_unit};
 use super::cache::params::{ADMIT, ADMIT_LIMIT, ADMIT_PROB, TTL, TTL_FACTOR, WRITES, rules};
 use crate::base::error::{Error, Result};
 use crate::base::metric::{Best, Metric};
+use crate::base::progress::Bar;
 use crate::base::registry::RegistryEntry;
 use crate::base::row::{Row, Value};
 use crate::base::units::SECOND;
@@ -85,7 +85,7 @@ fn check(job: &Job) -> Result<()> {
     job.warmup.end(job.trace, &[Op::Read]).map(drop)
 }
 
-fn run(job: &Job, bar: &ProgressBar) -> Result<Outcome> {
+fn run(job: &Job, bar: &Bar) -> Result<Outcome> {
     let (rules, start) = (rules(job), job.warmup.end(job.trace, &[Op::Read])?.position);
     let (source, lower_job) = (Source::new(job.trace, &rules), lower_job(job)?);
     let uppers = upper::replay(job, &source, rules, start)?;

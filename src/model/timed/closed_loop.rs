@@ -3,8 +3,6 @@
 
 use std::cell::{Cell, OnceCell, RefCell};
 
-use indicatif::ProgressBar;
-
 use super::clock::check_clock;
 use super::counter::Counter;
 use super::delays::Delays;
@@ -12,6 +10,7 @@ use super::scripts::Scripts;
 use super::utilisation::{ResourceGroup, utilisations};
 use crate::base::error::{Error, Result};
 use crate::base::param::{Kind, Param};
+use crate::base::progress::Bar;
 use crate::base::row::{Row, Value};
 use crate::base::text::grouped;
 use crate::base::units::{MILLISECOND, SECOND};
@@ -42,7 +41,7 @@ pub(in crate::model) struct Running {
 }
 
 pub(in crate::model) struct Ledger {
-    bar: ProgressBar,
+    bar: Bar,
     max_restarts: u64,
     warmup_left: Cell<u64>,
     /// When the warm-up ended, and when the latest transaction did.
@@ -68,7 +67,7 @@ pub(in crate::model) fn check(job: &Job) -> Result<()> {
 }
 
 impl Ledger {
-    pub(in crate::model) fn new(job: &Job, bar: &ProgressBar, scripts: &Scripts) -> Result<Self> {
+    pub(in crate::model) fn new(job: &Job, bar: &Bar, scripts: &Scripts) -> Result<Self> {
         // Where clients have unequal work, that some finish early is the trace's own doing.
         let skips_drain = scripts.are_evenly_dealt() && job.params.text(&DRAIN) == "skip";
         bar.inc(job.trace.len() as u64 - job.trace.requests());
