@@ -35,7 +35,7 @@ impl Configuration {
             workload: Row::default(),
             model: model.entry.name.to_owned(),
             settings: params.row(),
-            policy: policy.entry.name.to_owned() + &policy.params.spelled(":"),
+            policy: policy.name().to_owned() + &policy.params.spelled(":"),
             offline: policy.offline,
             size,
         }

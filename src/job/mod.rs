@@ -119,7 +119,7 @@ impl<'t> Job<'t> {
 
     pub(crate) fn describe(&self) -> String {
         let settings = self.policy.params.spelled(" ") + &self.params.spelled(" ");
-        let (trace, policy) = (self.trace.name(), self.policy.entry.name);
+        let (trace, policy) = (self.trace.name(), self.policy.name());
         format!("{trace}: {policy}{settings} at size {}", self.capacity)
     }
 

@@ -19,6 +19,11 @@ pub(crate) struct PolicyChoice {
 }
 
 impl PolicyChoice {
+    /// Without its parameters.
+    pub(crate) fn name(&self) -> &str {
+        self.custom.as_ref().map_or(self.entry.name, |custom| &custom.name)
+    }
+
     /// What it takes an object to have in a trace with no sizes, if it has a parameter for that.
     pub(crate) fn object_bytes(&self) -> Option<u64> {
         self.entry
