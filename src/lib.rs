@@ -23,6 +23,8 @@ mod import;
 mod job;
 mod model;
 mod policy;
+#[cfg(feature = "python")]
+mod python;
 mod report;
 mod server;
 mod sim;

@@ -1,5 +1,7 @@
 //! What every other folder stands on. It knows nothing of traces or caches.
 
+#[cfg(all(feature = "python", not(test)))]
+mod allocator;
 pub(crate) mod bits;
 pub(crate) mod cpu;
 pub(crate) mod error;

@@ -123,3 +123,29 @@ impl<P: Eviction, V: Version> Serve for Cache<P, V> {
         self.occupancy.departures
     }
 }
+
+/// A cache that serves each run within a call of `around`.
+#[cfg(feature = "python")]
+pub(super) struct Wrapped {
+    pub cache: Box<dyn Serve>,
+    pub around: fn(&mut dyn FnMut()),
+}
+
+#[cfg(feature = "python")]
+impl Serve for Wrapped {
+    fn layout(&self) -> Layout {
+        self.cache.layout()
+    }
+
+    fn minds_time(&self) -> bool {
+        self.cache.minds_time()
+    }
+
+    fn serve(&mut self, records: &mut [u8], batch: &mut Batch, run: Range<usize>, due: Due) {
+        (self.around)(&mut || self.cache.serve(records, batch, run.clone(), due));
+    }
+
+    fn departures(&self) -> Departures {
+        self.cache.departures()
+    }
+}

@@ -179,6 +179,15 @@ impl Custom {
         };
         Self { name: name.to_owned(), build: Arc::new(build) }
     }
+
+    /// The same policy, where each run of records is served within a call of `around`.
+    #[cfg(feature = "python")]
+    pub(crate) fn within(self, around: fn(&mut dyn FnMut())) -> Self {
+        let build = move |trace: &Trace, setup: &Setup, rules: &Rules| -> Box<dyn Serve> {
+            Box::new(super::cache::Wrapped { cache: (self.build)(trace, setup, rules), around })
+        };
+        Self { name: self.name, build: Arc::new(build) }
+    }
 }
 
 impl fmt::Debug for Custom {

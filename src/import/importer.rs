@@ -41,21 +41,23 @@ impl Trace {
     /// As [`Trace::open_with`], for a fuzzer.
     #[cfg(fuzzing)]
     pub fn open_bytes(bytes: &[u8], options: &ImportOptions) -> Result<Self> {
-        let importer =
-            Importer { options, parse: Arc::new(options.parse.clone()), crew: Crew::new(1) };
-        let input = Input::Member(Member {
-            name: String::new(),
-            bytes: crate::trace::Storage::copy_of(bytes),
-            zipped: None,
-        });
+        Self::of_bytes("", bytes, options)
+    }
+
+    /// As [`Trace::open_with`], for a file that is in memory.
+    #[cfg(any(fuzzing, feature = "python"))]
+    pub(crate) fn of_bytes(name: &str, bytes: &[u8], options: &ImportOptions) -> Result<Self> {
+        let importer = Importer::new(options);
+        let bytes = crate::trace::Storage::copy_of(bytes);
+        let input = Input::Member(Member { name: name.to_owned(), bytes, zipped: None });
         let (source, mut opened, mut summary) =
             (importer.open(&input, true)?, Opened::default(), Summary::default());
         if importer.is_used_in_place(&source) {
             return mrt::open(source, &options.parse);
         }
         importer.add(source, input, (true, 0), &mut opened, &mut summary)?;
-        let mut assembler = Assembler::new("", options);
-        importer.read(opened, "", &mut assembler, &mut summary)?;
+        let mut assembler = Assembler::new(name, options);
+        importer.read(opened, name, &mut assembler, &mut summary)?;
         assembler.finish(summary)
     }
 
@@ -119,11 +121,7 @@ fn name_of(paths: &[PathBuf]) -> Result<String> {
 fn import(paths: &[PathBuf], order: Order, options: &ImportOptions) -> Result<Trace> {
     let name = name_of(paths)?;
     check_paths(paths)?;
-    let importer = Importer {
-        options,
-        parse: Arc::new(options.parse.clone()),
-        crew: Crew::new(options.parse.threads),
-    };
+    let importer = Importer::new(options);
     let (mut assembler, mut summary) = (Assembler::new(&name, options), Summary::default());
     assembler.keeps_order = order == Order::AsGiven && paths.len() > 1;
     for group in paths.chunks(if order == Order::ByTime { paths.len() } else { 1 }) {
@@ -185,7 +183,15 @@ struct Importer<'a> {
     crew: Crew,
 }
 
-impl Importer<'_> {
+impl<'o> Importer<'o> {
+    fn new(options: &'o ImportOptions) -> Self {
+        Self {
+            options,
+            parse: Arc::new(options.parse.clone()),
+            crew: Crew::new(options.parse.threads),
+        }
+    }
+
     fn open(&self, input: &Input, is_alone: bool) -> Result<Source> {
         if is_alone {
             return Source::open(input, &self.parse, AHEAD_BYTES[0]);

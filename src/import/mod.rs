@@ -29,3 +29,5 @@ pub(crate) use importer::{Order, check_paths, convert, is_trace};
 pub(crate) use open::encoding::decoded_text;
 pub(crate) use open::input::files_of;
 pub use options::ImportOptions;
+#[cfg(feature = "python")]
+pub(crate) use text::values::operation;

@@ -3,7 +3,7 @@
 //! It is a part of [`Eviction`], the interface of the built-in policies, which is free to change.
 
 use super::interface::{Access, Eviction};
-use super::objects::{CACHED, SharedObjects};
+use super::objects::SharedObjects;
 use crate::trace::ObjectId;
 
 /// The request being served.
@@ -43,6 +43,10 @@ impl<'a> Request<'a> {
     #[inline]
     pub fn size_of(&self, id: u32) -> u64 {
         self.objects.size(id)
+    }
+
+    pub(crate) fn is_cached(&self, id: u32) -> bool {
+        self.objects.is_cached(id)
     }
 
     /// In [`Policy::admit`]: whether the object fits without an eviction.
@@ -114,9 +118,12 @@ impl<P: Policy> Eviction for UsersPolicy<P> {
     /// Stops at a victim that is not cached, which would otherwise give a wrong number that looks right.
     #[inline]
     fn evict(&mut self, access: &mut Access) -> ObjectId {
-        let (victim, objects) = (self.0.evict(&Request::of(access)), &access.objects);
-        let is_cached = (victim as usize) < objects.count() && objects.flags(victim) & CACHED != 0;
-        assert!(is_cached, "the policy evicted object {victim}, which is not cached");
+        let request = Request::of(access);
+        let victim = self.0.evict(&request);
+        assert!(
+            request.is_cached(victim),
+            "the policy evicted object {victim}, which is not cached"
+        );
         victim
     }
 

@@ -192,6 +192,12 @@ impl SharedObjects<'_> {
             .expect("the range has that length")
     }
 
+    /// Any id will do.
+    #[inline]
+    pub(super) fn is_cached(self, id: ObjectId) -> bool {
+        self.bytes.get(self.layout.record(id).start).is_some_and(|flags| flags & CACHED != 0)
+    }
+
     #[inline(always)]
     pub(super) fn size(self, id: ObjectId) -> u64 {
         match self.layout.size_bytes {

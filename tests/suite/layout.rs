@@ -22,6 +22,7 @@ const STANDS_ON: &[(&str, &[&str])] = &[
     ("experiment", &["model", "import", "export", "workload"]),
     ("view", &["experiment", "report"]),
     ("cli", &["view"]),
+    ("python", &["cli"]),
 ];
 
 fn may_import(from: &str, to: &str) -> bool {

@@ -140,7 +140,7 @@ pub(in crate::import) fn hexadecimal(text: &[u8]) -> Option<u64> {
 
 /// An operation by a usual name, or by its SCSI opcode in hexadecimal.
 #[inline(always)]
-pub(in crate::import) fn operation(text: &[u8]) -> Option<Op> {
+pub(crate) fn operation(text: &[u8]) -> Option<Op> {
     match text {
         b"get" | b"GET" | b"read" | b"R" => Some(Op::Read),
         b"set" | b"SET" | b"write" | b"W" => Some(Op::Write),

@@ -1,0 +1,45 @@
+//! The extension module `missratio._native`. The package in `python/` gives it keywords, types and help.
+
+mod arrays;
+mod arrow;
+mod command;
+mod policy;
+mod trace;
+mod words;
+mod work;
+
+use std::ffi::OsString;
+
+use pyo3::prelude::*;
+
+use crate::base::error::PANIC_IS_CONTAINED;
+
+/// Runs the `missratio` command, and returns its status.
+#[pyfunction]
+fn main(arguments: Vec<OsString>) -> u8 {
+    crate::cli::main_with(&arguments)
+}
+
+#[pymodule]
+fn _native(module: &Bound<PyModule>) -> PyResult<()> {
+    let report_panic = std::panic::take_hook();
+    std::panic::set_hook(Box::new(move |panic| {
+        if !PANIC_IS_CONTAINED.get() {
+            report_panic(panic);
+        }
+    }));
+    module.add("__version__", env!("CARGO_PKG_VERSION"))?;
+    module.add("Error", module.py().get_type::<work::Error>())?;
+    module.add_class::<command::Report>()?;
+    module.add_class::<policy::Request>()?;
+    module.add_class::<policy::Setup>()?;
+    module.add_class::<trace::Trace>()?;
+    module.add_function(wrap_pyfunction!(main, module)?)?;
+    module.add_function(wrap_pyfunction!(command::command, module)?)?;
+    module.add_function(wrap_pyfunction!(trace::import_flags, module)?)?;
+    module.add_function(wrap_pyfunction!(trace::open, module)?)?;
+    module.add_function(wrap_pyfunction!(trace::from_arrow, module)?)?;
+    module.add_function(wrap_pyfunction!(trace::from_bytes, module)?)?;
+    module.add_function(wrap_pyfunction!(trace::from_arrays, module)?)?;
+    module.add_function(wrap_pyfunction!(trace::generate, module)?)
+}
