@@ -5,6 +5,7 @@ Run it with the Python of an environment that has the package and libcachesim.
 
 import argparse
 import importlib
+import logging
 import tempfile
 import time
 from collections import OrderedDict
@@ -72,6 +73,7 @@ def main() -> None:
     """Runs the three comparisons."""
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--requests", type=int, default=10_000_000)
+    logging.disable()
     requests = parser.parse_args().requests
     with tempfile.TemporaryDirectory() as folder:
         case, size = cases.zipf(Path(folder), requests), requests // 100
@@ -79,7 +81,7 @@ def main() -> None:
             "An LRU in Python, against the peer's plugin",
             lambda: mr.replay(case.mrt, Recent, size)[0]["misses"],
             lambda: round(plugin_miss_ratio(case.theirs, size) * requests),
-            1,
+            2,
         )
         flags = ("-p", "s3fifo", "-s", size, "--format", "json")
         race(

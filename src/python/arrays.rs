@@ -1,5 +1,7 @@
 //! A trace from plain columns, and back.
 
+use std::sync::mpsc;
+
 use pyo3::prelude::*;
 use pyo3::pybacked::PyBackedBytes;
 use pyo3::types::{PyBytes, PyDict};
@@ -8,7 +10,10 @@ use crate::base::error::{Error, Result};
 use crate::base::progress::Progress;
 use crate::base::text::quoted;
 use crate::import::operation;
-use crate::trace::{Column, Key, Op, Record, Trace};
+use crate::trace::{Batch, Builder, Column, Key, Op, Origin, Record, Scratch, Trace};
+
+/// Records in a batch.
+const STEP: usize = 4096;
 
 /// Whole numbers of eight bytes each. With names, each number is the place of one.
 #[derive(FromPyObject)]
@@ -50,24 +55,51 @@ impl Arrays {
         let ops: Vec<Op> = names
             .map(|text| operation(text).ok_or_else(|| unknown(text)))
             .collect::<Result<_>>()?;
-        let length = self.key.0.len() / 8;
-        let records = (0..length).map(|at| {
-            let number = |array: &Option<Array>| array.as_ref().map(|array| array.number(at));
-            Record {
-                op: number(&self.op).map_or(Op::Read, |code| ops[code as usize]),
-                size: number(&self.size),
-                time_ns: number(&self.time),
-                ttl_ms: number(&self.ttl),
-                client: self
-                    .client
-                    .as_ref()
-                    .map(|clients| clients.key(at))
-                    .filter(|&key| key != Key::Text(b"")),
-                transaction: number(&self.transaction),
-                ..Record::new(self.key.key(at))
-            }
+        let (length, bar) =
+            (self.key.0.len() / 8, progress.bar("reading", Some(self.key.0.len() as u64 / 8)));
+        let mut builder = Builder::new(Scratch::default());
+        // One thread hashes the keys, and this one numbers them.
+        let added = std::thread::scope(|scope| {
+            let ((full, filled), (spent, spare)) =
+                (mpsc::sync_channel(4), mpsc::channel::<Batch>());
+            scope.spawn(move || {
+                (0..length).step_by(STEP).try_for_each(|first| {
+                    let mut batch = spare.try_recv().unwrap_or_default();
+                    batch.clear();
+                    let mut span = first..length.min(first + STEP);
+                    let pushed =
+                        span.try_for_each(|at| batch.push(&self.record(at, &ops), 0).map(drop));
+                    full.send(pushed.map(|()| batch)).ok()
+                })
+            });
+            filled.into_iter().try_for_each(|batch: Result<Batch>| {
+                let batch = batch?;
+                builder.add(&batch)?;
+                bar.inc(batch.entries.len() as u64);
+                _ = spent.send(batch);
+                Ok(())
+            })
         });
-        Trace::from_records(name, progress.over("reading", length, records))
+        let origin = Origin { source: name.into(), format: "arrays".into(), ..Origin::default() };
+        added.and_then(|()| builder.finish(name, origin)).map_err(|error| error.at(name))
+    }
+
+    #[inline(always)]
+    fn record(&self, at: usize, ops: &[Op]) -> Record<'_> {
+        let number = |array: &Option<Array>| array.as_ref().map(|array| array.number(at));
+        Record {
+            op: number(&self.op).map_or(Op::Read, |code| ops[code as usize]),
+            size: number(&self.size),
+            time_ns: number(&self.time),
+            ttl_ms: number(&self.ttl),
+            client: self
+                .client
+                .as_ref()
+                .map(|clients| clients.key(at))
+                .filter(|&key| key != Key::Text(b"")),
+            transaction: number(&self.transaction),
+            ..Record::new(self.key.key(at))
+        }
     }
 }
 

@@ -1,8 +1,10 @@
 //! A policy that is written in Python.
 
 use pyo3::prelude::*;
+use pyo3::types::PyInt;
 
 use super::work::{Call, Error};
+use crate::base::cpu::prefetch;
 use crate::engine::Custom;
 use crate::policy::{self, Policy};
 
@@ -21,7 +23,7 @@ pub(super) struct Setup {
 #[pyclass(frozen, get_all, module = "missratio")]
 pub(super) struct Request {
     /// The object. Ids count up from 0.
-    id: u32,
+    id: Py<PyInt>,
     /// The room that it takes: its bytes, or 1 when the cache counts objects.
     size: u64,
     /// In `admit`: whether it fits without an eviction.
@@ -32,6 +34,8 @@ pub(super) struct Request {
 struct Hooks {
     name: String,
     call: Call,
+    /// By id. A dictionary finds a key much sooner if it is the very object that was stored.
+    ids: Vec<Py<PyInt>>,
     hit: Option<Py<PyAny>>,
     admit: Option<Py<PyAny>>,
     evict: Py<PyAny>,
@@ -43,12 +47,25 @@ struct Hooks {
 /// `make` takes a [`Setup`], and returns the hooks in the order of their fields.
 pub(super) fn custom(name: String, make: Py<PyAny>, call: Call) -> Custom {
     let custom = Custom::new(&name.clone(), move |setup| {
+        let ids = Python::attach(|py| {
+            (0..setup.objects()).map(|id| PyInt::new(py, id).unbind()).collect()
+        });
         let setup =
             Setup { objects: setup.objects(), capacity: setup.capacity(), seed: setup.seed() };
         let hooks = Python::attach(|py| make.call1(py, (setup,))?.extract(py));
         let (hit, admit, evict, insert, remove, resize) =
             hooks.unwrap_or_else(|exception| call.abandon(exception));
-        Hooks { name: name.clone(), call: call.clone(), hit, admit, evict, insert, remove, resize }
+        Hooks {
+            name: name.clone(),
+            call: call.clone(),
+            ids,
+            hit,
+            admit,
+            evict,
+            insert,
+            remove,
+            resize,
+        }
     });
     // The interpreter is taken once for a run of records, and not for each hook.
     custom.within(|serve| Python::attach(|_| serve()))
@@ -61,9 +78,11 @@ impl Hooks {
         request: &policy::Request,
         hook: impl FnOnce(Python, Request) -> PyResult<T>,
     ) -> T {
-        let request = Request { id: request.id(), size: request.size(), fits: request.fits() };
-        Python::attach(|py| hook(py, request))
-            .unwrap_or_else(|exception| self.call.abandon(exception))
+        let answer = Python::attach(|py| {
+            let id = self.ids[request.id() as usize].clone_ref(py);
+            hook(py, Request { id, size: request.size(), fits: request.fits() })
+        });
+        answer.unwrap_or_else(|exception| self.call.abandon(exception))
     }
 
     #[inline]
@@ -73,6 +92,10 @@ impl Hooks {
 }
 
 impl Policy for Hooks {
+    fn prefetch(&self, id: u32) {
+        prefetch(&self.ids, id as usize);
+    }
+
     fn hit(&mut self, request: &policy::Request) {
         self.hit.iter().for_each(|hook| self.tell(hook, request));
     }
