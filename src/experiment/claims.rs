@@ -52,10 +52,17 @@ impl Claim {
         let configs: Vec<Row> = groups.iter().map(|group| group[0].config.coordinates()).collect();
         let in_scope =
             |&at: &usize| self.sweeps.is_empty() || self.sweeps.contains(&groups[at][0].sweep);
+        // What is the same all through another sweep is how that one differs, and need not match.
+        let of_other = (0..groups.len()).filter(|&at| Some(groups[at][0].sweep) == self.over_sweep);
+        let of_other: Vec<&Row> = of_other.map(|at| &configs[at]).collect();
+        let must_match = |name: &str| {
+            let varies = || of_other.iter().any(|config| config.get(name) != of_other[0].get(name));
+            !self.over.names(name) && (self.over_sweep.is_none() || varies())
+        };
         let mut cases = Vec::new();
         for at in (0..groups.len()).filter(in_scope).filter(|&at| self.of.matches(&configs[at])) {
             let is_counterpart = |&other: &usize| {
-                let mut others = configs[at].fields().filter(|field| !self.over.names(field.0));
+                let mut others = configs[at].fields().filter(|field| must_match(field.0));
                 other != at
                     && groups[other][0].sweep == self.over_sweep.unwrap_or(groups[at][0].sweep)
                     && self.over.matches(&configs[other])
