@@ -10,7 +10,7 @@ const ROOT: &str = env!("CARGO_MANIFEST_DIR");
 fn follow(page: &Path) -> usize {
     let (folder, text) = (Folder::new(), std::fs::read_to_string(page).unwrap());
     std::fs::create_dir(folder.path("traces")).unwrap();
-    for name in ["traces/web.csv", "traces/zipf-scan.mrt"] {
+    for name in ["traces/nginx.log.gz", "traces/web.csv", "traces/zipf-scan.mrt"] {
         std::fs::copy(Path::new(ROOT).join(name), folder.path(name)).unwrap();
     }
     let mut outputs = Vec::new();
