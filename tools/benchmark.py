@@ -135,6 +135,19 @@ def curve(case: Case) -> None:
     print(f"\n{case.name}, LRU curve: {run.seconds * 1000:.0f} ms, {share:.0%} of one size there")
 
 
+def in_flight(folder: Path, requests: int) -> None:
+    """LRU with fetches in flight, against the same replay without them."""
+    flags = ["--requests", requests, "--objects", requests // 10, "--rate", 10_000]
+    trace = folder / "timed.mrt"
+    ours.call("generate", "zipf", *flags, "--sizes", "lognormal:4KiB:1", "-o", trace)
+    for size in (requests // 100, "10%"):
+        args = ("replay", trace, "-p", "lru", "-s", size, "--threads", 1)
+        plain, timed = ours.Tries(*args), ours.Tries(*args, "--set", "in-flight=coalesce")
+        ours.in_turns([plain, timed], 6)
+        ratio = timed.best.seconds / plain.best.seconds
+        print(f"\nFetches in flight at {size}: {ratio:.2f} times as long", flush=True)
+
+
 def raw(folder: Path, requests: int) -> None:
     """From the peer's own input to an LRU result in bytes, with the import on every core."""
     zipf = cases.with_sizes(cases.zipf(folder, requests))
@@ -149,7 +162,7 @@ def raw(folder: Path, requests: int) -> None:
 
 def main() -> None:
     """Runs the comparison."""
-    parts = "raw,objects,bytes,production,forms,baseline,sweep,byte-sweep,curve"
+    parts = "raw,objects,bytes,production,forms,baseline,sweep,byte-sweep,curve,in-flight"
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--p6", type=Path, help="the ARC paper's P6 trace")
     parser.add_argument("--baseline", type=Path, help="another build of missratio to compare with")
@@ -177,6 +190,8 @@ def main() -> None:
         for part in args.parts.split(","):
             if part == "raw":
                 raw(folder, args.requests)
+            elif part == "in-flight":
+                in_flight(folder, args.requests)
             elif part == "production":
                 production(folder, args.requests, policies)
             elif part == "baseline" and not args.baseline:
