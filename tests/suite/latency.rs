@@ -67,7 +67,7 @@ proptest! {
         let mut events = steady(events);
         events.iter_mut().for_each(|event| event.size = 1009 + 97 * event.key * event.key % 1801);
         let rules = Rules { capacity: 500 * capacity, in_bytes: true, writes: "invalidate" };
-        let origin = Origin { latency: 2.718281, bytes_a_second: rate.into(), coalesces };
+        let origin = Origin { latency: 2.731997, bytes_a_second: rate.into(), coalesces };
         let row = in_flight(&events, rules, origin, "lru", &[("origin-bandwidth", format!("{rate}B/s"))]);
         agree(&row, Flights::replay(&events, rules, origin, false, 1_000_000));
     }
