@@ -67,6 +67,12 @@ impl Metric {
         Self { settings, ..self }
     }
 
+    /// Whether it is the hit ratio measured in another way, and so says nothing where the two are equal.
+    pub(crate) fn restates_hit_ratio(&self) -> bool {
+        self.field.ends_with("_hit_ratio")
+            && !["upper_hit_ratio", "lower_hit_ratio"].contains(&self.field)
+    }
+
     pub(crate) const fn unless_zero(self) -> Self {
         Self { optional: true, ..self }
     }
