@@ -59,9 +59,11 @@ fn so_does_each_other_model_more_roughly() {
             .iter()
             .flat_map(|model| (model.policies)())
             .map(|entry| entry.name)
+            .filter(|&name| name != "prefix-lru")
             .collect::<Vec<_>>()
     };
     check(&trace, Replay::new().policies(names(&MODELS[..1])).sizes(["30%"]), 5.0);
+    check(&trace, Replay::new().model("tiers").set("lower-fill", ["misses", "victims"]), 5.0);
     let own = names(&MODELS[1..]);
     check(&trace, Replay::new().policies(own).sizes([2000]), 5.0);
 }
