@@ -75,7 +75,8 @@ fn the_samples_are_what_their_commands_make() {
     let readme = std::fs::read_to_string(format!("{samples}README.md")).unwrap();
     let commands: Vec<_> =
         readme.lines().filter_map(|line| line.strip_prefix("missratio ")).collect();
-    assert_eq!(commands.len() + 1, std::fs::read_dir(samples).unwrap().count());
+    // The README and the log of a real server are made by no command.
+    assert_eq!(commands.len() + 2, std::fs::read_dir(samples).unwrap().count());
     for command in commands {
         let name = command.rsplit(' ').next().unwrap();
         folder.ok(command);
