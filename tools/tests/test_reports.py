@@ -47,7 +47,7 @@ def browser():
         (["advise", NAME], 2),
         (["stats", NAME], 5),
         (["run", "e.toml"], 4),
-        (["reproduce", "broadcast"], 6),
+        (["reproduce", "broadcast"], 7),
     ],
 )
 def test_charts_render_and_names_stay_text(tmp_path, missratio, browser, command, charts):
