@@ -146,7 +146,9 @@ impl<'a> Meter<'a> {
             }
         }
         if batch.start < self.start {
-        } else if self.latencies_vary || !self.parts.is_empty() || !self.unused.is_empty() {
+            return;
+        }
+        if self.latencies_vary || !self.parts.is_empty() || !self.unused.is_empty() {
             self.watch_each_record(batch);
         } else if let Some(times_ns) = trace.times_ns().filter(|_| !batch.sizes.is_empty()) {
             self.whole.peak.add_batch(batch, times_ns);
