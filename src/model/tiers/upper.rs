@@ -10,7 +10,6 @@ use crate::engine::{Batch, Cause, Effect, Rules};
 use crate::job::Job;
 use crate::trace::Op;
 
-#[derive(Default)]
 pub(super) struct Uppers {
     pub traffic: Traffic,
     /// By position.
@@ -63,7 +62,7 @@ fn route(job: &Job, rules: &Rules) -> Vec<Vec<(usize, Op)>> {
 /// Counts from the position `start`.
 pub(super) fn replay(job: &Job, source: &Source, rules: Rules, start: usize) -> Result<Uppers> {
     let rules = Rules { logs_exits: fill(job) != Fill::Misses, ..rules };
-    let Uppers { mut traffic, mut victims, .. } = Uppers::default();
+    let (mut traffic, mut victims) = (Traffic::default(), Vec::new());
     let mut hits = vec![false; job.trace.len()];
     for routed in
         route(job, &rules).iter().filter(|routed| routed.iter().any(|record| record.1.is_request()))
