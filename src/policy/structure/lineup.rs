@@ -99,7 +99,8 @@ impl Lineup {
     /// Lengthens the line if it is short. In a short queue it stays empty, since too many requests would fall in it.
     #[inline(always)]
     pub(crate) fn refill(&mut self, mut objects: Objects) {
-        if self.end - self.first > LONGEST / 8 {
+        // A line whose objects have all been taken out of its middle has length, but no room.
+        if self.end - self.first > LONGEST / 8 && self.room > 0 {
             return;
         }
         let (mut end, mut room) = (0, self.room);
