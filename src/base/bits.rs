@@ -1,5 +1,7 @@
 //! Sets of small numbers, as the bits of words.
 
+use wide::u8x16;
+
 /// The places of the bits that are set, from the lowest.
 #[inline(always)]
 pub(crate) fn ones(mut word: u64) -> impl Iterator<Item = usize> {
@@ -20,18 +22,19 @@ pub(crate) fn each_one(words: &[u64], mut visit: impl FnMut(usize)) {
     }
 }
 
+/// A bit for each of `truths`, from the lowest.
+#[inline(always)]
+pub(crate) fn word_of(truths: &[bool; 64]) -> u64 {
+    let quarters = bytemuck::cast_slice::<bool, u8>(truths).as_chunks().0;
+    let bits = |&quarter| u64::from(u8x16::from_array(quarter).simd_eq(u8x16::ONE).to_bitmask());
+    quarters.iter().rev().fold(0, |word, quarter| word << 16 | bits(quarter))
+}
+
 /// Replaces `words` with a bit for each of `truths`.
 pub(crate) fn pack(truths: &[bool], words: &mut Vec<u64>) {
-    // The product gathers the lowest bit of each of eight bytes in its top byte.
-    let byte = |&eight: &[u8; 8]| {
-        (u64::from_le_bytes(eight).wrapping_mul(0x0102_0408_1020_4080) >> 56) as u8
-    };
-    let word = |truths: &[u8; 64]| {
-        u64::from_le_bytes(std::array::from_fn(|at| byte(&truths.as_chunks().0[at])))
-    };
-    let (whole, rest) = bytemuck::cast_slice::<bool, u8>(truths).as_chunks();
+    let (whole, rest) = truths.as_chunks();
     words.clear();
-    words.extend(whole.iter().map(word));
+    words.extend(whole.iter().map(word_of));
     if !rest.is_empty() {
         words.push(rest.iter().rev().fold(0, |word, &truth| word << 1 | u64::from(truth)));
     }

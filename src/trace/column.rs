@@ -65,6 +65,7 @@ impl<'a> Column<'a> {
     }
 
     /// Replaces `out` with the values in `span`.
+    #[inline(always)]
     pub(crate) fn copy(self, span: Range<usize>, out: &mut Vec<u64>) {
         out.clear();
         with_slice!(self, values => out.extend(values[span].iter().map(|&value| widen(value))));
