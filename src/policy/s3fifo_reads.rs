@@ -69,13 +69,16 @@ impl<E: Entry> S3Fifo<E> {
     }
 }
 
-/// Takes the oldest entry out of the ghost ring, and returns the room that this frees.
+/// Forgets the oldest entries until the ghost is within its share. Counting bytes, the CPU cannot predict how
+/// many that takes, so it is put off until an object that may be in the ghost is asked for.
 #[inline(always)]
-fn forget<E: Entry>(ghost: &mut OpenRing<E>, states: &mut [u8]) -> i64 {
-    let entry = ghost.pop();
-    let state = states[entry.id()];
-    states[entry.id()] = state.saturating_sub(DEAD);
-    if state < DEAD { entry.size() as i64 } else { 0 }
+fn trim<E: Entry>(ghost: &mut OpenRing<E>, slack: &mut i64, states: &mut [u8]) {
+    while *slack < 0 {
+        let entry = ghost.pop();
+        let state = states[entry.id()];
+        states[entry.id()] = state.saturating_sub(DEAD);
+        *slack += if state < DEAD { entry.size() as i64 } else { 0 };
+    }
 }
 
 /// Drops the dead entries.
@@ -87,6 +90,23 @@ fn sweep<E: Entry>(ghost: &mut OpenRing<E>, states: &mut [u8]) {
         states[entry.id()] = state.checked_sub(DEAD).unwrap_or(state);
         ghost.push_if(state < DEAD, entry);
     }
+}
+
+/// Leaves the object's entry in the ghost ring dead, and returns the new bound on the number of such entries.
+#[inline(always)]
+fn leave_ghost<E: Entry>(
+    id: usize,
+    mut dead: usize,
+    ghost: &mut OpenRing<E>,
+    states: &mut [u8],
+) -> usize {
+    if states[id].checked_add(DEAD).is_none() || 2 * dead > ghost.len() + 16 {
+        std::hint::cold_path();
+        sweep(ghost, states);
+        dead = 0;
+    }
+    states[id] += DEAD - IN_GHOST;
+    dead + 1
 }
 
 impl<E: Entry> ServeReads for S3Fifo<E> {
@@ -102,20 +122,19 @@ impl<E: Entry> ServeReads for S3Fifo<E> {
             #[inline(always)]
             |request: E, _, upcoming| {
                 prefetch(states, upcoming);
-                let (state, size) = (states[request.id()], request.size() as i64);
+                let (mut state, size) = (states[request.id()], request.size() as i64);
                 if state & CACHED != 0 {
                     states[request.id()] = state + u8::from(state & HITS != HITS);
                     return true;
                 } else if E::IS_SIZED && request.size() > capacity {
                     return false;
-                } else if state & IN_GHOST != 0 {
-                    if state.checked_add(DEAD).is_none() || 2 * dead > ghost.len() + 16 {
-                        std::hint::cold_path();
-                        sweep(&mut ghost, states);
-                        dead = 0;
-                    }
-                    states[request.id()] += DEAD - IN_GHOST;
-                    (slack.ghost, dead) = (slack.ghost + size, dead + 1);
+                } else if E::IS_SIZED && state & IN_GHOST != 0 {
+                    trim(&mut ghost, &mut slack.ghost, states);
+                    state = states[request.id()];
+                }
+                if state & IN_GHOST != 0 {
+                    dead = leave_ghost(request.id(), dead, &mut ghost, states);
+                    slack.ghost += size;
                 }
                 while slack.small + slack.main < size {
                     evictions += 1;
@@ -138,8 +157,8 @@ impl<E: Entry> ServeReads for S3Fifo<E> {
                             (slack.small, slack.ghost) =
                                 (slack.small + size, slack.ghost - size * i64::from(is_kept));
                             ghost.push_if(is_kept, entry);
-                            while slack.ghost < 0 {
-                                slack.ghost += forget(&mut ghost, states);
+                            if !E::IS_SIZED {
+                                trim(&mut ghost, &mut slack.ghost, states);
                             }
                             break;
                         }
@@ -157,6 +176,7 @@ impl<E: Entry> ServeReads for S3Fifo<E> {
                 false
             },
         );
+        trim(&mut ghost, &mut slack.ghost, states);
         (self.slack, self.dead, self.evictions) = (slack, dead, evictions);
     }
 
