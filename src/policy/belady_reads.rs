@@ -27,6 +27,8 @@ pub(crate) const FORM: ReadsForm = ReadsForm {
     },
 };
 
+const RECENT: usize = 1024;
+
 struct Belady<'t, E> {
     distances: &'t [u32],
     sizes: Option<Sizes<'t>>,
@@ -35,6 +37,8 @@ struct Belady<'t, E> {
     /// How many cached objects are never used again and, counting bytes, their sizes. The latest leaves first.
     finished: usize,
     finished_sizes: Vec<u32>,
+    /// Some of the positions that were added lately, each with its size. Most victims are among them.
+    recent: Box<[[u32; 2]; RECENT]>,
     capacity: u64,
     free: u64,
     evictions: u64,
@@ -49,6 +53,7 @@ impl<'t, E> Belady<'t, E> {
             wanted: Wanted { positions: Positions::new(trace.len()), newcomer: 0, ceiling: 0 },
             finished: 0,
             finished_sizes: Vec::new(),
+            recent: Box::new([[u32::MAX, 0]; RECENT]),
             capacity: setup.capacity,
             free: setup.capacity,
             evictions: 0,
@@ -66,6 +71,7 @@ impl<E: Entry> ServeReads for Belady<'_, E> {
                     distances, sizes, mut finished, capacity, mut free, mut evictions, ..
                 } = *self;
                 let (wanted, finished_sizes) = (&mut self.wanted, &mut self.finished_sizes);
+                let recent = &mut *self.recent;
                 finished_sizes.resize(
                     if E::IS_SIZED {
                         finished_sizes.len().max(finished + batch.ids.len())
@@ -86,7 +92,13 @@ impl<E: Entry> ServeReads for Belady<'_, E> {
                             while free < request.size() {
                                 evictions += 1;
                                 if finished == 0 {
-                                    free += E::size_at(sizes, wanted.remove_largest());
+                                    let position = wanted.remove_largest();
+                                    free += match recent[position % RECENT] {
+                                        [at, size] if E::IS_SIZED && at as usize == position => {
+                                            size.into()
+                                        }
+                                        _ => E::size_at(sizes, position),
+                                    };
                                 } else {
                                     finished -= 1;
                                     free += if E::IS_SIZED {
@@ -101,6 +113,9 @@ impl<E: Entry> ServeReads for Belady<'_, E> {
                         let next = now + distances[now] as usize;
                         if next != now && next < distances.len() {
                             wanted.insert(next);
+                            if E::IS_SIZED {
+                                recent[next % RECENT] = [next as u32, request.size() as u32];
+                            }
                         } else {
                             if E::IS_SIZED {
                                 finished_sizes[finished] = request.size() as u32;

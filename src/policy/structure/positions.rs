@@ -21,11 +21,15 @@ impl Positions {
 
     #[inline(always)]
     pub(in crate::policy) fn insert(&mut self, mut position: usize) {
-        self.top = self.top.max(position >> 18);
+        let largest = position;
         for level in &mut self.levels {
-            level[position / 64] |= 1 << (position % 64);
+            let word = &mut level[position / 64];
+            if std::mem::replace(word, *word | 1 << (position % 64)) != 0 {
+                return;
+            }
             position /= 64;
         }
+        self.top = self.top.max(largest >> 18);
     }
 
     #[inline(always)]
