@@ -69,14 +69,14 @@ impl Lecar {
 impl Eviction for Lecar {
     const PLACES: Places = Places::Always;
 
-    #[inline]
+    #[inline(always)]
     fn hit(&mut self, access: &mut Access) {
         self.now += 1;
         self.lru.move_to(0, access.id);
         self.lfu.hit(access);
     }
 
-    #[inline]
+    #[inline(always)]
     fn admit(&mut self, access: &mut Access) -> bool {
         self.now += 1;
         let is_regretted = [self.ghosts[0].take(access), self.ghosts[1].take(access)];
@@ -91,7 +91,7 @@ impl Eviction for Lecar {
         true
     }
 
-    #[inline]
+    #[inline(always)]
     fn evict(&mut self, access: &mut Access) -> ObjectId {
         let follows_lru = self.random.chance(self.lru_weight);
         let victim =
@@ -105,7 +105,7 @@ impl Eviction for Lecar {
         victim
     }
 
-    #[inline]
+    #[inline(always)]
     fn insert(&mut self, access: &mut Access) {
         self.lru.push(0, access.id);
         self.lfu.insert(access);

@@ -60,7 +60,7 @@ impl Lirs {
     }
 
     /// Returns whether the object was on the stack.
-    #[inline]
+    #[inline(always)]
     fn unstack(&mut self, id: ObjectId) -> bool {
         let was_stacked = std::mem::take(&mut self.is_stacked[id as usize]);
         if was_stacked {
@@ -69,7 +69,7 @@ impl Lirs {
         was_stacked
     }
 
-    #[inline]
+    #[inline(always)]
     fn prune(&mut self, access: &mut Access) {
         while let Some(bottom) =
             self.stack.oldest(0).filter(|&id| !access.objects.has_mark(id, LIR))
@@ -91,7 +91,7 @@ impl Lirs {
     }
 
     /// Puts the object, which is in no queue, on top of the stack.
-    #[inline]
+    #[inline(always)]
     fn reference(&mut self, access: &mut Access) {
         let id = access.id;
         let was_stacked = self.unstack(id);
@@ -114,7 +114,7 @@ impl Lirs {
 impl Eviction for Lirs {
     const PLACES: Places = Places::Always;
 
-    #[inline]
+    #[inline(always)]
     fn hit(&mut self, access: &mut Access) {
         if access.id != self.latest {
             self.queues.take(access.id, access);
@@ -122,13 +122,13 @@ impl Eviction for Lirs {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn admit(&mut self, access: &mut Access) -> bool {
         self.queues.take(access.id, access);
         true
     }
 
-    #[inline]
+    #[inline(always)]
     fn evict(&mut self, access: &mut Access) -> ObjectId {
         if self.queues.used[RESIDENT] == 0 {
             self.demote(access);
@@ -144,7 +144,7 @@ impl Eviction for Lirs {
         victim
     }
 
-    #[inline]
+    #[inline(always)]
     fn insert(&mut self, access: &mut Access) {
         self.reference(access);
     }

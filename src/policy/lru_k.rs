@@ -54,7 +54,7 @@ impl LruK {
 impl Eviction for LruK {
     const PLACES: Places = Places::Always;
 
-    #[inline]
+    #[inline(always)]
     fn hit(&mut self, access: &mut Access) {
         if self.history(access.id)[0] == 0 {
             self.fewer.remove(access.id);
@@ -62,7 +62,7 @@ impl Eviction for LruK {
         self.insert(access);
     }
 
-    #[inline]
+    #[inline(always)]
     fn admit(&mut self, access: &mut Access) -> bool {
         if !self.retained.take(access) {
             self.history(access.id).fill(0);
@@ -70,14 +70,14 @@ impl Eviction for LruK {
         true
     }
 
-    #[inline]
+    #[inline(always)]
     fn evict(&mut self, access: &mut Access) -> ObjectId {
         let victim = self.fewer.pop(0).or_else(|| self.enough.pop()).expect(NOT_EMPTY);
         self.retained.remember(victim, access);
         victim
     }
 
-    #[inline]
+    #[inline(always)]
     fn insert(&mut self, access: &mut Access) {
         self.now += 1;
         let (now, history) = (self.now, self.history(access.id));

@@ -72,7 +72,7 @@ impl MultiQueue {
 impl Eviction for MultiQueue {
     const PLACES: Places = Places::Always;
 
-    #[inline]
+    #[inline(always)]
     fn hit(&mut self, access: &mut Access) {
         let (id, count) = (access.id, &mut self.counts[access.id as usize]);
         *count = count.saturating_add(1);
@@ -84,7 +84,7 @@ impl Eviction for MultiQueue {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn admit(&mut self, access: &mut Access) -> bool {
         if !self.ghost.take(access) {
             self.counts[access.id as usize] = 0;
@@ -92,7 +92,7 @@ impl Eviction for MultiQueue {
         true
     }
 
-    #[inline]
+    #[inline(always)]
     fn evict(&mut self, access: &mut Access) -> ObjectId {
         let lowest = (1..=QUEUES).find(|&queue| self.queues.used[queue] > 0).expect(NOT_EMPTY);
         let victim = self.queues.take_oldest(lowest, access);
@@ -100,7 +100,7 @@ impl Eviction for MultiQueue {
         victim
     }
 
-    #[inline]
+    #[inline(always)]
     fn insert(&mut self, access: &mut Access) {
         self.hit(access);
     }

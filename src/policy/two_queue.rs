@@ -42,21 +42,21 @@ impl TwoQueue {
 impl Eviction for TwoQueue {
     const PLACES: Places = Places::Always;
 
-    #[inline]
+    #[inline(always)]
     fn hit(&mut self, access: &mut Access) {
         if access.objects.has_mark(access.id, IN_LRU) {
             self.lru.renew(access.id, &mut access.objects);
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn admit(&mut self, access: &mut Access) -> bool {
         let marks = if self.ghost.take(access) { IN_LRU } else { 0 };
         access.objects.set_marks(access.id, marks);
         true
     }
 
-    #[inline]
+    #[inline(always)]
     fn evict(&mut self, access: &mut Access) -> ObjectId {
         if !self.fifo.is_over() && !self.lru.is_empty() {
             return self.lru.pop(&mut access.objects);
@@ -66,7 +66,7 @@ impl Eviction for TwoQueue {
         victim
     }
 
-    #[inline]
+    #[inline(always)]
     fn insert(&mut self, access: &mut Access) {
         match access.objects.has_mark(access.id, IN_LRU) {
             true => self.lru.push(access.id, &mut access.objects),

@@ -55,7 +55,7 @@ impl WTinyLfu {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn count(&mut self, access: &mut Access) {
         if self.sketch.add(access.id) && self.step != 0.0 {
             let gain = (self.hits[0] as f64 - self.hits[1] as f64) / self.sketch.period as f64;
@@ -77,7 +77,7 @@ impl WTinyLfu {
 impl Eviction for WTinyLfu {
     const PLACES: Places = Places::Always;
 
-    #[inline]
+    #[inline(always)]
     fn hit(&mut self, access: &mut Access) {
         self.hits[0] += 1;
         self.count(access);
@@ -89,13 +89,13 @@ impl Eviction for WTinyLfu {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn admit(&mut self, access: &mut Access) -> bool {
         self.count(access);
         true
     }
 
-    #[inline]
+    #[inline(always)]
     fn evict(&mut self, access: &mut Access) -> ObjectId {
         let used = &self.segments.used;
         let main = if used[PROBATION] > 0 { PROBATION } else { PROTECTED };
@@ -114,7 +114,7 @@ impl Eviction for WTinyLfu {
     }
 
     /// The newcomer always stays in the window. Those before it move on while the main has room.
-    #[inline]
+    #[inline(always)]
     fn insert(&mut self, access: &mut Access) {
         while let Some(oldest) = self.segments.oldest(WINDOW)
             && let used = &self.segments.used
