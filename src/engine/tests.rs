@@ -184,8 +184,10 @@ fn each_second_form_agrees_with_the_general_one_request_by_request() {
             } else {
                 random.below(keys).min(random.below(keys))
             };
+            // In some rounds a few objects take much of the cache, or more than all of it.
+            let bulk = if round % 7 < 3 && key % 97 == 3 { key * 5 } else { 0 };
             Record {
-                size: Some(key * 7 % 12 + u64::from(round % 5 == 0) * (at % 3)),
+                size: Some(bulk + key * 7 % 12 + u64::from(round % 5 == 0) * (at % 3)),
                 ..Record::new(key)
             }
         });
@@ -207,5 +209,5 @@ fn each_second_form_agrees_with_the_general_one_request_by_request() {
             compared += 1;
         }
     }
-    assert!(compared > 550, "{compared}");
+    assert!(compared > 650, "{compared}");
 }

@@ -9,7 +9,7 @@ use wide::{u8x16, u32x4};
 use super::reads::{Counted, Entry, Reads, ServeReads, Weighed, distances, steady_sizes};
 use super::setup::Setup;
 use super::structure::{NOWHERE, Ring};
-use crate::base::cpu::{prefetch, with_modern_instructions};
+use crate::base::cpu::with_modern_instructions;
 use crate::base::memory::zeroed;
 use crate::trace::{ObjectId, Sizes, Trace};
 
@@ -201,9 +201,7 @@ impl<E: Entry, P: LazyPolicy> Lazy<'_, E, P> {
     fn serve_group(&mut self, batch: &Reads, first: usize, hits: &mut [bool]) {
         let (Self(lists, policy), ids) = (self, &batch.ids[first..][..hits.len()]);
         if E::IS_SIZED {
-            batch.following[first..][..ids.len()]
-                .iter()
-                .for_each(|&id| prefetch(batch.sizes_by_id, id as usize));
+            batch.prefetch_sizes(first..first + ids.len());
         }
         let mut places = [TOP as u8; GROUP];
         match ids.first_chunk::<GROUP>() {

@@ -1,101 +1,186 @@
 //! LRU with no list. Call a request live until its object is asked for again. The cache is then the
 //! live requests from some position on, the tail, which only ever moves forward.
+//!
+//! Requests are served a stride at a time. Nearly always, no object that is asked for in a stride is also
+//! evicted in it. Then each request hits if the one before it for the same object is not behind the tail,
+//! and the tail moves once for all of them. Any other stride is served request by request.
 
-use super::reads::{Counted, Entry, Reads, ReadsForm, ServeReads, each, slots};
+use std::hint::select_unpredictable;
+use std::marker::PhantomData;
+
+use super::reads::{
+    Counted, Entry, Reads, ReadsForm, ServeReads, Weighed, signed_capacity, steady_sizes,
+};
+use super::setup::Setup;
 use super::structure::{FIRST, Stretch, Timeline};
+use crate::base::bits::{ones, word_of};
 use crate::base::cpu::{prefetch, with_modern_instructions};
 use crate::base::memory::zeroed;
+use crate::trace::{Sizes, Trace};
 
 pub(crate) const FORM: ReadsForm = ReadsForm {
     bytes_an_object: [4, 4],
     bytes_a_slot: [0, 0],
     bits_a_request: 1,
-    // Counting bytes, the general form is as fast.
-    applies: |_, setup| !setup.counts_bytes,
-    build: |_, setup| {
-        let tail = Tail { at: FIRST, slots: slots(setup), misses: 0, evicted: 0 };
-        Box::new(Lru { latest: zeroed(setup.objects), live: Timeline::default(), tail })
+    applies: steady_sizes,
+    build: |trace, setup| match setup.counts_bytes {
+        true => Box::new(Lru::<Weighed>::new(trace, setup)),
+        false => Box::new(Lru::<Counted>::new(trace, setup)),
     },
 };
 
-/// Requests between two catch-ups. The longer the stride, the more requests fall near the tail.
-const STRIDE: usize = 128;
+/// One request for each bit of a word.
+const STRIDE: usize = 64;
 
-/// Most requests are far behind the tail or far ahead of it, and need no exact tail to be told apart.
-/// So evictions are only counted, and the tail catches up when a request falls near it.
-struct Lru {
+struct Lru<'t, E> {
     /// By id: the position of the object's latest request.
     latest: Vec<u32>,
+    /// For each request of the batch: the position of the one before it for the same object.
+    earlier: Vec<u32>,
     live: Timeline,
-    tail: Tail,
+    tail: Tail<'t, E>,
 }
 
 #[derive(Clone, Copy)]
-struct Tail {
+struct Tail<'t, E> {
     at: usize,
-    slots: u32,
-    misses: u32,
-    /// The evictions that it has caught up with.
-    evicted: u32,
+    /// The room that is left. It is negative until the tail has moved on.
+    free: i64,
+    evictions: u64,
+    capacity: u64,
+    sizes: Option<Sizes<'t>>,
+    entry: PhantomData<E>,
 }
 
-impl Tail {
-    #[inline(always)]
-    fn catch_up(&mut self, live: &Stretch) {
-        let due = self.misses.saturating_sub(self.slots);
-        (self.at, self.evicted) = (live.skip(self.at, due - self.evicted), due);
+impl<'t, E: Entry> Lru<'t, E> {
+    fn new(trace: &'t Trace, setup: &Setup) -> Self {
+        let tail = Tail {
+            at: FIRST,
+            free: signed_capacity(setup),
+            evictions: 0,
+            capacity: setup.capacity,
+            sizes: trace.sizes(),
+            entry: PhantomData,
+        };
+        Self { latest: zeroed(setup.objects), earlier: Vec::new(), live: Timeline::default(), tail }
     }
+}
 
-    /// A position that the tail cannot reach within `requests` more requests from `now`. Each takes at
-    /// most one live request from before it, by evicting it or by using it again.
+impl<E: Entry> Tail<'_, E> {
+    /// Evicts until all fits, which must be possible with the requests that are live.
     #[inline(always)]
-    fn horizon(&self, live: &Stretch, requests: usize, now: usize) -> usize {
-        if self.misses as usize + requests <= self.slots as usize {
-            self.at
-        } else if requests as u32 <= self.misses.min(self.slots) {
-            live.skip(self.at, requests as u32)
-        } else {
-            now + requests
+    fn make_room(&mut self, live: &Stretch) {
+        if self.free >= 0 {
+            return;
+        } else if !E::IS_SIZED {
+            let victims = std::mem::take(&mut self.free).unsigned_abs();
+            (self.at, self.evictions) =
+                (live.skip(self.at, victims as u32), self.evictions + victims);
+            return;
         }
+        self.at = live.skip_until(
+            self.at,
+            #[inline(always)]
+            |position| {
+                self.free += E::size_at(self.sizes, position - FIRST) as i64;
+                self.evictions += 1;
+                self.free >= 0
+            },
+        );
+    }
+
+    /// Serves a whole stride from the position `start` on and returns true, or changes nothing.
+    #[inline(always)]
+    fn serve_at_once(
+        &mut self,
+        (start, earlier, sizes): (usize, &[u32; STRIDE], &[u64]),
+        live: &mut Stretch,
+        hits: &mut [bool; STRIDE],
+    ) -> bool {
+        let tail = self.at as u32;
+        // Positions behind the tail wrap round, and so are never the nearest.
+        let nearest = earlier
+            .iter()
+            .fold(start as u32 - tail, |nearest, &earlier| nearest.min(earlier.wrapping_sub(tail)));
+        *hits = std::array::from_fn(|at| earlier[at] >= tail);
+        let hit_bits = word_of(hits);
+        let (mut missed, mut all) = (u64::from(hit_bits.count_zeros()), STRIDE as u64);
+        if E::IS_SIZED {
+            (missed, all) =
+                sizes.iter().zip(earlier).fold((0, 0), |(missed, all), (&size, &at)| {
+                    let size = size + u64::from(size == 0);
+                    (missed + select_unpredictable(at >= tail, 0, size), all + size)
+                });
+        }
+        if all > self.capacity {
+            return false;
+        }
+        let mut moved = Self { free: self.free - missed as i64, ..*self };
+        moved.make_room(live);
+        if moved.at > self.at + nearest as usize {
+            return false;
+        }
+        *self = moved;
+        ones(hit_bits).for_each(|at| live.clear(earlier[at % STRIDE] as usize));
+        true
+    }
+
+    /// Returns whether the request at `position` hits.
+    #[inline(always)]
+    fn serve(
+        &mut self,
+        (position, earlier, size): (usize, usize, u64),
+        live: &mut Stretch,
+    ) -> bool {
+        if size > self.capacity {
+            live.clear(position);
+            return false;
+        } else if earlier >= self.at {
+            live.clear(earlier);
+            return true;
+        }
+        self.free -= size as i64;
+        self.make_room(live);
+        false
     }
 }
 
-impl ServeReads for Lru {
+impl<E: Entry> ServeReads for Lru<'_, E> {
     fn read_all(&mut self, batch: &Reads, hits: &mut [bool]) {
+        let (first, latest) = (FIRST + batch.start, &mut self.latest[..]);
+        self.earlier.resize(hits.len(), 0);
+        for ((at, earlier), (&id, &upcoming)) in
+            self.earlier.iter_mut().enumerate().zip(batch.ids.iter().zip(batch.upcoming))
+        {
+            prefetch(latest, upcoming as usize);
+            *earlier = std::mem::replace(&mut latest[id as usize], (first + at) as u32);
+        }
         with_modern_instructions(
             #[inline(always)]
             || {
-                let (latest, mut tail, first) =
-                    (&mut self.latest[..], self.tail, FIRST + batch.start);
-                let mut live = self.live.stretch(tail.at, first + batch.ids.len());
-                for (stride, hits) in batch.chunks(STRIDE).zip(hits.chunks_mut(STRIDE)) {
-                    let (ids, start) = (stride.ids, FIRST + stride.start);
-                    let horizon = tail.horizon(&live, ids.len(), start);
-                    // The stride's own requests are marked in advance. The tail never gets as far as them
-                    // before their turn, because a full cache has live requests behind the present one.
-                    live.mark_all(start..start + ids.len());
-                    let mut near = horizon - tail.at;
-                    each(
-                        &stride,
-                        hits,
-                        #[inline(always)]
-                        |request: Counted, position, upcoming| {
-                            prefetch(latest, upcoming);
-                            let before = std::mem::replace(
-                                &mut latest[request.id()],
-                                (FIRST + position) as u32,
-                            ) as usize;
-                            if before.wrapping_sub(tail.at) < near {
-                                std::hint::cold_path();
-                                tail.catch_up(&live);
-                                near = horizon.saturating_sub(tail.at);
-                            }
-                            tail.misses += u32::from(before < tail.at);
-                            live.clear(before);
-                            before >= tail.at
-                        },
+                let mut tail = self.tail;
+                let mut live = self.live.stretch(tail.at, first + hits.len());
+                // The tail never gets as far as a request before its turn, so all can be marked in advance.
+                live.mark_all(first..first + hits.len());
+                let strides = self.earlier.chunks(STRIDE).zip(hits.chunks_mut(STRIDE));
+                for (offset, (earlier, hits)) in (0..).step_by(STRIDE).zip(strides) {
+                    let (start, sizes) = (
+                        first + offset,
+                        if E::IS_SIZED { &batch.sizes[offset..][..hits.len()] } else { &[] },
                     );
-                    tail.catch_up(&live);
+                    if E::IS_SIZED {
+                        batch.prefetch_sizes(offset..offset + hits.len());
+                    }
+                    if let (Some(earlier), Some(hits)) =
+                        (earlier.first_chunk(), hits.first_chunk_mut())
+                        && tail.serve_at_once((start, earlier, sizes), &mut live, hits)
+                    {
+                        continue;
+                    }
+                    for (at, hit) in hits.iter_mut().enumerate() {
+                        let size = if E::IS_SIZED { sizes[at].max(1) } else { 1 };
+                        *hit = tail.serve((start + at, earlier[at] as usize, size), &mut live);
+                    }
                 }
                 self.tail = tail;
             },
@@ -103,6 +188,6 @@ impl ServeReads for Lru {
     }
 
     fn evictions(&self) -> u64 {
-        self.tail.evicted.into()
+        self.tail.evictions
     }
 }

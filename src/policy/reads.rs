@@ -4,6 +4,8 @@
 //! less state. A policy has a second form for such traces, in the file beside its own, only if the benchmark
 //! shows that one to be at least 1.25 times as fast. A test compares the two, request by request.
 
+use std::ops::Range;
+
 use super::setup::Setup;
 use super::structure::FIRST;
 use crate::base::cpu::prefetch;
@@ -59,22 +61,10 @@ pub(crate) struct Reads<'a> {
 }
 
 impl Reads<'_> {
-    /// The shorter runs that make up this one, without their sizes.
-    #[inline]
-    pub(super) fn chunks(&self, length: usize) -> impl Iterator<Item = Self> {
-        (0..self.ids.len()).step_by(length).map(move |first| {
-            let span = first..self.ids.len().min(first + length);
-            let [ids, upcoming, following] =
-                [self.ids, self.upcoming, self.following].map(|ids| &ids[span.clone()]);
-            Self {
-                start: self.start + first,
-                ids,
-                upcoming,
-                following,
-                sizes: &[],
-                sizes_by_id: &[],
-            }
-        })
+    /// Starts loading the sizes of the requests at these indices in the next run.
+    #[inline(always)]
+    pub(super) fn prefetch_sizes(&self, indices: Range<usize>) {
+        self.following[indices].iter().for_each(|&id| prefetch(self.sizes_by_id, id as usize));
     }
 }
 
@@ -93,6 +83,11 @@ pub(super) fn slots(setup: &Setup) -> u32 {
     setup.capacity.min(setup.objects as u64) as u32
 }
 
+/// The capacity, for a form whose free room can be negative. No trace has more bytes than this.
+pub(super) fn signed_capacity(setup: &Setup) -> i64 {
+    setup.capacity.min(i64::MAX as u64) as i64
+}
+
 /// An object in a queue, with its size if the cache counts bytes.
 pub(super) trait Entry: Copy + Default + 'static {
     const IS_SIZED: bool;
@@ -103,7 +98,7 @@ pub(super) trait Entry: Copy + Default + 'static {
     fn size(self) -> u64;
 
     /// The room that the object requested at `position` takes.
-    #[inline]
+    #[inline(always)]
     fn size_at(sizes: Option<Sizes>, position: usize) -> u64 {
         match sizes {
             Some(sizes) if Self::IS_SIZED => sizes.get(position).max(1),
@@ -161,18 +156,36 @@ pub(super) fn each<E: Entry>(
     hits: &mut [bool],
     mut serve: impl FnMut(E, usize, usize) -> bool,
 ) {
+    until(
+        batch,
+        0,
+        hits,
+        #[inline(always)]
+        |request, position, upcoming| Some(serve(request, position, upcoming)),
+    );
+}
+
+/// As [`each`] from the index `first` on, until `serve` declines a request. Returns that one with its index.
+#[inline(always)]
+pub(super) fn until<E: Entry>(
+    batch: &Reads,
+    first: usize,
+    hits: &mut [bool],
+    mut serve: impl FnMut(E, usize, usize) -> Option<bool>,
+) -> Option<(usize, E)> {
     let count = batch.ids.len();
     let (ids, upcoming, hits) = (batch.ids, &batch.upcoming[..count], &mut hits[..count]);
     let (sizes, start) = (if E::IS_SIZED { &batch.sizes[..count] } else { &[] }, batch.start);
     let (following, sizes_by_id) = (&batch.following[..count], batch.sizes_by_id);
-    for at in 0..count {
+    for at in first..count {
         if E::IS_SIZED {
             prefetch(sizes_by_id, following[at] as usize);
         }
-        hits[at] = serve(
-            E::new(ids[at], if E::IS_SIZED { sizes[at] } else { 1 }),
-            start + at,
-            upcoming[at] as usize,
-        );
+        let request = E::new(ids[at], if E::IS_SIZED { sizes[at] } else { 1 });
+        match serve(request, start + at, upcoming[at] as usize) {
+            Some(hit) => hits[at] = hit,
+            None => return Some((at, request)),
+        }
     }
+    None
 }

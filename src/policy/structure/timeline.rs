@@ -1,6 +1,8 @@
 //! A list in order of latest request, with no links: a bit for each position in the trace, set while the
 //! request there is its object's latest. Only the stretch that still matters is kept.
 
+use crate::base::bits::ones;
+
 /// Positions are counted from here, which leaves 0 to mean "not seen yet".
 pub(in crate::policy) const FIRST: usize = 64;
 
@@ -41,18 +43,33 @@ impl Stretch<'_> {
         }
     }
 
-    /// Any position that is past will do, which saves its caller a branch.
     #[inline(always)]
     pub(in crate::policy) fn clear(&mut self, position: usize) {
-        self.words[(position / 64).saturating_sub(self.dropped)] &= !(1 << (position % 64));
+        self.words[position / 64 - self.dropped] &= !(1 << (position % 64));
     }
 
-    /// The position just after the next `count` marked ones, which must exist.
+    /// Shows `is_last` the marked positions from `from` on, and returns the position just after the one that it
+    /// accepts. It must accept one.
+    #[inline(always)]
+    pub(in crate::policy) fn skip_until(
+        &self,
+        from: usize,
+        mut is_last: impl FnMut(usize) -> bool,
+    ) -> usize {
+        let (mut first, mut unseen) = (from / 64 * 64, u64::MAX << (from % 64));
+        loop {
+            for place in ones(self.words[first / 64 - self.dropped] & unseen) {
+                if is_last(first + place) {
+                    return first + place + 1;
+                }
+            }
+            (first, unseen) = (first + 64, u64::MAX);
+        }
+    }
+
+    /// The position just after the next `count` marked ones, which must exist and be at least one.
     #[inline(always)]
     pub(in crate::policy) fn skip(&self, from: usize, mut count: u32) -> usize {
-        if count == 0 {
-            return from;
-        }
         let mut index = from / 64 - self.dropped;
         let mut word = self.words[index] & (u64::MAX << (from % 64));
         while word.count_ones() < count {
