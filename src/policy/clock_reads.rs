@@ -1,78 +1,74 @@
-//! CLOCK as a ring and one byte for each object.
+//! CLOCK as a ring, to whose end the hand sends each survivor.
 
-use super::reads::{Counted, Entry, Reads, ReadsForm, ServeReads, Weighed, each};
-use super::setup::Setup;
-use super::structure::Ring;
-use crate::base::cpu::prefetch;
-use crate::base::memory::zeroed;
+use super::lazy_hand::{OpenOrder, Order, survives, with_hand};
+use super::reads::{Entry, ReadsForm};
+use super::structure::{OpenRing, Ring};
 
 pub(crate) const FORM: ReadsForm = ReadsForm {
     bytes_an_object: [1, 1],
     bytes_a_slot: [12, 24],
     bits_a_request: 0,
     applies: |_, _| true,
-    build: |_, setup| match setup.counts_bytes {
-        true => Box::new(Clock::<Weighed>::new(setup)),
-        false => Box::new(Clock::<Counted>::new(setup)),
-    },
+    build: |_, setup| with_hand(setup, Ring::new(), Ring::new()),
 };
 
-struct Clock<E> {
-    /// By id: how many more times the hand must come before the object is gone.
-    lives: Vec<u8>,
-    ring: Ring<E>,
-    capacity: u64,
-    free: u64,
-    evictions: u64,
+impl<E: Entry> Order<E> for Ring<E> {
+    #[inline(always)]
+    fn open(&mut self, newcomers: usize) -> impl OpenOrder<E> {
+        self.with_room_for(newcomers)
+    }
 }
 
-impl<E: Entry> Clock<E> {
-    fn new(setup: &Setup) -> Self {
-        Self {
-            lives: zeroed(setup.objects),
-            ring: Ring::new(),
-            capacity: setup.capacity,
-            free: setup.capacity,
-            evictions: 0,
+impl<E: Entry> OpenOrder<E> for OpenRing<'_, E> {
+    #[inline(always)]
+    fn reach(&self) -> usize {
+        self.len()
+    }
+
+    #[inline(always)]
+    fn peek(&self, ahead: usize) -> E {
+        self.peek(ahead)
+    }
+
+    #[inline(always)]
+    fn step(&mut self, states: &mut [u8]) -> Option<E> {
+        let oldest = self.pop();
+        if survives(oldest, states) {
+            self.push(oldest);
+            return None;
         }
-    }
-}
-
-impl<E: Entry> ServeReads for Clock<E> {
-    fn read_all(&mut self, batch: &Reads, hits: &mut [bool]) {
-        let Self { capacity, mut free, mut evictions, .. } = *self;
-        let (lives, mut ring) = (&mut self.lives[..], self.ring.with_room_for(batch.ids.len()));
-        each(
-            batch,
-            hits,
-            #[inline(always)]
-            |request: E, _, upcoming| {
-                prefetch(lives, upcoming);
-                if lives[request.id()] != 0 {
-                    lives[request.id()] = 2;
-                    return true;
-                } else if E::IS_SIZED && request.size() > capacity {
-                    return false;
-                }
-                while free < request.size() {
-                    let oldest = ring.pop();
-                    lives[oldest.id()] -= 1;
-                    if lives[oldest.id()] == 0 {
-                        (free, evictions) = (free + oldest.size(), evictions + 1);
-                    } else {
-                        ring.push_if(true, oldest);
-                    }
-                }
-                free -= request.size();
-                lives[request.id()] = 1;
-                ring.push_if(true, request);
-                false
-            },
-        );
-        (self.free, self.evictions) = (free, evictions);
+        Some(oldest)
     }
 
-    fn evictions(&self) -> u64 {
-        self.evictions
+    #[inline(always)]
+    fn push(&mut self, newcomer: E) {
+        self.push_if(true, newcomer);
+    }
+
+    /// The newcomers that fit before the hand reaches a survivor go ahead of that one.
+    #[inline(always)]
+    fn catch_up(&mut self, mut newcomers: &[E], mut free: i64, states: &mut [u8]) -> i64 {
+        let mut needed: i64 = newcomers.iter().map(|entry| entry.size() as i64).sum();
+        while free < needed {
+            let oldest = self.pop();
+            if !survives(oldest, states) {
+                free += oldest.size() as i64;
+                continue;
+            }
+            while let size = newcomers[0].size() as i64
+                && size <= free
+            {
+                self.push(newcomers[0]);
+                (newcomers, free, needed) = (&newcomers[1..], free - size, needed - size);
+            }
+            self.push(oldest);
+        }
+        newcomers.iter().for_each(|&newcomer| self.push(newcomer));
+        free - needed
+    }
+
+    #[inline(always)]
+    fn len(&self) -> usize {
+        self.len()
     }
 }

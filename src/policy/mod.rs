@@ -17,6 +17,7 @@ pub(crate) mod fifo_reads;
 pub(crate) mod gdsf;
 pub(crate) mod hyperbolic;
 mod interface;
+mod lazy_hand;
 mod lazy_lists;
 pub(crate) mod lecar;
 pub(crate) mod lfu;

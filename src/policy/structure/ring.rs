@@ -47,6 +47,12 @@ impl<T: Copy + Default> Ring<T> {
         Some(oldest)
     }
 
+    /// Puts back a value that has been taken out since the last push, as the oldest.
+    pub(in crate::policy) fn unpop(&mut self, value: T) {
+        self.head = self.head.wrapping_sub(1);
+        self.slots[self.slot(self.head)] = value;
+    }
+
     #[inline]
     pub(in crate::policy) fn retain(&mut self, mut keeps: impl FnMut(T) -> bool) {
         let mut kept = self.head;
@@ -92,6 +98,13 @@ impl<T: Copy> OpenRing<'_, T> {
         debug_assert!(self.len() < self.slots.len());
         self.slots[self.tail & (self.slots.len() - 1)] = value;
         self.tail += usize::from(is_wanted);
+    }
+
+    /// The value `ahead` places behind the oldest.
+    #[inline]
+    pub(in crate::policy) fn peek(&self, ahead: usize) -> T {
+        debug_assert!(ahead < self.len());
+        self.slots[(self.head + ahead) & (self.slots.len() - 1)]
     }
 
     #[inline]
