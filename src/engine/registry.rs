@@ -45,7 +45,7 @@ pub(crate) const POLICIES: &[&GeneralPolicy] = &[
     &general!(lru_k::POLICY),
     &general!(mq::POLICY),
     &general!(car::POLICY),
-    &general!(clock_pro::POLICY),
+    &general!(clock_pro::POLICY).or(&clock_pro_reads::FORM),
     &general!(hyperbolic::POLICY),
     &general!(lecar::POLICY),
     &general!(s3fifo::QDLP, new_lean_cache),

@@ -30,7 +30,7 @@ const HOT: u8 = 2;
 const TESTED: u8 = 4;
 
 /// The room that is meant for cold objects, which stays a hundredth away from none and from all.
-struct ColdShare {
+pub(super) struct ColdShare {
     room: u64,
     least: u64,
     most: u64,
@@ -38,24 +38,24 @@ struct ColdShare {
 }
 
 impl ColdShare {
-    fn new(capacity: u64) -> Self {
+    pub(super) fn new(capacity: u64) -> Self {
         let least = capacity.div_ceil(100);
         Self { room: least, least, most: capacity - capacity / 100, capacity }
     }
 
     #[inline]
-    fn narrow(&mut self, size: u64) {
+    pub(super) fn narrow(&mut self, size: u64) {
         self.room = self.room.saturating_sub(size).max(self.least);
     }
 
     #[inline]
-    fn widen(&mut self, size: u64) {
+    pub(super) fn widen(&mut self, size: u64) {
         self.room = (self.room + size).min(self.most);
     }
 
     /// What it leaves for hot objects.
     #[inline]
-    fn rest(&self) -> u64 {
+    pub(super) fn rest(&self) -> u64 {
         self.capacity - self.room
     }
 }
@@ -82,7 +82,7 @@ impl ClockPro {
     }
 
     /// Gives the object new flags, and the newest place on the clock if they call for one.
-    #[inline]
+    #[inline(always)]
     fn mark(&mut self, id: ObjectId, flags: u8) {
         if std::mem::replace(&mut self.flags[id as usize], flags) & (HOT | TESTED) != 0 {
             self.clock.remove(id);
@@ -92,7 +92,7 @@ impl ClockPro {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn fail_test(&mut self, id: ObjectId, access: &mut Access) {
         self.cold_share.narrow(access.size_of(id));
         self.mark(id, self.flags[id as usize] & REFERENCED);
@@ -127,18 +127,18 @@ impl ClockPro {
 impl Eviction for ClockPro {
     const PLACES: Places = Places::Always;
 
-    #[inline]
+    #[inline(always)]
     fn hit(&mut self, access: &mut Access) {
         self.flags[access.id as usize] |= REFERENCED;
     }
 
-    #[inline]
+    #[inline(always)]
     fn admit(&mut self, access: &mut Access) -> bool {
         self.cold.take(access.id, access);
         true
     }
 
-    #[inline]
+    #[inline(always)]
     fn evict(&mut self, access: &mut Access) -> ObjectId {
         loop {
             while self.cold.used[RESIDENT] == 0 {
@@ -167,7 +167,7 @@ impl Eviction for ClockPro {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn insert(&mut self, access: &mut Access) {
         if self.flags[access.id as usize] == TESTED {
             return self.pass_test(access.id, access);

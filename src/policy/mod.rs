@@ -9,6 +9,7 @@ pub(crate) mod car;
 pub(crate) mod clock;
 pub(crate) mod clock2q_plus;
 pub(crate) mod clock_pro;
+pub(crate) mod clock_pro_reads;
 pub(crate) mod clock_reads;
 mod custom;
 mod declaration;
