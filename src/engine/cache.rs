@@ -3,7 +3,7 @@
 use std::marker::PhantomData;
 use std::ops::Range;
 
-use super::admission::Filtered;
+use super::admission::{Admission, Filtered};
 use super::batch::Batch;
 use super::expiry::Due;
 use super::requests::{Occupancy, Run};
@@ -27,64 +27,58 @@ pub(crate) trait Serve {
     fn departures(&self) -> Departures;
 }
 
-/// `policy` in an empty cache, with a version of the loop that can replay `trace`.
-pub(super) fn new_cache<P: Eviction + 'static>(
-    policy: P,
-    trace: &Trace,
-    setup: &Setup,
-    rules: &Rules,
-) -> Box<dyn Serve> {
-    let needs = Needs::of(trace, setup, rules);
-    match (needs.only_reads, setup.counts_bytes) {
-        (true, false) => Cache::<_, Reads<0>>::boxed(policy, needs, setup),
-        (true, true) => Cache::<_, Reads<4>>::boxed(policy, needs, setup),
-        _ => new_slow_cache(policy, trace, setup, rules),
+/// What a cache is built from. Each method puts a policy in an empty cache, and compiles for it the versions of the
+/// loop of the method before and some more. Those are worth their time to compile only under a policy so fast that
+/// the loop's own work shows.
+pub(super) struct Blueprint<'a> {
+    pub setup: &'a Setup<'a>,
+    needs: Needs,
+    admission: Option<Admission>,
+}
+
+impl<'a> Blueprint<'a> {
+    pub(super) fn new(trace: &Trace, setup: &'a Setup, rules: &Rules) -> Self {
+        Self { setup, needs: Needs::of(trace, setup, rules), admission: rules.admission }
     }
-}
 
-/// The same with only the version for any needs.
-pub(super) fn new_slow_cache<P: Eviction + 'static>(
-    policy: P,
-    trace: &Trace,
-    setup: &Setup,
-    rules: &Rules,
-) -> Box<dyn Serve> {
-    let needs = Needs::of(trace, setup, rules);
-    Cache::<_, Any>::boxed(Filtered::new(setup, rules.admission, policy), needs, setup)
-}
+    /// With the one version that serves any needs.
+    pub(super) fn for_any(&self, policy: impl Eviction + 'static) -> Box<dyn Serve> {
+        self.boxed::<Any>(Filtered::new(self.setup, self.admission, policy))
+    }
 
-/// As [`new_cache`] with four more versions, for writes and for TTLs. They are worth the time that it takes to
-/// compile them only for a policy so fast that the loop's own work shows.
-pub(super) fn new_lean_cache<P: Eviction + 'static>(
-    policy: P,
-    trace: &Trace,
-    setup: &Setup,
-    rules: &Rules,
-) -> Box<dyn Serve> {
-    let needs = Needs::of(trace, setup, rules);
-    match (needs.expires, setup.counts_bytes) {
-        _ if needs.only_reads || needs.is_rare || needs.has_flights => {
-            new_cache(policy, trace, setup, rules)
+    pub(super) fn fast_for_reads(&self, policy: impl Eviction + 'static) -> Box<dyn Serve> {
+        match (self.needs.only_reads, self.setup.counts_bytes) {
+            (true, false) => self.boxed::<Reads<0>>(policy),
+            (true, true) => self.boxed::<Reads<4>>(policy),
+            _ => self.for_any(policy),
         }
-        (false, false) => Cache::<_, Mixed<0, false>>::boxed(policy, needs, setup),
-        (false, true) => Cache::<_, Mixed<4, false>>::boxed(policy, needs, setup),
-        (true, false) => Cache::<_, Mixed<0, true>>::boxed(policy, needs, setup),
-        (true, true) => Cache::<_, Mixed<4, true>>::boxed(policy, needs, setup),
     }
-}
 
-/// The same with two more, for fetches in flight.
-pub(super) fn new_leanest_cache<P: Eviction + 'static>(
-    policy: P,
-    trace: &Trace,
-    setup: &Setup,
-    rules: &Rules,
-) -> Box<dyn Serve> {
-    let needs = Needs::of(trace, setup, rules);
-    match (needs.has_flights && !needs.is_rare && !needs.expires, setup.counts_bytes) {
-        (true, false) => Cache::<_, Fetching<0>>::boxed(policy, needs, setup),
-        (true, true) => Cache::<_, Fetching<4>>::boxed(policy, needs, setup),
-        _ => new_lean_cache(policy, trace, setup, rules),
+    /// For TTLs too.
+    pub(super) fn fast_for_writes(&self, policy: impl Eviction + 'static) -> Box<dyn Serve> {
+        let Needs { only_reads, is_rare, has_flights, expires, .. } = self.needs;
+        match (expires, self.setup.counts_bytes) {
+            _ if only_reads || is_rare || has_flights => self.fast_for_reads(policy),
+            (false, false) => self.boxed::<Mixed<0, false>>(policy),
+            (false, true) => self.boxed::<Mixed<4, false>>(policy),
+            (true, false) => self.boxed::<Mixed<0, true>>(policy),
+            (true, true) => self.boxed::<Mixed<4, true>>(policy),
+        }
+    }
+
+    pub(super) fn fast_for_flights(&self, policy: impl Eviction + 'static) -> Box<dyn Serve> {
+        let Needs { is_rare, has_flights, expires, .. } = self.needs;
+        match (has_flights && !is_rare && !expires, self.setup.counts_bytes) {
+            (true, false) => self.boxed::<Fetching<0>>(policy),
+            (true, true) => self.boxed::<Fetching<4>>(policy),
+            _ => self.fast_for_writes(policy),
+        }
+    }
+
+    fn boxed<V: Version + 'static>(&self, policy: impl Eviction + 'static) -> Box<dyn Serve> {
+        let occupancy =
+            Occupancy { capacity: self.setup.capacity, used: 0, departures: Departures::default() };
+        Box::new(Cache { policy, needs: self.needs, occupancy, version: PhantomData::<V> })
     }
 }
 
@@ -93,14 +87,6 @@ struct Cache<P, V> {
     needs: Needs,
     occupancy: Occupancy,
     version: PhantomData<V>,
-}
-
-impl<P: Eviction + 'static, V: Version + 'static> Cache<P, V> {
-    fn boxed(policy: P, needs: Needs, setup: &Setup) -> Box<dyn Serve> {
-        let occupancy =
-            Occupancy { capacity: setup.capacity, used: 0, departures: Departures::default() };
-        Box::new(Self { policy, needs, occupancy, version: PhantomData })
-    }
 }
 
 impl<P: Eviction, V: Version> Serve for Cache<P, V> {

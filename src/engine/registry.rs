@@ -4,7 +4,7 @@ use std::fmt;
 use std::sync::Arc;
 
 use super::admission::Admission;
-use super::cache::{Serve, new_cache, new_lean_cache, new_leanest_cache, new_slow_cache};
+use super::cache::{Blueprint, Serve};
 use super::expiry::Expiry;
 use super::prefetch::Successors;
 use super::rules::{Latency, Rules};
@@ -13,25 +13,25 @@ use crate::base::registry::RegistryEntry;
 use crate::policy::*;
 use crate::trace::{Op, Trace};
 
-/// Compiles the request loop for a declared policy.
+/// Compiles the request loop for a declared policy, in the versions that a method of [`Blueprint`] has.
 macro_rules! general {
     ($declaration:path) => {
-        general!($declaration, new_cache)
+        general!($declaration, fast_for_reads)
     };
-    ($declaration:path, $new_cache:path) => {
-        GeneralPolicy::new(&$declaration, |trace, setup, rules| {
-            $new_cache(($declaration.build)(setup), trace, setup, rules)
+    ($declaration:path, $versions:ident) => {
+        GeneralPolicy::new(&$declaration, |blueprint| {
+            blueprint.$versions(($declaration.build)(blueprint.setup))
         })
     };
 }
 
 pub(crate) const POLICIES: &[&GeneralPolicy] = &[
-    &general!(fifo::POLICY, new_lean_cache).or(&fifo_reads::FORM),
-    &general!(lru::POLICY, new_leanest_cache).or(&lru_reads::FORM),
-    &general!(clock::POLICY, new_lean_cache).or(&clock_reads::FORM),
-    &general!(sieve::POLICY, new_lean_cache).or(&sieve_reads::FORM),
-    &general!(s3fifo::POLICY, new_lean_cache).or(&s3fifo_reads::FORM),
-    &general!(arc::POLICY, new_lean_cache).or(&arc_reads::FORM),
+    &general!(fifo::POLICY, fast_for_writes).or(&fifo_reads::FORM),
+    &general!(lru::POLICY, fast_for_flights).or(&lru_reads::FORM),
+    &general!(clock::POLICY, fast_for_writes).or(&clock_reads::FORM),
+    &general!(sieve::POLICY, fast_for_writes).or(&sieve_reads::FORM),
+    &general!(s3fifo::POLICY, fast_for_writes).or(&s3fifo_reads::FORM),
+    &general!(arc::POLICY, fast_for_writes).or(&arc_reads::FORM),
     &general!(lfu::POLICY),
     &general!(two_queue::POLICY),
     &general!(slru::POLICY),
@@ -48,39 +48,39 @@ pub(crate) const POLICIES: &[&GeneralPolicy] = &[
     &general!(clock_pro::POLICY).or(&clock_pro_reads::FORM),
     &general!(hyperbolic::POLICY),
     &general!(lecar::POLICY),
-    &general!(s3fifo::QDLP, new_lean_cache),
+    &general!(s3fifo::QDLP, fast_for_writes),
     &general!(clock2q_plus::POLICY),
     &general!(size::POLICY),
-    &general!(lru_mad::POLICY, new_slow_cache),
-    &general!(belady::POLICY, new_lean_cache).or(&belady_reads::FORM),
+    &general!(lru_mad::POLICY, for_any),
+    &general!(belady::POLICY, fast_for_writes).or(&belady_reads::FORM),
     &BELADY_SIZE,
 ];
 
 const GDSF: GeneralPolicy =
-    GeneralPolicy::new(&gdsf::GDSF, |trace, setup, rules| match gdsf::with_costs(setup) {
-        Some(policy) => new_slow_cache(policy, trace, setup, rules),
-        None => new_cache((gdsf::GDSF.build)(setup), trace, setup, rules),
+    GeneralPolicy::new(&gdsf::GDSF, |blueprint| match gdsf::with_costs(blueprint.setup) {
+        Some(policy) => blueprint.for_any(policy),
+        None => blueprint.fast_for_reads((gdsf::GDSF.build)(blueprint.setup)),
     });
 
 /// Where the cache counts objects, this policy is Belady itself.
 const BELADY_SIZE: GeneralPolicy =
-    GeneralPolicy::new(&belady_size::POLICY, |trace, setup, rules| match setup.counts_bytes {
-        true => new_cache((belady_size::POLICY.build)(setup), trace, setup, rules),
-        false => new_lean_cache((belady::POLICY.build)(setup), trace, setup, rules),
+    GeneralPolicy::new(&belady_size::POLICY, |blueprint| match blueprint.setup.counts_bytes {
+        true => blueprint.fast_for_reads((belady_size::POLICY.build)(blueprint.setup)),
+        false => blueprint.fast_for_writes((belady::POLICY.build)(blueprint.setup)),
     });
 
 /// Stands in the registry's place for every policy that the library's user wrote.
 pub(crate) const CUSTOM: GeneralPolicy = GeneralPolicy {
     entry: RegistryEntry { name: "custom", about: "", params: &[] },
     offline: false,
-    build: |_, _, _| unreachable!("a custom policy brings its own constructor"),
+    build: |_| unreachable!("a custom policy brings its own constructor"),
     reads_form: None,
     places: Places::Never,
     minds_removal_order: true,
     memory: Memory::NONE,
 };
 
-type Build = fn(&Trace, &Setup, &Rules) -> Box<dyn Serve>;
+type Build = fn(&Blueprint) -> Box<dyn Serve>;
 
 /// A policy that needs nothing but the requests, and so belongs to no one model.
 pub(crate) struct GeneralPolicy {
@@ -160,7 +160,7 @@ impl fmt::Debug for GeneralPolicy {
     }
 }
 
-type BuildCustom = dyn Fn(&Trace, &Setup, &Rules) -> Box<dyn Serve> + Send + Sync;
+type BuildCustom = dyn Fn(&Blueprint) -> Box<dyn Serve> + Send + Sync;
 
 /// A policy that the library's user wrote, with its name.
 #[derive(Clone)]
@@ -174,8 +174,8 @@ impl Custom {
         name: &str,
         build: impl Fn(&Setup) -> P + Send + Sync + 'static,
     ) -> Self {
-        let build = move |trace: &Trace, setup: &Setup, rules: &Rules| {
-            new_cache(UsersPolicy(build(setup)), trace, setup, rules)
+        let build = move |blueprint: &Blueprint| {
+            blueprint.fast_for_reads(UsersPolicy(build(blueprint.setup)))
         };
         Self { name: name.to_owned(), build: Arc::new(build) }
     }
@@ -183,8 +183,8 @@ impl Custom {
     /// The same policy, where each run of records is served within a call of `around`.
     #[cfg(feature = "python")]
     pub(crate) fn within(self, around: fn(&mut dyn FnMut())) -> Self {
-        let build = move |trace: &Trace, setup: &Setup, rules: &Rules| -> Box<dyn Serve> {
-            Box::new(super::cache::Wrapped { cache: (self.build)(trace, setup, rules), around })
+        let build = move |blueprint: &Blueprint| -> Box<dyn Serve> {
+            Box::new(super::cache::Wrapped { cache: (self.build)(blueprint), around })
         };
         Self { name: self.name, build: Arc::new(build) }
     }

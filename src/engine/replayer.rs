@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use super::batch::{BATCH, Batch};
+use super::cache::Blueprint;
 use super::expiry::Expiry;
 use super::form::{Form, GeneralForm, OwnCache};
 use super::prefetch::Successors;
@@ -40,9 +41,10 @@ impl<'t> Replayer<'t> {
                 (Form::Reads((form.build)(trace, setup)), Batch::new(trace, &rules, false, false))
             }
             None => {
+                let blueprint = Blueprint::new(trace, setup, &rules);
                 let cache = match custom {
-                    Some(custom) => (custom.build)(trace, setup, &rules),
-                    None => (policy.build)(trace, setup, &rules),
+                    Some(custom) => (custom.build)(&blueprint),
+                    None => (policy.build)(&blueprint),
                 };
                 let expiry = rules
                     .expires(trace)
