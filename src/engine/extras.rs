@@ -5,8 +5,8 @@ use std::ops::Range;
 use super::clock::Clock;
 use super::flights::Flights;
 use super::prefetch::{Prefetch, Prefetcher};
+use super::resized::LatestSizes;
 use super::rules::{Effect, Latency, Rules};
-use crate::base::memory::zeroed;
 use crate::policy::Moment;
 use crate::trace::{RecordedTimes, Trace};
 
@@ -102,38 +102,4 @@ impl<'t> Extras<'t> {
         let overlap_ns = if self.clock.is_some() { cost_ns } else { 0 };
         Moment { now_ns, cost_ns, overlap_ns, is_request: false }
     }
-}
-
-/// By id: the size at the object's latest request plus one, or 0 if no cache can have a copy.
-struct LatestSizes(Vec<u64>);
-
-impl LatestSizes {
-    fn new(trace: &Trace) -> Self {
-        Self(zeroed(trace.id_bound()))
-    }
-
-    #[inline]
-    fn is_resized(&mut self, id: u32, effect: Effect, size: u64) -> bool {
-        let latest = &mut self.0[id as usize];
-        let is_resized = effect == Effect::Read && *latest != 0 && *latest != size + 1;
-        match effect {
-            Effect::Read | Effect::Write => *latest = size + 1,
-            Effect::Drop => *latest = 0,
-            _ => {}
-        }
-        is_resized
-    }
-}
-
-/// The position of the first read that shows another size than the request before it for the same object.
-pub(crate) fn first_resized_read(trace: &Trace) -> Option<usize> {
-    struct First(Option<usize>);
-    let sizes = trace.sizes().filter(|sizes| sizes.vary())?;
-    let find = |_: &Trace| {
-        let (mut latest, ops) = (LatestSizes::new(trace), trace.ops());
-        First(trace.ids().iter().enumerate().position(|(position, &id)| {
-            latest.is_resized(id, Rules::PLAIN.effect(ops.get(position)), sizes.get(position))
-        }))
-    };
-    trace.finding(find).0
 }

@@ -17,6 +17,7 @@ mod prefetch;
 mod registry;
 mod replayer;
 mod requests;
+mod resized;
 mod rules;
 mod tally;
 #[cfg(test)]
@@ -25,9 +26,9 @@ mod version;
 
 pub(crate) use admission::Admission;
 pub(crate) use batch::{BATCH, Batch, Cause, Exit};
-pub(crate) use extras::first_resized_read;
 pub(crate) use form::OwnCache;
 pub(crate) use registry::{CUSTOM, Custom, GeneralPolicy, POLICIES};
 pub(crate) use replayer::Replayer;
+pub(crate) use resized::first_resized_read;
 pub(crate) use rules::{Effect, InFlight, Latency, Rules, Upstream};
 pub(crate) use tally::{Departures, Served, Tally};

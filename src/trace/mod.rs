@@ -8,6 +8,7 @@ mod intern;
 mod layout;
 mod limits;
 mod members;
+mod mend_times;
 mod next_use;
 mod order;
 mod reader;
