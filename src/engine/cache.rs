@@ -23,7 +23,7 @@ pub(crate) trait Serve {
     /// Serves the records of `batch` at the indices in `run`. `records` are those of the objects.
     fn serve(&mut self, records: &mut [u8], batch: &mut Batch, run: Range<usize>, due: Due);
 
-    /// Since the start of the trace.
+    /// The count is since the start of the trace.
     fn departures(&self) -> Departures;
 }
 

@@ -15,7 +15,7 @@ use crate::trace::{ObjectId, Trace};
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) struct Fetch {
     pub ready_ns: u64,
-    /// Of the read that missed.
+    /// The position of the read that missed.
     pub position: usize,
     pub started_ns: u64,
     /// The room that the object will take.
@@ -45,7 +45,7 @@ pub(crate) struct Flights<'t> {
     link: Link<Fetch>,
     /// By object and epoch: the position and the time of each delayed hit.
     waiters: HashMap<(ObjectId, u32), Vec<(usize, u64)>>,
-    /// Only those over 0.
+    /// How often each object has been outdated in flight, for those that ever have.
     epochs: HashMap<ObjectId, u32>,
     trace: &'t Trace,
     upstream: Upstream,

@@ -18,7 +18,7 @@ pub(crate) trait OwnCache {
     /// Sets the hits of the batch.
     fn serve(&mut self, batch: &mut Batch);
 
-    /// Since the start of the trace.
+    /// The count is since the start of the trace.
     fn departures(&self) -> Departures;
 
     /// What it had to assume, and what went wrong so far, each with its kind.
@@ -37,7 +37,7 @@ impl Form<'_> {
         }
     }
 
-    /// Since the start of the trace.
+    /// The count is since the start of the trace.
     pub(super) fn departures(&self) -> Departures {
         match self {
             Self::General(general) => general.cache.departures(),

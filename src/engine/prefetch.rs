@@ -13,7 +13,7 @@ use crate::trace::{Key, NEVER, NO_ID, ObjectId, Trace, decimal};
 
 #[derive(Clone, Copy)]
 pub(crate) struct Prefetch {
-    /// Of the read in the batch that sets it off.
+    /// The index in the batch of the read that sets it off.
     pub index: usize,
     /// A block that the trace never asks for has an id past those of the trace.
     pub id: ObjectId,

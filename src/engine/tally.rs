@@ -137,7 +137,7 @@ impl Tally {
     }
 }
 
-/// Of the records of one kind in a batch. The bytes may have wrapped round.
+/// The totals of the records of one kind in a batch. The bytes may have wrapped round.
 #[derive(Default)]
 struct Sums {
     requests: u16,

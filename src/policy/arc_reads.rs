@@ -2,7 +2,7 @@
 
 use super::arc::{evicts_from_t1, step};
 use super::lazy_lists::{self, LazyLists, LazyPolicy, TOP, with_lazy_lists};
-use super::reads::{Entry, ReadsForm};
+use super::reads::{Queued, ReadsForm};
 use super::structure::NOWHERE;
 
 pub(crate) const FORM: ReadsForm = ReadsForm {
@@ -24,7 +24,7 @@ struct Arc {
 
 impl LazyPolicy for Arc {
     #[inline(always)]
-    fn serve<E: Entry>(&mut self, request: E, lists: &mut LazyLists<E>) -> bool {
+    fn serve<E: Queued>(&mut self, request: E, lists: &mut LazyLists<E>) -> bool {
         let (place, size, capacity) = (lists.take(request), request.size(), lists.capacity);
         if place == T1 || place == T2 {
             lists.put(T2, request);
@@ -59,7 +59,7 @@ impl LazyPolicy for Arc {
 
 impl Arc {
     #[inline(always)]
-    fn make_room<E: Entry>(&self, size: u64, is_b2_hit: bool, lists: &mut LazyLists<E>) {
+    fn make_room<E: Queued>(&self, size: u64, is_b2_hit: bool, lists: &mut LazyLists<E>) {
         while lists.used[T1] + lists.used[T2] + size > lists.capacity {
             match evicts_from_t1(lists.used[T1], lists.used[T2], self.target, is_b2_hit) {
                 true => lists.pass_oldest(T1, B1),

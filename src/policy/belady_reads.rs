@@ -5,7 +5,7 @@ use std::marker::PhantomData;
 
 use super::belady::BYPASS;
 use super::reads::{
-    Counted, Entry, Reads, ReadsForm, ServeReads, Weighed, distances, each, steady_sizes,
+    Counted, Queued, Reads, ReadsForm, ServeReads, Weighed, distances, each, steady_sizes,
 };
 use super::setup::Setup;
 use super::structure::Positions;
@@ -62,7 +62,7 @@ impl<'t, E> Belady<'t, E> {
     }
 }
 
-impl<E: Entry> ServeReads for Belady<'_, E> {
+impl<E: Queued> ServeReads for Belady<'_, E> {
     fn read_all(&mut self, batch: &Reads, hits: &mut [bool]) {
         with_modern_instructions(
             #[inline(always)]

@@ -5,7 +5,7 @@
 
 use super::clock_pro::ColdShare;
 use super::interface::NOT_EMPTY;
-use super::reads::{Counted, Entry, Reads, ReadsForm, ServeReads, Weighed, each, steady_sizes};
+use super::reads::{Counted, Queued, Reads, ReadsForm, ServeReads, Weighed, each, steady_sizes};
 use super::setup::Setup;
 use super::structure::Ring;
 use crate::base::cpu::prefetch;
@@ -50,7 +50,7 @@ struct ClockPro<E> {
     evictions: u64,
 }
 
-impl<E: Entry> ClockPro<E> {
+impl<E: Queued> ClockPro<E> {
     fn new(setup: &Setup) -> Self {
         Self {
             states: zeroed(setup.objects),
@@ -211,7 +211,7 @@ impl<E: Entry> ClockPro<E> {
     }
 }
 
-impl<E: Entry> ServeReads for ClockPro<E> {
+impl<E: Queued> ServeReads for ClockPro<E> {
     fn read_all(&mut self, batch: &Reads, hits: &mut [bool]) {
         each(
             batch,

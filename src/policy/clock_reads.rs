@@ -1,7 +1,7 @@
 //! CLOCK as a ring, to whose end the hand sends each survivor.
 
 use super::lazy_hand::{OpenOrder, Order, survives, with_hand};
-use super::reads::{Entry, ReadsForm};
+use super::reads::{Queued, ReadsForm};
 use super::structure::{OpenRing, Ring};
 
 pub(crate) const FORM: ReadsForm = ReadsForm {
@@ -12,14 +12,14 @@ pub(crate) const FORM: ReadsForm = ReadsForm {
     build: |_, setup| with_hand(setup, Ring::new(), Ring::new()),
 };
 
-impl<E: Entry> Order<E> for Ring<E> {
+impl<E: Queued> Order<E> for Ring<E> {
     #[inline(always)]
     fn open(&mut self, newcomers: usize) -> impl OpenOrder<E> {
         self.with_room_for(newcomers)
     }
 }
 
-impl<E: Entry> OpenOrder<E> for OpenRing<'_, E> {
+impl<E: Queued> OpenOrder<E> for OpenRing<'_, E> {
     #[inline(always)]
     fn reach(&self) -> usize {
         self.len()

@@ -3,7 +3,7 @@
 use std::collections::VecDeque;
 use std::hint::select_unpredictable;
 
-use super::reads::{Counted, Entry, Reads, ReadsForm, ServeReads, Weighed, each, slots};
+use super::reads::{Counted, Queued, Reads, ReadsForm, ServeReads, Weighed, each, slots};
 use crate::base::cpu::prefetch;
 use crate::base::memory::zeroed;
 

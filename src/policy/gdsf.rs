@@ -39,7 +39,7 @@ pub(crate) struct GreedyDual<const COSTS: bool = false> {
     counts: Vec<u32>,
     clock: f64,
     by_size: bool,
-    /// Of the object being served.
+    /// What a miss of the object being served costs.
     cost: f64,
 }
 

@@ -7,7 +7,7 @@
 
 use std::hint::select_unpredictable;
 
-use super::reads::{Counted, Entry, Reads, ServeReads, Weighed, each, signed_capacity, until};
+use super::reads::{Counted, Queued, Reads, ServeReads, Weighed, each, signed_capacity, until};
 use super::setup::Setup;
 use crate::base::cpu::prefetch;
 use crate::base::memory::zeroed;
@@ -17,12 +17,12 @@ const LIVES: u8 = 3;
 const LINED_UP: u8 = 4;
 
 /// The cached objects, in the order in which the hand will reach them.
-pub(super) trait Order<E: Entry> {
+pub(super) trait Order<E: Queued> {
     /// The order for the length of a batch, with room for so many `newcomers` and its counts in registers.
     fn open(&mut self, newcomers: usize) -> impl OpenOrder<E>;
 }
 
-pub(super) trait OpenOrder<E: Entry> {
+pub(super) trait OpenOrder<E: Queued> {
     fn len(&self) -> usize;
 
     /// How many objects the hand can pass before it matters when a newcomer came.
@@ -43,7 +43,7 @@ pub(super) trait OpenOrder<E: Entry> {
 
 /// The hand has reached `entry`. Returns whether it stays.
 #[inline(always)]
-pub(super) fn survives<E: Entry>(entry: E, states: &mut [u8]) -> bool {
+pub(super) fn survives<E: Queued>(entry: E, states: &mut [u8]) -> bool {
     let lives = (states[entry.id()] & if E::IS_SIZED { LIVES } else { u8::MAX }) - 1;
     states[entry.id()] = lives;
     lives != 0
@@ -78,7 +78,7 @@ struct Room {
     refusals: u64,
 }
 
-impl<E: Entry, O: Order<E>> Hand<E, O> {
+impl<E: Queued, O: Order<E>> Hand<E, O> {
     fn new(setup: &Setup, order: O) -> Self {
         let room = Room { capacity: setup.capacity, free: signed_capacity(setup), refusals: 0 };
         Self {
@@ -92,7 +92,7 @@ impl<E: Entry, O: Order<E>> Hand<E, O> {
     }
 }
 
-impl<E: Entry, O: Order<E>> ServeReads for Hand<E, O> {
+impl<E: Queued, O: Order<E>> ServeReads for Hand<E, O> {
     fn read_all(&mut self, batch: &Reads, hits: &mut [bool]) {
         let (states, mut room) = (&mut self.states[..], self.room);
         let mut order = self.order.open(hits.len());
@@ -123,7 +123,7 @@ impl<E: Entry, O: Order<E>> ServeReads for Hand<E, O> {
 impl Room {
     /// Makes its evictions at once, and returns whether the request hits.
     #[inline(always)]
-    fn serve<E: Entry>(
+    fn serve<E: Queued>(
         &mut self,
         request: E,
         order: &mut impl OpenOrder<E>,
@@ -148,7 +148,7 @@ impl Room {
     }
 
     #[inline(always)]
-    fn serve_with_line<E: Entry>(
+    fn serve_with_line<E: Queued>(
         &mut self,
         batch: &Reads,
         hits: &mut [bool],
@@ -188,7 +188,7 @@ impl Room {
 /// often, but is asked for more often and takes longer to mark again. Those costs meet at about twice the
 /// cube root of the number of cached objects.
 #[inline(always)]
-fn line_up<E: Entry>(order: &impl OpenOrder<E>, states: &mut [u8]) -> i64 {
+fn line_up<E: Queued>(order: &impl OpenOrder<E>, states: &mut [u8]) -> i64 {
     let (length, mut room) = (2 << (order.len().max(1).ilog2() / 3), 0);
     for entry in (0..order.reach().min(length)).map(|ahead| order.peek(ahead)) {
         room += select_unpredictable(states[entry.id()] & LIVES == 1, entry.size() as i64, 0);

@@ -6,7 +6,7 @@
 
 use wide::{u8x16, u32x4};
 
-use super::reads::{Counted, Entry, Reads, ServeReads, Weighed, distances, steady_sizes};
+use super::reads::{Counted, Queued, Reads, ServeReads, Weighed, distances, steady_sizes};
 use super::setup::Setup;
 use super::structure::{NOWHERE, Ring};
 use crate::base::cpu::with_modern_instructions;
@@ -29,7 +29,7 @@ pub(super) fn applies(trace: &Trace, setup: &Setup) -> bool {
 
 pub(super) trait LazyPolicy {
     /// Serves a request for an object that fits the cache, and returns whether it hit.
-    fn serve<E: Entry>(&mut self, request: E, lists: &mut LazyLists<E>) -> bool;
+    fn serve<E: Queued>(&mut self, request: E, lists: &mut LazyLists<E>) -> bool;
 }
 
 /// An entry, and the position at which it stops counting.
@@ -55,7 +55,7 @@ pub(super) struct LazyLists<'t, E> {
     left: u64,
 }
 
-impl<E: Entry> LazyLists<'_, E> {
+impl<E: Queued> LazyLists<'_, E> {
     /// Takes the requested object out of its list, and returns which that was.
     #[inline(always)]
     pub(super) fn take(&mut self, request: E) -> usize {
@@ -172,7 +172,7 @@ pub(super) fn with_lazy_lists<'t>(
     setup: &Setup,
     policy: impl LazyPolicy + 't,
 ) -> Box<dyn ServeReads + 't> {
-    fn lists<'t, E: Entry>(trace: &'t Trace, setup: &Setup) -> LazyLists<'t, E> {
+    fn lists<'t, E: Queued>(trace: &'t Trace, setup: &Setup) -> LazyLists<'t, E> {
         LazyLists {
             capacity: setup.capacity,
             evictions: 0,
@@ -195,7 +195,7 @@ pub(super) fn with_lazy_lists<'t>(
     }
 }
 
-impl<E: Entry, P: LazyPolicy> Lazy<'_, E, P> {
+impl<E: Queued, P: LazyPolicy> Lazy<'_, E, P> {
     /// Serves the requests of `batch` from `first` on, one for each of `hits`.
     #[inline(always)]
     fn serve_group(&mut self, batch: &Reads, first: usize, hits: &mut [bool]) {
@@ -225,7 +225,7 @@ impl<E: Entry, P: LazyPolicy> Lazy<'_, E, P> {
     }
 }
 
-impl<E: Entry, P: LazyPolicy> ServeReads for Lazy<'_, E, P> {
+impl<E: Queued, P: LazyPolicy> ServeReads for Lazy<'_, E, P> {
     fn read_all(&mut self, batch: &Reads, hits: &mut [bool]) {
         self.0.sweep();
         hits.fill(true);

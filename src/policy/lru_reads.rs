@@ -9,7 +9,7 @@ use std::hint::select_unpredictable;
 use std::marker::PhantomData;
 
 use super::reads::{
-    Counted, Entry, Reads, ReadsForm, ServeReads, Weighed, signed_capacity, steady_sizes,
+    Counted, Queued, Reads, ReadsForm, ServeReads, Weighed, signed_capacity, steady_sizes,
 };
 use super::setup::Setup;
 use super::structure::{FIRST, Stretch, Timeline};
@@ -52,7 +52,7 @@ struct Tail<'t, E> {
     entry: PhantomData<E>,
 }
 
-impl<'t, E: Entry> Lru<'t, E> {
+impl<'t, E: Queued> Lru<'t, E> {
     fn new(trace: &'t Trace, setup: &Setup) -> Self {
         let tail = Tail {
             at: FIRST,
@@ -66,7 +66,7 @@ impl<'t, E: Entry> Lru<'t, E> {
     }
 }
 
-impl<E: Entry> Tail<'_, E> {
+impl<E: Queued> Tail<'_, E> {
     /// Evicts until all fits, which must be possible with the requests that are live.
     #[inline(always)]
     fn make_room(&mut self, live: &Stretch) {
@@ -145,7 +145,7 @@ impl<E: Entry> Tail<'_, E> {
     }
 }
 
-impl<E: Entry> ServeReads for Lru<'_, E> {
+impl<E: Queued> ServeReads for Lru<'_, E> {
     fn read_all(&mut self, batch: &Reads, hits: &mut [bool]) {
         let (first, latest) = (FIRST + batch.start, &mut self.latest[..]);
         self.earlier.resize(hits.len(), 0);

@@ -41,7 +41,7 @@ impl ReadsForm {
 pub(crate) trait ServeReads {
     fn read_all(&mut self, batch: &Reads, hits: &mut [bool]);
 
-    /// Since the start of the trace.
+    /// The count is since the start of the trace.
     fn evictions(&self) -> u64;
 }
 
@@ -88,8 +88,8 @@ pub(super) fn signed_capacity(setup: &Setup) -> i64 {
     setup.capacity.min(i64::MAX as u64) as i64
 }
 
-/// An object in a queue, with its size if the cache counts bytes.
-pub(super) trait Entry: Copy + Default + 'static {
+/// An object as a queue holds it, with its size if the cache counts bytes.
+pub(super) trait Queued: Copy + Default + 'static {
     const IS_SIZED: bool;
 
     fn new(id: ObjectId, size: u64) -> Self;
@@ -107,10 +107,11 @@ pub(super) trait Entry: Copy + Default + 'static {
     }
 }
 
+/// For a cache that counts objects, and for one that counts bytes.
 pub(super) type Counted = ObjectId;
 pub(super) type Weighed = [u32; 2];
 
-impl Entry for Counted {
+impl Queued for Counted {
     const IS_SIZED: bool = false;
 
     #[inline]
@@ -129,7 +130,7 @@ impl Entry for Counted {
     }
 }
 
-impl Entry for Weighed {
+impl Queued for Weighed {
     const IS_SIZED: bool = true;
 
     #[inline]
@@ -151,7 +152,7 @@ impl Entry for Weighed {
 /// Calls `serve` with each request, its position, and an id that will be asked for soon. It returns
 /// whether the request hit.
 #[inline(always)]
-pub(super) fn each<E: Entry>(
+pub(super) fn each<E: Queued>(
     batch: &Reads,
     hits: &mut [bool],
     mut serve: impl FnMut(E, usize, usize) -> bool,
@@ -167,7 +168,7 @@ pub(super) fn each<E: Entry>(
 
 /// As [`each`] from the index `first` on, until `serve` declines a request. Returns that one with its index.
 #[inline(always)]
-pub(super) fn until<E: Entry>(
+pub(super) fn until<E: Queued>(
     batch: &Reads,
     first: usize,
     hits: &mut [bool],

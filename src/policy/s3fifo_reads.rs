@@ -1,6 +1,6 @@
 //! S3-FIFO as three rings and one byte for each object.
 
-use super::reads::{Counted, Entry, Reads, ReadsForm, ServeReads, Weighed, each, steady_sizes};
+use super::reads::{Counted, Queued, Reads, ReadsForm, ServeReads, Weighed, each, steady_sizes};
 use super::s3fifo::{GHOST, PROMOTE, SMALL};
 use super::setup::Setup;
 use super::structure::{OpenRing, Ring};
@@ -47,7 +47,7 @@ struct S3Fifo<E> {
     evictions: u64,
 }
 
-impl<E: Entry> S3Fifo<E> {
+impl<E: Queued> S3Fifo<E> {
     fn new(setup: &Setup) -> Self {
         let (small, ghost_share) = (setup.share(&SMALL), setup.share(&GHOST).min(i64::MAX as u64));
         Self {
@@ -72,7 +72,7 @@ impl<E: Entry> S3Fifo<E> {
 /// Forgets the oldest entries until the ghost is within its share. Counting bytes, the CPU cannot predict how
 /// many that takes, so it is put off until an object that may be in the ghost is asked for.
 #[inline(always)]
-fn trim<E: Entry>(ghost: &mut OpenRing<E>, slack: &mut i64, states: &mut [u8]) {
+fn trim<E: Queued>(ghost: &mut OpenRing<E>, slack: &mut i64, states: &mut [u8]) {
     while *slack < 0 {
         let entry = ghost.pop();
         let state = states[entry.id()];
@@ -83,7 +83,7 @@ fn trim<E: Entry>(ghost: &mut OpenRing<E>, slack: &mut i64, states: &mut [u8]) {
 
 /// Drops the dead entries.
 #[inline(always)]
-fn sweep<E: Entry>(ghost: &mut OpenRing<E>, states: &mut [u8]) {
+fn sweep<E: Queued>(ghost: &mut OpenRing<E>, states: &mut [u8]) {
     for _ in 0..ghost.len() {
         let entry = ghost.pop();
         let state = states[entry.id()];
@@ -94,7 +94,7 @@ fn sweep<E: Entry>(ghost: &mut OpenRing<E>, states: &mut [u8]) {
 
 /// Leaves the object's entry in the ghost ring dead, and returns the new bound on the number of such entries.
 #[inline(always)]
-fn leave_ghost<E: Entry>(
+fn leave_ghost<E: Queued>(
     id: usize,
     mut dead: usize,
     ghost: &mut OpenRing<E>,
@@ -109,7 +109,7 @@ fn leave_ghost<E: Entry>(
     dead + 1
 }
 
-impl<E: Entry> ServeReads for S3Fifo<E> {
+impl<E: Queued> ServeReads for S3Fifo<E> {
     fn read_all(&mut self, batch: &Reads, hits: &mut [bool]) {
         let Self { mut slack, mut dead, capacity, ghost_share, promote, mut evictions, .. } = *self;
         let (states, movers) = (&mut self.states[..], self.small.len() + batch.ids.len());

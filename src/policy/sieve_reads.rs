@@ -3,7 +3,7 @@
 use std::hint::select_unpredictable;
 
 use super::lazy_hand::{OpenOrder, Order, survives, with_hand};
-use super::reads::{Entry, ReadsForm};
+use super::reads::{Queued, ReadsForm};
 
 pub(crate) const FORM: ReadsForm = ReadsForm {
     bytes_an_object: [1, 1],
@@ -27,7 +27,7 @@ struct Sieve<E> {
     bounds: Bounds,
 }
 
-impl<E: Entry> Order<E> for Sieve<E> {
+impl<E: Queued> Order<E> for Sieve<E> {
     /// Closes the gap if the array is full, and makes sure that it is not so again soon.
     #[inline(always)]
     fn open(&mut self, newcomers: usize) -> impl OpenOrder<E> {
@@ -57,7 +57,7 @@ impl<E> Drop for OpenSieve<'_, E> {
     }
 }
 
-impl<E: Entry> OpenOrder<E> for OpenSieve<'_, E> {
+impl<E: Queued> OpenOrder<E> for OpenSieve<'_, E> {
     /// The hand returns to the oldest object if it passes the newest before the next newcomer is there.
     #[inline(always)]
     fn reach(&self) -> usize {

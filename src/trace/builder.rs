@@ -62,7 +62,7 @@ pub(crate) struct Builder {
     optional: [Option<Spool>; OPTIONAL.len()],
     /// The records that were pushed one by one, and have not been added yet.
     pending: Batch,
-    /// These are kept only for their memory.
+    /// These are scratch space, kept so that no batch has to allocate it.
     numbered: Vec<ObjectId>,
     values: Vec<u64>,
 }

@@ -1,7 +1,7 @@
 //! Gives each distinct key a dense id, in order of first appearance.
 //!
 //! Whole keys are compared, never hashes alone, so two keys cannot merge. The table is our own because a
-//! batch's slots are fetched ahead, which the usual maps have no way to ask for.
+//! batch's buckets are fetched ahead, which the usual maps have no way to ask for.
 
 use std::io::Write;
 
@@ -15,15 +15,15 @@ use crate::base::text::grouped;
 
 /// What an entry with no key is given. No id is so large.
 pub(crate) const NO_ID: ObjectId = ObjectId::MAX;
-/// How many keys ahead the text behind a slot is fetched. The slot itself is fetched twice as early.
+/// How many keys ahead the text behind a bucket is fetched. The bucket itself is fetched twice as early.
 const AHEAD: usize = 16;
 
 pub(crate) struct Interner {
     /// By key, for the numbers that are small beside the count of keys: the id plus one, or 0. A number
-    /// that came before this reached so far is in `slots`.
+    /// that came before this reached so far is in `buckets`.
     small: Vec<ObjectId>,
     /// Open addressing, with a length that is a power of two.
-    slots: Vec<Slot>,
+    buckets: Vec<Bucket>,
     filled: usize,
     /// By id: the number itself, or where the text starts in `arena`.
     values: Vec<u64>,
@@ -33,12 +33,12 @@ pub(crate) struct Interner {
 }
 
 #[derive(Clone, Copy, Default)]
-struct Slot {
+struct Bucket {
     /// As in `Interner::values`, which spares a lookup one trip to memory.
     value: u64,
     /// The top of the key's hash, with the lowest bit set for text.
     tag: u32,
-    /// The id plus one, or 0 if the slot is free.
+    /// The id plus one, or 0 if the bucket is free.
     mark: ObjectId,
 }
 
@@ -59,7 +59,7 @@ fn tag_of(token: Token) -> u32 {
     (token.hash() >> 32) as u32 & !1 | u32::from(token.is_text())
 }
 
-/// Where the search for a tag starts, among `length` slots.
+/// Where the search for a tag starts, among `length` buckets.
 #[inline]
 fn home(tag: u32, length: usize) -> usize {
     ((u128::from(tag) * length as u128) >> 32) as usize
@@ -68,7 +68,7 @@ fn home(tag: u32, length: usize) -> usize {
 impl Default for Interner {
     fn default() -> Self {
         let (small, values, is_text, arena) = Default::default();
-        Self { small, slots: vec![Slot::default(); 64], filled: 0, values, is_text, arena }
+        Self { small, buckets: vec![Bucket::default(); 64], filled: 0, values, is_text, arena }
     }
 }
 
@@ -78,7 +78,7 @@ impl Interner {
     }
 
     pub(super) fn memory_bytes(&self) -> u64 {
-        (4 * self.small.len() + size_of_val(&*self.slots) + 9 * self.len() + self.arena.len())
+        (4 * self.small.len() + size_of_val(&*self.buckets) + 9 * self.len() + self.arena.len())
             as u64
     }
 
@@ -105,7 +105,7 @@ impl Interner {
         let ahead = if self.len() > 1 << 12 { AHEAD } else { entries.len() };
         for (at, (entry, id)) in entries.iter().zip(ids).enumerate() {
             if let Some(far) = entries.get(at + 2 * ahead) {
-                self.fetch_slot(choose(far));
+                self.fetch_bucket(choose(far));
                 self.fetch_text(choose(&entries[at + ahead]));
             }
             let token = choose(entry);
@@ -129,20 +129,20 @@ impl Interner {
     }
 
     #[inline(always)]
-    fn fetch_slot(&self, token: Token) {
+    fn fetch_bucket(&self, token: Token) {
         if !token.is_text() && token.value < self.small.len() as u64 {
             prefetch(&self.small, token.value as usize);
         } else {
-            prefetch(&self.slots, home(tag_of(token), self.slots.len()));
+            prefetch(&self.buckets, home(tag_of(token), self.buckets.len()));
         }
     }
 
     #[inline(always)]
     fn fetch_text(&self, token: Token) {
         if token.is_text() {
-            let (tag, length) = (tag_of(token), self.slots.len());
+            let (tag, length) = (tag_of(token), self.buckets.len());
             let [first, second] =
-                [0, 1].map(|step| self.slots[(home(tag, length) + step) & (length - 1)]);
+                [0, 1].map(|step| self.buckets[(home(tag, length) + step) & (length - 1)]);
             let start = std::hint::select_unpredictable(first.tag == tag, first.value, second.value)
                 as usize;
             prefetch(&self.arena, start);
@@ -160,24 +160,24 @@ impl Interner {
         found.map_or_else(|| self.add(token, text), Ok)
     }
 
-    /// The id, or else the free slot at which the search ended.
+    /// The id, or else the free bucket at which the search ended.
     #[inline(always)]
     fn find(&self, token: Token, text: &[u8]) -> Result<ObjectId, usize> {
         let tag = tag_of(token);
-        let mut at = home(tag, self.slots.len());
+        let mut at = home(tag, self.buckets.len());
         loop {
-            let slot = self.slots[at];
-            let id = slot.mark.checked_sub(1).ok_or(at)?;
-            if slot.tag == tag
+            let bucket = self.buckets[at];
+            let id = bucket.mark.checked_sub(1).ok_or(at)?;
+            if bucket.tag == tag
                 && if token.is_text() {
-                    text_at(&self.arena, slot.value) == token.text(text)
+                    text_at(&self.arena, bucket.value) == token.text(text)
                 } else {
-                    slot.value == token.value
+                    bucket.value == token.value
                 }
             {
                 return Ok(id);
             }
-            at = (at + 1) & (self.slots.len() - 1);
+            at = (at + 1) & (self.buckets.len() - 1);
         }
     }
 
@@ -200,9 +200,9 @@ impl Interner {
                 self.arena.extend_from_slice(&(token.text(text).len() as u32).to_le_bytes());
                 self.arena.extend_from_slice(token.text(text));
             }
-            self.slots[free] = Slot { value, tag: tag_of(token), mark: id + 1 };
+            self.buckets[free] = Bucket { value, tag: tag_of(token), mark: id + 1 };
             self.filled += 1;
-            if 8 * self.filled > 5 * self.slots.len() {
+            if 8 * self.filled > 5 * self.buckets.len() {
                 self.grow();
             }
         }
@@ -213,24 +213,24 @@ impl Interner {
         Ok(id)
     }
 
-    /// The slots are in the order of their tags, so this reads and writes front to back.
+    /// The buckets are in the order of their tags, so this reads and writes front to back.
     #[cold]
     fn grow(&mut self) {
-        let mut slots = Vec::<Slot>::new();
-        lengthen(&mut slots, 2 * self.slots.len());
-        for &slot in self.slots.iter().filter(|slot| slot.mark != 0) {
-            let mut at = home(slot.tag, slots.len());
-            while slots[at].mark != 0 {
-                at = (at + 1) & (slots.len() - 1);
+        let mut buckets = Vec::<Bucket>::new();
+        lengthen(&mut buckets, 2 * self.buckets.len());
+        for &bucket in self.buckets.iter().filter(|bucket| bucket.mark != 0) {
+            let mut at = home(bucket.tag, buckets.len());
+            while buckets[at].mark != 0 {
+                at = (at + 1) & (buckets.len() - 1);
             }
-            slots[at] = slot;
+            buckets[at] = bucket;
         }
-        self.slots = slots;
+        self.buckets = buckets;
     }
 
     pub(super) fn finish(self) -> StoredKeys {
-        let Self { mut values, is_text, arena, small, slots, .. } = self;
-        drop((small, slots));
+        let Self { mut values, is_text, arena, small, buckets, .. } = self;
+        drop((small, buckets));
         if arena.is_empty() {
             return StoredKeys::Numbers(values);
         }
@@ -266,7 +266,7 @@ mod tests {
             assert_eq!(interner.intern(token, &text).unwrap(), *naive.entry(name).or_insert(next));
         }
         let listed_numbers =
-            interner.slots.iter().filter(|slot| slot.mark != 0 && slot.tag & 1 == 0);
+            interner.buckets.iter().filter(|bucket| bucket.mark != 0 && bucket.tag & 1 == 0);
         assert!(interner.small.len() > 1_300_000 && listed_numbers.count() > 1000);
     }
 }

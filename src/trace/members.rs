@@ -11,7 +11,7 @@ pub(crate) enum Collection {
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) struct Members {
     pub collection: Collection,
-    /// Of one member, with its field name or its score. It is at least 1.
+    /// The bytes of one member, with its field name or its score. It is at least 1.
     pub mean_bytes: u32,
 }
 

@@ -152,7 +152,7 @@ pub struct Record<'a> {
     /// What the real cache did, and how long it took.
     pub(crate) outcome: Recorded,
     pub(crate) latency_us: Option<u32>,
-    /// Of a block of a prompt; 0 if they are not known.
+    /// The tokens in a block of a prompt, or 0 if they are not known.
     pub(crate) tokens: u16,
 }
 

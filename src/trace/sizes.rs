@@ -29,7 +29,7 @@ pub(super) struct ObjectSizes {
     /// Whether any object has been seen with two sizes.
     is_resized: bool,
     may_be_cut_short: bool,
-    /// Of the latest batch.
+    /// The codes of the latest batch.
     pending: Vec<u64>,
 }
 

@@ -33,7 +33,7 @@ pub(super) struct Cohorts<'t> {
     times_ns: Column<'t>,
     waiting: BinaryHeap<Reverse<Cohort>>,
     bytes: usize,
-    /// This is kept only for its memory.
+    /// This is scratch space, kept so that no cohort has to allocate it.
     positions: Vec<(usize, ObjectId)>,
 }
 

@@ -56,7 +56,7 @@ pub(super) struct Expiry<'t> {
     /// The position at which all void deadlines were last dropped.
     swept_at: usize,
     ties: Option<Ties>,
-    /// The rest are kept only for their memory.
+    /// The rest are scratch space, kept so that no run has to allocate it.
     deadlines: Vec<Deadline>,
     truths: Vec<bool>,
     starts: Vec<u64>,

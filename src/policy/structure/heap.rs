@@ -13,7 +13,7 @@ use crate::base::memory::zeroed;
 use crate::trace::ObjectId;
 
 /// The priority, when it was set and the id, from the highest bits down.
-type Entry = u128;
+type Ranking = u128;
 
 /// The priority, when it was set, and when that of the live entry was: 0 for none.
 type State = (u64, u32, u32);
@@ -21,20 +21,20 @@ type State = (u64, u32, u32);
 pub(in crate::policy) struct Heap {
     /// By id.
     states: Vec<State>,
-    in_order: Ring<Entry>,
-    latest_in_order: Entry,
-    others: QuaternaryHeap<Reverse<Entry>>,
+    in_order: Ring<Ranking>,
+    latest_in_order: Ranking,
+    others: QuaternaryHeap<Reverse<Ranking>>,
     clock: u32,
     live: usize,
 }
 
 #[inline]
-fn entry(priority: u64, time: u32, id: ObjectId) -> Entry {
+fn entry(priority: u64, time: u32, id: ObjectId) -> Ranking {
     u128::from(priority) << 64 | u128::from(time) << 32 | u128::from(id)
 }
 
 #[inline]
-fn is_live(states: &[State], entry: Entry) -> bool {
+fn is_live(states: &[State], entry: Ranking) -> bool {
     states[entry as u32 as usize].2 == (entry >> 32) as u32
 }
 
@@ -55,7 +55,7 @@ impl Heap {
         prefetch(&self.states, id as usize);
     }
 
-    /// Of an object that is in the heap or has just left it.
+    /// The priority of an object that is in the heap or has just left it.
     #[inline]
     pub(in crate::policy) fn priority(&self, id: ObjectId) -> u64 {
         self.states[id as usize].0
@@ -79,7 +79,7 @@ impl Heap {
     }
 
     #[inline]
-    fn add(&mut self, entry: Entry) {
+    fn add(&mut self, entry: Ranking) {
         if entry > self.latest_in_order || self.in_order.len() == 0 {
             self.in_order.push(entry);
             self.latest_in_order = entry;
