@@ -28,6 +28,8 @@ pub(crate) struct Metric {
     pub optional: bool,
     /// Whether it is one of the parts that all traffic splits into.
     pub is_traffic: bool,
+    /// Whether a table leaves it out where it equals the hit ratio in every row.
+    pub may_equal_hit_ratio: bool,
     /// If there are any, a table shows it unasked only where one of these parameters is set.
     pub settings: &'static [&'static str],
 }
@@ -43,12 +45,18 @@ impl Metric {
             best: None,
             optional: false,
             is_traffic: false,
+            may_equal_hit_ratio: false,
             settings: &[],
         }
     }
 
     pub(crate) const fn percent(field: &'static str, label: &'static str) -> Self {
         Self { style: Style::Percent, ..Self::number(field, label) }
+    }
+
+    /// The hit ratio measured in another way, which says nothing where the two are equal.
+    pub(crate) const fn other_hit_ratio(field: &'static str, label: &'static str) -> Self {
+        Self { may_equal_hit_ratio: true, ..Self::percent(field, label) }
     }
 
     pub(crate) const fn bytes(field: &'static str, label: &'static str) -> Self {
@@ -67,10 +75,8 @@ impl Metric {
         Self { settings, ..self }
     }
 
-    /// Whether it is the hit ratio measured in another way, and so says nothing where the two are equal.
     pub(crate) fn restates_hit_ratio(&self) -> bool {
-        self.field.ends_with("_hit_ratio")
-            && !["upper_hit_ratio", "lower_hit_ratio"].contains(&self.field)
+        self.may_equal_hit_ratio
     }
 
     pub(crate) const fn unless_zero(self) -> Self {

@@ -54,7 +54,7 @@ pub(super) const MODEL: Model = Model {
         Metric::percent("hit_ratio", "origin offload").best(Best::Highest),
         Metric::percent("upper_hit_ratio", "upper hits"),
         Metric::percent("lower_hit_ratio", "lower hits"),
-        Metric::percent("byte_hit_ratio", "offload in bytes"),
+        Metric::other_hit_ratio("byte_hit_ratio", "offload in bytes"),
         Metric::number("mean_latency_ms", "mean latency, ms").only_with(&[
             "hit-latency",
             "lower-latency",

@@ -18,7 +18,7 @@ pub(in crate::model) const METRICS: &[Metric] = &[
     Metric::number("mean_response_ms", "mean response, ms"),
     Metric::percent("abort_ratio", "aborted attempts"),
     HIT_RATIO,
-    Metric::percent("attempt_hit_ratio", "hits of all attempts' reads"),
+    Metric::other_hit_ratio("attempt_hit_ratio", "hits of all attempts' reads"),
     Metric::number("messages_per_commit", "messages a commit"),
     Metric::traffic("uplink_bytes", "uplink"),
     Metric::traffic("downlink_bytes", "downlink"),
