@@ -127,23 +127,23 @@ fn check_combinations(job: &Job) -> Result<()> {
 
 /// Refuses what a sample of the keys cannot stand for.
 pub(crate) fn check_sampling(job: &Job) -> Result<()> {
-    let is_recorded = |param: &&Param| latency(job, param) == Latency::Recorded;
-    let recorded =
-        [&HIT_LATENCY, &MISS_LATENCY].into_iter().find(is_recorded).map(|_| "a recorded latency");
-    let setting = engine_setting(job).filter(|&setting| setting != "resized").or(recorded);
-    let fault = match job.policy.general {
-        None if server_of(job).is_some() => {
-            format!(
-                "{} cannot be estimated from a sample, as its memory does not scale",
-                job.policy.entry.name
-            )
-        }
-        _ => match job.policy.general.map_or(Some(job.policy.entry.name), |_| setting) {
-            Some(name) => format!("{name} cannot be estimated from a sample"),
-            None => return Ok(()),
-        },
+    let (name, of_engine) = (job.policy.entry.name, engine_setting(job));
+    let refuse = |subject: &str, reason: &str| {
+        Err(Error::usage(format!(
+            "{subject} cannot be estimated from a sample{reason}; leave out --sample"
+        )))
     };
-    Err(Error::usage(format!("{fault}; leave out --sample")))
+    if server_of(job).is_some() {
+        refuse(name, ", as its memory does not scale")
+    } else if job.policy.general.is_none() {
+        refuse(name, "")
+    } else if let Some(setting) = of_engine.filter(|&setting| setting != "resized") {
+        refuse(setting, "")
+    } else if has_recorded_latency(job) {
+        refuse("a recorded latency", "")
+    } else {
+        Ok(())
+    }
 }
 
 /// Refuses a job whose misses are not all that the next level would see.

@@ -1,7 +1,7 @@
 //! What a replay measures beyond the engine's tally, for the whole trace and for each window or group.
 
 use super::latencies::Latencies;
-use super::params::{HIT_LATENCY, MISS_LATENCY, latency, rules};
+use super::params::{HIT_LATENCY, MISS_LATENCY, has_recorded_latency, latency, rules};
 use super::peak::Peak;
 use crate::base::text::counted;
 use crate::engine::{Batch, Effect, Latency, Rules, Tally};
@@ -39,8 +39,7 @@ pub(super) struct Part {
 /// Whether the latency of a request that waits for no fetch in flight depends on more than its hit.
 pub(super) fn latencies_vary(job: &Job) -> bool {
     let upstream = rules(job).upstream;
-    [upstream.latency, latency(job, &HIT_LATENCY)].contains(&Latency::Recorded)
-        || (upstream.bytes_a_second.is_some() && upstream.in_flight.is_none())
+    has_recorded_latency(job) || (upstream.bytes_a_second.is_some() && upstream.in_flight.is_none())
 }
 
 /// What a hit or a miss takes at each record of a batch.

@@ -85,6 +85,10 @@ pub(super) fn latency(job: &Job, param: &Param) -> Latency {
     job.params.get(param).as_f64().map_or(Latency::Recorded, fixed)
 }
 
+pub(super) fn has_recorded_latency(job: &Job) -> bool {
+    [&HIT_LATENCY, &MISS_LATENCY].map(|param| latency(job, param)).contains(&Latency::Recorded)
+}
+
 /// Whether what a miss takes can change which requests hit.
 pub(crate) fn minds_latency(job: &Job) -> bool {
     let has_costs = job.policy.params.row().get("cost").as_str() == Some("latency");

@@ -21,17 +21,18 @@ pub(super) fn is_asked(job: &Job) -> bool {
 }
 
 pub(super) fn check(job: &Job) -> Result<()> {
+    if !is_asked(job) {
+        return Ok(());
+    }
     let (trace, rules) = (job.trace, rules(job));
-    let fault = match trace.structure().prefixes && trace.transactions().is_some() {
-        _ if !is_asked(job) => return Ok(()),
-        false => "needs a trace of prompts; give one in the format of Mooncake or Bailian",
-        true if job.capacity.in_bytes || !trace.is_read_only() => {
-            "counts blocks that are only read; give -s as a number"
-        }
-        true if rules.admission.is_some() || rules.expires(trace) => {
-            "has no filter and no TTL; leave those out"
-        }
-        true => return Ok(()),
+    let fault = if !trace.structure().prefixes || trace.transactions().is_none() {
+        "needs a trace of prompts; give one in the format of Mooncake or Bailian"
+    } else if job.capacity.in_bytes || !trace.is_read_only() {
+        "counts blocks that are only read; give -s as a number"
+    } else if rules.admission.is_some() || rules.expires(trace) {
+        "has no filter and no TTL; leave those out"
+    } else {
+        return Ok(());
     };
     Err(Error::usage(format!("{} {fault}", ENTRY.name)))
 }

@@ -60,35 +60,29 @@ pub(crate) fn has_lifetimes(job: &Job) -> bool {
 }
 
 pub(super) fn check(job: &Job) -> Result<()> {
+    if server_of(job).is_none() {
+        return Ok(());
+    }
     let (trace, name) = (job.trace, job.policy.entry.name);
+    let is_given = |param: &str| job.policy.params.given().any(|given| given.0 == param);
+    let is_of_redis = trace.structure().server == Some(LoggedBy::Redis);
     let idle = [
         ("object-size", trace.sizes().is_some(), "the trace has sizes"),
         ("request-rate", trace.times_ns().is_some(), "the trace has times"),
-        (
-            "unwritten",
-            trace.structure().server != Some(LoggedBy::Redis),
-            "the trace is no log of Redis",
-        ),
+        ("unwritten", !is_of_redis, "the trace is no log of Redis"),
     ];
-    let idle = idle.into_iter().find(|(param, is_idle, _)| {
-        *is_idle && job.policy.params.given().any(|given| given.0 == *param)
-    });
-    let fault = match idle {
-        _ if server_of(job).is_none() => return Ok(()),
-        Some((param, _, reason)) => {
-            format!("{param} would change nothing, as {reason}; leave it out")
-        }
-        _ if !job.capacity.in_bytes => format!(
-            "{name} has a limit on memory, and not on objects; give -s in bytes, such as 64MiB"
-        ),
-        _ if !matches!(rules(job).admission, None | Some(Admission::UpToSize(_))) => {
-            format!("{name} has no such filter; it takes admit=size alone, and nginx has min-uses")
-        }
-        _ if trace.id_bound() > ServerPolicy::MOST_OBJECTS => format!(
-            "{name} is limited to {} objects; replay a part of the trace with --until",
-            grouped(ServerPolicy::MOST_OBJECTS as u64)
-        ),
-        _ => return Ok(()),
+    let idle = idle.into_iter().find(|&(param, is_idle, _)| is_idle && is_given(param));
+    let fault = if let Some((param, _, reason)) = idle {
+        format!("{param} would change nothing, as {reason}; leave it out")
+    } else if !job.capacity.in_bytes {
+        format!("{name} has a limit on memory, and not on objects; give -s in bytes, such as 64MiB")
+    } else if !matches!(rules(job).admission, None | Some(Admission::UpToSize(_))) {
+        format!("{name} has no such filter; it takes admit=size alone, and nginx has min-uses")
+    } else if trace.id_bound() > ServerPolicy::MOST_OBJECTS {
+        let most = grouped(ServerPolicy::MOST_OBJECTS as u64);
+        format!("{name} is limited to {most} objects; replay a part of the trace with --until")
+    } else {
+        return Ok(());
     };
     Err(Error::usage(fault))
 }
