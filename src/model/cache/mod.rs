@@ -21,7 +21,7 @@ use meter::Meter;
 pub(crate) use misses::misses_as_trace;
 pub(crate) use params::minds_latency;
 use params::*;
-use row::{row_of, row_of_requests};
+use row::{row_of, row_of_group};
 use servers::replayer;
 pub(crate) use servers::{full_size, has_lifetimes};
 pub(crate) use stack::{StackRules, stack_rules};
@@ -138,11 +138,7 @@ fn run(job: &Job, bar: &Bar) -> Result<Outcome> {
         });
     let names = job.groups.iter().flat_map(|groups| &groups.names);
     let of_groups = names.zip(&meter.parts).map(|(name, part)| {
-        Row::default().with("group", name.as_str()).followed_by(row_of_requests(
-            &part.tally,
-            Some(part),
-            job,
-        ))
+        Row::default().with("group", name.as_str()).followed_by(row_of_group(part, job))
     });
     let of_replayer = replayer.warnings().into_iter().map(|(kind, text)| Warning::new(kind, text));
     Ok(Outcome {

@@ -1,4 +1,6 @@
 //! The cache model's parameters, and what they come to for one job.
+//!
+//! Those that are visible outside this folder are shared with the tiers model.
 
 use crate::analysis::reuse::Moves;
 use crate::base::param::{Kind, PROBABILITY, Param};
@@ -21,11 +23,11 @@ pub(in crate::model) const TTL: Param = Param::new(
 );
 pub(in crate::model) const TTL_FACTOR: Param =
     Param::new("ttl-factor", "1", Kind::Real(0.001, 1e6), "what every TTL is multiplied by");
-pub(in crate::model) const HIT_LATENCY: Param =
+pub(super) const HIT_LATENCY: Param =
     Param::new("hit-latency", "0.1ms", Kind::MillisecondsOr("recorded"), "what a hit takes");
-pub(in crate::model) const MISS_LATENCY: Param =
+pub(super) const MISS_LATENCY: Param =
     Param::new("miss-latency", "10ms", Kind::MillisecondsOr("recorded"), "what a miss takes");
-pub(in crate::model) const ORIGIN_BANDWIDTH: Param =
+pub(super) const ORIGIN_BANDWIDTH: Param =
     Param::new("origin-bandwidth", "none", Kind::Bandwidth, "adds the transfer to each read miss");
 pub(super) const IN_FLIGHT: Param = Param::new(
     "in-flight",
@@ -64,7 +66,7 @@ pub(in crate::model) const ADMIT_LIMIT: Param = Param::new(
 pub(in crate::model) const ADMIT_PROB: Param =
     Param::new("admit-prob", "0.5", PROBABILITY, "the chance under admit=probability");
 
-pub(in crate::model) fn requests_of(job: &Job) -> &'static [Op] {
+pub(super) fn requests_of(job: &Job) -> &'static [Op] {
     if job.params.text(&WRITES) == "allocate" { REQUESTS } else { &[Op::Read] }
 }
 

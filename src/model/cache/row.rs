@@ -38,9 +38,9 @@ pub(super) fn row_of(
     }
 }
 
-/// The fields that any set of requests has, such as a group.
-pub(super) fn row_of_requests(tally: &Tally, part: Option<&Part>, job: &Job) -> Row {
-    costs(tally, part, job).into_iter().fold(ratios(tally), Row::followed_by)
+/// A group has only the fields that follow from its own requests, so it has no evictions.
+pub(super) fn row_of_group(part: &Part, job: &Job) -> Row {
+    costs(&part.tally, Some(part), job).into_iter().fold(ratios(&part.tally), Row::followed_by)
 }
 
 fn ratios(&Tally { reads, writes, .. }: &Tally) -> Row {
@@ -90,7 +90,7 @@ fn costs(tally: &Tally, part: Option<&Part>, job: &Job) -> [Row; 2] {
     [first, second]
 }
 
-/// The mean, the median and the 99th percentile.
+/// Returns the mean, the median and the 99th percentile.
 fn latencies_ms(tally: &Tally, part: Option<&Part>, job: &Job) -> [f64; 3] {
     let (Tally { reads, writes, .. }, upstream) = (tally, rules(job).upstream);
     let (hits, misses) = (reads.hits + writes.hits, tally.misses());
