@@ -5,20 +5,24 @@
 
 use std::sync::Arc;
 
+use super::assumptions::{self, Assumptions, more_commands};
 use super::clock::Clock;
 use super::interface::{FOREVER, Item, Server, Settings};
-use super::params::{OBJECT_SIZE, RATE, START, UNWRITTEN};
+use super::params::RATE;
 use crate::analysis::history::{History, Object, Start};
 use crate::base::cpu::prefetch;
 use crate::base::param::Params;
-use crate::base::text::{byte_size, counted};
+use crate::base::text::byte_size;
 use crate::base::units::MILLISECOND;
 use crate::engine::{Admission, Batch, Cause, Departures, Effect, Exit, OwnCache, Rules};
-use crate::trace::{Column, LoggedBy, ObjectId, Op, Recorded, Sizes, Trace, assumed_rate};
+use crate::trace::{Column, ObjectId, Recorded, Sizes, Trace};
 
 /// The kind of the warning that a warm cache holds more than its log shows.
 pub(crate) const SHORT_LOG: &str = "short-log";
+/// How many records ahead an object's state is fetched from memory.
 const LOOKAHEAD: usize = 12;
+/// So many of the latest misses are taken to be still waiting for their fills.
+const OPEN_MISSES: usize = 32;
 
 pub(super) struct Driver<'t, S> {
     server: S,
@@ -27,16 +31,15 @@ pub(super) struct Driver<'t, S> {
     rules: Rules,
     clock: Clock<'t>,
     /// The time that the rehearsal has taken, and what left the cache in it.
-    rehearsed: (u64, Departures),
+    rehearsal_ms: u64,
+    rehearsal_departures: Departures,
     sizes: Option<Sizes<'t>>,
     ttls_ms: Option<Column<'t>>,
-    sizes_hold_keys: bool,
-    object_size: u64,
-    start: Start,
-    /// What the user has said of the keys that are never written.
-    unwritten_exist: Option<bool>,
-    /// The objects of the latest reads that missed both here and in the log, and where the next goes.
-    open_misses: ([ObjectId; 32], usize),
+    assumed: Assumptions,
+    /// A ring with the objects of the latest reads that missed both here and in the log.
+    open_misses: [ObjectId; OPEN_MISSES],
+    /// How many such reads there have been.
+    shared_misses: usize,
     warnings: Vec<(&'static str, String)>,
 }
 
@@ -49,12 +52,8 @@ impl<'t, S: Server> Driver<'t, S> {
         rules: &Rules,
     ) -> Self {
         let (history, clock) = (History::of(trace), Clock::new(trace, params.real(&RATE)));
-        let start = match params.text(&START).as_str() {
-            "cold" => Start::Cold,
-            "warm" if history.start == Start::Cold => Start::Warm,
-            _ => history.start,
-        };
-        let laps = if start == Start::Cold { 1 } else { 2 };
+        let assumed = Assumptions::new(trace, &history, params);
+        let laps = if assumed.start == Start::Cold { 1 } else { 2 };
         let end_ms = clock.start_ms + 1000 + laps * clock.length_ms;
         let objects = laps as usize * trace.id_bound();
         let server = S::new(&Settings {
@@ -72,21 +71,17 @@ impl<'t, S: Server> Driver<'t, S> {
             trace,
             rules: *rules,
             clock,
-            rehearsed: Default::default(),
+            rehearsal_ms: 0,
+            rehearsal_departures: Departures::default(),
             sizes: trace.sizes(),
             ttls_ms: trace.ttls_ms(),
-            sizes_hold_keys: trace.structure().server.is_some_and(LoggedBy::is_store)
-                || ["twitter", "meta-kv"].contains(&&*trace.origin().format),
-            object_size: params.count(&OBJECT_SIZE),
-            start,
-            unwritten_exist: Some(params.text(&UNWRITTEN))
-                .filter(|said| said != "auto")
-                .map(|said| said == "exist"),
-            open_misses: ([ObjectId::MAX; 32], 0),
-            warnings: assumptions(trace, &history, params),
+            assumed,
+            open_misses: [ObjectId::MAX; OPEN_MISSES],
+            shared_misses: 0,
+            warnings: assumptions::warnings(trace, &history, params),
             history,
         };
-        if start != Start::Cold {
+        if driver.assumed.start != Start::Cold {
             driver.rehearse(limit);
         }
         driver
@@ -95,7 +90,7 @@ impl<'t, S: Server> Driver<'t, S> {
     fn rehearse(&mut self, limit: u64) {
         let (ids, ops, outcome_at, mut clock) =
             (self.trace.ids(), self.trace.ops(), self.trace.outcome_at(), self.clock.clone());
-        let is_stranger = |object: &Object| match self.start {
+        let is_stranger = |object: &Object| match self.assumed.start {
             Start::LongWarm => matches!(object.first_outcome, Recorded::Miss),
             _ => object.requests == 1,
         };
@@ -114,10 +109,9 @@ impl<'t, S: Server> Driver<'t, S> {
             );
             self.trace.pass(position..position + 1);
         }
-        self.rehearsed = (self.clock.length_ms, self.server.departures());
-        if self.rehearsed.1.evictions == 0
-            && 5 * self.rehearsed.1.expirations < self.trace.objects()
-        {
+        let departures = self.server.departures();
+        (self.rehearsal_ms, self.rehearsal_departures) = (self.clock.length_ms, departures);
+        if departures.evictions == 0 && 5 * departures.expirations < self.trace.objects() {
             let text = format!(
                 "At {} the cache holds more than the whole log shows, so the hit ratio may be far too low; capture a longer log.",
                 byte_size(limit)
@@ -149,13 +143,13 @@ impl<'t, S: Server> Driver<'t, S> {
                 let is_there = self.server.read(alias);
                 // Clients that miss together each miss, but the log has put each fill at its own read.
                 let is_hit =
-                    is_there && !(outcome == Recorded::Miss && self.open_misses.0.contains(&alias));
+                    is_there && !(outcome == Recorded::Miss && self.open_misses.contains(&alias));
                 if !is_hit && outcome != Recorded::Unfilled {
                     self.store(position, alias, false, now_ms);
                 }
                 if !is_hit && outcome == Recorded::Miss {
-                    let (ids, next) = &mut self.open_misses;
-                    (ids[*next % 32], *next) = (alias, *next + 1);
+                    self.open_misses[self.shared_misses % OPEN_MISSES] = alias;
+                    self.shared_misses += 1;
                 }
                 return is_hit;
             }
@@ -177,11 +171,12 @@ impl<'t, S: Server> Driver<'t, S> {
         ttl_ms.map_or(FOREVER, |ttl_ms| now_ms.saturating_add(self.rules.stretched(ttl_ms)))
     }
 
+    /// Stores the object of the record at `position`. Returns whether the server had a fresh copy already.
     #[inline(always)]
     fn store(&mut self, position: usize, alias: ObjectId, is_write: bool, now_ms: u64) -> bool {
         let id = self.trace.ids()[position] as usize;
         let object = &self.history.objects[id];
-        let exists = match self.unwritten_exist {
+        let exists = match self.assumed.unwritten_exist {
             None => !self.history.is_vain(object, position),
             Some(they_do) => they_do || object.lender().is_none(),
         };
@@ -190,9 +185,7 @@ impl<'t, S: Server> Driver<'t, S> {
             .sizes
             .map(|sizes| if like == id { sizes.get(position) } else { sizes.largest(like) });
         let key_bytes = u64::from(object.key_bytes);
-        let value_bytes = size.map_or(self.object_size, |size| {
-            size.saturating_sub(if self.sizes_hold_keys { key_bytes } else { 0 })
-        });
+        let value_bytes = self.assumed.value_bytes(size, key_bytes);
         if matches!(self.rules.admission, Some(Admission::UpToSize(most)) if size.unwrap_or(value_bytes) > most)
         {
             self.server.delete(alias);
@@ -218,7 +211,7 @@ impl<S: Server> OwnCache for Driver<'_, S> {
         for (index, &id) in batch.ids.iter().enumerate() {
             let (position, effect) = (batch.start + index, batch.effects[index]);
             ids.get(position + LOOKAHEAD).inspect(|&&later| self.prefetch(later, later));
-            let now_ms = self.rehearsed.0 + self.clock.at(position);
+            let now_ms = self.rehearsal_ms + self.clock.at(position);
             batch.hits[index] = self.send(position, id, effect, outcome_at(position), now_ms);
             // None of these servers holds a write back from the origin.
             if self.rules.logs_exits && effect == Effect::Write {
@@ -228,80 +221,10 @@ impl<S: Server> OwnCache for Driver<'_, S> {
     }
 
     fn departures(&self) -> Departures {
-        self.server.departures().since(self.rehearsed.1)
+        self.server.departures().since(self.rehearsal_departures)
     }
 
     fn warnings(&self) -> Vec<(&'static str, String)> {
         self.warnings.iter().cloned().chain(self.server.warning()).collect()
     }
-}
-
-/// A collection takes one to read it and one to add to it, and gets its TTL from one more.
-fn more_commands(trace: &Trace) -> u64 {
-    let kinds = (0..trace.id_bound())
-        .filter_map(|id| trace.members(id))
-        .fold(0u8, |kinds, members| kinds | 1 << members.collection as u8);
-    let expires = trace.count(Op::Renew) > 0 || (kinds != 0 && trace.ttls_ms().is_some());
-    2 * u64::from(kinds.count_ones()) + u64::from(expires) + u64::from(trace.count(Op::Delete) > 0)
-}
-
-/// What the trace does not tell and the user has not said, with how far it could move the answer.
-fn assumptions(trace: &Trace, history: &History, params: &Params) -> Vec<(&'static str, String)> {
-    let points = |reads: u64| 100.0 * reads as f64 / trace.count(Op::Read).max(1) as f64;
-    let (vain, doubtful) = (history.vain_reads(), history.doubtful_reads);
-    let all = [
-        (
-            trace.sizes().is_none(),
-            &OBJECT_SIZE,
-            "no-sizes",
-            format!(
-                "The trace has no sizes, so each object is taken to have {}; --set object-size says otherwise.",
-                OBJECT_SIZE.default
-            ),
-        ),
-        (trace.times_ns().is_none(), &RATE, "no-rate", assumed_rate(RATE.default)),
-        (
-            history.start != Start::Cold,
-            &START,
-            "warm-start",
-            format!(
-                "The cache was warm when the log began, so the model is first filled with the log's own traffic. What it really held is unknown, and gave {:.1} points of the recorded hit ratio.",
-                points(history.first_hits())
-            ),
-        ),
-        (
-            points(vain) >= 0.1,
-            &UNWRITTEN,
-            "absent-keys",
-            format!(
-                "{} ask for keys that nothing has stored, and count as misses. If those keys did exist, each hit ratio is up to {:.1} points higher (unwritten=exist).",
-                counted(vain, "read"),
-                points(vain)
-            ),
-        ),
-        (
-            points(doubtful) >= 0.1,
-            &UNWRITTEN,
-            "unwritten-keys",
-            format!(
-                "{} ask for keys that the log never writes, which get the sizes and TTLs of keys like them. If those keys do not exist, each hit ratio is up to {:.1} points lower (unwritten=absent).",
-                counted(doubtful, "read"),
-                points(doubtful)
-            ),
-        ),
-    ];
-    let inferred = (history.inferred_lifetimes > 0).then(|| {
-        (
-            "inferred-ttls",
-            format!(
-                "The lifetimes of {} are inferred from when the log shows copies to have expired.",
-                counted(history.inferred_lifetimes, "object")
-            ),
-        )
-    });
-    all.into_iter()
-        .filter(|(applies, param, ..)| *applies && !params.is_set(param))
-        .map(|(.., kind, text)| (kind, text))
-        .chain(inferred)
-        .collect()
 }

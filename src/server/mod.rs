@@ -2,6 +2,7 @@
 //!
 //! A server is one file or folder here, and one line in [`SERVERS`].
 
+mod assumptions;
 mod calendar;
 mod clock;
 mod declaration;
