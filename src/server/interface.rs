@@ -10,6 +10,11 @@ pub(super) const FOREVER: u64 = u64::MAX;
 /// The kind of the warning that a server takes much more than its limit.
 pub(crate) const OVER_LIMIT: &str = "over-limit";
 
+/// Whether a server that takes so many `bytes` deserves that warning.
+pub(super) fn is_far_over(bytes: u64, limit: u64) -> bool {
+    bytes > limit + limit / 4
+}
+
 /// What a server starts with.
 pub(super) struct Settings<'a> {
     /// Its own limit on memory.

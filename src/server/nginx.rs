@@ -1,7 +1,7 @@
 //! nginx's proxy_cache. A fill never evicts: a manager wakes now and then, and deletes files in LRU order.
 
 use super::declaration::ServerPolicy;
-use super::interface::{Item, OVER_LIMIT, Server, Settings};
+use super::interface::{Item, OVER_LIMIT, Server, Settings, is_far_over};
 use super::params::{OBJECT_SIZE, RATE, START, UNWRITTEN};
 use crate::base::cpu::prefetch;
 use crate::base::memory::zeroed;
@@ -98,7 +98,7 @@ struct Nginx {
 }
 
 impl Nginx {
-    /// Returns whether the oldest key had a file.
+    /// Forgets the oldest key, and returns how many files that deleted: one or none.
     fn drop_oldest(&mut self) -> u64 {
         let Some(id) = self.order.oldest(0) else { return 0 };
         let had_file = self.nodes[id as usize].file_bytes > 0;
@@ -230,7 +230,7 @@ impl Server for Nginx {
     }
 
     fn warning(&self) -> Option<(&'static str, String)> {
-        (self.most_used > self.limit + self.limit / 4).then(|| {
+        is_far_over(self.most_used, self.limit).then(|| {
             let (limit, most) = (byte_size(self.limit), rounded_bytes(self.most_used as f64));
             (OVER_LIMIT, format!("With a max_size of {limit}, nginx has up to {most} on disk, because its manager sleeps for up to 10 s."))
         })

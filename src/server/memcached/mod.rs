@@ -2,45 +2,24 @@
 
 mod class;
 mod mover;
+mod params;
 
 use class::{Class, PAGE_BYTES};
 use mover::Mover;
+use params::{AUTOMOVE, FACTOR, HEADER, HOT_PERCENT, WARM_PERCENT};
 
 use super::calendar::Calendar;
 use super::declaration::ServerPolicy;
-use super::interface::{Item, OVER_LIMIT, Server, Settings};
+use super::interface::{Item, OVER_LIMIT, Server, Settings, is_far_over};
 use super::params::{OBJECT_SIZE, RATE, START, UNWRITTEN};
 use crate::base::cpu::prefetch;
 use crate::base::memory::zeroed;
-use crate::base::param::{Kind, Param};
+
 use crate::base::registry::RegistryEntry;
 use crate::base::text::byte_size;
 use crate::engine::Departures;
 use crate::policy::structure::Lists;
 use crate::trace::ObjectId;
-
-const FACTOR: Param = Param::new(
-    "factor",
-    "1.25",
-    Kind::Real(1.01, 4.0),
-    "how much larger each class's chunks are than the last's (-f)",
-);
-const HOT_PERCENT: Param =
-    Param::new("hot-lru-pct", "20", Kind::Count(1, 79), "the hot queue's share of a class");
-const WARM_PERCENT: Param =
-    Param::new("warm-lru-pct", "40", Kind::Count(1, 79), "the warm queue's share of a class");
-const AUTOMOVE: Param = Param::new(
-    "automove",
-    "on",
-    Kind::Choice(&["on", "off"]),
-    "whether pages move between classes",
-);
-const HEADER: Param = Param::new(
-    "header",
-    "59B",
-    Kind::Bytes(0, 1024),
-    "what an item takes beyond its key and value",
-);
 
 pub(super) const SERVER: ServerPolicy = ServerPolicy::new::<Memcached>(
     RegistryEntry {
@@ -81,19 +60,20 @@ struct Stored {
     class: u8,
     queue: u8,
     is_fetched: bool,
-    /// Whether it has been hit again since.
+    /// Whether it has been hit again after the hit that made it fetched.
     is_active: bool,
 }
 
 struct Memcached {
     items: Vec<Stored>,
-    /// Three for each class.
+    /// Each class has three of these, which [`queue_of`] numbers.
     queues: Lists,
     classes: Vec<Class>,
     mover: Option<Mover>,
     calendar: Calendar,
     limit: u64,
     pages: u64,
+    /// The shares of a class that its hot and its warm queue may take.
     percents: [u64; 2],
     header: u64,
     now_s: u32,
@@ -105,10 +85,15 @@ fn seconds(ms: u64) -> u32 {
     (ms / 1000).try_into().unwrap_or(u32::MAX)
 }
 
+#[inline]
+fn queue_of(class: usize, queue: usize) -> usize {
+    3 * class + queue
+}
+
 /// The time since the oldest cold item of a class was used.
 #[inline]
 fn cold_age_s(queues: &Lists, items: &[Stored], class: usize, now_s: u32) -> u32 {
-    queues.oldest(3 * class + COLD).map_or(0, |id| now_s - items[id as usize].used_s)
+    queues.oldest(queue_of(class, COLD)).map_or(0, |id| now_s - items[id as usize].used_s)
 }
 
 impl Memcached {
@@ -119,7 +104,7 @@ impl Memcached {
         bytes[item.queue as usize] -= u64::from(item.bytes);
         bytes[queue] += u64::from(item.bytes);
         (item.queue, item.is_active) = (queue as u8, false);
-        self.queues.move_to(3 * item.class as usize + queue, id);
+        self.queues.move_to(queue_of(item.class.into(), queue), id);
     }
 
     /// What the LRU maintainer does, taken to keep up with the requests.
@@ -128,7 +113,7 @@ impl Memcached {
         let total: u64 = self.classes[class].bytes.iter().sum();
         let cold_age_s = u64::from(cold_age_s(&self.queues, &self.items, class, self.now_s));
         for queue in [HOT, WARM] {
-            while let Some(id) = self.queues.oldest(3 * class + queue) {
+            while let Some(id) = self.queues.oldest(queue_of(class, queue)) {
                 let item = self.items[id as usize];
                 let is_over = 100 * self.classes[class].bytes[queue] > self.percents[queue] * total;
                 if item.is_active {
@@ -157,6 +142,7 @@ impl Memcached {
         item.bytes > 0 && !is_dead
     }
 
+    /// Returns whether it counts as an eviction, which it does not if the item had expired.
     fn evict(&mut self, id: ObjectId) -> bool {
         let was_alive = self.keep_if_alive(id);
         self.departures.evictions += u64::from(was_alive);
@@ -164,6 +150,7 @@ impl Memcached {
         was_alive
     }
 
+    /// Does the work of one second: that of the LRU maintainer, the crawler and the page mover.
     fn tick(&mut self) {
         for class in 0..self.classes.len() {
             if self.classes[class].bytes[..COLD] != [0, 0] {
@@ -176,6 +163,11 @@ impl Memcached {
                 due.into_iter().for_each(|id| _ = self.keep_if_alive(id));
             }
         }
+        self.move_page();
+    }
+
+    /// Moves one page, if the page mover finds that one should move.
+    fn move_page(&mut self) {
         let age_s = |class| cold_age_s(&self.queues, &self.items, class, self.now_s);
         let Some((giver, taker)) =
             self.mover.as_mut().and_then(|mover| mover.look(&mut self.classes, age_s))
@@ -262,8 +254,9 @@ impl Server for Memcached {
             class.add_page();
             self.pages += 1;
         } else if class.free_chunks() == 0 {
-            let victim =
-                [COLD, HOT, WARM].into_iter().find_map(|queue| self.queues.oldest(3 * at + queue));
+            let victim = [COLD, HOT, WARM]
+                .into_iter()
+                .find_map(|queue| self.queues.oldest(queue_of(at, queue)));
             self.classes[at].evicted +=
                 u64::from(self.evict(victim.expect("a full class has items")));
         }
@@ -277,7 +270,7 @@ impl Server for Memcached {
             class: at as u8,
             ..Stored::default()
         };
-        self.queues.push(3 * at + HOT, id);
+        self.queues.push(queue_of(at, HOT), id);
         self.calendar.add(id, item.deadline_ms);
         self.maintain(at);
         was_there
@@ -306,7 +299,7 @@ impl Server for Memcached {
     }
 
     fn warning(&self) -> Option<(&'static str, String)> {
-        (self.pages * PAGE_BYTES > self.limit + self.limit / 4).then(|| {
+        is_far_over(self.pages * PAGE_BYTES, self.limit).then(|| {
             let [limit, taken] = [self.limit, self.pages * PAGE_BYTES].map(byte_size);
             (OVER_LIMIT, format!("With a limit of {limit}, memcached takes {taken}, because each slab class gets its first page."))
         })
