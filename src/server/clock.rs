@@ -14,14 +14,21 @@ pub(super) struct Clock<'t> {
     usual_step_ms: f64,
     /// Whether times are whole seconds, over each of which its records are then spread evenly.
     is_coarse: bool,
-    /// The records that are being spread, the time of the first, and the time between them.
-    spread: (Range<usize>, u64, f64),
+    spread: Spread,
     /// The whole seconds that the trace covers.
     pub length_ms: u64,
     pub start_ms: u64,
 }
 
-/// The latest time in a trace.
+/// Records that are given evenly spaced times.
+#[derive(Clone)]
+struct Spread {
+    positions: Range<usize>,
+    first_ms: u64,
+    step_ms: f64,
+}
+
+/// The latest time in a trace, in nanoseconds.
 struct End(u64);
 
 impl<'t> Clock<'t> {
@@ -44,7 +51,11 @@ impl<'t> Clock<'t> {
             latest_ns: first_ns,
             usual_step_ms: span_ms as f64 / records as f64,
             is_coarse,
-            spread: (0..if times_ns.is_some() { 0 } else { records }, 0, 1000.0 / rate),
+            spread: Spread {
+                positions: 0..if times_ns.is_some() { 0 } else { records },
+                first_ms: 0,
+                step_ms: 1000.0 / rate,
+            },
             length_ms: (span_ms + 1).next_multiple_of(1000),
             start_ms: 0,
         };
@@ -55,7 +66,7 @@ impl<'t> Clock<'t> {
     /// It must be asked for each position in turn.
     #[inline]
     pub(super) fn at(&mut self, position: usize) -> u64 {
-        if let Some(times) = self.times_ns.filter(|_| position >= self.spread.0.end) {
+        if let Some(times) = self.times_ns.filter(|_| position >= self.spread.positions.end) {
             self.latest_ns = self.latest_ns.max(times.get(position));
             let now_ms = (self.latest_ns - self.origin_ns) / MILLISECOND;
             if !self.is_coarse {
@@ -71,12 +82,13 @@ impl<'t> Clock<'t> {
             } else {
                 1000.0
             };
-            self.spread = (
-                position..position + count,
-                now_ms + 1000 - width_ms.ceil().max(1.0) as u64,
-                width_ms / count as f64,
-            );
+            self.spread = Spread {
+                positions: position..position + count,
+                first_ms: now_ms + 1000 - width_ms.ceil().max(1.0) as u64,
+                step_ms: width_ms / count as f64,
+            };
         }
-        self.spread.1 + ((position - self.spread.0.start) as f64 * self.spread.2) as u64
+        let Spread { positions, first_ms, step_ms } = &self.spread;
+        first_ms + ((position - positions.start) as f64 * step_ms) as u64
     }
 }

@@ -64,7 +64,7 @@ struct Stored {
 struct Varnish {
     objects: Vec<Stored>,
     order: Lists,
-    /// By the end of their grace.
+    /// Objects are listed here by the end of their grace.
     calendar: Calendar,
     limit: u64,
     used: u64,

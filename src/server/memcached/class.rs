@@ -17,7 +17,7 @@ pub(super) struct Class {
     free: Vec<u32>,
     /// The bytes of the items in its hot, warm and cold queues.
     pub bytes: [u64; 3],
-    /// Since the page mover last looked.
+    /// Its evictions since the page mover last looked, and whether it has got a page since then.
     pub evicted: u64,
     pub has_grown: bool,
 }

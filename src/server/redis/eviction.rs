@@ -22,7 +22,7 @@ enum Rule {
 struct Pool([(u32, ObjectId); POOL]);
 
 impl Pool {
-    /// The lowest drops out.
+    /// Puts a candidate in its place by score. The one with the lowest score drops out.
     #[inline(always)]
     fn offer(&mut self, score: u32, id: ObjectId) {
         if score > self.0[0].0 {
@@ -50,7 +50,7 @@ pub(super) struct Evictor {
     log_factor: u64,
     decay_minutes: u32,
     pool: Pool,
-    /// It is kept only for its memory.
+    /// The latest sample. It is a field only so that no eviction has to allocate.
     drawn: Vec<(u32, ObjectId)>,
     random: Random,
 }
@@ -75,7 +75,7 @@ impl Evictor {
         }
     }
 
-    /// It goes by the changes of the wall clock's minute.
+    /// The key's LFU counter after its decay, which goes by the changes of the wall clock's minute.
     #[inline]
     fn decayed(&self, key: &Key, now_s: u32) -> u8 {
         let periods =

@@ -51,7 +51,7 @@ impl Keys {
         prefetch(&self.places, id as usize);
     }
 
-    /// Of all keys, and of those with a TTL.
+    /// Returns the number of all keys, and that of the keys with a TTL.
     #[inline]
     pub(super) fn counts(&self) -> [u64; 2] {
         [self.held.len() as u64, self.mortal as u64]

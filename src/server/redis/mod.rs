@@ -81,13 +81,24 @@ struct Redis<const IS_VALKEY: bool> {
     dead: VecDeque<ObjectId>,
     /// How many of them the search has come upon, with a fraction.
     found_dead: f64,
+    /// The writes that it had no room for.
     refused: u64,
-    /// What it takes with no keys.
     own_bytes: u64,
     departures: Departures,
 }
 
 impl<const IS_VALKEY: bool> Redis<IS_VALKEY> {
+    /// What it takes with no keys.
+    fn own_bytes(params: &Params, clients: u64, more_commands: u64) -> u64 {
+        let (base, client) =
+            if IS_VALKEY { (&VALKEY_BASE, &VALKEY_CLIENT) } else { (&BASE, &CLIENT) };
+        params.count(base) + (clients - 1) * params.count(client) + more_commands * HISTOGRAM_BYTES
+    }
+
+    fn accounting(params: &Params) -> Accounting {
+        Accounting { is_valkey: IS_VALKEY, quantum: params.count(&QUANTUM).next_power_of_two() }
+    }
+
     #[inline]
     fn remove(&mut self, id: ObjectId) -> Option<Key> {
         self.keys.remove(id).inspect(|key| self.used -= u64::from(key.bytes))
@@ -166,21 +177,14 @@ impl<const IS_VALKEY: bool> Redis<IS_VALKEY> {
 }
 
 impl<const IS_VALKEY: bool> Server for Redis<IS_VALKEY> {
-    fn new(
-        &Settings { limit, params, objects, start_ms, end_ms, clients, more_commands, seed }: &Settings,
-    ) -> Self {
-        let [base, client] =
-            if IS_VALKEY { [&VALKEY_BASE, &VALKEY_CLIENT] } else { [&BASE, &CLIENT] }
-                .map(|param| params.count(param));
-        let own_bytes = base + (clients - 1) * client + more_commands * HISTOGRAM_BYTES;
+    fn new(settings: &Settings) -> Self {
+        let &Settings { limit, params, objects, start_ms, end_ms, seed, .. } = settings;
+        let own_bytes = Self::own_bytes(params, settings.clients, settings.more_commands);
         Self {
             own_bytes,
             keys: Keys::new(objects),
             evictor: Evictor::new(params, seed),
-            accounting: Accounting {
-                is_valkey: IS_VALKEY,
-                quantum: params.count(&QUANTUM).next_power_of_two(),
-            },
+            accounting: Self::accounting(params),
             limit,
             used: own_bytes,
             tables: [4, 4],
@@ -248,27 +252,23 @@ impl<const IS_VALKEY: bool> Server for Redis<IS_VALKEY> {
     }
 
     fn warning(&self) -> Option<(&'static str, String)> {
-        let cause = if self.keys.counts()[0] == 0 {
-            "it needs more than that when it is empty"
-        } else {
-            "its policy finds nothing to evict"
-        };
-        if self.refused == 0 && 2 * self.own_bytes > self.limit {
+        let limit = byte_size(self.limit);
+        if self.refused > 0 {
+            let cause = match self.keys.counts()[0] {
+                0 => "it needs more than that when it is empty",
+                _ => "its policy finds nothing to evict",
+            };
+            let writes = counted(self.refused, "write");
             let text = format!(
-                "At {} the server's own memory is over half of the limit, so the hit ratio may be off by several points; set base to its used_memory when empty.",
-                byte_size(self.limit)
+                "At {limit} the server refuses {writes} for lack of memory, because {cause}."
             );
-            return Some(("mostly-base", text));
+            return Some(("refused-writes", text));
         }
-        (self.refused > 0).then(|| {
-            (
-                "refused-writes",
-                format!(
-                    "At {} the server refuses {} for lack of memory, because {cause}.",
-                    byte_size(self.limit),
-                    counted(self.refused, "write")
-                ),
-            )
+        (2 * self.own_bytes > self.limit).then(|| {
+            let text = format!(
+                "At {limit} the server's own memory is over half of the limit, so the hit ratio may be off by several points; set base to its used_memory when empty."
+            );
+            ("mostly-base", text)
         })
     }
 }
