@@ -1,20 +1,21 @@
 //! A server's row in the registry.
 
+use super::contents::Contents;
 use super::driver::Driver;
 use super::interface::Server;
 use crate::base::param::Params;
 use crate::base::registry::RegistryEntry;
 use crate::engine::{OwnCache, Rules};
-use crate::trace::Trace;
+use crate::trace::{MAX_SIZE, Trace};
 
 type Start = for<'t> fn(&'t Trace, u64, &Params, u64, &Rules) -> Box<dyn OwnCache + 't>;
 
 pub(crate) struct ServerPolicy {
     pub entry: RegistryEntry,
-    /// From a trace, the server's limit, its parameters, a seed and the model's rules.
+    /// Builds its cache from a trace, the server's limit, its parameters, a seed and the model's rules.
     pub start: Start,
-    /// A limit under which so many objects, of so many bytes in all, leave room to spare.
-    pub roomy_limit: fn(&Params, u64, u64) -> u64,
+    /// Gives a limit under which the server has room for all the contents.
+    roomy_limit: fn(&Params, &Contents) -> u64,
 }
 
 impl ServerPolicy {
@@ -23,7 +24,7 @@ impl ServerPolicy {
 
     pub(super) const fn new<S: Server + 'static>(
         entry: RegistryEntry,
-        roomy_limit: fn(&Params, u64, u64) -> u64,
+        roomy_limit: fn(&Params, &Contents) -> u64,
     ) -> Self {
         Self {
             entry,
@@ -32,6 +33,11 @@ impl ServerPolicy {
             },
             roomy_limit,
         }
+    }
+
+    /// A limit under which it evicts nothing of `trace`.
+    pub(crate) fn full_size(&self, trace: &Trace, params: &Params) -> u64 {
+        (self.roomy_limit)(params, &Contents::new(trace, params)).min(MAX_SIZE)
     }
 
     /// About the most that a replay allocates. A deadline waits in memory until it is due.

@@ -5,6 +5,7 @@
 mod assumptions;
 mod calendar;
 mod clock;
+mod contents;
 mod declaration;
 mod driver;
 mod interface;
@@ -17,7 +18,6 @@ mod varnish;
 pub(crate) use declaration::ServerPolicy;
 pub(crate) use driver::SHORT_LOG;
 pub(crate) use interface::OVER_LIMIT;
-pub(crate) use params::OBJECT_SIZE;
 
 pub(crate) const SERVERS: &[&ServerPolicy] =
     &[&redis::REDIS, &redis::VALKEY, &memcached::SERVER, &nginx::SERVER, &varnish::SERVER];

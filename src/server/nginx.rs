@@ -1,5 +1,6 @@
 //! nginx's proxy_cache. A fill never evicts: a manager wakes now and then, and deletes files in LRU order.
 
+use super::contents::Contents;
 use super::declaration::ServerPolicy;
 use super::interface::{Item, OVER_LIMIT, Server, Settings, is_far_over};
 use super::params::{OBJECT_SIZE, RATE, START, UNWRITTEN};
@@ -58,7 +59,7 @@ pub(super) const SERVER: ServerPolicy = ServerPolicy::new::<Nginx>(
             &RATE,
         ],
     },
-    |params, objects, bytes| {
+    |params, &Contents { objects, bytes, .. }| {
         bytes.saturating_add(objects * (params.count(&HEADER) + params.count(&BLOCK) + 256))
     },
 );

@@ -14,7 +14,7 @@ pub(super) const UNWRITTEN: Param = Param::new(
     Kind::Choice(&["auto", "exist", "absent"]),
     "whether the keys that a Redis log reads and never writes exist",
 );
-pub(crate) const OBJECT_SIZE: Param = Param::new(
+pub(super) const OBJECT_SIZE: Param = Param::new(
     "object-size",
     "1KiB",
     Kind::Bytes(1, 1 << 30),

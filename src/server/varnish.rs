@@ -1,6 +1,7 @@
 //! Varnish with malloc storage: an LRU list on which a hit moves an object only now and then.
 
 use super::calendar::Calendar;
+use super::contents::Contents;
 use super::declaration::ServerPolicy;
 use super::interface::{Item, Server, Settings};
 use super::params::{OBJECT_SIZE, RATE, START, UNWRITTEN};
@@ -49,7 +50,9 @@ pub(super) const SERVER: ServerPolicy = ServerPolicy::new::<Varnish>(
             &RATE,
         ],
     },
-    |params, objects, bytes| bytes.saturating_add(objects * (params.count(&OVERHEAD) + 1)),
+    |params, &Contents { objects, bytes, .. }| {
+        bytes.saturating_add(objects * (params.count(&OVERHEAD) + 1))
+    },
 );
 
 #[derive(Clone, Copy, Default)]

@@ -226,6 +226,27 @@ fn a_collection_costs_more_than_its_bytes_and_a_mrt_keeps_that() {
 }
 
 #[test]
+fn the_largest_size_of_a_curve_holds_everything() {
+    let twice = |keys: usize, line: &dyn Fn(usize) -> String| {
+        (0..2 * keys).map(|at| line(at % keys)).collect::<Vec<_>>()
+    };
+    let many_clients =
+        twice(400, &|key| format!("1.5 [0 10.0.0.1:{key}] \"SET\" \"k{key}\" \"v\""));
+    for (policy, folder) in [
+        ("redis", Folder::with(&many_clients.join("\n"))),
+        ("valkey", table("", twice(4000, &|key| format!("0.5,{}{key},10", "k".repeat(900))))),
+        ("memcached", table("", twice(500, &|key| format!("0.5,{key},530000")))),
+        ("varnish:start=warm", table("", (0..900).map(|key| format!("0.5,{key},1000")))),
+    ] {
+        let largest = &folder.rows(&format!("curve t -p {policy}")).pop().unwrap()["cache_size"];
+        let counts = |size: &str| {
+            folder.counts(&format!("replay t -p {policy} -s {size}"), ["hits", "evictions"])
+        };
+        assert_eq!(counts(&format!("{largest}B")), counts("1TB"), "{policy}");
+    }
+}
+
+#[test]
 fn a_server_runs_on_any_trace_or_says_why_not() {
     let folder = Folder::with("a / b / a");
     let said = folder.unfolded("replay t -p redis,memcached,nginx,varnish -s 64MiB");

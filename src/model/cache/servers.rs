@@ -2,12 +2,12 @@
 
 use super::params::rules;
 use super::prefix_lru;
-use crate::analysis::history::{History, Object, Start};
+use crate::analysis::history::History;
 use crate::base::error::{Error, Result};
 use crate::base::text::grouped;
 use crate::engine::{Admission, Replayer, Rules};
 use crate::job::Job;
-use crate::server::{OBJECT_SIZE, SERVERS, ServerPolicy};
+use crate::server::{SERVERS, ServerPolicy};
 use crate::trace::{LoggedBy, MAX_SIZE};
 
 pub(super) fn server_of(job: &Job) -> Option<&'static ServerPolicy> {
@@ -30,24 +30,10 @@ pub(super) fn replayer<'t>(job: &Job<'t>, rules: Rules) -> Replayer<'t> {
 
 /// A size at which the job's cache holds every object.
 pub(crate) fn full_size(job: &Job) -> u64 {
-    let (trace, params) = (job.trace, &job.policy.params);
-    let Some(server) = server_of(job) else {
-        return trace.footprint_in(job.capacity.in_bytes).min(MAX_SIZE);
-    };
-    let (history, objects) = (History::of(trace), trace.objects());
-    let bytes = trace.sizes().map_or(objects * params.count(&OBJECT_SIZE), |sizes| {
-        let size = |(id, object): (usize, &Object)| {
-            let like = object.lender().unwrap_or(id);
-            let members = trace
-                .members(like)
-                .map_or(0, |members| sizes.largest(like) / u64::from(members.mean_bytes));
-            sizes.largest(like).saturating_add(members.saturating_mul(128))
-        };
-        history.objects.iter().enumerate().map(size).fold(0, u64::saturating_add)
-    });
-    // A warm cache holds as much again from before the log.
-    let laps = if history.start == Start::Cold { 1 } else { 2 };
-    (server.roomy_limit)(params, laps * objects, laps * bytes.min(MAX_SIZE)).min(MAX_SIZE)
+    match server_of(job) {
+        Some(server) => server.full_size(job.trace, &job.policy.params),
+        None => job.trace.footprint_in(job.capacity.in_bytes).min(MAX_SIZE),
+    }
 }
 
 /// Whether anything can expire in the job.

@@ -9,12 +9,14 @@ use mover::Mover;
 use params::{AUTOMOVE, FACTOR, HEADER, HOT_PERCENT, WARM_PERCENT};
 
 use super::calendar::Calendar;
+use super::contents::Contents;
 use super::declaration::ServerPolicy;
 use super::interface::{Item, OVER_LIMIT, Server, Settings, is_far_over};
 use super::params::{OBJECT_SIZE, RATE, START, UNWRITTEN};
 use crate::base::cpu::prefetch;
 use crate::base::memory::zeroed;
 
+use crate::base::param::Params;
 use crate::base::registry::RegistryEntry;
 use crate::base::text::byte_size;
 use crate::engine::Departures;
@@ -37,10 +39,33 @@ pub(super) const SERVER: ServerPolicy = ServerPolicy::new::<Memcached>(
             &RATE,
         ],
     },
-    |params, objects, bytes| {
-        ((bytes as f64 + 160.0 * objects as f64) * params.real(&FACTOR)) as u64 + 40 * PAGE_BYTES
-    },
+    roomy_limit,
 );
+
+fn roomy_limit(params: &Params, contents: &Contents) -> u64 {
+    let (factor, header) = (params.real(&FACTOR), params.count(&HEADER));
+    let usual = (contents.bytes as f64 + 160.0 * contents.objects as f64) * factor;
+    // That is too little where keys are long, or where only a few chunks fit a page.
+    let classes = Class::all(factor);
+    let mut chunks = vec![0; classes.len() + 1];
+    for item in contents.items() {
+        chunks[class_for(&classes, item_bytes(&item, header))] += contents.laps;
+    }
+    let pages = |(class, chunks): (&Class, u64)| chunks.div_ceil(class.chunks_a_page as u64);
+    let needed = classes.iter().zip(chunks).map(pages).sum::<u64>() * PAGE_BYTES;
+    (usual as u64).saturating_add(40 * PAGE_BYTES).max(needed)
+}
+
+#[inline]
+fn item_bytes(item: &Item, header: u64) -> u64 {
+    (header + item.key_bytes + item.value_bytes).max(1)
+}
+
+/// The index of the smallest class that holds so many bytes, or the number of classes if none does.
+#[inline]
+fn class_for(classes: &[Class], bytes: u64) -> usize {
+    classes.partition_point(|class| class.chunk_bytes < bytes)
+}
 
 const HOT: usize = 0;
 const WARM: usize = 1;
@@ -242,10 +267,10 @@ impl Server for Memcached {
 
     #[inline]
     fn store(&mut self, item: &Item) -> bool {
-        let (id, bytes) = (item.id, (self.header + item.key_bytes + item.value_bytes).max(1));
+        let (id, bytes) = (item.id, item_bytes(item, self.header));
         let was_there = self.keep_if_alive(id);
         self.delete(id);
-        let at = self.classes.partition_point(|class| class.chunk_bytes < bytes);
+        let at = class_for(&self.classes, bytes);
         let Some(class) = self.classes.get_mut(at) else { return false };
         // Each class gets its first page even past the limit.
         if class.free_chunks() == 0

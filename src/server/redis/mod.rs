@@ -15,6 +15,7 @@ use params::{
 };
 
 use super::calendar::Calendar;
+use super::contents::Contents;
 use super::declaration::ServerPolicy;
 use super::interface::{FOREVER, Item, Server, Settings};
 use super::params::{OBJECT_SIZE, RATE, START, UNWRITTEN};
@@ -46,7 +47,7 @@ pub(super) const REDIS: ServerPolicy = ServerPolicy::new::<Redis<false>>(
         about: "Redis 7, whose size is maxmemory",
         params: &params(&BASE, &CLIENT),
     },
-    roomy_limit,
+    Redis::<false>::roomy_limit,
 );
 pub(super) const VALKEY: ServerPolicy = ServerPolicy::new::<Redis<true>>(
     RegistryEntry {
@@ -54,17 +55,15 @@ pub(super) const VALKEY: ServerPolicy = ServerPolicy::new::<Redis<true>>(
         about: "Valkey 9, whose size is maxmemory",
         params: &params(&VALKEY_BASE, &VALKEY_CLIENT),
     },
-    roomy_limit,
+    Redis::<true>::roomy_limit,
 );
-
-fn roomy_limit(params: &Params, objects: u64, bytes: u64) -> u64 {
-    (bytes + bytes / 4).saturating_add(200 * objects + 2 * params.count(&BASE))
-}
 
 /// Expired keys are looked for ten times a second.
 const CYCLE_MS: u64 = 100;
 /// Each command gets a histogram of its latencies when it is first used.
 const HISTOGRAM_BYTES: u64 = 24_500;
+/// The most that a key takes of the two tables, each of which has up to two slots for it.
+const MOST_TABLE_BYTES: u64 = 2 * 2 * 8;
 
 struct Redis<const IS_VALKEY: bool> {
     keys: Keys,
@@ -93,6 +92,16 @@ impl<const IS_VALKEY: bool> Redis<IS_VALKEY> {
         let (base, client) =
             if IS_VALKEY { (&VALKEY_BASE, &VALKEY_CLIENT) } else { (&BASE, &CLIENT) };
         params.count(base) + (clients - 1) * params.count(client) + more_commands * HISTOGRAM_BYTES
+    }
+
+    fn roomy_limit(params: &Params, contents: &Contents) -> u64 {
+        let Contents { objects, bytes, laps, clients, more_commands, .. } = *contents;
+        let usual = (bytes + bytes / 4).saturating_add(200 * objects + 2 * params.count(&BASE));
+        // That is too little where there are many clients, or where keys are long.
+        let accounting = Self::accounting(params);
+        let of_key = |item| (accounting.bytes_of(&item) + MOST_TABLE_BYTES).saturating_mul(laps);
+        let own_bytes = Self::own_bytes(params, clients, more_commands);
+        contents.items().map(of_key).fold(own_bytes, u64::saturating_add).max(usual)
     }
 
     fn accounting(params: &Params) -> Accounting {
