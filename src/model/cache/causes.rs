@@ -1,7 +1,7 @@
 //! Why reads miss in a cache that has room for every object.
 
+use super::any_policy::replayer;
 use super::params::rules;
-use super::servers::replayer;
 use crate::analysis::history::History;
 use crate::engine::{Batch, Effect};
 use crate::job::Job;

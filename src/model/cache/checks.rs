@@ -1,5 +1,6 @@
 //! The settings that the cache model refuses, before any job has run.
 
+use super::any_policy::has_lifetimes;
 use super::params::*;
 use super::servers::{self, server_of};
 use super::{bound, prefix_lru};
@@ -59,7 +60,7 @@ pub(in crate::model) fn check_unit(
 
 pub(in crate::model) fn check_lifetimes(job: &Job) -> Result<()> {
     let has_clock = job.trace.times_ns().is_some() || server_of(job).is_some();
-    if job.params.real(&TTL_FACTOR) != 1.0 && !servers::has_lifetimes(job) {
+    if job.params.real(&TTL_FACTOR) != 1.0 && !has_lifetimes(job) {
         return Err(Error::usage(
             "ttl-factor would change nothing, as nothing expires; leave it out, or pass --set ttl",
         ));

@@ -1,7 +1,7 @@
 //! What a cache passes on to the level behind it, as a trace for that level.
 
+use super::any_policy::replayer;
 use super::params::{requests_of, rules};
-use super::servers::replayer;
 use crate::base::error::{Error, Result};
 use crate::base::progress::Progress;
 use crate::engine::{BATCH, Cause, Effect, Exit, Rules};

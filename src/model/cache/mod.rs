@@ -1,5 +1,6 @@
 //! One cache in front of an origin. See docs/cache.md for the counting rules.
 
+mod any_policy;
 mod bound;
 mod causes;
 pub(super) mod checks;
@@ -15,6 +16,8 @@ mod servers;
 mod stack;
 mod warnings;
 
+use any_policy::replayer;
+pub(crate) use any_policy::{full_size, has_lifetimes};
 pub(crate) use causes::MissCauses;
 pub(crate) use checks::{check_misses, check_sampling};
 use meter::Meter;
@@ -22,8 +25,7 @@ pub(crate) use misses::misses_as_trace;
 pub(crate) use params::minds_latency;
 use params::*;
 use row::{row_of, row_of_group};
-use servers::replayer;
-pub(crate) use servers::{full_size, has_lifetimes};
+
 pub(crate) use stack::{StackRules, stack_rules};
 use warnings::warnings;
 

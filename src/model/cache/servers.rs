@@ -1,48 +1,19 @@
 //! Jobs whose policy is a real server.
 
 use super::params::rules;
-use super::prefix_lru;
-use crate::analysis::history::History;
+
 use crate::base::error::{Error, Result};
 use crate::base::text::grouped;
-use crate::engine::{Admission, Replayer, Rules};
+use crate::engine::Admission;
 use crate::job::Job;
 use crate::server::{SERVERS, ServerPolicy};
-use crate::trace::{LoggedBy, MAX_SIZE};
+use crate::trace::LoggedBy;
 
 pub(super) fn server_of(job: &Job) -> Option<&'static ServerPolicy> {
     SERVERS
         .iter()
         .copied()
         .find(|server| job.policy.general.is_none() && server.entry.name == job.policy.entry.name)
-}
-
-/// A replay under any policy of the model but the bound.
-pub(super) fn replayer<'t>(job: &Job<'t>, rules: Rules) -> Replayer<'t> {
-    if prefix_lru::is_asked(job) {
-        return Replayer::of_own_cache(job.trace, prefix_lru::new(job), rules);
-    }
-    let Some(server) = server_of(job) else { return job.replayer(rules) };
-    let cache =
-        (server.start)(job.trace, job.capacity.amount, &job.policy.params, job.seed, &rules);
-    Replayer::of_own_cache(job.trace, cache, rules)
-}
-
-/// A size at which the job's cache holds every object.
-pub(crate) fn full_size(job: &Job) -> u64 {
-    match server_of(job) {
-        Some(server) => server.full_size(job.trace, &job.policy.params),
-        None => job.trace.footprint_in(job.capacity.in_bytes).min(MAX_SIZE),
-    }
-}
-
-/// Whether anything can expire in the job.
-pub(crate) fn has_lifetimes(job: &Job) -> bool {
-    let has_any = || {
-        rules(job).default_ttl_ns > Some(0)
-            || History::of(job.trace).objects.iter().any(|object| object.ttl_ms > 0)
-    };
-    server_of(job).map_or_else(|| rules(job).expires(job.trace), |_| has_any())
 }
 
 pub(super) fn check(job: &Job) -> Result<()> {
