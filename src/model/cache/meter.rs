@@ -21,14 +21,15 @@ impl Amount {
     }
 }
 
+/// What is measured of some requests: those of the whole trace, of a window or of a group.
 #[derive(Clone, Default)]
 pub(super) struct Part {
-    /// Only the reads and the writes of a group.
+    /// This is filled in only for a group, and has only its reads and writes.
     pub tally: Tally,
-    /// Of all requests where latencies vary, and otherwise of the reads that waited for a fetch in flight.
+    /// Where latencies vary this has all requests, and otherwise the reads that waited for a fetch in flight.
     pub latencies: Latencies,
     pub delayed_hits: u64,
-    /// Of the requests that would have fitted, and stored nothing.
+    /// The bytes of the requests that would have fitted, and yet stored nothing.
     pub unstored_bytes: u64,
     pub peak: Peak,
     /// The blocks that its reads prefetched, and those of them that were then asked for.
@@ -43,13 +44,13 @@ pub(super) fn latencies_vary(job: &Job) -> bool {
 }
 
 /// What a hit or a miss takes at each record of a batch.
-struct Times<'t> {
+struct RequestTimes<'t> {
     fixed_ns: u64,
     recorded: Option<RecordedTimes<'t>>,
     recorded_ns: Vec<u64>,
 }
 
-impl<'t> Times<'t> {
+impl<'t> RequestTimes<'t> {
     fn new(job: &Job<'t>, of_hits: bool) -> Self {
         let (fixed_ns, recorded) =
             match latency(job, if of_hits { &HIT_LATENCY } else { &MISS_LATENCY }) {
@@ -66,7 +67,7 @@ impl<'t> Times<'t> {
 
 pub(super) struct Meter<'a> {
     pub whole: Part,
-    /// One for each window or group.
+    /// There is one of these for each window or group.
     pub parts: Vec<Part>,
     job: &'a Job<'a>,
     rules: Rules,
@@ -74,11 +75,11 @@ pub(super) struct Meter<'a> {
     start: usize,
     windows: &'a [Window],
     latencies_vary: bool,
-    /// Of a miss, and of a hit.
-    times: [Times<'a>; 2],
+    /// The first is what a miss takes, and the second what a hit takes.
+    times: [RequestTimes<'a>; 2],
     /// By id: for a prefetched block that has not been asked for yet, the position of the read that set it off
     /// plus one. Empty if nothing is prefetched.
-    unused: Vec<usize>,
+    set_off_at: Vec<usize>,
 }
 
 impl<'a> Meter<'a> {
@@ -93,8 +94,8 @@ impl<'a> Meter<'a> {
             start,
             windows,
             latencies_vary: latencies_vary(job),
-            times: [false, true].map(|of_hits| Times::new(job, of_hits)),
-            unused: vec![0; rules.prefetch_after.map_or(0, |_| job.trace.id_bound())],
+            times: [false, true].map(|of_hits| RequestTimes::new(job, of_hits)),
+            set_off_at: vec![0; rules.prefetch_after.map_or(0, |_| job.trace.id_bound())],
         }
     }
 
@@ -107,9 +108,9 @@ impl<'a> Meter<'a> {
             + job.memory_at(12 * u64::from(varies) + rules.prefetch_after.map_or(0, |_| 8), 0)
     }
 
-    /// Does `count` to all that the request at `position` belongs to.
+    /// Calls `count` on the whole, and on the window or group that the request at `position` belongs to.
     #[inline]
-    fn each(&mut self, position: usize, count: impl Fn(&mut Part)) {
+    fn count_at(&mut self, position: usize, count: impl Fn(&mut Part)) {
         if position < self.start {
             return;
         }
@@ -126,20 +127,20 @@ impl<'a> Meter<'a> {
     /// Takes each batch of the trace in turn, from the first.
     pub(super) fn watch(&mut self, batch: &Batch) {
         let (trace, extras) = (self.job.trace, &batch.extras);
-        for Times { recorded, recorded_ns, .. } in &mut self.times {
+        for RequestTimes { recorded, recorded_ns, .. } in &mut self.times {
             recorded.iter_mut().for_each(|times| {
                 times.fill(batch.start..batch.start + batch.ids.len(), recorded_ns)
             });
         }
         for wait in &extras.flights.waits {
-            self.each(wait.position, |part| part.latencies.add(wait.time_ns, 1));
+            self.count_at(wait.position, |part| part.latencies.add(wait.time_ns, 1));
         }
         for &position in &extras.flights.delayed {
-            self.each(position, |part| part.delayed_hits += 1);
+            self.count_at(position, |part| part.delayed_hits += 1);
         }
         if let Some(sizes) = trace.sizes() {
             for &position in &extras.unstored {
-                self.each(position, |part| {
+                self.count_at(position, |part| {
                     part.unstored_bytes = part.unstored_bytes.saturating_add(sizes.get(position))
                 });
             }
@@ -147,7 +148,7 @@ impl<'a> Meter<'a> {
         if batch.start < self.start {
             return;
         }
-        if self.latencies_vary || !self.parts.is_empty() || !self.unused.is_empty() {
+        if self.latencies_vary || !self.parts.is_empty() || !self.set_off_at.is_empty() {
             self.watch_each_record(batch);
         } else if let Some(times_ns) = trace.times_ns().filter(|_| !batch.sizes.is_empty()) {
             self.whole.peak.add_batch(batch, times_ns);
@@ -166,11 +167,14 @@ impl<'a> Meter<'a> {
             let (size, is_read) =
                 (batch.sizes.get(index).copied().unwrap_or(0), effect == Effect::Read);
             let id = batch.ids[index] as usize;
-            let set_off =
-                self.unused.get_mut(id).filter(|_| effect.is_request()).map_or(0, std::mem::take);
+            let set_off = self
+                .set_off_at
+                .get_mut(id)
+                .filter(|_| effect.is_request())
+                .map_or(0, std::mem::take);
             if set_off > 0 && hit && is_read {
                 let bytes = job.trace.sizes().map_or(0, |sizes| sizes.largest(id));
-                self.each(set_off - 1, |part| part.used.add(bytes));
+                self.count_at(set_off - 1, |part| part.used.add(bytes));
             }
             if !effect.is_request() {
                 continue;
@@ -184,7 +188,7 @@ impl<'a> Meter<'a> {
                 .at(index)
                 .saturating_add(upstream.transfer_ns(fetched_bytes));
             let now_ns = times_ns.map_or(0, |times| times.get(position));
-            self.each(position, |part| {
+            self.count_at(position, |part| {
                 if is_read { &mut part.tally.reads } else { &mut part.tally.writes }
                     .add_one(size, hit, most_bytes);
                 part.peak.add(now_ns, fetched_bytes);
@@ -195,11 +199,11 @@ impl<'a> Meter<'a> {
             if prefetches.first().is_some_and(|next| next.index == index)
                 && let Some(prefetch) = prefetches.split_off_first().filter(|next| next.was_fetched)
             {
-                self.unused
+                self.set_off_at
                     .get_mut(prefetch.id as usize)
                     .into_iter()
-                    .for_each(|unused| *unused = position + 1);
-                self.each(position, |part| {
+                    .for_each(|set_off_at| *set_off_at = position + 1);
+                self.count_at(position, |part| {
                     part.prefetched.add(prefetch.bytes);
                     part.peak.add(now_ns, prefetch.bytes);
                 });
