@@ -75,6 +75,8 @@ pub(super) struct Meter<'a> {
     start: usize,
     windows: &'a [Window],
     latencies_vary: bool,
+    /// Whether anything is measured that cannot be summed over a batch.
+    needs_each_record: bool,
     /// The first is what a miss takes, and the second what a hit takes.
     times: [RequestTimes<'a>; 2],
     /// By id: for a prefetched block that has not been asked for yet, the position of the read that set it off
@@ -86,6 +88,12 @@ impl<'a> Meter<'a> {
     pub(super) fn new(job: &'a Job, start: usize, windows: &'a [Window]) -> Self {
         let (rules, groups) =
             (rules(job), job.groups.as_ref().map_or(0, |groups| groups.names.len()));
+        let latencies_vary = latencies_vary(job);
+        // Each window's peak is exact, which a sum over a batch is only where times are in order.
+        let needs_each_record = latencies_vary
+            || job.groups.is_some()
+            || rules.prefetch_after.is_some()
+            || (!windows.is_empty() && !Peak::sums_batches_exactly(job.trace));
         Self {
             whole: Part::default(),
             parts: vec![Part::default(); windows.len() + groups],
@@ -93,7 +101,8 @@ impl<'a> Meter<'a> {
             rules,
             start,
             windows,
-            latencies_vary: latencies_vary(job),
+            latencies_vary,
+            needs_each_record,
             times: [false, true].map(|of_hits| RequestTimes::new(job, of_hits)),
             set_off_at: vec![0; rules.prefetch_after.map_or(0, |_| job.trace.id_bound())],
         }
@@ -124,7 +133,7 @@ impl<'a> Meter<'a> {
         }
     }
 
-    /// Takes each batch of the trace in turn, from the first.
+    /// Takes each batch of the trace in turn, from the first. No batch may reach past the end of the warm-up or of a window.
     pub(super) fn watch(&mut self, batch: &Batch) {
         let (trace, extras) = (self.job.trace, &batch.extras);
         for RequestTimes { recorded, recorded_ns, .. } in &mut self.times {
@@ -148,10 +157,10 @@ impl<'a> Meter<'a> {
         if batch.start < self.start {
             return;
         }
-        if self.latencies_vary || !self.parts.is_empty() || !self.set_off_at.is_empty() {
+        if self.needs_each_record {
             self.watch_each_record(batch);
         } else if let Some(times_ns) = trace.times_ns().filter(|_| !batch.sizes.is_empty()) {
-            self.whole.peak.add_batch(batch, times_ns);
+            self.count_at(batch.start, |part| part.peak.add_batch(batch, times_ns));
         }
     }
 

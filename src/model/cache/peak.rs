@@ -5,7 +5,7 @@ use std::hint::select_unpredictable;
 use crate::base::cpu::with_modern_instructions;
 use crate::base::units::SECOND;
 use crate::engine::{Batch, Effect};
-use crate::trace::Column;
+use crate::trace::{Column, Trace};
 
 /// A second that begins and ends within so many records is found only if the log is in order there.
 const STRIDE: usize = 64;
@@ -13,12 +13,21 @@ const STRIDE: usize = 64;
 #[derive(Clone, Default)]
 pub(super) struct Peak {
     pub bytes: u64,
-    /// Of the present second.
+    /// The end of the present second, and its bytes so far.
     end_ns: u64,
     so_far: u64,
 }
 
+/// Whether a trace's times never step back.
+struct InOrder(bool);
+
 impl Peak {
+    /// Whether [`Peak::add_batch`] gives the same on `trace` as [`Peak::add`] for each request.
+    pub(super) fn sums_batches_exactly(trace: &Trace) -> bool {
+        let times_ns = trace.times_ns().filter(|_| trace.sizes().is_some());
+        times_ns.is_none_or(|times| trace.finding(|_| InOrder(times.iter().is_sorted())).0)
+    }
+
     #[inline]
     pub(super) fn add(&mut self, time_ns: u64, bytes: u64) {
         if time_ns >= self.end_ns {
