@@ -26,16 +26,8 @@ impl<'t> RecordedTimes<'t> {
     }
 
     pub(crate) fn new(trace: &'t Trace, of_hits: bool) -> Self {
-        const NONE: u32 = u32::MAX;
-        let (own_us, mut latest_us) = (own_us(trace, of_hits), vec![NONE; trace.id_bound()]);
-        for (position, &id) in trace.ids().iter().enumerate().rev() {
-            own_us(position).inspect(|&time| latest_us[id as usize] = time);
-        }
-        let mut known: Vec<u32> = latest_us.iter().copied().filter(|&time| time != NONE).collect();
-        let middle = known.len() / 2;
-        let median = if known.is_empty() { 0 } else { *known.select_nth_unstable(middle).1 };
-        latest_us.iter_mut().filter(|time| **time == NONE).for_each(|time| *time = median);
-        let strangers = trace.objects() - known.len() as u64;
+        let (latest_us, strangers) =
+            if of_hits { FirstTimes::<true>::of(trace) } else { FirstTimes::<false>::of(trace) };
         Self { trace, of_hits, latest_us, strangers }
     }
 
@@ -51,6 +43,34 @@ impl<'t> RecordedTimes<'t> {
     }
 }
 
+/// The times that each replay of a trace starts from. The trace keeps one of each type for all its jobs.
+struct FirstTimes<const OF_HITS: bool> {
+    by_id_us: Vec<u32>,
+    strangers: u64,
+}
+
+impl<const OF_HITS: bool> FirstTimes<OF_HITS> {
+    /// Returns a copy of the times, and the number of objects that have none of their own.
+    fn of(trace: &Trace) -> (Vec<u32>, u64) {
+        let found = trace.finding(Self::find);
+        (found.by_id_us.clone(), found.strangers)
+    }
+
+    fn find(trace: &Trace) -> Self {
+        const NONE: u32 = u32::MAX;
+        let (own_us, mut by_id_us) = (own_us(trace, OF_HITS), vec![NONE; trace.id_bound()]);
+        for (position, &id) in trace.ids().iter().enumerate().rev() {
+            own_us(position).inspect(|&time| by_id_us[id as usize] = time);
+        }
+        let mut known: Vec<u32> = by_id_us.iter().copied().filter(|&time| time != NONE).collect();
+        let middle = known.len() / 2;
+        let median = if known.is_empty() { 0 } else { *known.select_nth_unstable(middle).1 };
+        by_id_us.iter_mut().filter(|time| **time == NONE).for_each(|time| *time = median);
+        Self { by_id_us, strangers: trace.objects() - known.len() as u64 }
+    }
+}
+
+/// Gives the time that the log has at a position, if that is a read of the wanted kind.
 fn own_us(trace: &Trace, of_hits: bool) -> impl Fn(usize) -> Option<u32> {
     let (latencies, ops, outcome_at) = (trace.latencies(), trace.ops(), trace.outcome_at());
     move |position| {
