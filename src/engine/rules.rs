@@ -1,5 +1,7 @@
 //! How a cache treats the records of a trace, whatever its policy.
 
+use std::hint::select_unpredictable;
+
 use super::admission::Admission;
 use super::flags::{DIRTY, RENEWED};
 use crate::trace::{NEVER, Op, Trace};
@@ -27,6 +29,18 @@ impl Effect {
     pub(super) fn stores(self, hit: bool) -> bool {
         // Only a write, a renewal and an offer have the top bit, and only a read is 0. Put so, the test takes no branch.
         (self as u8 | u8::from(hit)) as i8 <= 0
+    }
+
+    /// An object's TTL after a record with this effect, with 0 for none. It had `known`, and the record gives `own`.
+    ///
+    /// A record's TTL becomes its object's. So does the lack of one on a write or a delete, even on a write that
+    /// only invalidates, because the read that follows gets its TTL.
+    #[inline(always)]
+    pub(crate) fn ttl_after(self, known: u64, own: u64) -> u64 {
+        // Only a read has the value 0, so this is a read with no TTL.
+        let is_silent = own | self as u64 == 0;
+        let told = select_unpredictable(self == Self::Nothing, known, own);
+        select_unpredictable(is_silent, known, told)
     }
 
     #[inline]

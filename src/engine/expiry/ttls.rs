@@ -1,8 +1,4 @@
 //! The TTL that holds at each record. It is the same in every cache, since it does not depend on hits.
-//!
-//! A record's TTL becomes its object's. So does the lack of one on a write or a delete, even on a write that
-//! only invalidates, because the read that follows gets its TTL.
-
 use std::hint::select_unpredictable;
 use std::ops::Range;
 
@@ -10,7 +6,7 @@ use crate::base::cpu::{prefetch, with_modern_instructions};
 use crate::base::memory::zeroed;
 use crate::base::units::MILLISECOND;
 use crate::engine::batch::Batch;
-use crate::engine::rules::{Effect, Rules};
+use crate::engine::rules::Rules;
 use crate::trace::{Column, Trace};
 
 /// By id: each object's TTL in milliseconds, with 0 for none. 32 bits hold up to 49 days.
@@ -75,7 +71,7 @@ impl<'t> Ttls<'t> {
             .wrapping_sub(1)
     }
 
-    /// Of a life that starts at this index of the batch.
+    /// The span of a life that starts at this index of the batch.
     #[inline]
     pub(super) fn span_ns(&self, index: usize) -> u64 {
         self.span_of(self.ttls_ms.get(index).copied().unwrap_or(0))
@@ -103,10 +99,7 @@ fn learn<T: Copy + Into<u64>>(
     for (((&id, &upcoming), &effect), ttl) in records.zip(ttls_ms) {
         prefetch(learnt, upcoming as usize);
         let known = &mut learnt[id as usize];
-        // Only a read has the value 0, so this is a read with no TTL.
-        let is_silent = *ttl | effect as u64 == 0;
-        let told = select_unpredictable(effect == Effect::Nothing, (*known).into(), *ttl);
-        *ttl = select_unpredictable(is_silent, (*known).into(), told);
+        *ttl = effect.ttl_after((*known).into(), *ttl);
         *known = narrow(*ttl);
     }
 }

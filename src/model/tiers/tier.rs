@@ -25,11 +25,9 @@ impl<'t> Source<'t> {
         let Some(own) = trace.ttls_ms() else { return Self { trace, ttls_ms: Vec::new() } };
         let mut known = vec![0; trace.id_bound()];
         let ttls_ms = trace.ids().iter().enumerate().map(|(position, &id)| {
-            match (rules.effect(trace.ops().get(position)), own.get(position)) {
-                (Effect::Nothing, _) | (Effect::Read, 0) => {}
-                (_, ttl_ms) => known[id as usize] = ttl_ms,
-            }
-            known[id as usize]
+            let known = &mut known[id as usize];
+            *known = rules.effect(trace.ops().get(position)).ttl_after(*known, own.get(position));
+            *known
         });
         Self { trace, ttls_ms: ttls_ms.collect() }
     }
