@@ -113,3 +113,10 @@ fn edges_chosen_by_key_hold_each_object_once() {
     );
     assert!((850..=900).contains(&int(&rows[1], "lower_hits")));
 }
+
+#[test]
+fn a_lower_cache_that_no_request_reaches_is_no_error() {
+    let folder = Folder::with("key,op / a,write / a,read");
+    let args = "replay t --model tiers -p lru -s 2 --set lower-fill=victims";
+    assert_eq!(folder.counts(args, ["upper_hits", "lower_hits", "misses"]), [1, 0, 0]);
+}

@@ -32,7 +32,7 @@ pub(super) fn replay(
         own.iter().map(move |&op| (op, position))
     };
     let mut victims = &uppers.victims[..];
-    let records = (0..job.trace.len()).flat_map(|position| {
+    let records = (0..job.trace.len()).flat_map(move |position| {
         let count = victims.iter().take_while(|victim| victim.0 == position).count();
         let own_victims = victims.split_off(..count).unwrap_or_default();
         let all = reaching(position).chain(own_victims.iter().map(|victim| (Op::Write, victim.1)));

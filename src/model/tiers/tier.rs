@@ -51,9 +51,13 @@ impl Traffic {
         &mut self,
         job: &Job,
         rules: Rules,
-        (records, start): (impl Iterator<Item = Record<'static>>, usize),
+        (records, start): (impl Iterator<Item = Record<'static>> + Clone, usize),
         mut watch: impl FnMut(&Batch, &[bool]),
     ) -> Result<()> {
+        // Without a request there is nothing to count, and no trace can be made.
+        if !records.clone().any(|record| record.op.is_request()) {
+            return Ok(());
+        }
         let trace = &Trace::from_records(job.trace.name(), records)?;
         let (mut replayer, mut stored) = (Job { trace, ..job.clone() }.replayer(rules), Vec::new());
         for first in (0..trace.len()).step_by(BATCH) {

@@ -64,9 +64,7 @@ pub(super) fn replay(job: &Job, source: &Source, rules: Rules, start: usize) -> 
     let rules = Rules { logs_exits: fill(job) != Fill::Misses, ..rules };
     let (mut traffic, mut victims) = (Traffic::default(), Vec::new());
     let mut hits = vec![false; job.trace.len()];
-    for routed in
-        route(job, &rules).iter().filter(|routed| routed.iter().any(|record| record.1.is_request()))
-    {
+    for routed in &route(job, &rules) {
         let records = routed.iter().map(|&(position, op)| source.record(op, position, position));
         // By the id that the object has in this cache: the position of the record that brought its copy.
         let mut brought_at = Vec::new();
