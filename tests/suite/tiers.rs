@@ -120,3 +120,12 @@ fn a_lower_cache_that_no_request_reaches_is_no_error() {
     let args = "replay t --model tiers -p lru -s 2 --set lower-fill=victims";
     assert_eq!(folder.counts(args, ["upper_hits", "lower_hits", "misses"]), [1, 0, 0]);
 }
+
+#[test]
+fn an_edge_does_not_keep_a_ttl_that_a_write_elsewhere_took_away() {
+    let folder = Folder::with(
+        "time,key,op,client,ttl / 0,a,read,x,0 / 1,a,write,y,5 / 2,a,write,y,0 / 3,a,read,x,0 / 20,a,read,x,0",
+    );
+    let args = "replay t --model tiers -p lru -s 2 --set uppers=2";
+    assert_eq!(folder.counts(args, ["upper_hits", "lower_hits"]), [1, 1]);
+}

@@ -32,6 +32,11 @@ impl<'t> Source<'t> {
         Self { trace, ttls_ms: ttls_ms.collect() }
     }
 
+    /// Whether the object of the record at `position` has a TTL of its own after that record.
+    pub(super) fn has_ttl(&self, position: usize) -> bool {
+        self.ttls_ms.get(position).is_some_and(|&ttl_ms| ttl_ms > 0)
+    }
+
     /// The object of the record at `of`, at the time of the one at `position`.
     pub(super) fn record(&self, op: Op, of: usize, position: usize) -> Record<'static> {
         Record {

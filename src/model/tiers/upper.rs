@@ -1,6 +1,6 @@
 //! The upper caches: which records each gets, and what they pass down.
 
-use hashbrown::HashMap;
+use hashbrown::{HashMap, HashSet};
 
 use super::params::{Fill, ROUTE, UPPERS, fill};
 use super::tier::{Source, Traffic};
@@ -8,11 +8,11 @@ use crate::base::error::Result;
 use crate::base::random::Random;
 use crate::engine::{Batch, Cause, Effect, Rules};
 use crate::job::Job;
-use crate::trace::Op;
+use crate::trace::{Op, Trace};
 
 pub(super) struct Uppers {
     pub traffic: Traffic,
-    /// By position.
+    /// Whether the record at each position hit in its upper cache.
     pub hits: Vec<bool>,
     /// In order: the position at which an object left or was turned away, and that of the record that had brought it.
     pub victims: Vec<(usize, usize)>,
@@ -59,12 +59,32 @@ fn route(job: &Job, rules: &Rules) -> Vec<Vec<(usize, Op)>> {
     routed
 }
 
-/// Counts from the position `start`.
+/// Adds a delete before each read of an object that has lost its TTL in a record that this cache did not get.
+/// The cache has no copy then, but it would give the old TTL to the next one, since a read never takes a TTL away.
+fn with_lapsed_ttls(routed: Vec<(usize, Op)>, trace: &Trace, source: &Source) -> Vec<(usize, Op)> {
+    if trace.ttls_ms().is_none() || trace.is_read_only() {
+        return routed;
+    }
+    let (mut told_of_ttl, mut all) = (HashSet::new(), Vec::with_capacity(routed.len()));
+    for (position, op) in routed {
+        let id = trace.ids()[position];
+        if source.has_ttl(position) {
+            told_of_ttl.insert(id);
+        } else if told_of_ttl.remove(&id) && op == Op::Read {
+            all.push((position, Op::Delete));
+        }
+        all.push((position, op));
+    }
+    all
+}
+
+/// Replays each upper cache in turn, and counts from the position `start`.
 pub(super) fn replay(job: &Job, source: &Source, rules: Rules, start: usize) -> Result<Uppers> {
     let rules = Rules { logs_exits: fill(job) != Fill::Misses, ..rules };
     let (mut traffic, mut victims) = (Traffic::default(), Vec::new());
     let mut hits = vec![false; job.trace.len()];
-    for routed in &route(job, &rules) {
+    for routed in route(job, &rules) {
+        let routed = with_lapsed_ttls(routed, job.trace, source);
         let records = routed.iter().map(|&(position, op)| source.record(op, position, position));
         // By the id that the object has in this cache: the position of the record that brought its copy.
         let mut brought_at = Vec::new();
