@@ -3,19 +3,20 @@
 mod buffer;
 #[cfg(test)]
 mod checker;
+mod coherence;
 mod event;
 mod hardware;
 mod locality;
 mod params;
 mod policy;
-mod protocol;
+mod transactions;
 
 use std::rc::Rc;
 
 use event::Event;
 use hardware::*;
 use params::{COHERENCE, RECORDS_PER_PAGE};
-use protocol::Cluster;
+use transactions::Cluster;
 
 use super::own_policy::entries;
 use super::timed::closed_loop::{self, DRAIN, MAX_RESTARTS};

@@ -1,10 +1,9 @@
-//! A transaction's way through the cluster: record locks, then pages, under ARIES/SD or RO-ARIES.
+//! How pages move between the disks and the nodes' buffers, under ARIES/SD or RO-ARIES.
 //!
 //! The global lock manager (GLM) lets one node at a time fetch a page or take its ownership. A
 //! node pins a frame for the page first, so pages on their way count against its buffer.
 
 use std::cell::{Cell, RefCell};
-use std::rc::Rc;
 
 use super::buffer::{Buffer, Frame};
 use super::event::{Access, Event};
@@ -12,25 +11,19 @@ use super::hardware::Cargo::{Control, Page};
 use super::hardware::Site::{Glm, Node};
 use super::hardware::{Hardware, NODES};
 use super::locality::Locality;
-use super::params::{COHERENCE, RECORDS_PER_PAGE};
+use super::params::COHERENCE;
 use super::policy::{Replacement, Transfer};
-use crate::base::error::Result;
-use crate::base::progress::Bar;
 use crate::base::random::Random;
-use crate::base::row::{Row, Value};
+use crate::base::row::Row;
 use crate::job::Job;
-use crate::model::timed::closed_loop::{Ledger, Running};
 use crate::model::timed::counter::Counter;
-use crate::model::timed::scripts::{Scripts, Step};
-use crate::sim::{Aborted, Locks, Mode, Signal};
+use crate::model::timed::scripts::Scripts;
+use crate::sim::{Locks, Mode, Signal};
 use crate::trace::ObjectId;
-
-/// The paper's NumTrans.
-const USUAL_CLIENTS: usize = 400;
 
 /// Where a page was found.
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum Found {
+pub(super) enum Found {
     Local,
     Remote,
     Disk,
@@ -45,143 +38,78 @@ struct Fetched {
 
 /// What the GLM knows of a page.
 #[derive(Clone, Default)]
-struct OwnPolicy {
+struct PageState {
     version: u64,
     owner: Option<usize>,
     /// The nodes that have this version, the owner among them.
     copies: Vec<usize>,
 }
 
-pub(super) struct Cluster<'a> {
-    hardware: Hardware<'a>,
-    watch: &'a dyn Fn(Event),
-    scripts: Scripts,
+/// Every copy of every page, and the machines that they lie on.
+pub(super) struct Pages<'a> {
+    pub hardware: Hardware<'a>,
+    pub watch: &'a dyn Fn(Event),
     locality: Locality,
-    seed: u64,
-    records_per_page: u64,
     capacity: u64,
     one_copy: bool,
     anyone_ships: bool,
     buffers: Vec<RefCell<Buffer>>,
-    /// By node.
+    /// For each node, this is notified when one of its pages is unpinned.
     unpinned: Vec<Signal>,
-    policies: RefCell<Vec<OwnPolicy>>,
+    /// By id: what the GLM knows of the page, and the version that is on disk.
+    directory: RefCell<Vec<PageState>>,
     on_disk: Vec<Cell<u64>>,
-    record_locks: Locks<(ObjectId, u64)>,
     page_locks: Locks<ObjectId>,
     random: RefCell<Random>,
-    /// By [`Found`].
-    found: [Counter; 3],
     evictions: Counter,
     dirty_victims: Counter,
 }
 
-impl<'a> Cluster<'a> {
-    pub(super) fn new(job: &Job, bar: &Bar, watch: &'a dyn Fn(Event)) -> Result<Self> {
+impl<'a> Pages<'a> {
+    pub(super) fn new(
+        job: &Job,
+        scripts: &Scripts,
+        hardware: Hardware<'a>,
+        watch: &'a dyn Fn(Event),
+    ) -> Self {
         let (nodes, pages) = (job.params.count(&NODES) as usize, job.trace.id_bound());
-        let (scripts, policy) = (Scripts::new(job, USUAL_CLIENTS), Replacement::of(job));
-        Ok(Self {
-            hardware: Hardware::new(job, Ledger::new(job, bar, &scripts)?),
+        let policy = Replacement::of(job);
+        Self {
+            hardware,
             watch,
-            locality: Locality::new(job, &scripts, nodes),
-            scripts,
-            seed: job.seed,
-            records_per_page: job.params.count(&RECORDS_PER_PAGE),
+            locality: Locality::new(job, scripts, nodes),
             capacity: job.capacity.amount,
             one_copy: policy.one_copy,
             anyone_ships: job.params.text(&COHERENCE) == "ro-aries",
             buffers: (0..nodes).map(|_| Buffer::new(policy.last).into()).collect(),
             unpinned: (0..nodes).map(|_| Signal::default()).collect(),
-            policies: vec![OwnPolicy::default(); pages].into(),
+            directory: vec![PageState::default(); pages].into(),
             on_disk: vec![Cell::new(0); pages],
-            record_locks: Locks::new(),
             page_locks: Locks::new(),
             random: Random::new(job.seed, "senders").into(),
-            found: Default::default(),
             evictions: Counter::default(),
             dirty_victims: Counter::default(),
-        })
-    }
-
-    pub(super) fn run(self: Rc<Self>) -> Result<Row> {
-        let Hardware { kernel, ledger, .. } = &self.hardware;
-        (0..self.scripts.clients()).for_each(|client| kernel.spawn(self.clone().client(client)));
-        let row = ledger.run(kernel)?;
-        let [local, remote, disk] = self.found.each_ref().map(Counter::get);
-        Ok(row
-            .with("local_hit_ratio", Value::ratio(local, local + remote + disk))
-            .with("remote_hit_ratio", Value::ratio(remote, local + remote + disk))
-            .with("evictions", self.evictions.get())
-            .with(
-                "dirty_victim_ratio",
-                self.dirty_victims.get() as f64 / self.evictions.get().max(1) as f64,
-            )
-            .followed_by(self.hardware.row()))
-    }
-
-    async fn client(self: Rc<Self>, client: usize) {
-        let (Hardware { kernel, ledger, .. }, node) = (&self.hardware, client % self.buffers.len());
-        for steps in self.scripts.of(client) {
-            let attempt =
-                async |running: &mut Running| self.attempt(node, steps, running).await.is_ok();
-            ledger.transact(kernel, attempt).await;
         }
-        ledger.run_out(kernel.now(), &self.hardware.resource_groups());
     }
 
-    /// Strict two-phase locking. A deadlock's victim undoes its writes before it lets go.
-    async fn attempt(
-        &self,
-        node: usize,
-        steps: &[Step],
-        running: &mut Running,
-    ) -> Result<(), Aborted> {
-        let (hardware, owner) = (&self.hardware, running.owner);
-        let (mut done, mut result) = (Vec::with_capacity(steps.len()), Ok(()));
-        for (index, &Step { position, page, is_write }) in steps.iter().enumerate() {
-            // A trace names pages. The record is a fixed function of the request's position.
-            let record = Random::for_key(self.seed, position as u64).below(self.records_per_page);
-            let access = Access { owner, node, page, record, is_write };
-            let Ok(version) = self.lock_record(access).await else {
-                result = Err(Aborted);
-                break;
-            };
-            let found = self.perform(access, version).await;
-            done.push(access);
-            let (now, hit) = (hardware.kernel.now(), found != Found::Disk);
-            if hardware.ledger.served(now, (running, index), hit, || hardware.start_measuring()) {
-                self.found[found as usize].add(1);
-            }
-        }
-        for &write in done.iter().rev().filter(|access| access.is_write && result.is_err()) {
-            self.perform(write, 0).await;
-        }
-        hardware.send(Node(node), Glm, Control).await;
-        hardware.handle_locks(done.len()).await;
-        (self.watch)(Event::Ended { owner, committed: result.is_ok() });
-        done.iter().for_each(|done| {
-            self.record_locks.release(&hardware.kernel, owner, (done.page, done.record))
-        });
-        self.record_locks.forgive(owner);
-        hardware.send(Glm, Node(node), Control).await;
-        result
+    pub(super) fn nodes(&self) -> usize {
+        self.buffers.len()
     }
 
-    /// The GLM's answer carries the page's latest version.
-    async fn lock_record(&self, access: Access) -> Result<u64, Aborted> {
-        let (hardware, Access { owner, node, page, record, .. }) = (&self.hardware, access);
-        let mode = if access.is_write { Mode::Exclusive } else { Mode::Shared };
-        hardware.send(Node(node), Glm, Control).await;
-        hardware.handle_locks(1).await;
-        let granted =
-            self.record_locks.acquire_checked(&hardware.kernel, owner, (page, record), mode).await;
-        let version = self.policies.borrow()[page as usize].version;
-        hardware.send(Glm, Node(node), Control).await;
-        granted.map(|()| version)
+    pub(super) fn latest_version(&self, page: ObjectId) -> u64 {
+        self.directory.borrow()[page as usize].version
+    }
+
+    pub(super) fn row(&self) -> Row {
+        let (evictions, dirty_victims) = (self.evictions.get(), self.dirty_victims.get());
+        Row::default()
+            .with("evictions", evictions)
+            .with("dirty_victim_ratio", dirty_victims as f64 / evictions.max(1) as f64)
+            .followed_by(self.hardware.row())
     }
 
     /// Reads or writes a locked record, in a copy of its page that is no older than `version`.
-    async fn perform(&self, access: Access, version: u64) -> Found {
+    pub(super) async fn perform(&self, access: Access, version: u64) -> Found {
         let (hardware, Access { node, page, is_write, .. }) = (&self.hardware, access);
         let own = self.buffers[node].borrow().get(page);
         let found = match own.filter(|frame| frame.dirty || (!is_write && frame.version >= version))
@@ -226,11 +154,10 @@ impl<'a> Cluster<'a> {
     async fn fetch(&self, access: Access) -> Fetched {
         let (hardware, Access { node, page, is_write, .. }) = (&self.hardware, access);
         loop {
-            let OwnPolicy { owner, copies, .. } = self.policies.borrow()[page as usize].clone();
+            let PageState { owner, copies, .. } = self.directory.borrow()[page as usize].clone();
             let is_current = copies.contains(&node);
             if is_current && (!is_write || owner.is_none_or(|owner| owner == node)) {
                 let own = self.buffers[node].borrow().get(page).expect("a listed copy is buffered");
-
                 hardware.send(Glm, Node(node), Control).await;
                 return Fetched { version: own.version, found: Found::Local, gives_way: false };
             }
@@ -275,7 +202,7 @@ impl<'a> Cluster<'a> {
         };
         if is_write && frame.dirty {
             buffer.clean(page);
-            self.policies.borrow_mut()[page as usize].owner = None;
+            self.directory.borrow_mut()[page as usize].owner = None;
             (self.watch)(Event::Cleaned { node: sender, page });
         }
         if self.one_copy && transfer.sender_gives_way() {
@@ -300,7 +227,7 @@ impl<'a> Cluster<'a> {
             };
             if !frame.dirty || self.write_out(node, victim).await {
                 buffer.borrow_mut().remove(victim);
-                self.policies.borrow_mut()[victim as usize].copies.retain(|&copy| copy != node);
+                self.directory.borrow_mut()[victim as usize].copies.retain(|&copy| copy != node);
                 hardware.ledger.count(&self.evictions, 1);
                 hardware.ledger.count(&self.dirty_victims, frame.dirty.into());
                 (self.watch)(Event::Evicted { node, page: victim });
@@ -324,7 +251,7 @@ impl<'a> Cluster<'a> {
         self.unpin(node, page);
         if frame().dirty && frame().version == self.on_disk[page as usize].get() {
             buffer.borrow_mut().clean(page);
-            self.policies.borrow_mut()[page as usize].owner = None;
+            self.directory.borrow_mut()[page as usize].owner = None;
             (self.watch)(Event::Cleaned { node, page });
         }
         !frame().dirty && !buffer.borrow().is_pinned(page)
@@ -333,21 +260,21 @@ impl<'a> Cluster<'a> {
     /// The access itself, on the given version or on the node's own copy if that is newer.
     fn apply(&self, access: Access, version: u64) {
         let Access { node, page, is_write, .. } = access;
-        let (mut buffer, mut policies) =
-            (self.buffers[node].borrow_mut(), self.policies.borrow_mut());
+        let (mut buffer, mut directory) =
+            (self.buffers[node].borrow_mut(), self.directory.borrow_mut());
         let own = buffer.get(page);
         let version = own.map_or(version, |frame| frame.version.max(version));
         (self.watch)(Event::Access { access, version });
         let (version, dirty) =
             (version + u64::from(is_write), is_write || own.is_some_and(|frame| frame.dirty));
         buffer.put(page, Frame { version, dirty, local: self.locality.is_local(node, page) });
-        let policy = &mut policies[page as usize];
+        let state = &mut directory[page as usize];
         if is_write {
-            (policy.version, policy.owner) = (version, Some(node));
-            policy.copies.clear();
+            (state.version, state.owner) = (version, Some(node));
+            state.copies.clear();
         }
-        if version == policy.version && !policy.copies.contains(&node) {
-            policy.copies.push(node);
+        if version == state.version && !state.copies.contains(&node) {
+            state.copies.push(node);
         }
     }
 }
