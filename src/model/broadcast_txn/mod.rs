@@ -13,7 +13,7 @@ use protocol::{Refetch, System};
 
 use super::own_policy::{OwnPolicy, chosen, entries};
 use super::timed::closed_loop::{self, DRAIN, MAX_RESTARTS};
-use super::timed::report_channel::{self, ID_SIZE, OBJECT_SIZE, PERIOD, TIMESTAMP_SIZE, WINDOW};
+use super::timed::report_params::{self, ID_SIZE, OBJECT_SIZE, PERIOD, TIMESTAMP_SIZE, WINDOW};
 use super::timed::scripts::{CLIENTS, TRANSACTION_SIZE};
 use super::timed::transaction_log;
 use crate::base::param::{Kind, Param, Params};
@@ -83,7 +83,7 @@ pub(super) const MODEL: Model = Model {
     memory_bytes: |job| job.memory_at(200, 150),
     metrics: transaction_log::METRICS,
     check: |job| {
-        report_channel::check(&job.params, job.params.count(&BANDWIDTH))
+        report_params::check(&job.params, job.params.count(&BANDWIDTH))
             .and_then(|()| closed_loop::check(job))
     },
     run: |job, bar| {

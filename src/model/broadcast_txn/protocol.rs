@@ -13,9 +13,11 @@ use crate::base::random::Random;
 use crate::job::{Job, Outcome};
 use crate::model::timed::closed_loop::{Ledger, Running};
 use crate::model::timed::lru_map::LruMap;
-use crate::model::timed::report_channel::{OBJECT_SIZE, ReportChannel, Update};
+use crate::model::timed::report_channel::ReportChannel;
+use crate::model::timed::report_params::{FieldBytes, OBJECT_SIZE};
 use crate::model::timed::scripts::{Scripts, Step};
 use crate::model::timed::transaction_log::{Cause, TransactionLog, USUAL_CLIENTS, Way};
+use crate::model::timed::update_log::Update;
 use crate::model::timed::utilisation::ResourceGroup;
 use crate::sim::{Kernel, Pause, Resource, Version, transfer_ns};
 use crate::trace::{ObjectId, Trace};
@@ -57,7 +59,7 @@ struct Client {
 
 impl<'a> System<'a> {
     pub(super) fn new(job: &Job<'a>, bar: &Bar, refetch: Option<Refetch>) -> Result<Self> {
-        let (params, objects) = (&job.params, job.trace.id_bound() as u64);
+        let (params, objects) = (&job.params, job.trace.id_bound());
         let value_bytes = refetch.map_or(0, |_| params.count(&OBJECT_SIZE) + RATE_BYTES);
         let scripts = Scripts::new(job, USUAL_CLIENTS);
         Ok(Self {
@@ -78,7 +80,7 @@ impl<'a> System<'a> {
             operation_ns: params.nanoseconds(&OPERATION_TIME),
             think_ns: params.nanoseconds(&THINK_TIME),
             random: Random::new(job.seed, "think").into(),
-            updates: vec![Vec::new(); objects as usize].into(),
+            updates: vec![Vec::new(); objects].into(),
         })
     }
 
@@ -161,11 +163,10 @@ impl<'a> System<'a> {
             .filter(|_| !self.is_volatile(object, client.applied));
         let mut version = cached.unwrap_or(0);
         if cached.is_none() {
-            self.send_up(self.report_channel.id_bytes).await;
+            let fields = self.report_channel.bytes;
+            self.send_up(fields.id).await;
             version = self.updates.borrow()[object as usize].len() as u64;
-            let bytes = self.report_channel.id_bytes
-                + self.report_channel.timestamp_bytes
-                + self.report_channel.object_bytes;
+            let bytes = fields.id + fields.timestamp + fields.object;
             self.log.count_message(&self.ledger, Way::Down, bytes);
             self.report_channel.send(&self.kernel, bytes).await;
         }
@@ -231,17 +232,11 @@ impl<'a> System<'a> {
             steps.iter().filter(|step| step.is_write).map(|step| step.page).collect();
         written.sort_unstable();
         written.dedup();
-        let read_set = client.read.len() as u64
-            * (self.report_channel.id_bytes + self.report_channel.timestamp_bytes);
-        self.send_up(
-            self.report_channel.id_bytes
-                + read_set
-                + written.len() as u64
-                    * (self.report_channel.id_bytes + self.report_channel.object_bytes),
-        )
-        .await;
+        let FieldBytes { object: object_bytes, id, timestamp } = self.report_channel.bytes;
+        let read_set = client.read.len() as u64 * (id + timestamp);
+        self.send_up(id + read_set + written.len() as u64 * (id + object_bytes)).await;
 
-        let report = self.report_channel.announce(self.kernel.now(), self.report_channel.id_bytes);
+        let report = self.report_channel.announce(self.kernel.now(), id);
         let is_current = |(&object, &version): (&ObjectId, &u64)| {
             self.updates.borrow()[object as usize].len() as u64 == version
         };

@@ -93,12 +93,12 @@ impl<'a> Client<'a> {
         let cached = self.cache.get(&object).copied();
         let mut fetched = cached.unwrap_or(0);
         if cached.is_none() {
-            report_channel.send(kernel, report_channel.id_bytes).await;
+            report_channel.send(kernel, report_channel.bytes.id).await;
             fetched = kernel.now();
-            report_channel.send(kernel, report_channel.object_bytes).await;
+            report_channel.send(kernel, report_channel.bytes.object).await;
             self.watch(object, fetched, fetched);
-            counts.uplink_bytes.add(report_channel.id_bytes);
-            counts.data_bytes.add(report_channel.id_bytes + report_channel.object_bytes);
+            counts.uplink_bytes.add(report_channel.bytes.id);
+            counts.data_bytes.add(report_channel.bytes.id + report_channel.bytes.object);
         }
         world
             .stale_reads
@@ -227,7 +227,7 @@ impl<'a> Client<'a> {
         counts.validations.add(1);
         if validation.ids_sent > 0 {
             let question =
-                report_channel.timestamp_bytes + validation.ids_sent * report_channel.id_bytes;
+                report_channel.bytes.timestamp + validation.ids_sent * report_channel.bytes.id;
             let answer = validation.ids_sent.div_ceil(8);
             report_channel.send(&world.kernel, question).await;
             report_channel.send(&world.kernel, answer).await;

@@ -21,7 +21,7 @@ use scheme::{Build, OwnScheme};
 use world::World;
 
 use super::own_policy::{chosen, entries};
-use super::timed::report_channel::{self, ID_SIZE, OBJECT_SIZE, PERIOD, TIMESTAMP_SIZE, WINDOW};
+use super::timed::report_params::{self, ID_SIZE, OBJECT_SIZE, PERIOD, TIMESTAMP_SIZE, WINDOW};
 use crate::base::error::Result;
 use crate::base::metric::{Best, HIT_RATIO, Metric};
 use crate::base::progress::Bar;
@@ -72,7 +72,7 @@ pub(super) const MODEL: Model = Model {
 };
 
 fn check(job: &Job) -> Result<()> {
-    report_channel::check(&job.params, job.params.count(&BANDWIDTH))?;
+    report_params::check(&job.params, job.params.count(&BANDWIDTH))?;
     job.warmup.end(job.trace, &[Op::Read]).map(drop)
 }
 

@@ -9,7 +9,7 @@ use hashbrown::HashMap;
 use super::params::HISTORY;
 use super::scheme::{Absence, OwnScheme, Scheme, Validation, Verdict};
 use crate::base::registry::RegistryEntry;
-use crate::model::timed::report_channel::PERIOD;
+use crate::model::timed::report_params::PERIOD;
 use crate::trace::ObjectId;
 
 pub(super) const SCHEME: OwnScheme = OwnScheme {

@@ -11,7 +11,8 @@ use crate::job::{Job, Outcome, Warning};
 use crate::model::timed::clock::check_clock;
 use crate::model::timed::counter::Counter;
 use crate::model::timed::delays::Delays;
-use crate::model::timed::report_channel::{ReportChannel, Update};
+use crate::model::timed::report_channel::ReportChannel;
+use crate::model::timed::update_log::Update;
 use crate::sim::Kernel;
 use crate::trace::{ObjectId, Op};
 
@@ -49,7 +50,7 @@ impl<'a> World<'a> {
     pub(super) fn new(job: &Job, bar: &Bar) -> Result<(Self, Vec<Vec<Moment>>)> {
         let (params, start) = (&job.params, job.warmup.end(job.trace, &[Op::Read])?);
         let report_channel =
-            ReportChannel::new(params, job.trace.id_bound() as u64, params.count(&BANDWIDTH), 0);
+            ReportChannel::new(params, job.trace.id_bound(), params.count(&BANDWIDTH), 0);
         let times = job.trace.times_ns();
         let gap_ns = if times.is_none() { 1e9 / params.real(&REQUEST_RATE) } else { 0.0 };
         let timeline = Timeline::new(

@@ -7,6 +7,8 @@ pub(super) mod counter;
 pub(super) mod delays;
 pub(super) mod lru_map;
 pub(super) mod report_channel;
+pub(super) mod report_params;
 pub(super) mod scripts;
 pub(super) mod transaction_log;
+pub(super) mod update_log;
 pub(super) mod utilisation;

@@ -7,101 +7,57 @@
 use std::cell::{Cell, Ref, RefCell};
 use std::collections::VecDeque;
 
-use super::costs::SOME_BYTES;
+use super::report_params::{FieldBytes, PERIOD, WINDOW};
+use super::update_log::{Update, UpdateLog};
 use crate::base::error::{Error, Result};
-use crate::base::param::{Kind, Param, Params};
+use crate::base::param::Params;
 use crate::base::text::grouped;
 use crate::sim::{Kernel, Pause, Resource, transfer_ns};
-use crate::trace::ObjectId;
-
-pub(in crate::model) const PERIOD: Param = Param::new(
-    "period",
-    "20s",
-    Kind::Duration("s", 0.001, 1e7),
-    "the time between two reports (L)",
-);
-pub(in crate::model) const WINDOW: Param =
-    Param::new("window", "10", Kind::Count(1, 100_000), "how many periods a report covers (w)");
-pub(in crate::model) const OBJECT_SIZE: Param =
-    Param::new("object-size", "256B", SOME_BYTES, "an object's size");
-pub(in crate::model) const ID_SIZE: Param =
-    Param::new("id-size", "8B", SOME_BYTES, "the id of an object or a group");
-pub(in crate::model) const TIMESTAMP_SIZE: Param =
-    Param::new("timestamp-size", "8B", SOME_BYTES, "a timestamp");
 
 /// A channel with more reports than this in its queue will never catch up.
 const MOST_WAITING: usize = 1 << 23;
 
-#[derive(Debug, Clone, Copy)]
-pub(in crate::model) struct Update {
-    /// The first report that names it.
-    pub report: u64,
-    pub object: ObjectId,
-    /// Later updates of an object have stamps that are no smaller.
-    pub stamp: u64,
-}
-
 #[derive(Default)]
 struct Reports {
-    /// The latest to have joined the queue, and when those that are still in it will arrive.
+    /// The latest report to have joined the queue, and when those that are still in it will arrive.
     booked: u64,
     arrivals: VecDeque<u64>,
     /// Whether they have been too many. Nothing after that is simulated rightly, and the job fails.
     is_jammed: bool,
-    /// The updates in that report's window, how many of them each object has, and how many
-    /// objects have any.
-    window: std::ops::Range<usize>,
-    mentions: Vec<u64>,
-    named: u64,
 }
 
 pub(in crate::model) struct ReportChannel {
     pub period: u64,
     pub window: u64,
     pub channel: Resource,
-    pub object_bytes: u64,
-    pub id_bytes: u64,
-    pub timestamp_bytes: u64,
+    pub bytes: FieldBytes,
     bandwidth: u64,
     entry_bytes: u64,
-    log: RefCell<Vec<Update>>,
+    log: RefCell<UpdateLog>,
     reports: RefCell<Reports>,
     /// What else the next report will carry.
     announced_bytes: Cell<u64>,
     report_bytes: Cell<u64>,
 }
 
-/// Refuses a channel that even empty reports would nearly fill.
-pub(in crate::model) fn check(params: &Params, bandwidth: u64) -> Result<()> {
-    if transfer_ns(params.count(&TIMESTAMP_SIZE), bandwidth) > params.nanoseconds(&PERIOD) / 2 {
-        return Err(Error::usage(
-            "an empty report takes over half the period; raise period or bandwidth",
-        ));
-    }
-    Ok(())
-}
-
 impl ReportChannel {
     /// A report spends an id, a timestamp and `extra_bytes` on each object that it names.
     pub(in crate::model) fn new(
         params: &Params,
-        objects: u64,
+        objects: usize,
         bandwidth: u64,
         extra_bytes: u64,
     ) -> Self {
-        let [object_bytes, id_bytes, timestamp_bytes] =
-            [&OBJECT_SIZE, &ID_SIZE, &TIMESTAMP_SIZE].map(|size| params.count(size));
+        let (bytes, window) = (FieldBytes::new(params), params.count(&WINDOW));
         Self {
             period: params.nanoseconds(&PERIOD),
-            window: params.count(&WINDOW),
+            window,
             channel: Resource::default(),
-            object_bytes,
-            id_bytes,
-            timestamp_bytes,
+            bytes,
             bandwidth,
-            entry_bytes: id_bytes + timestamp_bytes + extra_bytes,
-            log: RefCell::default(),
-            reports: Reports { mentions: vec![0; objects as usize], ..Reports::default() }.into(),
+            entry_bytes: bytes.id + bytes.timestamp + extra_bytes,
+            log: UpdateLog::new(objects, window).into(),
+            reports: RefCell::default(),
             announced_bytes: 0.into(),
             report_bytes: 0.into(),
         }
@@ -130,11 +86,7 @@ impl ReportChannel {
 
     /// The updates that are first named after report `after`, up to report `last`.
     pub(in crate::model) fn updates(&self, after: u64, last: u64) -> Ref<'_, [Update]> {
-        Ref::map(self.log.borrow(), |log| {
-            let [start, end] =
-                [after, last].map(|k| log.partition_point(|update| update.report <= k));
-            &log[start..end]
-        })
+        Ref::map(self.log.borrow(), |log| log.between(after, last))
     }
 
     /// The latest report that has arrived by `now`.
@@ -154,25 +106,11 @@ impl ReportChannel {
         }
     }
 
+    /// Puts the next report in the queue, with any equal ones after it that arrive before report `due` is made.
     fn book_next(&self, reports: &mut Reports, due: u64) {
-        let (log, report) = (self.log.borrow(), reports.booked + 1);
-        let Reports { window, mentions, named, .. } = reports;
-        while let Some(update) = log.get(window.end).filter(|update| update.report <= report) {
-            *named += u64::from(mentions[update.object as usize] == 0);
-            mentions[update.object as usize] += 1;
-            window.end += 1;
-        }
-        while let Some(update) = log.get(window.start).filter(|u| u.report + self.window <= report)
-        {
-            mentions[update.object as usize] -= 1;
-            *named -= u64::from(mentions[update.object as usize] == 0);
-            window.start += 1;
-        }
-        let enters = log.get(window.end).map(|update| update.report);
-        let leaves = log.get(window.start).map(|update| update.report + self.window);
-        let change = enters.into_iter().chain(leaves).fold(due, u64::min);
-
-        let bytes = self.timestamp_bytes + *named * self.entry_bytes;
+        let (mut log, report) = (self.log.borrow_mut(), reports.booked + 1);
+        let bytes = self.bytes.timestamp + log.move_on_to(report) * self.entry_bytes;
+        let change = log.next_change().map_or(due, |change| change.min(due));
         let book = |report, bytes, times: u64| {
             self.report_bytes
                 .set(self.report_bytes.get().saturating_add(times.saturating_mul(bytes)));
@@ -223,7 +161,7 @@ impl ReportChannel {
         self.channel.start_measuring(now);
     }
 
-    /// Of the reports made since measuring began, up to `now`.
+    /// The bytes of the reports made since measuring began, up to `now`.
     pub(in crate::model) fn report_bytes(&self, now: u64) -> u64 {
         self.latest(now);
         self.report_bytes.get()
