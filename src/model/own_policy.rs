@@ -13,6 +13,11 @@ pub(super) fn entries<R>(policies: &[&'static OwnPolicy<R>]) -> Vec<&'static Reg
     policies.iter().map(|policy| &policy.entry).collect()
 }
 
+/// The rule of the job's policy, in a model where no general policy can run.
+pub(super) fn required<R: Copy>(policies: &[&OwnPolicy<R>], job: &Job) -> R {
+    chosen(policies, job).expect("no general policy runs here")
+}
+
 /// The rule of the job's policy; `None` if that is a general one.
 pub(super) fn chosen<R: Copy>(policies: &[&OwnPolicy<R>], job: &Job) -> Option<R> {
     policies

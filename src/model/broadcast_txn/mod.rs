@@ -11,7 +11,7 @@ use std::rc::Rc;
 use params::{BANDWIDTH, OPERATION_TIME, THINK_TIME, UPLINK};
 use protocol::{Refetch, System};
 
-use super::own_policy::{OwnPolicy, chosen, entries};
+use super::own_policy::{OwnPolicy, entries, required};
 use super::timed::closed_loop::{self, DRAIN, MAX_RESTARTS};
 use super::timed::report_params::{self, ID_SIZE, OBJECT_SIZE, PERIOD, TIMESTAMP_SIZE, WINDOW};
 use super::timed::scripts::{CLIENTS, TRANSACTION_SIZE};
@@ -87,7 +87,7 @@ pub(super) const MODEL: Model = Model {
             .and_then(|()| closed_loop::check(job))
     },
     run: |job, bar| {
-        let refetch = chosen(PROTOCOLS, job).expect("no general policy runs here");
+        let refetch = required(PROTOCOLS, job);
         Rc::new(System::new(job, bar, refetch(&job.policy.params))?).run()
     },
 };

@@ -29,7 +29,7 @@ pub(super) struct Refetch {
     pub history: u64,
 }
 
-/// An update rate in a report.
+/// What an update rate takes in a report.
 const RATE_BYTES: u64 = 4;
 
 pub(super) struct System<'a> {
@@ -39,7 +39,8 @@ pub(super) struct System<'a> {
     log: TransactionLog,
     scripts: Scripts,
     report_channel: ReportChannel,
-    uplink: (Resource, u64),
+    uplink: Resource,
+    uplink_bandwidth: u64,
     refetch: Option<Refetch>,
     capacity: u64,
     operation_ns: u64,
@@ -49,9 +50,10 @@ pub(super) struct System<'a> {
     updates: RefCell<Vec<Vec<u64>>>,
 }
 
-/// Versions by object, least recently used or first read first.
 struct Client {
+    /// The version of each cached object.
     cache: LruMap<u64>,
+    /// The versions that the running attempt has read, in that order.
     read: LinkedHashMap<ObjectId, u64>,
     /// The last report applied.
     applied: u64,
@@ -74,7 +76,8 @@ impl<'a> System<'a> {
                 params.count(&BANDWIDTH),
                 value_bytes,
             ),
-            uplink: (Resource::default(), params.count(&UPLINK)),
+            uplink: Resource::default(),
+            uplink_bandwidth: params.count(&UPLINK),
             refetch,
             capacity: job.capacity.amount,
             operation_ns: params.nanoseconds(&OPERATION_TIME),
@@ -98,7 +101,7 @@ impl<'a> System<'a> {
 
     fn channels(&self) -> [ResourceGroup<'_>; 2] {
         let channels = [
-            ("uplink", "uplink_utilisation", &self.uplink.0),
+            ("uplink", "uplink_utilisation", &self.uplink),
             ("downlink", "channel_utilisation", &self.report_channel.channel),
         ];
         channels.map(|(name, field, channel)| (name, field, std::slice::from_ref(channel)))
@@ -139,14 +142,12 @@ impl<'a> System<'a> {
         for (index, &step) in steps.iter().enumerate() {
             self.listen(client)?;
             let hit = client.read.contains_key(&step.page) || self.read(client, step.page).await;
+            let now = self.kernel.now();
             let start_measuring = || {
-                self.report_channel.start_measuring(self.kernel.now());
-                self.uplink.0.start_measuring(self.kernel.now());
+                self.report_channel.start_measuring(now);
+                self.uplink.start_measuring(now);
             };
-            self.log.count_try(&self.ledger, step, hit);
-            if self.ledger.served(self.kernel.now(), (running, index), hit, start_measuring) {
-                self.log.count_request(step, hit);
-            }
+            self.log.served(&self.ledger, now, running, (index, step), hit, start_measuring);
             self.listen(client)?;
             self.kernel.sleep(self.operation_ns).await;
         }
@@ -242,16 +243,12 @@ impl<'a> System<'a> {
         };
         let installed = client.read.iter().all(is_current).then(|| self.install(&written, report));
         if let Some(writes) = &installed {
-            self.log.committed(
-                steps[0].position,
-                client.read.iter().map(|(&o, &v)| (o, v)),
-                writes,
-            );
+            self.log.committed(steps[0].position, &client.read, writes);
         }
 
         self.report_channel.wait_for(&self.kernel, report).await;
         for (object, version) in installed.ok_or(Cause::Validation)? {
-            client.cache.get_mut(&object).into_iter().for_each(|cached| *cached = version);
+            client.cache.update(object, version);
         }
         Ok(())
     }
@@ -269,6 +266,6 @@ impl<'a> System<'a> {
 
     fn send_up(&self, bytes: u64) -> Pause {
         self.log.count_message(&self.ledger, Way::Up, bytes);
-        self.uplink.0.serve(&self.kernel, transfer_ns(bytes, self.uplink.1))
+        self.uplink.serve(&self.kernel, transfer_ns(bytes, self.uplink_bandwidth))
     }
 }

@@ -14,7 +14,7 @@ mod tests;
 use hardware::*;
 use protocol::OwnProtocol;
 
-use super::own_policy::{chosen, entries};
+use super::own_policy::{entries, required};
 use super::timed::closed_loop::{self, DRAIN, MAX_RESTARTS};
 use super::timed::scripts::{CLIENTS, TRANSACTION_SIZE};
 use super::timed::transaction_log;
@@ -61,5 +61,5 @@ pub(super) const MODEL: Model = Model {
     memory_bytes: |job| job.memory_at(200, 200),
     metrics: transaction_log::METRICS,
     check: closed_loop::check,
-    run: |job, bar| chosen(PROTOCOLS, job).expect("no general policy runs here")(job, bar),
+    run: |job, bar| required(PROTOCOLS, job)(job, bar),
 };

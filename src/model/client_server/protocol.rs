@@ -89,10 +89,7 @@ async fn attempt(
         }
         let (now, hit) = (system.kernel().now(), !is_new || cached.is_some());
         let start_measuring = || utilisation::start_measuring(&hardware.resource_groups(), now);
-        system.log.count_try(&system.ledger, step, hit);
-        if system.ledger.served(now, (running, index), hit, start_measuring) {
-            system.log.count_request(step, hit);
-        }
+        system.log.served(&system.ledger, now, running, (index, step), hit, start_measuring);
         if is_new {
             protocol.read(transaction, page).await?;
         }

@@ -31,7 +31,7 @@ pub(super) struct Transaction {
 }
 
 pub(super) struct Client {
-    /// Versions, least recently used first.
+    /// The version of each cached page.
     pub cache: LruMap<u64>,
     /// The versions that the running transaction has read, and the pages that it has written.
     pub read: LinkedHashMap<ObjectId, u64>,
@@ -184,11 +184,7 @@ impl<'a> System<'a> {
             (page, pages[page as usize].version)
         };
         let writes: Vec<Version> = client.written.iter().map(install).collect();
-        self.log.committed(
-            transaction.start,
-            client.read.iter().map(|(&page, &version)| (page, version)),
-            &writes,
-        );
+        self.log.committed(transaction.start, &client.read, &writes);
         writes
     }
 
@@ -196,11 +192,7 @@ impl<'a> System<'a> {
     pub(super) async fn confirm(&self, client: usize, writes: Vec<Version>) {
         self.tell(client, 0).await;
         for (page, version) in writes {
-            self.client(client)
-                .cache
-                .get_mut(&page)
-                .into_iter()
-                .for_each(|cached| *cached = version);
+            self.client(client).cache.update(page, version);
         }
     }
 }

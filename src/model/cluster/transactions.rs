@@ -89,7 +89,7 @@ impl<'a> Cluster<'a> {
             let found = self.pages.perform(access, version).await;
             done.push(access);
             let (now, hit) = (hardware.kernel.now(), found != Found::Disk);
-            if hardware.ledger.served(now, (running, index), hit, || hardware.start_measuring()) {
+            if hardware.ledger.served(now, running, index, hit, || hardware.start_measuring()) {
                 self.found[found as usize].add(1);
             }
         }

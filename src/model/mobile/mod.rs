@@ -20,7 +20,7 @@ use params::{BANDWIDTH, GROUP_SIZE, HISTORY, REQUEST_RATE, SLEEP_AFTER};
 use scheme::{Build, OwnScheme};
 use world::World;
 
-use super::own_policy::{chosen, entries};
+use super::own_policy::{entries, required};
 use super::timed::report_params::{self, ID_SIZE, OBJECT_SIZE, PERIOD, TIMESTAMP_SIZE, WINDOW};
 use crate::base::error::Result;
 use crate::base::metric::{Best, HIT_RATIO, Metric};
@@ -68,7 +68,7 @@ pub(super) const MODEL: Model = Model {
         Metric::number("stale_reads", "stale reads"),
     ],
     check,
-    run: |job, bar| simulate(job, bar, chosen(SCHEMES, job).expect("no general policy runs here")),
+    run: |job, bar| simulate(job, bar, required(SCHEMES, job)),
 };
 
 fn check(job: &Job) -> Result<()> {

@@ -40,6 +40,15 @@ pub(in crate::model) struct Running {
     reached: usize,
 }
 
+/// How many transactions are under way.
+#[derive(Clone, Copy, Default)]
+struct Population {
+    running: u64,
+    /// When that number last changed, and its integral over the time that was measured until then.
+    since: u64,
+    integral: u128,
+}
+
 pub(in crate::model) struct Ledger {
     bar: Bar,
     max_restarts: u64,
@@ -51,9 +60,9 @@ pub(in crate::model) struct Ledger {
     requests: Counter,
     hits: Counter,
     aborts: Counter,
+    /// The response time of each measured commit, in microseconds.
     responses: RefCell<Delays>,
-    /// The transactions under way, when that last changed, and its integral over time.
-    population: Cell<(u64, u64, u128)>,
+    population: Cell<Population>,
     failure: RefCell<Option<Error>>,
     /// The commits that must have been measured when the first client runs out, for the rates to
     /// end there. `None` if they end with the run.
@@ -99,13 +108,14 @@ impl Ledger {
     }
 
     fn change_population(&self, now: u64, change: i64) {
-        let (running, since, area) = self.population.get();
-        let area = area + u128::from(running) * u128::from(now - since.max(self.start.get()));
-        self.population.set((
-            running.wrapping_add_signed(change),
-            now,
-            if self.is_measuring() { area } else { 0 },
-        ));
+        let Population { running, since, integral } = self.population.get();
+        let integral =
+            integral + u128::from(running) * u128::from(now - since.max(self.start.get()));
+        self.population.set(Population {
+            running: running.wrapping_add_signed(change),
+            since: now,
+            integral: if self.is_measuring() { integral } else { 0 },
+        });
     }
 
     /// Runs one transaction: `attempt`, until it returns that it has committed.
@@ -132,7 +142,8 @@ impl Ledger {
     pub(in crate::model) fn served(
         &self,
         now: u64,
-        (running, index): (&mut Running, usize),
+        running: &mut Running,
+        index: usize,
         hit: bool,
         start_measuring: impl FnOnce(),
     ) -> bool {
@@ -197,14 +208,14 @@ impl Ledger {
         before.unwrap_or_else(|| utilisations(resource_groups, self.end()))
     }
 
-    /// Up to the latest commit.
+    /// The rates from the end of the warm-up to the latest commit.
     fn rates(&self) -> Row {
         let (responses, span) = (self.responses.borrow(), (self.end() - self.start.get()) as f64);
         Row::default()
             .with("throughput", responses.count() as f64 * SECOND as f64 / span)
             .with("mean_response_ms", responses.mean() / 1000.0)
             .with("p99_response_ms", responses.percentile(99) as f64 * 1000.0 / MILLISECOND as f64)
-            .with("mean_concurrency", self.population.get().2 as f64 / span)
+            .with("mean_concurrency", self.population.get().integral as f64 / span)
     }
 
     /// Runs the kernel to its end, and returns the fields that all such models have.

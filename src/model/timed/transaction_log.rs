@@ -3,15 +3,17 @@
 
 use std::cell::RefCell;
 
-use super::closed_loop::Ledger;
+use hashlink::LinkedHashMap;
+
+use super::closed_loop::{Ledger, Running};
 use super::counter::Counter;
-use super::scripts;
+use super::scripts::{self, Step};
 use crate::base::metric::{Best, HIT_RATIO, Metric};
 use crate::base::row::{Row, Value};
 use crate::base::text::quoted;
 use crate::job::Outcome;
 use crate::sim::{Dependency, History, Version};
-use crate::trace::Trace;
+use crate::trace::{ObjectId, Trace};
 
 pub(in crate::model) const METRICS: &[Metric] = &[
     Metric::number("throughput", "commits a second").best(Best::Highest),
@@ -60,15 +62,24 @@ pub(in crate::model) struct TransactionLog {
 }
 
 impl TransactionLog {
-    pub(in crate::model) fn count_request(&self, step: scripts::Step, hit: bool) {
-        self.reads.add((!step.is_write).into());
-        self.read_hits.add((!step.is_write && hit).into());
-    }
-
-    /// Unlike a request, this counts again in each attempt.
-    pub(in crate::model) fn count_try(&self, ledger: &Ledger, step: scripts::Step, hit: bool) {
-        ledger.count(&self.tried_reads, (!step.is_write).into());
-        ledger.count(&self.tried_hits, (!step.is_write && hit).into());
+    /// Does as [`Ledger::served`] for the step at `index`, and counts its read. Unlike a request, a try counts
+    /// again in each attempt.
+    pub(in crate::model) fn served(
+        &self,
+        ledger: &Ledger,
+        now: u64,
+        running: &mut Running,
+        (index, step): (usize, Step),
+        hit: bool,
+        start_measuring: impl FnOnce(),
+    ) {
+        let (reads, hits) = (u64::from(!step.is_write), u64::from(!step.is_write && hit));
+        ledger.count(&self.tried_reads, reads);
+        ledger.count(&self.tried_hits, hits);
+        if ledger.served(now, running, index, hit, start_measuring) {
+            self.reads.add(reads);
+            self.read_hits.add(hits);
+        }
     }
 
     pub(in crate::model) fn count_message(&self, ledger: &Ledger, way: Way, bytes: u64) {
@@ -85,13 +96,15 @@ impl TransactionLog {
         result.inspect_err(|&cause| ledger.count(&self.aborts[cause as usize], 1)).is_ok()
     }
 
+    /// Adds a transaction to the history. `start` is the position of its first request in the trace.
     pub(in crate::model) fn committed(
         &self,
         start: usize,
-        reads: impl IntoIterator<Item = Version>,
+        reads: &LinkedHashMap<ObjectId, u64>,
         writes: &[Version],
     ) {
         self.starts.borrow_mut().push(start);
+        let reads = reads.iter().map(|(&page, &version)| (page, version));
         self.history.borrow_mut().add(reads, writes.iter().copied());
     }
 
