@@ -7,6 +7,7 @@ use serde::{Deserialize, Serialize};
 use crate::base::groups::{distinct, grouped_by};
 use crate::base::row::{Row, Value};
 use crate::base::text::counted;
+use crate::trace::{Disorder, Trace};
 
 /// A row, with whatever its reader should be warned of.
 #[derive(Debug, Clone, Default, Serialize, Deserialize)]
@@ -54,6 +55,11 @@ impl Warning {
         }
     }
 
+    /// That the times of `trace` are out of order, if they are.
+    pub(crate) fn disorder(trace: &Trace) -> Option<Self> {
+        Disorder::warning(trace).map(|text| Self::new(Disorder::KIND, text))
+    }
+
     /// The warnings of `outcomes`. A parameter is idle only if it is so in all of them that set it.
     pub(crate) fn of<'a>(outcomes: impl IntoIterator<Item = &'a Outcome>) -> Vec<&'a Self> {
         let outcomes: Vec<&Outcome> = outcomes.into_iter().collect();
@@ -73,13 +79,12 @@ impl Warning {
 
     /// The first of each kind, with the number of the others.
     pub(crate) fn once_each<'a>(warnings: impl IntoIterator<Item = &'a Self>) -> Vec<String> {
-        let once = |alike: Vec<&Self>| match distinct(alike.iter().map(|warning| &warning.text))
-            .len() as u64
-            - 1
-        {
-            0 => alike[0].text.clone(),
-            others => {
-                format!("{} The like holds in {}.", alike[0].text, counted(others, "more case"))
+        let once = |alike: Vec<&Self>| {
+            let (first, texts) =
+                (&alike[0].text, distinct(alike.iter().map(|warning| &warning.text)));
+            match texts.len() as u64 - 1 {
+                0 => first.clone(),
+                others => format!("{first} The like holds in {}.", counted(others, "more case")),
             }
         };
         grouped_by(warnings, |warning| &warning.kind).into_iter().map(once).collect()

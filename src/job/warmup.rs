@@ -44,9 +44,10 @@ impl Warmup {
     pub(crate) fn parse_window(text: &str) -> Result<Self> {
         let is_empty = units::number_and_unit(text).is_some_and(|number| number.0.is_zero());
         let length = units::percent(text).map(Self::Share).or(Self::parse(text).ok());
-        length.filter(|length| !is_empty && !matches!(length, Self::Nanoseconds(0))).ok_or_else(|| {
-Error::usage(format!("--window cannot be \"{text}\"; write requests (10k), a share (5%) or a duration (10min)"))
-})
+        let cure = "write requests (10k), a share (5%) or a duration (10min)";
+        length
+            .filter(|length| !is_empty && !matches!(length, Self::Nanoseconds(0)))
+            .ok_or_else(|| Error::usage(format!("--window cannot be \"{text}\"; {cure}")))
     }
 
     /// The end of the warm-up on `trace`, where the operations in `requests` are what counts.

@@ -106,10 +106,17 @@ pub(super) fn run(job: &Job, samples: &Samples, start: usize, bar: &Bar) -> Outc
             format!("{doubt}, so the estimate may be far off; raise --sample."),
         )
     }));
-    warnings.extend(has_giants(job, samples.rate).then(|| {
-        let ratios = if job.capacity.in_bytes { "the ratios, above all that of bytes," } else { "the byte hit ratio" };
-        Warning::new("heavy-sizes", format!("A few objects are so large that a sample cannot stand for them, so {ratios} may be far outside the intervals; raise --sample, or leave it out."))
-    }));
+    if has_giants(job, samples.rate) {
+        let ratios = if job.capacity.in_bytes {
+            "the ratios, above all that of bytes,"
+        } else {
+            "the byte hit ratio"
+        };
+        let text = format!(
+            "A few objects are so large that a sample cannot stand for them, so {ratios} may be far outside the intervals; raise --sample, or leave it out."
+        );
+        warnings.push(Warning::new("heavy-sizes", text));
+    }
     Outcome::new(
         row_of(&whole, None, job, start..job.trace.len())
             .with("sample", samples.rate)

@@ -27,7 +27,7 @@ use crate::base::metric::{Best, HIT_RATIO, Metric};
 use crate::base::progress::Bar;
 use crate::base::registry::RegistryEntry;
 use crate::job::{Job, Model, Outcome, Warning};
-use crate::trace::{Disorder, Op, assumed_rate};
+use crate::trace::{Op, assumed_rate};
 
 const SCHEMES: &[&OwnScheme] =
     &[&ts::SCHEME, &scc::SCHEME, &sgc::SCHEME, &gcore::SCHEME, &rqt::SCHEME];
@@ -84,9 +84,7 @@ fn simulate(job: &Job, bar: &Bar, build: Build) -> Result<Outcome> {
         world.kernel.spawn(Client::new(world.clone(), build(job), script).run());
     }
     let mut outcome = world.run()?;
-    outcome
-        .warnings
-        .extend(Disorder::warning(job.trace).map(|text| Warning::new(Disorder::KIND, text)));
+    outcome.warnings.extend(Warning::disorder(job.trace));
     if job.trace.times_ns().is_none() && !job.params.is_set(&REQUEST_RATE) {
         outcome.warnings.push(Warning::new("no-rate", assumed_rate(REQUEST_RATE.default)));
     }

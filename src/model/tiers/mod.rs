@@ -19,7 +19,7 @@ use crate::base::registry::RegistryEntry;
 use crate::base::row::{Row, Value};
 use crate::base::units::SECOND;
 use crate::job::{Job, Model, Outcome, Warning};
-use crate::trace::{Disorder, Op};
+use crate::trace::Op;
 
 pub(super) const MODEL: Model = Model {
     entry: RegistryEntry {
@@ -95,8 +95,7 @@ fn run(job: &Job, bar: &Bar) -> Result<Outcome> {
     if rules.expires(job.trace) {
         let text = "Each tier starts a TTL anew when it is given an object, so a copy can outlive the origin's TTL.";
         warnings.push(Warning::new("tier-ttls", text));
-        warnings
-            .extend(Disorder::warning(job.trace).map(|text| Warning::new(Disorder::KIND, text)));
+        warnings.extend(Warning::disorder(job.trace));
     }
     if !lower.ever_evicted && lower_job.capacity.amount > 0 {
         let text = format!("At {} the lower cache evicted nothing.", lower_job.capacity);
