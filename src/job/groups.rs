@@ -8,7 +8,7 @@ use crate::base::error::{Error, Result};
 use crate::base::text::byte_size;
 use crate::trace::{Op, Trace};
 
-/// The groups with fewer requests than these many others are reported as one.
+/// So many of the largest groups are reported by name, and the rest as one.
 const MOST_GROUPS: usize = 1000;
 const NONE: &str = "(none)";
 
@@ -27,9 +27,9 @@ pub(crate) enum GroupBy {
 #[derive(Debug)]
 pub(crate) struct Groups {
     by: GroupBy,
-    /// Those that have requests. Clients and prefixes with the most come first.
+    /// The names of the groups that have requests. Clients and prefixes with the most come first.
     pub names: Vec<String>,
-    /// By id, under [`GroupBy::Prefix`].
+    /// By id: the code of the key's prefix. It is empty unless the groups are prefixes.
     prefixes: Vec<u32>,
     /// By code: the place among the names.
     places: Vec<u32>,

@@ -38,11 +38,11 @@ pub(crate) struct Job<'t> {
     pub params: Params,
     pub warmup: Warmup,
     pub seed: u64,
-    /// If the result is to be estimated from these.
+    /// If there are samples, the result is estimated from them.
     pub samples: Option<Arc<Samples>>,
-    /// The stretches to report on.
+    /// The stretches of the trace that each get a row.
     pub windows: Option<Arc<Windows>>,
-    /// Or the groups of requests to report on.
+    /// The groups of requests that each get a row. A job has windows or groups, and never both.
     pub groups: Option<Arc<Groups>>,
 }
 
@@ -91,11 +91,12 @@ impl<'t> Job<'t> {
         (self.model.memory_bytes)(self)
     }
 
+    /// The memory that the trace takes at so many bytes for each object and for each record.
     pub(crate) fn memory_at(&self, bytes_an_object: u64, bytes_a_record: u64) -> u64 {
         bytes_an_object * self.trace.id_bound() as u64 + bytes_a_record * self.trace.len() as u64
     }
 
-    /// For a parameter that both the model and the policy have: the policy's, if it sets it.
+    /// Where to read a parameter that both the model and the policy have. The policy's comes first, if it is set.
     pub(crate) fn params_with(&self, param: &Param) -> &Params {
         if self.policy.params.is_set(param) { &self.policy.params } else { &self.params }
     }

@@ -19,7 +19,7 @@ pub(crate) struct PolicyChoice {
 }
 
 impl PolicyChoice {
-    /// Without its parameters.
+    /// Its name, without its parameters.
     pub(crate) fn name(&self) -> &str {
         self.custom.as_ref().map_or(self.entry.name, |custom| &custom.name)
     }

@@ -11,7 +11,7 @@ use crate::trace::{MAX_SIZE, Trace};
 pub(crate) enum Size {
     Objects(u64),
     Bytes(u64),
-    /// Of the trace's footprint.
+    /// A share of the trace's footprint.
     Share(Decimal),
 }
 

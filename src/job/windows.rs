@@ -16,7 +16,7 @@ const MOST_WINDOWS: usize = 10_000;
 #[derive(Debug)]
 pub(crate) struct Windows {
     length: Warmup,
-    /// Where only reads are requests, and where writes are too.
+    /// The first is for jobs in which only reads are requests, and the second for those in which writes are too.
     cuts: [OnceLock<Result<Vec<Window>>>; 2],
 }
 
@@ -25,7 +25,7 @@ impl Windows {
         Self { length, cuts: Default::default() }
     }
 
-    /// The most that a job has. It is known once the jobs have been checked.
+    /// The most windows that a job has. It is known once the jobs have been checked.
     pub(crate) fn count(&self) -> u64 {
         self.cuts
             .iter()
@@ -35,7 +35,7 @@ impl Windows {
             .unwrap_or(0)
     }
 
-    /// Those from the position `start` on, where the operations in `counted` are the requests.
+    /// The windows from the position `start` on, where the operations in `counted` are the requests.
     /// One with no request is left out.
     pub(crate) fn of(&self, trace: &Trace, counted: &[Op], start: usize) -> Result<&[Window]> {
         let known = &self.cuts[usize::from(counted.contains(&Op::Write))];

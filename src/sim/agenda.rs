@@ -6,9 +6,10 @@
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
+/// The most events that the sorted list holds.
 const NEAR: usize = 16;
 
-/// From the top: the time, the order of scheduling, and the process. The order wraps round after
+/// From its highest bits down, an event is the time, the order of scheduling, and the process. The order wraps round after
 /// 2^36 events, which can only reorder a tie.
 type Event = u128;
 const PROCESS_BITS: u32 = 28;
@@ -16,7 +17,7 @@ const PROCESS_BITS: u32 = 28;
 #[derive(Default)]
 pub(super) struct Agenda {
     scheduled: u64,
-    /// Latest first, and all before any in `far`.
+    /// The latest of these is the first in the list, and all are due before any in `far`.
     near: Vec<Event>,
     far: BinaryHeap<Reverse<Event>>,
 }

@@ -85,12 +85,12 @@ impl<K: Copy + Eq + Hash> Locks<K> {
         owner: Owner,
         key: K,
         mode: Mode,
-        check: bool,
+        breaks_deadlocks: bool,
     ) -> Result<(), Aborted> {
         self.check_alive(owner)?;
         let claim = Claim { owner, mode, waiter: Some(kernel.current()) };
         if !self.0.borrow_mut().enqueue(key, claim) {
-            if check {
+            if breaks_deadlocks {
                 self.break_deadlocks_of(kernel, owner);
             }
             kernel.park().await;
@@ -205,7 +205,9 @@ impl<K: Copy + Eq + Hash> Table<K> {
                     continue;
                 };
                 if cleared.contains(&next) {
-                } else if let Some(start) = path.iter().position(|step| step.0 == next) {
+                    continue;
+                }
+                if let Some(start) = path.iter().position(|step| step.0 == next) {
                     let youngest = path[start..].iter().map(|step| step.0).max().unwrap_or(next);
                     self.abort(kernel, youngest);
                     path = vec![(root, self.blockers(root))];

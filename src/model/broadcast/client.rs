@@ -14,7 +14,7 @@ pub(super) type Scheme = OwnPolicy<for<'a> fn(&'a Job, &'a Program) -> Box<dyn C
 #[derive(Clone, Copy)]
 pub(super) struct Demand {
     pub page: ObjectId,
-    /// Of the request in the trace.
+    /// The request's position in the trace.
     pub position: usize,
     pub now: u64,
 }

@@ -24,7 +24,7 @@ pub(super) struct Disk {
 #[derive(Debug)]
 pub(super) struct Disks {
     pub disks: Vec<Disk>,
-    /// In a whole cycle: the least common multiple of the frequencies.
+    /// The minor cycles in a whole cycle, which is the least common multiple of the frequencies.
     minor_cycles: u64,
 }
 

@@ -18,7 +18,7 @@ pub(super) const SCHEME: Scheme = Scheme {
     rule: |job, program| {
         Box::new(Gray {
             slots: job.capacity.amount,
-            is_black: vec![false; program.places.len()],
+            is_black: vec![false; program.placements.len()],
             black: Vec::new(),
             last_black: Vec::new(),
             gray: pool(program),

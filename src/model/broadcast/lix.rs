@@ -22,8 +22,8 @@ pub(super) const SCHEME: Scheme = Scheme {
             program,
             free_slots: job.capacity.amount,
             lambda: job.policy.params.real(&LAMBDA),
-            chains: Lists::new(program.places.len(), program.gaps.len()),
-            cached: vec![None; program.places.len()],
+            chains: Lists::new(program.placements.len(), program.gaps.len()),
+            cached: vec![None; program.placements.len()],
         })
     },
 };
@@ -61,7 +61,7 @@ impl Client for Lix<'_> {
         let latest = self.lambda / (now - estimate.last_used).max(1) as f64;
         let probability = latest + (1.0 - self.lambda) * estimate.probability;
         *estimate = Estimate { probability, last_used: now };
-        self.chains.move_to(self.program.places[page as usize].disk as usize, page);
+        self.chains.move_to(self.program.placements[page as usize].disk as usize, page);
         true
     }
 
@@ -71,6 +71,6 @@ impl Client for Lix<'_> {
             _ => self.free_slots -= 1,
         }
         self.cached[page as usize] = Some(Estimate { probability: 0.0, last_used: now + 1 });
-        self.chains.push(self.program.places[page as usize].disk as usize, page);
+        self.chains.push(self.program.placements[page as usize].disk as usize, page);
     }
 }

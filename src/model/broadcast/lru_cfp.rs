@@ -19,7 +19,7 @@ pub(super) const SCHEME: Scheme = Scheme {
         params: &[&X],
     },
     rule: |job, program| {
-        let (slots, pages) = (job.capacity.amount, program.places.len());
+        let (slots, pages) = (job.capacity.amount, program.placements.len());
         Box::new(LruCfp {
             slots,
             free_entries: share(slots, job.policy.params.real(&X)),

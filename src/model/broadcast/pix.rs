@@ -21,7 +21,7 @@ pub(super) const SCHEME: Scheme = Scheme {
             program,
             slots: job.capacity.amount,
             requests: job.trace.requests_by_object(),
-            is_cached: vec![false; program.places.len()],
+            is_cached: vec![false; program.placements.len()],
             cheapest: BinaryHeap::new(),
         })
     },
@@ -47,7 +47,7 @@ impl Client for Pix<'_> {
             self.is_cached[victim as usize] = false;
         }
         let value = self.requests[page as usize] * self.program.gap(page);
-        self.cheapest.push(Reverse((value, self.program.places[page as usize].rank, page)));
+        self.cheapest.push(Reverse((value, self.program.placements[page as usize].rank, page)));
         self.is_cached[page as usize] = true;
     }
 }

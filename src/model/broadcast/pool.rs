@@ -51,17 +51,17 @@ struct Flat<'a> {
 
 impl<'a> Flat<'a> {
     fn new(program: &'a Program, cycle: u64) -> Self {
-        let mut slots = vec![0; program.places.len()];
+        let mut slots = vec![0; program.placements.len()];
         program
-            .places
+            .placements
             .iter()
-            .for_each(|place| slots[place.rank as usize] = place.first_slot as u32);
+            .for_each(|placement| slots[placement.rank as usize] = placement.first_slot as u32);
         let (is_member, by_rank) = (vec![false; slots.len()], Fenwick::new(slots.len()));
         Self { program, cycle, slots, is_member, by_rank, members: 0, cached: 0 }
     }
 
     fn rank(&self, page: ObjectId) -> usize {
-        self.program.places[page as usize].rank as usize
+        self.program.placements[page as usize].rank as usize
     }
 
     /// How many of the pool's pages have been sent so far in the cycle that `now` is in.

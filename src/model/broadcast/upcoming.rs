@@ -7,16 +7,16 @@ use crate::trace::ObjectId;
 
 pub(super) struct UpcomingPages<'a> {
     program: &'a Program,
-    /// By disk: each page behind its first slot.
+    /// For each disk, its pages in the order of their first slots.
     disks: Vec<BTreeSet<(u64, ObjectId)>>,
-    /// By id.
+    /// By id: whether the page is in the set.
     members: Vec<bool>,
 }
 
 impl<'a> UpcomingPages<'a> {
     pub(super) fn new(program: &'a Program) -> Self {
         let disks = vec![BTreeSet::new(); program.gaps.len()];
-        Self { program, disks, members: vec![false; program.places.len()] }
+        Self { program, disks, members: vec![false; program.placements.len()] }
     }
 
     pub(super) fn len(&self) -> u64 {
@@ -28,15 +28,15 @@ impl<'a> UpcomingPages<'a> {
     }
 
     pub(super) fn insert(&mut self, page: ObjectId) {
-        let place = self.program.places[page as usize];
+        let placement = self.program.placements[page as usize];
         self.members[page as usize] = true;
-        self.disks[place.disk as usize].insert((place.first_slot, page));
+        self.disks[placement.disk as usize].insert((placement.first_slot, page));
     }
 
     pub(super) fn remove(&mut self, page: ObjectId) {
-        let place = self.program.places[page as usize];
+        let placement = self.program.placements[page as usize];
         if std::mem::take(&mut self.members[page as usize]) {
-            self.disks[place.disk as usize].remove(&(place.first_slot, page));
+            self.disks[placement.disk as usize].remove(&(placement.first_slot, page));
         }
     }
 

@@ -7,7 +7,7 @@ use crate::engine::{Batch, Effect};
 use crate::job::Job;
 use crate::trace::{Op, Recorded};
 
-/// Of the reads after the warm-up.
+/// The reads after the warm-up, and how many of them missed for each cause.
 #[derive(Debug, Clone, Copy, Default)]
 pub(crate) struct MissCauses {
     pub reads: u64,
@@ -20,6 +20,7 @@ pub(crate) struct MissCauses {
     pub has_settled: bool,
 }
 
+/// What last happened to an object.
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Latest {
     Nothing,

@@ -12,7 +12,7 @@ const DIGITS: u32 = 4;
 
 #[derive(Clone, Default)]
 pub(super) struct Latencies {
-    /// By rounded nanoseconds.
+    /// How many requests took each time, in rounded nanoseconds.
     counts: HashMap<u64, u64>,
     total_ns: u128,
     /// The latest value and how often it has come in a row, which are not in the others yet.

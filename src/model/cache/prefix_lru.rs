@@ -40,7 +40,7 @@ pub(super) fn check(job: &Job) -> Result<()> {
 struct PrefixLru<'t> {
     trace: &'t Trace,
     capacity: u64,
-    /// The next victim first.
+    /// The cached blocks, of which the first is the next victim.
     blocks: LinkedHashSet<ObjectId>,
     /// The positions where the reuse of the latest prompt ends, and where the prompt does.
     reused_until: usize,

@@ -17,7 +17,7 @@ use crate::trace::sample::Samples;
 const FEWEST_OBJECTS: u64 = 1000;
 const FEWEST_SLOTS: u64 = 50;
 
-/// `job` on each sample.
+/// Gives `job` as it runs on each sample.
 pub(super) fn miniatures<'a>(job: &Job<'a>, samples: &'a Samples) -> impl Iterator<Item = Job<'a>> {
     let amount = ((job.capacity.amount as f64 * samples.rate).round() as u64)
         .max(job.capacity.amount.min(1));

@@ -121,7 +121,7 @@ impl<'a> Callbacks<'a> {
         }
     }
 
-    /// After a write that told nobody.
+    /// Checks whether the transaction may go on after a write that it has told nobody of.
     pub(super) fn check_write(&self, transaction: Transaction) -> Result<(), Cause> {
         match self.must_yield(transaction.client) {
             true => Err(Cause::Deadlock),

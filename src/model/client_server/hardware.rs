@@ -69,7 +69,7 @@ pub(super) struct Hardware<'a> {
     disks: Vec<Resource>,
     buffer: RefCell<LruMap<Buffered>>,
     random: RefCell<Random>,
-    /// A client's, and the server's.
+    /// The speed of a client's CPU, and that of the server's.
     mips: [f64; 2],
     messages_go_first: bool,
     disk_ns: u64,

@@ -59,7 +59,7 @@ impl Bounds {
 #[derive(Clone, Default)]
 struct PageStamps {
     read: Stamp,
-    /// Of each version from 1 on. A client gets its own version's along with the page.
+    /// The stamp of each version from 1 on. A client gets its own version's along with the page.
     written: Vec<Stamp>,
 }
 

@@ -3,7 +3,7 @@
 use std::cell::Cell;
 use std::rc::Rc;
 
-/// Compared number by number. Each ends in `u64::MAX`, so one that extends another is before it.
+/// Stamps are compared number by number. Each ends in `u64::MAX`, so one that extends another is before it.
 /// The default is the beginning of time.
 #[derive(Debug, Clone, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) struct Stamp(Option<Rc<[u64]>>);
@@ -12,12 +12,12 @@ pub(super) struct Stamp(Option<Rc<[u64]>>);
 pub(super) struct Clock(Cell<u64>);
 
 impl Clock {
-    /// After every stamp so far.
+    /// Returns a stamp that is after every one so far.
     pub(super) fn next(&self) -> Stamp {
         self.extend(&[])
     }
 
-    /// Before `bound`, and after every stamp so far that is before it.
+    /// Returns a stamp that is before `bound`, and after every one so far that is before it.
     pub(super) fn just_before(&self, bound: &Stamp) -> Stamp {
         let numbers = bound.0.as_deref().expect("nothing is before the beginning");
         self.extend(&numbers[..numbers.len() - 1])

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use hashbrown::HashMap;
 
-use super::policy::Last;
+use super::policy::Protected;
 use crate::trace::ObjectId;
 
 #[derive(Debug, Clone, Copy)]
@@ -27,15 +27,15 @@ struct Slot {
 }
 
 pub(super) struct Buffer {
-    last: Last,
+    protected: Protected,
     clock: i64,
     slots: HashMap<ObjectId, Slot>,
     order: BTreeMap<i64, ObjectId>,
 }
 
 impl Buffer {
-    pub(super) fn new(last: Last) -> Self {
-        Self { last, clock: 0, slots: HashMap::new(), order: BTreeMap::new() }
+    pub(super) fn new(protected: Protected) -> Self {
+        Self { protected, clock: 0, slots: HashMap::new(), order: BTreeMap::new() }
     }
 
     pub(super) fn len(&self) -> u64 {
@@ -57,9 +57,10 @@ impl Buffer {
     /// Where a slot stands in `order`, if it does.
     fn rank(&self, slot: Slot) -> Option<i64> {
         let Frame { dirty, local, .. } = slot.frame?;
-        let protected = (self.last == Last::Dirty && dirty) || (self.last == Last::Local && local);
+        let is_protected = (self.protected == Protected::Dirty && dirty)
+            || (self.protected == Protected::Local && local);
         (slot.pins == 0)
-            .then_some(slot.recency + if protected && slot.recency > 0 { 1 << 62 } else { 0 })
+            .then_some(slot.recency + if is_protected && slot.recency > 0 { 1 << 62 } else { 0 })
     }
 
     fn replace(&mut self, page: ObjectId, slot: Option<Slot>) {
@@ -126,12 +127,12 @@ mod tests {
 
     #[test]
     fn each_class_leaves_in_lru_order_after_those_made_victims() {
-        for (last, expected) in [
-            (Last::Nothing, [5, 4, 0, 1, 2, 3]),
-            (Last::Dirty, [5, 4, 1, 2, 3, 0]),
-            (Last::Local, [5, 4, 0, 3, 1, 2]),
+        for (protected, expected) in [
+            (Protected::Nothing, [5, 4, 0, 1, 2, 3]),
+            (Protected::Dirty, [5, 4, 1, 2, 3, 0]),
+            (Protected::Local, [5, 4, 0, 3, 1, 2]),
         ] {
-            let mut buffer = Buffer::new(last);
+            let mut buffer = Buffer::new(protected);
             for page in 0..6 {
                 buffer.put(
                     page,
@@ -148,7 +149,7 @@ mod tests {
             let victims = std::iter::from_fn(|| {
                 buffer.victim().map(|v| v.0).inspect(|&page| buffer.remove(page))
             });
-            assert_eq!(victims.collect::<Vec<_>>(), expected, "{last:?}");
+            assert_eq!(victims.collect::<Vec<_>>(), expected, "{protected:?}");
         }
     }
 }

@@ -81,7 +81,7 @@ impl<'a> Pages<'a> {
             capacity: job.capacity.amount,
             one_copy: policy.one_copy,
             anyone_ships: job.params.text(&COHERENCE) == "ro-aries",
-            buffers: (0..nodes).map(|_| Buffer::new(policy.last).into()).collect(),
+            buffers: (0..nodes).map(|_| Buffer::new(policy.protected).into()).collect(),
             unpinned: (0..nodes).map(|_| Signal::default()).collect(),
             directory: vec![PageState::default(); pages].into(),
             on_disk: vec![Cell::new(0); pages],

@@ -60,7 +60,7 @@ pub(super) struct Hardware<'a> {
     disks: Vec<Resource>,
     glm: Resource,
     network: Resource,
-    /// By id. Pages are striped over the disks in key order.
+    /// By id: the page's rank in key order, in which pages are striped over the disks.
     ranks: Vec<usize>,
     random: RefCell<Random>,
     costs: Costs,
@@ -70,7 +70,7 @@ pub(super) struct Hardware<'a> {
     disk_writes: Counter,
 }
 
-/// Nanoseconds, but for the bytes.
+/// What each step takes. All but `bytes` are in nanoseconds.
 struct Costs {
     node_message: u64,
     glm_message: u64,
@@ -79,7 +79,7 @@ struct Costs {
     record: u64,
     log: u64,
     disk: (u64, u64),
-    /// By [`Cargo`].
+    /// For each [`Cargo`], a message's size and its time on the network.
     bytes: [u64; 2],
     wire: [u64; 2],
 }

@@ -16,7 +16,7 @@ pub(super) const CLUSTERS: Param = Param::new(
 pub(super) struct Locality {
     /// By id: the page's range or, with no ranges, the node that requests it most.
     homes: Vec<u32>,
-    /// By node, then by home.
+    /// By node and then by home: whether the pages of that home are local to the node.
     serves: Vec<Vec<bool>>,
 }
 

@@ -6,7 +6,7 @@ use crate::model::own_policy::{OwnPolicy, chosen};
 
 /// The pages that leave only when no other is left.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(super) enum Last {
+pub(super) enum Protected {
     Nothing,
     Dirty,
     Local,
@@ -14,38 +14,38 @@ pub(super) enum Last {
 
 #[derive(Debug, Clone, Copy)]
 pub(super) struct Replacement {
-    pub last: Last,
+    pub protected: Protected,
     pub one_copy: bool,
 }
 
 const fn policy(
     name: &'static str,
     about: &'static str,
-    last: Last,
+    protected: Protected,
     one_copy: bool,
 ) -> OwnPolicy<Replacement> {
     OwnPolicy {
         entry: RegistryEntry { name, about, params: &[] },
-        rule: Replacement { last, one_copy },
+        rule: Replacement { protected, one_copy },
     }
 }
 
 pub(super) const POLICIES: &[&OwnPolicy<Replacement>] = &[
-    &policy("dpl", "dirty pages last: evicts clean pages first", Last::Dirty, false),
-    &policy("lpl", "local pages last: evicts other nodes' pages first", Last::Local, false),
+    &policy("dpl", "dirty pages last: evicts clean pages first", Protected::Dirty, false),
+    &policy("lpl", "local pages last: evicts other nodes' pages first", Protected::Local, false),
     &policy(
         "1-lru",
         "lru, and after a transfer one of the two copies goes next",
-        Last::Nothing,
+        Protected::Nothing,
         true,
     ),
-    &policy("1-dpl", "dpl with the same rule", Last::Dirty, true),
-    &policy("1-lpl", "lpl with the same rule", Last::Local, true),
+    &policy("1-dpl", "dpl with the same rule", Protected::Dirty, true),
+    &policy("1-lpl", "lpl with the same rule", Protected::Local, true),
 ];
 
 impl Replacement {
     pub(super) fn of(job: &Job) -> Self {
-        let lru = Self { last: Last::Nothing, one_copy: false };
+        let lru = Self { protected: Protected::Nothing, one_copy: false };
         chosen(POLICIES, job).unwrap_or(lru)
     }
 }

@@ -25,7 +25,7 @@ pub(super) struct Client<'a> {
     cache: LruMap<u64>,
     /// For each copy that will be overwritten: the next report to name it, its object, and when it was fetched. So
     /// a client need not go through the updates of all the objects that it does not hold.
-    dooms: BinaryHeap<Reverse<(u64, ObjectId, u64)>>,
+    overwrites: BinaryHeap<Reverse<(u64, ObjectId, u64)>>,
     /// The last report applied, and the first that it could hear after its latest sleep.
     applied: u64,
     audible: u64,
@@ -45,7 +45,7 @@ impl<'a> Client<'a> {
             script,
             told: 0,
             cache,
-            dooms: BinaryHeap::new(),
+            overwrites: BinaryHeap::new(),
             applied,
             audible: 0,
         }
@@ -133,14 +133,17 @@ impl<'a> Client<'a> {
     fn apply_each_up_to(&mut self, last: u64) {
         let mut due = self.applied + 1;
         while self.applied < last {
-            let doom = self.dooms.peek().map(|doom| doom.0.0);
+            let overwrite = self.overwrites.peek().map(|overwrite| overwrite.0.0);
             let query = self
                 .script
                 .get(self.told)
                 .filter(|next| matches!(next.act, Act::Query(_)))
                 .map(|next| self.world.report_channel.report_after(next.time));
-            let next =
-                doom.into_iter().chain(query).fold(last.min(due), u64::min).max(self.applied + 1);
+            let next = overwrite
+                .into_iter()
+                .chain(query)
+                .fold(last.min(due), u64::min)
+                .max(self.applied + 1);
             self.applied = next - 1;
             due = self.apply(next).max(next + 1);
         }
@@ -159,11 +162,13 @@ impl<'a> Client<'a> {
             report_channel.time_of(report.saturating_sub(report_channel.window).max(self.applied));
         let made_ns = report_channel.time_of(report);
         while let Some(&Reverse((_, object, fetched))) =
-            self.dooms.peek().filter(|doom| doom.0.0 <= report)
+            self.overwrites.peek().filter(|overwrite| overwrite.0.0 <= report)
         {
-            self.dooms.pop();
+            self.overwrites.pop();
             if self.cache.get(&object) != Some(&fetched) {
-            } else if self.world.is_stale(object, fetched.max(unheard_ns), report) {
+                continue;
+            }
+            if self.world.is_stale(object, fetched.max(unheard_ns), report) {
                 self.cache.remove(&object);
                 self.scheme.dropped(object);
             } else {
@@ -180,10 +185,10 @@ impl<'a> Client<'a> {
             .world
             .next_update(object, time)
             .map(|time| time.div_ceil(self.world.report_channel.period));
-        self.dooms.extend(report.map(|report| Reverse((report, object, fetched))));
+        self.overwrites.extend(report.map(|report| Reverse((report, object, fetched))));
     }
 
-    /// Up to the report just applied.
+    /// What has happened from the report `last_heard` up to the one just applied.
     fn absence(&self, last_heard: u64) -> Absence {
         let (world, report, report_channel) =
             (&self.world, self.applied, &self.world.report_channel);

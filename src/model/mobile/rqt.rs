@@ -38,7 +38,7 @@ struct Table {
     history: u64,
     rows: HashMap<ObjectId, TableRow>,
     total_count: u64,
-    /// Each row is in one of these: behind its time while it is recent, then behind its count.
+    /// Each row is in one of these. The recent ones are ordered by time, and the old ones by count.
     recent: BTreeSet<(u64, ObjectId)>,
     old: BTreeSet<(u64, ObjectId)>,
 }

@@ -12,8 +12,9 @@ pub(super) type OwnScheme = OwnPolicy<Build>;
 
 /// A client has woken too late to trust its cache, and has applied the first report that it heard.
 pub(super) struct Absence {
-    /// From the last report before it slept to that one.
+    /// The periods from the last report before it slept to that one.
     pub periods: u64,
+    /// How many objects it still has cached.
     pub cached: u64,
     /// What only the server knows: the objects updated in those periods. Where those are many, it has only
     /// enough of them to judge each cached group by.

@@ -12,16 +12,16 @@ pub(super) enum Act {
 #[derive(Debug, Clone, Copy)]
 pub(super) struct Moment {
     pub time: u64,
-    /// Of the record in the trace.
+    /// The record's position in the trace.
     pub position: usize,
     pub act: Act,
 }
 
 pub(super) struct Timeline {
     pub updates: Vec<(u64, ObjectId)>,
-    /// By client. Sleeping and waking alternate, and no query comes between them.
+    /// Each client has one. Sleeping and waking alternate, and no query comes between them.
     pub scripts: Vec<Vec<Moment>>,
-    /// The time of the record at the position asked for.
+    /// The time of the record at which counting starts.
     pub start: u64,
 }
 

@@ -1,4 +1,4 @@
-//! What the clients share: the air, the server's true history, and the counts.
+//! What the clients share: the channel, the server's true history, and the counts.
 
 use std::cell::{OnceCell, RefCell};
 use std::rc::Rc;
@@ -30,7 +30,7 @@ pub(super) struct World<'a> {
     pub kernel: Kernel<'a>,
     pub report_channel: ReportChannel,
     pub capacity: u64,
-    /// Counted from the first request, warm-up or not.
+    /// These are counted from the first request, warm-up or not.
     pub stale_reads: Counter,
     /// Every update, by object and then by time. No scheme sees this.
     truth: Vec<(ObjectId, u64)>,
@@ -40,7 +40,7 @@ pub(super) struct World<'a> {
     by_group: OnceCell<Vec<(u64, u64, ObjectId)>>,
     start_position: usize,
     start_time: u64,
-    /// Of the warm-up, and of the rest.
+    /// The first are those of the warm-up, and the second those of the rest.
     counts: [Counts; 2],
     responses: RefCell<Delays>,
     bar: Bar,
