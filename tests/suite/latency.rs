@@ -169,6 +169,18 @@ fn a_wait_belongs_to_the_window_of_its_request() {
 }
 
 #[test]
+fn each_window_has_its_own_peak_whether_or_not_times_are_in_order() {
+    for times in [["0.1", "0.2", "1.1"], ["0.2", "0.1", "1.1"]] {
+        let [a, b, c] = times;
+        let folder = Folder::with(&format!(
+            "time,key,size / {a},a,10 / {b},b,20 / {c},c,25 / 1.2,d,7 / 1.3,d,7 / 2.5,e,5"
+        ));
+        let rows = folder.rows("replay t -p lru -s 1KB --window 3");
+        assert_eq!([0, 1].map(|window| &rows[window]["peak_origin_bytes_per_s"]), [30, 7]);
+    }
+}
+
+#[test]
 fn lru_mad_keeps_the_object_that_delays_most() {
     let folder = Folder::with("time,key / 0,a / 1,a / 2,b / 3,c / 6,a");
     let rows = folder.rows("replay t -p lru,lru-mad -s 2 --set in-flight=coalesce --set miss-latency=3s --set hit-latency=0");
