@@ -76,7 +76,9 @@ impl Warmup {
             }
         };
         if total == 0 {
-            return Err(Error::input("the trace has no reads, and here only reads are requests"));
+            return Err(Error::input(
+                "the trace has no reads, and here only reads are requests; capture the log with its reads",
+            ));
         } else if start.requests >= total {
             let all = counted(total, "request");
             return Err(Error::input(format!("the warm-up takes all {all}; shorten --warmup")));
