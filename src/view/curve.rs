@@ -48,42 +48,54 @@ fn thinned(count: usize, most: usize) -> Vec<usize> {
 }
 
 fn section(title: String, curves: &[&Curve]) -> Vec<Block> {
-    let (first, across) = (&curves[0].points, size_axis(curves[0].job.capacity.in_bytes));
-    let shown = thinned(first.len(), MOST_LINES);
-    let mut grid = Grid::default().figures(
-        "",
-        &across.label,
-        shown.iter().map(|&at| capacity_of(&first[at].row).to_string()),
-    );
-    let (mut series, mut notes) = (Vec::new(), Vec::new());
-    for curve in curves {
-        let name = Configuration::of(&curve.job).policy;
-        let cell = |&at: &usize| {
-            curve
-                .points
-                .get(at)
-                .map_or("-".to_owned(), |point| comparison::spelled(&point.row, &HIT_RATIO))
-        };
-        grid = grid.figures("", &name, shown.iter().map(cell));
-        let rows =
-            thinned(curve.points.len(), MOST_DRAWN).into_iter().map(|at| &curve.points[at].row);
-        let points = rows.filter_map(|row| point(row.get("cache_size").as_f64()?, row, &HIT_RATIO));
-        series.push(Series { is_bound: curve.job.policy.offline, ..Series::new(&name, points) });
-        notes.extend(answer(&name, curve));
+    let (first, across) = (&curves[0].points[0].row, size_axis(curves[0].job.capacity.in_bytes));
+    let requests = counted(first.get("requests").as_u64().unwrap_or(0), "request");
+    let heading = format!("{title}, hit ratios of {requests}{}", basis(first));
+    // A server needs more room than a plain cache does, so its curve is measured at other sizes.
+    let sizes = |curve: &&Curve| -> Vec<u64> {
+        curve.points.iter().map(|point| capacity_of(&point.row).amount).collect()
+    };
+    let tables: Vec<Block> = grouped_by(curves.iter().copied(), sizes)
+        .iter()
+        .map(|same_sizes| table(&across.label, same_sizes))
+        .collect();
+    let mut notes = warnings(curves);
+    notes.extend(curves.iter().filter_map(|curve| answer(curve)));
+    notes.extend(super::tables::recorded(first));
+    let most_sizes = curves.iter().map(|curve| curve.points.len()).max().unwrap_or(0);
+    if thinned(most_sizes, MOST_LINES).len() < most_sizes {
+        notes.push(format!("CSV and JSON have all {} sizes.", grouped(most_sizes as u64)));
     }
-    notes.extend(super::tables::recorded(&first[0].row));
-    if shown.len() < first.len() {
-        notes.push(format!("CSV and JSON have all {} sizes.", grouped(first.len() as u64)));
-    }
-    let requests = counted(first[0].row.get("requests").as_u64().unwrap_or(0), "request");
-    let heading = format!("{title}, hit ratios of {requests}{}", basis(&first[0].row));
+    let series = curves.iter().map(|curve| series(curve)).collect();
     let chart = Chart { title, form: Form::Lines(across), value: Axis::of(&HIT_RATIO), series };
-    let blocks = [Block::Heading(heading), Block::Plot(chart), Block::Table(grid)];
-    blocks.into_iter().chain(warnings(curves).into_iter().chain(notes).map(Block::Note)).collect()
+    let opening = [Block::Heading(heading), Block::Plot(chart)];
+    opening.into_iter().chain(tables).chain(notes.into_iter().map(Block::Note)).collect()
 }
 
-fn answer(name: &str, curve: &Curve) -> Option<String> {
-    let row = &curve.answer.as_ref()?.row;
+fn policy_of(curve: &Curve) -> String {
+    Configuration::of(&curve.job).policy
+}
+
+/// The `curves` must all have been measured at the same sizes.
+fn table(size_label: &str, curves: &[&Curve]) -> Block {
+    let shown = thinned(curves[0].points.len(), MOST_LINES);
+    let sizes = shown.iter().map(|&at| capacity_of(&curves[0].points[at].row).to_string());
+    let mut grid = Grid::default().figures("", size_label, sizes);
+    for curve in curves {
+        let cell = |&at: &usize| comparison::spelled(&curve.points[at].row, &HIT_RATIO);
+        grid = grid.figures("", &policy_of(curve), shown.iter().map(cell));
+    }
+    Block::Table(grid)
+}
+
+fn series(curve: &Curve) -> Series {
+    let rows = thinned(curve.points.len(), MOST_DRAWN).into_iter().map(|at| &curve.points[at].row);
+    let points = rows.filter_map(|row| point(row.get("cache_size").as_f64()?, row, &HIT_RATIO));
+    Series { is_bound: curve.job.policy.offline, ..Series::new(&policy_of(curve), points) }
+}
+
+fn answer(curve: &Curve) -> Option<String> {
+    let (name, row) = (policy_of(curve), &curve.answer.as_ref()?.row);
     let [target, best] =
         ["target_hit_ratio", "hit_ratio"].map(|field| Style::Percent.show(row.get(field)));
     let Some(size) = row.get("cache_size").as_u64() else {

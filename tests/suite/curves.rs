@@ -133,6 +133,22 @@ fn the_usual_sizes_rise_to_the_footprint_and_are_drawn() {
 }
 
 #[test]
+fn each_hit_ratio_in_a_table_stands_beside_its_own_size() {
+    let folder = Folder::new();
+    folder.ok(
+        "generate zipf --objects 300 --requests 3k --sizes uniform:100:9000 --rate 100 -o t.mrt",
+    );
+    let table = |policies: &str| {
+        let text = folder.ok(&format!("curve t.mrt -p {policies} --points 5"));
+        let lines = text.lines().filter(|line| line.ends_with('%'));
+        lines.map(str::to_owned).collect::<Vec<_>>()
+    };
+    // nginx rounds each object up to whole blocks, so its curve runs over other sizes.
+    assert_eq!(table("lru,nginx"), [table("lru"), table("nginx")].concat());
+    assert_eq!(table("lru,fifo").len(), 5);
+}
+
+#[test]
 fn the_target_size_reaches_the_ratio_and_one_less_does_not() {
     let folder = Folder::new();
     for (flags, unit) in [("", ""), (" --sizes uniform:10:900", "B")] {
