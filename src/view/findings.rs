@@ -48,7 +48,8 @@ fn finding(comparison: &Comparison, column: usize, metric: &Metric) -> Option<St
         (2, _) => format!("{} and {} tie for best", winner.name, ranked[1].1.name),
         _ => format!("{} and {} others tie for best", winner.name, tied - 1),
     }];
-    let is_hit_ratio = metric.field == HIT_RATIO.field;
+    // Under `relative-to` the field holds a ratio to another policy, which says nothing of misses.
+    let is_hit_ratio = metric.field == HIT_RATIO.field && metric.style == HIT_RATIO.style;
     if let Some(lru) = named("lru").filter(|lru| lru.y != best.y && (is_hit_ratio || lru.y > 0.0)) {
         let gain = 100.0 * (best.y - lru.y) / if is_hit_ratio { 1.0 - lru.y } else { lru.y };
         parts.push(match is_hit_ratio {

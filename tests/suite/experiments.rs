@@ -227,6 +227,19 @@ fn the_summary_gives_each_policys_miss_reduction_over_the_traces() {
 }
 
 #[test]
+fn a_ratio_to_another_policy_is_not_taken_for_a_hit_ratio() {
+    for reference in ["lru", "mru"] {
+        let folder = with(&format!(
+            "traces = 't'\npolicies = ['lru', 'mru', 'belady']\nsizes = 2\nrelative-to = '{reference}'"
+        ));
+        // LRU hits twice, and MRU five times.
+        folder.write("t", "a a a b c a b c a b".replace(' ', "\n"));
+        let said = folder.unfolded("run e.toml");
+        assert!(said.contains("At 2 mru is best, 150.0% above lru."), "{said}");
+    }
+}
+
+#[test]
 fn verdicts_follow_the_results() {
     let claims = [
         "of.size = 2\nat-least = 0.3",
