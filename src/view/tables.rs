@@ -115,12 +115,20 @@ fn setting<'a>(config: &'a Configuration, name: &str) -> &'a Value {
         .map_or(&Value::Null, |setting| setting.1)
 }
 
-/// The label of a result's column, and its place on the axis.
-fn column((config, outcome): &ConfiguredOutcome, across: Option<&str>) -> (String, Option<f64>) {
+/// The label of the column that holds `results`, and its place on the axis.
+fn column(results: &[&ConfiguredOutcome], across: Option<&str>) -> (String, Option<f64>) {
+    let (config, outcome) = results[0];
     match across.map(|name| setting(config, name)) {
         Some(value) => (value.or_none(), value.as_f64()),
+        None if !have_one_size(results) => (config.size.clone(), None),
         None => (capacity_of(&outcome.row).to_string(), outcome.row.get("cache_size").as_f64()),
     }
+}
+
+/// One share of a trace without sizes comes to objects for a plain cache, and to bytes for a server.
+fn have_one_size(results: &[&ConfiguredOutcome]) -> bool {
+    let sizes = results.iter().map(|result| capacity_of(&result.1.row));
+    distinct(sizes.map(|size| (size.amount, size.in_bytes))).len() == 1
 }
 
 fn metrics(config: &Configuration, layout: &SweepLayout) -> Vec<Metric> {
@@ -158,7 +166,7 @@ fn section(
             }
         });
     let units = distinct(results.iter().map(|result| capacity_of(&result.1.row).in_bytes));
-    let columns = columns.iter().map(|results| column(results[0], across));
+    let columns = columns.iter().map(|results| column(results, across));
     let mut comparison = Comparison {
         across: across.map_or(size_axis(units[0]), |name| Axis::new(name, Style::Number)),
         columns: columns

@@ -240,6 +240,18 @@ fn a_ratio_to_another_policy_is_not_taken_for_a_hit_ratio() {
 }
 
 #[test]
+fn a_share_that_comes_to_several_sizes_is_shown_as_the_share() {
+    let header = |policies: &str| {
+        let folder = with(&format!("traces = 't.mrt'\npolicies = {policies}\nsizes = '10%'"));
+        folder.ok("generate loop --objects 500 --requests 1000 --rate 100 -o t.mrt");
+        let table = folder.ok("run e.toml");
+        let header = table.lines().find(|line| line.starts_with("policy")).unwrap();
+        header.split_whitespace().nth(1).unwrap().to_owned()
+    };
+    assert_eq!([header("['lru', 'fifo']"), header("['lru', 'nginx']")], ["50", "10%"]);
+}
+
+#[test]
 fn verdicts_follow_the_results() {
     let claims = [
         "of.size = 2\nat-least = 0.3",
