@@ -95,8 +95,10 @@ impl Claim {
         row_of: &impl Fn(&PlannedJob) -> Option<&'r Row>,
     ) -> Option<Interval> {
         let value =
-            |group: usize, seed: usize| row_of(groups[group].get(seed)?)?.get(&self.field).as_f64();
-        let values = (0..groups[at].len()).map(|seed| {
+            |group: usize, seed: usize| row_of(groups[group][seed])?.get(&self.field).as_f64();
+        // Another sweep may have more seeds or fewer. Those without a counterpart are left out.
+        let seeds = groups[at].len().min(groups[over.unwrap_or(at)].len());
+        let values = (0..seeds).map(|seed| {
             let (own, base) =
                 (value(at, seed)?, over.map_or(Some(1.0), |other| value(other, seed))?);
             Some(if own == base && over.is_some() { 1.0 } else { own / base })

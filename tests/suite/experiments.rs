@@ -278,6 +278,19 @@ fn verdicts_follow_the_results() {
 }
 
 #[test]
+fn a_ratio_between_sweeps_is_taken_over_the_seeds_that_both_have() {
+    for (own, other) in [(2, 3), (3, 2)] {
+        let folder = with(&format!(
+            "workload = {{ name = 'zipf', objects = 100, requests = 1000 }}\npolicies = 'lru'\nsizes = 10\n\
+             [[sweep]]\nname = 'a'\nseeds = {own}\n[[sweep]]\nname = 'b'\nseeds = {other}\n\
+             [[claim]]\ntext = 'x'\nfield = 'hit_ratio'\nsweep = 'a'\nover-sweep = 'b'\nat-least = 1"
+        ));
+        let row = &folder.rows("run e.toml --rows claims")[0];
+        assert!(row["value"] == 1.0 && row["reproduced"] == true, "{row}");
+    }
+}
+
+#[test]
 fn a_paper_is_an_ordinary_experiment_file() {
     let folder = Folder::new();
     for paper in ["broadcast", "cluster", "mobile", "client-server", "broadcast-txn"] {
