@@ -177,6 +177,7 @@ fn a_flag_or_a_setting_that_does_not_act_says_so() {
         ("replay z.mrt --set admit=size --set admit-limit=5B", "admit-limit", false),
         ("replay z.mrt --set writes=ignore", "writes", true),
         ("curve z.mrt --set miss-latency=1s", "miss-latency", true),
+        ("curve z.mrt -p lru,gdsf:cost=latency --set miss-latency=1s", "miss-latency", false),
         ("replay m.mrt -p ts --set history=5", "history", true),
         ("replay m.mrt -p ts,gcore --set history=5", "history", false),
         ("replay m.mrt -p ts --set sleep-after=5s", "sleep-after", true),

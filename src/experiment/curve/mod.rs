@@ -51,19 +51,11 @@ pub(crate) fn curves<'t>(
     });
     let wanted: Vec<Series> = wanted.collect();
     let mut measured = measure(&wanted, runner)?;
+    let latency_matters = wanted.iter().any(|series| minds_latency(&series.job));
     for (series, points) in wanted.iter().zip(&mut measured) {
-        // A curve shows no latencies.
-        let idle = series
-            .job
-            .params
-            .given()
-            .map(|given| given.0)
-            .filter(|name| name.ends_with("-latency") || *name == "origin-bandwidth")
-            .filter(|name| *name == "hit-latency" || !minds_latency(&series.job));
-        points
-            .iter_mut()
-            .take(1)
-            .for_each(|point| point.warnings.extend(idle.clone().map(Warning::idle)));
+        if let Some(first) = points.first_mut() {
+            first.warnings.extend(idle_latencies(&series.job, latency_matters));
+        }
     }
     let jobs: Vec<Job> = wanted.iter().map(|series| series.job.clone()).collect();
     let mut answers = target
@@ -77,4 +69,14 @@ pub(crate) fn curves<'t>(
         answer: answers.next(),
     });
     Ok(curves.collect())
+}
+
+/// A curve shows no latencies, so those that were set have an effect only where they change which requests hit.
+fn idle_latencies(job: &Job, latency_matters: bool) -> Vec<Warning> {
+    let names = job.params.given().map(|given| given.0);
+    names
+        .filter(|name| name.ends_with("-latency") || *name == "origin-bandwidth")
+        .filter(|name| *name == "hit-latency" || !latency_matters)
+        .map(Warning::idle)
+        .collect()
 }
