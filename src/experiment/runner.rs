@@ -25,7 +25,7 @@ pub(super) fn check_rows(budget: Budget, rows: u64, cure: &str) -> Result<()> {
     let [needed, budget] =
         [bytes, budget.bytes_for(bytes)].map(|bytes| rounded_bytes(bytes as f64));
     Err(Error::input(format!(
-        "{} rows need about {needed} of memory, and the budget is {budget}; {cure}, or raise --memory",
+        "{} rows need about {needed} of memory, and the budget is {budget}; {cure}",
         grouped(rows)
     )))
 }
@@ -88,7 +88,7 @@ impl Runner {
 
     /// Sets aside what so many rows will take until they are written, or refuses them.
     pub(crate) fn hold_rows(&self, rows: u64, cure: &str) -> Result<()> {
-        check_rows(self.budget, rows, cure)?;
+        check_rows(self.budget, rows, &format!("{cure}, or raise --memory"))?;
         self.held_bytes
             .store(if rows <= FEW_ROWS { 0 } else { rows * ROW_BYTES }, Ordering::Relaxed);
         Ok(())

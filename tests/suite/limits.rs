@@ -40,6 +40,7 @@ fn each_is_refused_or_done() {
     for (args, status, words) in [
         (&*grid(3000), 2, "189,000,000 jobs are over the limit"),
         (&grid(200), 1, "840,000 rows need about"),
+        (&(grid(200) + " --memory 100GiB"), 1, "; sweep fewer values\n"),
         ("replay z.mrt --window 10 --memory 100MiB", 1, "widen --window"),
         ("stats t", 1, "requests in one line is over the limit"),
         ("stats blocks", 1, "40 lines stand for 167,772,160 requests"),
