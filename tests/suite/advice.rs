@@ -69,6 +69,21 @@ fn only_the_parameters_that_split_an_object_are_dropped() {
 }
 
 #[test]
+fn a_parameter_that_only_starts_like_a_tracker_is_kept() {
+    for (name, is_dropped) in [("_ga", true), ("_gallery", false)] {
+        let mut draw = draws(1);
+        let lines = (0..3000).map(|at| {
+            let object = draw(20);
+            format!(" / /page?{name}={object}&utm_id={at},{}", 1000 + object)
+        });
+        let folder = Folder::with(&format!("key,size{}", lines.collect::<String>()));
+        let rows = folder.rows("advise t --current-size 50kB");
+        let dropping = option(&rows, "utm_id from keys")["option"].as_str().unwrap();
+        assert_eq!(dropping.contains(name), is_dropped, "{dropping}");
+    }
+}
+
+#[test]
 fn the_size_is_inferred_from_the_recorded_ratio_and_a_mismatch_comes_first() {
     let folder = site(|is_hit| if is_hit { "TCP_HIT" } else { "TCP_MISS" });
     let rows = folder.rows("advise t");

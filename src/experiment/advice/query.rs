@@ -8,8 +8,9 @@ use hashbrown::HashMap;
 use crate::base::error::Result;
 use crate::trace::{Key, Record, Recorded, Trace};
 
-const TRACKERS: [&str; 8] =
-    ["utm_", "fbclid", "gclid", "gbraid", "wbraid", "msclkid", "mc_eid", "_ga"];
+/// One that ends in an underscore stands for every name that starts with it.
+const TRACKERS: [&str; 9] =
+    ["utm_", "fbclid", "gclid", "gbraid", "wbraid", "msclkid", "mc_eid", "_ga", "_ga_"];
 /// The choice is made on about so many keys, among so many parameters.
 const SAMPLE: usize = 20_000;
 const MOST_TRIED: usize = 12;
@@ -23,6 +24,12 @@ pub(super) struct Splitters {
 pub(super) fn is_plain(name: &str) -> bool {
     (1..40).contains(&name.len())
         && name.bytes().all(|byte| byte.is_ascii_alphanumeric() || byte == b'_')
+}
+
+fn is_tracker(name: &str) -> bool {
+    TRACKERS
+        .iter()
+        .any(|&tracker| name == tracker || (tracker.ends_with('_') && name.starts_with(tracker)))
 }
 
 /// The path, and each parameter with its name.
@@ -75,7 +82,6 @@ impl Splitters {
         uses.sort_by(|_, a, _, b| b.cmp(a));
         let names: Vec<String> =
             uses.keys().map(|name| String::from_utf8_lossy(name).into_owned()).collect();
-        let is_tracker = |name: &str| TRACKERS.iter().any(|start| name.starts_with(start));
         let are_sizes_telling = keys.iter().any(|key| key.1 != keys[0].1);
         let mut dropped: Vec<String> = names
             .iter()
