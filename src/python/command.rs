@@ -4,26 +4,20 @@ use std::ffi::OsString;
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use clap::ValueEnum;
 use pyo3::prelude::*;
 
 use super::policy;
 use super::trace::Trace;
-use super::words::parse;
+use super::words::{format_called, parse};
 use super::work::Call;
-use crate::base::error::{Error, Result};
+use crate::base::error::Error;
 use crate::cli::Cli;
 use crate::cli::host::Host;
 use crate::cli::report_flags::Destination;
-use crate::report::{self, Format};
+use crate::report;
 
 #[pyclass(frozen, module = "missratio._native")]
 pub(super) struct Report(Arc<report::Report>);
-
-fn format_called(name: &str) -> Result<Format> {
-    Format::from_str(name, true)
-        .map_err(|_| Error::unknown("format", name, ["table", "csv", "json", "markdown", "html"]))
-}
 
 #[pymethods]
 impl Report {

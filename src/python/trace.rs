@@ -4,20 +4,19 @@ use std::ffi::OsString;
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use clap::{Args, Parser, ValueEnum};
+use clap::{Args, Parser};
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
 
 use super::arrays::{self, Arrays};
 use super::arrow;
-use super::words::parse;
+use super::words::{format_called, parse};
 use super::work::Call;
-use crate::base::error::{Error, Result};
+use crate::base::error::Result;
 use crate::cli::host::Host;
 use crate::cli::import_flags::ImportFlags;
 use crate::cli::machine_flags::MachineFlags;
 use crate::cli::trace_flags::TraceDestination;
-use crate::export::Target;
 use crate::trace::{self, Scratch};
 use crate::workload;
 
@@ -53,12 +52,8 @@ impl Trace {
     ) -> PyResult<()> {
         let trace = self.0.clone();
         Call::new().run(listener, Host::default(), move |host| {
-            let target = |name: &str| {
-                Target::from_str(name, true)
-                    .map_err(|_| Error::unknown("format", name, ["mrt", "csv", "oracle-general"]))
-            };
-            TraceDestination::prepare(&path, format.as_deref().map(target).transpose()?, &inputs)?
-                .save(host, &trace)
+            let target = format.as_deref().map(format_called).transpose()?;
+            TraceDestination::prepare(&path, target, &inputs)?.save(host, &trace)
         })
     }
 }

@@ -2,7 +2,7 @@
 
 use std::ffi::OsString;
 
-use clap::Parser;
+use clap::{Parser, ValueEnum};
 
 use crate::base::error::{Error, Result};
 
@@ -16,5 +16,13 @@ pub(super) fn parse<T: Parser>(words: Vec<OsString>) -> Result<T> {
         let said: Vec<&str> =
             said.filter(|line| !line.is_empty() && !line.contains("as a value")).collect();
         Error::usage(said.join("; "))
+    })
+}
+
+/// The format of a report or of a trace, by the name that the command's flag takes for it.
+pub(super) fn format_called<T: ValueEnum>(name: &str) -> Result<T> {
+    T::from_str(name, true).map_err(|_| {
+        let formats: Vec<_> = T::value_variants().iter().filter_map(T::to_possible_value).collect();
+        Error::unknown("format", name, formats.iter().map(|format| format.get_name()))
     })
 }
