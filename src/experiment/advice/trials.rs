@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 use super::findings::Trial;
 use crate::base::error::Result;
 use crate::base::row::Row;
+use crate::experiment::configuration::Configuration;
 use crate::experiment::runner::Runner;
 use crate::job::{Capacity, Job};
 use crate::model::full_size;
@@ -36,7 +37,7 @@ impl<'a, 't> Trials<'a, 't> {
             let filled =
                 outcome.parts.iter().position(|row| row.get("evictions").as_u64() > Some(0));
             Ok(Trial {
-                policy: job.policy.entry.name.to_owned() + &job.policy.params.spelled(":"),
+                policy: Configuration::of(job).policy,
                 size: job.capacity,
                 hit_ratio: ratio(&outcome.row).unwrap_or(0.0),
                 over_time: outcome
