@@ -50,9 +50,6 @@ impl Args {
         };
         question.check()?;
         let trace = self.import.open_one("advise", &self.paths, &self.machine, host)?;
-        let (report, warnings) =
-            advice::report(&question.advice(&trace, &self.machine.runner(host))?);
-        destination.warn(&warnings);
-        destination.write(report)
+        destination.write(advice::report(&question.advice(&trace, &self.machine.runner(host))?))
     }
 }

@@ -44,8 +44,6 @@ impl Args {
         let points = (!is_only_answers).then_some(self.points as usize);
         let curves =
             curves(&plan, trace, points, self.target_hit_ratio, &self.machine.runner(host))?;
-        let (report, warnings) = curve::report(curves);
-        destination.warn(&warnings);
-        destination.write(report)
+        destination.write(curve::report(curves))
     }
 }

@@ -12,7 +12,7 @@ use crate::base::error::{Error, Result};
 use crate::experiment::Configuration;
 use crate::job::GroupBy;
 use crate::model;
-use crate::view::{replay, tables};
+use crate::view::replay;
 
 #[derive(clap::Args)]
 pub(super) struct Args {
@@ -71,7 +71,6 @@ impl Args {
                 Err(error) => failures.push(error),
             }
         }
-        destination.warn(&tables::warnings(&results));
         if !results.is_empty() {
             destination.write(replay::report(results))?;
         }

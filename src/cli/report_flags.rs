@@ -49,15 +49,11 @@ impl<'h> Destination<'h> {
         Ok(Self { format, output, host })
     }
 
-    /// Makes remarks of the warnings, if the format has no place for them.
-    pub(super) fn warn(&self, warnings: &[String]) {
-        warnings
-            .iter()
-            .filter(|_| self.format.is_data())
-            .for_each(|warning| self.host.remark(warning));
-    }
-
+    /// If the format has no place for the report's warnings, they become remarks.
     pub(super) fn write(self, report: Report) -> Result<()> {
+        if self.format.is_data() {
+            report.warnings.iter().for_each(|warning| self.host.remark(warning));
+        }
         crate::base::watched::check_all()?;
         let report = Report { command: self.host.command_line(), ..report };
         let Some(taken) = &self.host.taken else {

@@ -63,11 +63,9 @@ pub(super) fn present(
     destination: Destination,
     fate: &str,
 ) -> Result<()> {
-    let ((report, warnings), failures) = (results::report(results, part), results.failures());
-    let host = destination.host;
-    destination.warn(&warnings);
+    let (host, failures) = (destination.host, results.failures());
     if failures.is_empty() || failures.len() < results.jobs() {
-        destination.write(report)?;
+        destination.write(results::report(results, part))?;
     }
     host.conclude(&failures, results.jobs(), fate)
 }

@@ -25,6 +25,8 @@ pub(crate) enum Block {
 pub(crate) struct Report {
     pub rows: Vec<Row>,
     pub blocks: Vec<Block>,
+    /// What the blocks warn of. CSV and JSON have no place for it, so with those it is said on stderr.
+    pub warnings: Vec<String>,
     /// The command line that made it.
     pub command: String,
 }

@@ -51,7 +51,7 @@ impl Report {
             grid.text(name, rows.iter().map(|row| row.get(name).to_string()))
         };
         let grid = data::field_names(&rows).iter().fold(Grid::default(), column);
-        Self { blocks: vec![Block::Table(grid)], rows, command: String::new() }
+        Self { blocks: vec![Block::Table(grid)], rows, ..Self::default() }
     }
 
     pub(crate) fn write(&self, format: Format, out: &mut dyn Write) -> io::Result<()> {

@@ -16,8 +16,8 @@ use crate::report::{Block, Grid, Report};
 const MOST_LINES: usize = 60;
 const MOST_DRAWN: usize = 2000;
 
-/// With the warnings, for the formats that have no place for them.
-pub(crate) fn report(curves: Vec<Curve>) -> (Report, Vec<String>) {
+/// Where there is a target, the answers to it stand in place of the curves' rows.
+pub(crate) fn report(curves: Vec<Curve>) -> Report {
     let title = |curve: &&Curve| {
         let config = Configuration::of(&curve.job);
         format!("{}: {} model{}", config.trace, config.model, spelled(config.all_settings(), ", "))
@@ -30,7 +30,7 @@ pub(crate) fn report(curves: Vec<Curve>) -> (Report, Vec<String>) {
         Some(answer) => vec![answer.row],
         None => curve.points.into_iter().map(|point| point.row).collect(),
     });
-    (Report { rows: rows.collect(), blocks, ..Report::default() }, warnings)
+    Report { rows: rows.collect(), blocks, warnings, ..Report::default() }
 }
 
 /// A curve is meant to run up to the size at which nothing is evicted, so that is no news.

@@ -13,4 +13,4 @@ pub(crate) mod replay;
 pub(crate) mod results;
 pub(crate) mod stats;
 mod summary;
-pub(crate) mod tables;
+mod tables;

@@ -15,7 +15,7 @@ pub(crate) fn report(runs: &[(Paper, Results)], part: Option<Part>) -> Report {
             let report = if part == Part::Claims {
                 claims::report(results)
             } else {
-                results::report(results, Some(part)).0
+                results::report(results, Some(part))
             };
             whole.blocks.extend(report.blocks);
             whole.rows.extend(

@@ -13,8 +13,9 @@ pub(crate) fn report(results: Vec<ConfiguredOutcome>) -> Report {
         groups::blocks(&results),
     ]
     .concat();
+    let warnings = tables::warnings(&results);
     let rows = results.into_iter().flat_map(|(_, outcome)| {
         if outcome.parts.is_empty() { vec![outcome.row] } else { outcome.parts }
     });
-    Report { rows: rows.collect(), blocks, ..Report::default() }
+    Report { rows: rows.collect(), blocks, warnings, ..Report::default() }
 }

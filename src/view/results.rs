@@ -22,8 +22,8 @@ pub(crate) enum Part {
     Claims,
 }
 
-/// Only `part`, or else all that people would want. Returns the warnings too.
-pub(crate) fn report(results: &Results, part: Option<Part>) -> (Report, Vec<String>) {
+/// Only `part`, or else all that people would want.
+pub(crate) fn report(results: &Results, part: Option<Part>) -> Report {
     let (manifest, groups) = (&results.manifest, results.manifest.groups());
     let (mut report, mut warnings) = (Report::default(), Vec::new());
     for (sweep, layout) in manifest.sweeps.iter().enumerate().filter(|_| part != Some(Part::Claims))
@@ -71,5 +71,5 @@ pub(crate) fn report(results: &Results, part: Option<Part>) -> (Report, Vec<Stri
         ));
         report.blocks.extend(warnings.last().cloned().map(Block::Note));
     }
-    (report, distinct(warnings))
+    Report { warnings: distinct(warnings), ..report }
 }

@@ -54,9 +54,7 @@ pub(super) fn recorded(row: &Row) -> Option<String> {
 }
 
 /// Each kind of warning once for each trace, with its trace, for the formats that have no place for them.
-pub(crate) fn warnings<'a>(
-    results: impl IntoIterator<Item = &'a ConfiguredOutcome>,
-) -> Vec<String> {
+pub(super) fn warnings(results: &[ConfiguredOutcome]) -> Vec<String> {
     let of_trace = |results: Vec<&ConfiguredOutcome>| {
         let all = Warning::once_each(Warning::of(results.iter().map(|result| &result.1)));
         all.into_iter().map(|text| format!("{}: {text}", results[0].0.trace)).collect::<Vec<_>>()
@@ -64,7 +62,7 @@ pub(crate) fn warnings<'a>(
     grouped_by(results, |result| &result.0.trace).into_iter().flat_map(of_trace).collect()
 }
 
-pub(crate) fn blocks(results: &[ConfiguredOutcome], layout: &SweepLayout) -> Vec<Block> {
+pub(super) fn blocks(results: &[ConfiguredOutcome], layout: &SweepLayout) -> Vec<Block> {
     let mut blocks = Vec::new();
     for group in grouped_by(results, |(config, _)| (config.trace.clone(), config.model.clone())) {
         let across =

@@ -16,8 +16,7 @@ const LEAST_GAIN: f64 = 0.002;
 /// A longer line of configuration stands under the table.
 const SHORT_CONFIG: usize = 34;
 
-/// With the findings, for the formats that have no place for them.
-pub(crate) fn report(advice: &Advice) -> (Report, Vec<String>) {
+pub(crate) fn report(advice: &Advice) -> Report {
     let opening =
         [sentences::mismatch(advice), advice.is_too_short.then(|| sentences::too_short(advice))];
     let opening: Vec<String> = opening.into_iter().flatten().collect();
@@ -40,10 +39,8 @@ pub(crate) fn report(advice: &Advice) -> (Report, Vec<String>) {
             .map(Block::Note),
     );
     blocks.extend(charts(advice));
-    (
-        Report { rows: rows(advice), blocks, ..Report::default() },
-        opening.into_iter().chain(target).chain(assumptions).collect(),
-    )
+    let warnings = opening.into_iter().chain(target).chain(assumptions).collect();
+    Report { rows: rows(advice), blocks, warnings, ..Report::default() }
 }
 
 fn heading(advice: &Advice) -> String {
