@@ -72,7 +72,7 @@ impl Args {
             }
         }
         if !results.is_empty() {
-            destination.write(replay::report(results))?;
+            destination.write(replay::report(results, self.by))?;
         }
         host.conclude(&failures, jobs.len(), "failed")?;
         misses.map_or(Ok(()), |misses| {

@@ -1,9 +1,7 @@
 //! The groups of requests in a replay, arranged for a report.
 
-use super::tables::capacity_of;
-use crate::base::groups::grouped_by;
 use crate::base::metric::{HIT_RATIO, Metric};
-use crate::base::row::{Row, Value, spelled};
+use crate::base::row::{Row, Value};
 use crate::base::text::counted;
 use crate::experiment::configuration::ConfiguredOutcome;
 use crate::report::{Block, Grid};
@@ -12,19 +10,8 @@ const MOST_SHOWN: usize = 40;
 const REQUESTS: Metric = Metric::number("requests", "requests");
 const BYTE_HIT_RATIO: Metric = Metric::percent("byte_hit_ratio", "byte hit ratio");
 
-/// For each trace, size and setting: a table with the groups down and the policies across.
-pub(super) fn blocks(results: &[ConfiguredOutcome]) -> Vec<Block> {
-    let title = |(config, outcome): &&ConfiguredOutcome| {
-        let (settings, size) = (spelled(config.all_settings(), ", "), capacity_of(&outcome.row));
-        format!("{}: by group at size {size}{settings}", config.trace)
-    };
-    let has_groups =
-        |result: &&ConfiguredOutcome| result.1.parts.iter().any(|row| row.has("group"));
-    let tables = grouped_by(results.iter().filter(has_groups), title);
-    tables.iter().flat_map(|table| section(title(&table[0]), table)).collect()
-}
-
-fn section(title: String, results: &[&ConfiguredOutcome]) -> Vec<Block> {
+/// A table with the groups down and the policies across.
+pub(super) fn section(title: String, results: &[&ConfiguredOutcome]) -> Vec<Block> {
     let cells = |rows: &[Row], metric: &Metric| -> Vec<String> {
         rows.iter().take(MOST_SHOWN).map(|row| metric.style.show(row.get(metric.field))).collect()
     };

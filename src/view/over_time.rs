@@ -1,28 +1,14 @@
 //! The windows of a replay, arranged for a report.
 
 use super::comparison::point;
-use super::tables::capacity_of;
-use crate::base::groups::grouped_by;
 use crate::base::metric::{HIT_RATIO, Style};
-use crate::base::row::{Row, Value, spelled};
+use crate::base::row::{Row, Value};
 use crate::experiment::configuration::ConfiguredOutcome;
 use crate::report::chart::{Axis, Chart, Form, Series};
 use crate::report::{Block, Grid};
 
-/// For each trace, size and setting: a table with the windows down and the policies across, and a chart.
-pub(crate) fn blocks(results: &[ConfiguredOutcome]) -> Vec<Block> {
-    let title = |(config, outcome): &&ConfiguredOutcome| {
-        let (settings, size) = (spelled(config.all_settings(), ", "), capacity_of(&outcome.row));
-        format!("{}: hit ratio over time at size {size}{settings}", config.trace)
-    };
-    let tables = grouped_by(
-        results.iter().filter(|result| result.1.parts.first().is_some_and(|row| !row.has("group"))),
-        title,
-    );
-    tables.iter().flat_map(|table| section(title(&table[0]), table)).collect()
-}
-
-fn section(title: String, results: &[&ConfiguredOutcome]) -> [Block; 3] {
+/// A chart, and a table with the windows down and the policies across.
+pub(super) fn section(title: String, results: &[&ConfiguredOutcome]) -> Vec<Block> {
     let windows = &results[0].1.parts;
     let column = |rows: &[Row], field: &str, style: Style| {
         rows.iter().map(|row| style.show(row.get(field))).collect::<Vec<_>>()
@@ -52,5 +38,5 @@ fn section(title: String, results: &[&ConfiguredOutcome]) -> [Block; 3] {
     }
     let form = Form::Timeline(Axis::new(across.1, Style::Number));
     let chart = Chart { title: title.clone(), form, value: Axis::of(&HIT_RATIO), series };
-    [Block::Heading(title), Block::Chart(chart), Block::Table(grid)]
+    vec![Block::Heading(title), Block::Chart(chart), Block::Table(grid)]
 }

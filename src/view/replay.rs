@@ -1,21 +1,38 @@
 //! The jobs of one replay, arranged for a report.
 
 use super::{groups, over_time, tables};
+use crate::base::groups::grouped_by;
+use crate::base::row::spelled;
 use crate::experiment::configuration::ConfiguredOutcome;
 use crate::experiment::store::manifest::SweepLayout;
-use crate::report::Report;
+use crate::job::GroupBy;
+use crate::report::{Block, Report};
 
-/// Where a job has windows or groups, their rows stand in place of its own.
-pub(crate) fn report(results: Vec<ConfiguredOutcome>) -> Report {
-    let blocks = [
-        tables::blocks(&results, &SweepLayout::default()),
-        over_time::blocks(&results),
-        groups::blocks(&results),
-    ]
-    .concat();
+/// Where a job has windows or groups, their rows stand in place of its own. They are groups if `by` is given.
+pub(crate) fn report(results: Vec<ConfiguredOutcome>, by: Option<GroupBy>) -> Report {
+    let mut blocks = tables::blocks(&results, &SweepLayout::default());
+    blocks.extend(match by {
+        Some(_) => sections_of_parts(&results, "by group", groups::section),
+        None => sections_of_parts(&results, "hit ratio over time", over_time::section),
+    });
     let warnings = tables::warnings(&results);
     let rows = results.into_iter().flat_map(|(_, outcome)| {
         if outcome.parts.is_empty() { vec![outcome.row] } else { outcome.parts }
     });
     Report { rows: rows.collect(), blocks, warnings, ..Report::default() }
+}
+
+/// A section for each trace, size and setting whose jobs have windows or groups.
+fn sections_of_parts(
+    results: &[ConfiguredOutcome],
+    subject: &str,
+    section: fn(String, &[&ConfiguredOutcome]) -> Vec<Block>,
+) -> Vec<Block> {
+    let title = |(config, outcome): &&ConfiguredOutcome| {
+        let (settings, size) =
+            (spelled(config.all_settings(), ", "), tables::capacity_of(&outcome.row));
+        format!("{}: {subject} at size {size}{settings}", config.trace)
+    };
+    let with_parts = results.iter().filter(|(_, outcome)| !outcome.parts.is_empty());
+    grouped_by(with_parts, title).iter().flat_map(|same| section(title(&same[0]), same)).collect()
 }
