@@ -1,12 +1,13 @@
 //! The table of a replay, with its charts: policies down, sizes or a setting across, the best marked.
 
-use crate::base::metric::{Best, Metric, Style, error_field};
+use super::fields::{point, shown_with_interval};
+use crate::base::metric::{Best, Metric, Style};
 use crate::base::row::{Row, Value};
 use crate::report::chart::{Axis, Chart, Form, Point, Series};
 use crate::report::{Block, Grid};
 
 /// A policy with its parameters.
-pub(crate) struct Line<'a> {
+pub(super) struct Line<'a> {
     pub name: &'a str,
     /// Whether it knows the future, and so is never marked as the best.
     pub offline: bool,
@@ -16,7 +17,7 @@ pub(crate) struct Line<'a> {
     pub rows: Vec<Option<&'a Row>>,
 }
 
-pub(crate) struct Comparison<'a> {
+pub(super) struct Comparison<'a> {
     pub title: String,
     pub across: Axis,
     /// Each with its label, and its place on the axis if it has one.
@@ -28,17 +29,6 @@ pub(crate) struct Comparison<'a> {
     pub charted: usize,
     /// Fields, each with the name of its chart.
     pub figures: &'a [(String, String)],
-}
-
-/// A metric's value, with its interval if the row has one.
-pub(crate) fn spelled(row: &Row, metric: &Metric) -> String {
-    let error = row.get(&error_field(metric.field)).as_f64();
-    metric.style.show_within(row.get(metric.field), error)
-}
-
-pub(crate) fn point(x: f64, row: &Row, metric: &Metric) -> Option<Point> {
-    let error = row.get(&error_field(metric.field)).as_f64().unwrap_or(0.0);
-    Some(Point { x, y: row.get(metric.field).as_f64()?, error })
 }
 
 impl Line<'_> {
@@ -86,7 +76,7 @@ impl<'a> Comparison<'a> {
     }
 
     /// The table, and a note on its marks.
-    pub(crate) fn table(&self) -> Vec<Block> {
+    pub(super) fn table(&self) -> Vec<Block> {
         let (mut grid, mut marked) =
             (Grid::default().text("policy", self.lines.iter().map(|line| line.name)), false);
         for metric in self.metrics.iter().filter(|metric| self.is_telling(metric)) {
@@ -115,7 +105,8 @@ impl<'a> Comparison<'a> {
         let scores = || self.lines.iter().filter_map(|line| line.score(column, metric));
         let top = scores().reduce(f64::max).filter(|&top| scores().any(|score| score < top));
         let cell = |line: &Line| {
-            let text = line.rows[column].map_or("-".to_owned(), |row| spelled(row, metric));
+            let text =
+                line.rows[column].map_or("-".to_owned(), |row| shown_with_interval(row, metric));
             match metric.best {
                 Some(_) if top.is_some() && line.score(column, metric) == top => text + "*",
                 Some(_) => text + " ",
@@ -125,7 +116,7 @@ impl<'a> Comparison<'a> {
         self.lines.iter().map(cell).collect()
     }
 
-    pub(crate) fn charts(&self) -> Vec<Block> {
+    pub(super) fn charts(&self) -> Vec<Block> {
         let is_number =
             |metric: &&Metric| self.rows().any(|row| row.get(metric.field).as_f64().is_some());
         let shown = self.metrics.iter().filter(|metric| self.is_telling(metric)).filter(is_number);

@@ -1,7 +1,8 @@
 //! Curves, arranged for a report: sizes down, policies across.
 
-use super::comparison::{self, point};
-use super::tables::{basis, capacity_of, size_axis};
+use super::fields::{
+    capacity_of, estimate_caption, point, recorded_note, shown_with_interval, size_axis,
+};
 use crate::base::groups::{distinct, grouped_by};
 use crate::base::metric::{HIT_RATIO, Style};
 use crate::base::row::spelled;
@@ -50,7 +51,7 @@ fn thinned(count: usize, most: usize) -> Vec<usize> {
 fn section(title: String, curves: &[&Curve]) -> Vec<Block> {
     let (first, across) = (&curves[0].points[0].row, size_axis(curves[0].job.capacity.in_bytes));
     let requests = counted(first.get("requests").as_u64().unwrap_or(0), "request");
-    let heading = format!("{title}, hit ratios of {requests}{}", basis(first));
+    let heading = format!("{title}, hit ratios of {requests}{}", estimate_caption(first));
     // A server needs more room than a plain cache does, so its curve is measured at other sizes.
     let sizes = |curve: &&Curve| -> Vec<u64> {
         curve.points.iter().map(|point| capacity_of(&point.row).amount).collect()
@@ -61,7 +62,7 @@ fn section(title: String, curves: &[&Curve]) -> Vec<Block> {
         .collect();
     let mut notes = warnings(curves);
     notes.extend(curves.iter().filter_map(|curve| answer(curve)));
-    notes.extend(super::tables::recorded(first));
+    notes.extend(recorded_note(first));
     let most_sizes = curves.iter().map(|curve| curve.points.len()).max().unwrap_or(0);
     if thinned(most_sizes, MOST_LINES).len() < most_sizes {
         notes.push(format!("CSV and JSON have all {} sizes.", grouped(most_sizes as u64)));
@@ -82,7 +83,7 @@ fn table(size_label: &str, curves: &[&Curve]) -> Block {
     let sizes = shown.iter().map(|&at| capacity_of(&curves[0].points[at].row).to_string());
     let mut grid = Grid::default().figures("", size_label, sizes);
     for curve in curves {
-        let cell = |&at: &usize| comparison::spelled(&curve.points[at].row, &HIT_RATIO);
+        let cell = |&at: &usize| shown_with_interval(&curve.points[at].row, &HIT_RATIO);
         grid = grid.figures("", &policy_of(curve), shown.iter().map(cell));
     }
     Block::Table(grid)

@@ -1,7 +1,8 @@
 //! What a comparison shows, in a few plain lines: the best policy, its gain over LRU, and its distance
 //! from a bound.
 
-use super::comparison::{Comparison, Line, point};
+use super::comparison::{Comparison, Line};
+use super::fields::point;
 use crate::base::groups::distinct;
 use crate::base::metric::{HIT_RATIO, Metric};
 

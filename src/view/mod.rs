@@ -4,6 +4,7 @@ pub(crate) mod advice;
 mod claims;
 mod comparison;
 pub(crate) mod curve;
+mod fields;
 mod findings;
 mod groups;
 pub(crate) mod list;

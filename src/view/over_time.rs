@@ -1,6 +1,6 @@
 //! The windows of a replay, arranged for a report.
 
-use super::comparison::point;
+use super::fields::point;
 use crate::base::metric::{HIT_RATIO, Style};
 use crate::base::row::{Row, Value};
 use crate::experiment::configuration::ConfiguredOutcome;

@@ -1,5 +1,6 @@
 //! The jobs of one replay, arranged for a report.
 
+use super::fields::capacity_of;
 use super::{groups, over_time, tables};
 use crate::base::groups::grouped_by;
 use crate::base::row::spelled;
@@ -29,8 +30,7 @@ fn sections_of_parts(
     section: fn(String, &[&ConfiguredOutcome]) -> Vec<Block>,
 ) -> Vec<Block> {
     let title = |(config, outcome): &&ConfiguredOutcome| {
-        let (settings, size) =
-            (spelled(config.all_settings(), ", "), tables::capacity_of(&outcome.row));
+        let (settings, size) = (spelled(config.all_settings(), ", "), capacity_of(&outcome.row));
         format!("{}: {subject} at size {size}{settings}", config.trace)
     };
     let with_parts = results.iter().filter(|(_, outcome)| !outcome.parts.is_empty());

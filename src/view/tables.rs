@@ -3,6 +3,7 @@
 use indexmap::IndexMap;
 
 use super::comparison::{Comparison, Line};
+use super::fields::{capacity_of, estimate_caption, recorded_note, size_axis};
 use super::findings;
 use crate::base::groups::{distinct, grouped_by};
 use crate::base::metric::{HIT_RATIO, Metric, Style};
@@ -11,47 +12,10 @@ use crate::base::text::counted;
 use crate::experiment::Configuration;
 use crate::experiment::configuration::ConfiguredOutcome;
 use crate::experiment::store::manifest::SweepLayout;
-use crate::job::{Capacity, Warning};
+use crate::job::Warning;
 use crate::model;
 use crate::report::Block;
 use crate::report::chart::Axis;
-
-pub(super) fn capacity_of(row: &Row) -> Capacity {
-    Capacity {
-        amount: row.get("cache_size").as_u64().unwrap_or(0),
-        in_bytes: row.get("size_unit").as_str() == Some("bytes"),
-    }
-}
-
-pub(super) fn size_axis(in_bytes: bool) -> Axis {
-    if in_bytes {
-        Axis::new("cache size", Style::Bytes)
-    } else {
-        Axis::new("cache size, objects", Style::Number)
-    }
-}
-
-/// What a heading must say of rows that are not exact counts of one run.
-pub(super) fn basis(row: &Row) -> String {
-    let sample =
-        row.get("sample").as_f64().map(|rate| format!(", estimated from samples of {rate}"));
-    let seeds = row
-        .get("replications")
-        .as_u64()
-        .filter(|&seeds| seeds > 1)
-        .map(|seeds| format!(", means of {seeds} seeds"));
-    let basis: String = sample.into_iter().chain(seeds).collect();
-    if basis.is_empty() { basis } else { basis + " with 95% intervals" }
-}
-
-/// What the real cache did, if its log tells.
-pub(super) fn recorded(row: &Row) -> Option<String> {
-    let ratio = Some(row.get("recorded_hit_ratio")).filter(|ratio| **ratio != Value::Null)?;
-    Some(format!(
-        "The log records that {} of the reads hit in the real cache.",
-        Style::Percent.show(ratio)
-    ))
-}
 
 /// Each kind of warning once for each trace, with its trace, for the formats that have no place for them.
 pub(super) fn warnings(results: &[ConfiguredOutcome]) -> Vec<String> {
@@ -194,7 +158,7 @@ fn section(
         "{name}{}{requests}{}{}",
         comparison.title,
         columns.unwrap_or_default(),
-        basis(&results[0].1.row)
+        estimate_caption(&results[0].1.row)
     );
     let notes = Warning::once_each(Warning::of(results.iter().map(|result| &result.1)))
         .into_iter()
@@ -202,7 +166,7 @@ fn section(
         .collect();
     let findings = findings::of(&comparison)
         .into_iter()
-        .chain(recorded(&results[0].1.row))
+        .chain(recorded_note(&results[0].1.row))
         .map(Block::Note)
         .collect();
     [vec![Block::Heading(heading)], comparison.table(), findings, notes, comparison.charts()]

@@ -4,6 +4,7 @@ mod sentences;
 
 use sentences::{percent, size};
 
+use super::fields::size_axis;
 use crate::base::metric::{HIT_RATIO, Style};
 use crate::base::row::Row;
 use crate::base::text::{counted, grouped};
@@ -169,7 +170,7 @@ fn charts(advice: &Advice) -> [Block; 2] {
         Series { is_bound: true, ..Series::new("ceiling", ceiling) },
         Series::new(&format!("now, at {}", size(now.size)), [point(now)]),
     ];
-    let form = Form::Lines(super::tables::size_axis(now.size.in_bytes));
+    let form = Form::Lines(size_axis(now.size.in_bytes));
     let curve = Chart {
         title: format!("Hit ratio against size in {}", advice.trace),
         form,
