@@ -9,7 +9,6 @@ use super::machine_flags::MachineFlags;
 use super::report_flags::ReportFlags;
 use super::trace_flags::TraceDestination;
 use crate::base::error::{Error, Result};
-use crate::experiment::Configuration;
 use crate::job::GroupBy;
 use crate::model;
 use crate::view::replay;
@@ -42,13 +41,10 @@ impl Args {
     pub(super) fn run(self, host: &Host) -> Result<()> {
         let plan = self.jobs.replay(host, &[])?.window(self.window).by(self.by).plan()?;
         let destination = self.report.prepare(host, &self.traces)?;
-        if self.misses.is_some() {
-            let is_one = matches!(plan.templates(), [template] if template.model.is_plain_cache());
-            if !is_one || self.import.count(&self.traces) > 1 {
-                return Err(Error::usage(
-                    "--misses writes those of one job in the cache model; name one trace, one policy (-p) and one size (-s)",
-                ));
-            }
+        if self.misses.is_some() && !(plan.is_one_cache() && self.import.count(&self.traces) == 1) {
+            return Err(Error::usage(
+                "--misses writes those of one job in the cache model; name one trace, one policy (-p) and one size (-s)",
+            ));
         }
         let misses = self
             .misses
@@ -64,13 +60,7 @@ impl Args {
             traces.iter().map(|trace| plan.jobs(trace)).collect::<Result<Vec<_>>>()?.concat();
         misses.iter().try_for_each(|_| model::check_misses(&jobs[0]))?;
 
-        let (mut results, mut failures) = (Vec::new(), Vec::new());
-        for (job, result) in jobs.iter().zip(self.machine.runner(host).run_all(&jobs)?) {
-            match result {
-                Ok(outcome) => results.push((Configuration::of(job), outcome)),
-                Err(error) => failures.push(error),
-            }
-        }
+        let (results, failures) = self.machine.runner(host).run_all(&jobs)?;
         if !results.is_empty() {
             destination.write(replay::report(results, self.by))?;
         }

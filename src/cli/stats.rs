@@ -2,14 +2,11 @@
 
 use std::path::PathBuf;
 
-use clap::ValueEnum;
-
 use super::host::Host;
 use super::import_flags::ImportFlags;
 use super::machine_flags::MachineFlags;
 use super::report_flags::ReportFlags;
 use crate::base::error::Result;
-use crate::report::Report;
 use crate::view::stats::{self, Part};
 
 #[derive(clap::Args)]
@@ -32,14 +29,7 @@ impl Args {
     pub(super) fn run(self, host: &Host) -> Result<()> {
         let destination = self.report.prepare(host, &self.traces)?;
         let only = self.rows.or(destination.format.is_data().then_some(Part::Summary));
-        let parts = if only.is_some() { only.as_slice() } else { Part::value_variants() };
-        let mut report = Report::default();
-        for trace in self.import.open(&self.traces, &self.machine, host)? {
-            trace.while_unchanged(|| {
-                stats::describe(&trace, parts, host.progress, &mut report);
-                Ok(())
-            })?;
-        }
-        destination.write(report)
+        let traces = self.import.open(&self.traces, &self.machine, host)?;
+        destination.write(stats::report(&traces, only, host.progress)?)
     }
 }

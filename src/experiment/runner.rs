@@ -4,6 +4,7 @@
 use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering};
 use std::sync::{Condvar, Mutex};
 
+use super::configuration::{Configuration, ConfiguredOutcome};
 use crate::base::error::{Error, Result};
 use crate::base::memory::Budget;
 use crate::base::progress::{Bar, Progress, announce};
@@ -131,8 +132,9 @@ impl Runner {
         self.with_memory(job.memory_bytes(), || job.run(bar))
     }
 
-    /// One result for each job, in order. It fails at once if any of them cannot fit in memory.
-    pub(crate) fn run_all(&self, jobs: &[Job]) -> Result<Vec<Result<Outcome>>> {
+    /// The results of the jobs that succeed and the errors of the others, each in order. If any job cannot fit in
+    /// memory, none is run.
+    pub(crate) fn run_all(&self, jobs: &[Job]) -> Result<(Vec<ConfiguredOutcome>, Vec<Error>)> {
         let rows = jobs.iter().map(|job| 1 + job.parts()).sum();
         self.hold_rows(rows, "widen --window, or ask for fewer policies, sizes or settings")?;
         Self::announce(jobs.iter());
@@ -140,7 +142,14 @@ impl Runner {
             self.check(job, job.memory_bytes()).map_err(|error| error.at(job.describe()))
         })?;
         let bar = self.progress.bar("replaying", Some(jobs.iter().map(Job::records).sum()));
-        Ok(self.map(jobs, |job| self.run(job, &bar).map_err(|error| error.at(job.describe()))))
+        let (mut results, mut failures) = (Vec::new(), Vec::new());
+        for (job, result) in jobs.iter().zip(self.map(jobs, |job| self.run(job, &bar))) {
+            match result {
+                Ok(outcome) => results.push((Configuration::of(job), outcome)),
+                Err(error) => failures.push(error.at(job.describe())),
+            }
+        }
+        Ok((results, failures))
     }
 
     /// `work` on each item, begun and returned in order.

@@ -1,8 +1,13 @@
 //! Everything that `stats` says of a trace, arranged for a report.
 
+use std::sync::Arc;
+
+use clap::ValueEnum;
+
 use crate::analysis::distribution::Distribution;
 use crate::analysis::popularity::Popularity;
 use crate::analysis::{stats, timeline};
+use crate::base::error::Result;
 use crate::base::metric::{Metric, Style};
 use crate::base::progress::Progress;
 use crate::base::row::{Row, Value};
@@ -11,7 +16,7 @@ use crate::report::{Block, Grid, Report};
 use crate::trace::Trace;
 
 /// A table of the report, whose rows CSV and JSON can hold.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, ValueEnum)]
 pub(crate) enum Part {
     Summary,
     Keys,
@@ -58,8 +63,25 @@ const TIME: &[Metric] = &[
     Metric::bytes("working_set_bytes", "working set"),
 ];
 
+/// The profile of each trace: every table, or `only` one.
+pub(crate) fn report(
+    traces: &[Arc<Trace>],
+    only: Option<Part>,
+    progress: Progress,
+) -> Result<Report> {
+    let parts = if only.is_some() { only.as_slice() } else { Part::value_variants() };
+    let mut report = Report::default();
+    for trace in traces {
+        trace.while_unchanged(|| {
+            describe(trace, parts, progress, &mut report);
+            Ok(())
+        })?;
+    }
+    Ok(report)
+}
+
 /// Adds `parts` of a trace's profile to `report`.
-pub(crate) fn describe(trace: &Trace, parts: &[Part], progress: Progress, report: &mut Report) {
+fn describe(trace: &Trace, parts: &[Part], progress: Progress, report: &mut Report) {
     let popularity = std::cell::LazyCell::new(|| Popularity::of(trace));
     let mut page = Page { trace, report };
     for part in parts {

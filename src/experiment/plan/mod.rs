@@ -36,8 +36,12 @@ impl Replay {
     /// One row for each policy, size and setting, in that order.
     pub fn run(&self, trace: &Trace) -> Result<Vec<Row>> {
         let jobs = self.plan()?.jobs(trace)?;
-        let outcomes = Runner::new(self.threads, None, Progress::Hidden).run_all(&jobs)?;
-        outcomes.into_iter().map(|outcome| Ok(outcome?.row)).collect()
+        let (results, failures) =
+            Runner::new(self.threads, None, Progress::Hidden).run_all(&jobs)?;
+        match failures.into_iter().next() {
+            Some(first) => Err(first),
+            None => Ok(results.into_iter().map(|(_, outcome)| outcome.row).collect()),
+        }
     }
 
     pub(crate) fn plan(&self) -> Result<Plan> {
@@ -107,12 +111,17 @@ impl Plan {
         })
     }
 
-    pub(crate) fn templates(&self) -> &[JobTemplate] {
+    /// Whether it makes just one job for a trace, and that in the cache model.
+    pub(crate) fn is_one_cache(&self) -> bool {
+        matches!(&self.templates[..], [only] if only.model.is_plain_cache())
+    }
+
+    pub(super) fn templates(&self) -> &[JobTemplate] {
         &self.templates
     }
 
     /// Whether its sizes were asked for, and are not the models' usual ones.
-    pub(crate) fn has_sizes(&self) -> bool {
+    pub(super) fn has_sizes(&self) -> bool {
         self.has_sizes
     }
 
