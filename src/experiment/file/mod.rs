@@ -146,7 +146,7 @@ impl Experiment {
                 template.model,
                 &template.params,
                 &template.policy,
-                template.size.0.clone(),
+                template.size.text.clone(),
             );
             config.workload = workload_fields(source, template);
             for &seed in &seeds {

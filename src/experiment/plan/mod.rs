@@ -8,7 +8,7 @@ use std::sync::Arc;
 
 use description::{Named, Replay};
 use settings::{check_settings, grid, grid_size};
-use template::{JobTemplate, SampleCache};
+use template::{JobTemplate, SampleCache, Written};
 
 use super::runner::{Runner, check_rows};
 use crate::base::error::{Error, Result};
@@ -64,8 +64,7 @@ impl Plan {
         let pairs = assign_models(policies, model)?;
         check_settings(&replay.settings, &pairs)?;
         check_count(replay, &pairs)?;
-        let warmup = replay.warmup.as_deref().unwrap_or("0");
-        let warmup = (warmup.trim().to_owned(), Warmup::parse(warmup)?);
+        let warmup = Written::parse(replay.warmup.as_deref().unwrap_or("0"), Warmup::parse)?;
         let window = replay.window.as_deref().map(Warmup::parse_window).transpose()?;
         if let Some(rate) = replay.sample.filter(|&rate| !(rate > 0.0 && rate <= 1.0)) {
             return Err(Error::usage(format!(
@@ -91,7 +90,7 @@ impl Plan {
             };
             let grid = grid(model, policy, &replay.settings)?;
             for text in sizes {
-                let size = (text.to_owned(), Size::parse(text)?);
+                let size = Written::parse(text, Size::parse)?;
                 templates.extend(grid.iter().cloned().map(|(policy, params)| JobTemplate {
                     model,
                     policy,

@@ -10,6 +10,12 @@ fn param_of(entry: &RegistryEntry, name: &str) -> Option<&'static Param> {
     entry.params.iter().copied().find(|param| same_name(param.name, name))
 }
 
+/// The parameter that `--set` would change in this model or policy. What the policy itself spells out stands.
+fn settable(model: &Model, policy: &PolicyChoice, name: &str) -> Option<&'static Param> {
+    let param = param_of(&model.entry, name).or(param_of(policy.entry, name));
+    param.filter(|param| !policy.params.is_set(param))
+}
+
 /// Refuses a setting that would change nothing.
 pub(super) fn check_settings(
     settings: &[(String, Vec<String>)],
@@ -17,10 +23,6 @@ pub(super) fn check_settings(
 ) -> Result<()> {
     let entries = || pairs.iter().flat_map(|(model, policy)| [&model.entry, policy.entry]);
     for (at, (name, values)) in settings.iter().enumerate() {
-        let is_free = |(model, policy): &(&Model, PolicyChoice)| {
-            let param = param_of(&model.entry, name).or(param_of(policy.entry, name));
-            param.is_some_and(|param| !policy.params.is_set(param))
-        };
         let everything = MODELS.iter().map(|model| &model.entry).chain(policy_entries());
         let owners: Vec<_> =
             everything.filter(|e| param_of(e, name).is_some()).map(|e| e.name).collect();
@@ -28,7 +30,7 @@ pub(super) fn check_settings(
             format!("{name} has no value; write --set {name}=VALUE")
         } else if settings[..at].iter().any(|earlier| same_name(&earlier.0, name)) {
             format!("{name} is set twice; to sweep it, write --set {name}=A,B")
-        } else if pairs.iter().any(is_free) {
+        } else if pairs.iter().any(|(model, policy)| settable(model, policy, name).is_some()) {
             continue;
         } else if entries().any(|entry| param_of(entry, name).is_some()) {
             format!("{name} is set both in the policy and with --set; keep one")
@@ -55,18 +57,13 @@ pub(super) fn grid_size(
     policy: &PolicyChoice,
     settings: &[(String, Vec<String>)],
 ) -> u64 {
-    let applies = |name: &str| {
-        param_of(&model.entry, name)
-            .or(param_of(policy.entry, name))
-            .is_some_and(|param| !policy.params.is_set(param))
-    };
     settings
         .iter()
-        .filter(|setting| applies(&setting.0))
+        .filter(|setting| settable(model, policy, &setting.0).is_some())
         .fold(1, |size, setting| size.saturating_mul(setting.1.len() as u64))
 }
 
-/// Every combination of the settings that apply. What the policy itself spells out stands.
+/// Every combination of the settings that apply.
 pub(super) fn grid(
     model: &Model,
     policy: PolicyChoice,
@@ -74,12 +71,11 @@ pub(super) fn grid(
 ) -> Result<Vec<(PolicyChoice, Params)>> {
     let mut grid = vec![(policy.clone(), Params::default())];
     for (name, values) in settings {
-        let shared = param_of(&model.entry, name);
-        let param = shared.or(param_of(policy.entry, name));
-        let Some(param) = param.filter(|param| !policy.params.is_set(param)) else { continue };
+        let Some(param) = settable(model, &policy, name) else { continue };
+        let is_of_model = param_of(&model.entry, name).is_some();
         let points = grid.iter().flat_map(|point| values.iter().map(move |v| (point.clone(), v)));
         let points = points.map(|((mut policy, mut params), value)| {
-            if shared.is_none() { &mut policy.params } else { &mut params }.set(param, value)?;
+            if is_of_model { &mut params } else { &mut policy.params }.set(param, value)?;
             Ok((policy, params))
         });
         grid = points.collect::<Result<_>>()?;

@@ -10,14 +10,26 @@ use crate::trace::Trace;
 use crate::trace::sample::Samples;
 
 #[derive(Clone)]
-pub(crate) struct JobTemplate {
+pub(in crate::experiment) struct JobTemplate {
     pub model: &'static Model,
     pub policy: PolicyChoice,
     pub params: Params,
-    /// These two as they were written, and as they were read.
-    pub size: (String, Size),
-    pub(in crate::experiment) warmup: (String, Warmup),
-    pub(in crate::experiment) sample: Option<f64>,
+    pub size: Written<Size>,
+    pub warmup: Written<Warmup>,
+    pub sample: Option<f64>,
+}
+
+/// A value with the text that it was read from, which is what names a job in a results folder.
+#[derive(Clone)]
+pub(in crate::experiment) struct Written<T> {
+    pub text: String,
+    value: T,
+}
+
+impl<T> Written<T> {
+    pub(super) fn parse(text: &str, parse: impl FnOnce(&str) -> Result<T>) -> Result<Self> {
+        Ok(Self { text: text.trim().to_owned(), value: parse(text)? })
+    }
 }
 
 /// The samples of one trace by rate and seed, for its jobs to share.
@@ -47,14 +59,14 @@ impl JobTemplate {
     ) -> Result<Job<'t>> {
         let Self { model, policy, params, size, warmup, sample } = self.clone();
         let capacity =
-            size.1.on(trace, model.entry.name, model.counts_bytes, policy.object_bytes())?;
+            size.value.on(trace, model.entry.name, model.counts_bytes, policy.object_bytes())?;
         let job = Job {
             trace,
             model,
             policy,
             capacity,
             params,
-            warmup: warmup.1,
+            warmup: warmup.value,
             seed,
             samples: None,
             windows,
@@ -71,7 +83,7 @@ impl JobTemplate {
         let settings = [&self.policy.params, &self.params].map(|params| params.spelled(" "));
         format!(
             "{} {} {settings:?} {} {} {:?}",
-            self.model.entry.name, self.policy.label, self.size.0, self.warmup.0, self.sample
+            self.model.entry.name, self.policy.label, self.size.text, self.warmup.text, self.sample
         )
     }
 }
