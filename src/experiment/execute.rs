@@ -21,86 +21,87 @@ use crate::base::watched::{Stamp, has_changed};
 use crate::job::Outcome;
 use crate::trace::Trace;
 
-type Opened = Arc<(Trace, SampleCache)>;
+/// A trace, with the samples that its jobs share.
+type OpenTrace = Arc<(Trace, SampleCache)>;
 
-/// A trace while its jobs run.
-struct Lease<'e> {
-    key: &'e String,
+/// One trace of the experiment, which the threads that run its jobs share.
+struct SharedTrace<'e> {
+    key: &'e str,
     batch: &'e Batch,
+    /// The digest of its content, which is worked out only for a results folder.
     content: OnceLock<Result<String>>,
-    /// Of its files, from before `content` was worked out.
+    /// The stamps that its files had before `content` was worked out.
     stamps: OnceLock<Vec<Stamp>>,
-    open: Mutex<Option<Result<Opened>>>,
+    open: Mutex<Option<Result<OpenTrace>>>,
     jobs_left: AtomicUsize,
 }
 
-/// The number of a trace, and the key, the template and the seed of one of its jobs.
-type Turn<'e> = (usize, &'e String, &'e (JobTemplate, u64));
+struct PendingJob<'e> {
+    /// The place of its trace among the experiment's.
+    trace: usize,
+    key: &'e str,
+    template: &'e JobTemplate,
+    seed: u64,
+}
 
 /// Takes what the importers have to say.
 type Remark<'a> = &'a (dyn Fn(&str) + Sync);
 
 impl Experiment {
     /// Shards take whole traces in turn if there are enough, and else equal runs of jobs.
-    fn turns(&self, shard: Shard) -> Vec<Turn<'_>> {
-        let batches = self.batches.values().enumerate();
-        let all: Vec<Turn> = batches
-            .flat_map(|(at, batch)| batch.jobs.iter().map(move |(key, job)| (at, key, job)))
-            .collect();
-        let total = all.len();
-        let shard_of = |(at, turn): &(usize, Turn)| {
-            if self.batches.len() >= shard.count {
-                turn.0 % shard.count
-            } else {
-                at * shard.count / total
-            }
+    fn jobs_of(&self, shard: Shard) -> Vec<PendingJob<'_>> {
+        let total: usize = self.batches.values().map(|batch| batch.jobs.len()).sum();
+        let all = self.batches.values().enumerate().flat_map(|(trace, batch)| {
+            batch.jobs.iter().map(move |(key, (template, seed))| PendingJob {
+                trace,
+                key,
+                template,
+                seed: *seed,
+            })
+        });
+        let shard_of = |at: usize, job: &PendingJob| match self.batches.len() >= shard.count {
+            true => job.trace % shard.count,
+            false => at * shard.count / total,
         };
-        all.into_iter()
-            .enumerate()
-            .filter(|turn| shard_of(turn) == shard.index)
-            .map(|turn| turn.1)
+        all.enumerate()
+            .filter(|(at, job)| shard_of(*at, job) == shard.index)
+            .map(|(_, job)| job)
             .collect()
     }
 
-    fn leases(&self, turns: &[Turn]) -> Vec<Lease<'_>> {
-        let lease = |(key, batch)| Lease {
+    /// Every trace, each ready to count down those of `jobs` that replay it.
+    fn shared_traces(&self, jobs: &[PendingJob]) -> Vec<SharedTrace<'_>> {
+        let traces = self.batches.iter().map(|(key, batch)| SharedTrace {
             key,
             batch,
             content: OnceLock::new(),
             stamps: OnceLock::new(),
             open: Mutex::new(None),
             jobs_left: AtomicUsize::new(0),
-        };
-        let mut leases: Vec<Lease> = self.batches.iter().map(lease).collect();
-        turns.iter().for_each(|turn| *leases[turn.0].jobs_left.get_mut() += 1);
-        leases
+        });
+        let mut traces: Vec<SharedTrace> = traces.collect();
+        jobs.iter().for_each(|job| *traces[job.trace].jobs_left.get_mut() += 1);
+        traces
     }
 
     /// A row for each job of the shard, which says whether `store` has its result.
     pub(crate) fn list(&self, shard: Shard, store: Option<&Store>) -> Result<Vec<Row>> {
-        let turns = self.turns(shard);
-        let (leases, planned_jobs): (_, HashMap<_, _>) = (
-            self.leases(&turns),
-            self.manifest.planned_jobs.iter().map(|planned| (planned.key(), planned)).collect(),
-        );
-        let row = |&(trace, job, _): &Turn| {
-            let (lease, planned) =
-                (&leases[trace], planned_jobs[&(leases[trace].key.clone(), job.clone())]);
-            let content = || {
-                lease.content.get_or_init(|| lease.batch.source.content(lease.batch.seed)).clone()
-            };
+        let jobs = self.jobs_of(shard);
+        let traces = self.shared_traces(&jobs);
+        let planned_jobs: HashMap<_, _> =
+            self.manifest.planned_jobs.iter().map(|planned| (planned.key(), planned)).collect();
+        let row = |job: &PendingJob| {
+            let SharedTrace { key, batch, content, .. } = &traces[job.trace];
+            let content = || content.get_or_init(|| batch.source.content(batch.seed)).clone();
             let is_done = match store {
-                Some(store) => matches!(store.job(&content()?, job), Ok(Some(_))),
+                Some(store) => matches!(store.job(&content()?, job.key), Ok(Some(_))),
                 None => false,
             };
-            Ok(planned
-                .config
-                .coordinates()
-                .with("seed", planned.seed)
-                .with("trace_number", trace as u64 + 1)
-                .with("done", is_done))
+            let planned = planned_jobs[&(key.to_string(), job.key.to_owned())];
+            let row = planned.config.coordinates().with("seed", planned.seed);
+            Ok(row.with("trace_number", job.trace as u64 + 1).with("done", is_done))
         };
-        turns.iter().map(row).collect()
+        jobs.iter().map(row).collect()
     }
 
     /// The files that it reads.
@@ -120,54 +121,55 @@ impl Experiment {
         remark: Remark,
     ) -> Result<Results> {
         runner.hold_rows(self.manifest.planned_jobs.len() as u64, "split the experiment")?;
-        store
-            .map(|store| store.begin(&self.manifest))
-            .transpose()?
-            .flatten()
-            .inspect(|text| remark(text));
-        let turns = self.turns(shard);
-        let (leases, reused) = (self.leases(&turns), AtomicUsize::new(0));
-        let bar = runner.progress.bar("running", Some(turns.len() as u64));
+        if let Some(store) = store {
+            store.begin(&self.manifest)?.inspect(|text| remark(text));
+        }
+        let jobs = self.jobs_of(shard);
+        let (traces, reused) = (self.shared_traces(&jobs), AtomicUsize::new(0));
+        let bar = runner.progress.bar("running", Some(jobs.len() as u64));
         let remark = |text: &str| bar.suspend(|| remark(text));
-        let outcomes = runner.map(&turns, |&(trace, key, (template, seed))| {
-            let lease = &leases[trace];
-            let compute = || lease.run(template, *seed, runner, &remark);
-            let outcome = store.map_or_else(compute, |store| {
-                let content = lease.note_content(store)?;
-                if let Some(saved) = store
-                    .job(content, key)
-                    .inspect_err(|_| {
-                        remark(&format!("job {content}-{key} is damaged, and runs again"))
-                    })
-                    .ok()
-                    .flatten()
-                {
+        let outcome_of = |job: &PendingJob| {
+            let trace = &traces[job.trace];
+            let Some(store) = store else { return trace.run(job, runner, &remark) };
+            let content = trace.note_content(store)?;
+            match store.job(content, job.key) {
+                Ok(Some(saved)) => {
                     reused.fetch_add(1, Ordering::Relaxed);
                     return Ok(saved);
                 }
-
-                compute()
-                    .and_then(|outcome| store.save_job(content, key, &outcome).map(|()| outcome))
-            });
-            if lease.jobs_left.fetch_sub(1, Ordering::AcqRel) == 1 {
-                lease.open.lock().expect("no holder panics").take();
+                Ok(None) => {}
+                Err(_) => remark(&format!("job {content}-{} is damaged, and runs again", job.key)),
             }
+            let outcome = trace.run(job, runner, &remark)?;
+            store.save_job(content, job.key, &outcome).map(|()| outcome)
+        };
+        let outcomes = runner.map(&jobs, |job| {
+            let (trace, outcome) = (&traces[job.trace], outcome_of(job));
+            trace.close_after_last_job();
             bar.inc(1);
-            ((lease.key.clone(), key.clone()), outcome)
+            ((trace.key.to_owned(), job.key.to_owned()), outcome)
         });
         if let reused @ 1.. = reused.into_inner() {
             remark(&format!(
                 "{} of {} already had a result",
                 counted(reused as u64, "job"),
-                turns.len()
+                jobs.len()
             ));
         }
-        drop(leases);
+        drop(traces);
         Ok(Results { manifest: self.manifest, outcomes: outcomes.into_iter().collect() })
     }
 }
 
-impl Lease<'_> {
+impl SharedTrace<'_> {
+    /// Each job calls this once, when it has ended.
+    fn close_after_last_job(&self) {
+        if self.jobs_left.fetch_sub(1, Ordering::AcqRel) == 1 {
+            self.open.lock().expect("no holder panics").take();
+        }
+    }
+
+    /// The digest of its content. The first call works that out, and writes it to `store`.
     fn note_content(&self, store: &Store) -> Result<&String> {
         let noted = || {
             self.stamps.get_or_init(|| self.batch.source.stamps());
@@ -179,13 +181,7 @@ impl Lease<'_> {
         self.content.get_or_init(noted).as_ref().map_err(Clone::clone)
     }
 
-    fn run(
-        &self,
-        template: &JobTemplate,
-        seed: u64,
-        runner: &Runner,
-        remark: Remark,
-    ) -> Result<Outcome> {
+    fn run(&self, job: &PendingJob, runner: &Runner, remark: Remark) -> Result<Outcome> {
         let open = || {
             let trace = self.batch.source.open(self.batch.seed, runner)?;
             if self.stamps.get().is_some_and(|stamps| *stamps != self.batch.source.stamps()) {
@@ -196,7 +192,8 @@ impl Lease<'_> {
         };
         let opened =
             self.open.lock().expect("no holder panics").get_or_insert_with(open).clone()?;
-        let job = template.job(&opened.0, seed, &opened.1, (None, None))?;
+        let (trace, samples) = &*opened;
+        let job = job.template.job(trace, job.seed, samples, (None, None))?;
         runner.check(&job, job.memory_bytes())?;
         runner.run(&job, &runner.progress.unseen_bar())
     }
