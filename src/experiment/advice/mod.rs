@@ -3,29 +3,24 @@
 mod findings;
 mod levers;
 mod query;
+mod settings;
+mod sizes;
 mod trials;
 
 use std::sync::Arc;
 
 pub(crate) use findings::{Advice, Basis, Choice, Question, Target, Trial};
-use levers::{Lever, levers, size_line};
-use query::Splitters;
+use settings::add_levers;
+use sizes::{add_sizes, is_too_short, scaled};
 use trials::Trials;
 
 use super::plan::description::Replay;
 use super::runner::Runner;
 use crate::analysis::history::{History, Start, recorded_hit_ratio};
 use crate::base::error::{Error, Result};
-use crate::base::param::Params;
 use crate::job::{Job, REQUESTS, Warmup, Windows};
 use crate::model::{MODELS, MissCauses, parse_policy};
-use crate::server::{OVER_LIMIT, SHORT_LOG};
 use crate::trace::{Op, Trace};
-
-/// A longer trace is spared the replays that seldom gain, so that the answer still comes in seconds.
-const LONG_TRACE: usize = 1_000_000;
-/// Within this of the ceiling, more memory buys little.
-const NEAR_CEILING: f64 = 0.01;
 
 impl Question {
     /// Finds what can be found wrong before the log is read.
@@ -101,7 +96,7 @@ impl Question {
                 .then_some(nearest.size);
         }
         if !advice.is_too_short {
-            self.add_sizes(&mut advice, &mut trials)?;
+            add_sizes(&mut advice, &mut trials, self.target_hit_ratio)?;
             add_levers(&mut advice, &trials)?;
             advice.choices.sort_by(|a, b| {
                 b.trial
@@ -111,156 +106,9 @@ impl Question {
             });
         }
         if self.wants_curve {
-            let (least, most) = (
-                (size as f64 / 8.0).min(trials.full_size as f64 / 64.0),
-                trials.full_size.max(size) as f64,
-            );
-            let sizes = (0..=12).map(|step| {
-                trials.rounded(least * libm::pow(most / least, f64::from(step) / 12.0))
-            });
-            trials.at_sizes(&sizes.collect::<Vec<_>>())?;
+            trials.spread_around(size)?;
         }
         advice.curve = trials.all().cloned().collect();
         Ok(advice)
     }
-
-    fn add_sizes(&self, advice: &mut Advice, trials: &mut Trials) -> Result<()> {
-        let (size, ceiling) = (advice.now.size.amount, advice.causes.hit_ratio());
-        let half = if trials.job.policy.entry.name == "memcached" {
-            (size >> 21).max(1) << 20
-        } else {
-            scaled(size, 0.5)
-        };
-        let trials_by_factor = trials.at_sizes(&[half, scaled(size, 2.0), scaled(size, 4.0)])?;
-        let mut named: Vec<_> = ["half the memory", "double the memory", "four times the memory"]
-            .map(str::to_owned)
-            .into_iter()
-            .zip(trials_by_factor)
-            .collect();
-        named.push((
-            "where more buys little".to_owned(),
-            trials.reaching(ceiling - NEAR_CEILING, ceiling, 2)?,
-        ));
-        if let Some(ratio) = self.target_hit_ratio {
-            let found =
-                (ratio <= ceiling).then(|| trials.reaching(ratio, ceiling, 6)).transpose()?;
-            let target = match found.filter(|trial| trial.hit_ratio >= ratio) {
-                None => Target::AboveCeiling,
-                Some(trial) if is_too_short(advice, &trial) => Target::Unproven(trial.size),
-                Some(trial) => {
-                    named.push(("the size for the target".to_owned(), trial));
-                    Target::Reached
-                }
-            };
-            advice.target = Some((ratio, target));
-        }
-        for (name, trial) in named {
-            let (config, is_understated) = (
-                size_line(trials.job.policy.entry.name, trial.size.amount),
-                is_too_short(advice, &trial),
-            );
-            advice.choices.push(Choice {
-                name,
-                trial,
-                config,
-                caveat: None,
-                flags: String::new(),
-                is_size: true,
-                is_understated,
-            });
-        }
-        Ok(())
-    }
-}
-
-fn scaled(size: u64, factor: f64) -> u64 {
-    ((size as f64 * factor) as u64).clamp(1, crate::trace::MAX_SIZE)
-}
-
-/// Whether the cache is still filling when most of the log has passed, and would go on filling after it.
-fn is_too_short(advice: &Advice, trial: &Trial) -> bool {
-    let latest = if advice.skips_half { 0.0 } else { 0.75 };
-    let is_filling = trial.filled_after.is_none_or(|share| share > latest)
-        || trial.warnings.iter().any(|warning| warning.kind == SHORT_LOG);
-    is_filling && !advice.causes.has_settled
-}
-
-/// The job with the lever's settings in place of its own, and those that are the model's as flags.
-fn pulled<'t>(job: &Job<'t>, lever: &Lever) -> Result<(Job<'t>, String)> {
-    let mut changed = job.clone();
-    for (name, value) in &lever.settings {
-        let find = |params: &'static [&'static crate::base::param::Param]| {
-            params.iter().find(|param| param.name == *name)
-        };
-        match find(job.policy.entry.params) {
-            Some(param) => changed.policy.params.replace(param, value)?,
-            None => changed
-                .params
-                .replace(find(job.model.entry.params).expect("it is the model's"), value)?,
-        }
-    }
-    let flags = changed.params.spelled(" --set ").trim_start().to_owned();
-    Ok((changed, flags))
-}
-
-fn add_levers(advice: &mut Advice, trials: &Trials) -> Result<()> {
-    let (job, is_thorough) =
-        (trials.job_at(advice.now.size.amount), trials.job.trace.len() <= LONG_TRACE);
-    let mut all = levers(&job, is_thorough);
-    let (mut jobs, mut flags): (Vec<Job>, Vec<String>) =
-        all.iter().map(|lever| pulled(&job, lever)).collect::<Result<_>>()?;
-    let is_of_urls = !job.trace.structure().server.is_some_and(|server| server.is_store())
-        && !["redis", "valkey", "memcached"].contains(&job.policy.entry.name);
-    let merged = is_of_urls
-        .then(|| Splitters::of(job.trace))
-        .flatten()
-        .map(|splitters| splitters.applied_to(job.trace).map(|trace| (splitters, trace)))
-        .transpose()?;
-    if let Some((splitters, trace)) = &merged {
-        let (names, config) =
-            (splitters.dropped.join(","), levers::query_line(job.policy.entry.name, splitters));
-        all.push(Lever {
-            name: format!("drop {} from keys", names.replace(',', ", ")),
-            settings: Vec::new(),
-            config,
-            caveat: Some(levers::MERGES),
-        });
-        jobs.push(Job { trace, ..job.clone() });
-        flags.push(format!("--drop-params {names}"));
-    }
-    let general = ["lru", "s3fifo", "sieve", "gdsf", "arc", "wtinylfu", "lirs", "lfu"];
-    if job.trace.sizes().is_some() || !job.capacity.in_bytes {
-        for name in &general[..if is_thorough { general.len() } else { 3 }] {
-            jobs.push(Job {
-                policy: parse_policy(name)?,
-                params: Params::default(),
-                ..job.clone()
-            });
-        }
-    }
-    let mut results = trials.run(&jobs)?;
-    let general = results.split_off(all.len());
-    let best = general.iter().rev().max_by(|a, b| a.hit_ratio.total_cmp(&b.hit_ratio));
-    advice.general = best.map(|best| [general[0].clone(), best.clone()]);
-    for ((Lever { name, config, caveat, .. }, flags), trial) in
-        all.into_iter().zip(flags).zip(results)
-    {
-        // More slab classes gain by taking more pages past the limit, which is no gain.
-        if job.policy.entry.name == "memcached"
-            && name.starts_with("slab")
-            && trial.warnings.iter().any(|warning| warning.kind == OVER_LIMIT)
-        {
-            continue;
-        }
-        advice.choices.push(Choice {
-            name,
-            trial,
-            config,
-            caveat,
-            flags,
-            is_size: false,
-            is_understated: false,
-        });
-    }
-    Ok(())
 }

@@ -63,6 +63,17 @@ impl<'a, 't> Trials<'a, 't> {
         Ok(sizes.iter().map(|size| self.by_size[size].clone()).collect())
     }
 
+    /// Replays enough sizes for a chart, from well below `size` to the one that holds everything.
+    pub(super) fn spread_around(&mut self, size: u64) -> Result<()> {
+        let least = (size as f64 / 8.0).min(self.full_size as f64 / 64.0);
+        let most = self.full_size.max(size) as f64;
+        let sizes: Vec<u64> = (0..=12)
+            .map(|step| self.rounded(least * libm::pow(most / least, f64::from(step) / 12.0)))
+            .collect();
+        self.at_sizes(&sizes).map(drop)
+    }
+
+    /// Every trial so far, the smallest size first.
     pub(super) fn all(&self) -> impl Iterator<Item = &Trial> {
         self.by_size.values()
     }
