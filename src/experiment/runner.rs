@@ -10,7 +10,7 @@ use crate::base::memory::Budget;
 use crate::base::progress::{Bar, Progress, announce};
 use crate::base::text::{counted, grouped, rounded_bytes};
 use crate::import::ImportOptions;
-use crate::job::{Job, Outcome};
+use crate::job::{Job, Model, Outcome};
 
 /// About what a row takes at its peak, with its job and its place in the report.
 const ROW_BYTES: u64 = 4000;
@@ -29,6 +29,13 @@ pub(super) fn check_rows(budget: Budget, rows: u64, cure: &str) -> Result<()> {
         "{} rows need about {needed} of memory, and the budget is {budget}; {cure}",
         grouped(rows)
     )))
+}
+
+/// A record takes a hundred times as long in a model with a clock. A model does not declare whether it has one,
+/// but those that do are just those in which every object is one page.
+fn effort_per_record(model: &Model) -> u64 {
+    let has_clock = !model.counts_bytes;
+    if has_clock { 100 } else { 1 }
 }
 
 #[derive(Debug)]
@@ -99,13 +106,9 @@ impl Runner {
     pub(crate) fn announce<'a, 't: 'a>(jobs: impl Iterator<Item = &'a Job<'t>>) {
         let (mut count, mut records, mut effort) = (0, 0u64, 0u64);
         for job in jobs {
-            // A record takes a hundred times as long in a model with a clock.
-            let weight = if job.model.counts_bytes { 1 } else { 100 };
-            (count, records, effort) = (
-                count + 1,
-                records.saturating_add(job.records()),
-                effort.saturating_add(weight * job.records()),
-            );
+            count += 1;
+            records = records.saturating_add(job.records());
+            effort = effort.saturating_add(effort_per_record(job.model) * job.records());
         }
         if effort >= 10_000_000_000 {
             announce(&format!(
