@@ -94,7 +94,7 @@ fn walk<const BYTES: bool>(
 }
 
 /// Slots are counted from here, which leaves 0 to mean "not in the stack".
-const FIRST: usize = 64;
+const FIRST_SLOT: usize = 64;
 
 struct Stack<const BYTES: bool> {
     /// By id.
@@ -121,7 +121,7 @@ impl<const BYTES: bool> Stack<BYTES> {
             weights,
             words: Fenwick::new(words),
             holes: BinaryHeap::new(),
-            next: FIRST,
+            next: FIRST_SLOT,
             total: 0,
         }
     }
@@ -190,7 +190,7 @@ impl<const BYTES: bool> Stack<BYTES> {
         self.slots[id] = self.next as u32;
         self.take_next(weight);
         if self.next == 64 * self.taken.len() {
-            self.move_up();
+            self.close_gaps();
         }
         distance
     }
@@ -209,7 +209,7 @@ impl<const BYTES: bool> Stack<BYTES> {
     }
 
     /// Joins the holes that have no object between them. Only `taken` and `weights` follow.
-    fn join(&mut self, holes: &mut Vec<u32>) {
+    fn join_holes(&mut self, holes: &mut Vec<u32>) {
         holes.dedup_by(|&mut upper, kept| {
             let (lower, slot) = (*kept as usize, upper as usize);
             let are_neighbours = self.weights[lower + 1..slot].iter().all(|&weight| weight == 0);
@@ -223,12 +223,12 @@ impl<const BYTES: bool> Stack<BYTES> {
     }
 
     #[cold]
-    fn move_up(&mut self) {
+    fn close_gaps(&mut self) {
         let mut holes = std::mem::take(&mut self.holes).into_sorted_vec();
         if BYTES {
-            self.join(&mut holes);
+            self.join_holes(&mut holes);
         }
-        let mut end = FIRST as u32;
+        let mut end = FIRST_SLOT as u32;
         let starts = self.taken.iter().map(|word| (end, end += word.count_ones()).0);
         let starts: Vec<u32> = starts.collect();
         for slot in self.slots.iter_mut().chain(&mut holes).filter(|slot| **slot != 0) {
@@ -237,8 +237,8 @@ impl<const BYTES: bool> Stack<BYTES> {
         }
         self.holes = holes.into();
         self.taken.fill(0);
-        (self.words, self.next) = (Fenwick::new(self.taken.len()), FIRST);
-        for slot in FIRST..if BYTES { self.weights.len() } else { end as usize } {
+        (self.words, self.next) = (Fenwick::new(self.taken.len()), FIRST_SLOT);
+        for slot in FIRST_SLOT..if BYTES { self.weights.len() } else { end as usize } {
             match if BYTES { std::mem::take(&mut self.weights[slot]) } else { 1 } {
                 0 => {}
                 weight => self.take_next(weight),

@@ -46,7 +46,7 @@ impl Args {
             current_size,
             current_hit_ratio,
             target_hit_ratio,
-            wants_curve: destination.format == Format::Html || host.taken.is_some(),
+            wants_curve: destination.format == Format::Html || host.captured.is_some(),
         };
         question.check()?;
         let trace = self.import.open_one("advise", &self.paths, &self.machine, host)?;

@@ -20,11 +20,11 @@ pub(crate) struct Host {
     /// `-p` may name these.
     pub policies: Vec<Custom>,
     /// With `None`, remarks go to stderr and the report to its output.
-    pub taken: Option<Mutex<Taken>>,
+    pub captured: Option<Mutex<Captured>>,
 }
 
 #[derive(Default)]
-pub(crate) struct Taken {
+pub(crate) struct Captured {
     pub remarks: Vec<String>,
     pub report: Option<Report>,
 }
@@ -37,17 +37,24 @@ impl Host {
     }
 
     pub(crate) fn remark(&self, text: &str) {
-        match &self.taken {
-            Some(taken) => taken.lock().expect("no holder panics").remarks.push(printable(text)),
+        match &self.captured {
+            Some(captured) => {
+                captured.lock().expect("no holder panics").remarks.push(printable(text))
+            }
             None => remark_on_stderr(text),
         }
     }
 
     /// Names the jobs that have no result, and fails if there are any.
-    pub(super) fn conclude(&self, failures: &[Error], jobs: usize, fate: &str) -> Result<()> {
+    pub(super) fn report_failures(
+        &self,
+        failures: &[Error],
+        jobs: usize,
+        fate: &str,
+    ) -> Result<()> {
         let Some(first) = failures.first() else { return Ok(()) };
         let count = format!("{} of {jobs} {fate}", counted(failures.len() as u64, "job"));
-        if self.taken.is_some() {
+        if self.captured.is_some() {
             return Err(first.clone().at(count));
         }
         failures.iter().for_each(complain);

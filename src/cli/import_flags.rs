@@ -87,7 +87,7 @@ impl ImportFlags {
             given.into_iter().filter_map(|(name, value)| Some((name, value.as_deref()?)));
         let mut options = given
             .try_fold(ImportOptions::new(), |options, (name, value)| options.flag(name, value))?;
-        options = machine.runner(host).limit(options).progress(host.progress);
+        options = machine.runner(host).limit_import(options).progress(host.progress);
         Ok(options.ignore_size(self.ignore_size).skip_bad_lines(self.skip_bad_lines))
     }
 

@@ -6,7 +6,7 @@ use super::host::Host;
 use super::report_flags::ReportFlags;
 use crate::base::error::Result;
 use crate::experiment::merge_folders;
-use crate::view::results::Part;
+use crate::view::results::ResultsTable;
 
 #[derive(clap::Args)]
 pub(super) struct Args {
@@ -15,7 +15,7 @@ pub(super) struct Args {
     folders: Vec<PathBuf>,
     /// Only this table [default: means in CSV and JSON]
     #[arg(long, value_enum, value_name = "TABLE", ignore_case = true)]
-    rows: Option<Part>,
+    rows: Option<ResultsTable>,
     #[command(flatten)]
     report: ReportFlags,
 }
@@ -23,7 +23,7 @@ pub(super) struct Args {
 impl Args {
     pub(super) fn run(self, host: &Host) -> Result<()> {
         let destination = self.report.prepare(host, &[])?;
-        super::run::present(
+        super::run::write_results(
             &merge_folders(&self.folders)?,
             self.rows,
             destination,

@@ -10,7 +10,7 @@ use crate::experiment::store::is_own_file;
 use crate::export::Target;
 
 /// `folder` is one that the command is about to make a results folder.
-pub(super) fn spare_results(output: &Output, folder: Option<&Path>) -> Result<()> {
+pub(super) fn protect_results(output: &Output, folder: Option<&Path>) -> Result<()> {
     let folder = folder.and_then(|folder| fs::canonicalize(folder).ok());
     match output.file().is_some_and(|file| is_own_file(file, folder.as_deref())) {
         true => Err(Error::usage(format!(
@@ -22,7 +22,7 @@ pub(super) fn spare_results(output: &Output, folder: Option<&Path>) -> Result<()
 }
 
 /// For an output that is a report, which may replace an earlier one.
-pub(super) fn spare_traces(output: &Output) -> Result<()> {
+pub(super) fn protect_traces(output: &Output) -> Result<()> {
     const REPORT_STARTS: [&str; 8] =
         ["trace,", "option,", "kind,", "paper,", "sweep,", "model,", "[\n  {\"", "###"];
     let Some(file) = output.file() else { return Ok(()) };

@@ -64,7 +64,7 @@ impl Args {
         if !results.is_empty() {
             destination.write(replay::report(results, self.by))?;
         }
-        host.conclude(&failures, jobs.len(), "failed")?;
+        host.report_failures(&failures, jobs.len(), "failed")?;
         misses.map_or(Ok(()), |misses| {
             misses.write(host, |scratch| model::misses_as_trace(&jobs[0], scratch, host.progress))
         })

@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use super::host::Host;
-use super::output_guard::{spare_results, spare_traces};
+use super::output_guard::{protect_results, protect_traces};
 use crate::base::error::Result;
 use crate::base::output::Output;
 use crate::report::{Format, Report};
@@ -45,7 +45,7 @@ impl<'h> Destination<'h> {
     ) -> Result<Self> {
         let format = format.or(path.and_then(Format::of)).unwrap_or(Format::Table);
         let output = Output::prepare(path, inputs)?;
-        spare_results(&output, None).and_then(|()| spare_traces(&output))?;
+        protect_results(&output, None).and_then(|()| protect_traces(&output))?;
         Ok(Self { format, output, host })
     }
 
@@ -56,10 +56,10 @@ impl<'h> Destination<'h> {
         }
         crate::base::watched::check_all()?;
         let report = Report { command: self.host.command_line(), ..report };
-        let Some(taken) = &self.host.taken else {
+        let Some(captured) = &self.host.captured else {
             return self.output.write(|out| report.write(self.format, out));
         };
-        taken.lock().expect("no holder panics").report = Some(report);
+        captured.lock().expect("no holder panics").report = Some(report);
         Ok(())
     }
 }

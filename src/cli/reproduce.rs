@@ -7,7 +7,7 @@ use crate::base::error::Result;
 use crate::experiment::Shard;
 use crate::experiment::papers::{self, PAPERS, Paper};
 use crate::view;
-use crate::view::results::Part;
+use crate::view::results::ResultsTable;
 
 #[derive(clap::Args)]
 pub(super) struct Args {
@@ -18,7 +18,7 @@ pub(super) struct Args {
     print: bool,
     /// Only this table [default: claims in CSV and JSON]
     #[arg(long, value_enum, value_name = "TABLE", ignore_case = true)]
-    rows: Option<Part>,
+    rows: Option<ResultsTable>,
     /// The first seed [default: 1]
     #[arg(long, value_name = "N")]
     seed: Option<u64>,
@@ -49,9 +49,9 @@ impl Args {
             ))
         };
         let runs = papers.into_iter().map(run).collect::<Result<Vec<_>>>()?;
-        let part = self.rows.or(destination.format.is_data().then_some(Part::Claims));
-        destination.write(view::papers::report(&runs, part))?;
+        let only = self.rows.or(destination.format.is_data().then_some(ResultsTable::Claims));
+        destination.write(view::papers::report(&runs, only))?;
         let failures: Vec<_> = runs.iter().flat_map(|run| run.1.failures()).collect();
-        host.conclude(&failures, runs.iter().map(|run| run.1.jobs()).sum(), "failed")
+        host.report_failures(&failures, runs.iter().map(|run| run.1.job_count()).sum(), "failed")
     }
 }

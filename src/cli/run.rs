@@ -10,7 +10,7 @@ use crate::experiment::results::Results;
 use crate::experiment::store::Store;
 use crate::experiment::{Experiment, Shard};
 use crate::report::Report;
-use crate::view::results::{self, Part};
+use crate::view::results::{self, ResultsTable};
 
 #[derive(clap::Args)]
 pub(super) struct Args {
@@ -27,7 +27,7 @@ pub(super) struct Args {
     dry_run: bool,
     /// Only this table [default: means in CSV and JSON, and seeds for a shard]
     #[arg(long, value_enum, value_name = "TABLE", ignore_case = true)]
-    rows: Option<Part>,
+    rows: Option<ResultsTable>,
     /// The first seed, where the file says only how many [default: 1]
     #[arg(long, value_name = "N")]
     seed: Option<u64>,
@@ -42,7 +42,7 @@ impl Args {
         let experiment = Experiment::open(&self.experiment, self.seed)?;
         let destination =
             self.report.prepare(host, &[vec![self.experiment], experiment.inputs()].concat())?;
-        super::output_guard::spare_results(&destination.output, self.results.as_deref())?;
+        super::output_guard::protect_results(&destination.output, self.results.as_deref())?;
         let (shard, store) =
             (self.shard.unwrap_or(Shard::WHOLE), self.results.as_deref().map(Store::at));
         if self.dry_run {
@@ -52,20 +52,25 @@ impl Args {
             experiment.run(shard, store.as_ref(), &self.machine.runner(host), &|text| {
                 host.remark(text)
             })?;
-        present(&results, self.rows.or(self.shard.map(|_| Part::Seeds)), destination, "failed")
+        write_results(
+            &results,
+            self.rows.or(self.shard.map(|_| ResultsTable::Seeds)),
+            destination,
+            "failed",
+        )
     }
 }
 
 /// Writes the results that there are, and fails if there should be more.
-pub(super) fn present(
+pub(super) fn write_results(
     results: &Results,
-    part: Option<Part>,
+    only: Option<ResultsTable>,
     destination: Destination,
     fate: &str,
 ) -> Result<()> {
     let (host, failures) = (destination.host, results.failures());
-    if failures.is_empty() || failures.len() < results.jobs() {
-        destination.write(results::report(results, part))?;
+    if failures.is_empty() || failures.len() < results.job_count() {
+        destination.write(results::report(results, only))?;
     }
-    host.conclude(&failures, results.jobs(), fate)
+    host.report_failures(&failures, results.job_count(), fate)
 }

@@ -36,7 +36,7 @@ impl TraceDestination {
     pub(crate) fn prepare(path: &Path, target: Option<Target>, inputs: &[PathBuf]) -> Result<Self> {
         let target = target.map_or_else(|| Target::of(path), Ok)?;
         let output = Output::prepare(Some(path), inputs)?;
-        super::output_guard::spare_results(&output, None)?;
+        super::output_guard::protect_results(&output, None)?;
         if target != Target::Csv {
             output.refuse_terminal()?;
         }

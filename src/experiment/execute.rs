@@ -194,7 +194,7 @@ impl SharedTrace<'_> {
             self.open.lock().expect("no holder panics").get_or_insert_with(open).clone()?;
         let (trace, samples) = &*opened;
         let job = job.template.job(trace, job.seed, samples, (None, None))?;
-        runner.check(&job, job.memory_bytes())?;
+        runner.check_memory(&job, job.memory_bytes())?;
         runner.run(&job, &runner.progress.unseen_bar())
     }
 }

@@ -22,7 +22,7 @@ impl Results {
         self.outcomes.get(&planned.key())?.as_ref().ok()
     }
 
-    pub(crate) fn jobs(&self) -> usize {
+    pub(crate) fn job_count(&self) -> usize {
         self.outcomes.len()
     }
 
@@ -37,7 +37,7 @@ impl Results {
     }
 
     /// The results of one sweep, with the fields of their workloads.
-    pub(crate) fn configured(
+    pub(crate) fn of_sweep(
         &self,
         sweep: usize,
         groups: &[Vec<&PlannedJob>],

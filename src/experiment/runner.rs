@@ -73,12 +73,12 @@ impl Runner {
     }
 
     /// Gives an import the same threads and memory.
-    pub(crate) fn limit(&self, options: ImportOptions) -> ImportOptions {
+    pub(crate) fn limit_import(&self, options: ImportOptions) -> ImportOptions {
         self.budget.0.into_iter().fold(options.threads(self.threads), ImportOptions::memory)
     }
 
     /// Refuses a job that needs more than the whole budget.
-    pub(crate) fn check(&self, job: &Job, bytes: u64) -> Result<()> {
+    pub(crate) fn check_memory(&self, job: &Job, bytes: u64) -> Result<()> {
         let bytes = bytes + self.held_bytes.load(Ordering::Relaxed);
         let budget = self.budget.bytes_for(bytes);
         if bytes <= budget {
@@ -142,7 +142,7 @@ impl Runner {
         self.hold_rows(rows, "widen --window, or ask for fewer policies, sizes or settings")?;
         Self::announce(jobs.iter());
         jobs.iter().try_for_each(|job| {
-            self.check(job, job.memory_bytes()).map_err(|error| error.at(job.describe()))
+            self.check_memory(job, job.memory_bytes()).map_err(|error| error.at(job.describe()))
         })?;
         let bar = self.progress.bar("replaying", Some(jobs.iter().map(Job::records).sum()));
         let (mut results, mut failures) = (Vec::new(), Vec::new());

@@ -70,7 +70,8 @@ pub(super) fn command(
     };
     call.run(listener, host, move |host| {
         parse::<Cli>(words)?.run(host)?;
-        let report = host.taken.as_ref().and_then(|taken| taken.lock().ok()?.report.take());
+        let report =
+            host.captured.as_ref().and_then(|captured| captured.lock().ok()?.report.take());
         Ok(Report(Arc::new(report.unwrap_or_default())))
     })
 }

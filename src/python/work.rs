@@ -12,7 +12,7 @@ use pyo3::prelude::*;
 
 use crate::base::error::Result;
 use crate::base::progress::{Progress, Watch};
-use crate::cli::host::{Host, Taken};
+use crate::cli::host::{Captured, Host};
 
 pyo3::create_exception!(
     missratio,
@@ -63,7 +63,7 @@ impl Call {
     ) -> PyResult<T> {
         let host = Arc::new(Host {
             progress: Progress::Watched(self.watch),
-            taken: Some(Mutex::default()),
+            captured: Some(Mutex::default()),
             ..host
         });
         let ((sender, receiver), own_host) = (mpsc::channel(), host.clone());
@@ -89,10 +89,10 @@ impl Call {
         };
         self.watch.is_stopped.store(false, Ordering::Relaxed);
         locked(&SPARE_WATCHES).push(self.watch);
-        let Taken { remarks, .. } = host
-            .taken
+        let Captured { remarks, .. } = host
+            .captured
             .as_ref()
-            .map(|taken| std::mem::take(&mut *locked(taken)))
+            .map(|captured| std::mem::take(&mut *locked(captured)))
             .unwrap_or_default();
         listener.call_method1("remarks", (remarks,))?;
         let exception = locked(&self.exception).take();

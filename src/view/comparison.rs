@@ -7,7 +7,7 @@ use crate::report::chart::{Axis, Chart, Form, Point, Series};
 use crate::report::{Block, Grid};
 
 /// A policy with its parameters.
-pub(super) struct Line<'a> {
+pub(super) struct PolicyLine<'a> {
     pub name: &'a str,
     /// Whether it knows the future, and so is never marked as the best.
     pub offline: bool,
@@ -22,7 +22,7 @@ pub(super) struct Comparison<'a> {
     pub across: Axis,
     /// Each with its label, and its place on the axis if it has one.
     pub columns: Vec<(String, Option<f64>)>,
-    pub lines: Vec<Line<'a>>,
+    pub lines: Vec<PolicyLine<'a>>,
     /// The most important first.
     pub metrics: Vec<Metric>,
     /// How many of them get a chart.
@@ -31,7 +31,7 @@ pub(super) struct Comparison<'a> {
     pub figures: &'a [(String, String)],
 }
 
-impl Line<'_> {
+impl PolicyLine<'_> {
     /// Higher is better.
     pub(super) fn score(&self, column: usize, metric: &Metric) -> Option<f64> {
         let value = self.rows[column].filter(|_| !self.offline)?.get(metric.field).as_f64()?;
@@ -104,7 +104,7 @@ impl<'a> Comparison<'a> {
     fn cells(&self, column: usize, metric: &Metric) -> Vec<String> {
         let scores = || self.lines.iter().filter_map(|line| line.score(column, metric));
         let top = scores().reduce(f64::max).filter(|&top| scores().any(|score| score < top));
-        let cell = |line: &Line| {
+        let cell = |line: &PolicyLine| {
             let text =
                 line.rows[column].map_or("-".to_owned(), |row| shown_with_interval(row, metric));
             match metric.best {

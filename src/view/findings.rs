@@ -1,7 +1,7 @@
 //! What a comparison shows, in a few plain lines: the best policy, its gain over LRU, and its distance
 //! from a bound.
 
-use super::comparison::{Comparison, Line};
+use super::comparison::{Comparison, PolicyLine};
 use super::fields::point;
 use crate::base::groups::distinct;
 use crate::base::metric::{HIT_RATIO, Metric};
@@ -32,9 +32,9 @@ pub(super) fn of(comparison: &Comparison) -> Vec<String> {
 }
 
 fn finding(comparison: &Comparison, column: usize, metric: &Metric) -> Option<String> {
-    let at = |line: &Line| point(0.0, line.rows[column]?, metric);
+    let at = |line: &PolicyLine| point(0.0, line.rows[column]?, metric);
     let named = |name: &str| comparison.lines.iter().find(|line| line.name == name).and_then(at);
-    let mut ranked: Vec<(f64, &Line)> = comparison
+    let mut ranked: Vec<(f64, &PolicyLine)> = comparison
         .lines
         .iter()
         .filter_map(|line| Some((line.score(column, metric)?, line)))

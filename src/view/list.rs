@@ -11,23 +11,23 @@ use crate::workload::WORKLOADS;
 
 /// With no `name`, everything. A name is that of one entry, or of a kind in the plural.
 pub(crate) fn report(name: Option<&str>) -> Result<Report> {
-    let (shelves, mut report) = (shelves(), Report::default());
-    for shelf in &shelves {
-        if name.is_none_or(|name| same_name(name, shelf.plural)) {
-            shelf.overview(&mut report);
+    let (categories, mut report) = (categories(), Report::default());
+    for category in &categories {
+        if name.is_none_or(|name| same_name(name, category.plural)) {
+            category.overview(&mut report);
         }
-        let named = shelf.entries.iter().find(|e| name.is_some_and(|n| same_name(n, e.name)));
-        named.inspect(|entry| shelf.details(entry, &mut report));
+        let named = category.entries.iter().find(|e| name.is_some_and(|n| same_name(n, e.name)));
+        named.inspect(|entry| category.details(entry, &mut report));
     }
     if report.rows.is_empty() {
-        let entries = shelves.iter().flat_map(|shelf| &shelf.entries);
+        let entries = categories.iter().flat_map(|category| &category.entries);
         return Err(Error::unknown("name", name.unwrap_or(""), entries.map(|entry| entry.name)));
     }
     Ok(report)
 }
 
 /// Entries of one kind.
-struct Shelf {
+struct Category {
     kind: &'static str,
     plural: &'static str,
     /// The model that these policies belong to.
@@ -35,26 +35,31 @@ struct Shelf {
     entries: Vec<&'static RegistryEntry>,
 }
 
-fn shelves() -> Vec<Shelf> {
-    let shelf = |kind, plural, model, entries| Shelf { kind, plural, model, entries };
-    let mut shelves = vec![
-        shelf("model", "models", None, MODELS.iter().map(|model| &model.entry).collect()),
-        shelf("policy", "policies", None, POLICIES.iter().map(|policy| &policy.entry).collect()),
+fn categories() -> Vec<Category> {
+    let category = |kind, plural, model, entries| Category { kind, plural, model, entries };
+    let mut categories = vec![
+        category("model", "models", None, MODELS.iter().map(|model| &model.entry).collect()),
+        category("policy", "policies", None, POLICIES.iter().map(|policy| &policy.entry).collect()),
     ];
     let own =
-        MODELS.iter().map(|m| shelf("policy", "policies", Some(m.entry.name), (m.policies)()));
-    shelves.extend(own.filter(|shelf| !shelf.entries.is_empty()));
-    shelves.push(shelf("format", "formats", None, FORMATS.iter().map(|f| &f.entry).collect()));
-    shelves.push(shelf(
+        MODELS.iter().map(|m| category("policy", "policies", Some(m.entry.name), (m.policies)()));
+    categories.extend(own.filter(|category| !category.entries.is_empty()));
+    categories.push(category(
+        "format",
+        "formats",
+        None,
+        FORMATS.iter().map(|f| &f.entry).collect(),
+    ));
+    categories.push(category(
         "workload",
         "workloads",
         None,
         WORKLOADS.iter().map(|w| &w.entry).collect(),
     ));
-    shelves
+    categories
 }
 
-impl Shelf {
+impl Category {
     fn row(&self, entry: &RegistryEntry) -> Row {
         let row = Row::default().with("kind", self.kind).with("name", entry.name);
         row.with("model", self.model).with("about", entry.about)

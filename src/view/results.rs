@@ -11,7 +11,7 @@ const MOST_TRACES_SHOWN: usize = 20;
 
 /// A table of the report, whose rows CSV and JSON can hold.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
-pub(crate) enum Part {
+pub(crate) enum ResultsTable {
     /// Each job's mean over its seeds
     Means,
     /// Each job under each seed
@@ -22,46 +22,47 @@ pub(crate) enum Part {
     Claims,
 }
 
-/// Only `part`, or else all that people would want.
-pub(crate) fn report(results: &Results, part: Option<Part>) -> Report {
+/// With no `only`, it has every table that people would want.
+pub(crate) fn report(results: &Results, only: Option<ResultsTable>) -> Report {
     let (manifest, groups) = (&results.manifest, results.manifest.groups());
     let (mut report, mut warnings) = (Report::default(), Vec::new());
-    for (sweep, layout) in manifest.sweeps.iter().enumerate().filter(|_| part != Some(Part::Claims))
+    for (sweep, layout) in
+        manifest.sweeps.iter().enumerate().filter(|_| only != Some(ResultsTable::Claims))
     {
-        let mut configured = results.configured(sweep, &groups, part == Some(Part::Seeds));
+        let mut configured = results.of_sweep(sweep, &groups, only == Some(ResultsTable::Seeds));
         warnings.extend(tables::warnings(&configured));
         let traces = distinct(configured.iter().map(|result| &result.0.trace)).len();
-        if part == Some(Part::Seeds) {
+        if only == Some(ResultsTable::Seeds) {
             configured.iter_mut().for_each(|(config, outcome)| {
                 config.settings.set("seed", outcome.row.get("seed").clone())
             });
         }
-        if part.is_none() && traces > MOST_TRACES_SHOWN {
+        if only.is_none() && traces > MOST_TRACES_SHOWN {
             report
                 .blocks
                 .push(Block::Note("Pass --rows means for a table of each trace.".to_owned()));
-        } else if part != Some(Part::Summary) {
+        } else if only != Some(ResultsTable::Summary) {
             report.blocks.extend(tables::blocks(&configured, layout));
         }
-        if part == Some(Part::Summary)
-            || (part.is_none() && (traces > 1 || manifest.baseline.is_some()))
+        if only == Some(ResultsTable::Summary)
+            || (only.is_none() && (traces > 1 || manifest.baseline.is_some()))
         {
             let summary = summary::report(&configured, manifest.baseline.as_deref());
             report.blocks.extend(summary.blocks);
-            let rows = summary.rows.into_iter().filter(|_| part.is_some());
+            let rows = summary.rows.into_iter().filter(|_| only.is_some());
             report.rows.extend(rows.map(|row| results.sweep_field(sweep).followed_by(row)));
         }
         report.rows.extend(
             configured
                 .into_iter()
-                .filter(|_| part != Some(Part::Summary))
+                .filter(|_| only != Some(ResultsTable::Summary))
                 .map(|result| result.1.row),
         );
     }
-    if part.is_none_or(|part| part == Part::Claims) && !manifest.claims.is_empty() {
+    if only.is_none_or(|table| table == ResultsTable::Claims) && !manifest.claims.is_empty() {
         let verdicts = claims::report(results);
         report.blocks.extend(verdicts.blocks.into_iter().chain([claims::legend()]));
-        report.rows.extend(verdicts.rows.into_iter().filter(|_| part.is_some()));
+        report.rows.extend(verdicts.rows.into_iter().filter(|_| only.is_some()));
     }
     let all = distinct(manifest.planned_jobs.iter().map(PlannedJob::key)).len();
     let finished = results.outcomes.values().filter(|outcome| outcome.is_ok()).count();

@@ -17,7 +17,7 @@ use crate::trace::Trace;
 
 /// A table of the report, whose rows CSV and JSON can hold.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, ValueEnum)]
-pub(crate) enum Part {
+pub(crate) enum StatsTable {
     Summary,
     Keys,
     Sizes,
@@ -66,55 +66,55 @@ const TIME: &[Metric] = &[
 /// The profile of each trace: every table, or `only` one.
 pub(crate) fn report(
     traces: &[Arc<Trace>],
-    only: Option<Part>,
+    only: Option<StatsTable>,
     progress: Progress,
 ) -> Result<Report> {
-    let parts = if only.is_some() { only.as_slice() } else { Part::value_variants() };
+    let tables = if only.is_some() { only.as_slice() } else { StatsTable::value_variants() };
     let mut report = Report::default();
     for trace in traces {
         trace.while_unchanged(|| {
-            describe(trace, parts, progress, &mut report);
+            describe(trace, tables, progress, &mut report);
             Ok(())
         })?;
     }
     Ok(report)
 }
 
-/// Adds `parts` of a trace's profile to `report`.
-fn describe(trace: &Trace, parts: &[Part], progress: Progress, report: &mut Report) {
+/// Adds `tables` of a trace's profile to `report`.
+fn describe(trace: &Trace, tables: &[StatsTable], progress: Progress, report: &mut Report) {
     let popularity = std::cell::LazyCell::new(|| Popularity::of(trace));
-    let mut page = Page { trace, report };
-    for part in parts {
-        match part {
-            Part::Summary => page.summary(stats::row(trace, &popularity)),
-            Part::Keys => page.keys(&popularity),
-            Part::Sizes => page.distribution(
+    let mut writer = ProfileWriter { trace, report };
+    for table in tables {
+        match table {
+            StatsTable::Summary => writer.summary(stats::row(trace, &popularity)),
+            StatsTable::Keys => writer.keys(&popularity),
+            StatsTable::Sizes => writer.distribution(
                 "Request sizes",
                 Metric::bytes("up_to", "size up to"),
                 &Distribution::sizes(trace),
             ),
-            Part::Reuse => {
+            StatsTable::Reuse => {
                 let distances = Distribution::reuse_distances(
                     trace,
                     &progress.bar("measuring", Some(trace.len() as u64)),
                 );
-                page.distribution(
+                writer.distribution(
                     "Reuse distances",
                     Metric::number("up_to", "distance up to, objects"),
                     &distances,
                 );
             }
-            Part::Ttls => page.distribution(
+            StatsTable::Ttls => writer.distribution(
                 "TTLs",
                 Metric::number("up_to", "TTL up to, s"),
                 &Distribution::ttls(trace),
             ),
-            Part::Time => page.time(),
+            StatsTable::Time => writer.time(),
         }
     }
 }
 
-struct Page<'a> {
+struct ProfileWriter<'a> {
     trace: &'a Trace,
     report: &'a mut Report,
 }
@@ -125,7 +125,7 @@ fn series(rows: &[Row], x: &Metric, y: &Metric) -> Series {
     Series::new("", rows.iter().filter_map(point))
 }
 
-impl Page<'_> {
+impl ProfileWriter<'_> {
     fn summary(&mut self, row: Row) {
         let known = || SUMMARY.iter().filter(|metric| *row.get(metric.field) != Value::Null);
         let grid = Grid::default()

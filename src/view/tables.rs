@@ -2,7 +2,7 @@
 
 use indexmap::IndexMap;
 
-use super::comparison::{Comparison, Line};
+use super::comparison::{Comparison, PolicyLine};
 use super::fields::{capacity_of, estimate_caption, recorded_note, size_axis};
 use super::findings;
 use crate::base::groups::{distinct, grouped_by};
@@ -118,7 +118,7 @@ fn section(
         grouped_by(results.iter().copied(), |result| &result.0.policy).into_iter().map(|line| {
             let rows: IndexMap<String, &Row> =
                 line.iter().map(|result| (key(result), &result.1.row)).collect();
-            Line {
+            PolicyLine {
                 name: &line[0].0.policy,
                 offline: line[0].0.offline,
                 can_be_passed: Warning::of(line.iter().map(|result| &result.1))

@@ -10,7 +10,7 @@ use crate::base::units::MILLISECOND;
 use crate::trace::{LoggedBy, ObjectId, Op, Recorded, Trace};
 
 /// So many keys of a kind show what TTLs it has.
-const TELLING: usize = 20;
+const ENOUGH_SIBLINGS: usize = 20;
 
 /// The written keys of one kind.
 #[derive(Default)]
@@ -60,8 +60,9 @@ pub(super) fn lend(trace: &Trace, objects: &mut [Object]) {
                 .into_iter()
                 .find(|&ttl_ms| ttl_ms > age_ms);
             object.set_ttl(fitting.filter(|&ttl_ms| ttl_ms != u64::MAX).unwrap_or(0));
-            object.is_ever_absent =
-                is_redis && fitting.is_none() && kind.is_some_and(|kind| kind.ids.len() >= TELLING);
+            object.is_ever_absent = is_redis
+                && fitting.is_none()
+                && kind.is_some_and(|kind| kind.ids.len() >= ENOUGH_SIBLINGS);
         }
         objects[id] = object;
     }

@@ -30,7 +30,7 @@ pub(crate) struct Trial {
 
 /// Where the present size comes from.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Basis {
+pub(crate) enum SizeBasis {
     Given,
     /// It explains the recorded hit ratio.
     Inferred,
@@ -54,7 +54,7 @@ pub(crate) struct Choice {
 }
 
 #[derive(Debug, Clone)]
-pub(crate) enum Target {
+pub(crate) enum TargetStatus {
     /// It is among the choices.
     Reached,
     AboveCeiling,
@@ -70,7 +70,7 @@ pub(crate) struct Advice {
     /// Whether the first half of the log only fills the cache.
     pub skips_half: bool,
     pub recorded_hit_ratio: Option<f64>,
-    pub basis: Basis,
+    pub basis: SizeBasis,
     pub now: Trial,
     /// The size that would explain the recorded ratio, if the given one does not.
     pub explaining_size: Option<Capacity>,
@@ -78,7 +78,7 @@ pub(crate) struct Advice {
     pub is_too_short: bool,
     /// Best first.
     pub choices: Vec<Choice>,
-    pub target: Option<(f64, Target)>,
+    pub target: Option<(f64, TargetStatus)>,
     /// Plain LRU, and the best general policy, at the present size.
     pub general: Option<[Trial; 2]>,
     /// The server at each size that was tried.

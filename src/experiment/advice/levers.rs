@@ -1,6 +1,6 @@
 //! What each server can be told to do, and in which words.
 
-use super::query::Splitters;
+use super::query::KeySplitters;
 use crate::analysis::stats::duration_s;
 use crate::base::row::Value;
 use crate::job::Job;
@@ -15,9 +15,9 @@ pub(super) struct Lever {
     pub caveat: Option<&'static str>,
 }
 
-pub(super) const MERGES: &str =
+pub(super) const MERGED_KEYS_CAVEAT: &str =
     "URLs that differ only in those parameters then get the same reply.";
-const STALER: &str = "Users are then served data that may be twice as old.";
+const STALE_DATA_CAVEAT: &str = "Users are then served data that may be twice as old.";
 
 fn lever(name: &str, setting: (&'static str, impl ToString), config: &str) -> Lever {
     let config = (!config.is_empty()).then(|| config.to_owned());
@@ -46,7 +46,10 @@ pub(super) fn size_line(server: &str, bytes: u64) -> Option<String> {
 }
 
 /// The names have only letters, digits and underscores.
-pub(super) fn query_line(server: &str, Splitters { dropped, kept }: &Splitters) -> Option<String> {
+pub(super) fn query_line(
+    server: &str,
+    KeySplitters { dropped, kept }: &KeySplitters,
+) -> Option<String> {
     let arguments =
         kept.iter().map(|name| format!("{name}=$arg_{name}")).collect::<Vec<_>>().join("&");
     Some(match server {
@@ -188,7 +191,7 @@ pub(super) fn levers(job: &Job, is_thorough: bool) -> Vec<Lever> {
         }
     };
     all.extend(has_lifetimes(job).then(|| Lever {
-        caveat: Some(STALER),
+        caveat: Some(STALE_DATA_CAVEAT),
         ..lever("TTLs twice as long", ("ttl-factor", 2), longer_ttls)
     }));
     all

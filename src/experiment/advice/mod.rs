@@ -9,7 +9,7 @@ mod trials;
 
 use std::sync::Arc;
 
-pub(crate) use findings::{Advice, Basis, Choice, Question, Target, Trial};
+pub(crate) use findings::{Advice, Choice, Question, SizeBasis, TargetStatus, Trial};
 use settings::add_levers;
 use sizes::{add_sizes, is_too_short, scaled};
 use trials::Trials;
@@ -60,15 +60,15 @@ impl Question {
             return Err(Error::input("there are no reads, so there is no hit ratio to advise on; capture the log with its reads").at(trace.name()));
         }
         let (mut trials, given) = (Trials::new(job.clone(), runner), job.capacity.amount);
-        runner.check(&job, trials.job_at(trials.full_size).memory_bytes())?;
+        runner.check_memory(&job, trials.job_at(trials.full_size).memory_bytes())?;
         let causes = MissCauses::of(&trials.job_at(trials.full_size.max(given)), start);
         let recorded = self.current_hit_ratio.or(recorded_hit_ratio(trace, start..trace.len()));
         let (basis, size) = match (&self.current_size, recorded) {
-            (Some(_), _) => (Basis::Given, given),
+            (Some(_), _) => (SizeBasis::Given, given),
             (None, Some(ratio)) => {
-                (Basis::Inferred, trials.explaining(ratio, causes.hit_ratio())?.size.amount)
+                (SizeBasis::Inferred, trials.explaining(ratio, causes.hit_ratio())?.size.amount)
             }
-            (None, None) => (Basis::Assumed, trials.rounded(given as f64)),
+            (None, None) => (SizeBasis::Assumed, trials.rounded(given as f64)),
         };
         let now = trials.at_sizes(&[size, scaled(size, 2.0)])?.remove(0);
         let mut advice = Advice {
@@ -89,7 +89,7 @@ impl Question {
         };
         advice.is_too_short = is_too_short(&advice, &advice.now);
         if let Some(ratio) = recorded.filter(|&ratio| {
-            basis == Basis::Given && advice.mismatch().is_some() && ratio < causes.hit_ratio()
+            basis == SizeBasis::Given && advice.mismatch().is_some() && ratio < causes.hit_ratio()
         }) {
             let nearest = trials.explaining(ratio, causes.hit_ratio())?;
             advice.explaining_size = ((nearest.hit_ratio - ratio).abs() < Advice::TOLERANCE / 2.0)

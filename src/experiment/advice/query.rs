@@ -12,10 +12,10 @@ use crate::trace::{Key, Record, Recorded, Trace};
 const TRACKERS: [&str; 9] =
     ["utm_", "fbclid", "gclid", "gbraid", "wbraid", "msclkid", "mc_eid", "_ga", "_ga_"];
 /// The choice is made on about so many keys, among so many parameters.
-const SAMPLE: usize = 20_000;
+const SAMPLED_KEYS: usize = 20_000;
 const MOST_TRIED: usize = 12;
 
-pub(super) struct Splitters {
+pub(super) struct KeySplitters {
     pub dropped: Vec<String>,
     pub kept: Vec<String>,
 }
@@ -62,7 +62,7 @@ fn merges(keys: &[(&[u8], u64)], dropped: &[String]) -> (usize, usize) {
     counts
 }
 
-impl Splitters {
+impl KeySplitters {
     pub(super) fn of(trace: &Trace) -> Option<Self> {
         let (all, size) = (trace.keys(), |id| trace.sizes().map_or(0, |sizes| sizes.largest(id)));
         let texts = (0..all.len()).filter_map(|id| {
@@ -70,10 +70,10 @@ impl Splitters {
         });
         texts.clone().find(|key| memchr::memchr(b'?', key.0).is_some())?;
         // Whole paths are sampled, so that the keys of one object stay together.
-        let stride = all.len().div_ceil(SAMPLE) as u64;
+        let stride = all.len().div_ceil(SAMPLED_KEYS) as u64;
         let keys: Vec<_> = texts
             .filter(|key| twox_hash::XxHash3_64::oneshot(parts(key.0).0).is_multiple_of(stride))
-            .take(5 * SAMPLE)
+            .take(5 * SAMPLED_KEYS)
             .collect();
         let mut uses = indexmap::IndexMap::<&[u8], usize>::new();
         keys.iter()

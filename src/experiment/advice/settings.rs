@@ -2,7 +2,7 @@
 
 use super::findings::{Advice, Choice};
 use super::levers::{self, Lever, levers};
-use super::query::Splitters;
+use super::query::KeySplitters;
 use super::trials::Trials;
 use crate::base::error::Result;
 use crate::base::param::{Param, Params};
@@ -40,7 +40,7 @@ pub(super) fn add_levers(advice: &mut Advice, trials: &Trials) -> Result<()> {
     let is_of_urls = !job.trace.structure().server.is_some_and(|server| server.is_store())
         && !["redis", "valkey", "memcached"].contains(&job.policy.entry.name);
     let merged = is_of_urls
-        .then(|| Splitters::of(job.trace))
+        .then(|| KeySplitters::of(job.trace))
         .flatten()
         .map(|splitters| splitters.applied_to(job.trace).map(|trace| (splitters, trace)))
         .transpose()?;
@@ -51,7 +51,7 @@ pub(super) fn add_levers(advice: &mut Advice, trials: &Trials) -> Result<()> {
             name: format!("drop {} from keys", names.replace(',', ", ")),
             settings: Vec::new(),
             config,
-            caveat: Some(levers::MERGES),
+            caveat: Some(levers::MERGED_KEYS_CAVEAT),
         });
         jobs.push(Job { trace, ..job.clone() });
         flags.push(format!("--drop-params {names}"));

@@ -1,6 +1,6 @@
 //! What more or less memory would gain.
 
-use super::findings::{Advice, Choice, Target, Trial};
+use super::findings::{Advice, Choice, TargetStatus, Trial};
 use super::levers::size_line;
 use super::trials::Trials;
 use crate::base::error::Result;
@@ -35,11 +35,11 @@ pub(super) fn add_sizes(
     if let Some(ratio) = target_hit_ratio {
         let found = (ratio <= ceiling).then(|| trials.reaching(ratio, ceiling, 6)).transpose()?;
         let target = match found.filter(|trial| trial.hit_ratio >= ratio) {
-            None => Target::AboveCeiling,
-            Some(trial) if is_too_short(advice, &trial) => Target::Unproven(trial.size),
+            None => TargetStatus::AboveCeiling,
+            Some(trial) if is_too_short(advice, &trial) => TargetStatus::Unproven(trial.size),
             Some(trial) => {
                 named.push(("the size for the target".to_owned(), trial));
-                Target::Reached
+                TargetStatus::Reached
             }
         };
         advice.target = Some((ratio, target));

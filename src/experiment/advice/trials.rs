@@ -28,7 +28,7 @@ impl<'a, 't> Trials<'a, 't> {
     }
 
     pub(super) fn run(&self, jobs: &[Job]) -> Result<Vec<Trial>> {
-        jobs.iter().try_for_each(|job| self.runner.check(job, job.memory_bytes()))?;
+        jobs.iter().try_for_each(|job| self.runner.check_memory(job, job.memory_bytes()))?;
         let trial = |job: &Job| {
             let outcome = self.runner.run(job, &self.runner.progress.unseen_bar())?;
             let ratio = |row: &Row| row.get("read_hit_ratio").as_f64();

@@ -9,14 +9,14 @@ use crate::job::{Job, Outcome};
 use crate::model::{StackRules, stack_rules};
 
 /// A job, and the sizes at which it is to be measured.
-pub(super) struct Series<'t> {
+pub(super) struct SizeSeries<'t> {
     pub job: Job<'t>,
     pub sizes: Vec<u64>,
     /// `None` if every size must be replayed.
     pub rules: Option<StackRules>,
 }
 
-impl<'t> Series<'t> {
+impl<'t> SizeSeries<'t> {
     pub(super) fn new(job: &Job<'t>, sizes: Vec<u64>) -> Self {
         Self { job: job.clone(), sizes, rules: stack_rules(job) }
     }
@@ -28,7 +28,7 @@ impl<'t> Series<'t> {
 }
 
 /// Some sizes of one curve, with their places in it.
-struct Work<'a, 't> {
+struct Measurement<'a, 't> {
     curve: usize,
     job: &'a Job<'t>,
     sizes: Vec<(usize, u64)>,
@@ -36,7 +36,7 @@ struct Work<'a, 't> {
     rules: Option<StackRules>,
 }
 
-impl Work<'_, '_> {
+impl Measurement<'_, '_> {
     fn memory_bytes(&self) -> u64 {
         match self.rules {
             Some(rules) => curve::memory_bytes(self.job.trace, rules.moves),
@@ -46,38 +46,47 @@ impl Work<'_, '_> {
 }
 
 /// For each job, an outcome at each of its sizes.
-pub(super) fn measure(curves: &[Series], runner: &Runner) -> Result<Vec<Vec<Outcome>>> {
+pub(super) fn measure(curves: &[SizeSeries], runner: &Runner) -> Result<Vec<Vec<Outcome>>> {
     // A row of a curve has under half the fields of a replay's.
     runner.hold_rows(
         curves.iter().map(|curve| curve.sizes.len() as u64).sum::<u64>() / 2,
         "lower --points",
     )?;
-    let mut works = Vec::new();
-    for (curve, series @ &Series { ref job, ref sizes, rules }) in curves.iter().enumerate() {
+    let mut measurements = Vec::new();
+    for (curve, series @ &SizeSeries { ref job, ref sizes, rules }) in curves.iter().enumerate() {
         let is_shared = |size: &(usize, u64)| series.is_one_pass(size.1);
         let (shared, single): (Vec<_>, Vec<_>) =
             sizes.iter().copied().enumerate().partition(is_shared);
-        works.extend((!shared.is_empty()).then_some(Work { curve, job, sizes: shared, rules }));
+        measurements.extend((!shared.is_empty()).then_some(Measurement {
+            curve,
+            job,
+            sizes: shared,
+            rules,
+        }));
         for size in single {
             at_size(job, size.1).check()?;
-            works.push(Work { curve, job, sizes: vec![size], rules: None });
+            measurements.push(Measurement { curve, job, sizes: vec![size], rules: None });
         }
     }
-    works.iter().try_for_each(|work| {
-        runner.check(work.job, work.memory_bytes()).map_err(|error| error.at(work.job.describe()))
+    measurements.iter().try_for_each(|measurement| {
+        runner
+            .check_memory(measurement.job, measurement.memory_bytes())
+            .map_err(|error| error.at(measurement.job.describe()))
     })?;
-    Runner::announce(works.iter().map(|work| work.job));
-    let bar =
-        runner.progress.bar("replaying", Some(works.iter().map(|work| work.job.records()).sum()));
-    let done = runner.map(&works, |work| -> Result<Vec<Outcome>> {
+    Runner::announce(measurements.iter().map(|measurement| measurement.job));
+    let bar = runner.progress.bar(
+        "replaying",
+        Some(measurements.iter().map(|measurement| measurement.job.records()).sum()),
+    );
+    let done = runner.map(&measurements, |measurement| -> Result<Vec<Outcome>> {
         let (job, sizes): (_, Vec<u64>) =
-            (work.job, work.sizes.iter().map(|size| size.1).collect());
-        let Some(rules) = work.rules else {
+            (measurement.job, measurement.sizes.iter().map(|size| size.1).collect());
+        let Some(rules) = measurement.rules else {
             let job = at_size(job, sizes[0]);
             let outcome = runner.run(&job, &bar).map_err(|error| error.at(job.describe()))?;
             return Ok(vec![Outcome::new(row(&job, &outcome.row, "replay"), outcome.warnings)]);
         };
-        let hits = runner.with_memory(work.memory_bytes(), || {
+        let hits = runner.with_memory(measurement.memory_bytes(), || {
             lru_hits(job.trace, rules.moves, rules.start, &sizes, &bar)
         });
         let rows = sizes.iter().zip(hits).map(|(&size, hits)| {
@@ -87,11 +96,12 @@ pub(super) fn measure(curves: &[Series], runner: &Runner) -> Result<Vec<Vec<Outc
     });
     let mut results: Vec<Vec<Outcome>> =
         curves.iter().map(|curve| vec![Outcome::default(); curve.sizes.len()]).collect();
-    for (work, outcomes) in works.iter().zip(done) {
-        work.sizes
+    for (measurement, outcomes) in measurements.iter().zip(done) {
+        measurement
+            .sizes
             .iter()
             .zip(outcomes?)
-            .for_each(|(size, outcome)| results[work.curve][size.0] = outcome);
+            .for_each(|(size, outcome)| results[measurement.curve][size.0] = outcome);
     }
     Ok(results)
 }

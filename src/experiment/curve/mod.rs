@@ -4,7 +4,7 @@ mod measure;
 mod sizes;
 mod target;
 
-use measure::{Series, measure};
+use measure::{SizeSeries, measure};
 use sizes::spread;
 
 use super::configuration::Configuration;
@@ -47,9 +47,9 @@ pub(crate) fn curves<'t>(
             Some(_) if plan.has_sizes() => jobs.iter().map(|job| job.capacity.amount).collect(),
             Some(points) => spread(&jobs[0], points),
         };
-        Series::new(&jobs[0], sizes)
+        SizeSeries::new(&jobs[0], sizes)
     });
-    let wanted: Vec<Series> = wanted.collect();
+    let wanted: Vec<SizeSeries> = wanted.collect();
     let mut measured = measure(&wanted, runner)?;
     let latency_matters = wanted.iter().any(|series| minds_latency(&series.job));
     for (series, points) in wanted.iter().zip(&mut measured) {

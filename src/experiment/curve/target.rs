@@ -4,7 +4,7 @@
 //! Where a larger cache never does worse, as under LRU and Belady, that finds the smallest size. Under
 //! other policies a smaller one within an earlier step may reach it by chance.
 
-use super::measure::{Series, measure};
+use super::measure::{SizeSeries, measure};
 use crate::base::error::Result;
 use crate::base::row::Value;
 use crate::experiment::runner::Runner;
@@ -21,7 +21,7 @@ struct Search {
 
 impl Search {
     /// The sizes to try next; none when the answer is known.
-    fn between(&self, series: &Series) -> Vec<u64> {
+    fn next_sizes(&self, series: &SizeSeries) -> Vec<u64> {
         let gap = if self.is_reached {
             self.outcome.row.get("cache_size").as_u64().map_or(0, |size| size - self.short)
         } else {
@@ -38,7 +38,7 @@ impl Search {
 
 /// One outcome for each job.
 pub(super) fn search(
-    mut trials: Vec<Series>,
+    mut trials: Vec<SizeSeries>,
     target: f64,
     runner: &Runner,
 ) -> Result<Vec<Outcome>> {
@@ -62,7 +62,7 @@ pub(super) fn search(
                 }
                 search.short = size;
             }
-            series.sizes = search.between(series);
+            series.sizes = search.next_sizes(series);
         }
     }
     let answer = |Search { outcome: Outcome { mut row, warnings, .. }, is_reached, .. }| {

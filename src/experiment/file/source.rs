@@ -83,7 +83,7 @@ impl Source {
     pub(in crate::experiment) fn open(&self, seed: u64, runner: &Runner) -> Result<Trace> {
         match self {
             Self::File { name, path, options, .. } => {
-                Trace::open_with(path, &runner.limit(*options.clone()))
+                Trace::open_with(path, &runner.limit_import(*options.clone()))
                     .map(|trace| trace.renamed(name))
             }
             Self::Generated { workload, params } => workload.trace(params, seed),

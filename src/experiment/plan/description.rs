@@ -8,7 +8,7 @@ use crate::policy::{Policy, Setup};
 /// checked before [`Replay::run`].
 #[derive(Debug, Clone)]
 pub struct Replay {
-    pub(super) policies: Vec<Named>,
+    pub(super) policies: Vec<AskedPolicy>,
     pub(super) sizes: Vec<String>,
     pub(super) model: Option<String>,
     pub(super) settings: Vec<(String, Vec<String>)>,
@@ -21,7 +21,7 @@ pub struct Replay {
 }
 
 #[derive(Debug, Clone)]
-pub(super) enum Named {
+pub(super) enum AskedPolicy {
     Spec(String),
     Custom(Custom),
 }
@@ -56,7 +56,7 @@ impl Replay {
 
     /// Adds policies, such as `lru` or `s3fifo:small=0.05`. `all` stands for every general one.
     pub fn policies(mut self, policies: impl IntoIterator<Item = impl ToString>) -> Self {
-        self.policies.extend(texts(policies).map(Named::Spec));
+        self.policies.extend(texts(policies).map(AskedPolicy::Spec));
         self
     }
 
@@ -75,7 +75,7 @@ impl Replay {
     }
 
     pub(crate) fn custom(mut self, policy: Custom) -> Self {
-        self.policies.push(Named::Custom(policy));
+        self.policies.push(AskedPolicy::Custom(policy));
         self
     }
 

@@ -6,7 +6,7 @@ pub(super) mod template;
 
 use std::sync::Arc;
 
-use description::{Named, Replay};
+use description::{AskedPolicy, Replay};
 use settings::{check_settings, grid, grid_size};
 use template::{JobTemplate, SampleCache, Written};
 
@@ -53,12 +53,13 @@ impl Plan {
     fn new(replay: &Replay) -> Result<Self> {
         let model = replay.model.as_deref().map(model::find).transpose()?;
         let usual = model.unwrap_or(MODELS[0]).default_policies.iter();
-        let usual: Vec<Named> = usual.map(|&name| Named::Spec(name.to_owned())).collect();
+        let usual: Vec<AskedPolicy> =
+            usual.map(|&name| AskedPolicy::Spec(name.to_owned())).collect();
         let mut policies = Vec::new();
         for policy in if replay.policies.is_empty() { &usual } else { &replay.policies } {
             match policy {
-                Named::Spec(spec) => policies.extend(parse_policies(spec, model)?),
-                Named::Custom(custom) => policies.push(PolicyChoice::custom(custom.clone())),
+                AskedPolicy::Spec(spec) => policies.extend(parse_policies(spec, model)?),
+                AskedPolicy::Custom(custom) => policies.push(PolicyChoice::custom(custom.clone())),
             }
         }
         let pairs = assign_models(policies, model)?;

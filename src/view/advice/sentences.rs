@@ -1,7 +1,7 @@
 //! What `advise` finds, in plain sentences.
 
 use crate::base::metric::Style;
-use crate::experiment::advice::{Advice, Basis, Target};
+use crate::experiment::advice::{Advice, SizeBasis, TargetStatus};
 use crate::job::{Capacity, Warning};
 use crate::server::SHORT_LOG;
 
@@ -47,7 +47,7 @@ pub(super) fn mismatch(advice: &Advice) -> Option<String> {
     let (gap, recorded) = (advice.mismatch()?, percent(advice.recorded_hit_ratio?));
     let (ours, at) = (percent(advice.now.hit_ratio), size(advice.now.size));
     let start = match advice.basis {
-        Basis::Given => format!(
+        SizeBasis::Given => format!(
             "The model and the real cache differ by {:.1} points: {ours} at {at}, against a recorded {recorded}.",
             100.0 * gap.abs()
         ),
@@ -68,16 +68,16 @@ pub(super) fn mismatch(advice: &Advice) -> Option<String> {
 pub(super) fn now(advice: &Advice) -> String {
     let (ours, at) = (percent(advice.now.hit_ratio), size(advice.now.size));
     match (advice.basis, advice.recorded_hit_ratio.map(percent)) {
-        (Basis::Given, Some(recorded)) => format!(
+        (SizeBasis::Given, Some(recorded)) => format!(
             "Now: the recorded hit ratio is {recorded}, and the model gives {ours} at {at}."
         ),
-        (Basis::Given, None) => format!(
+        (SizeBasis::Given, None) => format!(
             "Now: the model gives {ours} at {at}. The log records no hit ratio to check that against; --current-hit-ratio supplies one."
         ),
-        (Basis::Inferred, Some(recorded)) if advice.is_too_short => format!(
+        (SizeBasis::Inferred, Some(recorded)) if advice.is_too_short => format!(
             "Now: the recorded hit ratio is {recorded}. The model gives {ours} at {at}, and little more at any larger size."
         ),
-        (Basis::Inferred, Some(recorded)) => format!(
+        (SizeBasis::Inferred, Some(recorded)) => format!(
             "Now: the recorded hit ratio is {recorded}. The size that explains it best is about {at}, where the model gives {ours}; --current-size names the real one."
         ),
         _ => format!(
@@ -126,12 +126,12 @@ pub(super) fn too_short(advice: &Advice) -> String {
 pub(super) fn target(advice: &Advice) -> Option<String> {
     let (ratio, target) = advice.target.as_ref()?;
     match target {
-        Target::Reached => None,
-        Target::AboveCeiling => Some(format!(
+        TargetStatus::Reached => None,
+        TargetStatus::AboveCeiling => Some(format!(
             "No size reaches the target of {} on this log, since it is above the ceiling.",
             percent(*ratio)
         )),
-        Target::Unproven(at) => Some(format!(
+        TargetStatus::Unproven(at) => Some(format!(
             "The target of {} takes about {} on this log, but the log is too short to fill that, so no size is advised for it.",
             percent(*ratio),
             size(*at)
