@@ -28,7 +28,7 @@ impl Popularity {
         Self { top, counts }
     }
 
-    pub(crate) fn one_hit_wonders(&self) -> u64 {
+    pub(super) fn one_hit_wonders(&self) -> u64 {
         (self.counts.len() - self.counts.partition_point(|&count| count > 1)) as u64
     }
 
@@ -40,7 +40,7 @@ impl Popularity {
 
     /// The slope of requests against rank on log scales, by least squares. Objects with under five
     /// requests are left out, because chance and not popularity sets their order.
-    pub(crate) fn zipf_alpha(&self) -> Option<f64> {
+    pub(super) fn zipf_alpha(&self) -> Option<f64> {
         let points = self.ranks().take_while(|point| point.1 >= 5.0);
         let points: Vec<(f64, f64)> =
             points.map(|(rank, count)| (libm::log(rank), libm::log(count))).collect();

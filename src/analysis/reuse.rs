@@ -37,12 +37,12 @@ impl Moves {
     }
 
     /// Whether 32 bits can number the slots.
-    pub(crate) fn fits(self, trace: &Trace) -> bool {
+    pub(super) fn fits(self, trace: &Trace) -> bool {
         !self.scatters_holes(trace) || trace.id_bound() < 1 << 30
     }
 
     /// About the most that the stack allocates.
-    pub(crate) fn memory_bytes(self, trace: &Trace) -> u64 {
+    pub(super) fn memory_bytes(self, trace: &Trace) -> u64 {
         let weights = if self.in_bytes { 8 * self.slots_an_object(trace) } else { 0 };
         ((10 + weights) * trace.id_bound()) as u64
     }

@@ -7,7 +7,7 @@ use crate::trace::Trace;
 const STEPS: usize = 20;
 
 /// The earliest time and the nanoseconds to the latest, if the trace has times.
-pub(crate) fn span(trace: &Trace) -> Option<(u64, u64)> {
+pub(super) fn span(trace: &Trace) -> Option<(u64, u64)> {
     let (first, last) = trace
         .times_ns()?
         .iter()

@@ -23,7 +23,7 @@ pub(crate) struct Configuration {
 }
 
 impl Configuration {
-    pub(crate) fn new(
+    pub(super) fn new(
         trace: &str,
         model: &Model,
         params: &Params,
@@ -53,7 +53,7 @@ impl Configuration {
     }
 
     /// Everything that tells it from another, by name.
-    pub(crate) fn coordinates(&self) -> Row {
+    pub(super) fn coordinates(&self) -> Row {
         let named = [
             ("trace", &self.trace),
             ("model", &self.model),
@@ -72,7 +72,7 @@ impl Configuration {
     }
 
     /// In words, and different for each configuration.
-    pub(crate) fn describe(&self) -> String {
+    pub(super) fn describe(&self) -> String {
         let settings = spelled(self.settings.fields(), ", ");
         format!(
             "{}: {} at size {} in the {} model{settings}",

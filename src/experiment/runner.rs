@@ -43,7 +43,7 @@ pub(crate) struct Runner {
     /// 0 for one on each core.
     threads: usize,
     budget: Budget,
-    pub progress: Progress,
+    pub(super) progress: Progress,
     /// For the rows.
     held_bytes: AtomicU64,
     reserved_bytes: Mutex<u64>,
@@ -78,7 +78,7 @@ impl Runner {
     }
 
     /// Refuses a job that needs more than the whole budget.
-    pub(crate) fn check_memory(&self, job: &Job, bytes: u64) -> Result<()> {
+    pub(super) fn check_memory(&self, job: &Job, bytes: u64) -> Result<()> {
         let bytes = bytes + self.held_bytes.load(Ordering::Relaxed);
         let budget = self.budget.bytes_for(bytes);
         if bytes <= budget {
@@ -95,7 +95,7 @@ impl Runner {
     }
 
     /// Sets aside what so many rows will take until they are written, or refuses them.
-    pub(crate) fn hold_rows(&self, rows: u64, cure: &str) -> Result<()> {
+    pub(super) fn hold_rows(&self, rows: u64, cure: &str) -> Result<()> {
         check_rows(self.budget, rows, &format!("{cure}, or raise --memory"))?;
         self.held_bytes
             .store(if rows <= FEW_ROWS { 0 } else { rows * ROW_BYTES }, Ordering::Relaxed);
@@ -103,7 +103,7 @@ impl Runner {
     }
 
     /// Says how much work the jobs are, if that is minutes or more.
-    pub(crate) fn announce<'a, 't: 'a>(jobs: impl Iterator<Item = &'a Job<'t>>) {
+    pub(super) fn announce<'a, 't: 'a>(jobs: impl Iterator<Item = &'a Job<'t>>) {
         let (mut count, mut records, mut effort) = (0, 0u64, 0u64);
         for job in jobs {
             count += 1;
@@ -120,7 +120,7 @@ impl Runner {
     }
 
     /// Does `work` as soon as `bytes` are free, or nothing else is running.
-    pub(crate) fn with_memory<T>(&self, bytes: u64, work: impl FnOnce() -> T) -> T {
+    pub(super) fn with_memory<T>(&self, bytes: u64, work: impl FnOnce() -> T) -> T {
         let must_wait = |used: &mut u64| {
             *used > 0
                 && !self.budget.allows(*used + bytes + self.held_bytes.load(Ordering::Relaxed))
@@ -131,7 +131,7 @@ impl Runner {
         work()
     }
 
-    pub(crate) fn run(&self, job: &Job, bar: &Bar) -> Result<Outcome> {
+    pub(super) fn run(&self, job: &Job, bar: &Bar) -> Result<Outcome> {
         self.with_memory(job.memory_bytes(), || job.run(bar))
     }
 
@@ -156,7 +156,7 @@ impl Runner {
     }
 
     /// `work` on each item, begun and returned in order.
-    pub(crate) fn map<I: Sync, T: Send>(
+    pub(super) fn map<I: Sync, T: Send>(
         &self,
         items: &[I],
         work: impl Fn(&I) -> T + Sync,

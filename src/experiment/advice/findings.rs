@@ -87,7 +87,7 @@ pub(crate) struct Advice {
 
 impl Advice {
     /// A model that is further from the log than this is not of the real cache.
-    pub(crate) const TOLERANCE: f64 = 0.02;
+    pub(super) const TOLERANCE: f64 = 0.02;
 
     /// How far the model is above the log, if that is too far.
     pub(crate) fn mismatch(&self) -> Option<f64> {

@@ -110,7 +110,7 @@ impl Node {
     }
 
     /// One value stands for a list of one.
-    pub(super) fn items(&self) -> Result<&[Node]> {
+    fn items(&self) -> Result<&[Node]> {
         match &self.content {
             Content::List(items) if items.is_empty() => {
                 Err(self.fault(format!("{} is empty; give it a value, or leave it out", self.key)))
