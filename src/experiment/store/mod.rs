@@ -18,6 +18,7 @@ use crate::base::output::Output;
 use crate::job::Outcome;
 
 pub(super) const MANIFEST: &str = "experiment.json";
+const SUBFOLDERS: [&str; 2] = ["traces", "jobs"];
 
 /// What every file is.
 #[derive(Serialize, Deserialize)]
@@ -92,7 +93,7 @@ impl Store {
 
     /// Makes this the folder of `manifest`. Returns a remark if it was another experiment's.
     pub(super) fn begin(&self, manifest: &Manifest) -> Result<Option<String>> {
-        for folder in ["traces", "jobs"] {
+        for folder in SUBFOLDERS {
             fs::create_dir_all(self.folder.join(folder))
                 .map_err(|error| Error::io(self.folder.display(), "write", &error))?;
         }
@@ -137,9 +138,7 @@ pub(crate) fn is_own_file(file: &Path, coming: Option<&Path>) -> bool {
     let (name, folder) =
         (file.file_name().unwrap_or_default().to_string_lossy(), file.parent().unwrap_or(file));
     let is_list = name == MANIFEST || (name.starts_with("experiment-") && name.ends_with(".json"));
-    let is_part = ["jobs", "traces"].contains(&&*name);
-    ((is_list || is_part) && is_store(folder))
-        || (["jobs", "traces"].iter().any(|part| folder.ends_with(part))
-            && name.ends_with(".json")
-            && folder.parent().is_some_and(is_store))
+    let is_in_subfolder = SUBFOLDERS.iter().any(|subfolder| folder.ends_with(subfolder));
+    ((is_list || SUBFOLDERS.contains(&&*name)) && is_store(folder))
+        || (is_in_subfolder && name.ends_with(".json") && folder.parent().is_some_and(is_store))
 }
