@@ -19,7 +19,7 @@ struct Reuse {
 pub(crate) struct Reuses {
     reuses: Vec<Reuse>,
     capacity: u64,
-    /// Of all requests after the warm-up.
+    /// The number of all requests after the warm-up, and their bytes.
     pub requests: u64,
     pub bytes: u128,
 }
@@ -29,7 +29,7 @@ impl Reuses {
         16 * trace.id_bound() as u64 + 56 * trace.requests()
     }
 
-    /// Those from the position `start` on, of the objects that fit in `capacity`.
+    /// Finds the reuses from the position `start` on, of the objects that fit in `capacity`.
     pub(crate) fn of(trace: &Trace, moves: Moves, start: usize, capacity: u64) -> Self {
         let reuses = Vec::with_capacity((trace.requests() - trace.objects()) as usize);
         let mut all = Self { reuses, capacity, requests: 0, bytes: 0 };

@@ -27,7 +27,7 @@ impl Distribution {
         self.0[value.checked_sub(1).map_or(0, |below| 65 - below.leading_zeros() as usize)] += 1;
     }
 
-    /// In bytes.
+    /// The sizes of the requests, in bytes.
     pub(crate) fn sizes(trace: &Trace) -> Self {
         let requests = || (0..trace.len()).filter(|&at| trace.ops().get(at).is_request());
         Self::of(
@@ -35,7 +35,7 @@ impl Distribution {
         )
     }
 
-    /// In objects, of the requests that are not their object's first.
+    /// The reuse distances, in objects, of the requests that are not their object's first.
     pub(crate) fn reuse_distances(trace: &Trace, bar: &Bar) -> Self {
         let mut distribution = Self::of([]);
         let moves = Moves { requests: &[Op::Read, Op::Write], removals: &[], in_bytes: false };
@@ -43,13 +43,13 @@ impl Distribution {
         distribution
     }
 
-    /// In seconds, rounded up, of the records that have one.
+    /// The TTLs of the records that have one, in seconds and rounded up.
     pub(crate) fn ttls(trace: &Trace) -> Self {
         let ttls = trace.ttls_ms().into_iter().flat_map(|ttls| ttls.iter());
         Self::of(ttls.filter(|&ttl| ttl > 0).map(|ttl| ttl.div_ceil(1000)))
     }
 
-    /// From the first bin that has a value to the last.
+    /// The bins from the first that has a value to the last that has one.
     pub(crate) fn bins(&self) -> Vec<Bin> {
         let (total, mut so_far) = (self.0.iter().sum::<u64>(), 0);
         let bins = self.0.iter().zip(0u32..).filter_map(|(&count, at)| {

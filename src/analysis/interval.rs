@@ -5,7 +5,7 @@ use statrs::distribution::{ContinuousCDF, StudentsT};
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct Interval {
     pub mean: f64,
-    /// By Student's t. One value gives none.
+    /// It comes from Student's t, and a single value has none.
     pub half_width: Option<f64>,
 }
 

@@ -97,11 +97,11 @@ fn walk<const BYTES: bool>(
 const FIRST_SLOT: usize = 64;
 
 struct Stack<const BYTES: bool> {
-    /// By id.
+    /// The slot of each object, at the place of its id.
     slots: Vec<u32>,
-    /// A bit for each slot.
+    /// A bit for each slot, which is set while an object or a hole has it.
     taken: Vec<u64>,
-    /// With `BYTES`, by slot; 0 for a free one.
+    /// The weight in each slot, which is 0 for a free one. It is empty without `BYTES`.
     weights: Vec<u64>,
     /// The weight in each word of `taken` that is behind `next`.
     words: Fenwick,
@@ -126,7 +126,7 @@ impl<const BYTES: bool> Stack<BYTES> {
         }
     }
 
-    /// Of the first `count` slots of a word.
+    /// The weight in the first `count` slots of a word.
     #[inline(always)]
     fn weight_in(&self, word: usize, count: usize) -> u64 {
         match BYTES {
@@ -208,7 +208,7 @@ impl<const BYTES: bool> Stack<BYTES> {
         }
     }
 
-    /// Joins the holes that have no object between them. Only `taken` and `weights` follow.
+    /// Joins the holes that have no object between them. It leaves `words` out of date, for the caller to rebuild.
     fn join_holes(&mut self, holes: &mut Vec<u32>) {
         holes.dedup_by(|&mut upper, kept| {
             let (lower, slot) = (*kept as usize, upper as usize);

@@ -12,7 +12,7 @@ pub type Result<T, E = Error> = std::result::Result<T, E>;
 #[derive(Debug, Clone)]
 pub struct Error(Box<Details>);
 
-/// It is boxed so that a result fits in registers.
+/// These are boxed, so that a result fits in registers.
 #[derive(Debug, Clone)]
 struct Details {
     kind: ErrorKind,
@@ -25,7 +25,7 @@ pub(crate) enum ErrorKind {
     Usage,
     /// The data or the machine is at fault.
     Input,
-    /// Only the machine is, so the message names no place in the data.
+    /// Only the machine is at fault, so the message names no place in the data.
     Machine,
     /// Whoever was reading the output has stopped.
     ClosedPipe,
@@ -116,7 +116,7 @@ thread_local! {
     pub(crate) static PANIC_IS_CONTAINED: std::cell::Cell<bool> = const { std::cell::Cell::new(false) };
 }
 
-/// For another crate's decoder that panics on some damaged files. `None` if it did.
+/// Runs another crate's decoder, which panics on some damaged files. Returns `None` if it did.
 pub(crate) fn contain_panic<T>(work: impl FnOnce() -> T) -> Option<T> {
     PANIC_IS_CONTAINED.set(true);
     let result = std::panic::catch_unwind(std::panic::AssertUnwindSafe(work));

@@ -3,7 +3,7 @@
 pub(crate) struct Fenwick(Vec<u64>);
 
 impl Fenwick {
-    /// `length` zeros.
+    /// It starts with `length` values, all of them 0.
     pub(crate) fn new(length: usize) -> Self {
         Self(vec![0; length])
     }

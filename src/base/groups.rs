@@ -9,7 +9,7 @@ pub(crate) fn distinct<T: Hash + Eq>(items: impl IntoIterator<Item = T>) -> Vec<
     items.into_iter().collect::<IndexSet<T>>().into_iter().collect()
 }
 
-/// Groups in order of first appearance.
+/// The items that share a key form a group. The groups come in order of first appearance.
 pub(crate) fn grouped_by<T, K: Hash + Eq>(
     items: impl IntoIterator<Item = T>,
     key: impl Fn(&T) -> K,

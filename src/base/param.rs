@@ -25,7 +25,7 @@ pub(crate) enum Kind {
     Duration(&'static str, f64, f64),
     /// Milliseconds from 0 to 10^9, or this word.
     MillisecondsOr(&'static str),
-    /// In bytes a second.
+    /// A rate, which rows give in bytes a second.
     Bandwidth,
     Choice(&'static [&'static str]),
     /// Text with a grammar of its own: a description of it, and the check.
@@ -105,7 +105,7 @@ fn unit_ns(unit: &str) -> f64 {
 #[derive(Debug, Clone, Default)]
 pub(crate) struct Params {
     given: Vec<(&'static Param, Value)>,
-    /// The names of those that have been asked for, if that is being watched. Copies share it.
+    /// The names of the parameters that have been read, in a copy that `watched` made. Its clones share the list.
     asked: Option<Arc<Mutex<Vec<&'static str>>>>,
 }
 
@@ -118,7 +118,7 @@ impl Params {
         Ok(())
     }
 
-    /// As `set`, whether or not it has a value already.
+    /// Sets the parameter, whether or not it has a value already.
     pub(crate) fn replace(&mut self, param: &'static Param, text: &str) -> Result<()> {
         self.given.retain(|(given, _)| given.name != param.name);
         self.set(param, text)
@@ -132,7 +132,7 @@ impl Params {
         self.given.iter().map(|(param, value)| (param.name, value))
     }
 
-    /// Those that were given.
+    /// The parameters that were given values, as the fields of a row.
     pub(crate) fn row(&self) -> Row {
         self.given().fold(Row::default(), |row, (name, value)| row.with(name, value.clone()))
     }
@@ -141,12 +141,12 @@ impl Params {
         spelled(self.row().fields(), separator)
     }
 
-    /// A copy that notes which of them are asked for.
+    /// A copy that notes which parameters are read, so that `idle` can name the others.
     pub(crate) fn watched(&self) -> Self {
         Self { given: self.given.clone(), asked: (!self.given.is_empty()).then(Arc::default) }
     }
 
-    /// Those that were given other values than their defaults, and that nothing has asked for since `watched`.
+    /// The parameters that were given other values than their defaults, and that nothing has read since `watched`.
     pub(crate) fn idle(&self) -> Vec<&'static str> {
         let asked = self
             .asked

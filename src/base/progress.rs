@@ -110,7 +110,7 @@ impl Progress {
         bar
     }
 
-    /// For a part of a step that has a bar of its own.
+    /// A bar that is not drawn but can still stop the work. It suits a part of a step that has a bar already.
     pub(crate) fn unseen_bar(self) -> Bar {
         Bar {
             watch: if let Self::Watched(watch) = self { Some(watch) } else { None },
@@ -136,7 +136,7 @@ pub(crate) fn followed<T>(
 
 static ANNOUNCER: OnceLock<fn(&str)> = OnceLock::new();
 
-/// For the command alone: the library says nothing.
+/// Sets where announcements go. Only the command calls this, so the library says nothing.
 pub(crate) fn announce_with(say: fn(&str)) {
     _ = ANNOUNCER.set(say);
 }

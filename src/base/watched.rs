@@ -25,7 +25,7 @@ impl Stamp {
 pub(crate) struct Watched {
     file: File,
     stamp: Stamp,
-    /// It is made ahead, since a signal's handler may not allocate.
+    /// The error for a change. It is made ahead, since a signal's handler may not allocate.
     message: String,
 }
 
@@ -57,7 +57,7 @@ impl Watched {
     }
 }
 
-/// Of all that are still in use.
+/// Fails if any of the files that are still in use has changed.
 pub(crate) fn check_all() -> Result<()> {
     ALL.lock()
         .unwrap_or_else(PoisonError::into_inner)
@@ -66,7 +66,8 @@ pub(crate) fn check_all() -> Result<()> {
         .try_for_each(|watched| watched.check())
 }
 
-/// For the command alone: ends it with an error, and not with the signal, when a file has been cut short.
+/// Makes a file that is cut short end the process with an error, and not with the signal. Only the command may
+/// call this.
 pub(crate) fn handle_truncation() {
     #[cfg(unix)]
     {

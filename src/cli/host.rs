@@ -15,11 +15,11 @@ pub(crate) struct Host {
     /// The command's arguments, without the name of the program.
     pub words: Vec<String>,
     pub progress: Progress,
-    /// If there are any, they stand in for the paths that the command names.
+    /// If there are any traces here, they stand in for the paths that the command names.
     pub traces: Vec<Arc<Trace>>,
-    /// `-p` may name these.
+    /// The program's own policies, which `-p` may name.
     pub policies: Vec<Custom>,
-    /// With `None`, remarks go to stderr and the report to its output.
+    /// What a program gets back. If this is `None`, remarks go to stderr and the report to its output.
     pub captured: Option<Mutex<Captured>>,
 }
 
@@ -45,7 +45,7 @@ impl Host {
         }
     }
 
-    /// Names the jobs that have no result, and fails if there are any.
+    /// Names the jobs that have no result, and fails if there are any. `fate` ends the sentence "2 jobs of 9 ...".
     pub(super) fn report_failures(
         &self,
         failures: &[Error],
@@ -61,7 +61,7 @@ impl Host {
         Err(Error::input(count))
     }
 
-    /// As a shell would take it.
+    /// The command, quoted so that it can be pasted into a shell.
     pub(super) fn command_line(&self) -> String {
         let is_plain = |word: &str| {
             !word.is_empty()
@@ -74,7 +74,7 @@ impl Host {
     }
 }
 
-/// If nobody is listening, the work goes on.
+/// A failure to write is ignored, so that the work goes on when stderr has been closed.
 pub(super) fn remark_on_stderr(text: &str) {
     let _ = writeln!(std::io::stderr(), "{}", printable(text));
 }

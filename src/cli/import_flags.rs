@@ -116,7 +116,7 @@ impl ImportFlags {
         paths.chunks(paths.len() / self.count(paths)).map(open).collect()
     }
 
-    /// For a `command` that takes no more than one trace.
+    /// Opens the trace of a `command` that takes only one, and refuses several.
     pub(crate) fn open_one(
         &self,
         command: &str,

@@ -9,7 +9,8 @@ use crate::base::output::Output;
 use crate::experiment::store::is_own_file;
 use crate::export::Target;
 
-/// `folder` is one that the command is about to make a results folder.
+/// Refuses an output that is one of a results folder's own files. The command is about to make `folder` such a
+/// folder.
 pub(super) fn protect_results(output: &Output, folder: Option<&Path>) -> Result<()> {
     let folder = folder.and_then(|folder| fs::canonicalize(folder).ok());
     match output.file().is_some_and(|file| is_own_file(file, folder.as_deref())) {
@@ -21,7 +22,7 @@ pub(super) fn protect_results(output: &Output, folder: Option<&Path>) -> Result<
     }
 }
 
-/// For an output that is a report, which may replace an earlier one.
+/// Refuses to write a report over a trace, or under a trace's name. It may replace an earlier report.
 pub(super) fn protect_traces(output: &Output) -> Result<()> {
     const REPORT_STARTS: [&str; 8] =
         ["trace,", "option,", "kind,", "paper,", "sweep,", "model,", "[\n  {\"", "###"];

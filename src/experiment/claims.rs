@@ -5,7 +5,7 @@ use super::store::manifest::{Claim, PlannedJob, Selector};
 use crate::analysis::interval::Interval;
 use crate::base::row::{Row, Value, spelled};
 
-/// In `over`: the value of a setting that comes just before the one in question.
+/// In `over`, this word stands for the value of a setting that comes just before the one in question.
 const PREVIOUS: &str = "previous";
 
 fn is_spelled(value: &Value, text: &str) -> bool {
@@ -40,7 +40,8 @@ pub(crate) struct Verdict {
     pub deciding: Option<(String, Interval)>,
 }
 
-/// The numbers of two groups: the one measured, and the one it is divided by.
+/// The places of two configurations among the groups of replications: the one that is measured, and the one that
+/// it is divided by, if any.
 type Case = (usize, Option<usize>);
 
 impl Claim {

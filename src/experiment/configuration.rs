@@ -15,10 +15,10 @@ pub(crate) struct Configuration {
     pub model: String,
     /// The model's settings.
     pub settings: Row,
-    /// With all its parameters that were set or swept.
+    /// The policy's name, followed by those of its parameters that were set or swept.
     pub policy: String,
     pub offline: bool,
-    /// As it was asked for: a share is the same configuration on every trace.
+    /// The size as it was asked for, so that a share is the same configuration on every trace.
     pub size: String,
 }
 
@@ -71,7 +71,7 @@ impl Configuration {
         self.trace.clone() + &spelled(self.workload.fields(), ":")
     }
 
-    /// In words, and different for each configuration.
+    /// A description for people, which differs between any two configurations.
     pub(super) fn describe(&self) -> String {
         let settings = spelled(self.settings.fields(), ", ");
         format!(

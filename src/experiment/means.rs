@@ -44,7 +44,7 @@ pub(super) fn combine(outcomes: &[Outcome]) -> Outcome {
     Outcome::new(row.with("replications", outcomes.len() as u64), warnings)
 }
 
-/// The earliest among equals.
+/// Of values that are equally common, it takes the earliest.
 fn commonest(values: Vec<&Value>) -> Value {
     let groups = grouped_by(values, |value| value.to_string());
     groups

@@ -13,7 +13,7 @@ use crate::job::Outcome;
 
 pub(crate) struct Results {
     pub(crate) manifest: Manifest,
-    /// By the keys of the trace and the job. The jobs of other shards are absent.
+    /// Each stands under the keys of its trace and its job. The jobs of other shards are absent.
     pub(crate) outcomes: HashMap<(String, String), Result<Outcome>>,
 }
 
@@ -26,7 +26,7 @@ impl Results {
         self.outcomes.len()
     }
 
-    /// One for each job that has no result, with its name.
+    /// An error for each job that has no result, which names that job.
     pub(crate) fn failures(&self) -> Vec<Error> {
         let planned_jobs = grouped_by(&self.manifest.planned_jobs, |planned| planned.key());
         let failure = |planned: &PlannedJob| {
@@ -73,7 +73,7 @@ impl Results {
         if name.is_empty() { Row::default() } else { Row::default().with("sweep", name) }
     }
 
-    /// One for each of the experiment's claims.
+    /// A verdict for each of the experiment's claims, in their order.
     pub(crate) fn verdicts(&self) -> Vec<Verdict> {
         let (groups, row_of) =
             (self.manifest.groups(), |planned: &PlannedJob| Some(&self.outcome(planned)?.row));

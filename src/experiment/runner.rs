@@ -15,7 +15,7 @@ use crate::job::{Job, Model, Outcome};
 /// About what a row takes at its peak, with its job and its place in the report.
 const ROW_BYTES: u64 = 4000;
 
-/// So many are allowed under any budget.
+/// This many rows are allowed under any budget.
 const FEW_ROWS: u64 = 1000;
 
 pub(super) fn check_rows(budget: Budget, rows: u64, cure: &str) -> Result<()> {
@@ -40,11 +40,11 @@ fn effort_per_record(model: &Model) -> u64 {
 
 #[derive(Debug)]
 pub(crate) struct Runner {
-    /// 0 for one on each core.
+    /// The most jobs that run at once, or 0 for one on each core.
     threads: usize,
     budget: Budget,
     pub(super) progress: Progress,
-    /// For the rows.
+    /// The part of the budget that is set aside for the rows.
     held_bytes: AtomicU64,
     reserved_bytes: Mutex<u64>,
     released: Condvar,
@@ -155,7 +155,7 @@ impl Runner {
         Ok((results, failures))
     }
 
-    /// `work` on each item, begun and returned in order.
+    /// Does `work` on each item, on several threads. The items are begun in order, and the results keep that order.
     pub(super) fn map<I: Sync, T: Send>(
         &self,
         items: &[I],

@@ -4,7 +4,7 @@ use std::str::FromStr;
 
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct Shard {
-    /// From 0.
+    /// It counts from 0, however the user numbers the shards.
     pub(super) index: usize,
     pub(super) count: usize,
 }

@@ -12,7 +12,7 @@ use crate::base::text::quoted;
 use crate::import::operation;
 use crate::trace::{Batch, Builder, Column, Key, Op, Origin, Record, Scratch, Trace};
 
-/// Records in a batch.
+/// The number of records in a batch.
 const STEP: usize = 4096;
 
 /// Whole numbers of eight bytes each. With names, each number is the place of one.
@@ -33,7 +33,7 @@ impl Array {
     }
 }
 
-/// They have the same length. Times are in nanoseconds, and TTLs in milliseconds.
+/// The columns of a trace, which all have the same length. Times are in nanoseconds, and TTLs in milliseconds.
 #[derive(FromPyObject)]
 #[pyo3(from_item_all)]
 pub(super) struct Arrays {
@@ -103,7 +103,7 @@ impl Arrays {
     }
 }
 
-/// Those that the trace has, in the form of [`Arrays`].
+/// The columns that the trace has, in the form of [`Arrays`].
 pub(super) fn columns<'py>(py: Python<'py>, trace: &Trace) -> PyResult<Bound<'py, PyDict>> {
     let columns = PyDict::new(py);
     let add = |name: &str, value: &dyn Fn(usize) -> u64, names: Option<Vec<Vec<u8>>>| {

@@ -32,7 +32,7 @@ impl Report {
         })
     }
 
-    /// It replaces none of `inputs`.
+    /// Writes the report to `path`, unless that is one of `inputs`.
     fn save(
         &self,
         listener: &Bound<PyAny>,

@@ -34,7 +34,7 @@ pub(super) struct Request {
 struct Hooks {
     name: String,
     call: Call,
-    /// By id. A dictionary finds a key much sooner if it is the very object that was stored.
+    /// One Python integer for each id. A dictionary finds a key much sooner if it is the very object that was stored.
     ids: Vec<Py<PyInt>>,
     hit: Option<Py<PyAny>>,
     admit: Option<Py<PyAny>>,

@@ -42,7 +42,7 @@ impl Trace {
         arrays::columns(py, &self.0)
     }
 
-    /// It replaces none of `inputs`.
+    /// Writes the trace to `path`, unless that is one of `inputs`.
     fn save(
         &self,
         listener: &Bound<PyAny>,

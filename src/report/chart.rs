@@ -51,9 +51,9 @@ impl Series {
 
 #[derive(Debug, Clone)]
 pub(crate) enum Form {
-    /// Over an axis that is logarithmic if its values span enough.
+    /// Lines over an axis that is logarithmic if its values span enough.
     Lines(Axis),
-    /// Over an axis that is always linear.
+    /// Lines over an axis that is always linear.
     Timeline(Axis),
     /// What the bars are, and the name of each. The series are stacked.
     Bars(String, Vec<String>),

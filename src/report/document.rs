@@ -12,9 +12,9 @@ pub(crate) enum Block {
     Note(String),
     /// Lines that are shown as they are, and never folded.
     Verbatim(Vec<String>),
-    /// Drawn in HTML alone.
+    /// A chart that only HTML draws.
     Chart(Chart),
-    /// The same, as wide as the page.
+    /// A chart that only HTML draws, as wide as the page.
     LargeChart(Chart),
     /// A chart that a terminal draws too.
     Plot(Chart),

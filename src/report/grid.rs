@@ -103,7 +103,7 @@ impl Grid {
     }
 }
 
-/// With the gap before it, which is doubled before a caption.
+/// The width of a run of columns with the gap before it, which is doubled before a caption.
 pub(super) fn group_width(group: &[Column]) -> usize {
     let columns: usize = group.iter().map(|column| GAP + column.width()).sum();
     let caption = display_width(&group[0].group);

@@ -5,7 +5,7 @@ use super::scale::Scale;
 use crate::base::text::printable;
 
 const COLUMNS: usize = 80;
-/// Lines between two ticks.
+/// The number of lines from one tick to the next.
 const LINES: usize = 3;
 const MARKS: &[u8] = b"*o+x#@%&=~abcdefghijklmnpqrstuvwyz";
 

@@ -16,7 +16,7 @@ fn range(values: impl Iterator<Item = f64>) -> (f64, f64) {
 }
 
 impl Scale {
-    /// From the least value to the greatest, and logarithmic if one is `log_from` times the other.
+    /// A scale from the least value to the greatest, which is logarithmic if one is `log_from` times the other.
     pub(super) fn tight(values: impl Iterator<Item = f64>, style: Style, log_from: f64) -> Self {
         let (low, high) = range(values);
         if low > 0.0 && high / low >= log_from {
@@ -29,7 +29,7 @@ impl Scale {
         Self { low, high, is_log: false, ticks: ticks.collect(), style }
     }
 
-    /// From tick to tick, taking in 0 and every value.
+    /// A linear scale that starts and ends on a tick, and takes in 0 and every value.
     pub(super) fn from_zero(values: impl Iterator<Item = f64>, style: Style) -> Self {
         let (low, high) = range(values.chain([0.0]));
         let high = if high == low {
@@ -45,7 +45,7 @@ impl Scale {
         Self { low: first * step, high: last * step, is_log: false, ticks, style }
     }
 
-    /// Logarithmic for shares above 0, from one round share to another.
+    /// A logarithmic scale for shares above 0, from one round share to another.
     pub(super) fn of_shares(values: impl Iterator<Item = f64>) -> Self {
         let ((low, high), round) = (
             range(values),
@@ -86,7 +86,7 @@ impl Scale {
         self
     }
 
-    /// From 0 at the low end to 1 at the high end.
+    /// Where a value lies, from 0 at the low end to 1 at the high end.
     pub(super) fn place(&self, value: f64) -> f64 {
         let warp =
             |value: f64| if self.is_log { libm::log(value.max(f64::MIN_POSITIVE)) } else { value };

@@ -13,17 +13,17 @@ pub(super) struct PolicyLine<'a> {
     pub offline: bool,
     /// Whether another policy may do better all the same.
     pub can_be_passed: bool,
-    /// By column.
+    /// Its row in each column, if it has one there.
     pub rows: Vec<Option<&'a Row>>,
 }
 
 pub(super) struct Comparison<'a> {
     pub title: String,
     pub across: Axis,
-    /// Each with its label, and its place on the axis if it has one.
+    /// The label of each column, and its place on the axis if it has one.
     pub columns: Vec<(String, Option<f64>)>,
     pub lines: Vec<PolicyLine<'a>>,
-    /// The most important first.
+    /// The most important metric comes first.
     pub metrics: Vec<Metric>,
     /// How many of them get a chart.
     pub charted: usize,
@@ -32,7 +32,7 @@ pub(super) struct Comparison<'a> {
 }
 
 impl PolicyLine<'_> {
-    /// Higher is better.
+    /// The metric's value, signed so that higher is better. A policy that knows the future has no score.
     pub(super) fn score(&self, column: usize, metric: &Metric) -> Option<f64> {
         let value = self.rows[column].filter(|_| !self.offline)?.get(metric.field).as_f64()?;
         metric.best.map(|best| if best == Best::Highest { value } else { -value })
@@ -40,7 +40,7 @@ impl PolicyLine<'_> {
 }
 
 impl<'a> Comparison<'a> {
-    /// By line and column: the first metric, divided by its value for `policy`.
+    /// For each line and column, the first metric divided by its value for `policy`.
     pub(super) fn ratios_to(&self, policy: &str) -> Vec<Vec<Row>> {
         let field = self.metrics[0].field;
         let reference = self.lines.iter().find(|line| line.name == policy);
@@ -100,7 +100,7 @@ impl<'a> Comparison<'a> {
         blocks
     }
 
-    /// One metric in one column. Nothing is marked unless something else is worse.
+    /// The cells of one metric in one column. Nothing is marked unless something else is worse.
     fn cells(&self, column: usize, metric: &Metric) -> Vec<String> {
         let scores = || self.lines.iter().filter_map(|line| line.score(column, metric));
         let top = scores().reduce(f64::max).filter(|&top| scores().any(|score| score < top));

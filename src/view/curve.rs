@@ -13,7 +13,7 @@ use crate::job::Warning;
 use crate::report::chart::{Axis, Chart, Form, Series};
 use crate::report::{Block, Grid, Report};
 
-/// Beyond these, people get every so many of the sizes. Programs get all.
+/// A table and a chart show at most about this many sizes, evenly picked. CSV and JSON have them all.
 const MOST_LINES: usize = 60;
 const MOST_DRAWN: usize = 2000;
 

@@ -9,7 +9,7 @@ use crate::model::MODELS;
 use crate::report::{Block, Grid, Report};
 use crate::workload::WORKLOADS;
 
-/// With no `name`, everything. A name is that of one entry, or of a kind in the plural.
+/// With no `name` it lists everything. A name is that of one entry, or of a kind in the plural.
 pub(crate) fn report(name: Option<&str>) -> Result<Report> {
     let (categories, mut report) = (categories(), Report::default());
     for category in &categories {

@@ -22,7 +22,7 @@ const PERCENTILES: [(Metric, f64); 7] = [
     (Metric::percent("most_miss_reduction", "most"), 1.0),
 ];
 
-/// Between the two nearest values, as NumPy and spreadsheets do it.
+/// It interpolates between the two nearest values, as NumPy and spreadsheets do.
 fn percentile(sorted: &[f64], share: f64) -> f64 {
     let rank = share * (sorted.len() - 1) as f64;
     let (below, above) = (sorted[rank.floor() as usize], sorted[rank.ceil() as usize]);

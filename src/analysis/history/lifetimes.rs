@@ -10,7 +10,7 @@ use super::object::Object;
 use crate::base::units::SECOND;
 use crate::trace::{Recorded, Trace};
 
-/// In whole seconds.
+/// What the log has shown of one object's lifetime so far, in whole seconds.
 #[derive(Clone, Copy)]
 struct Bounds {
     fetched_at: Option<u64>,
@@ -53,7 +53,7 @@ fn consensus(edges: &mut [(u64, bool)]) -> u64 {
     best.1
 }
 
-/// Returns how many objects it has given one.
+/// Gives a lifetime to the objects that have none, where the log implies one. Returns how many got one.
 pub(super) fn infer(trace: &Trace, objects: &mut [Object]) -> u64 {
     let Some(all) = bounds_of(trace) else { return 0 };
     let kinds: Vec<u64> = (0..objects.len()).map(|id| kind_of(trace.keys().get(id))).collect();

@@ -15,7 +15,7 @@ pub(crate) use start::Start;
 use crate::trace::{LoggedBy, Recorded, Trace};
 
 pub(crate) struct History {
-    /// By id.
+    /// What is known of each object, at the place of its id.
     pub objects: Vec<Object>,
     pub start: Start,
     /// The positions of the reads that look like hits, though their keys are taken not to exist.

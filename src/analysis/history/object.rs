@@ -9,14 +9,14 @@ use crate::trace::{Key, LoggedBy, ObjectId, Op, Recorded, Trace};
 /// A replay loads this for each miss, so it is kept small.
 #[derive(Debug, Clone, Copy, Default)]
 pub(crate) struct Object {
-    /// The first that the log gives it, or one that is inferred. 0 for none, and it stops at 49 days.
+    /// The first TTL that the log gives it, or one that is inferred. It is 0 for none, and at most 49 days.
     pub ttl_ms: u32,
     /// One more than the id of the object whose size stands in for its own, or 0.
     pub(super) lender: ObjectId,
     pub key_bytes: u16,
-    /// It stops at 255.
+    /// The count stops at 255.
     pub requests: u8,
-    /// That of its first request, or `Unknown` if that is a write.
+    /// The recorded outcome of its first request, or `Unknown` if that is a write.
     pub first_outcome: Recorded,
     /// Whether the log has a write or a fill of it, and whether it has a fill.
     pub(super) is_written: bool,
@@ -37,7 +37,7 @@ impl Object {
     }
 }
 
-/// As the server holds the key, without what its log or the import has added.
+/// The length of the key as the server holds it, without what its log or the import has added.
 fn key_bytes(key: Key, server: Option<LoggedBy>) -> usize {
     match (key, server) {
         (Key::Number(number), _) => number.max(1).ilog10() as usize + 1,

@@ -9,7 +9,7 @@ use crate::base::random::Random;
 use crate::base::units::MILLISECOND;
 use crate::trace::{LoggedBy, ObjectId, Op, Recorded, Trace};
 
-/// So many keys of a kind show what TTLs it has.
+/// It takes this many written keys of a kind to show what TTLs that kind has.
 const ENOUGH_SIBLINGS: usize = 20;
 
 /// The written keys of one kind.
@@ -23,7 +23,7 @@ fn lifetime_ms(object: &Object) -> u64 {
     if object.ttl_ms == 0 { u64::MAX } else { object.ttl_ms.into() }
 }
 
-/// Gives each the size and TTL of a written key of its kind, and marks those that cannot exist.
+/// Gives each unwritten key the size and TTL of a written key of its kind, and marks those that cannot exist.
 pub(super) fn lend(trace: &Trace, objects: &mut [Object]) {
     if objects.iter().all(|object| object.is_written || object.requests == 0) {
         return;

@@ -66,7 +66,7 @@ impl Output {
         }
     }
 
-    /// For bytes that are not text, which would garble a terminal.
+    /// Call this before writing bytes that are not text, which would garble a terminal.
     pub(crate) fn refuse_terminal(&self) -> Result<()> {
         if matches!(self.target, Target::Stdout) && io::stdout().is_terminal() {
             return Err(Error::usage(

@@ -14,7 +14,7 @@ use tempfile::TempPath;
 static HIDDEN_NAMES: Mutex<Vec<PathBuf>> = Mutex::new(Vec::new());
 static MAY_HANDLE_INTERRUPT: AtomicBool = AtomicBool::new(false);
 
-/// For the command alone: a library must leave signals to its host.
+/// Only the command may call this, since a library must leave signals to its host.
 pub(crate) fn clean_up_on_interrupt() {
     MAY_HANDLE_INTERRUPT.store(true, Ordering::Relaxed);
 }
@@ -39,7 +39,7 @@ fn hidden<T>(
 }
 
 impl Temporary {
-    /// With the permissions that `path` has or would get.
+    /// Makes one in the folder of `path`, with the permissions that `path` has or would get.
     pub(super) fn beside(path: &Path) -> io::Result<Self> {
         let temporary = match nameless::create(folder_of(path)) {
             Some(file) => Self { file, name: None },

@@ -14,12 +14,12 @@ pub(crate) struct Question {
     pub wants_curve: bool,
 }
 
-/// One replay.
+/// The result of one replay of the log.
 #[derive(Debug, Clone)]
 pub(crate) struct Trial {
     pub policy: String,
     pub size: Capacity,
-    /// Of the reads, as a server counts it.
+    /// The share of the reads that hit, which is what a server reports.
     pub hit_ratio: f64,
     /// For each twentieth of the trace: the second or the request at which it starts, and its hit ratio.
     pub over_time: Vec<(f64, f64)>,
@@ -32,7 +32,7 @@ pub(crate) struct Trial {
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) enum SizeBasis {
     Given,
-    /// It explains the recorded hit ratio.
+    /// It is the size at which the model comes nearest to the recorded hit ratio.
     Inferred,
     Assumed,
 }
@@ -55,7 +55,7 @@ pub(crate) struct Choice {
 
 #[derive(Debug, Clone)]
 pub(crate) enum TargetStatus {
-    /// It is among the choices.
+    /// The size that reaches it is among the choices.
     Reached,
     AboveCeiling,
     /// The log is too short to judge the size that seems to reach it.
@@ -65,7 +65,7 @@ pub(crate) enum TargetStatus {
 pub(crate) struct Advice {
     pub trace: String,
     pub duration_s: Option<f64>,
-    /// Whether the server was told from the log.
+    /// Whether the server was recognized by its log, and not named by the user.
     pub is_detected: bool,
     /// Whether the first half of the log only fills the cache.
     pub skips_half: bool,
@@ -76,7 +76,7 @@ pub(crate) struct Advice {
     pub explaining_size: Option<Capacity>,
     pub causes: MissCauses,
     pub is_too_short: bool,
-    /// Best first.
+    /// The choice with the highest hit ratio comes first.
     pub choices: Vec<Choice>,
     pub target: Option<(f64, TargetStatus)>,
     /// Plain LRU, and the best general policy, at the present size.

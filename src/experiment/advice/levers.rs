@@ -6,7 +6,7 @@ use crate::base::row::Value;
 use crate::job::Job;
 use crate::model::has_lifetimes;
 
-/// A change other than of the size.
+/// A setting that the operator could change, other than the size.
 pub(super) struct Lever {
     pub name: String,
     /// Parameters of the policy or of the model.
@@ -29,7 +29,7 @@ fn lever(name: &str, setting: (&'static str, impl ToString), config: &str) -> Le
     }
 }
 
-/// In the largest of the server's binary `units` that leaves it whole.
+/// Writes `bytes` in the largest of the server's binary `units` that leaves a whole number.
 fn in_units(bytes: u64, units: [&str; 4]) -> String {
     let power = (bytes.trailing_zeros() / 10).min(3);
     format!("{}{}", bytes >> (10 * power), units[power as usize])
@@ -45,7 +45,8 @@ pub(super) fn size_line(server: &str, bytes: u64) -> Option<String> {
     })
 }
 
-/// The names have only letters, digits and underscores.
+/// The line that makes the server drop the parameters. Their names need no quoting, since only plain ones are
+/// dropped.
 pub(super) fn query_line(
     server: &str,
     KeySplitters { dropped, kept }: &KeySplitters,
@@ -65,7 +66,8 @@ pub(super) fn query_line(
     })
 }
 
-/// One less than the least power of ten that at most a twentieth of the objects reach, if those have a tenth of the bytes.
+/// A limit on the size of objects that keeps out at most a twentieth of them, and at least a tenth of the bytes.
+/// It is one less than a power of ten, since nginx can only count the digits of a length.
 fn huge_size(job: &Job) -> Option<u64> {
     let sizes = job.trace.sizes().filter(|_| job.capacity.in_bytes)?;
     let mut by_digits = [(0u64, 0u64); 20];
@@ -162,7 +164,7 @@ fn of_nginx(job: &Job) -> Vec<Lever> {
     .collect()
 }
 
-/// With `is_thorough`, also those that seldom gain.
+/// The changes to try on the job's server. With `is_thorough` they include those that seldom gain.
 pub(super) fn levers(job: &Job, is_thorough: bool) -> Vec<Lever> {
     let (mut all, longer_ttls) = match job.policy.entry.name {
         "redis" | "valkey" => (of_redis(job, is_thorough), "double the application's TTLs"),

@@ -11,8 +11,9 @@ use crate::trace::{Key, Record, Recorded, Trace};
 /// One that ends in an underscore stands for every name that starts with it.
 const TRACKERS: [&str; 9] =
     ["utm_", "fbclid", "gclid", "gbraid", "wbraid", "msclkid", "mc_eid", "_ga", "_ga_"];
-/// The choice is made on about so many keys, among so many parameters.
+/// The parameters to drop are chosen on a sample of about this many keys.
 const SAMPLED_KEYS: usize = 20_000;
+/// Only this many of the commonest parameters are considered.
 const MOST_TRIED: usize = 12;
 
 pub(super) struct KeySplitters {
@@ -111,7 +112,7 @@ impl KeySplitters {
         (!dropped.is_empty() && 200 * same >= keys.len()).then_some(Self { dropped, kept })
     }
 
-    /// The trace as a cache that drops them would see it.
+    /// The trace as a cache would see it that leaves the dropped parameters out of its keys.
     pub(super) fn applied_to(&self, trace: &Trace) -> Result<Trace> {
         let keys: Vec<Vec<u8>> = (0..trace.id_bound())
             .map(|id| without(&trace.keys().get(id).to_bytes(), &self.dropped))

@@ -11,7 +11,7 @@ use crate::job::{Capacity, Job};
 use crate::model::full_size;
 
 pub(super) struct Trials<'a, 't> {
-    /// At any size.
+    /// The job whose size is varied. Its own size is of no account.
     pub job: Job<'t>,
     pub full_size: u64,
     runner: &'a Runner,
@@ -52,7 +52,7 @@ impl<'a, 't> Trials<'a, 't> {
         self.runner.map(jobs, trial).into_iter().collect()
     }
 
-    /// No size is replayed twice.
+    /// The trial at each of `sizes`. No size is replayed twice.
     pub(super) fn at_sizes(&mut self, sizes: &[u64]) -> Result<Vec<Trial>> {
         let new = crate::base::groups::distinct(
             sizes.iter().filter(|size| !self.by_size.contains_key(size)),
@@ -78,7 +78,7 @@ impl<'a, 't> Trials<'a, 't> {
         self.by_size.values()
     }
 
-    /// To about two digits in its unit, as an operator would write it. memcached takes only whole MiB.
+    /// Rounds a size to about two digits in its unit, as an operator would write it. memcached takes only whole MiB.
     pub(super) fn rounded(&self, size: f64) -> u64 {
         let least = if self.job.policy.entry.name == "memcached" { 1 << 20 } else { 1 };
         let size = (size as u64).clamp(least, crate::trace::MAX_SIZE);

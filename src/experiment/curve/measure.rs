@@ -12,7 +12,7 @@ use crate::model::{StackRules, stack_rules};
 pub(super) struct SizeSeries<'t> {
     pub job: Job<'t>,
     pub sizes: Vec<u64>,
-    /// `None` if every size must be replayed.
+    /// The rules for measuring it in one pass, or `None` if every size must be replayed.
     pub rules: Option<StackRules>,
 }
 
@@ -32,7 +32,7 @@ struct Measurement<'a, 't> {
     curve: usize,
     job: &'a Job<'t>,
     sizes: Vec<(usize, u64)>,
-    /// `None` for a replay at one size.
+    /// The rules of the one pass that the sizes share, or `None` for a replay at one size.
     rules: Option<StackRules>,
 }
 

@@ -16,9 +16,9 @@ use crate::job::{Job, Outcome, Warning};
 use crate::model::minds_latency;
 use crate::trace::Trace;
 
-/// One policy under one setting.
+/// The hit ratios of one policy under one setting.
 pub(crate) struct Curve<'t> {
-    /// At any of its sizes.
+    /// The job at one of its sizes, and it does not matter which.
     pub job: Job<'t>,
     pub points: Vec<Outcome>,
     /// The size that reaches the target.

@@ -36,7 +36,7 @@ impl Search {
     }
 }
 
-/// One outcome for each job.
+/// For each of `trials`, the outcome at the smallest size that is found to reach `target`.
 pub(super) fn search(
     mut trials: Vec<SizeSeries>,
     target: f64,

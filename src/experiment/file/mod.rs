@@ -47,16 +47,16 @@ const LARGEST_FILE: u64 = 16 << 20;
 
 pub(crate) struct Experiment {
     pub(super) manifest: Manifest,
-    /// By key.
+    /// The traces with their jobs, each under the digest of its identity.
     pub(super) batches: IndexMap<String, Batch>,
 }
 
 /// A trace with its jobs. A job that several sweeps ask for is here once.
 pub(super) struct Batch {
     pub source: Source,
-    /// Of a generated trace.
+    /// The seed from which the trace is generated. A file has no use for it.
     pub seed: u64,
-    /// By key, each with its seed.
+    /// The jobs with their seeds, each under the digest of its identity.
     pub jobs: IndexMap<String, (JobTemplate, u64)>,
 }
 

@@ -6,7 +6,7 @@ use crate::base::registry::same_name;
 use crate::experiment::configuration::Configuration;
 use crate::model;
 
-/// One of `fixed`, or a setting of `configs`.
+/// The usual spelling of `name`, which must be one of `fixed` or a setting of `configs`.
 pub(super) fn find_setting(
     name: &str,
     fixed: &[&str],
@@ -30,7 +30,7 @@ pub(super) fn find_metric(field: &str, configs: &[&Configuration]) -> Result<Str
     crate::base::registry::find("metric", field, &fields, |field| field).map(str::to_owned)
 }
 
-/// `role` is what the policy is wanted as.
+/// The label of the policy `name`, which one of `configs` must have. An error calls it by its `role`.
 pub(super) fn find_policy(role: &str, name: &str, configs: &[&Configuration]) -> Result<String> {
     let label = model::parse_policy(name)?.label;
     let policies = distinct(configs.iter().map(|config| config.policy.as_str()));

@@ -109,7 +109,7 @@ impl Node {
         matches!(self.content, Content::List(_))
     }
 
-    /// One value stands for a list of one.
+    /// The items of a list. Any other value stands for a list of one.
     fn items(&self) -> Result<&[Node]> {
         match &self.content {
             Content::List(items) if items.is_empty() => {

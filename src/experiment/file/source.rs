@@ -19,7 +19,7 @@ use crate::workload::Workload;
 
 #[derive(Clone)]
 pub(in crate::experiment) enum Source {
-    /// `flags` spells out the options.
+    /// A file or a folder. `flags` has the same import options as `options`, as text.
     File {
         name: String,
         path: PathBuf,
@@ -70,7 +70,7 @@ impl Source {
         }
     }
 
-    /// Of each of its files.
+    /// The present length and time of change of each of its files.
     pub(in crate::experiment) fn stamps(&self) -> Vec<Stamp> {
         let Self::File { path, .. } = self else { return Vec::new() };
         files_of(path)

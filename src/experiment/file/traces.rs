@@ -12,7 +12,7 @@ use crate::workload;
 
 const MOST_VARIANTS: usize = 100_000;
 
-/// Paths start from `folder`.
+/// Every trace that the sweep names. Its paths start from `folder`.
 pub(super) fn sources(sweep: &Node, folder: &Path) -> Result<Vec<Source>> {
     let mut options = ImportOptions::new();
     let mut flags = Vec::new();
@@ -46,7 +46,8 @@ pub(super) fn sources(sweep: &Node, folder: &Path) -> Result<Vec<Source>> {
     Ok(sources)
 }
 
-/// Each with its name as the experiment file would spell it, which is the same from any folder.
+/// The files that match. Each has its name as the experiment file would spell it, which is the same from any
+/// folder.
 fn files(pattern: &str, folder: &Path) -> Result<Vec<(String, PathBuf)>> {
     // A file that is named - is a file here, and not standard input.
     let folder = &Path::new(".").join(folder);

@@ -20,11 +20,11 @@ use crate::job::{GroupBy, Groups, Job, Model, PolicyChoice, Size, Warmup, Window
 use crate::model::{self, MODELS, parse_policies};
 use crate::trace::Trace;
 
-/// Of a replay or an experiment.
+/// The most jobs that one replay or one experiment may have.
 pub(super) const MOST_JOBS: u64 = 1_000_000;
 
 pub(crate) struct Plan {
-    /// In the order of their rows.
+    /// They stand in the order of their rows.
     templates: Vec<JobTemplate>,
     has_sizes: bool,
     window: Option<Warmup>,

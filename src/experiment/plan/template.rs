@@ -49,7 +49,7 @@ impl SampleCache {
 }
 
 impl JobTemplate {
-    /// The job, checked.
+    /// Makes the job on `trace`, and checks that it can run.
     pub(in crate::experiment) fn job<'t>(
         &self,
         trace: &'t Trace,

@@ -19,7 +19,7 @@ pub(crate) struct Manifest {
     pub baseline: Option<String>,
     pub sweeps: Vec<SweepLayout>,
     pub claims: Vec<Claim>,
-    /// In the order of the rows.
+    /// They stand in the order of the rows.
     #[serde(rename = "slots")]
     pub planned_jobs: Vec<PlannedJob>,
 }
@@ -93,11 +93,11 @@ pub(crate) struct Claim {
     pub text: String,
     /// The claimed figure, in words.
     pub expected: Option<String>,
-    /// Empty for all.
+    /// The places of the sweeps that it is about. If there are none, it is about all.
     pub sweeps: Vec<usize>,
     pub field: String,
     pub of: Selector,
-    /// How the job to divide by differs. Empty for no ratio.
+    /// How the job to divide by differs. If this is empty and there is no `over_sweep`, the claim is of no ratio.
     pub over: Selector,
     pub at_least: Option<f64>,
     pub at_most: Option<f64>,

@@ -20,7 +20,7 @@ use crate::job::Outcome;
 pub(super) const MANIFEST: &str = "experiment.json";
 const SUBFOLDERS: [&str; 2] = ["traces", "jobs"];
 
-/// What every file is.
+/// Every file in the folder holds its content in one of these.
 #[derive(Serialize, Deserialize)]
 struct Envelope<'a> {
     format: u32,
@@ -39,7 +39,7 @@ impl Store {
         Self { folder: folder.to_owned() }
     }
 
-    /// `None` if there is no such file.
+    /// The checked content of a file, or `None` if there is no such file.
     fn read<T: DeserializeOwned>(&self, name: &str) -> Result<Option<T>> {
         let path = self.folder.join(name);
         let bytes = match fs::read(&path) {
