@@ -75,10 +75,6 @@ impl Metric {
         Self { settings, ..self }
     }
 
-    pub(crate) fn restates_hit_ratio(&self) -> bool {
-        self.may_equal_hit_ratio
-    }
-
     pub(crate) const fn unless_zero(self) -> Self {
         Self { optional: true, ..self }
     }

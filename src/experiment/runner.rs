@@ -31,11 +31,8 @@ pub(super) fn check_rows(budget: Budget, rows: u64, cure: &str) -> Result<()> {
     )))
 }
 
-/// A record takes a hundred times as long in a model with a clock. A model does not declare whether it has one,
-/// but those that do are just those in which every object is one page.
 fn effort_per_record(model: &Model) -> u64 {
-    let has_clock = !model.counts_bytes;
-    if has_clock { 100 } else { 1 }
+    if model.has_clock { 100 } else { 1 }
 }
 
 #[derive(Debug)]

@@ -132,6 +132,11 @@ impl<'t> Job<'t> {
             as u64
     }
 
+    /// The same job with another size, in the same unit.
+    pub(crate) fn at_size(&self, amount: u64) -> Self {
+        Self { capacity: Capacity { amount, ..self.capacity }, ..self.clone() }
+    }
+
     /// What a general policy is built from.
     pub(crate) fn setup(&self) -> Setup<'_> {
         Setup {
@@ -166,6 +171,8 @@ pub(crate) struct Model {
     pub default_sizes: &'static [&'static str],
     /// Whether objects keep their own sizes. If not, each is one page.
     pub counts_bytes: bool,
+    /// Whether it simulates the passing of time, which makes a record take about a hundred times as long.
+    pub has_clock: bool,
     /// About the most that a job allocates.
     pub memory_bytes: fn(&Job) -> u64,
     /// What the table shows, most important first.

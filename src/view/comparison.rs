@@ -71,7 +71,7 @@ impl<'a> Comparison<'a> {
         self.rows().any(|row| match row.get(metric.field) {
             Value::Null => false,
             value if metric.optional && value.as_f64() == Some(0.0) => false,
-            value => !metric.restates_hit_ratio() || value != row.get("hit_ratio"),
+            value => !metric.may_equal_hit_ratio || value != row.get("hit_ratio"),
         })
     }
 

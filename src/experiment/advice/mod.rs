@@ -60,8 +60,8 @@ impl Question {
             return Err(Error::input("there are no reads, so there is no hit ratio to advise on; capture the log with its reads").at(trace.name()));
         }
         let (mut trials, given) = (Trials::new(job.clone(), runner), job.capacity.amount);
-        runner.check_memory(&job, trials.job_at(trials.full_size).memory_bytes())?;
-        let causes = MissCauses::of(&trials.job_at(trials.full_size.max(given)), start);
+        runner.check_memory(&job, trials.job.at_size(trials.full_size).memory_bytes())?;
+        let causes = MissCauses::of(&trials.job.at_size(trials.full_size.max(given)), start);
         let recorded = self.current_hit_ratio.or(recorded_hit_ratio(trace, start..trace.len()));
         let (basis, size) = match (&self.current_size, recorded) {
             (Some(_), _) => (SizeBasis::Given, given),

@@ -33,7 +33,7 @@ fn with_lever<'t>(job: &Job<'t>, lever: &Lever) -> Result<(Job<'t>, String)> {
 /// Adds the choices that keep the present size, and the comparison of the general policies at it.
 pub(super) fn add_levers(advice: &mut Advice, trials: &Trials) -> Result<()> {
     let (job, is_thorough) =
-        (trials.job_at(advice.now.size.amount), trials.job.trace.len() <= LONG_TRACE);
+        (trials.job.at_size(advice.now.size.amount), trials.job.trace.len() <= LONG_TRACE);
     let mut all = levers(&job, is_thorough);
     let (mut jobs, mut flags): (Vec<Job>, Vec<String>) =
         all.iter().map(|lever| with_lever(&job, lever)).collect::<Result<_>>()?;

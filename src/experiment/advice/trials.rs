@@ -7,7 +7,7 @@ use crate::base::error::Result;
 use crate::base::row::Row;
 use crate::experiment::configuration::Configuration;
 use crate::experiment::runner::Runner;
-use crate::job::{Capacity, Job};
+use crate::job::Job;
 use crate::model::full_size;
 
 pub(super) struct Trials<'a, 't> {
@@ -21,10 +21,6 @@ pub(super) struct Trials<'a, 't> {
 impl<'a, 't> Trials<'a, 't> {
     pub(super) fn new(job: Job<'t>, runner: &'a Runner) -> Self {
         Self { full_size: full_size(&job), job, runner, by_size: BTreeMap::new() }
-    }
-
-    pub(super) fn job_at(&self, amount: u64) -> Job<'t> {
-        Job { capacity: Capacity { amount, ..self.job.capacity }, ..self.job.clone() }
     }
 
     pub(super) fn run(&self, jobs: &[Job]) -> Result<Vec<Trial>> {
@@ -58,7 +54,7 @@ impl<'a, 't> Trials<'a, 't> {
             sizes.iter().filter(|size| !self.by_size.contains_key(size)),
         );
         let trials =
-            self.run(&new.into_iter().map(|&size| self.job_at(size)).collect::<Vec<_>>())?;
+            self.run(&new.into_iter().map(|&size| self.job.at_size(size)).collect::<Vec<_>>())?;
         self.by_size.extend(trials.into_iter().map(|trial| (trial.size.amount, trial)));
         Ok(sizes.iter().map(|size| self.by_size[size].clone()).collect())
     }

@@ -1,6 +1,5 @@
 //! The hit ratios of jobs at many sizes: in one pass where that is exact, and else by a replay of each.
 
-use super::sizes::at_size;
 use crate::analysis::curve::{self, lru_hits};
 use crate::base::error::Result;
 use crate::base::row::{Row, Value};
@@ -40,7 +39,7 @@ impl Measurement<'_, '_> {
     fn memory_bytes(&self) -> u64 {
         match self.rules {
             Some(rules) => curve::memory_bytes(self.job.trace, rules.moves),
-            None => at_size(self.job, self.sizes[0].1).memory_bytes(),
+            None => self.job.at_size(self.sizes[0].1).memory_bytes(),
         }
     }
 }
@@ -64,7 +63,7 @@ pub(super) fn measure(curves: &[SizeSeries], runner: &Runner) -> Result<Vec<Vec<
             rules,
         }));
         for size in single {
-            at_size(job, size.1).check()?;
+            job.at_size(size.1).check()?;
             measurements.push(Measurement { curve, job, sizes: vec![size], rules: None });
         }
     }
@@ -82,7 +81,7 @@ pub(super) fn measure(curves: &[SizeSeries], runner: &Runner) -> Result<Vec<Vec<
         let (job, sizes): (_, Vec<u64>) =
             (measurement.job, measurement.sizes.iter().map(|size| size.1).collect());
         let Some(rules) = measurement.rules else {
-            let job = at_size(job, sizes[0]);
+            let job = job.at_size(sizes[0]);
             let outcome = runner.run(&job, &bar).map_err(|error| error.at(job.describe()))?;
             return Ok(vec![Outcome::new(row(&job, &outcome.row, "replay"), outcome.warnings)]);
         };
@@ -90,7 +89,7 @@ pub(super) fn measure(curves: &[SizeSeries], runner: &Runner) -> Result<Vec<Vec<
             lru_hits(job.trace, rules.moves, rules.start, &sizes, &bar)
         });
         let rows = sizes.iter().zip(hits).map(|(&size, hits)| {
-            row(&at_size(job, size), &Outcome::counts(rules.requests, hits), "one pass")
+            row(&job.at_size(size), &Outcome::counts(rules.requests, hits), "one pass")
         });
         Ok(rows.map(|row| Outcome::new(row, Vec::new())).collect())
     });

@@ -1,11 +1,7 @@
 //! The sizes that a curve is measured at.
 
-use crate::job::{Capacity, Job};
+use crate::job::Job;
 use crate::model::full_size;
-
-pub(super) fn at_size<'t>(job: &Job<'t>, amount: u64) -> Job<'t> {
-    Job { capacity: Capacity { amount, ..job.capacity }, ..job.clone() }
-}
 
 /// Sizes up to the footprint, evenly spaced on a log scale from a thousandth of it, and as round as
 /// they can be. With as many points as the footprint, that is every size.

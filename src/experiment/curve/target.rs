@@ -43,7 +43,8 @@ pub(super) fn search(
     runner: &Runner,
 ) -> Result<Vec<Outcome>> {
     let doubling = |job: &Job| {
-        (0..16).rev().map(|halvings| full_size(job) >> halvings).filter(|&size| size > 0).collect()
+        let full = full_size(job);
+        (0..16).rev().map(|halvings| full >> halvings).filter(|&size| size > 0).collect()
     };
     trials.iter_mut().for_each(|series| series.sizes = doubling(&series.job));
     let mut searches: Vec<Search> = trials

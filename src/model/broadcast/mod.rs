@@ -66,6 +66,7 @@ pub(super) const MODEL: Model = Model {
     default_policies: &["lru", "cf", "gray", "lru-cfp"],
     default_sizes: &["5%", "15%", "35%"],
     counts_bytes: false,
+    has_clock: true,
     memory_bytes: |job| job.memory_at(64, 0),
     metrics: &[
         Metric::number("mean_response", "mean response, ticks").best(Best::Lowest),

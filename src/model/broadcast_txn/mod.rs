@@ -80,6 +80,7 @@ pub(super) const MODEL: Model = Model {
     default_policies: &["occ-uts", "utsm-arm"],
     default_sizes: &["5%", "25%"],
     counts_bytes: false,
+    has_clock: true,
     memory_bytes: |job| job.memory_at(200, 150),
     metrics: transaction_log::METRICS,
     check: |job| {

@@ -73,6 +73,7 @@ pub(super) const MODEL: Model = Model {
     default_policies: &["fifo", "lru", "clock", "sieve", "s3fifo", "arc", "belady"],
     default_sizes: &["1%", "10%", "25%"],
     counts_bytes: true,
+    has_clock: false,
     memory_bytes,
     metrics: &[
         HIT_RATIO.best(Best::Highest),

@@ -58,6 +58,7 @@ pub(super) const MODEL: Model = Model {
     default_policies: &["cbl", "o2pl", "rcp"],
     default_sizes: &["5%", "25%"],
     counts_bytes: false,
+    has_clock: true,
     memory_bytes: |job| job.memory_at(200, 200),
     metrics: transaction_log::METRICS,
     check: closed_loop::check,

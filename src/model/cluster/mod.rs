@@ -61,6 +61,7 @@ pub(super) const MODEL: Model = Model {
     default_policies: &["lru", "dpl", "lpl", "1-lru", "1-dpl"],
     default_sizes: &["3.125%", "6.25%", "12.5%"],
     counts_bytes: false,
+    has_clock: true,
     memory_bytes: |job| job.memory_at(200, 40),
     metrics: &[
         Metric::number("throughput", "transactions a second").best(Best::Highest),

@@ -55,6 +55,7 @@ pub(super) const MODEL: Model = Model {
     default_policies: &["ts", "scc", "sgc", "gcore", "rqt"],
     default_sizes: &["5000"],
     counts_bytes: false,
+    has_clock: true,
     memory_bytes: |job| job.memory_at(64, 64),
     metrics: &[
         Metric::number("bytes_per_query", "bytes a query").best(Best::Lowest),

@@ -49,6 +49,7 @@ pub(super) const MODEL: Model = Model {
     default_policies: &["fifo", "lru", "s3fifo"],
     default_sizes: &["1%", "5%"],
     counts_bytes: true,
+    has_clock: false,
     memory_bytes: |job| job.memory_at(120, 80),
     metrics: &[
         Metric::percent("hit_ratio", "origin offload").best(Best::Highest),
