@@ -20,8 +20,8 @@ pub(super) struct Args {
     /// redis, valkey, memcached, nginx, varnish or a policy, as in redis:policy=allkeys-lfu [default: the log's own, else lru]
     #[arg(long, value_name = "NAME[:KEY=VALUE]")]
     server: Option<String>,
-    /// The server's memory setting, as in 4GiB [default: the one that explains the recorded hit ratio]
-    #[arg(long, value_name = "SIZE")]
+    /// The server's memory setting, as in 4GiB, or as its configuration has it [default: the one that explains the recorded hit ratio]
+    #[arg(long, short = 's', value_name = "SIZE")]
     current_size: Option<String>,
     /// The hit ratio that the server reports, in place of the log's, as in 0.8 or 80%
     #[arg(long, value_name = "RATIO", value_parser = units::fraction)]

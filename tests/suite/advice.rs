@@ -171,3 +171,21 @@ fn each_kind_of_warning_is_given_once() {
         );
     }
 }
+
+#[test]
+fn the_size_can_be_written_as_in_the_servers_configuration() {
+    let folder = site(|_| "-");
+    for (server, size, bytes) in [
+        ("redis", "2mb", 2 << 20),
+        ("valkey", "2m", 2_000_000),
+        ("redis", "2MB", 2_000_000),
+        ("redis", "2097152", 2 << 20),
+        ("memcached", "2", 2 << 20),
+        ("nginx", "512k", 512 << 10),
+        ("varnish", "1M", 1 << 20),
+        ("lru", "2mb", 2_000_000),
+    ] {
+        let rows = folder.rows(&format!("advise t --server {server} -s {size}"));
+        assert_eq!(option(&rows, "now")["cache_size"], bytes, "{server} {size}");
+    }
+}

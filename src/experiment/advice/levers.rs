@@ -3,6 +3,7 @@
 use super::query::KeySplitters;
 use crate::analysis::stats::duration_s;
 use crate::base::row::Value;
+use crate::base::units::{count, number_and_unit};
 use crate::job::Job;
 use crate::model::has_lifetimes;
 
@@ -43,6 +44,24 @@ pub(super) fn size_line(server: &str, bytes: u64) -> Option<String> {
         "varnish" => format!("-s malloc,{}", in_units(bytes, ["", "k", "m", "g"])),
         _ => return None,
     })
+}
+
+/// The bytes of a size that is written as the server's own configuration has it, such as nginx's `12m`.
+pub(super) fn configured_bytes(server: &str, text: &str) -> Option<u64> {
+    const BINARY: [(&str, u64); 3] = [("k", 1 << 10), ("m", 1 << 20), ("g", 1 << 30)];
+    let (number, unit) = number_and_unit(text)?;
+    let binary = |unit: &str| {
+        BINARY.iter().find(|known| known.0.eq_ignore_ascii_case(unit)).map(|known| known.1)
+    };
+    match (server, unit) {
+        ("memcached", "") => number.times_exactly(1 << 20),
+        ("nginx" | "varnish", "") => number.times_exactly(1),
+        ("memcached" | "nginx" | "varnish", _) => number.times(binary(unit)?),
+        // In capitals these are decimal, as they are everywhere else in this program.
+        ("redis" | "valkey", "kb" | "mb" | "gb") => number.times(binary(&unit[..1])?),
+        ("redis" | "valkey", _) => count(text),
+        _ => None,
+    }
 }
 
 /// The line that makes the server drop the parameters. Their names need no quoting, since only plain ones are

@@ -10,6 +10,7 @@ mod trials;
 use std::sync::Arc;
 
 pub(crate) use findings::{Advice, Choice, Question, SizeBasis, TargetStatus, Trial};
+use levers::configured_bytes;
 use settings::add_levers;
 use sizes::{add_sizes, is_too_short, scaled};
 use trials::Trials;
@@ -41,8 +42,10 @@ impl Question {
             .server
             .as_deref()
             .unwrap_or(trace.structure().server.map_or("lru", |server| server.name()));
-        let replay =
-            Replay::new().policies([server]).sizes([self.current_size.as_deref().unwrap_or("10%")]);
+        let size = self.current_size.as_deref().unwrap_or("10%");
+        let size = configured_bytes(parse_policy(server)?.entry.name, size)
+            .map_or(size.to_owned(), |bytes| format!("{bytes}B"));
+        let replay = Replay::new().policies([server]).sizes([size]);
         let mut job = replay.plan()?.jobs(trace)?.remove(0);
         // A server's model fills itself, and a general policy has to be given time.
         let skips_half = job.policy.general.is_some()
