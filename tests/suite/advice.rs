@@ -189,3 +189,13 @@ fn the_size_can_be_written_as_in_the_servers_configuration() {
         assert_eq!(option(&rows, "now")["cache_size"], bytes, "{server} {size}");
     }
 }
+
+#[test]
+fn a_cache_that_is_full_but_refuses_to_evict_gets_advice() {
+    let folder = site(|_| "-");
+    let rows = folder.rows("advise t --server redis:base=0:policy=noeviction -s 256KiB");
+    assert_eq!(option(&rows, "now")["log_too_short"], false);
+    assert!(option(&rows, "allkeys-lfu")["change"].as_f64() > Some(0.01), "{rows:#?}");
+    let rows = folder.rows("advise t -s 900B");
+    assert!(option(&rows, "where more buys little")["change"].as_f64() > Some(0.5), "{rows:#?}");
+}

@@ -69,7 +69,9 @@ pub(super) fn scaled(size: u64, factor: f64) -> u64 {
 /// Whether the cache is still filling when most of the log has passed, and would go on filling after it.
 pub(super) fn is_too_short(advice: &Advice, trial: &Trial) -> bool {
     let latest = if advice.skips_half { 0.0 } else { 0.75 };
-    let is_filling = trial.filled_after.is_none_or(|share| share > latest)
+    // A cache can also be full and evict nothing, if it refuses what does not fit.
+    let lacks_room = trial.hit_ratio < advice.causes.hit_ratio() - NEAR_CEILING;
+    let is_filling = trial.filled_after.map_or(!lacks_room, |share| share > latest)
         || trial.warnings.iter().any(|warning| warning.kind == SHORT_LOG);
     is_filling && !advice.causes.has_settled
 }
