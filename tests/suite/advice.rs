@@ -199,3 +199,11 @@ fn a_cache_that_is_full_but_refuses_to_evict_gets_advice() {
     let rows = folder.rows("advise t -s 900B");
     assert!(option(&rows, "where more buys little")["change"].as_f64() > Some(0.5), "{rows:#?}");
 }
+
+#[test]
+fn no_size_is_inferred_from_a_ratio_that_is_below_all_of_them() {
+    // Between two rounds of its manager nginx keeps everything, however small its size.
+    let (folder, command) = (site(|_| "-"), "advise t --server nginx --current-hit-ratio 5%");
+    assert!(option(&folder.rows(command), "now")["cache_size"].as_u64() > Some(100_000));
+    assert!(folder.unfolded(command).contains("more often at every size"));
+}

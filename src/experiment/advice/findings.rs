@@ -34,6 +34,7 @@ pub(crate) enum SizeBasis {
     Given,
     /// It is the size at which the model comes nearest to the recorded hit ratio.
     Inferred,
+    /// No hit ratio is recorded, or the model is above it at every size.
     Assumed,
 }
 

@@ -66,12 +66,17 @@ impl Question {
         runner.check_memory(&job, trials.job.at_size(trials.full_size).memory_bytes())?;
         let causes = MissCauses::of(&trials.job.at_size(trials.full_size.max(given)), start);
         let recorded = self.current_hit_ratio.or(recorded_hit_ratio(trace, start..trace.len()));
+        let assumed = (SizeBasis::Assumed, trials.rounded(given as f64));
         let (basis, size) = match (&self.current_size, recorded) {
             (Some(_), _) => (SizeBasis::Given, given),
-            (None, Some(ratio)) => {
-                (SizeBasis::Inferred, trials.explaining(ratio, causes.hit_ratio())?.size.amount)
-            }
-            (None, None) => (SizeBasis::Assumed, trials.rounded(given as f64)),
+            (None, Some(ratio)) => match trials.explaining(ratio, causes.hit_ratio())? {
+                // Where even the least size hits too often, the nearest one is only where the search ended.
+                _ if trials.all().all(|trial| trial.hit_ratio > ratio + Advice::TOLERANCE) => {
+                    assumed
+                }
+                nearest => (SizeBasis::Inferred, nearest.size.amount),
+            },
+            (None, None) => assumed,
         };
         let now = trials.at_sizes(&[size, scaled(size, 2.0)])?.remove(0);
         let mut advice = Advice {

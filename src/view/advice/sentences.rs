@@ -51,7 +51,10 @@ pub(super) fn mismatch(advice: &Advice) -> Option<String> {
             "The model and the real cache differ by {:.1} points: {ours} at {at}, against a recorded {recorded}.",
             100.0 * gap.abs()
         ),
-        _ => format!(
+        SizeBasis::Assumed => format!(
+            "No size explains the recorded {recorded}, since the model hits more often at every size."
+        ),
+        SizeBasis::Inferred => format!(
             "No size explains the recorded {recorded}. The nearest is {at}, where the model differs by {:.1} points.",
             100.0 * gap.abs()
         ),
@@ -80,8 +83,11 @@ pub(super) fn now(advice: &Advice) -> String {
         (SizeBasis::Inferred, Some(recorded)) => format!(
             "Now: the recorded hit ratio is {recorded}. The size that explains it best is about {at}, where the model gives {ours}; --current-size names the real one."
         ),
-        _ => format!(
-            "Now: the log records no hit ratio and no size was given, so the figures start from {at}, a tenth of all objects, which gives {ours}. Pass --current-size or --current-hit-ratio."
+        (SizeBasis::Assumed, Some(_)) => format!(
+            "Now: the figures start from {at}, a tenth of the footprint, which gives {ours}. Pass --current-size."
+        ),
+        (_, None) => format!(
+            "Now: the log records no hit ratio and no size was given, so the figures start from {at}, a tenth of the footprint, which gives {ours}. Pass --current-size or --current-hit-ratio."
         ),
     }
 }
