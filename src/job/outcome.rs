@@ -43,6 +43,7 @@ pub(crate) struct Warning {
 
 impl Warning {
     pub(crate) const NO_EVICTIONS: &str = "no-evictions";
+    pub(crate) const OVERSIZED: &str = "oversized";
     pub(crate) const NO_BOUND: &str = "no-bound";
 
     /// That a parameter was set to no effect.

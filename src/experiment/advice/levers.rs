@@ -16,8 +16,10 @@ pub(super) struct Lever {
     pub caveat: Option<&'static str>,
 }
 
-pub(super) const MERGED_KEYS_CAVEAT: &str =
+const MERGED_KEYS_CAVEAT: &str =
     "URLs that differ only in those parameters then get the same reply.";
+/// nginx has no way to leave a parameter out, so its line names those to keep.
+const LISTED_KEYS_CAVEAT: &str = "URLs that differ only in those parameters then get the same reply. The line also leaves out any parameter that this log lacks, so add those that the site uses.";
 const STALE_DATA_CAVEAT: &str = "Users are then served data that may be twice as old.";
 
 fn lever(name: &str, setting: (&'static str, impl ToString), config: &str) -> Lever {
@@ -64,12 +66,21 @@ pub(super) fn configured_bytes(server: &str, text: &str) -> Option<u64> {
     }
 }
 
+/// Leaves the parameters that split objects out of the keys. It changes the trace, and has no settings.
+pub(super) fn merged_keys(server: &str, splitters: &KeySplitters) -> Lever {
+    let config = query_line(server, splitters);
+    let is_listed = server == "nginx" && config.is_some();
+    Lever {
+        name: format!("drop {} from keys", splitters.dropped.join(", ")),
+        settings: Vec::new(),
+        config,
+        caveat: Some(if is_listed { LISTED_KEYS_CAVEAT } else { MERGED_KEYS_CAVEAT }),
+    }
+}
+
 /// The line that makes the server drop the parameters. Their names need no quoting, since only plain ones are
 /// dropped.
-pub(super) fn query_line(
-    server: &str,
-    KeySplitters { dropped, kept }: &KeySplitters,
-) -> Option<String> {
+fn query_line(server: &str, KeySplitters { dropped, kept }: &KeySplitters) -> Option<String> {
     let arguments =
         kept.iter().map(|name| format!("{name}=$arg_{name}")).collect::<Vec<_>>().join("&");
     Some(match server {
@@ -78,7 +89,7 @@ pub(super) fn query_line(
             format!("proxy_cache_key $scheme$host$uri?{arguments};")
         }
         "varnish" => format!(
-            r#"set req.url = regsub(regsuball(req.url, "(?<=[?&])({})=[^&]*&?", ""), "[?&]$", "");"#,
+            r#"sub vcl_recv {{ set req.url = regsub(regsuball(req.url, "(?<=[?&])({})=[^&]*&?", ""), "[?&]$", ""); }}"#,
             dropped.join("|")
         ),
         _ => return None,
@@ -197,13 +208,13 @@ pub(super) fn levers(job: &Job, is_thorough: bool) -> Vec<Lever> {
         "varnish" => {
             let huge = |most| {
                 format!(
-                    "if (std.integer(beresp.http.Content-Length, 0) > {most}) {{ return (pass(2m)); }}"
+                    "import std; sub vcl_backend_response {{ if (std.integer(beresp.http.Content-Length, 0) > {most}) {{ return (pass(2m)); }} }}"
                 )
             };
             let exact = lever("exact LRU", ("lru-interval", 0), "-p lru_interval=0");
             (
                 no_huge_objects(job, huge).into_iter().chain([exact]).collect(),
-                "set beresp.ttl = beresp.ttl * 2;",
+                "sub vcl_backend_response { set beresp.ttl = beresp.ttl * 2; }",
             )
         }
         _ => {

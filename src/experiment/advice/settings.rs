@@ -45,16 +45,9 @@ pub(super) fn add_levers(advice: &mut Advice, trials: &Trials) -> Result<()> {
         .map(|splitters| splitters.applied_to(job.trace).map(|trace| (splitters, trace)))
         .transpose()?;
     if let Some((splitters, trace)) = &merged {
-        let (names, config) =
-            (splitters.dropped.join(","), levers::query_line(job.policy.entry.name, splitters));
-        all.push(Lever {
-            name: format!("drop {} from keys", names.replace(',', ", ")),
-            settings: Vec::new(),
-            config,
-            caveat: Some(levers::MERGED_KEYS_CAVEAT),
-        });
+        all.push(levers::merged_keys(job.policy.entry.name, splitters));
         jobs.push(Job { trace, ..job.clone() });
-        flags.push(format!("--drop-params {names}"));
+        flags.push(format!("--drop-params {}", splitters.dropped.join(",")));
     }
     let general = ["lru", "s3fifo", "sieve", "gdsf", "arc", "wtinylfu", "lirs", "lfu"];
     if job.trace.sizes().is_some() || !job.capacity.in_bytes {

@@ -49,7 +49,10 @@ pub(super) fn warnings(job: &Job, tally: &Tally, ever_evicted: bool) -> Vec<Warn
     let is_writes_idle = job.trace.count(Op::Write) == 0 && rules.write != Effect::Write;
     if tally.oversized > 0 {
         let requests = counted(tally.oversized, "request");
-        warn("oversized", format!("At {size} the object is larger than the cache in {requests}."));
+        warn(
+            Warning::OVERSIZED,
+            format!("At {size} the object is larger than the cache in {requests}."),
+        );
     } else if !ever_evicted && size.amount > 0 {
         let text = format!("At {size} nothing was evicted, so the policy made no difference.");
         warn(Warning::NO_EVICTIONS, text);

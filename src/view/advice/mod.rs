@@ -148,13 +148,16 @@ fn choices(advice: &Advice) -> Vec<Block> {
     let caveats = shown
         .iter()
         .filter_map(|choice| Some(format!("Caution with \"{}\": {}", choice.name, choice.caveat?)));
+    let name = |choice: &&Choice| match -100.0 * change(choice) {
+        loss if loss >= 100.0 * LEAST_GAIN => format!("{} (loses {loss:.2} points)", choice.name),
+        _ => choice.name.clone(),
+    };
     let idle = (!idle.is_empty()).then(|| {
-        format!(
-            "These gain nothing: {}.",
-            idle.iter().map(|choice| &*choice.name).collect::<Vec<_>>().join("; ")
-        )
+        format!("These gain nothing: {}.", idle.iter().map(name).collect::<Vec<_>>().join("; "))
     });
-    blocks.extend(understated.into_iter().chain(caveats).chain(idle).map(Block::Note));
+    let notes =
+        understated.into_iter().chain(sentences::loss_from_more(advice)).chain(caveats).chain(idle);
+    blocks.extend(notes.map(Block::Note));
     blocks
 }
 

@@ -1,7 +1,7 @@
 //! What `advise` finds, in plain sentences.
 
 use crate::base::metric::Style;
-use crate::experiment::advice::{Advice, SizeBasis, TargetStatus};
+use crate::experiment::advice::{Advice, SizeBasis, TargetStatus, Trial};
 use crate::job::{Capacity, Warning};
 use crate::server::SHORT_LOG;
 
@@ -127,6 +127,18 @@ pub(super) fn too_short(advice: &Advice) -> String {
         "The log is too short for a cache of {}: {state}. So there is no advice. Capture a longer one, in which the cache is filled several times over.",
         size(advice.now.size)
     )
+}
+
+/// Explains a larger size that hits less, where objects too large for the present one are the likely cause.
+pub(super) fn loss_from_more(advice: &Advice) -> Option<String> {
+    let now = &advice.now;
+    let loses = |trial: &Trial| {
+        trial.size.amount > now.size.amount && trial.hit_ratio < now.hit_ratio - 0.01
+    };
+    let has_oversized = now.warnings.iter().any(|warning| warning.kind == Warning::OVERSIZED);
+    (has_oversized && advice.choices.iter().any(|choice| loses(&choice.trial))).then(|| {
+        "More memory can lose hits here. Some objects are too large for the present cache, and once they fit they push many smaller ones out.".to_owned()
+    })
 }
 
 pub(super) fn target(advice: &Advice) -> Option<String> {
