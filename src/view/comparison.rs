@@ -13,6 +13,8 @@ pub(super) struct PolicyLine<'a> {
     pub offline: bool,
     /// Whether another policy may do better all the same.
     pub can_be_passed: bool,
+    /// Whether it is a server that takes far more than its size in each column.
+    pub is_over_limit: Vec<bool>,
     /// Its row in each column, if it has one there.
     pub rows: Vec<Option<&'a Row>>,
 }

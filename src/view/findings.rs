@@ -80,5 +80,8 @@ fn finding(comparison: &Comparison, column: usize, metric: &Metric) -> Option<St
     {
         parts.push(format!("but its interval overlaps that of {}", second.name));
     }
+    if winner.is_over_limit[column] {
+        parts.push(format!("though {} takes far more room than that", winner.name));
+    }
     Some(parts.join(", "))
 }

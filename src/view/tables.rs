@@ -7,15 +7,17 @@ use super::fields::{capacity_of, estimate_caption, recorded_note, size_axis};
 use super::findings;
 use crate::base::groups::{distinct, grouped_by};
 use crate::base::metric::{HIT_RATIO, Metric, Style};
-use crate::base::row::{Row, Value, spelled};
-use crate::base::text::counted;
+use crate::base::row::{Value, spelled};
+use crate::base::text::{byte_size, counted};
+use crate::base::units;
 use crate::experiment::Configuration;
 use crate::experiment::configuration::ConfiguredOutcome;
 use crate::experiment::store::manifest::SweepLayout;
-use crate::job::Warning;
+use crate::job::{Outcome, Warning};
 use crate::model;
 use crate::report::Block;
 use crate::report::chart::Axis;
+use crate::server::OVER_LIMIT;
 
 /// Each kind of warning once for each trace, with its trace, for the formats that have no place for them.
 pub(super) fn warnings(results: &[ConfiguredOutcome]) -> Vec<String> {
@@ -41,7 +43,8 @@ pub(super) fn blocks(results: &[ConfiguredOutcome], layout: &SweepLayout) -> Vec
             } else {
                 ""
             };
-            let size = across.map(|_| format!(", size {}{unit}", config.size));
+            let size = units::bytes(&config.size).map_or(config.size.clone(), byte_size);
+            let size = across.map(|_| format!(", size {size}{unit}"));
             format!(
                 "{}: {} model{settings}{}",
                 config.trace,
@@ -116,15 +119,23 @@ fn section(
     let keys: Vec<String> = columns.iter().map(|column| key(column[0])).collect();
     let lines =
         grouped_by(results.iter().copied(), |result| &result.0.policy).into_iter().map(|line| {
-            let rows: IndexMap<String, &Row> =
-                line.iter().map(|result| (key(result), &result.1.row)).collect();
+            let outcomes: IndexMap<String, &Outcome> =
+                line.iter().map(|result| (key(result), &result.1)).collect();
+            let outcomes = keys.iter().map(|key| outcomes.get(key).copied());
+            let is_over_limit = |outcome: &Outcome| {
+                outcome.warnings.iter().any(|warning| warning.kind == OVER_LIMIT)
+            };
             PolicyLine {
                 name: &line[0].0.policy,
                 offline: line[0].0.offline,
                 can_be_passed: Warning::of(line.iter().map(|result| &result.1))
                     .iter()
                     .any(|warning| warning.kind == Warning::NO_BOUND),
-                rows: keys.iter().map(|key| rows.get(key).copied()).collect(),
+                is_over_limit: outcomes
+                    .clone()
+                    .map(|outcome| outcome.is_some_and(is_over_limit))
+                    .collect(),
+                rows: outcomes.map(|outcome| Some(&outcome?.row)).collect(),
             }
         });
     let units = distinct(results.iter().map(|result| capacity_of(&result.1.row).in_bytes));

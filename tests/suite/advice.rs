@@ -224,3 +224,12 @@ fn losses_are_shown_and_explained() {
         "{said}"
     );
 }
+
+#[test]
+fn a_server_that_wins_by_running_over_its_size_is_said_to() {
+    let said = site(|_| "-").unfolded("replay t -p nginx,lru -s 64KiB");
+    assert!(
+        said.contains("nginx is best") && said.contains("though nginx takes far more room"),
+        "{said}"
+    );
+}
