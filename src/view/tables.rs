@@ -43,7 +43,10 @@ pub(super) fn blocks(results: &[ConfiguredOutcome], layout: &SweepLayout) -> Vec
             } else {
                 ""
             };
-            let size = units::bytes(&config.size).map_or(config.size.clone(), byte_size);
+            // The title tells tables apart, so a size is never rounded in it.
+            let exact =
+                |bytes| Some(byte_size(bytes)).filter(|text| units::bytes(text) == Some(bytes));
+            let size = units::bytes(&config.size).and_then(exact).unwrap_or(config.size.clone());
             let size = across.map(|_| format!(", size {size}{unit}"));
             format!(
                 "{}: {} model{settings}{}",
