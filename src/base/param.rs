@@ -89,7 +89,15 @@ impl Param {
                 Some(text.into())
             }
         };
-        let refusal = || format!("{} cannot be \"{text}\"; it takes {}", self.name, self.range());
+        let units = match self.kind {
+            Kind::Bytes(..) => ", with units as in 64KiB or 10MB",
+            Kind::Duration(..) | Kind::MillisecondsOr(_) => ", with units as in 90s, 60min or 2h",
+            _ => "",
+        };
+        // The units are named only where they may be the fault.
+        let units = if text.ends_with(char::is_alphabetic) { units } else { "" };
+        let refusal =
+            || format!("{} cannot be \"{text}\"; it takes {}{units}", self.name, self.range());
         value.ok_or_else(|| Error::usage(refusal()))
     }
 }

@@ -85,7 +85,9 @@ impl Warning {
                 (&alike[0].text, distinct(alike.iter().map(|warning| &warning.text)));
             match texts.len() as u64 - 1 {
                 0 => first.clone(),
-                others => format!("{first} The like holds in {}.", counted(others, "more case")),
+                others => {
+                    format!("{first} Much the same holds in {}.", counted(others, "more case"))
+                }
             }
         };
         grouped_by(warnings, |warning| &warning.kind).into_iter().map(once).collect()

@@ -65,12 +65,15 @@ pub(super) fn warnings(
     if trace.sizes().is_none() && is_unsaid(&OBJECT_SIZE) {
         let size = OBJECT_SIZE.default;
         let text = format!(
-            "The trace has no sizes, so each object is taken to have {size}; --set object-size says otherwise."
+            "The trace has no sizes, so each object is taken to have {size}; add :object-size=SIZE to the server's name to say otherwise."
         );
         warnings.push(("no-sizes", text));
     }
     if trace.times_ns().is_none() && is_unsaid(&RATE) {
-        warnings.push(("no-rate", assumed_rate(RATE.default)));
+        warnings.push((
+            "no-rate",
+            assumed_rate(RATE.default, "add :request-rate=N to the server's name"),
+        ));
     }
     if history.start != Start::Cold && is_unsaid(&START) {
         let points = points(history.first_hits());

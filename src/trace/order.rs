@@ -64,8 +64,8 @@ impl Disorder {
 }
 
 /// What a model that needs times says when it has made them up.
-pub(crate) fn assumed_rate(records_a_second: &str) -> String {
+pub(crate) fn assumed_rate(records_a_second: &str, cure: &str) -> String {
     format!(
-        "The trace has no times, so it is taken to have {records_a_second} records a second; --set request-rate says otherwise."
+        "The trace has no times, so it is taken to have {records_a_second} records a second; {cure} to say otherwise."
     )
 }

@@ -31,7 +31,7 @@ pub(super) fn warnings(job: &Job, tally: &Tally, ever_evicted: bool) -> Vec<Warn
     {
         let key = quoted(&job.trace.record_at()(position).key.to_bytes());
         let text = format!(
-            "Some reads show a new size, as for {key}, and can still hit the old copy; --set resized=miss makes them misses."
+            "Some reads show a new size, as for {key}, and can still hit the old copy; in replay and curve, --set resized=miss makes them misses."
         );
         warn("resized", text);
     }

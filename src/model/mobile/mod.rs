@@ -87,7 +87,10 @@ fn simulate(job: &Job, bar: &Bar, build: Build) -> Result<Outcome> {
     let mut outcome = world.run()?;
     outcome.warnings.extend(Warning::disorder(job.trace));
     if job.trace.times_ns().is_none() && !job.params.is_set(&REQUEST_RATE) {
-        outcome.warnings.push(Warning::new("no-rate", assumed_rate(REQUEST_RATE.default)));
+        outcome.warnings.push(Warning::new(
+            "no-rate",
+            assumed_rate(REQUEST_RATE.default, "pass --set request-rate=N"),
+        ));
     }
     Ok(outcome)
 }
