@@ -235,3 +235,12 @@ fn a_purge_deletes_only_in_the_log_of_a_cache() {
     };
     assert_eq!([deletes([" miss", " synth"]), deletes(["", ""])], [[1, 1, 9], [1, 0, 9]]);
 }
+
+#[test]
+fn a_collectors_stamp_that_is_no_time_gives_none() {
+    for line in
+        ["<190>1 now web app 7 - - a", r#"{"log": "a\n", "stream": "stdout", "time": "now"}"#]
+    {
+        assert_eq!(Folder::with(line).as_csv(""), "key / a");
+    }
+}

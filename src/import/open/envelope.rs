@@ -62,8 +62,8 @@ impl Message<'_> {
                 .ok()
                 .or_else(|| crate::trace::decimal(self.stamp)?.checked_mul(1000)),
             yearless => {
-                date_ns(&[yearless[..6].trim_ascii(), b" 2000 ", &yearless[7..]].concat(), None)
-                    .ok()
+                let (month_and_day, clock) = (yearless.get(..6)?, yearless.get(7..)?);
+                date_ns(&[month_and_day.trim_ascii(), b" 2000 ", clock].concat(), None).ok()
             }
         }
     }
