@@ -109,3 +109,17 @@ fn a_key_that_vanishes_from_memcached_with_no_eviction_was_deleted() {
         Folder::with(&lines[..3].join("\n")).both("stats t").1.contains("logs a delete as a get")
     );
 }
+
+/// memcached 1.6.18 logs these for a Unix time 60 days ahead, and for a TTL of -1.
+#[test]
+fn the_ttl_that_memcached_logs_is_the_time_that_is_left() {
+    for (logged, seconds) in [("5184000", "5184000"), ("4294967234", "0.001")] {
+        let event = format!(
+            "ts=1700000000.0 gid=1 type=item_store key=a status=stored cmd=set ttl={logged} size=1"
+        );
+        assert_eq!(
+            Folder::with(&event).as_csv(""),
+            format!("time,key,size,op,ttl / 1700000000,a,2,write,{seconds}")
+        );
+    }
+}

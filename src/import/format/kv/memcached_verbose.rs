@@ -1,7 +1,6 @@
 //! What `memcached -vv` prints: each command of the text protocol after `<` and its connection, and each reply
 //! after `>`. It has no times of its own.
 
-use super::memcached_watch::{store, ttl_ms};
 use crate::base::error::Result;
 use crate::import::format::declaration::Format;
 use crate::import::open::source::Source;
@@ -19,6 +18,18 @@ pub(in crate::import) const FORMAT: Format = Format::new(
     },
     read,
 );
+
+/// memcached takes a longer TTL for a Unix time.
+const LONGEST_TTL_S: u64 = 30 * 86_400;
+
+/// Reads the TTL that a client gave. A negative one has already run out, and so becomes the shortest one. A Unix
+/// time gives none, because this log has no clock to compare it with.
+fn ttl_ms(text: &[u8]) -> Option<u64> {
+    match decimal(text) {
+        Some(seconds) => (seconds <= LONGEST_TTL_S).then(|| seconds * 1000),
+        None => text.starts_with(b"-").then_some(1),
+    }
+}
 
 /// Whether it is a command, its connection, and the rest.
 fn split(line: &[u8]) -> Option<(bool, &[u8], &[u8])> {
@@ -38,7 +49,7 @@ fn push(is_command: bool, connection: &[u8], words: &[&[u8]], sink: &mut Sink) -
     };
     // A read is a miss until the reply says otherwise.
     let read = |key| Record { outcome: Recorded::Miss, ..of(key, Op::Read) };
-    let renewal = |key, ttl| Record { ttl_ms: ttl_ms(ttl, None), ..of(key, Op::Renew) };
+    let renewal = |key, ttl| Record { ttl_ms: ttl_ms(ttl), ..of(key, Op::Renew) };
     match (is_command, words) {
         (true, [b"get" | b"gets", keys @ ..]) => {
             keys.iter().try_for_each(|key| push(read(key), Hint::None))
@@ -46,10 +57,18 @@ fn push(is_command: bool, connection: &[u8], words: &[&[u8]], sink: &mut Sink) -
         (true, [b"gat" | b"gats", ttl, keys @ ..]) => keys.iter().try_for_each(|key| {
             push(read(key), Hint::None).and_then(|()| push(renewal(key, ttl), Hint::None))
         }),
+        (true, [b"append" | b"prepend", key, _, _, bytes, ..])
+            if let Some(bytes) = decimal(bytes) =>
+        {
+            push(
+                of(key, Op::Write),
+                Hint::Edit { change: Change::Append(bytes as u32), is_first: true },
+            )
+        }
         (
             true,
             [
-                command @ (b"set" | b"add" | b"replace" | b"cas" | b"append" | b"prepend"),
+                b"set" | b"add" | b"replace" | b"cas" | b"append" | b"prepend",
                 key,
                 _,
                 ttl,
@@ -57,13 +76,8 @@ fn push(is_command: bool, connection: &[u8], words: &[&[u8]], sink: &mut Sink) -
                 ..,
             ],
         ) => {
-            let (record, hint) = store(
-                Record { ttl_ms: ttl_ms(ttl, None), ..of(key, Op::Write) },
-                command,
-                key.len() as u64,
-                decimal(bytes),
-            );
-            push(record, hint)
+            let size = decimal(bytes).map(|bytes| bytes.saturating_add(key.len() as u64));
+            push(Record { size, ttl_ms: ttl_ms(ttl), ..of(key, Op::Write) }, Hint::None)
         }
         (true, [b"incr" | b"decr", key, ..]) => {
             push(of(key, Op::Write), Hint::Edit { change: Change::Reach(0), is_first: true })

@@ -9,7 +9,7 @@ use crate::base::units::{MICROSECOND, SECOND};
 use crate::import::fault::{Fault, MEND};
 use crate::import::format::declaration::Format;
 use crate::import::open::source::Source;
-use crate::import::parcel::{Change, Hint};
+use crate::import::parcel::Hint;
 use crate::import::reading::Reading;
 use crate::import::sink::Sink;
 use crate::import::text::scan::{split_at, words};
@@ -22,40 +22,13 @@ pub(in crate::import) const FORMAT: Format = Format::new(
     read,
 );
 
-/// memcached takes a longer TTL for a Unix time.
-const LONGEST_TTL_S: u64 = 30 * 86_400;
-
-/// From the number that a client gave, at the time `now_ns` if that is known. One that has passed is 1.
-pub(super) fn ttl_ms(text: &[u8], now_ns: Option<u64>) -> Option<u64> {
+/// Reads the TTL of a store. memcached logs the seconds that are left, even where the client gave a Unix time, and
+/// prints a negative number as an unsigned one of 32 bits. A TTL that has already run out becomes the shortest one.
+fn ttl_ms(text: &[u8]) -> Option<u64> {
     match decimal(text) {
-        Some(moment) if moment > LONGEST_TTL_S => {
-            Some(moment.saturating_sub(now_ns? / SECOND).saturating_mul(1000).max(1))
-        }
-        Some(seconds) => Some(seconds * 1000),
+        Some(seconds) if seconds <= i32::MAX as u64 => Some(seconds * 1000),
+        Some(_) => Some(1),
         None => text.starts_with(b"-").then_some(1),
-    }
-}
-
-/// The write that a storage command comes to, for a key of so many bytes and a value of so many.
-pub(super) fn store<'a>(
-    record: Record<'a>,
-    command: &[u8],
-    key_bytes: u64,
-    value_bytes: Option<u64>,
-) -> (Record<'a>, Hint) {
-    match (command, value_bytes) {
-        (b"append" | b"prepend", Some(bytes)) => (
-            Record { op: Op::Write, ..record },
-            Hint::Edit { change: Change::Append(bytes as u32), is_first: true },
-        ),
-        _ => (
-            Record {
-                op: Op::Write,
-                size: value_bytes.map(|bytes| bytes.saturating_add(key_bytes)),
-                ..record
-            },
-            Hint::None,
-        ),
     }
 }
 
@@ -65,7 +38,7 @@ struct Event<'a> {
     kind: &'a [u8],
     key: &'a [u8],
     status: &'a [u8],
-    command: &'a [u8],
+
     ttl: &'a [u8],
     connection: &'a [u8],
     size: Option<u64>,
@@ -84,7 +57,7 @@ impl<'a> Event<'a> {
                 b"type" => event.kind = value,
                 b"key" => event.key = value,
                 b"status" => event.status = value,
-                b"cmd" => event.command = value,
+
                 b"ttl" => event.ttl = value,
                 b"cfd" => event.connection = value,
                 b"size" => event.size = decimal(value),
@@ -101,15 +74,11 @@ impl<'a> Event<'a> {
         let client = Some(Key::Text(self.connection)).filter(|_| !self.connection.is_empty());
         let record =
             Record { time_ns: Some(self.time_ns), client, ..Record::new(Key::Text(self.key)) };
+        let size = self.size.map(|value_bytes| value_bytes.saturating_add(key_bytes));
         let (record, hint) = match (self.kind, self.status) {
-            (b"item_get", b"found") => (
-                Record {
-                    outcome: Recorded::Hit,
-                    size: self.size.map(|size| size.saturating_add(key_bytes)),
-                    ..record
-                },
-                Hint::Lookup,
-            ),
+            (b"item_get", b"found") => {
+                (Record { outcome: Recorded::Hit, size, ..record }, Hint::Lookup)
+            }
             (b"item_get", b"not_found") => {
                 (Record { outcome: Recorded::Miss, ..record }, Hint::Lookup)
             }
@@ -119,10 +88,7 @@ impl<'a> Event<'a> {
             }
             (b"eviction", _) => (record, Hint::Evicted),
             (b"item_store", b"stored") => (
-                Record {
-                    ttl_ms: ttl_ms(self.ttl, record.time_ns),
-                    ..store(record, b"set", key_bytes, self.size).0
-                },
+                Record { op: Op::Write, size, ttl_ms: ttl_ms(self.ttl), ..record },
                 Hint::OwnLookup,
             ),
             (b"item_store", _) => (record, Hint::FailedStore),
