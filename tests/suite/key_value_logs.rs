@@ -123,3 +123,9 @@ fn the_ttl_that_memcached_logs_is_the_time_that_is_left() {
         );
     }
 }
+
+#[test]
+fn a_flush_deletes_only_keys_that_the_log_names() {
+    let folder = Folder::with("<9 add a 0 0 1 / >9 NOT_STORED / <9 set a 0 0 1 / <9 flush_all");
+    assert_eq!(folder.as_csv(""), "key,size,op,client / a,2,write,9 / a,,delete,9");
+}

@@ -141,6 +141,9 @@ impl Keyspace {
             return;
         } else if hint == Hint::Flush {
             return self.flush(step);
+        } else if hint == Hint::NotStored {
+            // This reply names no key.
+            return self.take_reply(step, hint);
         }
         let value = &mut self.values[step.key as usize];
         if !std::mem::replace(&mut value.is_listed, true) && self.is_store {
@@ -159,7 +162,7 @@ impl Keyspace {
         let value = &mut self.values[step.key as usize];
         match (step.entry.op, hint) {
             (_, Hint::FailedStore) => {}
-            (_, Hint::Found | Hint::NotStored) => self.take_reply(step, hint),
+            (_, Hint::Found) => self.take_reply(step, hint),
             (_, Hint::Evicted) => {
                 value.found_at = None;
                 self.vanished.confirm(&mut self.window);
