@@ -17,7 +17,10 @@ pub(super) enum Hint {
         change: Change,
         is_first: bool,
     },
-    KeepTtl,
+    /// A write that replaces a value and keeps its TTL. It may take effect only if the key is there.
+    KeepTtl {
+        needs_key: bool,
+    },
     /// A write or a new TTL that does not always take effect.
     Only(Condition),
     /// The delete and the write that make up a rename.

@@ -72,6 +72,8 @@ fn commands_on_lifetimes_take_effect_and_are_no_requests() {
         ("a SET k v EX 2 / b EXPIRE k 9 / a PING / a GET k", [2, 1]),
         ("a SET k v EX 2 / b EXPIRE k 9 NX / a PING / a GET k", [2, 0]),
         ("a SET k v EX 3 / b SET k w KEEPTTL / a PING / a PING / a GET k", [3, 1]),
+        ("a SET k v EX 3 / b SET k w XX KEEPTTL / a PING / a PING / a GET k", [3, 1]),
+        ("a DEL k / b SET k w KEEPTTL XX / a GET k", [1, 0]),
         ("a SET k v / b EXPIRE k 0 / a GET k", [2, 0]),
         ("a SET k v / a SET j v / b FLUSHDB / a GET k / a GET j", [4, 0]),
         ("a SET k v / b RENAME k j / a GET k / a GET j", [4, 1]),

@@ -298,7 +298,11 @@ impl Keyspace {
     fn write(&mut self, mut step: Step, hint: Hint) {
         let (answered, presence) = (self.answered(&step), self.values[step.key as usize].presence);
         match hint {
-            Hint::Only(Condition::There) if presence == Presence::Absent => return,
+            Hint::Only(Condition::There) | Hint::KeepTtl { needs_key: true }
+                if presence == Presence::Absent =>
+            {
+                return;
+            }
             Hint::Only(Condition::NotThere)
                 if presence == Presence::Stored && answered.is_none() =>
             {
@@ -306,7 +310,7 @@ impl Keyspace {
                     (Sizing::Unknown, self.remaining_ms(step.key));
                 return self.store(step, None);
             }
-            Hint::KeepTtl => step.entry.ttl_ms = self.remaining_ms(step.key),
+            Hint::KeepTtl { .. } => step.entry.ttl_ms = self.remaining_ms(step.key),
             _ => {}
         }
         let value = &mut self.values[step.key as usize];

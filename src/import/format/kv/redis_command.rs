@@ -259,13 +259,17 @@ impl Command<'_> {
 }
 
 fn hint_among(options: &[&[u8]]) -> Hint {
-    let hint = |option: &&[u8]| match &option.to_ascii_lowercase()[..] {
-        b"nx" => Some(Hint::Only(Condition::NotThere)),
-        b"xx" => Some(Hint::Only(Condition::There)),
-        b"gt" => Some(Hint::Only(Condition::Later)),
-        b"lt" => Some(Hint::Only(Condition::Sooner)),
-        b"keepttl" => Some(Hint::KeepTtl),
+    let has = |name: &[u8]| options.iter().any(|option| option.eq_ignore_ascii_case(name));
+    // A key that is not there has no TTL to keep.
+    if has(b"keepttl") && !has(b"nx") {
+        return Hint::KeepTtl { needs_key: has(b"xx") };
+    }
+    let condition = |option: &&[u8]| match &option.to_ascii_lowercase()[..] {
+        b"nx" => Some(Condition::NotThere),
+        b"xx" => Some(Condition::There),
+        b"gt" => Some(Condition::Later),
+        b"lt" => Some(Condition::Sooner),
         _ => None,
     };
-    options.iter().find_map(hint).unwrap_or_default()
+    options.iter().find_map(condition).map_or(Hint::None, Hint::Only)
 }
