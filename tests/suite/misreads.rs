@@ -136,3 +136,10 @@ fn numbers_that_a_data_frame_or_a_spreadsheet_has_respelled_keep_their_roles() {
     Folder::with(r#"// saved / [ /  { /   "key": "a", /   "op": "get", /   "size": 1 /  } / ]"#)
         .fails("stats t", 1, &["JSON"]);
 }
+
+#[test]
+fn a_date_with_dots_starts_with_the_day_unless_the_user_says_otherwise() {
+    let folder = Folder::with("time,key / 01.02.1970,a");
+    assert_eq!(folder.as_csv(""), "time,key / 2678400,a");
+    assert_eq!(folder.as_csv(" --date-order mdy"), "time,key / 86400,a");
+}

@@ -225,11 +225,13 @@ fn any_date_ns(text: &[u8], day_first: Option<bool>) -> Result<u64, (&'static st
     let clock = opt(preceded(many1_count(one_of("T :,")), clock_ns));
     let (zone, (([a, b, c], mark), clock)) = (date_parts, clock).parse(text).map_err(|_| BAD)?;
     let month_named = |name: &str| month_named(name.as_bytes());
+    // Dates with dots start with the day, unless the user or the other rows say otherwise.
+    let usual_order = (mark == '.').then_some(true);
     let (year, month, day) = if a.len() == 4 && month_named(a).is_none() {
         (a, b, c)
     } else if month_named(a).is_some() {
         (c, a, b)
-    } else if month_named(b).is_some() || mark == '.' || day_first.ok_or(UNCLEAR)? {
+    } else if month_named(b).is_some() || day_first.or(usual_order).ok_or(UNCLEAR)? {
         (c, b, a)
     } else {
         (c, a, b)
