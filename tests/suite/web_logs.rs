@@ -244,3 +244,14 @@ fn a_collectors_stamp_that_is_no_time_gives_none() {
         assert_eq!(Folder::with(line).as_csv(""), "key / a");
     }
 }
+
+#[test]
+fn a_field_is_joined_to_the_key_after_the_rule_for_urls() {
+    let folder = Folder::with(
+        "url,device / /a?utm=1,phone / /a?utm=2,tv / https://H.example:443/b,tv / http://h.example:81/b,t:v",
+    );
+    for flags in [["--query", "drop"], ["--drop-params", "utm"]] {
+        let keys = column(&folder, &[&flags[..], &["--columns", "key=url+device"]].concat(), "key");
+        assert_eq!(keys, r"/a:phone /a:tv h.example/b:tv h.example\:81/b:t\:v");
+    }
+}

@@ -2,7 +2,8 @@
 
 use super::headers::split_url;
 use crate::import::http_options::{HttpOptions, Query};
-use crate::import::text::scan::find;
+use crate::import::text::cell::push_escaped;
+use crate::import::text::scan::{find, find_either};
 
 /// Replaces `key`. `target` may be a whole URL, and `query` counts only if the target has none of its own.
 #[inline]
@@ -38,6 +39,14 @@ pub(super) fn write_key(
         let query = key.split_off(mark);
         push_edited_query(&query[1..], options, key);
     }
+}
+
+/// Makes `key` the first part of a joined key, whose colons are escaped so that no two keys merge.
+pub(super) fn join_to_key(more_of_key: &[u8], key: &mut Vec<u8>) {
+    if find_either(key, b':', b'\\').is_some() {
+        push_escaped(&std::mem::take(key), b':', key);
+    }
+    key.extend_from_slice(more_of_key);
 }
 
 fn push_edited_query(query: &[u8], options: &HttpOptions, key: &mut Vec<u8>) {

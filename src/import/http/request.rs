@@ -1,7 +1,7 @@
 //! Which HTTP requests count, and what size and lifetime they give their object.
 
 use super::headers::ByteRange;
-use super::key::write_key;
+use super::key::{join_to_key, write_key};
 use crate::import::fault::Fault;
 use crate::import::sink::Sink;
 use crate::trace::{Key, Op, Record, Recorded, Sizing};
@@ -55,6 +55,8 @@ pub(in crate::import) struct Request<'a> {
     pub status: Option<u64>,
     pub host: &'a [u8],
     pub query: &'a [u8],
+    /// What `--columns key=url+device` adds to the key: each further part after a colon, and already escaped.
+    pub more_of_key: &'a [u8],
     /// The reply's `Content-Length`, which a transfer that is cut short does not change.
     pub length: Option<u64>,
     pub range: ByteRange,
@@ -69,6 +71,7 @@ impl<'a> Request<'a> {
             status,
             host: &[],
             query: &[],
+            more_of_key: &[],
             length: None,
             range: ByteRange::default(),
             max_age_ms: None,
@@ -112,6 +115,9 @@ impl Sink {
             unreachable!("a target is text")
         };
         write_key(request.host, target, request.query, &self.options().http, &mut key);
+        if !request.more_of_key.is_empty() {
+            join_to_key(request.more_of_key, &mut key);
+        }
         let (sizing, size) = request.size();
         let (ttl_ms, is_read) =
             (request.max_age_ms.or(request.record.ttl_ms), request.record.op == Op::Read);

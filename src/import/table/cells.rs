@@ -10,6 +10,7 @@ use crate::import::extent::{Extent, SECTOR_BYTES};
 use crate::import::fault::{Fault, MEND};
 use crate::import::http::{self, ByteRange, Method, Request};
 use crate::import::sink::Sink;
+use crate::import::text::cell::push_escaped;
 use crate::import::text::fields::Fields;
 use crate::import::text::json::split_array;
 use crate::import::text::scan::split_at;
@@ -76,10 +77,15 @@ impl CellReader {
                 bad(Role::Op, text, "is not a read, a write or a delete", OTHER_COLUMN)
             })?;
         }
+        let mut more_of_key = &[][..];
         if !mapping.more_of_key.is_empty() {
-            key = row.joined_key(key, &mut self.joined);
-        }
-        if key.is_empty() && record.op.has_object() && mapping.get(Role::Key).is_some() {
+            if mapping.is_http {
+                // The rest is joined on only when the target has become a key.
+                more_of_key = row.joined_key(b"", &mut self.joined);
+            } else {
+                key = row.joined_key(key, &mut self.joined);
+            }
+        } else if key.is_empty() && record.op.has_object() && mapping.get(Role::Key).is_some() {
             return Err(Fault::line("the key is empty".to_owned(), MEND));
         }
         record.key = Key::Text(key);
@@ -97,7 +103,7 @@ impl CellReader {
                 sink.push_repeated(Record { key: Key::Text(member), ..record }, 0, count)
             })?;
         } else if mapping.is_http {
-            row.push_http(record, status, count, sink)?;
+            row.push_http(Request { more_of_key, ..Request::new(record, status) }, count, sink)?;
         } else if mapping
             .get(Role::Offset)
             .or(mapping.get(Role::Sector))
@@ -158,16 +164,12 @@ impl<'a> Row<'a> {
     /// A colon stands between the parts, and one within a part gets a backslash, so that no two keys merge.
     fn joined_key<'k>(self, first: &[u8], key: &'k mut Vec<u8>) -> &'k [u8] {
         key.clear();
-        for part in [first]
-            .into_iter()
-            .chain(self.meaning.mapping.more_of_key.iter().map(|&at| self.fields.get(at)))
-        {
-            part.iter().for_each(|&byte| {
-                key.extend(b":\\".contains(&byte).then_some(b'\\').into_iter().chain([byte]))
-            });
+        push_escaped(first, b':', key);
+        for &column in &self.meaning.mapping.more_of_key {
             key.push(b':');
+            push_escaped(self.fields.get(column), b':', key);
         }
-        &key[..key.len() - 1]
+        key
     }
 
     #[inline(always)]
@@ -315,14 +317,7 @@ impl<'a> Row<'a> {
     }
 
     #[inline(always)]
-    fn push_http(
-        self,
-        record: Record,
-        status: Option<u64>,
-        times: u64,
-        sink: &mut Sink,
-    ) -> Result<(), Fault> {
-        let mut request = Request::new(record, status);
+    fn push_http(self, mut request: Request<'a>, times: u64, sink: &mut Sink) -> Result<(), Fault> {
         (request.host, request.query) =
             (self.cell(Role::Host).unwrap_or_default(), self.cell(Role::Query).unwrap_or_default());
         if self.meaning.query_is_request_line {
@@ -338,9 +333,10 @@ impl<'a> Row<'a> {
         request.range.total = request
             .range
             .total
-            .or(self.size(Role::FullSize)?.filter(|&size| size > 0 || status == Some(200)));
+            .or(self.size(Role::FullSize)?.filter(|&size| size > 0 || request.status == Some(200)));
         request.length = self.size(Role::ContentLength)?;
-        request.max_age_ms = record
+        request.max_age_ms = request
+            .record
             .ttl_ms
             .filter(|_| self.meaning.ttl_is_max_age)
             .or_else(|| http::max_age_ms(self.given(Role::CacheControl)?));

@@ -27,8 +27,17 @@ pub(in crate::import) fn push_hex(bytes: &[u8], out: &mut Vec<u8>) {
 pub(in crate::import) fn push_list_member(member: &[u8], start: usize, out: &mut Vec<u8>) {
     let opening = if out.len() > start { out.pop().map_or(b'[', |_| b',') } else { b'[' };
     out.extend([opening, b'"']);
-    member.iter().for_each(|&byte| {
-        out.extend(b"\"\\".contains(&byte).then_some(b'\\').into_iter().chain([byte]))
-    });
+    push_escaped(member, b'"', out);
     out.extend(b"\"]");
+}
+
+/// Appends `text` with a backslash before each backslash and each `mark`.
+#[inline]
+pub(in crate::import) fn push_escaped(text: &[u8], mark: u8, out: &mut Vec<u8>) {
+    for &byte in text {
+        if byte == mark || byte == b'\\' {
+            out.push(b'\\');
+        }
+        out.push(byte);
+    }
 }
