@@ -129,6 +129,11 @@ impl Parcel {
         self.has_runs = false;
     }
 
+    pub(super) fn truncate(&mut self, entries: usize) {
+        self.batch.entries.truncate(entries);
+        self.hints.truncate(entries);
+    }
+
     #[inline]
     pub(super) fn hint(&self, at: usize) -> Hint {
         self.hints.get(at).copied().unwrap_or_default()

@@ -150,23 +150,36 @@ impl Sink {
         self.push_run(record, least_size, Some((first, count)), 1)
     }
 
-    /// Has what `push` adds happen so many `times`.
-    pub(super) fn repeat_next(
+    /// Adds the records of one row, which `push` gives, so many `times` over.
+    #[inline(always)]
+    pub(super) fn repeat(
         &mut self,
         times: u64,
         push: impl Fn(&mut Self) -> Result<(), Fault>,
     ) -> Result<(), Fault> {
-        let first = self.parcel.len();
+        match times {
+            0 => self.skipped("a count of 0"),
+            1 => push(self),
+            _ => self.repeat_often(times, &push),
+        }
+    }
+
+    fn repeat_often(
+        &mut self,
+        times: u64,
+        push: &dyn Fn(&mut Self) -> Result<(), Fault>,
+    ) -> Result<(), Fault> {
+        let (first, repeats) = (self.parcel.len(), Fault::check_expansion(times)? as u32);
         push(self)?;
         if self.parcel.len() == first + 1 && self.parcel.hint(first) == Hint::None {
-            self.parcel.hint_last(Hint::Run(Run {
-                first: 0,
-                blocks: 0,
-                times: Fault::check_expansion(times)? as u32,
-            }));
+            self.parcel.hint_last(Hint::Run(Run { first: 0, blocks: 0, times: repeats }));
             return Ok(());
         }
-        Fault::check_expansion(times.saturating_mul((self.parcel.len() - first) as u64))?;
+        if let Err(fault) = Fault::check_expansion(times * (self.parcel.len() - first) as u64) {
+            // The line may be skipped, and must then leave nothing behind.
+            self.parcel.truncate(first);
+            return Err(fault);
+        }
         (1..times).try_for_each(|_| push(self))
     }
 

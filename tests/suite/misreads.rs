@@ -143,3 +143,14 @@ fn a_date_with_dots_starts_with_the_day_unless_the_user_says_otherwise() {
     assert_eq!(folder.as_csv(""), "time,key / 2678400,a");
     assert_eq!(folder.as_csv(" --date-order mdy"), "time,key / 86400,a");
 }
+
+#[test]
+fn a_row_whose_count_is_over_the_limit_is_skipped_whole() {
+    for (count, max_age) in [(99_999_999, 9), (3_000_000, 0)] {
+        let folder = Folder::with(&format!("url,count,max-age / /a,1,9 / /b,{count},{max_age}"));
+        assert_eq!(
+            folder.counts("stats t --skip-bad-lines", ["requests", "skipped_lines"]),
+            [1, 1]
+        );
+    }
+}

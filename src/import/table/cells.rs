@@ -340,11 +340,10 @@ impl<'a> Row<'a> {
             .ttl_ms
             .filter(|_| self.meaning.ttl_is_max_age)
             .or_else(|| http::max_age_ms(self.given(Role::CacheControl)?));
-        if times == 0 {
-            sink.skip("a count of 0");
-        } else if times > 1 {
-            return sink.repeat_next(times, |sink| sink.push_http(&request));
-        }
-        (0..times).try_for_each(|_| sink.push_http(&request))
+        sink.repeat(
+            times,
+            #[inline(always)]
+            |sink| sink.push_http(&request),
+        )
     }
 }
