@@ -154,3 +154,12 @@ fn a_row_whose_count_is_over_the_limit_is_skipped_whole() {
         );
     }
 }
+
+#[test]
+fn a_count_repeats_a_whole_list_and_an_empty_member_is_no_key() {
+    assert_eq!(
+        Folder::with(r#"{"key": ["a", "b"], "count": 2}"#).as_csv(""),
+        "key / a / b / a / b"
+    );
+    Folder::with(r#"{"key": ["a", null]}"#).fails("stats t", 1, &["t:1: ", "empty member"]);
+}

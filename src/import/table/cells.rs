@@ -96,11 +96,14 @@ impl CellReader {
             split_array(key, &mut self.members)
                 .ok_or_else(|| bad(Role::Key, key, "is not a list", MEND))?;
             if self.members.len() == 0 {
-                sink.skip("an empty list");
+                return sink.skipped("an empty list");
+            } else if self.members.iter().any(<[u8]>::is_empty) {
+                return Err(bad(Role::Key, key, "has an empty member", MEND));
             }
             Fault::check_expansion(count.saturating_mul(self.members.len() as u64))?;
-            self.members.iter().try_for_each(|member| {
-                sink.push_repeated(Record { key: Key::Text(member), ..record }, 0, count)
+            sink.repeat(count, |sink| {
+                let mut keys = self.members.iter().map(Key::Text);
+                Ok(keys.try_for_each(|key| sink.push(Record { key, ..record }))?)
             })?;
         } else if mapping.is_http {
             row.push_http(Request { more_of_key, ..Request::new(record, status) }, count, sink)?;
