@@ -163,3 +163,11 @@ fn a_count_repeats_a_whole_list_and_an_empty_member_is_no_key() {
     );
     Folder::with(r#"{"key": ["a", null]}"#).fails("stats t", 1, &["t:1: ", "empty member"]);
 }
+
+#[test]
+fn a_table_of_offsets_needs_no_key_beside_a_level() {
+    assert_eq!(
+        Folder::with(r#"{"offset": 4096, "size": 1, "level": 2}"#).as_csv(""),
+        "key,size / 1,4096"
+    );
+}

@@ -128,6 +128,7 @@ impl TableMeaning {
             ttl_is_max_age: header(Role::Ttl).starts_with("maxage"),
             query_is_request_line: is_request(Role::Query),
             has_messages: shape.is_typed
+                && mapping.get(Role::Key).is_some()
                 && (mapping.vendor.is_some()
                     || shape.headers.iter().any(|header| is_of_messages(header))),
             mapping: mapping.clone(),
