@@ -1,11 +1,7 @@
 //! Reading traces of any format, compressed or not, from files, folders, archives or standard input.
 
-mod account;
 mod assemble;
 mod detect;
-mod example;
-mod extent;
-mod fault;
 mod fit;
 mod format;
 mod http;
@@ -13,7 +9,6 @@ mod http_options;
 mod importer;
 mod open;
 mod options;
-mod parcel;
 mod parse_options;
 mod pipeline;
 mod reading;

@@ -7,7 +7,7 @@ use crate::base::error::{Error, Result};
 use crate::base::progress::announce;
 use crate::base::text::{counted, grouped};
 use crate::import::options::ImportOptions;
-use crate::import::parcel::{Hint, Parcel};
+use crate::import::sink::{Hint, Parcel};
 use crate::trace::{Batch, Builder, Disorder, Key, Trace};
 
 /// When one chunk of lines stands for so many, the user is told.

@@ -4,9 +4,9 @@ use std::path::Path;
 
 use crate::base::error::Error;
 use crate::base::text::{byte_size, counted};
-use crate::import::account::Account;
 use crate::import::parse_options::{ParseOptions, USUAL_BLOCK_BYTES};
 use crate::import::pipeline::Feed;
+use crate::import::sink::Account;
 use crate::trace::{Origin, Structure, Trace};
 
 /// The origin names this many files, and counts the rest.

@@ -2,8 +2,7 @@
 
 use super::headers::ByteRange;
 use super::key::{join_to_key, write_key};
-use crate::import::fault::Fault;
-use crate::import::sink::Sink;
+use crate::import::sink::{Fault, Sink};
 use crate::trace::{Key, Op, Record, Recorded, Sizing};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]

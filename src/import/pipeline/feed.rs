@@ -11,9 +11,8 @@ use std::sync::{Arc, Condvar, Mutex, PoisonError};
 use super::crew::{Crew, locked};
 use crate::base::error::{Error, Result};
 use crate::import::open::envelope::Years;
-use crate::import::parcel::Parcel;
 use crate::import::reading::{Chunk, Cutter, Parser, Reading};
-use crate::import::sink::Sink;
+use crate::import::sink::{Parcel, Sink};
 
 /// How many chunks are under way for each thread.
 const DEPTH: usize = 3;

@@ -9,7 +9,7 @@ use std::collections::{BinaryHeap, VecDeque};
 use super::crew::Crew;
 use super::feed::Feed;
 use crate::base::error::Result;
-use crate::import::parcel::Parcel;
+use crate::import::sink::Parcel;
 
 /// An input whose first records have been seen.
 pub(in crate::import) struct Waiting<'a> {

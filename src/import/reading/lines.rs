@@ -5,16 +5,13 @@ use std::io;
 use super::parts::{Chunk, Cutter, Parser, Reading};
 use crate::base::error::{Error, Result};
 use crate::base::text::byte_size;
-use crate::import::account::EXAMPLES;
-use crate::import::example;
-use crate::import::fault::Fault;
 use crate::import::open::decompress::{Stream, read_error};
 use crate::import::open::envelope::Envelope;
 use crate::import::open::lines::{
     Line, Lines, MOST_LINE_BYTES, count_lines, is_comment, is_server_message,
 };
 use crate::import::open::source::Source;
-use crate::import::sink::Sink;
+use crate::import::sink::{EXAMPLES, Fault, Sink, example_of};
 
 /// A chunk and its records stay in a core's own cache.
 const CHUNK_BYTES: usize = 1 << 17;
@@ -129,7 +126,7 @@ impl<P: LineParser> EachLine<P> {
             }
             Err(fault) => sink.refuse(format!("{}{}", self.label, line.number), fault)?,
             Ok(()) if line.number < LAST_EXAMPLE_LINE && sink.account.examples.len() < EXAMPLES => {
-                let example = example::of(line.text, &sink.parcel, first);
+                let example = example_of(line.text, &sink.parcel, first);
                 sink.account.examples.extend(example);
             }
             Ok(()) => {}

@@ -4,10 +4,9 @@ use std::io;
 
 use super::parts::{Chunk, Cutter, Parser, Reading};
 use crate::base::error::Result;
-use crate::import::fault::Fault;
 use crate::import::open::decompress::{Stream, read_error};
 use crate::import::open::source::Source;
-use crate::import::sink::Sink;
+use crate::import::sink::{Fault, Sink};
 
 /// About how many records make a chunk, and the most bytes that one may have.
 const RECORDS: usize = 4096;

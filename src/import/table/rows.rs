@@ -3,11 +3,10 @@
 use super::shape::Shape;
 use crate::base::error::Result;
 use crate::base::text::counted;
-use crate::import::fault::{Fault, MEND};
 use crate::import::open::lines::{Line, Lines, MOST_LINE_BYTES, is_comment};
 use crate::import::open::source::Source;
 use crate::import::reading::{LineParser, Reading};
-use crate::import::sink::Sink;
+use crate::import::sink::{Fault, MEND, Sink};
 use crate::import::text::fields::{Fields, QuoteFault};
 
 /// How many lines one quoted field may span.

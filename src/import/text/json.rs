@@ -3,7 +3,7 @@
 //! The objects of a log have their members in the same order, so the next name is guessed and only compared,
 //! and a value that nobody wants is only stepped over. Numbers stay as they were written, so none is rounded.
 
-use crate::import::fault::{Fault, MEND};
+use crate::import::sink::{Fault, MEND};
 use crate::import::text::fields::Fields;
 use crate::import::text::scan::{find_either, past_prefix, split_at_closing_quote};
 

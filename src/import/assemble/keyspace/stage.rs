@@ -9,7 +9,7 @@ use super::window::{self, Window};
 use crate::base::error::Result;
 use crate::base::text::counted;
 use crate::base::units::{MILLISECOND, SECOND};
-use crate::import::parcel::{Change, Condition, Hint, Parcel};
+use crate::import::sink::{Change, Condition, Hint, Parcel};
 use crate::trace::{Batch, Entry, Interner, Key, Members, NO_ID, ObjectId, Op, Recorded, Sizing};
 
 /// A TTL that a client sets so soon after storing a key is part of storing it.

@@ -2,7 +2,7 @@
 
 use hashbrown::HashMap;
 
-use crate::import::parcel::Change;
+use crate::import::sink::Change;
 use crate::trace::{Collection, Members};
 
 #[derive(Clone, Copy, Default, PartialEq, Eq)]

@@ -1,8 +1,8 @@
 //! Alibaba's 2020 block traces: bytes and Unix microseconds, with many devices in one file.
 
 use crate::base::units::MICROSECOND;
-use crate::import::extent::Extent;
 use crate::import::format::declaration::Format;
+use crate::import::sink::Extent;
 use crate::import::table::layout::{Cells, Item, Layout, Parsed, has_width, timed};
 
 pub(in crate::import) const FORMAT: Format = Format::new(

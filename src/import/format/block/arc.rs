@@ -8,14 +8,13 @@ use nom::{IResult, Parser};
 
 use crate::base::error::Result;
 use crate::base::text::quoted;
-use crate::import::fault::{Fault, MEND};
 use crate::import::fit::Fit;
 use crate::import::format::declaration::Format;
 use crate::import::open::lines::is_comment;
 use crate::import::open::source::Source;
 use crate::import::parse_options::ParseOptions;
 use crate::import::reading::Reading;
-use crate::import::sink::Sink;
+use crate::import::sink::{Fault, MEND, Sink};
 use crate::trace::Record;
 
 pub(in crate::import) const FORMAT: Format =

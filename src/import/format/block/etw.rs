@@ -4,13 +4,11 @@
 use crate::base::error::Result;
 use crate::base::text::quoted;
 use crate::base::units::MICROSECOND;
-use crate::import::extent::Extent;
-use crate::import::fault::{Fault, MEND};
 use crate::import::fit::Fit;
 use crate::import::format::declaration::Format;
 use crate::import::open::source::Source;
 use crate::import::reading::Reading;
-use crate::import::sink::Sink;
+use crate::import::sink::{Extent, Fault, MEND, Sink};
 use crate::import::table::layout::timed;
 use crate::import::text::scan::split_at;
 use crate::import::text::values::hexadecimal;

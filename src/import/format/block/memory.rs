@@ -2,12 +2,10 @@
 
 use crate::base::error::Result;
 use crate::base::text::quoted;
-use crate::import::extent::Extent;
-use crate::import::fault::{Fault, MEND};
 use crate::import::format::declaration::Format;
 use crate::import::open::source::Source;
 use crate::import::reading::Reading;
-use crate::import::sink::Sink;
+use crate::import::sink::{Extent, Fault, MEND, Sink};
 use crate::import::text::scan::{split_at, words};
 use crate::import::text::values::hexadecimal;
 use crate::trace::{Op, Record, decimal};

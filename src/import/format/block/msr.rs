@@ -1,7 +1,7 @@
 //! MSR Cambridge block traces. Times are 100 ns ticks since 1601, and a volume is a host's disk.
 
-use crate::import::extent::Extent;
 use crate::import::format::declaration::Format;
+use crate::import::sink::Extent;
 use crate::import::table::layout::{Cells, Item, Layout, Parsed, has_width, timed};
 
 pub(in crate::import) const FORMAT: Format = Format::new(

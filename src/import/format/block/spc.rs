@@ -1,8 +1,8 @@
 //! UMass and SPC storage traces. The address is in 512-byte blocks, but the size is in bytes.
 
 use crate::base::units::SECOND;
-use crate::import::extent::{Extent, SECTOR_BYTES};
 use crate::import::format::declaration::Format;
+use crate::import::sink::{Extent, SECTOR_BYTES};
 use crate::import::table::Shape;
 use crate::import::table::layout::{Cells, Item, Layout, Parsed, timed};
 use crate::import::text::values::Notation;

@@ -1,8 +1,8 @@
 //! The Systor '17 virtual desktop traces. A request whose reply was not captured has no type.
 
 use crate::base::units::SECOND;
-use crate::import::extent::Extent;
 use crate::import::format::declaration::Format;
+use crate::import::sink::Extent;
 use crate::import::table::layout::{Cells, Item, Layout, Parsed, has_width, timed};
 
 pub(in crate::import) const FORMAT: Format = Format::new(

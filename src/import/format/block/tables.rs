@@ -1,9 +1,9 @@
 //! The block traces that are no more than a list of columns: Google's Thesios, Fujitsu's K5 and FIU's.
 
 use crate::base::units::SECOND;
-use crate::import::extent::{Extent, SECTOR_BYTES};
 use crate::import::format::declaration::Format;
 use crate::import::http::outcome;
+use crate::import::sink::{Extent, SECTOR_BYTES};
 use crate::import::table::layout::{Item, Layout, has_width, timed};
 use crate::trace::{Op, Record, Recorded};
 

@@ -2,8 +2,8 @@
 //! shard of a block. Operations have names in the one and numbers in the other.
 
 use crate::base::units::SECOND;
-use crate::import::extent::Extent;
 use crate::import::format::declaration::Format;
+use crate::import::sink::Extent;
 use crate::import::table::layout::{Cells, Item, Layout, Parsed, timed};
 use crate::trace::Op;
 

@@ -5,11 +5,10 @@ use crate::base::error::{Error, Result};
 use crate::base::param::{Kind, Param};
 use crate::base::registry::RegistryEntry;
 use crate::base::units::SECOND;
-use crate::import::extent::{Extent, SECTOR_BYTES};
 use crate::import::format::declaration::Format;
 use crate::import::open::source::Source;
 use crate::import::reading::Reading;
-use crate::import::sink::Sink;
+use crate::import::sink::{Extent, SECTOR_BYTES, Sink};
 use crate::import::table::layout::{Cells, Item, Layout, Parsed, has_width, timed};
 use crate::trace::Op;
 

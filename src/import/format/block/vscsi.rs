@@ -5,12 +5,11 @@ use bytemuck::pod_read_unaligned as field;
 
 use crate::base::error::Result;
 use crate::base::units::MICROSECOND;
-use crate::import::extent::{Extent, SECTOR_BYTES};
 use crate::import::fit::Fit;
 use crate::import::format::declaration::Format;
 use crate::import::open::source::Source;
 use crate::import::reading::Reading;
-use crate::import::sink::Sink;
+use crate::import::sink::{Extent, SECTOR_BYTES, Sink};
 use crate::import::table::layout::timed;
 use crate::trace::Op;
 

@@ -1,13 +1,12 @@
 //! One key a line. The LIRS traces are of this kind; their `*` lines are not requests.
 
 use crate::base::error::Result;
-use crate::import::fault::Fault;
 use crate::import::fit::Fit;
 use crate::import::format::declaration::Format;
 use crate::import::open::source::Source;
 use crate::import::parse_options::ParseOptions;
 use crate::import::reading::Reading;
-use crate::import::sink::Sink;
+use crate::import::sink::{Fault, Sink};
 use crate::import::table::Shape;
 use crate::import::text::fields::Fields;
 use crate::trace::{Key, Record};

@@ -7,12 +7,11 @@ use bytemuck::pod_read_unaligned as field;
 
 use crate::base::error::Result;
 use crate::base::units::SECOND;
-use crate::import::fault::Fault;
 use crate::import::fit::Fit;
 use crate::import::format::declaration::Format;
 use crate::import::open::source::Source;
 use crate::import::reading::Reading;
-use crate::import::sink::Sink;
+use crate::import::sink::{Fault, Sink};
 use crate::trace::{Key, Op, Record};
 
 pub(in crate::import) const FORMAT: Format = Format::new(

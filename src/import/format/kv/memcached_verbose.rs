@@ -4,9 +4,8 @@
 use crate::base::error::Result;
 use crate::import::format::declaration::Format;
 use crate::import::open::source::Source;
-use crate::import::parcel::{Change, Hint};
 use crate::import::reading::Reading;
-use crate::import::sink::Sink;
+use crate::import::sink::{Change, Hint, Sink};
 use crate::import::text::scan::{split_at, words};
 use crate::trace::{Key, LoggedBy, Op, Record, Recorded, decimal};
 

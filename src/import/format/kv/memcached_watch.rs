@@ -6,12 +6,10 @@
 use crate::base::error::Result;
 use crate::base::text::quoted;
 use crate::base::units::{MICROSECOND, SECOND};
-use crate::import::fault::{Fault, MEND};
 use crate::import::format::declaration::Format;
 use crate::import::open::source::Source;
-use crate::import::parcel::Hint;
 use crate::import::reading::Reading;
-use crate::import::sink::Sink;
+use crate::import::sink::{Fault, Hint, MEND, Sink};
 use crate::import::text::scan::{split_at, words};
 use crate::trace::{Key, LoggedBy, Op, Record, Recorded, decimal};
 

@@ -5,13 +5,12 @@ use serde::Deserialize;
 
 use crate::base::error::Result;
 use crate::base::units::{MILLISECOND, SECOND};
-use crate::import::fault::{Fault, MEND};
 use crate::import::fit::Fit;
 use crate::import::format::declaration::Format;
 use crate::import::open::source::Source;
 use crate::import::parse_options::ParseOptions;
 use crate::import::reading::Reading;
-use crate::import::sink::Sink;
+use crate::import::sink::{Fault, MEND, Sink};
 use crate::import::text::time::unit_name;
 use crate::trace::Record;
 

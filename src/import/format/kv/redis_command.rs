@@ -2,8 +2,7 @@
 
 use crate::base::error::Result;
 use crate::base::units::MILLISECOND;
-use crate::import::parcel::{Change, Condition, Hint};
-use crate::import::sink::Sink;
+use crate::import::sink::{Change, Condition, Hint, Sink};
 use crate::import::text::scan::find;
 use crate::trace::{Collection, Key, Op, Record, decimal};
 

@@ -4,13 +4,12 @@ use bytemuck::pod_read_unaligned as field;
 
 use crate::base::error::Result;
 use crate::base::units::MICROSECOND;
-use crate::import::fault::Fault;
 use crate::import::fit::Fit;
 use crate::import::format::declaration::Format;
 use crate::import::http::outcome;
 use crate::import::open::source::Source;
 use crate::import::reading::Reading;
-use crate::import::sink::Sink;
+use crate::import::sink::{Fault, Sink};
 use crate::import::table::layout::{Cells, Item, Layout, Parsed, has_width, timed};
 use crate::import::text::cell::push_hex;
 use crate::trace::{Op, Record, Recorded};

@@ -6,12 +6,11 @@
 use crate::base::error::Result;
 use crate::base::text::quoted;
 use crate::base::units::{MICROSECOND, SECOND};
-use crate::import::fault::Fault;
 use crate::import::format::declaration::Format;
 use crate::import::http::{self, ByteRange, Request, is_host_name, is_ip_address};
 use crate::import::open::source::Source;
 use crate::import::reading::Reading;
-use crate::import::sink::Sink;
+use crate::import::sink::{Fault, Sink};
 use crate::import::table::layout::timed;
 use crate::import::text::scan::{find, find_either, split_at, split_at_closing_quote};
 use crate::import::text::time::date_ns;

@@ -2,12 +2,11 @@
 
 use crate::base::error::Result;
 use crate::base::units::SECOND;
-use crate::import::fault::Fault;
 use crate::import::format::declaration::Format;
 use crate::import::http::{self, Request};
 use crate::import::open::source::Source;
 use crate::import::reading::Reading;
-use crate::import::sink::Sink;
+use crate::import::sink::{Fault, Sink};
 use crate::import::table::layout::{Cells, Item, Layout, timed};
 use crate::import::text::scan::split_at;
 use crate::trace::{Key, Op, Record, decimal};

@@ -2,13 +2,12 @@
 
 use crate::base::error::Result;
 use crate::base::text::counted;
-use crate::import::fault::{Fault, MEND};
 use crate::import::fit::Fit;
 use crate::import::format::declaration::Format;
 use crate::import::open::lines::Line;
 use crate::import::open::source::Source;
 use crate::import::reading::{LineParser, Reading};
-use crate::import::sink::Sink;
+use crate::import::sink::{Fault, MEND, Sink};
 use crate::import::table::vendors::W3C;
 use crate::import::table::{CellReader, Shape};
 use crate::import::text::fields::Fields;

@@ -3,7 +3,7 @@
 use crate::base::text::{counted, quoted};
 
 /// How many lines are shown with their reading.
-pub(super) const EXAMPLES: usize = 5;
+pub(in crate::import) const EXAMPLES: usize = 5;
 
 /// Counts by their reason, in order of first appearance.
 #[derive(Default)]
@@ -20,7 +20,7 @@ impl Counts {
 }
 
 #[derive(Default)]
-pub(super) struct Account {
+pub(in crate::import) struct Account {
     notes: Vec<String>,
     /// The records that are not in the trace.
     pub skipped: u64,
@@ -35,37 +35,37 @@ pub(super) struct Account {
 }
 
 impl Account {
-    pub(super) fn note(&mut self, note: String) {
+    pub(in crate::import) fn note(&mut self, note: String) {
         if !self.notes.contains(&note) {
             self.notes.push(note);
         }
     }
 
     /// Counts a line that never was a record, such as a comment.
-    pub(super) fn pass(&mut self, reason: &'static str) {
+    pub(in crate::import) fn pass(&mut self, reason: &'static str) {
         self.passed.add(reason, 1);
     }
 
     /// Counts a line of a log that is not in the log's format, and that is taken for some other message.
     #[cold]
-    pub(super) fn pass_message(&mut self, line: &[u8]) {
+    pub(in crate::import) fn pass_message(&mut self, line: &[u8]) {
         self.first_message.get_or_insert_with(|| quoted(line));
         self.pass("another message");
     }
 
     /// Counts a record that is left out of the trace.
-    pub(super) fn skip(&mut self, reason: &'static str) {
+    pub(in crate::import) fn skip(&mut self, reason: &'static str) {
         self.skipped += 1;
         self.pass(reason);
     }
 
     /// Counts a request that is in the trace, and that the user should hear of.
-    pub(super) fn remark(&mut self, text: &'static str) {
+    pub(in crate::import) fn remark(&mut self, text: &'static str) {
         self.remarks.add(text, 1);
     }
 
     /// Adds the account of what came later.
-    pub(super) fn absorb(&mut self, later: Self) {
+    pub(in crate::import) fn absorb(&mut self, later: Self) {
         later.notes.into_iter().for_each(|note| self.note(note));
         self.skipped += later.skipped;
         later.passed.0.into_iter().for_each(|(reason, count)| self.passed.add(reason, count));
@@ -77,12 +77,12 @@ impl Account {
     }
 
     /// The commonest reason for which lines were passed over.
-    pub(super) fn main_reason(&self) -> Option<&'static str> {
+    pub(in crate::import) fn main_reason(&self) -> Option<&'static str> {
         self.passed.0.iter().rev().max_by_key(|count| count.1).map(|count| count.0)
     }
 
     /// `unit` is what the input is made of: lines or records.
-    pub(super) fn sentences(&self, unit: &str) -> impl Iterator<Item = String> {
+    pub(in crate::import) fn sentences(&self, unit: &str) -> impl Iterator<Item = String> {
         let remarks = self
             .remarks
             .0

@@ -1,11 +1,21 @@
 //! Where a format puts what it has parsed, and tells of what it could not use. Each chunk of an input has one.
 
+mod account;
+mod example;
+mod extent;
+mod fault;
+mod hint;
+mod parcel;
+
 use std::sync::Arc;
 
-use super::account::Account;
-use super::extent::Extent;
-use super::fault::{Fault, MEND};
-use super::parcel::{Hint, Parcel, Run};
+pub(super) use account::{Account, EXAMPLES};
+pub(super) use example::example_of;
+pub(super) use extent::{Extent, SECTOR_BYTES};
+pub(super) use fault::{Fault, MEND};
+pub(super) use hint::{Change, Condition, Hint, Run};
+pub(super) use parcel::Parcel;
+
 use super::parse_options::ParseOptions;
 use crate::base::error::{Error, Result};
 use crate::trace::{Entry, Key, Record, Structure};

@@ -1,12 +1,17 @@
 //! A line beside its reading, so that a user can check the key at a glance.
 
-use super::parcel::{Hint, Parcel};
+use super::hint::Hint;
+use super::parcel::Parcel;
 use crate::base::text::{grouped, shortened};
 use crate::trace::Recorded;
 
 /// `None` if the line gave no entry, which it would have done from the index `first` on.
 #[cold]
-pub(super) fn of(line: &[u8], parcel: &Parcel, first: usize) -> Option<[String; 2]> {
+pub(in crate::import) fn example_of(
+    line: &[u8],
+    parcel: &Parcel,
+    first: usize,
+) -> Option<[String; 2]> {
     let entry = parcel.batch.entries.get(first)?;
     let key = parcel.batch.key(entry.key).map_or(String::new(), |key| key.to_string());
     let block = match parcel.hint(first) {

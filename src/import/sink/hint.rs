@@ -1,9 +1,9 @@
-//! Parsed records, with what the later stages must know of them beyond their columns.
+//! What a format knows of a record beyond its columns, for the stages that assemble the trace.
 
-use crate::trace::{Batch, Collection, Key};
+use crate::trace::{Collection, Key};
 
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
-pub(super) enum Hint {
+pub(in crate::import) enum Hint {
     #[default]
     None,
     /// The entry stands for many, which are not written out until they are needed.
@@ -43,7 +43,7 @@ pub(super) enum Hint {
 
 /// For a new TTL, what is or is not there is an old TTL.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(super) enum Condition {
+pub(in crate::import) enum Condition {
     There,
     NotThere,
     Later,
@@ -52,7 +52,7 @@ pub(super) enum Condition {
 
 /// What a command does to a value.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(super) enum Change {
+pub(in crate::import) enum Change {
     /// Sets or removes the member whose name has this hash.
     Put {
         name: u64,
@@ -73,7 +73,7 @@ pub(super) enum Change {
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(super) struct Run {
+pub(in crate::import) struct Run {
     /// The numbers of the blocks, each of which follows the entry's key. With no `blocks` the key stays as it is.
     pub first: u64,
     pub blocks: u32,
@@ -82,13 +82,13 @@ pub(super) struct Run {
 }
 
 impl Run {
-    pub(super) fn len(self) -> u64 {
+    pub(in crate::import) fn len(self) -> u64 {
         u64::from(self.blocks.max(1)) * u64::from(self.times)
     }
 
     /// Calls `visit` with each block's key, or with `None` for each repeat. `name` is the start of every key.
     #[inline]
-    pub(super) fn each_key<E>(
+    pub(in crate::import) fn each_key<E>(
         self,
         name: &mut Vec<u8>,
         mut visit: impl FnMut(Option<Key>) -> Result<(), E>,
@@ -107,55 +107,5 @@ impl Run {
             }
         }
         Ok(())
-    }
-}
-
-#[derive(Debug, Default)]
-pub(super) struct Parcel {
-    pub batch: Batch,
-    /// By entry. The entries beyond its end have none.
-    hints: Vec<Hint>,
-    pub has_runs: bool,
-}
-
-impl Parcel {
-    pub(super) fn len(&self) -> usize {
-        self.batch.entries.len()
-    }
-
-    pub(super) fn clear(&mut self) {
-        self.batch.clear();
-        self.hints.clear();
-        self.has_runs = false;
-    }
-
-    pub(super) fn truncate(&mut self, entries: usize) {
-        self.batch.entries.truncate(entries);
-        self.hints.truncate(entries);
-    }
-
-    #[inline]
-    pub(super) fn hint(&self, at: usize) -> Hint {
-        self.hints.get(at).copied().unwrap_or_default()
-    }
-
-    #[inline]
-    pub(super) fn hint_last(&mut self, hint: Hint) {
-        if hint != Hint::None {
-            self.hints.resize(self.len() - 1, Hint::None);
-            self.hints.push(hint);
-            self.has_runs |= matches!(hint, Hint::Run(_));
-        }
-    }
-
-    pub(super) fn copy(&mut self, from: &Self, at: usize) {
-        self.batch.copy(&from.batch.entries[at], &from.batch, None);
-        self.hint_last(from.hint(at));
-    }
-
-    /// How many records it stands for.
-    pub(super) fn records(&self) -> u64 {
-        let more = |hint: &Hint| if let Hint::Run(run) = hint { run.len() - 1 } else { 0 };
-        self.len() as u64 + self.hints.iter().map(more).sum::<u64>()
     }
 }

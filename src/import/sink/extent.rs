@@ -2,10 +2,10 @@
 
 use crate::trace::Record;
 
-pub(super) const SECTOR_BYTES: u64 = 512;
+pub(in crate::import) const SECTOR_BYTES: u64 = 512;
 
 /// The key and the size of `record` are not used.
-pub(super) struct Extent<'a> {
+pub(in crate::import) struct Extent<'a> {
     pub record: Record<'a>,
     /// The parts of the device's name, if the trace has several devices.
     pub volume: [&'a [u8]; 2],
@@ -18,7 +18,7 @@ pub(super) struct Extent<'a> {
 }
 
 impl<'a> Extent<'a> {
-    pub(super) fn new(
+    pub(in crate::import) fn new(
         record: Record<'a>,
         volume: &'a [u8],
         address: u64,

@@ -6,7 +6,7 @@ use crate::base::text::grouped;
 /// The most requests that one record may stand for: 16 GiB of 4 KiB blocks.
 const MOST_EXPANSION: u64 = if cfg!(fuzzing) { 1 << 8 } else { 1 << 22 };
 
-pub(super) enum Fault {
+pub(in crate::import) enum Fault {
     /// The line is malformed, and `--skip-bad-lines` may pass over it.
     /// With what is wrong, and the cure.
     Line(Box<(String, &'static str)>),
@@ -18,13 +18,13 @@ pub(super) enum Fault {
 
 impl Fault {
     #[cold]
-    pub(super) fn line(fault: String, cure: &'static str) -> Self {
+    pub(in crate::import) fn line(fault: String, cure: &'static str) -> Self {
         Self::Line(Box::new((fault, cure)))
     }
 
     /// Refuses a count of blocks or repeats that only a corrupt line would have.
     #[inline]
-    pub(super) fn check_expansion(count: u64) -> Result<u64, Self> {
+    pub(in crate::import) fn check_expansion(count: u64) -> Result<u64, Self> {
         if count <= MOST_EXPANSION {
             return Ok(count);
         }
@@ -33,7 +33,7 @@ impl Fault {
     }
 }
 
-pub(super) const MEND: &str = "mend the line";
+pub(in crate::import) const MEND: &str = "mend the line";
 
 impl From<Error> for Fault {
     fn from(error: Error) -> Self {
