@@ -5,10 +5,10 @@ use std::sync::Arc;
 
 use super::assemble::{Assembler, Summary};
 use super::detect;
-use super::fit::Fit;
 use super::format::general::mrt;
 use super::open::archive::{is_archive, members};
 use super::open::envelope::Layer;
+use super::open::fit::Fit;
 use super::open::input::{Input, Member, files_of, is_stdin};
 use super::open::source::Source;
 use super::options::ImportOptions;

@@ -2,17 +2,14 @@
 
 mod assemble;
 mod detect;
-mod fit;
 mod format;
 mod http;
-mod http_options;
 mod importer;
 mod open;
 mod options;
 mod parse_options;
 mod pipeline;
 mod reading;
-mod resemblance;
 mod sink;
 mod table;
 #[cfg(test)]

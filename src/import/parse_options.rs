@@ -1,6 +1,6 @@
 //! The part of the user's choices that the opening and the parsing of an input act on.
 
-use super::http_options::HttpOptions;
+use super::http::options::HttpOptions;
 use super::table::choices::Choices;
 use crate::base::param::Params;
 use crate::base::progress::Progress;

@@ -2,7 +2,7 @@
 
 use crate::base::error::Result;
 use crate::base::registry::RegistryEntry;
-use crate::import::fit::Fit;
+use crate::import::open::fit::Fit;
 use crate::import::open::source::Source;
 use crate::import::parse_options::ParseOptions;
 use crate::import::reading::Reading;

@@ -8,7 +8,7 @@ pub(super) mod web;
 
 pub(crate) use declaration::Format;
 
-use super::fit::Fit;
+use super::open::fit::Fit;
 use crate::base::registry::RegistryEntry;
 
 pub(crate) const FORMATS: &[&Format] = &[

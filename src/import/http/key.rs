@@ -1,7 +1,7 @@
 //! The key of an HTTP object: its host, its path and its query.
 
 use super::headers::split_url;
-use crate::import::http_options::{HttpOptions, Query};
+use super::options::{HttpOptions, Query};
 use crate::import::text::cell::push_escaped;
 use crate::import::text::scan::{find, find_either};
 

@@ -2,6 +2,7 @@
 
 mod headers;
 mod key;
+pub(super) mod options;
 mod request;
 
 pub(super) use headers::{

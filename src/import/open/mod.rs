@@ -5,6 +5,7 @@ pub(super) mod archive;
 pub(super) mod decompress;
 pub(super) mod encoding;
 pub(super) mod envelope;
+pub(super) mod fit;
 pub(super) mod input;
 mod json_document;
 pub(super) mod lines;

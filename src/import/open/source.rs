@@ -11,7 +11,6 @@ use super::input::{Checked, Input, Member, is_stdin};
 use super::json_document;
 use super::lines::{Lines, MOST_LINE_BYTES, is_comment, is_server_message};
 use crate::base::error::Result;
-use crate::import::fit::Fit;
 use crate::import::parse_options::ParseOptions;
 use crate::trace::{Scratch, Storage};
 
@@ -137,25 +136,6 @@ impl Source {
     /// How many of the sample's lines a table's shape is judged by.
     pub(in crate::import) fn sample_rows(&self) -> usize {
         self.witnesses().count()
-    }
-
-    /// A fit for a format whose lines are unmistakable: half of the first ones must be such.
-    pub(in crate::import) fn fit_of_lines(&self, is_valid: impl Fn(&[u8]) -> bool) -> Fit {
-        self.fit_among(|_| true, is_valid)
-    }
-
-    /// The same among the lines that `counts`. In an envelope one is enough, since all else may be other messages.
-    pub(in crate::import) fn fit_among(
-        &self,
-        counts: impl Fn(&[u8]) -> bool,
-        is_valid: impl Fn(&[u8]) -> bool,
-    ) -> Fit {
-        if self.envelope.is_some() {
-            return Fit::Named.when(self.sample.iter().any(|(_, line)| is_valid(line)));
-        }
-        let lines = self.witnesses().filter(|line| counts(line));
-        let valid = lines.clone().filter(|line| is_valid(line)).count();
-        Fit::Named.when(valid > 0 && valid * 2 >= lines.count())
     }
 
     /// Takes these layers off the sample, and off each line when it is read.

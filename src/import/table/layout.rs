@@ -11,7 +11,7 @@ use super::rows::each_row;
 use super::shape::Shape;
 use crate::base::error::{Error, Result};
 use crate::base::text::quoted;
-use crate::import::fit::Fit;
+use crate::import::open::fit::Fit;
 use crate::import::open::source::Source;
 use crate::import::reading::Reading;
 use crate::import::sink::{Extent, Fault, MEND, Sink};

@@ -8,8 +8,8 @@ use nom::{IResult, Parser};
 
 use crate::base::error::Result;
 use crate::base::text::quoted;
-use crate::import::fit::Fit;
 use crate::import::format::declaration::Format;
+use crate::import::open::fit::Fit;
 use crate::import::open::lines::is_comment;
 use crate::import::open::source::Source;
 use crate::import::parse_options::ParseOptions;

@@ -4,8 +4,8 @@
 use hashbrown::HashMap;
 
 use crate::base::units::MILLISECOND;
-use crate::import::fit::Fit;
 use crate::import::format::declaration::Format;
+use crate::import::open::fit::Fit;
 use crate::import::sink::{Extent, SECTOR_BYTES};
 use crate::import::table::Shape;
 use crate::import::table::layout::{Cells, Item, Layout, Parsed, has_width, timed};

@@ -3,8 +3,8 @@
 use crate::base::error::Result;
 use crate::base::text::quoted;
 use crate::base::units::MICROSECOND;
-use crate::import::fit::Fit;
 use crate::import::format::declaration::Format;
+use crate::import::open::fit::Fit;
 use crate::import::open::source::Source;
 use crate::import::reading::Reading;
 use crate::import::sink::{Extent, Fault, MEND, Sink};

@@ -5,8 +5,8 @@
 
 use hashbrown::{HashMap, HashSet};
 
-use crate::import::fit::Fit;
 use crate::import::format::declaration::Format;
+use crate::import::open::fit::Fit;
 use crate::import::open::source::Source;
 use crate::import::reading::Reading;
 use crate::trace::Record;

@@ -1,8 +1,8 @@
 //! One key a line. The LIRS traces are of this kind; their `*` lines are not requests.
 
 use crate::base::error::Result;
-use crate::import::fit::Fit;
 use crate::import::format::declaration::Format;
+use crate::import::open::fit::Fit;
 use crate::import::open::source::Source;
 use crate::import::parse_options::ParseOptions;
 use crate::import::reading::Reading;

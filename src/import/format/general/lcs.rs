@@ -4,8 +4,8 @@ use bytemuck::pod_read_unaligned as field;
 
 use super::oracle_general::{push_with_op, start_of};
 use crate::base::error::{Error, Result};
-use crate::import::fit::Fit;
 use crate::import::format::declaration::Format;
+use crate::import::open::fit::Fit;
 use crate::import::open::source::Source;
 use crate::import::reading::Reading;
 use crate::import::sink::Sink;

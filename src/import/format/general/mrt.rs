@@ -3,8 +3,8 @@
 use std::sync::Arc;
 
 use crate::base::error::Result;
-use crate::import::fit::Fit;
 use crate::import::format::declaration::Format;
+use crate::import::open::fit::Fit;
 use crate::import::open::source::Source;
 use crate::import::parse_options::ParseOptions;
 use crate::import::reading::{Chunk, Cutter, Parser, Reading};

@@ -7,8 +7,8 @@ use bytemuck::pod_read_unaligned as field;
 
 use crate::base::error::Result;
 use crate::base::units::SECOND;
-use crate::import::fit::Fit;
 use crate::import::format::declaration::Format;
+use crate::import::open::fit::Fit;
 use crate::import::open::source::Source;
 use crate::import::reading::Reading;
 use crate::import::sink::{Fault, Sink};

@@ -1,8 +1,8 @@
 //! The query logs of dnsmasq and BIND. A query is a read of its name, in lower case, and its type.
 
 use crate::base::error::Result;
-use crate::import::fit::Fit;
 use crate::import::format::declaration::Format;
+use crate::import::open::fit::Fit;
 use crate::import::open::source::Source;
 use crate::import::reading::Reading;
 use crate::import::text::scan::{split_at, words};

@@ -5,8 +5,8 @@ use serde::Deserialize;
 
 use crate::base::error::Result;
 use crate::base::units::{MILLISECOND, SECOND};
-use crate::import::fit::Fit;
 use crate::import::format::declaration::Format;
+use crate::import::open::fit::Fit;
 use crate::import::open::source::Source;
 use crate::import::parse_options::ParseOptions;
 use crate::import::reading::Reading;

@@ -4,9 +4,9 @@ use bytemuck::pod_read_unaligned as field;
 
 use crate::base::error::Result;
 use crate::base::units::MICROSECOND;
-use crate::import::fit::Fit;
 use crate::import::format::declaration::Format;
 use crate::import::http::outcome;
+use crate::import::open::fit::Fit;
 use crate::import::open::source::Source;
 use crate::import::reading::Reading;
 use crate::import::sink::{Fault, Sink};

@@ -2,8 +2,8 @@
 
 use crate::base::error::Result;
 use crate::base::text::counted;
-use crate::import::fit::Fit;
 use crate::import::format::declaration::Format;
+use crate::import::open::fit::Fit;
 use crate::import::open::lines::Line;
 use crate::import::open::source::Source;
 use crate::import::reading::{LineParser, Reading};

@@ -2,8 +2,8 @@
 //! perhaps features. An id is one object, whatever sizes it comes with.
 
 use crate::base::error::Result;
-use crate::import::fit::Fit;
 use crate::import::format::declaration::Format;
+use crate::import::open::fit::Fit;
 use crate::import::open::source::Source;
 use crate::import::parse_options::ParseOptions;
 use crate::import::reading::Reading;

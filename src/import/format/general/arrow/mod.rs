@@ -11,8 +11,8 @@ use flatbuffer::{Table, read};
 use schema::{Field, Type};
 
 use crate::base::error::Result;
-use crate::import::fit::Fit;
 use crate::import::format::declaration::Format;
+use crate::import::open::fit::Fit;
 use crate::import::open::source::Source;
 use crate::import::reading::Reading;
 use crate::import::sink::Sink;

@@ -4,14 +4,14 @@ use crate::base::error::{Error, Result};
 use crate::base::registry;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(super) enum Query {
+pub(in crate::import) enum Query {
     Keep,
     Drop,
     Sort,
 }
 
 #[derive(Debug, Clone, Default)]
-pub(super) struct HttpOptions {
+pub(in crate::import) struct HttpOptions {
     pub query: Option<Query>,
     pub dropped_params: Vec<glob::Pattern>,
     /// Empty for the usual ones.
@@ -19,13 +19,13 @@ pub(super) struct HttpOptions {
 }
 
 impl HttpOptions {
-    pub(super) fn set_query(&mut self, rule: &str) -> Result<()> {
+    pub(in crate::import) fn set_query(&mut self, rule: &str) -> Result<()> {
         let rules = [("keep", Query::Keep), ("drop", Query::Drop), ("sort", Query::Sort)];
         self.query = Some(registry::find("rule for the query", rule, &rules, |rule| rule.0)?.1);
         Ok(())
     }
 
-    pub(super) fn set_dropped_params(&mut self, names: &str) -> Result<()> {
+    pub(in crate::import) fn set_dropped_params(&mut self, names: &str) -> Result<()> {
         let pattern = |name: &str| {
             glob::Pattern::new(&glob::Pattern::escape(name.trim()).replace("[*]", "*"))
                 .ok()
@@ -40,7 +40,7 @@ impl HttpOptions {
         Ok(())
     }
 
-    pub(super) fn set_statuses(&mut self, list: &str) -> Result<()> {
+    pub(in crate::import) fn set_statuses(&mut self, list: &str) -> Result<()> {
         let statuses = list
             .split(',')
             .map(|status| status.trim().parse().ok().filter(|status| (100..600).contains(status)))
@@ -55,7 +55,7 @@ impl HttpOptions {
 
     /// Why a GET with this status is left out, if it is.
     #[inline]
-    pub(super) fn refusal(&self, status: u64) -> Option<&'static str> {
+    pub(in crate::import) fn refusal(&self, status: u64) -> Option<&'static str> {
         match self.statuses.is_empty() {
             true => (!matches!(status, 200 | 206 | 304))
                 .then_some("a status other than 200, 206 and 304"),
@@ -64,18 +64,18 @@ impl HttpOptions {
         }
     }
 
-    pub(super) fn has_statuses(&self) -> bool {
+    pub(in crate::import) fn has_statuses(&self) -> bool {
         !self.statuses.is_empty()
     }
 
     /// Whether a query string may be changed.
     #[inline]
-    pub(super) fn edits_query(&self) -> bool {
+    pub(in crate::import) fn edits_query(&self) -> bool {
         self.query.is_some_and(|query| query != Query::Keep) || !self.dropped_params.is_empty()
     }
 
     /// The flags that were given.
-    pub(super) fn flags(&self) -> impl Iterator<Item = &'static str> {
+    pub(in crate::import) fn flags(&self) -> impl Iterator<Item = &'static str> {
         let flags = [
             ("--query", self.query.is_some()),
             ("--drop-params", !self.dropped_params.is_empty()),

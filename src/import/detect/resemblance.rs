@@ -1,8 +1,9 @@
 //! What a file looks like that is not a trace in any known format, and what its owner can do.
 
-use super::open::archive::is_archive;
-use super::open::source::Source;
-use super::text::scan::{contains, words};
+use crate::import::open::archive::is_archive;
+use crate::import::open::lines::is_server_message;
+use crate::import::open::source::Source;
+use crate::import::text::scan::{contains, words};
 
 /// Files whose bytes could pass for text or records.
 pub(super) fn foreign_kind(source: &Source) -> Option<&'static str> {
@@ -67,8 +68,8 @@ pub(super) fn resemblance(source: &Source) -> Option<(&[u8], &'static str)> {
             && contains(line, "\":")
             && !source.sample[0].1.starts_with(b"{")
     };
-    let is_message = |line: &[u8]| super::open::lines::is_server_message(line);
-    typical(&is_message).map(|line| (line, "a server's error log, which has no requests; name its access log"))
+
+    typical(&is_server_message).map(|line| (line, "a server's error log, which has no requests; name its access log"))
         .or(typical(&is_json).map(|line| (line, "JSON with something before it; take out what is no JSON")))
         .or(typical(&is_request).map(|line| (line, "a web server's log in a layout of its own; pass that layout with --log-format, as it stands in the server's configuration")))
         .or(typical(&is_sentence).map(|line| (line, "free text, not keys or requests; if each line really is one key, pass --input-format keys")))
