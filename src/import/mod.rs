@@ -8,6 +8,7 @@ mod importer;
 mod open;
 mod options;
 mod parse_options;
+mod paths;
 mod pipeline;
 mod reading;
 mod sink;
@@ -17,9 +18,9 @@ mod tests;
 mod text;
 
 pub(crate) use format::FORMATS;
-pub(crate) use importer::{Order, check_paths, convert, is_trace};
 pub(crate) use open::encoding::decoded_text;
 pub(crate) use open::input::files_of;
 pub use options::ImportOptions;
+pub(crate) use paths::{Order, check_paths, convert, is_trace};
 #[cfg(feature = "python")]
 pub(crate) use text::values::operation;

@@ -24,6 +24,17 @@ pub(in crate::import) struct Member {
     pub zipped: Option<(bool, u32)>,
 }
 
+impl Input {
+    /// What messages call the input.
+    pub(in crate::import) fn name(&self) -> String {
+        match self {
+            Self::Path(path) if is_stdin(path) => "stdin".to_owned(),
+            Self::Path(path) => path.display().to_string(),
+            Self::Member(member) => member.name.clone(),
+        }
+    }
+}
+
 pub(in crate::import) fn is_stdin(path: &Path) -> bool {
     path == Path::new("-")
 }

@@ -48,11 +48,7 @@ impl Source {
         options: &ParseOptions,
         ahead_bytes: u64,
     ) -> Result<Self> {
-        let name = match input {
-            Input::Path(path) if is_stdin(path) => "stdin".to_owned(),
-            Input::Path(path) => path.display().to_string(),
-            Input::Member(member) => member.name.clone(),
-        };
+        let name = input.name();
         let open = || {
             let (mut rest, plain_file) = stream_of(input, options)?;
             let (mut head, mut compression) = (read_head(&mut rest)?, None);

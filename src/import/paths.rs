@@ -1,0 +1,108 @@
+//! The ways in which a caller asks for an import: by one path, by several, or with a file that is in memory.
+
+use std::path::{Path, PathBuf};
+
+use super::detect;
+use super::importer::{InputGroup, import};
+use super::open::fit::Fit;
+use super::open::input::{Input, files_of, is_stdin};
+use super::open::source::Source;
+use super::options::ImportOptions;
+use crate::base::error::{Error, Result};
+use crate::trace::{Origin, Trace};
+
+impl Trace {
+    /// Opens a `.mrt` file, or imports any other trace. `-` is standard input, and the files of a folder
+    /// or an archive make one trace.
+    pub fn open(path: impl AsRef<Path>) -> Result<Self> {
+        Self::open_with(path, &ImportOptions::new())
+    }
+
+    /// As [`Trace::open`], with choices made by the caller.
+    pub fn open_with(path: impl AsRef<Path>, options: &ImportOptions) -> Result<Self> {
+        import_paths(&[path.as_ref().to_owned()], Order::AsGiven, options)
+    }
+
+    /// As [`Trace::open_with`], for a fuzzer.
+    #[cfg(fuzzing)]
+    pub fn open_bytes(bytes: &[u8], options: &ImportOptions) -> Result<Self> {
+        Self::of_bytes("", bytes, options)
+    }
+
+    /// As [`Trace::open_with`], for a file that is in memory.
+    #[cfg(any(fuzzing, feature = "python"))]
+    pub(crate) fn of_bytes(name: &str, bytes: &[u8], options: &ImportOptions) -> Result<Self> {
+        let bytes = crate::trace::Storage::copy_of(bytes);
+        let member = super::open::input::Member { name: name.to_owned(), bytes, zipped: None };
+        let group = InputGroup { name: name.to_owned(), inputs: vec![Input::Member(member)] };
+        import(name, vec![group], options)
+    }
+
+    /// Imports several files as one trace. Those with times are merged by time, and the others follow.
+    pub fn open_joined(
+        paths: impl IntoIterator<Item = impl AsRef<Path>>,
+        options: &ImportOptions,
+    ) -> Result<Self> {
+        let paths: Vec<PathBuf> = paths.into_iter().map(|path| path.as_ref().to_owned()).collect();
+        import_paths(&paths, Order::ByTime, options)
+    }
+}
+
+/// How several paths make one trace. Within a folder or an archive it is always by time.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Order {
+    AsGiven,
+    ByTime,
+}
+
+/// Finds a missing file before the ones ahead of it have taken minutes to import.
+pub(crate) fn check_paths(paths: &[PathBuf]) -> Result<()> {
+    if paths.iter().filter(|path| is_stdin(path)).count() > 1 {
+        return Err(Error::usage("standard input can be read only once; name - once"));
+    }
+    paths.iter().try_for_each(|path| files_of(path).map(drop))
+}
+
+/// Whether a file is in a format with a layout of its own, or is a table that names its key.
+pub(crate) fn is_trace(path: &Path) -> bool {
+    let options = ImportOptions::new().threads(1);
+    Source::open(&Input::Path(path.to_owned()), &options.parse, 0).is_ok_and(|mut source| {
+        detect::choose(&mut source, &options)
+            .is_ok_and(|format| (format.detect)(&source, &options.parse) >= Fit::Likely)
+    })
+}
+
+/// The trace that `convert` writes. A `.mrt` that is only copied gets its own name as its origin.
+pub(crate) fn convert(paths: &[PathBuf], order: Order, options: &ImportOptions) -> Result<Trace> {
+    let trace = import_paths(paths, order, options)?;
+    if trace.format == trace.origin().format {
+        return Ok(trace);
+    }
+    let source =
+        Path::new(trace.name()).file_name().unwrap_or_default().to_string_lossy().into_owned();
+    let origin = Origin {
+        source,
+        format: trace.format.clone(),
+        skipped_lines: 0,
+        structure: trace.structure(),
+    };
+    Ok(trace.with_origin(origin))
+}
+
+fn name_of(paths: &[PathBuf]) -> Result<String> {
+    let first = paths.first().ok_or_else(|| Error::usage("there is no file to read; name one"))?;
+    let first = Input::Path(first.clone()).name();
+    Ok(if paths.len() == 1 { first } else { format!("{first} and {} more", paths.len() - 1) })
+}
+
+fn import_paths(paths: &[PathBuf], order: Order, options: &ImportOptions) -> Result<Trace> {
+    let name = name_of(paths)?;
+    check_paths(paths)?;
+    let mut groups = Vec::new();
+    for paths in paths.chunks(if order == Order::ByTime { paths.len() } else { 1 }) {
+        let files = paths.iter().map(|path| files_of(path)).collect::<Result<Vec<_>>>()?;
+        let inputs = files.into_iter().flatten().map(Input::Path).collect();
+        groups.push(InputGroup { name: name_of(paths)?, inputs });
+    }
+    import(&name, groups, options)
+}
