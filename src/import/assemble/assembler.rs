@@ -42,7 +42,7 @@ impl<'a> Assembler<'a> {
     /// Says that the log of a key-value store is among the inputs to come.
     pub(in crate::import) fn expect_store(&mut self) {
         let infers_fills = self.options.infers_fills.unwrap_or(true);
-        self.keyspace.get_or_insert_with(|| Keyspace::new(infers_fills, true)).is_store = true;
+        self.keyspace.get_or_insert_with(|| Keyspace::new(infers_fills, true)).expect_store();
     }
 
     pub(in crate::import) fn take(&mut self, parcel: &mut Parcel) -> Result<()> {

@@ -4,7 +4,9 @@
 //! A fill changes the read that it answers, which may lie some way back. So records wait here in a window.
 
 mod client;
+mod databases;
 mod stage;
+mod store;
 mod value;
 mod vanished;
 mod window;
