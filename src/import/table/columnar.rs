@@ -1,6 +1,6 @@
 //! Tables that are stored by column, such as Parquet and Arrow. Only the columns in use are decoded.
 
-use super::cells::CellReader;
+use super::cell_reader::CellReader;
 use super::shape::Shape;
 use crate::base::error::{Error, Result, contain_panic};
 use crate::import::open::source::WITNESSES;

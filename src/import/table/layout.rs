@@ -6,8 +6,8 @@
 use std::sync::Arc;
 
 use super::choices::Choices;
+use super::delimited::each_row;
 use super::roles::simplified;
-use super::rows::each_row;
 use super::shape::Shape;
 use crate::base::error::{Error, Result};
 use crate::base::text::quoted;
