@@ -134,7 +134,7 @@ impl<'o> Importer<'o> {
     /// Whether it is a `.mrt` that no option changes.
     fn is_used_in_place(&self, source: &Source) -> bool {
         let is_mrt = self.options.format.map_or_else(
-            || (mrt::FORMAT.detect)(source, &self.parse) == Fit::Sure,
+            || mrt::FORMAT.detect(source, &self.parse) == Fit::Sure,
             |format| format.entry.name == mrt::FORMAT.entry.name,
         );
         is_mrt
@@ -157,7 +157,7 @@ impl<'o> Importer<'o> {
             if wrappers.is_empty() { String::new() } else { format!(" ({})", wrappers.join(", ")) };
         whole.note(format!("read as {}{wrappers}", format.entry.name));
         whole.facts.may_lack_years = layers.contains(&Layer::Syslog);
-        let reading = (format.read)(source, &mut whole)?;
+        let reading = format.read(source, &mut whole)?;
         self.options.idle_flags(format, &whole.facts).into_iter().for_each(|note| whole.note(note));
         let mut feed = Feed::new(format.entry.name, reading, whole);
         let has_records = feed.advance(&self.crew, 1)?;

@@ -68,7 +68,7 @@ pub(crate) fn is_trace(path: &Path) -> bool {
     let options = ImportOptions::new().threads(1);
     Source::open(&Input::Path(path.to_owned()), &options.parse, 0).is_ok_and(|mut source| {
         detect::choose(&mut source, &options)
-            .is_ok_and(|format| (format.detect)(&source, &options.parse) >= Fit::Likely)
+            .is_ok_and(|format| format.detect(&source, &options.parse) >= Fit::Likely)
     })
 }
 

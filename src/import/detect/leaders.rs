@@ -11,7 +11,7 @@ pub(super) fn leaders(
     named: Option<&'static Format>,
     options: &ImportOptions,
 ) -> (Fit, Vec<&'static Format>) {
-    let fit = |format: &Format| match (format.detect)(source, &options.parse) {
+    let fit = |format: &Format| match format.detect(source, &options.parse) {
         // Naming columns says that the file is a table, unless it carries a signature.
         fit if fit < Fit::Sure && !options.parse.columns.is_empty() && !format.has_columns => {
             Fit::No

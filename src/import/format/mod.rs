@@ -1,4 +1,5 @@
-//! The registry of input formats. A format is one file here and one line in [`FORMATS`].
+//! The registry of input formats. A format is one line in [`FORMATS`], and either a file here or, if it is only a
+//! list of columns, a declaration in the `tables.rs` of its folder.
 
 mod block;
 mod declaration;
@@ -9,7 +10,6 @@ pub(super) mod web;
 pub(crate) use declaration::Format;
 
 use super::open::fit::Fit;
-use crate::base::registry::RegistryEntry;
 
 pub(crate) const FORMATS: &[&Format] = &[
     &general::mrt::FORMAT,
@@ -32,9 +32,9 @@ pub(crate) const FORMATS: &[&Format] = &[
     &web::declared::PROXY_MANAGER,
     &web::squid::FORMAT,
     &web::meta_cdn::FORMAT,
-    &web::wikimedia::FORMAT,
+    &web::tables::WIKIMEDIA,
     &web::wikibench::FORMAT,
-    &web::tencent_photo::FORMAT,
+    &web::tables::TENCENT_PHOTO,
     &web::webcachesim::FORMAT,
     &kv::redis::FORMAT,
     &kv::memcached_watch::FORMAT,
@@ -42,21 +42,21 @@ pub(crate) const FORMATS: &[&Format] = &[
     &kv::dns::DNSMASQ,
     &kv::dns::BIND,
     &kv::twitter::FORMAT,
-    &kv::meta_kv::FORMAT,
-    &kv::ibm::FORMAT,
+    &kv::tables::META_KV,
+    &kv::tables::IBM,
     &kv::rocksdb::BINARY,
     &kv::rocksdb::TEXT,
     &kv::mooncake::FORMAT,
     &kv::mooncake::BAILIAN,
     &block::arc::FORMAT,
     &block::vscsi::FORMAT,
-    &block::msr::FORMAT,
-    &block::spc::FORMAT,
-    &block::alibaba::FORMAT,
+    &block::tables::MSR,
+    &block::tables::SPC,
+    &block::tables::ALIBABA,
     &block::tencent::FORMAT,
-    &block::systor::FORMAT,
+    &block::tables::SYSTOR,
     &block::disksim::FORMAT,
-    &block::tectonic::FORMAT,
+    &block::tables::TECTONIC,
     &block::tables::THESIOS,
     &block::tables::K5,
     &block::tables::FIU,
@@ -68,26 +68,21 @@ pub(crate) const FORMATS: &[&Format] = &[
 ];
 
 /// It is recognised even in a build that cannot read it.
-const PARQUET: Format = Format {
-    entry: RegistryEntry { name: "parquet", about: "Apache Parquet", params: &[] },
-    has_columns: true,
-    has_time_unit: true,
-    detect: |source, _| {
-        Fit::Sure.when(
-            source.head.starts_with(b"PAR1")
-                && source
-                    .head
-                    .iter()
-                    .skip(4)
-                    .take(2)
-                    .any(|&byte| byte < b' ' && !byte.is_ascii_whitespace()),
-        )
+const PARQUET: Format = Format::new(
+    "parquet",
+    "Apache Parquet",
+    |source, _| {
+        // Text could start with the same four letters, but not with a control character after them.
+        let is_control = |byte: &u8| *byte < b' ' && !byte.is_ascii_whitespace();
+        let rest = source.head.strip_prefix(b"PAR1").unwrap_or_default();
+        Fit::Sure.when(rest.iter().take(2).any(is_control))
     },
     #[cfg(feature = "parquet")]
-    read: general::parquet::read,
+    general::parquet::read,
     #[cfg(not(feature = "parquet"))]
-    read: |source, _| {
+    |source, _| {
         Err(crate::Error::input("this build cannot read Parquet; build with the default features")
             .at(source.name))
     },
-};
+)
+.with_columns();

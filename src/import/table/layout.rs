@@ -86,11 +86,22 @@ impl<'a> Item<'a> {
     }
 }
 
+/// Whether a table can be in a layout without a header that names the layout's columns.
+#[derive(Debug)]
+pub(in crate::import) enum Header {
+    Required,
+    /// Rows that can be parsed are enough.
+    Optional,
+    /// Other tables could be parsed too, so one with no header is detected only if it also passes this test.
+    OptionalIf(fn(&Shape) -> bool),
+}
+
+#[derive(Debug)]
 pub(in crate::import) struct Layout {
     /// Each column's headers, separated by `|`. Those after the first `required` may be missing.
     pub columns: &'static [&'static str],
     pub required: usize,
-    pub needs_header: bool,
+    pub header: Header,
     pub parse: for<'a> fn(Cells<'a>) -> Parsed<'a>,
 }
 
@@ -234,14 +245,19 @@ impl Layout {
             .iter()
             .rev()
             .map(|(delimiter, _)| Shape::ragged(&source.sample, *delimiter, self.required));
-        let scored = shapes.filter(|_| !self.needs_header).map(|shape| (valid(&shape, &[]), shape));
+        let scored = shapes
+            .filter(|_| !matches!(self.header, Header::Required))
+            .map(|shape| (valid(&shape, &[]), shape));
         let (valid, shape) = scored
             .max_by_key(|(valid, shape)| (*valid, shape.rows.iter().any(|row| row.len() > 1)))?;
         Some((shape, Vec::new(), valid))
     }
 
-    /// Without a header, the table must also be `plausible`.
-    pub(in crate::import) fn detect(&self, source: &Source, plausible: fn(&Shape) -> bool) -> Fit {
+    pub(in crate::import) fn detect(&self, source: &Source) -> Fit {
+        let plausible = |shape: &Shape| match self.header {
+            Header::OptionalIf(test) => test(shape),
+            _ => true,
+        };
         match self.find(source) {
             Some((shape, _, _)) if shape.header_line != 0 => Fit::Named,
             Some((shape, _, valid)) => Fit::Likely

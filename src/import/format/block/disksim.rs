@@ -8,14 +8,14 @@ use crate::import::format::declaration::Format;
 use crate::import::open::fit::Fit;
 use crate::import::sink::{Extent, SECTOR_BYTES};
 use crate::import::table::Shape;
-use crate::import::table::layout::{Cells, Item, Layout, Parsed, has_width, timed};
+use crate::import::table::layout::{Cells, Header, Item, Layout, Parsed, has_width, timed};
 use crate::import::text::time::unit_name;
 use crate::trace::Op;
 
 pub(in crate::import) const FORMAT: Format = Format::new(
     "disksim",
     "DiskSim's ASCII block I/O",
-    |source, _| Fit::Named.when(LAYOUT.detect(source, is_plausible) == Fit::Likely),
+    |source, _| Fit::Named.when(LAYOUT.detect(source) == Fit::Likely),
     |source, sink| {
         let unit_ns = if LAYOUT.shape(&source).is_some_and(|shape| has_fractions(&shape)) {
             MILLISECOND
@@ -34,7 +34,7 @@ pub(in crate::import) const FORMAT: Format = Format::new(
 const LAYOUT: Layout = Layout {
     columns: &["arrival", "device", "sector", "sectors", "flags"],
     required: 5,
-    needs_header: false,
+    header: Header::OptionalIf(is_plausible),
     parse: |cells| parse(cells, 1),
 };
 

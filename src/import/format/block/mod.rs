@@ -1,16 +1,11 @@
 //! Traces of block devices.
 
-pub(super) mod alibaba;
 pub(super) mod arc;
 pub(super) mod blkparse;
 pub(super) mod disksim;
 pub(super) mod etw;
 pub(super) mod fio;
 pub(super) mod memory;
-pub(super) mod msr;
-pub(super) mod spc;
-pub(super) mod systor;
 pub(super) mod tables;
-pub(super) mod tectonic;
 pub(super) mod tencent;
 pub(super) mod vscsi;

@@ -1,96 +1,242 @@
-//! The block traces that are no more than a list of columns: Google's Thesios, Fujitsu's K5 and FIU's.
+//! The block traces that are no more than a list of columns.
 
-use crate::base::units::SECOND;
+use crate::base::units::{MICROSECOND, SECOND};
 use crate::import::format::declaration::Format;
 use crate::import::http::outcome;
 use crate::import::sink::{Extent, SECTOR_BYTES};
-use crate::import::table::layout::{Item, Layout, has_width, timed};
+use crate::import::table::layout::{Header, Item, Layout, has_width, timed};
+use crate::import::text::values::Notation;
 use crate::trace::{Op, Record, Recorded};
 
-pub(in crate::import) const THESIOS: Format = Format::new(
+/// Alibaba's 2020 block traces: bytes and Unix microseconds, with many devices in one file.
+pub(in crate::import) const ALIBABA: Format = Format::table(
+    "alibaba",
+    "Alibaba 2020 block I/O",
+    &Layout {
+        columns: &["device_id", "opcode|op", "offset", "length", "timestamp|time"],
+        required: 5,
+        header: Header::OptionalIf(|shape| has_width(shape, 5)),
+        parse: |cells| {
+            let record = timed(b"", cells.op(1)?, cells.time(4, MICROSECOND)?);
+            cells.whole(0)?;
+            Ok(Item::Extent(Extent::new(
+                record,
+                cells.text(0),
+                cells.whole(2)?,
+                1,
+                cells.whole(3)?,
+            )))
+        },
+    },
+);
+
+/// MSR Cambridge block traces. Times are 100 ns ticks since 1601, and a volume is a host's disk.
+pub(in crate::import) const MSR: Format = Format::table(
+    "msr",
+    "MSR Cambridge block I/O",
+    &Layout {
+        columns: &["timestamp|time", "hostname|host", "disk_number|disk", "type", "offset", "size"],
+        required: 6,
+        header: Header::OptionalIf(|shape| has_width(shape, 7)),
+        parse: |cells| {
+            const TICKS_BEFORE_1970: u64 = 116_444_736_000_000_000;
+            let ticks = cells.whole(0)?;
+            let time_ns = ticks.checked_sub(TICKS_BEFORE_1970).unwrap_or(ticks).checked_mul(100);
+            let time_ns = if cells.has_time_unit() { Some(cells.time(0, 100)?) } else { time_ns };
+            let record =
+                timed(b"", cells.op(3)?, time_ns.ok_or_else(|| cells.fault(0, "is too large"))?);
+            cells.whole(2)?;
+            let volume = [cells.name(1)?, cells.text(2)];
+            Ok(Item::Extent(Extent {
+                volume,
+                ..Extent::new(record, b"", cells.whole(4)?, 1, cells.whole(5)?)
+            }))
+        },
+    },
+);
+
+/// UMass and SPC storage traces. The address is in 512-byte blocks, but the size is in bytes.
+pub(in crate::import) const SPC: Format = Format::table(
+    "spc",
+    "UMass and SPC block I/O",
+    &Layout {
+        columns: &["asu", "lba", "size", "opcode|op", "timestamp|time"],
+        required: 5,
+        header: Header::OptionalIf(|shape| {
+            // A table of time, id, size and operation can look the same, but its sizes are not sectors and no time follows.
+            let times =
+                shape.cells(4).map(|time| Notation::of(shape.delimiter).scaled(time, SECOND));
+            let has_times = shape
+                .most_cells(4, |time| time.contains(&b'.') || time.contains(&b','))
+                && times.is_sorted();
+            (shape.mostly(2, |size| size % SECTOR_BYTES == 0) || has_times)
+                && shape.mostly(0, |asu| asu < 10_000)
+        }),
+        parse: |cells| {
+            let record = timed(b"", cells.op(3)?, cells.time(4, SECOND)?);
+            cells.whole(0)?;
+            Ok(Item::Extent(Extent::new(
+                record,
+                cells.text(0),
+                cells.whole(1)?,
+                SECTOR_BYTES,
+                cells.whole(2)?,
+            )))
+        },
+    },
+);
+
+/// The Systor '17 virtual desktop traces. A request whose reply was not captured has no type.
+pub(in crate::import) const SYSTOR: Format = Format::table(
+    "systor",
+    "Systor '17 block I/O",
+    &Layout {
+        columns: &["Timestamp", "Response", "IOType", "LUN", "Offset", "Size"],
+        required: 6,
+        header: Header::OptionalIf(|shape| {
+            has_width(shape, 6) && shape.rows.iter().any(|row| !row.get(2).is_empty())
+        }),
+        parse: |cells| {
+            let (time_ns, offset, bytes) =
+                (cells.time(0, SECOND)?, cells.whole(4)?, cells.whole(5)?);
+            cells.whole(3)?;
+            if cells.text(2).is_empty() {
+                return Ok(Item::Skip("neither a read nor a write"));
+            } else if !cells.text(1).is_empty() {
+                cells.time(1, SECOND)?;
+            }
+            Ok(Item::Extent(Extent::new(
+                timed(b"", cells.op(2)?, time_ns),
+                cells.text(3),
+                offset,
+                1,
+                bytes,
+            )))
+        },
+    },
+);
+
+/// Meta's Tectonic traces, and their older form from the Baleen paper. A row is a range of bytes within one
+/// shard of a block. Operations have names in the one and numbers in the other.
+pub(in crate::import) const TECTONIC: Format = Format::table(
+    "tectonic",
+    "Meta's Tectonic and Baleen block I/O",
+    &Layout {
+        columns: &[
+            "block_id",
+            "io_offset",
+            "io_size",
+            "op_time",
+            "op_name",
+            "user_namespace",
+            "user_name",
+            "rs_shard_id",
+            "op_count",
+        ],
+        required: 5,
+        header: Header::OptionalIf(|shape| {
+            shape.delimiter == b' '
+                && shape.most_cells(3, |time| {
+                    time.iter().take_while(|byte| byte.is_ascii_digit()).count() == 10
+                })
+        }),
+        parse: |cells| {
+            let op = match cells.text(4) {
+                b"1" | b"2" | b"5" | [b'g', b'e', b't', ..] => Op::Read,
+                b"3" | b"4" | b"6" | [b'p', b'u', b't', ..] => Op::Write,
+                _ => return Err(cells.fault(4, "is neither a get nor a put")),
+            };
+            // The oldest traces have eight fields, none of which is a shard or a count.
+            let shard =
+                if cells.has_header() || !cells.text(8).is_empty() { cells.text(7) } else { &[] };
+            let extent = Extent::new(
+                timed(b"", op, cells.time(3, SECOND)?),
+                b"",
+                cells.whole(1)?,
+                1,
+                cells.whole(2)?,
+            );
+            Ok(Item::Extent(Extent {
+                volume: [cells.name(0)?, shard],
+                times: cells.optional(8)?.unwrap_or(1),
+                ..extent
+            }))
+        },
+    },
+);
+
+pub(in crate::import) const THESIOS: Format = Format::table(
     "thesios",
     "Google's Thesios file I/O",
-    |source, _| OF_THESIOS.detect(source, |_| true),
-    |source, sink| OF_THESIOS.read(source, sink),
-)
-.with_time_unit();
-
-const OF_THESIOS: Layout = Layout {
-    columns: &[
-        "filename",
-        "file_offset",
-        "request_io_size_bytes",
-        "op_type",
-        "start_time",
-        "cache_hit",
-    ],
-    required: 5,
-    needs_header: true,
-    parse: |cells| {
-        let record = timed(b"", cells.op(3)?, cells.time(4, SECOND)?);
-        let outcome =
-            if record.op == Op::Read { outcome(cells.text(5)) } else { Recorded::Unknown };
-        Ok(Item::Extent(Extent::new(
-            Record { outcome, ..record },
-            cells.name(0)?,
-            cells.whole(1)?,
-            1,
-            cells.whole(2)?,
-        )))
+    &Layout {
+        columns: &[
+            "filename",
+            "file_offset",
+            "request_io_size_bytes",
+            "op_type",
+            "start_time",
+            "cache_hit",
+        ],
+        required: 5,
+        header: Header::Required,
+        parse: |cells| {
+            let record = timed(b"", cells.op(3)?, cells.time(4, SECOND)?);
+            let outcome =
+                if record.op == Op::Read { outcome(cells.text(5)) } else { Recorded::Unknown };
+            Ok(Item::Extent(Extent::new(
+                Record { outcome, ..record },
+                cells.name(0)?,
+                cells.whole(1)?,
+                1,
+                cells.whole(2)?,
+            )))
+        },
     },
-};
+);
 
-pub(in crate::import) const K5: Format = Format::new(
+pub(in crate::import) const K5: Format = Format::table(
     "k5",
     "Fujitsu's K5 cloud block I/O",
-    |source, _| {
-        OF_K5.detect(source, |shape| {
+    &Layout {
+        columns: &["ID", "Timestamp", "Type", "Offset", "Length"],
+        required: 5,
+        header: Header::OptionalIf(|shape| {
             has_width(shape, 5)
                 && shape.mostly(4, |length| length % SECTOR_BYTES == 0)
                 && shape.mostly(3, |offset| offset % SECTOR_BYTES == 0)
-        })
+        }),
+        parse: |cells| {
+            Ok(Item::Extent(Extent::new(
+                timed(b"", cells.op(2)?, cells.time(1, SECOND)?),
+                cells.name(0)?,
+                cells.whole(3)?,
+                1,
+                cells.whole(4)?,
+            )))
+        },
     },
-    |source, sink| OF_K5.read(source, sink),
-)
-.with_time_unit();
+);
 
-const OF_K5: Layout = Layout {
-    columns: &["ID", "Timestamp", "Type", "Offset", "Length"],
-    required: 5,
-    needs_header: false,
-    parse: |cells| {
-        Ok(Item::Extent(Extent::new(
-            timed(b"", cells.op(2)?, cells.time(1, SECOND)?),
-            cells.name(0)?,
-            cells.whole(3)?,
-            1,
-            cells.whole(4)?,
-        )))
-    },
-};
-
-pub(in crate::import) const FIU: Format = Format::new(
+pub(in crate::import) const FIU: Format = Format::table(
     "fiu",
     "FIU's block I/O, with content hashes",
-    |source, _| OF_FIU.detect(source, |shape| has_width(shape, 9)),
-    |source, sink| OF_FIU.read(source, sink),
-)
-.with_time_unit();
-
-const OF_FIU: Layout = Layout {
-    columns: &["time_ns", "pid", "process", "sector", "sectors", "op", "major", "minor", "hash"],
-    required: 8,
-    needs_header: false,
-    parse: |cells| {
-        let cells = cells.with_overflow_in(2);
-        cells.whole(6).and(cells.whole(7))?;
-        let extent = Extent::new(
-            timed(b"", cells.op(5)?, cells.time(0, 1)?),
-            b"",
-            cells.whole(3)?,
-            SECTOR_BYTES,
-            cells.whole(4)?.saturating_mul(SECTOR_BYTES),
-        );
-        Ok(Item::Extent(Extent { volume: [cells.text(6), cells.text(7)], ..extent }))
+    &Layout {
+        columns: &[
+            "time_ns", "pid", "process", "sector", "sectors", "op", "major", "minor", "hash",
+        ],
+        required: 8,
+        header: Header::OptionalIf(|shape| has_width(shape, 9)),
+        parse: |cells| {
+            let cells = cells.with_overflow_in(2);
+            cells.whole(6).and(cells.whole(7))?;
+            let extent = Extent::new(
+                timed(b"", cells.op(5)?, cells.time(0, 1)?),
+                b"",
+                cells.whole(3)?,
+                SECTOR_BYTES,
+                cells.whole(4)?.saturating_mul(SECTOR_BYTES),
+            );
+            Ok(Item::Extent(Extent { volume: [cells.text(6), cells.text(7)], ..extent }))
+        },
     },
-};
+);

@@ -3,14 +3,14 @@
 
 use crate::base::error::{Error, Result};
 use crate::base::param::{Kind, Param};
-use crate::base::registry::RegistryEntry;
 use crate::base::units::SECOND;
 use crate::import::format::declaration::Format;
 use crate::import::open::source::Source;
 use crate::import::reading::Reading;
 use crate::import::sink::{Extent, SECTOR_BYTES, Sink};
-use crate::import::table::layout::{Cells, Item, Layout, Parsed, has_width, timed};
-use crate::trace::Op;
+use crate::import::table::layout::{Cells, Header, Item, Layout, Parsed, has_width, timed};
+use crate::import::text::fields::Fields;
+use crate::trace::{Op, decimal};
 
 const OFFSETS: Param = Param::new(
     "offsets",
@@ -19,27 +19,22 @@ const OFFSETS: Param = Param::new(
     "the unit of the offsets",
 );
 
-pub(in crate::import) const FORMAT: Format = Format {
-    entry: RegistryEntry { name: "tencent", about: "Tencent CBS block I/O", params: &[&OFFSETS] },
-    has_columns: false,
-    has_time_unit: true,
-    detect: |source, _| {
-        // Five integers say little, so the first must be a Unix time.
-        LAYOUT.detect(source, |shape| {
-            has_width(shape, 5) && shape.mostly(0, |time| time.checked_ilog10() == Some(9))
-        })
-    },
-    read,
-};
+pub(in crate::import) const FORMAT: Format =
+    Format::new("tencent", "Tencent CBS block I/O", |source, _| LAYOUT.detect(source), read)
+        .with_time_unit()
+        .with_params(&[&OFFSETS]);
 
 const LAYOUT: Layout = Layout {
     columns: &["timestamp", "offset", "size", "io_type", "volume_id"],
     required: 5,
-    needs_header: false,
-    parse,
+    // Five integers say little, so the first must be a Unix time.
+    header: Header::OptionalIf(|shape| {
+        has_width(shape, 5) && shape.mostly(0, |time| time.checked_ilog10() == Some(9))
+    }),
+    parse: |cells| parse(cells, SECTOR_BYTES),
 };
 
-fn parse(cells: Cells<'_>) -> Parsed<'_> {
+fn parse(cells: Cells<'_>, offset_unit: u64) -> Parsed<'_> {
     let op = [Op::Read, Op::Write]
         .get(cells.whole(3)? as usize)
         .ok_or_else(|| cells.fault(3, "is not 0 or 1"))?;
@@ -50,16 +45,15 @@ fn parse(cells: Cells<'_>) -> Parsed<'_> {
         timed(b"", *op, cells.time(0, SECOND)?),
         cells.text(4),
         cells.whole(1)?,
-        SECTOR_BYTES,
+        offset_unit,
         bytes,
     )))
 }
 
 fn read(source: Source, sink: &mut Sink) -> Result<Reading> {
     let params = &sink.options().format_params;
-    let is_aligned = |row: &crate::import::text::fields::Fields| {
-        crate::trace::decimal(row.get(1)).is_some_and(|offset| offset % SECTOR_BYTES == 0)
-    };
+    let is_aligned =
+        |row: &Fields| decimal(row.get(1)).is_some_and(|offset| offset % SECTOR_BYTES == 0);
     if !params.is_set(&OFFSETS)
         && LAYOUT
             .shape(&source)
@@ -72,11 +66,5 @@ fn read(source: Source, sink: &mut Sink) -> Result<Reading> {
         .at(&source.name));
     }
     let unit = if params.text(&OFFSETS) == "bytes" { 1 } else { SECTOR_BYTES };
-    LAYOUT.read_with(source, sink, move |cells, sink| {
-        let mut item = parse(cells)?;
-        if let Item::Extent(extent) = &mut item {
-            extent.unit = unit;
-        }
-        item.push(sink)
-    })
+    LAYOUT.read_with(source, sink, move |cells, sink| parse(cells, unit)?.push(sink))
 }

@@ -1,12 +1,11 @@
 //! Logs and traces of key-value stores, object stores and name servers.
 
 pub(super) mod dns;
-pub(super) mod ibm;
 pub(super) mod memcached_verbose;
 pub(super) mod memcached_watch;
-pub(super) mod meta_kv;
 pub(super) mod mooncake;
 pub(super) mod redis;
 mod redis_command;
 pub(super) mod rocksdb;
+pub(super) mod tables;
 pub(super) mod twitter;

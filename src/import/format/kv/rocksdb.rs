@@ -10,7 +10,7 @@ use crate::import::open::fit::Fit;
 use crate::import::open::source::Source;
 use crate::import::reading::Reading;
 use crate::import::sink::{Fault, Sink};
-use crate::import::table::layout::{Cells, Item, Layout, Parsed, has_width, timed};
+use crate::import::table::layout::{Header, Item, Layout, has_width, timed};
 use crate::import::text::cell::push_hex;
 use crate::trace::{Op, Record, Recorded};
 
@@ -25,49 +25,41 @@ pub(in crate::import) const BINARY: Format = Format::new(
     read,
 );
 
-pub(in crate::import) const TEXT: Format = Format::new(
+pub(in crate::import) const TEXT: Format = Format::table(
     "rocksdb-text",
     "RocksDB's block cache trace as text",
-    |source, _| {
-        LAYOUT.detect(source, |shape| {
+    &Layout {
+        columns: &[
+            "access_time",
+            "block_id",
+            "block_type",
+            "block_size",
+            "cf_id",
+            "cf_name",
+            "level",
+            "sst_fd",
+            "caller",
+            "no_insert",
+            "get_id",
+            "key_id",
+            "data_size",
+            "is_hit",
+        ],
+        required: 14,
+        header: Header::OptionalIf(|shape| {
             has_width(shape, 21) && shape.mostly(2, |kind| (7..12).contains(&kind))
-        })
+        }),
+        parse: |cells| {
+            cells.whole(1)?;
+            let record = timed(cells.text(1), Op::Read, cells.time(0, MICROSECOND)?);
+            Ok(Item::once(Record {
+                size: Some(cells.whole(3)?),
+                outcome: outcome(cells.text(13)),
+                ..record
+            }))
+        },
     },
-    |source, sink| LAYOUT.read(source, sink),
-)
-.with_time_unit();
-
-const LAYOUT: Layout = Layout {
-    columns: &[
-        "access_time",
-        "block_id",
-        "block_type",
-        "block_size",
-        "cf_id",
-        "cf_name",
-        "level",
-        "sst_fd",
-        "caller",
-        "no_insert",
-        "get_id",
-        "key_id",
-        "data_size",
-        "is_hit",
-    ],
-    required: 14,
-    needs_header: false,
-    parse,
-};
-
-fn parse(cells: Cells<'_>) -> Parsed<'_> {
-    cells.whole(1)?;
-    let record = timed(cells.text(1), Op::Read, cells.time(0, MICROSECOND)?);
-    Ok(Item::once(Record {
-        size: Some(cells.whole(3)?),
-        outcome: outcome(cells.text(13)),
-        ..record
-    }))
-}
+);
 
 /// A record starts with its microseconds (8 bytes), its type (1) and the length of the rest (4).
 const START: usize = 13;

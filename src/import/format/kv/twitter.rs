@@ -3,13 +3,13 @@
 
 use crate::base::units::SECOND;
 use crate::import::format::declaration::Format;
-use crate::import::table::layout::{Cells, Item, Layout, Parsed, timed};
+use crate::import::table::layout::{Cells, Header, Item, Layout, Parsed, timed};
 use crate::trace::{Key, Record};
 
 pub(in crate::import) const FORMAT: Format = Format::new(
     "twitter",
     "Twitter's cache clusters",
-    |source, _| LAYOUT.detect(source, |_| true),
+    |source, _| LAYOUT.detect(source),
     |source, sink| LAYOUT.read_with(source, sink, |cells, sink| parse(cells)?.push(sink)),
 )
 .with_time_unit();
@@ -25,7 +25,7 @@ const LAYOUT: Layout = Layout {
         "ttl",
     ],
     required: 7,
-    needs_header: false,
+    header: Header::Optional,
     parse,
 };
 

@@ -3,13 +3,13 @@
 use crate::base::units::{MILLISECOND, SECOND};
 use crate::import::format::declaration::Format;
 use crate::import::http::outcome;
-use crate::import::table::layout::{Cells, Item, Layout, Parsed, timed};
+use crate::import::table::layout::{Cells, Header, Item, Layout, Parsed, timed};
 use crate::trace::{Op, Record};
 
 pub(in crate::import) const FORMAT: Format = Format::new(
     "meta-cdn",
     "Meta's CDN traces",
-    |source, _| LAYOUT.detect(source, |_| true),
+    |source, _| LAYOUT.detect(source),
     |source, sink| {
         sink.note("a request for a range counts as one for the whole object".to_owned());
         LAYOUT.read(source, sink)
@@ -20,7 +20,7 @@ pub(in crate::import) const FORMAT: Format = Format::new(
 const LAYOUT: Layout = Layout {
     columns: &["timestamp", "cacheKey", "objectSize", "responseHeaderSize", "TTL", "cache_hit"],
     required: 5,
-    needs_header: true,
+    header: Header::Required,
     parse,
 };
 

@@ -7,22 +7,18 @@ use crate::import::http::{self, Request};
 use crate::import::open::source::Source;
 use crate::import::reading::Reading;
 use crate::import::sink::{Fault, Sink};
-use crate::import::table::layout::{Cells, Item, Layout, timed};
+use crate::import::table::layout::{Cells, Header, Item, Layout, timed};
 use crate::import::text::scan::split_at;
 use crate::trace::{Key, Op, Record, decimal};
 
-pub(in crate::import) const FORMAT: Format = Format::new(
-    "squid",
-    "Squid's native access log",
-    |source, _| LAYOUT.detect(source, |_| true),
-    read,
-)
-.with_time_unit();
+pub(in crate::import) const FORMAT: Format =
+    Format::new("squid", "Squid's native access log", |source, _| LAYOUT.detect(source), read)
+        .with_time_unit();
 
 const LAYOUT: Layout = Layout {
     columns: &["time", "elapsed", "client", "code/status", "bytes", "method", "url"],
     required: 7,
-    needs_header: false,
+    header: Header::Optional,
     parse: |cells| parse(cells).map(|request| Item::once(request.record)),
 };
 

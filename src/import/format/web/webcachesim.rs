@@ -9,7 +9,7 @@ use crate::import::parse_options::ParseOptions;
 use crate::import::reading::Reading;
 use crate::import::sink::Sink;
 use crate::import::table::Shape;
-use crate::import::table::layout::{Cells, Item, Layout, Parsed, timed};
+use crate::import::table::layout::{Cells, Header, Item, Layout, Parsed, timed};
 use crate::import::text::time::{unit_by_magnitude, unit_name};
 use crate::trace::{Op, Record, decimal};
 
@@ -17,25 +17,11 @@ pub(in crate::import) const FORMAT: Format =
     Format::new("webcachesim", "time, id and size, as in webcachesim and LRB", detect, read)
         .with_time_unit();
 
-const LAYOUT: Layout =
-    Layout { columns: &["time", "id", "size"], required: 3, needs_header: false, parse };
-
-fn parse(cells: Cells<'_>) -> Parsed<'_> {
-    cells.whole(1)?;
-    Ok(Item::once(Record {
-        size: Some(cells.whole(2)?),
-        ..timed(cells.text(1), Op::Read, cells.whole(0)?)
-    }))
-}
-
-fn times(shape: &Shape) -> impl Iterator<Item = u64> {
-    shape.rows.iter().filter_map(|row| decimal(row.get(0)))
-}
-
-/// Integers say little, so they must be split by blanks, and the first must never fall.
-/// A table with a header is left to the CSV reader.
-fn detect(source: &Source, _: &ParseOptions) -> Fit {
-    let fit = LAYOUT.detect(source, |shape| {
+const LAYOUT: Layout = Layout {
+    columns: &["time", "id", "size"],
+    required: 3,
+    // Integers say little, so they must be split by blanks, and the first must never fall.
+    header: Header::OptionalIf(|shape| {
         let are_numbers =
             shape.rows.iter().filter(|row| row.iter().all(|cell| decimal(cell).is_some())).count()
                 * 2
@@ -44,7 +30,25 @@ fn detect(source: &Source, _: &ParseOptions) -> Fit {
             && are_numbers
             && times(shape).is_sorted()
             && shape.mostly(2, |size| size > 0)
-    });
+    }),
+    parse: |cells| parse(cells, 1),
+};
+
+fn parse(cells: Cells<'_>, unit_ns: u64) -> Parsed<'_> {
+    cells.whole(1)?;
+    Ok(Item::once(Record {
+        size: Some(cells.whole(2)?),
+        ..timed(cells.text(1), Op::Read, cells.whole(0)?.saturating_mul(unit_ns))
+    }))
+}
+
+fn times(shape: &Shape) -> impl Iterator<Item = u64> {
+    shape.rows.iter().filter_map(|row| decimal(row.get(0)))
+}
+
+/// A table with a header is left to the CSV reader.
+fn detect(source: &Source, _: &ParseOptions) -> Fit {
+    let fit = LAYOUT.detect(source);
     fit.when(fit != Fit::Named)
 }
 
@@ -52,11 +56,5 @@ fn read(source: Source, sink: &mut Sink) -> Result<Reading> {
     let first = LAYOUT.shape(&source).and_then(|shape| times(&shape).next()).unwrap_or(0);
     let unit_ns = sink.options().time_unit_ns.unwrap_or(unit_by_magnitude(first));
     sink.note(format!("times are taken as {}; --time-unit says otherwise", unit_name(unit_ns)));
-    LAYOUT.read_with(source, sink, move |cells, sink| {
-        let mut item = parse(cells)?;
-        if let Item::Object { record, .. } = &mut item {
-            record.time_ns = record.time_ns.map(|time| time.saturating_mul(unit_ns));
-        }
-        item.push(sink)
-    })
+    LAYOUT.read_with(source, sink, move |cells, sink| parse(cells, unit_ns)?.push(sink))
 }

@@ -3,13 +3,13 @@
 use crate::base::units::SECOND;
 use crate::import::format::declaration::Format;
 use crate::import::http::{Request, is_url};
-use crate::import::table::layout::{Cells, Item, Layout, Parsed, timed};
+use crate::import::table::layout::{Cells, Header, Item, Layout, Parsed, timed};
 use crate::trace::Op;
 
 pub(in crate::import) const FORMAT: Format = Format::new(
     "wikibench",
     "WikiBench's requests to Wikipedia",
-    |source, _| LAYOUT.detect(source, |shape| shape.most_cells(2, is_url)),
+    |source, _| LAYOUT.detect(source),
     |source, sink| {
         sink.facts.is_http = true;
         LAYOUT.read_with(source, sink, |cells, sink| match parse(cells)? {
@@ -23,7 +23,7 @@ pub(in crate::import) const FORMAT: Format = Format::new(
 const LAYOUT: Layout = Layout {
     columns: &["counter", "time", "url", "save_flag"],
     required: 4,
-    needs_header: false,
+    header: Header::OptionalIf(|shape| shape.most_cells(2, is_url)),
     parse,
 };
 
