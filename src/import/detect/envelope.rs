@@ -28,10 +28,10 @@ fn layers_of(source: &Source) -> Vec<Layer> {
 
 /// Whether the first line stands apart as a table's header does, if what looks like `layer` is its first column.
 fn has_header(source: &Source, layer: Layer) -> bool {
-    let mut words = source.sample.iter().map(|(_, line)| line.split(|&byte| byte == b' ').next());
+    let mut words = source.lines().map(|line| line.split(|&byte| byte == b' ').next());
     let first = words.next().flatten().unwrap_or_default();
     match layer {
-        Layer::Compose => words.len() > 0 && words.all(|word| word != Some(first)),
+        Layer::Compose => source.sample.len() > 1 && words.all(|word| word != Some(first)),
         Layer::Stamp => !first.first().is_some_and(u8::is_ascii_digit),
         _ => false,
     }

@@ -51,8 +51,7 @@ fn is_sentence(line: &[u8]) -> bool {
 
 /// A typical line, and a description that ends in the flag that would read such lines.
 pub(super) fn resemblance(source: &Source) -> Option<(&[u8], &'static str)> {
-    let lines =
-        || source.sample.iter().map(|(_, line)| &line[..]).filter(|line| !line.starts_with(b"#"));
+    let lines = || source.lines().filter(|line| !line.starts_with(b"#"));
     let typical = |test: &dyn Fn(&[u8]) -> bool| {
         lines()
             .find(|line| test(line))

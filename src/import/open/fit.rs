@@ -39,7 +39,7 @@ impl Source {
         is_valid: impl Fn(&[u8]) -> bool,
     ) -> Fit {
         if self.envelope.is_some() {
-            return Fit::Named.when(self.sample.iter().any(|(_, line)| is_valid(line)));
+            return Fit::Named.when(self.lines().any(is_valid));
         }
         let lines = self.witnesses().filter(|line| counts(line));
         let valid = lines.clone().filter(|line| is_valid(line)).count();

@@ -88,49 +88,14 @@ pub(in crate::import) fn is_server_message(line: &[u8]) -> bool {
             .windows(3)
             .any(|bytes| matches!(bytes, b"] [" | [b']', b'[', _]))
     };
+    // Each underscore stands for any byte.
+    let starts_like = |shape: &str| {
+        line.len() >= shape.len()
+            && shape.bytes().zip(line).all(|(known, &byte)| known == b'_' || known == byte)
+    };
     match line {
-        [
-            b'2',
-            _,
-            _,
-            _,
-            b'/',
-            _,
-            _,
-            b'/',
-            _,
-            _,
-            b' ',
-            _,
-            _,
-            b':',
-            _,
-            _,
-            b':',
-            _,
-            _,
-            b' ',
-            b'[',
-            ..,
-        ] => true,
-        [
-            b'I' | b'W' | b'E',
-            b'0' | b'1',
-            _,
-            _,
-            _,
-            b' ',
-            _,
-            _,
-            b':',
-            _,
-            _,
-            b':',
-            _,
-            _,
-            b'.',
-            ..,
-        ] => true,
+        _ if starts_like("2___/__/__ __:__:__ [") => true,
+        [b'I' | b'W' | b'E', b'0' | b'1', ..] if starts_like("_____ __:__:__.") => true,
         [b'[', b'A'..=b'Z', _, _, b' ', b'A'..=b'Z', rest @ ..]
         | [b'[', b'2', _, _, _, b'-', _, _, b'-', _, _, b' ', rest @ ..] => has_level(rest),
         _ => {

@@ -120,13 +120,14 @@ impl Source {
         })
     }
 
+    /// The lines of the sample, without their numbers.
+    pub(in crate::import) fn lines(&self) -> impl Iterator<Item = &[u8]> + Clone {
+        self.sample.iter().map(|(_, line)| &line[..])
+    }
+
     /// The sample's first lines that are neither comments nor the messages of a server.
     pub(in crate::import) fn witnesses(&self) -> impl Iterator<Item = &[u8]> + Clone {
-        self.sample
-            .iter()
-            .map(|(_, line)| &line[..])
-            .filter(|line| !is_comment(line) && !is_server_message(line))
-            .take(WITNESSES)
+        self.lines().filter(|line| !is_comment(line) && !is_server_message(line)).take(WITNESSES)
     }
 
     /// How many of the sample's lines a table's shape is judged by.

@@ -43,8 +43,7 @@ impl<F: FnMut(&mut Sink, &[u8]) -> Result<(), Fault> + Clone + Send + 'static> L
     #[inline]
     fn line(&mut self, sink: &mut Sink, line: &Line) -> Result<(), Fault> {
         if is_comment(line.text) {
-            sink.pass("comment");
-            return Ok(());
+            return sink.passed("comment");
         }
         self.0(sink, line.text)
     }

@@ -1,7 +1,7 @@
 //! Why a line gave no record.
 
 use crate::base::error::Error;
-use crate::base::text::grouped;
+use crate::base::text::{grouped, quoted};
 
 /// The most requests that one record may stand for: 16 GiB of 4 KiB blocks.
 const MOST_EXPANSION: u64 = if cfg!(fuzzing) { 1 << 8 } else { 1 << 22 };
@@ -20,6 +20,12 @@ impl Fault {
     #[cold]
     pub(in crate::import) fn line(fault: String, cure: &'static str) -> Self {
         Self::Line(Box::new((fault, cure)))
+    }
+
+    /// Refuses a whole line that is not `what` its format has there, such as "a whole event".
+    #[cold]
+    pub(in crate::import) fn is_not(line: &[u8], what: &str) -> Self {
+        Self::line(format!("{} is not {what}", quoted(line)), MEND)
     }
 
     /// Refuses a count of blocks or repeats that only a corrupt line would have.

@@ -17,8 +17,9 @@ pub(super) use hint::{Change, Condition, Hint, Run};
 pub(super) use parcel::Parcel;
 
 use super::parse_options::ParseOptions;
+use super::text::time::unit_name;
 use crate::base::error::{Error, Result};
-use crate::trace::{Entry, Key, Record, Structure};
+use crate::trace::{Entry, Key, Op, Record, Structure};
 
 /// A run is written out at once unless that would take a parcel past so many entries.
 const MOST_EXPANDED: u64 = 1 << 15;
@@ -227,6 +228,13 @@ impl Sink {
         self.account.note(note);
     }
 
+    /// Settles the unit of a format's bare times, which is `usual_ns` unless the user has named another, and says so.
+    pub(super) fn announce_time_unit(&mut self, usual_ns: u64) -> u64 {
+        let unit_ns = self.options.time_unit_ns.unwrap_or(usual_ns);
+        self.note(format!("times are taken as {}; --time-unit says otherwise", unit_name(unit_ns)));
+        unit_ns
+    }
+
     /// Counts a line that never was a record, such as a comment.
     pub(super) fn pass(&mut self, reason: &'static str) {
         self.account.pass(reason);
@@ -267,4 +275,10 @@ impl Sink {
         };
         Err(error.at(format!("{}:{place}", self.name)))
     }
+}
+
+/// Makes a record with only a key, an operation and a time. Block formats leave the key empty.
+#[inline]
+pub(super) fn timed(key: &[u8], op: Op, time_ns: u64) -> Record<'_> {
+    Record { op, time_ns: Some(time_ns), ..Record::new(Key::Text(key)) }
 }

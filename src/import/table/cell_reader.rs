@@ -53,8 +53,7 @@ impl CellReader {
         let (row, mapping) = (Row { fields, meaning: &self.meaning }, &self.meaning.mapping);
         let mut key = row.cell(Role::Key).unwrap_or_default();
         if key.is_empty() && self.meaning.has_messages {
-            sink.pass("another message");
-            return Ok(());
+            return sink.passed("another message");
         }
         let (mut record, mut status) = (Record::new(""), None);
         if mapping.is_http {
@@ -95,12 +94,7 @@ impl CellReader {
             })?;
         } else if mapping.is_http {
             row.push_http(Request { more_of_key, ..Request::new(record, status) }, count, sink)?;
-        } else if mapping
-            .get(Role::Offset)
-            .or(mapping.get(Role::Sector))
-            .or(mapping.get(Role::Volume))
-            .is_some()
-        {
+        } else if mapping.has_address() || mapping.get(Role::Volume).is_some() {
             row.push_on_volume(record, key, count, sink)?;
         } else {
             sink.push_repeated(record, 0, count)?;

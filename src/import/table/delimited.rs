@@ -46,8 +46,7 @@ impl<F: FnMut(&Fields, &mut Sink) -> Result<(), Fault> + Clone + Send + 'static>
         let split = self.fields.split(line.text, self.shape.delimiter);
         let fits = split.is_ok() && self.fields.len() >= self.shape.width;
         if is_comment(line.text) || (line.text.starts_with(b"#") && !fits) {
-            sink.pass("comment");
-            return Ok(());
+            return sink.passed("comment");
         }
         match split {
             Ok(()) => self.row(sink),
@@ -125,8 +124,7 @@ impl<F: FnMut(&Fields, &mut Sink) -> Result<(), Fault> + Clone + Send + 'static>
                 .zip(fields.iter())
                 .all(|(a, b)| a.first() == b.first() && a == b)
         {
-            sink.pass("repeated header");
-            return Ok(());
+            return sink.passed("repeated header");
         }
         (self.read)(&self.fields, sink)
     }

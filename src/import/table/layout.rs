@@ -207,12 +207,6 @@ impl<'a> Cells<'a> {
     }
 }
 
-/// A record of `op` at a time. Block formats leave the key empty.
-#[inline]
-pub(in crate::import) fn timed(key: &[u8], op: Op, time_ns: u64) -> Record<'_> {
-    Record { op, time_ns: Some(time_ns), ..Record::new(Key::Text(key)) }
-}
-
 impl Layout {
     fn cells<'a>(&'a self, fields: &'a Fields, delimiter: u8, order: &'a [usize]) -> Cells<'a> {
         Cells { fields, delimiter, time_unit_ns: None, overflow: None, layout: self, order }
@@ -312,9 +306,4 @@ impl Layout {
             read(Cells { time_unit_ns, ..self.cells(fields, delimiter, &order) }, sink)
         }))
     }
-}
-
-/// Whether most rows have just this many fields.
-pub(in crate::import) fn has_width(shape: &Shape, width: usize) -> bool {
-    shape.rows.iter().filter(|row| row.filled() == width).count() * 2 >= shape.rows.len()
 }

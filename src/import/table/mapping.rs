@@ -96,9 +96,7 @@ impl Mapping {
     }
 
     fn infer(&mut self, shape: &Shape, choices: &Choices) -> Result<()> {
-        let has =
-            |mapping: &Self, roles: &[Role]| roles.iter().any(|&role| mapping.get(role).is_some());
-        if !choices.settles(Role::Key) && !has(self, &[Role::Offset, Role::Sector]) {
+        if !choices.settles(Role::Key) && !self.has_address() {
             let free: Vec<usize> = (0..shape.headers.len()).filter(|&at| !self.uses(at)).collect();
             self.columns[Role::Key as usize] = key_column::choose(shape, &free)?;
         }
@@ -114,7 +112,7 @@ impl Mapping {
             shape.most_cells(at, |cell| Method::of(cell).is_some() && cell[0].is_ascii_uppercase())
         });
         self.is_http |=
-            self.has_method || has(self, &[Role::Status]) || self.looks_like_http(shape);
+            self.has_method || self.get(Role::Status).is_some() || self.looks_like_http(shape);
         // The address of a block has its device beside it, where a URL would have a kind of phone.
         let key_header =
             self.get(Role::Key).map(|key| shape.headers.get(key).map_or(&[][..], Vec::as_slice));
@@ -129,9 +127,7 @@ impl Mapping {
         {
             let applies = match role {
                 Role::Key => false,
-                Role::Offset | Role::Sector => {
-                    !self.is_http && !has(self, &[Role::Offset, Role::Sector])
-                }
+                Role::Offset | Role::Sector => !self.is_http && !self.has_address(),
                 Role::Volume => is_of_blocks && !self.is_http,
                 _ => self.is_http || !role.is_of_http(),
             };
@@ -144,11 +140,7 @@ impl Mapping {
 
     /// A path alone may as well be a file's, and a column that is called "key" is taken as it is.
     fn looks_like_http(&self, shape: &Shape) -> bool {
-        let header = |role| {
-            self.get(role)
-                .and_then(|at| shape.headers.get(at))
-                .map_or(String::new(), |header| simplified(header))
-        };
+        let header = |role| self.header(role, shape);
         let (Some(key), name) = (self.get(Role::Key), header(Role::Key)) else { return false };
         let has_header =
             |role| shape.headers.iter().any(|header| Meaning::in_role(header, role).is_some());
@@ -200,6 +192,19 @@ impl Mapping {
     #[inline]
     pub(super) fn get(&self, role: Role) -> Option<usize> {
         self.columns[role as usize]
+    }
+
+    /// Whether the rows are addresses on a device, in bytes or in sectors.
+    #[inline]
+    pub(super) fn has_address(&self) -> bool {
+        self.get(Role::Offset).or(self.get(Role::Sector)).is_some()
+    }
+
+    /// The simplified header of a role's column, which is empty if there is none.
+    pub(super) fn header(&self, role: Role, shape: &Shape) -> String {
+        self.get(role)
+            .and_then(|at| shape.headers.get(at))
+            .map_or(String::new(), |header| simplified(header))
     }
 
     pub(super) fn unit_ns(&self, role: Role) -> Option<u64> {

@@ -72,7 +72,7 @@ fn is_of_messages(header: &[u8]) -> bool {
 impl TableMeaning {
     pub(super) fn new(shape: &Shape, options: &ParseOptions) -> Result<Self> {
         let mut mapping = Mapping::new(shape, &options.columns)?;
-        let has_address = mapping.get(Role::Offset).or(mapping.get(Role::Sector)).is_some();
+        let has_address = mapping.has_address();
         let Some(object) = mapping.iter().find(|(role, _)| role.names_object()).map(|(_, at)| at)
         else {
             return Err(no_key(shape));
@@ -85,12 +85,7 @@ impl TableMeaning {
             let rows = shape.rows.iter().filter(|row| !row.get(object).is_empty());
             rows.filter_map(|row| Some(row.get(mapping.get(role)?))).collect::<Vec<_>>()
         };
-        let header = |role| {
-            mapping
-                .get(role)
-                .and_then(|at| shape.headers.get(at))
-                .map_or(String::new(), |header| simplified(header))
-        };
+        let header = |role| mapping.header(role, shape);
         let (notation, times) = (Notation::of(shape.delimiter), column(Role::Time));
         let beside_date = mapping.get(Role::Date).is_some()
             && times.iter().all(|time| time.contains(&b':') && time.len() < 19);

@@ -88,14 +88,7 @@ impl<'a> Row<'a> {
     /// Sets the rest of what any kind of row may have. Returns the name of its transaction, if that is no number.
     #[inline(always)]
     pub(super) fn fill(self, record: &mut Record<'a>) -> Result<Option<Key<'a>>, Fault> {
-        if record.op != Op::Delete
-            || self
-                .meaning
-                .mapping
-                .get(Role::Offset)
-                .or(self.meaning.mapping.get(Role::Sector))
-                .is_some()
-        {
+        if record.op != Op::Delete || self.meaning.mapping.has_address() {
             record.size = self.size(Role::Size)?;
         }
         if let Some(client) = self.given(Role::Client) {

@@ -96,15 +96,13 @@ impl Shape {
         if is_title || (agreeing * 2 < below.len() && !self_evident) {
             return None;
         }
+        let plain = Self::ragged(&[], delimiter, width);
         Some(Self {
-            delimiter,
-            width,
             most_fields: header.len(),
             header_line: *header_line,
             headers,
             rows: below,
-            vendor: None,
-            is_typed: false,
+            ..plain
         })
     }
 
@@ -131,14 +129,11 @@ impl Shape {
             headers = rows.remove(0).iter().map(<[u8]>::to_vec).collect();
         }
         Some(Self {
-            delimiter,
-            width,
             most_fields: width,
             header_line,
             headers,
             rows,
-            vendor: None,
-            is_typed: false,
+            ..Self::ragged(&[], delimiter, width)
         })
     }
 
@@ -168,10 +163,28 @@ impl Shape {
         Self { header_line: 1, headers, rows, is_typed: true, ..Self::ragged(&[], b',', width) }
     }
 
+    /// The fields of a log, under the names that `vendor` gives them.
+    pub(in crate::import) fn of_vendor(
+        vendor: &'static Vendor,
+        headers: Vec<Vec<u8>>,
+        rows: Vec<Fields>,
+    ) -> Self {
+        Self { vendor: Some(vendor), is_typed: false, ..Self::named(headers, rows) }
+    }
+
+    /// Whether at least half of the rows pass `test`.
+    pub(in crate::import) fn most_rows(&self, test: impl Fn(&Fields) -> bool) -> bool {
+        2 * self.rows.iter().filter(|row| test(row)).count() >= self.rows.len()
+    }
+
+    /// Whether most rows have just this many fields.
+    pub(in crate::import) fn has_width(&self, width: usize) -> bool {
+        self.most_rows(|row| row.filled() == width)
+    }
+
     /// Whether most rows have a whole number in `column` that passes `test`.
-    pub(in crate::import) fn mostly(&self, column: usize, test: fn(u64) -> bool) -> bool {
-        self.rows.iter().filter(|row| decimal(row.get(column)).is_some_and(test)).count() * 2
-            >= self.rows.len()
+    pub(in crate::import) fn most_numbers(&self, column: usize, test: fn(u64) -> bool) -> bool {
+        self.most_rows(|row| decimal(row.get(column)).is_some_and(test))
     }
 
     /// The cells of a column that hold a value.

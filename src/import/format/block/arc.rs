@@ -30,8 +30,8 @@ fn parse(line: &[u8]) -> Option<[u64; 4]> {
 /// Four integers could also be a time, an id, a size and a feature. Then the first never falls
 /// and the third is never 0, whereas here it is the fourth that never falls.
 fn detect(source: &Source, _: &ParseOptions) -> Fit {
-    let lines = || source.sample.iter().map(|(_, line)| line).filter(|line| !is_comment(line));
-    let rows: Vec<_> = lines().filter_map(|line| parse(line)).collect();
+    let lines = || source.lines().filter(|line| !is_comment(line));
+    let rows: Vec<_> = lines().filter_map(parse).collect();
     let falls = |at: usize| rows.windows(2).filter(|pair| pair[1][at] < pair[0][at]).count();
     let timed = falls(0) == 0 && rows.iter().all(|row| row[2] > 0);
     Fit::Likely.when(
@@ -48,8 +48,7 @@ fn read(source: Source, _: &mut Sink) -> Result<Reading> {
         let [first, count, ..] = parse(line).ok_or_else(|| fault("is not four whole numbers"))?;
         first.checked_add(count).ok_or_else(|| fault("runs past the last block number"))?;
         if count == 0 {
-            sink.skip("a count of 0");
-            return Ok(());
+            return sink.skipped("a count of 0");
         }
         sink.push_blocks(Record::new(""), 0, first, count)
     }))

@@ -8,15 +8,13 @@ use nom::sequence::{preceded, separated_pair};
 use nom::{IResult, Parser};
 
 use crate::base::error::Result;
-use crate::base::text::quoted;
 use crate::base::units::SECOND;
 use crate::import::format::declaration::Format;
 use crate::import::open::fit::Fit;
 use crate::import::open::lines::Lines;
 use crate::import::open::source::Source;
 use crate::import::reading::{Chunk, Reading};
-use crate::import::sink::{Extent, Fault, MEND, SECTOR_BYTES, Sink};
-use crate::import::table::layout::timed;
+use crate::import::sink::{Extent, Fault, SECTOR_BYTES, Sink, timed};
 use crate::import::text::values::Notation;
 use crate::trace::Op;
 
@@ -24,9 +22,7 @@ pub(in crate::import) const FORMAT: Format = Format::new(
     "blkparse",
     "the text that blkparse makes of a Linux block trace",
     // The closing summary can be longer than a short trace.
-    |source, _| {
-        Fit::Named.when(source.sample.iter().take(20).any(|(_, line)| parse(line).is_some()))
-    },
+    |source, _| Fit::Named.when(source.lines().take(20).any(|line| parse(line).is_some())),
     read,
 );
 
@@ -68,7 +64,7 @@ fn preference(line: &[u8]) -> Option<usize> {
 }
 
 fn read(mut source: Source, sink: &mut Sink) -> Result<Reading> {
-    let mut best = source.sample.iter().filter_map(|(_, line)| preference(line)).min().unwrap_or(2);
+    let mut best = source.lines().filter_map(preference).min().unwrap_or(2);
     if best > 0 {
         let (mut cutter, mut chunk) =
             (Reading::statements(source.duplicate()?, |_, _| Ok(())).cutter, Chunk::default());
@@ -83,10 +79,9 @@ fn read(mut source: Source, sink: &mut Sink) -> Result<Reading> {
         let Some(event) = parse(line) else {
             // The closing summary has neither a device in front nor a range of sectors.
             if device(line).is_ok() || memchr::memmem::find(line, b" + ").is_some() {
-                return Err(Fault::line(format!("{} is not a whole event", quoted(line)), MEND));
+                return Err(Fault::is_not(line, "a whole event"));
             }
-            sink.pass("not an event");
-            return Ok(());
+            return sink.passed("not an event");
         };
         let kind = event.flags.strip_prefix(b"F").unwrap_or(event.flags).first();
         match (event.sectors, kind) {

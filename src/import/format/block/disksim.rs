@@ -6,10 +6,9 @@ use hashbrown::HashMap;
 use crate::base::units::MILLISECOND;
 use crate::import::format::declaration::Format;
 use crate::import::open::fit::Fit;
-use crate::import::sink::{Extent, SECTOR_BYTES};
+use crate::import::sink::{Extent, SECTOR_BYTES, timed};
 use crate::import::table::Shape;
-use crate::import::table::layout::{Cells, Header, Item, Layout, Parsed, has_width, timed};
-use crate::import::text::time::unit_name;
+use crate::import::table::layout::{Cells, Header, Item, Layout, Parsed};
 use crate::trace::Op;
 
 pub(in crate::import) const FORMAT: Format = Format::new(
@@ -17,15 +16,8 @@ pub(in crate::import) const FORMAT: Format = Format::new(
     "DiskSim's ASCII block I/O",
     |source, _| Fit::Named.when(LAYOUT.detect(source) == Fit::Likely),
     |source, sink| {
-        let unit_ns = if LAYOUT.shape(&source).is_some_and(|shape| has_fractions(&shape)) {
-            MILLISECOND
-        } else {
-            1
-        };
-        sink.note(format!(
-            "times are taken as {}; --time-unit says otherwise",
-            unit_name(sink.options().time_unit_ns.unwrap_or(unit_ns))
-        ));
+        let has_fractions = LAYOUT.shape(&source).is_some_and(|shape| has_fractions(&shape));
+        let unit_ns = sink.announce_time_unit(if has_fractions { MILLISECOND } else { 1 });
         LAYOUT.read_with(source, sink, move |cells, sink| parse(cells, unit_ns)?.push(sink))
     },
 )
@@ -51,10 +43,10 @@ fn is_plausible(shape: &Shape) -> bool {
             .map_or(0, |before| if before == row.get(2) { -1 } else { 1 });
     }
     let is_shaped = b" \t".contains(&shape.delimiter)
-        && has_width(shape, 5)
-        && shape.mostly(1, |device| device < 1000)
-        && shape.mostly(3, |sectors| (1..=1 << 16).contains(&sectors))
-        && shape.mostly(4, |flags| flags < 1000);
+        && shape.has_width(5)
+        && shape.most_numbers(1, |device| device < 1000)
+        && shape.most_numbers(3, |sectors| (1..=1 << 16).contains(&sectors))
+        && shape.most_numbers(4, |flags| flags < 1000);
     is_shaped && (moves > 0 || has_fractions(shape))
 }
 

@@ -2,14 +2,12 @@
 //! `DiskRead` and `DiskWrite` events are requests.
 
 use crate::base::error::Result;
-use crate::base::text::quoted;
 use crate::base::units::MICROSECOND;
 use crate::import::format::declaration::Format;
 use crate::import::open::fit::Fit;
 use crate::import::open::source::Source;
 use crate::import::reading::Reading;
-use crate::import::sink::{Extent, Fault, MEND, Sink};
-use crate::import::table::layout::timed;
+use crate::import::sink::{Extent, Fault, Sink, timed};
 use crate::import::text::scan::split_at;
 use crate::import::text::values::hexadecimal;
 use crate::trace::{Op, decimal};
@@ -52,10 +50,6 @@ fn read(source: Source, _: &mut Sink) -> Result<Reading> {
         let Some((op, fields)) = event(line) else {
             return sink.passed("not a disk's read or write");
         };
-        sink.push_extent(
-            &extent(op, fields).ok_or_else(|| {
-                Fault::line(format!("{} is not a whole event", quoted(line)), MEND)
-            })?,
-        )
+        sink.push_extent(&extent(op, fields).ok_or_else(|| Fault::is_not(line, "a whole event"))?)
     }))
 }

@@ -1,22 +1,19 @@
 //! fio's I/O logs. Version 3 starts each line with microseconds; version 2 has only waits.
 
 use crate::base::error::Result;
-use crate::base::text::quoted;
 use crate::base::units::MICROSECOND;
 use crate::import::format::declaration::Format;
 use crate::import::open::fit::Fit;
 use crate::import::open::source::Source;
 use crate::import::reading::Reading;
-use crate::import::sink::{Extent, Fault, MEND, Sink};
+use crate::import::sink::{Extent, Fault, Sink};
 use crate::import::text::scan::split_at;
 use crate::trace::{Op, Record, decimal};
 
 pub(in crate::import) const FORMAT: Format = Format::new(
     "fio",
     "fio's I/O logs, versions 2 and 3",
-    |source, _| {
-        Fit::Sure.when(source.sample.iter().take(20).any(|(_, line)| version(line).is_some()))
-    },
+    |source, _| Fit::Sure.when(source.lines().take(20).any(|line| version(line).is_some())),
     read,
 );
 
@@ -26,15 +23,14 @@ fn version(line: &[u8]) -> Option<u8> {
 }
 
 fn read(source: Source, _: &mut Sink) -> Result<Reading> {
-    let waits = source.sample.iter().any(|(_, line)| line.windows(6).any(|part| part == b" wait "));
+    let waits = source.lines().any(|line| line.windows(6).any(|part| part == b" wait "));
     let (mut is_stamped, mut now_us) = (false, waits.then_some(0u64));
     Ok(Reading::statements(source, move |sink, line| {
         if let Some(version) = version(line) {
             (is_stamped, sink.has_changed_parser) = (version == 3, true);
             return Ok(());
         }
-        let unreadable =
-            || Fault::line(format!("{} is not a line of a fio log", quoted(line)), MEND);
+        let unreadable = || Fault::is_not(line, "a line of a fio log");
         let number = |text| decimal(text).ok_or_else(unreadable);
         let (stamp, rest) = if is_stamped {
             split_at(line.trim_ascii(), b' ').ok_or_else(unreadable)?

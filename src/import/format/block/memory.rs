@@ -1,11 +1,10 @@
 //! Traces of a program's loads and stores: the plain ones of UCSD's course, and those of Valgrind's lackey.
 
 use crate::base::error::Result;
-use crate::base::text::quoted;
 use crate::import::format::declaration::Format;
 use crate::import::open::source::Source;
 use crate::import::reading::Reading;
-use crate::import::sink::{Extent, Fault, MEND, Sink};
+use crate::import::sink::{Extent, Fault, Sink};
 use crate::import::text::scan::{split_at, words};
 use crate::import::text::values::hexadecimal;
 use crate::trace::{Op, Record, decimal};
@@ -24,18 +23,17 @@ pub(in crate::import) const LACKEY: Format = Format::new(
 );
 
 fn unreadable(line: &[u8]) -> Fault {
-    Fault::line(format!("{} is not a load or a store", quoted(line)), MEND)
+    Fault::is_not(line, "a load or a store")
 }
 
 /// `l 0x1fffff50 1`. The numbers after the address are instructions and penalties, and no sizes.
 fn of_address(line: &[u8]) -> Option<Record<'static>> {
     let mut words = words(line);
-    let op = [(b"l", Op::Read), (b"s", Op::Write)]
-        .into_iter()
-        .zip(std::iter::repeat(words.next()?))
-        .find(|(known, word)| known.0 == *word)?
-        .0
-        .1;
+    let op = match words.next()? {
+        b"l" => Op::Read,
+        b"s" => Op::Write,
+        _ => return None,
+    };
     let address = hexadecimal(words.next().filter(|word| word.starts_with(b"0x"))?)?;
     words.all(|word| decimal(word).is_some()).then(|| Record { op, ..Record::new(address) })
 }

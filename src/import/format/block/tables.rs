@@ -3,8 +3,8 @@
 use crate::base::units::{MICROSECOND, SECOND};
 use crate::import::format::declaration::Format;
 use crate::import::http::outcome;
-use crate::import::sink::{Extent, SECTOR_BYTES};
-use crate::import::table::layout::{Header, Item, Layout, has_width, timed};
+use crate::import::sink::{Extent, SECTOR_BYTES, timed};
+use crate::import::table::layout::{Header, Item, Layout};
 use crate::import::text::values::Notation;
 use crate::trace::{Op, Record, Recorded};
 
@@ -15,7 +15,7 @@ pub(in crate::import) const ALIBABA: Format = Format::table(
     &Layout {
         columns: &["device_id", "opcode|op", "offset", "length", "timestamp|time"],
         required: 5,
-        header: Header::OptionalIf(|shape| has_width(shape, 5)),
+        header: Header::OptionalIf(|shape| shape.has_width(5)),
         parse: |cells| {
             let record = timed(b"", cells.op(1)?, cells.time(4, MICROSECOND)?);
             cells.whole(0)?;
@@ -37,7 +37,7 @@ pub(in crate::import) const MSR: Format = Format::table(
     &Layout {
         columns: &["timestamp|time", "hostname|host", "disk_number|disk", "type", "offset", "size"],
         required: 6,
-        header: Header::OptionalIf(|shape| has_width(shape, 7)),
+        header: Header::OptionalIf(|shape| shape.has_width(7)),
         parse: |cells| {
             const TICKS_BEFORE_1970: u64 = 116_444_736_000_000_000;
             let ticks = cells.whole(0)?;
@@ -69,8 +69,8 @@ pub(in crate::import) const SPC: Format = Format::table(
             let has_times = shape
                 .most_cells(4, |time| time.contains(&b'.') || time.contains(&b','))
                 && times.is_sorted();
-            (shape.mostly(2, |size| size % SECTOR_BYTES == 0) || has_times)
-                && shape.mostly(0, |asu| asu < 10_000)
+            (shape.most_numbers(2, |size| size % SECTOR_BYTES == 0) || has_times)
+                && shape.most_numbers(0, |asu| asu < 10_000)
         }),
         parse: |cells| {
             let record = timed(b"", cells.op(3)?, cells.time(4, SECOND)?);
@@ -94,7 +94,7 @@ pub(in crate::import) const SYSTOR: Format = Format::table(
         columns: &["Timestamp", "Response", "IOType", "LUN", "Offset", "Size"],
         required: 6,
         header: Header::OptionalIf(|shape| {
-            has_width(shape, 6) && shape.rows.iter().any(|row| !row.get(2).is_empty())
+            shape.has_width(6) && shape.rows.iter().any(|row| !row.get(2).is_empty())
         }),
         parse: |cells| {
             let (time_ns, offset, bytes) =
@@ -201,9 +201,9 @@ pub(in crate::import) const K5: Format = Format::table(
         columns: &["ID", "Timestamp", "Type", "Offset", "Length"],
         required: 5,
         header: Header::OptionalIf(|shape| {
-            has_width(shape, 5)
-                && shape.mostly(4, |length| length % SECTOR_BYTES == 0)
-                && shape.mostly(3, |offset| offset % SECTOR_BYTES == 0)
+            shape.has_width(5)
+                && shape.most_numbers(4, |length| length % SECTOR_BYTES == 0)
+                && shape.most_numbers(3, |offset| offset % SECTOR_BYTES == 0)
         }),
         parse: |cells| {
             Ok(Item::Extent(Extent::new(
@@ -225,7 +225,7 @@ pub(in crate::import) const FIU: Format = Format::table(
             "time_ns", "pid", "process", "sector", "sectors", "op", "major", "minor", "hash",
         ],
         required: 8,
-        header: Header::OptionalIf(|shape| has_width(shape, 9)),
+        header: Header::OptionalIf(|shape| shape.has_width(9)),
         parse: |cells| {
             let cells = cells.with_overflow_in(2);
             cells.whole(6).and(cells.whole(7))?;

@@ -7,8 +7,8 @@ use crate::base::units::SECOND;
 use crate::import::format::declaration::Format;
 use crate::import::open::source::Source;
 use crate::import::reading::Reading;
-use crate::import::sink::{Extent, SECTOR_BYTES, Sink};
-use crate::import::table::layout::{Cells, Header, Item, Layout, Parsed, has_width, timed};
+use crate::import::sink::{Extent, SECTOR_BYTES, Sink, timed};
+use crate::import::table::layout::{Cells, Header, Item, Layout, Parsed};
 use crate::import::text::fields::Fields;
 use crate::trace::{Op, decimal};
 
@@ -29,7 +29,7 @@ const LAYOUT: Layout = Layout {
     required: 5,
     // Five integers say little, so the first must be a Unix time.
     header: Header::OptionalIf(|shape| {
-        has_width(shape, 5) && shape.mostly(0, |time| time.checked_ilog10() == Some(9))
+        shape.has_width(5) && shape.most_numbers(0, |time| time.checked_ilog10() == Some(9))
     }),
     parse: |cells| parse(cells, SECTOR_BYTES),
 };

@@ -9,8 +9,7 @@ use crate::import::format::declaration::Format;
 use crate::import::open::fit::Fit;
 use crate::import::open::source::Source;
 use crate::import::reading::Reading;
-use crate::import::sink::{Extent, SECTOR_BYTES, Sink};
-use crate::import::table::layout::timed;
+use crate::import::sink::{Extent, SECTOR_BYTES, Sink, timed};
 use crate::trace::Op;
 
 pub(in crate::import) const FORMAT: Format = Format::new(
@@ -47,8 +46,7 @@ fn read(source: Source, _: &mut Sink) -> Result<Reading> {
             0x08 | 0x28 | 0x2d | 0x88 | 0xa8 => Op::Read,
             0x0a | 0x2a | 0x2e | 0x3f | 0x8a | 0x8e | 0x9a | 0x9c | 0xaa | 0xae => Op::Write,
             _ => {
-                sink.skip("neither a read nor a write");
-                return Ok(());
+                return sink.skipped("neither a read nor a write");
             }
         };
         let record = timed(b"", op, field::<u64>(&bytes[24..32]).saturating_mul(MICROSECOND));

@@ -24,9 +24,8 @@ pub(in crate::import) const FORMAT: Format = Format::new(
 pub(in crate::import) fn shape_of(source: &Source) -> (JsonColumns, Shape) {
     let (mut columns, mut row) = (JsonColumns::default(), Fields::default());
     let rows = source
-        .sample
-        .iter()
-        .filter_map(|(_, line)| columns.read(line, &mut row).ok().map(|()| row.clone()))
+        .lines()
+        .filter_map(|line| columns.read(line, &mut row).ok().map(|()| row.clone()))
         .collect();
     let headers = columns
         .headers

@@ -60,8 +60,7 @@ fn of_bind(line: &[u8]) -> Option<Query<'_>> {
 /// Most lines of such a log may be about the answers.
 fn fit(source: &Source, parse: Parse) -> Fit {
     Fit::Named.when(
-        source.sample.iter().any(|(_, line)| parse(line).is_some())
-            && !source.sample[0].1.starts_with(b"{"),
+        source.lines().any(|line| parse(line).is_some()) && !source.sample[0].1.starts_with(b"{"),
     )
 }
 

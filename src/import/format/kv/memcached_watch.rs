@@ -4,12 +4,11 @@
 //! microseconds of a time without their leading zeros.
 
 use crate::base::error::Result;
-use crate::base::text::quoted;
 use crate::base::units::{MICROSECOND, SECOND};
 use crate::import::format::declaration::Format;
 use crate::import::open::source::Source;
 use crate::import::reading::Reading;
-use crate::import::sink::{Fault, Hint, MEND, Sink};
+use crate::import::sink::{Fault, Hint, Sink};
 use crate::import::text::scan::{split_at, words};
 use crate::trace::{Key, LoggedBy, Op, Record, Recorded, decimal};
 
@@ -106,9 +105,7 @@ fn read(source: Source, sink: &mut Sink) -> Result<Reading> {
     (sink.facts.is_store, sink.facts.structure.server) = (true, Some(LoggedBy::Memcached));
     Ok(Reading::statements(source, |sink, line| match Event::parse(line) {
         Some(event) => Ok(event.push(sink)?),
-        None if line.starts_with(b"ts=") => {
-            Err(Fault::line(format!("{} is not a whole event", quoted(line)), MEND))
-        }
+        None if line.starts_with(b"ts=") => Err(Fault::is_not(line, "a whole event")),
         None if line.starts_with(b"skipped=") => {
             sink.note(
                 "memcached dropped events because the watcher fell behind, so the log has gaps"

@@ -11,7 +11,6 @@ use crate::import::open::source::Source;
 use crate::import::parse_options::ParseOptions;
 use crate::import::reading::Reading;
 use crate::import::sink::{Fault, MEND, Sink};
-use crate::import::text::time::unit_name;
 use crate::trace::Record;
 
 pub(in crate::import) const FORMAT: Format = Format::new(
@@ -70,8 +69,7 @@ fn in_words(error: &serde_json::Error) -> String {
 
 fn read(source: Source, sink: &mut Sink, usual_unit_ns: u64, usual_block: u64) -> Result<Reading> {
     (sink.facts.structure.prefixes, sink.facts.numbers_by_position) = (true, true);
-    let unit_ns = sink.options().time_unit_ns.unwrap_or(usual_unit_ns);
-    sink.note(format!("times are taken as {}; --time-unit says otherwise", unit_name(unit_ns)));
+    let unit_ns = sink.announce_time_unit(usual_unit_ns);
     Ok(Reading::statements(source, move |sink, line| {
         let prompt: Prompt =
             serde_json::from_slice(line).map_err(|error| Fault::line(in_words(&error), MEND))?;

@@ -3,12 +3,11 @@
 
 use super::redis_command::Command;
 use crate::base::error::Result;
-use crate::base::text::quoted;
 use crate::base::units::SECOND;
 use crate::import::format::declaration::Format;
 use crate::import::open::source::Source;
 use crate::import::reading::Reading;
-use crate::import::sink::{Fault, MEND, Sink};
+use crate::import::sink::{Fault, Sink};
 use crate::import::text::scan::{split_at, split_at_closing_quote};
 use crate::import::text::values::plain_duration;
 use crate::trace::{Key, LoggedBy, Record, decimal};
@@ -61,10 +60,9 @@ fn read(source: Source, sink: &mut Sink) -> Result<Reading> {
     Ok(Reading::statements(source, move |sink, text| {
         let Some(Line { time_ns, database, client, words }) = parse(text) else {
             if matches!(text.trim_ascii(), [b'0'..=b'9', ..] | [b'+', b'0'..=b'9', ..]) {
-                return Err(Fault::line(format!("{} is not a whole command", quoted(text)), MEND));
+                return Err(Fault::is_not(text, "a whole command"));
             }
-            sink.pass("not a command");
-            return Ok(());
+            return sink.passed("not a command");
         };
         words[0].clone_into(&mut name);
         name.make_ascii_lowercase();

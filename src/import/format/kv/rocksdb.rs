@@ -9,8 +9,8 @@ use crate::import::http::outcome;
 use crate::import::open::fit::Fit;
 use crate::import::open::source::Source;
 use crate::import::reading::Reading;
-use crate::import::sink::{Fault, Sink};
-use crate::import::table::layout::{Header, Item, Layout, has_width, timed};
+use crate::import::sink::{Fault, Sink, timed};
+use crate::import::table::layout::{Header, Item, Layout};
 use crate::import::text::cell::push_hex;
 use crate::trace::{Op, Record, Recorded};
 
@@ -47,7 +47,7 @@ pub(in crate::import) const TEXT: Format = Format::table(
         ],
         required: 14,
         header: Header::OptionalIf(|shape| {
-            has_width(shape, 21) && shape.mostly(2, |kind| (7..12).contains(&kind))
+            shape.has_width(21) && shape.most_numbers(2, |kind| (7..12).contains(&kind))
         }),
         parse: |cells| {
             cells.whole(1)?;

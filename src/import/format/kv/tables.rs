@@ -2,7 +2,8 @@
 
 use crate::base::units::{MILLISECOND, SECOND};
 use crate::import::format::declaration::Format;
-use crate::import::table::layout::{Header, Item, Layout, timed};
+use crate::import::sink::timed;
+use crate::import::table::layout::{Header, Item, Layout};
 use crate::trace::{Key, Op, Record};
 
 /// IBM's object store traces. The size is the whole object's, whatever range is asked for.

@@ -3,7 +3,8 @@
 
 use crate::base::units::SECOND;
 use crate::import::format::declaration::Format;
-use crate::import::table::layout::{Cells, Header, Item, Layout, Parsed, timed};
+use crate::import::sink::timed;
+use crate::import::table::layout::{Cells, Header, Item, Layout, Parsed};
 use crate::trace::{Key, Record};
 
 pub(in crate::import) const FORMAT: Format = Format::new(

@@ -159,11 +159,7 @@ impl Layouts {
     }
 
     fn read(self, source: Source, sink: &mut Sink) -> Result<Reading> {
-        let shape = Shape {
-            vendor: Some(&NGINX),
-            is_typed: false,
-            ..Shape::named(self.headers.clone(), self.rows(&source))
-        };
+        let shape = Shape::of_vendor(&NGINX, self.headers.clone(), self.rows(&source));
         let (mut cells, mut matchers, mut row) =
             (CellReader::announced(&shape, sink)?, self.matchers, Fields::default());
         if let [only] = &mut matchers[..] {
@@ -174,10 +170,7 @@ impl Layouts {
         Ok(Reading::statements(source, move |sink, line| {
             match Self::split(&matchers, line, &mut row) {
                 Some(()) => cells.read(&row, sink),
-                None if has_messages && !line.contains(&b'"') => {
-                    sink.pass("another message");
-                    Ok(())
-                }
+                None if has_messages && !line.contains(&b'"') => sink.passed("another message"),
                 None => Err(Fault::line(
                     format!("{} does not have the layout of the other lines", quoted(line)),
                     "check --log-format",

@@ -6,8 +6,8 @@ use crate::import::format::declaration::Format;
 use crate::import::http::{self, Request};
 use crate::import::open::source::Source;
 use crate::import::reading::Reading;
-use crate::import::sink::{Fault, Sink};
-use crate::import::table::layout::{Cells, Header, Item, Layout, timed};
+use crate::import::sink::{Fault, Sink, timed};
+use crate::import::table::layout::{Cells, Header, Item, Layout};
 use crate::import::text::scan::split_at;
 use crate::trace::{Key, Op, Record, decimal};
 

@@ -3,7 +3,8 @@
 use crate::base::units::SECOND;
 use crate::import::format::declaration::Format;
 use crate::import::http::outcome;
-use crate::import::table::layout::{Header, Item, Layout, has_width, timed};
+use crate::import::sink::timed;
+use crate::import::table::layout::{Header, Item, Layout};
 use crate::import::text::time::date_ns;
 use crate::trace::{Op, Record};
 
@@ -40,7 +41,7 @@ pub(in crate::import) const TENCENT_PHOTO: Format = Format::table(
             "response_ms",
         ],
         required: 8,
-        header: Header::OptionalIf(|shape| has_width(shape, 8)),
+        header: Header::OptionalIf(|shape| shape.has_width(8)),
         parse: |cells| {
             let time_ns = compact_date_ns(cells.text(0));
             let record = Record {

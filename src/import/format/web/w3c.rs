@@ -16,9 +16,7 @@ use crate::import::text::scan::words;
 pub(in crate::import) const FORMAT: Format = Format::new(
     "w3c",
     "IIS, CloudFront and other logs with a #Fields line",
-    |source, _| {
-        Fit::Sure.when(source.sample.iter().take(20).any(|(_, line)| headers(line).is_some()))
-    },
+    |source, _| Fit::Sure.when(source.lines().take(20).any(|line| headers(line).is_some())),
     read,
 )
 .with_columns();
@@ -46,7 +44,7 @@ struct Log {
 
 impl Log {
     fn new(headers: Vec<Vec<u8>>, rows: Vec<Fields>, sink: &mut Sink) -> Result<Self> {
-        let shape = Shape { vendor: Some(&W3C), is_typed: false, ..Shape::named(headers, rows) };
+        let shape = Shape::of_vendor(&W3C, headers, rows);
         Ok(Self { cells: CellReader::announced(&shape, sink)?, shape, row: Fields::default() })
     }
 
@@ -75,8 +73,7 @@ impl LineParser for Log {
                     .map_err(Fault::Placed)?;
                 sink.has_changed_parser = true;
             }
-            sink.pass("comment");
-            return Ok(());
+            return sink.passed("comment");
         }
         split(line.text, self.shape.width, &mut self.row);
         if self.row.len() != self.shape.width {
@@ -94,12 +91,12 @@ impl LineParser for Log {
 }
 
 fn read(source: Source, sink: &mut Sink) -> Result<Reading> {
-    let mut lines = source.sample.iter().map(|(_, line)| line);
+    let mut lines = source.lines();
     let missing = || {
         crate::base::error::Error::input("there is no #Fields line; check --input-format")
             .at(&source.name)
     };
-    let names = lines.find_map(|line| headers(line)).ok_or_else(missing)?;
+    let names = lines.find_map(headers).ok_or_else(missing)?;
     let own = lines
         .take_while(|line| headers(line).is_none_or(|later| later == names))
         .filter(|line| !line.starts_with(b"#"));

@@ -7,10 +7,10 @@ use crate::import::open::fit::Fit;
 use crate::import::open::source::Source;
 use crate::import::parse_options::ParseOptions;
 use crate::import::reading::Reading;
-use crate::import::sink::Sink;
+use crate::import::sink::{Sink, timed};
 use crate::import::table::Shape;
-use crate::import::table::layout::{Cells, Header, Item, Layout, Parsed, timed};
-use crate::import::text::time::{unit_by_magnitude, unit_name};
+use crate::import::table::layout::{Cells, Header, Item, Layout, Parsed};
+use crate::import::text::time::unit_by_magnitude;
 use crate::trace::{Op, Record, decimal};
 
 pub(in crate::import) const FORMAT: Format =
@@ -22,14 +22,11 @@ const LAYOUT: Layout = Layout {
     required: 3,
     // Integers say little, so they must be split by blanks, and the first must never fall.
     header: Header::OptionalIf(|shape| {
-        let are_numbers =
-            shape.rows.iter().filter(|row| row.iter().all(|cell| decimal(cell).is_some())).count()
-                * 2
-                >= shape.rows.len();
+        let are_numbers = shape.most_rows(|row| row.iter().all(|cell| decimal(cell).is_some()));
         b" \t".contains(&shape.delimiter)
             && are_numbers
             && times(shape).is_sorted()
-            && shape.mostly(2, |size| size > 0)
+            && shape.most_numbers(2, |size| size > 0)
     }),
     parse: |cells| parse(cells, 1),
 };
@@ -54,7 +51,6 @@ fn detect(source: &Source, _: &ParseOptions) -> Fit {
 
 fn read(source: Source, sink: &mut Sink) -> Result<Reading> {
     let first = LAYOUT.shape(&source).and_then(|shape| times(&shape).next()).unwrap_or(0);
-    let unit_ns = sink.options().time_unit_ns.unwrap_or(unit_by_magnitude(first));
-    sink.note(format!("times are taken as {}; --time-unit says otherwise", unit_name(unit_ns)));
+    let unit_ns = sink.announce_time_unit(unit_by_magnitude(first));
     LAYOUT.read_with(source, sink, move |cells, sink| parse(cells, unit_ns)?.push(sink))
 }

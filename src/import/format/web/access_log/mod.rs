@@ -18,8 +18,7 @@ use crate::import::format::declaration::Format;
 use crate::import::http::{self, ByteRange, Request};
 use crate::import::open::source::Source;
 use crate::import::reading::Reading;
-use crate::import::sink::{Fault, Sink};
-use crate::import::table::layout::timed;
+use crate::import::sink::{Fault, Sink, timed};
 use crate::import::text::scan::find;
 use crate::import::text::time::date_ns;
 use crate::import::text::values::plain_duration;
@@ -57,8 +56,7 @@ fn push(layout: &Layout, line: &Line, time_ns: u64, sink: &mut Sink) -> Result<(
 }
 
 fn read(source: Source, sink: &mut Sink) -> Result<Reading> {
-    let lines: Vec<Line> =
-        source.sample.iter().take(200).filter_map(|(_, line)| Line::split(line)).collect();
+    let lines: Vec<Line> = source.lines().take(200).filter_map(Line::split).collect();
     let layout = Layout::of(&lines);
     sink.facts.structure.server = layout
         .outcome
