@@ -13,7 +13,7 @@ use super::open::input::Input;
 use super::open::source::Source;
 use super::options::ImportOptions;
 use super::parse_options::ParseOptions;
-use super::pipeline::{Crew, Feed, Waiting, merge};
+use super::pipeline::{Feed, WaitingInput, Workers, merge};
 use super::sink::Sink;
 use crate::base::error::{Error, Result};
 use crate::base::progress::Progress;
@@ -62,7 +62,7 @@ pub(super) fn import(
         opened.notes().for_each(|note| summary.note(&group.name, note));
         merge(
             opened.waiting,
-            &importer.crew,
+            &importer.workers,
             |parcel| assembler.take(parcel),
             |feed| summary.add(feed),
         )?;
@@ -83,7 +83,7 @@ struct Nesting {
 /// The inputs of one group, once the first records of each have been seen.
 #[derive(Default)]
 struct OpenedInputs<'a> {
-    waiting: Vec<Waiting<'a>>,
+    waiting: Vec<WaitingInput<'a>>,
     empty_files: u64,
     has_store: bool,
 }
@@ -109,7 +109,7 @@ impl OpenedInputs<'_> {
 struct Importer<'a> {
     options: &'a ImportOptions,
     parse: Arc<ParseOptions>,
-    crew: Crew,
+    workers: Workers,
 }
 
 impl<'o> Importer<'o> {
@@ -117,7 +117,7 @@ impl<'o> Importer<'o> {
         Self {
             options,
             parse: Arc::new(options.parse.clone()),
-            crew: Crew::new(options.parse.threads),
+            workers: Workers::new(options.parse.threads),
         }
     }
 
@@ -160,7 +160,7 @@ impl<'o> Importer<'o> {
         let reading = format.read(source, &mut whole)?;
         self.options.idle_flags(format, &whole.facts).into_iter().for_each(|note| whole.note(note));
         let mut feed = Feed::new(format.entry.name, reading, whole);
-        let has_records = feed.advance(&self.crew, 1)?;
+        let has_records = feed.advance(&self.workers, 1)?;
         Ok((feed, has_records))
     }
 
@@ -209,7 +209,7 @@ impl<'o> Importer<'o> {
                 }
             },
         };
-        opened.waiting.push(Waiting { first_time_ns, open: Box::new(open) });
+        opened.waiting.push(WaitingInput { first_time_ns, open: Box::new(open) });
         Ok(())
     }
 }

@@ -3,8 +3,8 @@
 use super::assemble::filter::{self, Filter, Moment};
 use super::format::{FORMATS, Format};
 use super::parse_options::ParseOptions;
-use super::sink::Facts;
-use super::table::choices::Choices;
+use super::sink::InputFacts;
+use super::table::choices::ColumnChoices;
 use crate::base::error::{Error, Result};
 use crate::base::memory::Budget;
 use crate::base::progress::Progress;
@@ -39,7 +39,8 @@ impl ImportOptions {
 
     /// Names a table's columns by number or header, as in `key=5,size=bytes,time=none`.
     pub fn columns(mut self, choices: &str) -> Result<Self> {
-        self.parse.columns = Choices::parse(choices).map_err(|error| error.at("--columns"))?;
+        self.parse.columns =
+            ColumnChoices::parse(choices).map_err(|error| error.at("--columns"))?;
         Ok(self)
     }
 
@@ -157,7 +158,7 @@ impl ImportOptions {
     }
 
     /// A note on each flag that was given and that means nothing to `format`.
-    pub(super) fn idle_flags(&self, format: &Format, facts: &Facts) -> Vec<String> {
+    pub(super) fn idle_flags(&self, format: &Format, facts: &InputFacts) -> Vec<String> {
         let flags = [
             ("--log-format", self.parse.log_format.is_some() && format.entry.name != "log-format"),
             ("--columns", !self.parse.columns.is_empty() && !format.has_columns),

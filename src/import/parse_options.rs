@@ -1,7 +1,7 @@
 //! The part of the user's choices that the opening and the parsing of an input act on.
 
 use super::http::options::HttpOptions;
-use super::table::choices::Choices;
+use super::table::choices::ColumnChoices;
 use crate::base::param::Params;
 use crate::base::progress::Progress;
 use crate::trace::Scratch;
@@ -12,7 +12,7 @@ pub(super) const USUAL_BLOCK_BYTES: u64 = 4096;
 pub(super) struct ParseOptions {
     /// The settings that follow the name in `--input-format`.
     pub format_params: Params,
-    pub columns: Choices,
+    pub columns: ColumnChoices,
     pub log_format: Option<String>,
     pub http: HttpOptions,
     pub time_unit_ns: Option<u64>,

@@ -1,7 +1,7 @@
 //! The load of the shared-disk paper (Cho, 2008): clients in affinity clusters, each of which
 //! favours its own range of the database, and the hot pages within a range.
 
-use super::declaration::{Source, Workload};
+use super::declaration::{Generator, Workload};
 use super::emitter::Emitter;
 use super::hotcold::{HOT_PROB, HOT_SHARE, HotCold};
 use crate::base::error::{Error, Result};
@@ -49,7 +49,7 @@ pub(super) const WORKLOAD: Workload = Workload {
             &UPDATE_PROB,
         ],
     },
-    source: Source::Records(generate),
+    generator: Generator::Records(generate),
 };
 
 fn generate(params: &Params, seed: u64, out: &mut Emitter) -> Result<u64> {

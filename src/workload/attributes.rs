@@ -61,7 +61,7 @@ impl Attributes {
         record.client =
             self.clients.as_mut().map(|(count, random)| Key::Number(random.below(*count)));
         if let Some((mean_gap_ns, random)) = &mut self.arrivals {
-            self.now_ns = after(self.now_ns, random.exponential(*mean_gap_ns))?;
+            self.now_ns = time_after(self.now_ns, random.exponential(*mean_gap_ns))?;
             record.time_ns = Some(self.now_ns);
         }
         Ok(record)
@@ -69,7 +69,7 @@ impl Attributes {
 }
 
 /// The time `gap_ns` after `now_ns`.
-pub(super) fn after(now_ns: u64, gap_ns: f64) -> Result<u64> {
+pub(super) fn time_after(now_ns: u64, gap_ns: f64) -> Result<u64> {
     let too_long = || Error::usage("the trace would span over 584 years; make its requests closer");
     now_ns.checked_add(gap_ns.round() as u64).ok_or_else(too_long)
 }

@@ -12,13 +12,13 @@ use crate::trace::{Builder, Origin, Scratch, Structure, Trace};
 #[derive(Debug)]
 pub(crate) struct Workload {
     pub entry: RegistryEntry,
-    pub(super) source: Source,
+    pub(super) generator: Generator,
 }
 
 #[derive(Debug)]
-pub(super) enum Source {
+pub(super) enum Generator {
     /// Only chooses keys, so it can be part of a mix.
-    Pattern(pattern::Build),
+    Pattern(pattern::BuildPattern),
     /// Writes whole records, and returns the size of its key space.
     Records(fn(&Params, u64, &mut Emitter) -> Result<u64>),
 }
@@ -37,10 +37,10 @@ impl Workload {
     ) -> Result<Trace> {
         let bar = progress.bar("generating", Some(1));
         let mut out = Emitter { builder: Builder::new(scratch), bar, emitted: 0, clusters: None };
-        let key_space = match self.source {
-            Source::Pattern(build) => pattern::Part::new(build, params)
+        let key_space = match self.generator {
+            Generator::Pattern(build) => pattern::Part::new(build, params)
                 .and_then(|part| emit_phases(vec![vec![part]], params, seed, &mut out)),
-            Source::Records(generate) => generate(params, seed, &mut out),
+            Generator::Records(generate) => generate(params, seed, &mut out),
         };
         let key_space = key_space.map_err(|error| error.at(self.entry.name))?;
         let values = self.entry.params.iter().map(|param| (param.name, params.text(param)));

@@ -1,6 +1,6 @@
 //! A hot set of keys takes most of the requests. Within each set, all keys are equally likely.
 
-use super::declaration::{Source, Workload};
+use super::declaration::{Generator, Workload};
 use super::pattern::{OBJECTS, Pattern, pattern_params};
 use crate::base::param::{PROBABILITY, Param, Params};
 use crate::base::random::Random;
@@ -18,7 +18,7 @@ pub(super) const WORKLOAD: Workload = Workload {
         about: "a hot set of keys takes most of the requests",
         params: pattern_params![OBJECTS, HOT_SHARE, HOT_PROB],
     },
-    source: Source::Pattern(|params| {
+    generator: Generator::Pattern(|params| {
         let objects = params.count(&OBJECTS);
         let keys = HotCold::new(objects, params);
         Ok(Pattern { objects, pick: Box::new(move |random| keys.sample(random)) })

@@ -1,7 +1,7 @@
 //! Patterns one after another and side by side: a popularity shift, a scan through a Zipf load.
 
 use super::attributes::{CLIENTS, RATE, SIZES, WRITE_SHARE};
-use super::declaration::{Source, Workload};
+use super::declaration::{Generator, Workload};
 use super::pattern::Part;
 use crate::base::error::{Error, Result};
 use crate::base::param::Param;
@@ -18,7 +18,7 @@ pub(super) fn parse(phases: &str, workloads: &[&Workload]) -> Result<Vec<Vec<Par
 fn parse_part(spec: &str, workloads: &[&Workload]) -> Result<Part> {
     let (name, settings) = parse_spec(spec)?;
     let workload = registry::find("workload", name, workloads, |workload| workload.entry.name)?;
-    let Source::Pattern(build) = workload.source else {
+    let Generator::Pattern(build) = workload.generator else {
         return Err(Error::usage(format!("{name} cannot be part of a mix; generate it alone")));
     };
     let params = workload.entry.configure(&settings)?;

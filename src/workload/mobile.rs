@@ -4,8 +4,8 @@
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
-use super::attributes::after;
-use super::declaration::{Source, Workload};
+use super::attributes::time_after;
+use super::declaration::{Generator, Workload};
 use super::emitter::Emitter;
 use super::hotcold::HotCold;
 use super::pattern::{MOST_REQUESTS, OBJECTS};
@@ -70,7 +70,7 @@ pub(super) const WORKLOAD: Workload = Workload {
             &DISCONNECT_TIME,
         ],
     },
-    source: Source::Records(generate),
+    generator: Generator::Records(generate),
 };
 
 /// What happens next to one client, or to the server.
@@ -109,7 +109,7 @@ fn generate(params: &Params, seed: u64, out: &mut Emitter) -> Result<u64> {
     let [mut times, mut updates] = ["times", "updates"].map(|name| Random::new(seed, name));
     // An update that is due beyond the end of time never comes.
     let next_update = |now, random: &mut Random| {
-        after(now, random.exponential(update_gap)).ok().filter(|_| update_gap.is_finite())
+        time_after(now, random.exponential(update_gap)).ok().filter(|_| update_gap.is_finite())
     };
 
     let mut agenda = BinaryHeap::from_iter(
@@ -117,7 +117,7 @@ fn generate(params: &Params, seed: u64, out: &mut Emitter) -> Result<u64> {
     );
     for client in 0..params.count(&CLIENTS) {
         agenda.push(Reverse((
-            after(0, times.exponential(query_gap))?,
+            time_after(0, times.exponential(query_gap))?,
             Next::QueryOrDisconnect(client),
         )));
     }
@@ -144,7 +144,7 @@ fn generate(params: &Params, seed: u64, out: &mut Emitter) -> Result<u64> {
             Next::QueryOrDisconnect(client) if times.chance(disconnect_prob) => {
                 emit(Op::Disconnect, 0, Some(client))?;
                 agenda.push(Reverse((
-                    after(now, times.exponential(sleep))?,
+                    time_after(now, times.exponential(sleep))?,
                     Next::Reconnect(client),
                 )));
             }
@@ -155,7 +155,7 @@ fn generate(params: &Params, seed: u64, out: &mut Emitter) -> Result<u64> {
                 emit(Op::Read, queried(), Some(client))?;
                 queries -= 1;
                 agenda.push(Reverse((
-                    after(now, times.exponential(query_gap))?,
+                    time_after(now, times.exponential(query_gap))?,
                     Next::QueryOrDisconnect(client),
                 )));
             }

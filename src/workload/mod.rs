@@ -17,7 +17,7 @@ mod uniform;
 mod zipf;
 
 use attributes::{CLIENTS, RATE, SIZES, WRITE_SHARE};
-use declaration::Source;
+use declaration::Generator;
 pub(crate) use declaration::Workload;
 use phases::emit_phases;
 
@@ -68,7 +68,7 @@ static MIX: Workload = Workload {
         about: "other workloads chained into phases, or interleaved",
         params: &[&PHASES, &SIZES, &WRITE_SHARE, &CLIENTS, &RATE],
     },
-    source: Source::Records(|params, seed, out| {
+    generator: Generator::Records(|params, seed, out| {
         emit_phases(mix::parse(&params.text(&PHASES), WORKLOADS)?, params, seed, out)
     }),
 };

@@ -35,7 +35,7 @@ pub(super) struct Pattern {
     pub pick: Box<dyn FnMut(&mut Random) -> u64>,
 }
 
-pub(super) type Build = fn(&Params) -> Result<Pattern>;
+pub(super) type BuildPattern = fn(&Params) -> Result<Pattern>;
 
 /// A pattern placed in the key space, with the requests it has left to make.
 pub(super) struct Part {
@@ -46,7 +46,7 @@ pub(super) struct Part {
 }
 
 impl Part {
-    pub(super) fn new(build: Build, params: &Params) -> Result<Self> {
+    pub(super) fn new(build: BuildPattern, params: &Params) -> Result<Self> {
         let part = Self {
             pattern: build(params)?,
             first_key: params.count(&FIRST_KEY),

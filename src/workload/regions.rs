@@ -1,7 +1,7 @@
 //! The load of the LRU-CFP paper (Kwon, 2003): Zipf's law over regions of pages, in the first part
 //! of a larger database.
 
-use super::declaration::{Source, Workload};
+use super::declaration::{Generator, Workload};
 use super::emitter::Emitter;
 use super::pattern::MOST_REQUESTS;
 use super::zipf::Zipf;
@@ -30,7 +30,7 @@ pub(super) const WORKLOAD: Workload = Workload {
         about: "Zipf over regions of pages, for the broadcast model",
         params: &[&PAGES, &ACCESS_RANGE, &REGION_SIZE, &THETA, &NOISE, &REQUESTS],
     },
-    source: Source::Records(generate),
+    generator: Generator::Records(generate),
 };
 
 fn generate(params: &Params, seed: u64, out: &mut Emitter) -> Result<u64> {

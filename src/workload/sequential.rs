@@ -1,6 +1,6 @@
 //! Keys in order: once (a scan), or round and round (a loop).
 
-use super::declaration::{Source, Workload};
+use super::declaration::{Generator, Workload};
 use super::pattern::{OBJECTS, Pattern, REQUESTS, pattern_params};
 use crate::base::registry::RegistryEntry;
 
@@ -10,7 +10,7 @@ pub(super) const SCAN: Workload = Workload {
         about: "each key once, in order",
         params: pattern_params![],
     },
-    source: Source::Pattern(|params| Ok(in_order(params.count(&REQUESTS)))),
+    generator: Generator::Pattern(|params| Ok(in_order(params.count(&REQUESTS)))),
 };
 
 pub(super) const LOOP: Workload = Workload {
@@ -19,7 +19,7 @@ pub(super) const LOOP: Workload = Workload {
         about: "the same keys in order, again and again",
         params: pattern_params![OBJECTS],
     },
-    source: Source::Pattern(|params| Ok(in_order(params.count(&OBJECTS)))),
+    generator: Generator::Pattern(|params| Ok(in_order(params.count(&OBJECTS)))),
 };
 
 fn in_order(objects: u64) -> Pattern {

@@ -3,7 +3,7 @@
 
 use hashbrown::HashSet;
 
-use super::declaration::{Source, Workload};
+use super::declaration::{Generator, Workload};
 use super::emitter::Emitter;
 use super::hotcold::{HOT_PROB, HOT_SHARE, HotCold};
 use super::zipf::{ALPHA, Zipf};
@@ -15,7 +15,7 @@ use crate::trace::{MAX_OBJECTS, Op, Record};
 
 const TRANSACTIONS: Param =
     Param::new("transactions", "10k", Kind::Count(1, 1 << 36), "how many to make in all");
-const EACH: Param = Param::new(
+const PER_CLIENT: Param = Param::new(
     "transactions-per-client",
     "none",
     Kind::Count(1, 1 << 36),
@@ -42,7 +42,7 @@ pub(super) const WORKLOAD: Workload = Workload {
         about: "read-then-write transactions, for client-server and broadcast-txn",
         params: &[
             &TRANSACTIONS,
-            &EACH,
+            &PER_CLIENT,
             &CLIENTS,
             &PAGES,
             &SIZE,
@@ -53,7 +53,7 @@ pub(super) const WORKLOAD: Workload = Workload {
             &HOT_PROB,
         ],
     },
-    source: Source::Records(generate),
+    generator: Generator::Records(generate),
 };
 
 /// After this many draws of pages that it has already, a transaction takes the lowest other one.
@@ -62,7 +62,7 @@ const MOST_DRAWS: usize = 1000;
 fn generate(params: &Params, seed: u64, out: &mut Emitter) -> Result<u64> {
     let [transactions, clients, pages, size] =
         [&TRANSACTIONS, &CLIENTS, &PAGES, &SIZE].map(|p| params.count(p));
-    let each = params.get(&EACH).as_u64();
+    let each = params.get(&PER_CLIENT).as_u64();
     if each.is_some() && params.is_set(&TRANSACTIONS) {
         return Err(Error::usage(
             "transactions and transactions-per-client are both set; keep one",

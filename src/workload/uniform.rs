@@ -1,6 +1,6 @@
 //! Every key is equally likely.
 
-use super::declaration::{Source, Workload};
+use super::declaration::{Generator, Workload};
 use super::pattern::{OBJECTS, Pattern, pattern_params};
 use crate::base::registry::RegistryEntry;
 
@@ -10,7 +10,7 @@ pub(super) const WORKLOAD: Workload = Workload {
         about: "every key is equally likely",
         params: pattern_params![OBJECTS],
     },
-    source: Source::Pattern(|params| {
+    generator: Generator::Pattern(|params| {
         let objects = params.count(&OBJECTS);
         Ok(Pattern { objects, pick: Box::new(move |random| random.below(objects)) })
     }),

@@ -1,6 +1,6 @@
 //! Zipf's law: the key of rank r is asked for in proportion to 1 / r^alpha.
 
-use super::declaration::{Source, Workload};
+use super::declaration::{Generator, Workload};
 use super::pattern::{OBJECTS, Pattern, pattern_params};
 use crate::base::param::{Kind, Param};
 use crate::base::random::Random;
@@ -15,7 +15,7 @@ pub(super) const WORKLOAD: Workload = Workload {
         about: "a few keys are very popular, and a long tail is not",
         params: pattern_params![OBJECTS, ALPHA],
     },
-    source: Source::Pattern(|params| {
+    generator: Generator::Pattern(|params| {
         let objects = params.count(&OBJECTS);
         let zipf = Zipf::new(objects, params.real(&ALPHA));
         Ok(Pattern { objects, pick: Box::new(move |random| zipf.sample(random)) })

@@ -1,6 +1,6 @@
 //! Takes parsed records in their final order: writes out runs, follows the keys of a store, filters, and builds the columns.
 
-use super::filter::Sieved;
+use super::filter::FilterState;
 use super::keyspace::Keyspace;
 use super::summary::Summary;
 use crate::base::error::{Error, Result};
@@ -17,7 +17,7 @@ pub(in crate::import) struct Assembler<'a> {
     options: &'a ImportOptions,
     name: &'a str,
     keyspace: Option<Keyspace>,
-    filter: Option<Sieved>,
+    filter: Option<FilterState>,
     builder: Builder,
     /// Whether the user has said in which order the inputs come.
     pub keeps_order: bool,
@@ -26,7 +26,7 @@ pub(in crate::import) struct Assembler<'a> {
 
 impl<'a> Assembler<'a> {
     pub(in crate::import) fn new(name: &'a str, options: &'a ImportOptions) -> Self {
-        let filter = (!options.filter.is_empty()).then(Sieved::default);
+        let filter = (!options.filter.is_empty()).then(FilterState::default);
         let keyspace = (options.infers_fills == Some(true)).then(|| Keyspace::new(true, false));
         Self {
             options,

@@ -40,7 +40,7 @@ pub(in crate::import) struct Filter {
 
 /// What a filter has met so far.
 #[derive(Default)]
-pub(in crate::import) struct Sieved {
+pub(in crate::import) struct FilterState {
     start: Option<u64>,
     latest: u64,
     /// The clients asked for that have appeared.
@@ -60,14 +60,14 @@ impl Filter {
         self.ops.is_none() && self.clients.is_none() && self.from.or(self.until).is_none()
     }
 
-    pub(in crate::import) fn apply(&self, batch: &mut Batch, seen: &mut Sieved) {
+    pub(in crate::import) fn apply(&self, batch: &mut Batch, seen: &mut FilterState) {
         let mut entries = std::mem::take(&mut batch.entries);
         entries.retain(|entry| self.keeps(entry, batch.key(entry.client), seen));
         batch.entries = entries;
     }
 
     /// A record with no client belongs to the server, and passes a filter on clients.
-    fn keeps(&self, record: &Entry, client: Option<Key>, seen: &mut Sieved) -> bool {
+    fn keeps(&self, record: &Entry, client: Option<Key>, seen: &mut FilterState) -> bool {
         let time_ns = record.has_time.then_some(record.time_ns);
         seen.start = seen.start.or(time_ns);
         seen.latest = time_ns.unwrap_or(seen.latest);
@@ -91,7 +91,7 @@ impl Filter {
     }
 
     /// Refuses a filter that had nothing to work on.
-    pub(in crate::import) fn check(&self, seen: &Sieved) -> Result<()> {
+    pub(in crate::import) fn check(&self, seen: &FilterState) -> Result<()> {
         let mut clients = self.clients.iter().flatten().enumerate();
         if let Some((_, name)) = clients.find(|(at, _)| !seen.clients.contains(at)) {
             return Err(Error::input(format!(

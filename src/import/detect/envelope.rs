@@ -18,7 +18,7 @@ fn layers_of(source: &Source) -> Vec<Layer> {
             let mut trial = envelope.clone();
             trial.layers.push(layer);
             let inside = source.witnesses().filter(|line| trial.open(line).1 > depth).count();
-            inside > 0 && 2 * inside >= source.sample_rows()
+            inside > 0 && 2 * inside >= source.witness_count()
         };
         let Some(layer) = Layer::ALL.into_iter().find(is_there) else { break };
         envelope.layers.push(layer);

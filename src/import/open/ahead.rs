@@ -7,7 +7,7 @@ use super::decompress::Stream;
 
 const BLOCK_BYTES: u64 = 1 << 18;
 
-struct Ahead {
+struct ReadAhead {
     blocks: Receiver<io::Result<Vec<u8>>>,
     used: Sender<Vec<u8>>,
     block: Cursor<Vec<u8>>,
@@ -23,7 +23,7 @@ pub(super) fn read_ahead(stream: Stream, most_bytes: u64) -> Stream {
     {
         Ok(_) => {
             give.send(stream).expect("the thread waits for it");
-            Box::new(Ahead { blocks, used, block: Cursor::default(), is_whole: false })
+            Box::new(ReadAhead { blocks, used, block: Cursor::default(), is_whole: false })
         }
         Err(_) => stream,
     }
@@ -51,7 +51,7 @@ fn pump(mut stream: Stream, ready: &SyncSender<io::Result<Vec<u8>>>, spare: &Rec
     }
 }
 
-impl Read for Ahead {
+impl Read for ReadAhead {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         if self.block.position() == self.block.get_ref().len() as u64 && !self.is_whole {
             let block =

@@ -106,18 +106,18 @@ impl Read for GzipMembers {
 
 /// The decoder stops at the end of each frame, and takes the end of its input for the end of a frame.
 struct Lz4Frames {
-    decoder: lz4_flex::frame::FrameDecoder<Watched>,
+    decoder: lz4_flex::frame::FrameDecoder<EndWatcher>,
     /// The older format has no mark at its end.
     is_legacy: bool,
     is_between_frames: bool,
 }
 
-struct Watched {
+struct EndWatcher {
     stream: BufReader<Stream>,
     has_run_out: bool,
 }
 
-impl Read for Watched {
+impl Read for EndWatcher {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         let read = self.stream.read(buffer)?;
         self.has_run_out |= read == 0 && !buffer.is_empty();
@@ -127,7 +127,7 @@ impl Read for Watched {
 
 impl Lz4Frames {
     fn new(stream: BufReader<Stream>) -> Self {
-        let decoder = lz4_flex::frame::FrameDecoder::new(Watched { stream, has_run_out: false });
+        let decoder = lz4_flex::frame::FrameDecoder::new(EndWatcher { stream, has_run_out: false });
         Self { decoder, is_legacy: false, is_between_frames: true }
     }
 }

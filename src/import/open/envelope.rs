@@ -11,13 +11,13 @@ const YEARLESS: std::ops::Range<u64> = 946_684_800 * SECOND..978_307_200 * SECON
 
 /// Counts the new years that a log with no years has passed.
 #[derive(Default)]
-pub(in crate::import) struct Years {
+pub(in crate::import) struct YearCounter {
     latest_ns: u64,
     added_ns: u64,
 }
 
-impl Years {
-    pub(in crate::import) fn place(&mut self, time_ns: &mut u64) {
+impl YearCounter {
+    pub(in crate::import) fn add_passed_years(&mut self, time_ns: &mut u64) {
         let year_ns = YEARLESS.end - YEARLESS.start;
         if YEARLESS.contains(time_ns) {
             self.added_ns +=

@@ -100,9 +100,9 @@ pub(crate) fn files_of(path: &Path) -> Result<Vec<PathBuf>> {
 }
 
 /// Fails at the end of a stream whose CRC-32 is not the one expected.
-pub(super) struct Checked<R>(pub flate2::CrcReader<R>, pub u32);
+pub(super) struct ChecksumReader<R>(pub flate2::CrcReader<R>, pub u32);
 
-impl<R: Read> Read for Checked<R> {
+impl<R: Read> Read for ChecksumReader<R> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         match self.0.read(buffer)? {
             0 if !buffer.is_empty() && self.0.crc().sum() != self.1 => {

@@ -7,7 +7,7 @@ use super::ahead::read_ahead;
 use super::decompress::{Compression, Stream, read_error};
 use super::encoding::decoded;
 use super::envelope::{Envelope, Layer};
-use super::input::{Checked, Input, Member, is_stdin};
+use super::input::{ChecksumReader, Input, Member, is_stdin};
 use super::json_document;
 use super::lines::{Lines, MOST_LINE_BYTES, is_comment, is_server_message};
 use crate::base::error::Result;
@@ -131,7 +131,7 @@ impl Source {
     }
 
     /// How many of the sample's lines a table's shape is judged by.
-    pub(in crate::import) fn sample_rows(&self) -> usize {
+    pub(in crate::import) fn witness_count(&self) -> usize {
         self.witnesses().count()
     }
 
@@ -183,7 +183,7 @@ fn stream_of(input: &Input, options: &ParseOptions) -> io::Result<(Stream, Optio
                 } else {
                     stream
                 };
-                stream = Box::new(Checked(flate2::CrcReader::new(stream), checksum));
+                stream = Box::new(ChecksumReader(flate2::CrcReader::new(stream), checksum));
             }
             Ok((stream, None))
         }

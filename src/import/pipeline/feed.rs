@@ -8,9 +8,9 @@ use std::collections::BTreeMap;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::{Arc, Condvar, Mutex, PoisonError};
 
-use super::crew::{Crew, locked};
+use super::workers::{Workers, locked};
 use crate::base::error::{Error, Result};
-use crate::import::open::envelope::Years;
+use crate::import::open::envelope::YearCounter;
 use crate::import::reading::{Chunk, Cutter, Parser, Reading};
 use crate::import::sink::{Parcel, Sink};
 
@@ -25,7 +25,7 @@ enum Stage {
     End,
 }
 
-struct Piece {
+struct ChunkJob {
     chunk: Chunk,
     sink: Sink,
     stage: Stage,
@@ -36,38 +36,37 @@ struct Shared {
     cutter: Mutex<(Option<Box<dyn Cutter>>, u64)>,
     /// What is copied, with its count of changes. `None` while the parser keeps changing.
     model: Mutex<Option<(u64, Box<dyn Parser>)>>,
-    done: Mutex<BTreeMap<u64, Piece>>,
+    done: Mutex<BTreeMap<u64, ChunkJob>>,
     is_done: Condvar,
 }
 
 impl Shared {
-    fn work(&self, mut piece: Piece) {
+    fn work(&self, mut job: ChunkJob) {
         let number = {
             let (cutter, next) = &mut *locked(&self.cutter);
             let cut = catch_unwind(AssertUnwindSafe(|| {
-                cutter.as_mut().map_or(Ok(false), |cutter| cutter.cut(&mut piece.chunk))
+                cutter.as_mut().map_or(Ok(false), |cutter| cutter.cut(&mut job.chunk))
             }));
-            piece.stage = match cut.unwrap_or_else(|_| {
-                Err(Error::input("its decoder failed; copy the file again").at(piece.sink.name()))
+            job.stage = match cut.unwrap_or_else(|_| {
+                Err(Error::input("its decoder failed; copy the file again").at(job.sink.name()))
             }) {
                 Ok(true) => Stage::Cut,
                 Ok(false) => Stage::End,
                 Err(error) => Stage::Failed(error),
             };
-            cutter.take_if(|_| !matches!(piece.stage, Stage::Cut));
+            cutter.take_if(|_| !matches!(job.stage, Stage::Cut));
             std::mem::replace(next, *next + 1)
         };
         let model = locked(&self.model).as_ref().map(|(changes, parser)| (*changes, parser.copy()));
-        if let (Stage::Cut, Some((changes, mut parser))) = (&piece.stage, model) {
-            piece.sink.clear();
+        if let (Stage::Cut, Some((changes, mut parser))) = (&job.stage, model) {
+            job.sink.clear();
             // A panic is left to happen again on the caller's thread.
-            let parsed =
-                catch_unwind(AssertUnwindSafe(|| parser.parse(&piece.chunk, &mut piece.sink)));
-            if let (Ok(result), false) = (parsed, piece.sink.has_changed_parser) {
-                piece.stage = Stage::Parsed(changes, result);
+            let parsed = catch_unwind(AssertUnwindSafe(|| parser.parse(&job.chunk, &mut job.sink)));
+            if let (Ok(result), false) = (parsed, job.sink.has_changed_parser) {
+                job.stage = Stage::Parsed(changes, result);
             }
         }
-        locked(&self.done).insert(number, piece);
+        locked(&self.done).insert(number, job);
         self.is_done.notify_one();
     }
 }
@@ -80,10 +79,10 @@ pub(in crate::import) struct Feed {
     /// The number of the next chunk, and how many have been asked for.
     next: u64,
     asked: u64,
-    current: Option<Piece>,
+    current: Option<ChunkJob>,
     records: u64,
     /// Only in an envelope that may give no year.
-    years: Option<Years>,
+    years: Option<YearCounter>,
     /// What is known of the whole input, and the account of what has been read. It has no records.
     pub whole: Sink,
     pub format: &'static str,
@@ -107,7 +106,7 @@ impl Feed {
             asked: 0,
             current: None,
             records: 0,
-            years: whole.facts.may_lack_years.then(Years::default),
+            years: whole.facts.may_lack_years.then(YearCounter::default),
             whole,
             format,
             unit: reading.unit,
@@ -119,14 +118,14 @@ impl Feed {
         &mut self.current.as_mut().expect("it has advanced").sink.parcel
     }
 
-    /// Moves on to the next records, and returns whether there are any. So many `feeds` share the crew.
-    pub(in crate::import) fn advance(&mut self, crew: &Crew, feeds: usize) -> Result<bool> {
+    /// Moves on to the next records, and returns whether there are any. So many `feeds` share the workers.
+    pub(in crate::import) fn advance(&mut self, workers: &Workers, feeds: usize) -> Result<bool> {
         while self.parser.is_some() {
-            let mut piece = self.next_piece(crew, feeds);
-            self.complete(&mut piece)?;
-            self.whole.account.absorb(std::mem::take(&mut piece.sink.account));
-            self.whole.has_blocks |= piece.sink.has_blocks;
-            let parcel = &mut piece.sink.parcel;
+            let mut job = self.next_job(workers, feeds);
+            self.complete(&mut job)?;
+            self.whole.account.absorb(std::mem::take(&mut job.sink.account));
+            self.whole.has_blocks |= job.sink.has_blocks;
+            let parcel = &mut job.sink.parcel;
             if self.whole.facts.numbers_by_position {
                 parcel.batch.entries.iter_mut().for_each(|entry| entry.transaction += self.records);
             }
@@ -136,10 +135,10 @@ impl Feed {
                     .entries
                     .iter_mut()
                     .filter(|entry| entry.has_time)
-                    .for_each(|entry| years.place(&mut entry.time_ns));
+                    .for_each(|entry| years.add_passed_years(&mut entry.time_ns));
             }
             self.records += parcel.records();
-            if self.current.insert(piece).sink.parcel.len() > 0 {
+            if self.current.insert(job).sink.parcel.len() > 0 {
                 return Ok(true);
             }
         }
@@ -151,46 +150,49 @@ impl Feed {
         Ok(false)
     }
 
-    fn next_piece(&mut self, crew: &Crew, feeds: usize) -> Piece {
+    fn next_job(&mut self, workers: &Workers, feeds: usize) -> ChunkJob {
         // A small file is not worth waking anyone for.
-        let depth = if self.next < 2 || crew.threads() == 1 {
+        let depth = if self.next < 2 || workers.threads() == 1 {
             1
         } else {
-            (DEPTH * crew.threads() / feeds).max(2)
+            (DEPTH * workers.threads() / feeds).max(2)
         };
         while self.asked < self.next + depth as u64 {
-            let fresh =
-                || Piece { chunk: Chunk::default(), sink: self.whole.sibling(), stage: Stage::Cut };
-            let (piece, shared) = (self.current.take().unwrap_or_else(fresh), self.shared.clone());
-            crew.add(Box::new(move || shared.work(piece)));
+            let fresh = || ChunkJob {
+                chunk: Chunk::default(),
+                sink: self.whole.sibling(),
+                stage: Stage::Cut,
+            };
+            let (job, shared) = (self.current.take().unwrap_or_else(fresh), self.shared.clone());
+            workers.add(Box::new(move || shared.work(job)));
             self.asked += 1;
         }
-        let is_late = |done: &mut BTreeMap<u64, Piece>| !done.contains_key(&self.next);
-        while is_late(&mut locked(&self.shared.done)) && crew.help() {}
+        let is_late = |done: &mut BTreeMap<u64, ChunkJob>| !done.contains_key(&self.next);
+        while is_late(&mut locked(&self.shared.done)) && workers.help() {}
         let done = self.shared.is_done.wait_while(locked(&self.shared.done), is_late);
-        let piece = done.unwrap_or_else(PoisonError::into_inner).remove(&self.next);
+        let job = done.unwrap_or_else(PoisonError::into_inner).remove(&self.next);
         self.next += 1;
-        piece.expect("it was waited for")
+        job.expect("it was waited for")
     }
 
-    /// Does for a piece whatever could not be done out of turn.
-    fn complete(&mut self, piece: &mut Piece) -> Result<()> {
+    /// Does for a job whatever could not be done out of turn.
+    fn complete(&mut self, job: &mut ChunkJob) -> Result<()> {
         let parser = self.parser.as_mut().expect("the input has not ended");
-        match std::mem::replace(&mut piece.stage, Stage::Cut) {
+        match std::mem::replace(&mut job.stage, Stage::Cut) {
             Stage::Parsed(changes, result) if changes == self.changes => result,
             Stage::Failed(error) => Err(error),
             Stage::End => {
-                piece.sink.clear();
-                parser.finish(&mut piece.sink)?;
+                job.sink.clear();
+                parser.finish(&mut job.sink)?;
                 self.parser = None;
                 Ok(())
             }
             Stage::Cut | Stage::Parsed(..) => {
-                piece.sink.clear();
-                parser.parse(&piece.chunk, &mut piece.sink)?;
-                self.changes += u64::from(piece.sink.has_changed_parser);
+                job.sink.clear();
+                parser.parse(&job.chunk, &mut job.sink)?;
+                self.changes += u64::from(job.sink.has_changed_parser);
                 *locked(&self.shared.model) =
-                    (!piece.sink.has_changed_parser).then(|| (self.changes, parser.copy()));
+                    (!job.sink.has_changed_parser).then(|| (self.changes, parser.copy()));
                 Ok(())
             }
         }

@@ -6,13 +6,13 @@
 use std::cmp::Reverse;
 use std::collections::{BinaryHeap, VecDeque};
 
-use super::crew::Crew;
 use super::feed::Feed;
+use super::workers::Workers;
 use crate::base::error::Result;
 use crate::import::sink::Parcel;
 
 /// An input whose first records have been seen.
-pub(in crate::import) struct Waiting<'a> {
+pub(in crate::import) struct WaitingInput<'a> {
     pub first_time_ns: Option<u64>,
     /// Gives a feed that stands at those records.
     pub open: Box<dyn FnOnce() -> Result<Feed> + 'a>,
@@ -20,8 +20,8 @@ pub(in crate::import) struct Waiting<'a> {
 
 /// `take` gets the records in their final order, and `end` each feed that has given all of its own.
 pub(in crate::import) fn merge(
-    mut inputs: Vec<Waiting>,
-    crew: &Crew,
+    mut inputs: Vec<WaitingInput>,
+    workers: &Workers,
     mut take: impl FnMut(&mut Parcel) -> Result<()>,
     mut end: impl FnMut(Feed),
 ) -> Result<()> {
@@ -69,7 +69,7 @@ pub(in crate::import) fn merge(
         }
         if is_used_up {
             *at = 0;
-            if !feed.advance(crew, turns.len() + 1)? {
+            if !feed.advance(workers, turns.len() + 1)? {
                 open[rank].take().into_iter().for_each(|(feed, _)| end(feed));
                 continue;
             }

@@ -1,9 +1,9 @@
 //! From inputs to parsed records in their final order, on every core.
 
-mod crew;
 mod feed;
 mod merge;
+mod workers;
 
-pub(super) use crew::Crew;
 pub(super) use feed::Feed;
-pub(super) use merge::{Waiting, merge};
+pub(super) use merge::{WaitingInput, merge};
+pub(super) use workers::Workers;

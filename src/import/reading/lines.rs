@@ -2,7 +2,7 @@
 
 use std::io;
 
-use super::parts::{Chunk, Cutter, Parser, Reading};
+use super::chunk::{Chunk, Cutter, Parser, Reading};
 use crate::base::error::{Error, Result};
 use crate::base::text::byte_size;
 use crate::import::open::decompress::{Stream, read_error};
@@ -35,10 +35,10 @@ pub(in crate::import) trait LineParser: Clone + Send + 'static {
 
 /// A parser of lines that each stand alone, which is spared the comments.
 #[derive(Clone)]
-struct Statements<F>(F);
+struct SingleLines<F>(F);
 
 impl<F: FnMut(&mut Sink, &[u8]) -> Result<(), Fault> + Clone + Send + 'static> LineParser
-    for Statements<F>
+    for SingleLines<F>
 {
     #[inline]
     fn line(&mut self, sink: &mut Sink, line: &Line) -> Result<(), Fault> {
@@ -201,10 +201,10 @@ impl Reading {
     }
 
     /// Calls `parse` with each line that is neither blank nor a comment.
-    pub(in crate::import) fn statements(
+    pub(in crate::import) fn single_lines(
         source: Source,
         parse: impl FnMut(&mut Sink, &[u8]) -> Result<(), Fault> + Clone + Send + 'static,
     ) -> Self {
-        Self::lines(source, Statements(parse))
+        Self::lines(source, SingleLines(parse))
     }
 }

@@ -1,8 +1,8 @@
 //! How a format is read: its input is cut into chunks in order, and any thread can parse one.
 
+mod chunk;
 mod lines;
-mod parts;
 mod records;
 
+pub(super) use chunk::{Chunk, Cutter, Parser, Reading};
 pub(super) use lines::LineParser;
-pub(super) use parts::{Chunk, Cutter, Parser, Reading};

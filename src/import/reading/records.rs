@@ -2,7 +2,7 @@
 
 use std::io;
 
-use super::parts::{Chunk, Cutter, Parser, Reading};
+use super::chunk::{Chunk, Cutter, Parser, Reading};
 use crate::base::error::Result;
 use crate::import::open::decompress::{Stream, read_error};
 use crate::import::open::source::Source;

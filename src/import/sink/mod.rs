@@ -26,7 +26,7 @@ const MOST_EXPANDED: u64 = 1 << 15;
 
 /// What a format knows of its whole input before it reads any.
 #[derive(Debug, Clone, Default)]
-pub(super) struct Facts {
+pub(super) struct InputFacts {
     pub structure: Structure,
     /// Where the key comes from, in words.
     pub key_origin: Option<String>,
@@ -46,7 +46,7 @@ pub(super) struct Sink {
     name: Arc<str>,
     pub parcel: Parcel,
     pub account: Account,
-    pub facts: Facts,
+    pub facts: InputFacts,
     pub has_blocks: bool,
     /// Whether the parser has learnt something that bears on how it reads the next chunk.
     pub has_changed_parser: bool,
@@ -279,6 +279,6 @@ impl Sink {
 
 /// Makes a record with only a key, an operation and a time. Block formats leave the key empty.
 #[inline]
-pub(super) fn timed(key: &[u8], op: Op, time_ns: u64) -> Record<'_> {
+pub(super) fn timed_record(key: &[u8], op: Op, time_ns: u64) -> Record<'_> {
     Record { op, time_ns: Some(time_ns), ..Record::new(Key::Text(key)) }
 }

@@ -5,14 +5,14 @@ use crate::base::error::{Error, Result};
 use crate::base::registry::{self, same_name};
 
 #[derive(Debug, Clone, Default)]
-pub(in crate::import) struct Choices {
+pub(in crate::import) struct ColumnChoices {
     /// Each as it was written: `none`, a number from 1, or a header. A key may be several with `+` between them.
     roles: Vec<(Role, String)>,
     /// Whether the operation was named as `method`.
     pub(super) has_method: bool,
 }
 
-impl Choices {
+impl ColumnChoices {
     pub(in crate::import) fn parse(text: &str) -> Result<Self> {
         let mut choices = Self::default();
         for part in text.split(',') {

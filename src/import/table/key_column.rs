@@ -1,6 +1,6 @@
 //! Which column of a table is the key, where the user has not said.
 
-use super::roles::{Meaning, Role, URL_HEADERS, position_among, simplified};
+use super::roles::{HeaderMeaning, Role, URL_HEADERS, position_among, simplified};
 use super::shape::Shape;
 use crate::base::error::{Error, Result};
 use crate::base::text::quoted;
@@ -32,8 +32,9 @@ pub(super) fn tie(shape: &Shape, role: Role, first: usize, second: usize) -> Err
 
 /// Among the columns that are `free`.
 pub(super) fn choose(shape: &Shape, free: &[usize]) -> Result<Option<usize>> {
-    let rank =
-        |at: usize| Meaning::in_role(&shape.headers[at], Role::Key).map(|meaning| meaning.rank);
+    let rank = |at: usize| {
+        HeaderMeaning::in_role(&shape.headers[at], Role::Key).map(|meaning| meaning.rank)
+    };
     let is_new_each_time = |at: usize| shape.cells(at).count() > 1 && !shape.repeats(at);
     let is_no_object = |at: usize| is_new_each_time(at) || shape.most_cells(at, is_ip_address);
 

@@ -5,7 +5,7 @@
 
 use std::sync::Arc;
 
-use super::choices::Choices;
+use super::choices::ColumnChoices;
 use super::delimited::each_row;
 use super::roles::simplified;
 use super::shape::Shape;
@@ -221,8 +221,8 @@ impl Layout {
             };
             shape.rows.iter().filter(is_valid).count()
         };
-        if let Some(shape) =
-            Shape::find(&source.sample, &Choices::default()).filter(|shape| shape.header_line != 0)
+        if let Some(shape) = Shape::find(&source.sample, &ColumnChoices::default())
+            .filter(|shape| shape.header_line != 0)
         {
             let position = |names: &&str| {
                 let is_named = |header: &Vec<u8>| {
@@ -255,7 +255,7 @@ impl Layout {
         match self.find(source) {
             Some((shape, _, _)) if shape.header_line != 0 => Fit::Named,
             Some((shape, _, valid)) => Fit::Likely
-                .when(valid > 0 && valid * 2 >= source.sample_rows() && plausible(&shape)),
+                .when(valid > 0 && valid * 2 >= source.witness_count() && plausible(&shape)),
             None => Fit::No,
         }
     }

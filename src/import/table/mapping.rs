@@ -1,8 +1,8 @@
 //! Gives each role its column: the user's choice, else the vendor's, else the one whose header and cells say so.
 
-use super::choices::Choices;
+use super::choices::ColumnChoices;
 use super::key_column::{self, is_request_line, tie};
-use super::roles::{Meaning, ROLES, Role, URL_HEADERS, position_among, simplified};
+use super::roles::{HeaderMeaning, ROLES, Role, URL_HEADERS, position_among, simplified};
 use super::shape::Shape;
 use super::vendors::Vendor;
 use crate::base::error::{Error, Result};
@@ -50,7 +50,7 @@ fn bears_out(role: Role, header: &[u8], cell: &[u8], notation: Notation) -> bool
 }
 
 impl Mapping {
-    pub(super) fn new(shape: &Shape, choices: &Choices) -> Result<Self> {
+    pub(super) fn new(shape: &Shape, choices: &ColumnChoices) -> Result<Self> {
         let mut mapping = Self {
             vendor: shape.vendor.or_else(|| Vendor::of(&shape.headers)),
             has_method: choices.has_method,
@@ -64,7 +64,7 @@ impl Mapping {
                     shape
                         .headers
                         .get(first)
-                        .and_then(|header| Meaning::in_role(header, role)?.unit_ns),
+                        .and_then(|header| HeaderMeaning::in_role(header, role)?.unit_ns),
                 );
                 mapping.more_of_key.extend(more);
                 mapping.is_http |= role.is_of_http() || choices.has_method;
@@ -85,7 +85,7 @@ impl Mapping {
         Ok(mapping)
     }
 
-    fn follow(&mut self, vendor: &Vendor, shape: &Shape, choices: &Choices) {
+    fn follow(&mut self, vendor: &Vendor, shape: &Shape, choices: &ColumnChoices) {
         let meanings = shape.headers.iter().enumerate().flat_map(|(at, header)| {
             vendor.meanings(header).map(move |(role, rank, unit_ns)| (rank, role, at, unit_ns))
         });
@@ -95,7 +95,7 @@ impl Mapping {
         (self.is_http, self.has_method) = (true, true);
     }
 
-    fn infer(&mut self, shape: &Shape, choices: &Choices) -> Result<()> {
+    fn infer(&mut self, shape: &Shape, choices: &ColumnChoices) -> Result<()> {
         if !choices.settles(Role::Key) && !self.has_address() {
             let free: Vec<usize> = (0..shape.headers.len()).filter(|&at| !self.uses(at)).collect();
             self.columns[Role::Key as usize] = key_column::choose(shape, &free)?;
@@ -142,8 +142,9 @@ impl Mapping {
     fn looks_like_http(&self, shape: &Shape) -> bool {
         let header = |role| self.header(role, shape);
         let (Some(key), name) = (self.get(Role::Key), header(Role::Key)) else { return false };
-        let has_header =
-            |role| shape.headers.iter().any(|header| Meaning::in_role(header, role).is_some());
+        let has_header = |role| {
+            shape.headers.iter().any(|header| HeaderMeaning::in_role(header, role).is_some())
+        };
         let has_parts =
             (has_header(Role::Host) || has_header(Role::Query)) && !has_header(Role::Offset);
         header(Role::Ttl).starts_with("maxage")
@@ -160,7 +161,7 @@ impl Mapping {
     }
 
     /// Gives an open role the free column with the best claim to it.
-    fn find(&mut self, role: Role, shape: &Shape, choices: &Choices) -> Result<()> {
+    fn find(&mut self, role: Role, shape: &Shape, choices: &ColumnChoices) -> Result<()> {
         if choices.settles(role) || self.get(role).is_some() {
             return Ok(());
         }
@@ -170,12 +171,12 @@ impl Mapping {
                     bears_out(role, &shape.headers[at], cell, Notation::of(shape.delimiter))
                 })
         };
-        let is_sure = |meaning: &Meaning| {
+        let is_sure = |meaning: &HeaderMeaning| {
             meaning.rank <= 1 && !matches!(role, Role::Status | Role::Outcome | Role::Latency)
         };
         let meanings = shape.headers.iter().enumerate().filter(|(at, _)| !self.uses(*at));
         let meanings =
-            meanings.filter_map(|(at, header)| Some((at, Meaning::in_role(header, role)?)));
+            meanings.filter_map(|(at, header)| Some((at, HeaderMeaning::in_role(header, role)?)));
         let mut found: Vec<_> =
             meanings.filter(|(at, meaning)| is_sure(meaning) || is_borne_out(*at)).collect();
         found.sort_by_key(|(_, meaning)| meaning.rank);

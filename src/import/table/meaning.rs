@@ -2,7 +2,7 @@
 
 use super::key_column::{is_list, is_request_line};
 use super::mapping::Mapping;
-use super::roles::{Meaning, Role, simplified};
+use super::roles::{HeaderMeaning, Role, simplified};
 use super::shape::Shape;
 use crate::base::error::{Error, Result};
 use crate::base::text::quoted;
@@ -199,7 +199,7 @@ impl TableMeaning {
             Some(vendor) => {
                 vendor.meanings(header).map(|(role, _, unit_ns)| (role, unit_ns)).next()
             }
-            None => Meaning::of(header)
+            None => HeaderMeaning::of(header)
                 .filter(|meaning| meaning.rank <= 1 || matches!(meaning.role, Host | Query | Range))
                 .map(|meaning| (meaning.role, meaning.unit_ns)),
         };

@@ -68,7 +68,7 @@ pub(super) const ROLES: [(Role, &str, &str, &str); 22] = [
     (Role::Latency, "latency", "", "requesttime responsetime timetaken duration elapsed upstreamresponsetime"),
 ];
 
-/// By role, each of its headers with its [`Meaning::rank`].
+/// By role, each of its headers with its [`HeaderMeaning::rank`].
 static RANKED_HEADERS: LazyLock<[Vec<(String, usize)>; ROLES.len()]> = LazyLock::new(|| {
     ROLES.map(|(_, name, usual, others)| {
         let ranked =
@@ -94,7 +94,7 @@ pub(super) fn position_among(header: &[u8], names: &str) -> Option<usize> {
 
 /// What a header says of its column.
 #[derive(Debug, Clone, Copy)]
-pub(in crate::import) struct Meaning {
+pub(in crate::import) struct HeaderMeaning {
     pub role: Role,
     /// 0 for the role's own name, 1 for a usual header, and more for the others.
     pub(super) rank: usize,
@@ -102,7 +102,7 @@ pub(in crate::import) struct Meaning {
     pub unit_ns: Option<u64>,
 }
 
-impl Meaning {
+impl HeaderMeaning {
     pub(in crate::import) fn of(header: &[u8]) -> Option<Self> {
         let header = simplified(header);
         ROLES.iter().find_map(|role| Self::of_simplified(&header, role.0))

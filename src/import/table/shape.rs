@@ -1,7 +1,7 @@
 //! Finds a table's delimiter and its header, which may have a title above it.
 
-use super::choices::Choices;
-use super::roles::Meaning;
+use super::choices::ColumnChoices;
+use super::roles::HeaderMeaning;
 use super::vendors::Vendor;
 use crate::import::open::lines::is_comment;
 use crate::import::open::source::{Sample, WITNESSES};
@@ -43,7 +43,7 @@ fn is_numeric(cell: &[u8]) -> bool {
 
 impl Shape {
     /// `None` if the lines have no common delimiter and no header: a plain list.
-    pub(in crate::import) fn find(sample: &Sample, choices: &Choices) -> Option<Self> {
+    pub(in crate::import) fn find(sample: &Sample, choices: &ColumnChoices) -> Option<Self> {
         let starts = 0..sample.len().min(MOST_TITLE_LINES + 1);
         let mut headed = starts.flat_map(|at| DELIMITERS.map(|(delimiter, _)| (at, delimiter)));
         headed
@@ -56,7 +56,7 @@ impl Shape {
         sample: &Sample,
         at: usize,
         delimiter: u8,
-        choices: &Choices,
+        choices: &ColumnChoices,
     ) -> Option<Self> {
         let (header_line, line) = &sample[at];
         let header =
@@ -66,8 +66,8 @@ impl Shape {
             return None;
         }
         let names_key =
-            header.iter().any(|cell| Meaning::names_key(cell) || choices.mentions(cell));
-        let known = header.iter().filter(|cell| Meaning::of(cell).is_some()).count();
+            header.iter().any(|cell| HeaderMeaning::names_key(cell) || choices.mentions(cell));
+        let known = header.iter().filter(|cell| HeaderMeaning::of(cell).is_some()).count();
         let headers: Vec<Vec<u8>> = header.iter().map(<[u8]>::to_vec).collect();
         let is_header = names_key || known >= 2 || Vendor::of(&headers).is_some();
         if !is_header || width < choices.least_width() {
@@ -90,7 +90,7 @@ impl Shape {
         let agreeing = below.iter().filter(fits).count();
         let self_evident = known == width && width > 1 && delimiter != b' ';
         let below_header =
-            |row: &Fields| row.iter().any(Meaning::names_key) && !row.iter().any(is_numeric);
+            |row: &Fields| row.iter().any(HeaderMeaning::names_key) && !row.iter().any(is_numeric);
         let is_title = known < width
             && below.first().is_some_and(|row| below_header(row) && known * 2 < width);
         if is_title || (agreeing * 2 < below.len() && !self_evident) {
@@ -107,7 +107,7 @@ impl Shape {
     }
 
     /// The table that most lines agree on. It has a header if words stand above numbers.
-    fn of_rows(sample: &Sample, delimiter: u8, choices: &Choices) -> Option<Self> {
+    fn of_rows(sample: &Sample, delimiter: u8, choices: &ColumnChoices) -> Option<Self> {
         let mut rows = rows(sample, delimiter);
         let share = |width: &usize| rows.iter().filter(|row| row.len() == *width).count();
         let width = rows.iter().map(Fields::len).max_by_key(share)?;
@@ -211,7 +211,7 @@ impl Shape {
             || self
                 .headers
                 .iter()
-                .any(|cell| Meaning::of(cell).is_some_and(|m| m.role.names_object()))
+                .any(|cell| HeaderMeaning::of(cell).is_some_and(|m| m.role.names_object()))
     }
 
     pub(in crate::import) fn delimiter_name(&self) -> &'static str {

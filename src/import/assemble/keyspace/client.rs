@@ -8,7 +8,7 @@ use crate::trace::ObjectId;
 const MOST_MISSES: usize = 256;
 
 #[derive(Clone, Copy)]
-pub(super) struct Mention {
+pub(super) struct KeyPosition {
     pub key: ObjectId,
     pub position: u64,
 }
@@ -16,17 +16,17 @@ pub(super) struct Mention {
 #[derive(Clone, Default)]
 pub(super) struct Client {
     /// The keys of its latest reading command, where the log does not tell hits from misses.
-    pub asked: Vec<Mention>,
+    pub asked: Vec<KeyPosition>,
     /// Its reads that the log records as misses, oldest first.
-    missed: VecDeque<Mention>,
-    pub latest_read: Option<Mention>,
+    missed: VecDeque<KeyPosition>,
+    pub latest_read: Option<KeyPosition>,
     /// Its latest write or, if that was a fill, the read that it answered. Its next read ends this.
-    pub stored: Option<Mention>,
+    pub stored: Option<KeyPosition>,
     pub has_filled: bool,
 }
 
 impl Client {
-    pub(super) fn note_miss(&mut self, miss: Mention) {
+    pub(super) fn note_miss(&mut self, miss: KeyPosition) {
         if self.missed.len() == MOST_MISSES {
             self.missed.pop_front();
         }
@@ -35,7 +35,7 @@ impl Client {
 
     /// The position of its latest open read of `key`, which is then open no longer.
     pub(super) fn close(&mut self, key: ObjectId) -> Option<u64> {
-        let is_it = |read: &Mention| read.key == key;
+        let is_it = |read: &KeyPosition| read.key == key;
         // A long command's keys are usually answered in their order.
         let read = match self.asked.iter().take(MOST_MISSES * 16).position(is_it) {
             Some(at) => self.asked.remove(at),

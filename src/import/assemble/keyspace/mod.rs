@@ -7,8 +7,8 @@ mod client;
 mod databases;
 mod stage;
 mod store;
+mod unlogged_deletes;
 mod value;
-mod vanished;
 mod window;
 
 pub(super) use stage::Keyspace;

@@ -85,7 +85,7 @@ impl Keyspace {
                 counted(blind, "read")
             )
         });
-        fills.into_iter().chain(blind).chain(self.store.vanished.note())
+        fills.into_iter().chain(blind).chain(self.store.unlogged_deletes.note())
     }
 
     /// The keys that are collections.

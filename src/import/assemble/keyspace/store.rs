@@ -1,9 +1,9 @@
 //! What each record of a key-value log does to the store, and which records of the trace it comes to.
 
-use super::client::{Client, Mention};
+use super::client::{Client, KeyPosition};
 use super::databases::Databases;
+use super::unlogged_deletes::UnloggedDeletes;
 use super::value::{Presence, Value};
-use super::vanished::Vanished;
 use super::window::Window;
 use crate::base::units::{MILLISECOND, SECOND};
 use crate::import::sink::{Change, Condition, Hint};
@@ -35,7 +35,7 @@ pub(super) struct Store {
     databases: Databases,
     /// The value between the two halves of a rename.
     renamed: Value,
-    pub vanished: Vanished,
+    pub unlogged_deletes: UnloggedDeletes,
     pub fills: u64,
     /// Whether some read was given an outcome that the log does not record.
     pub has_guessed: bool,
@@ -52,8 +52,11 @@ impl Store {
         &mut self.clients[event.client.wrapping_add(1) as usize]
     }
 
-    fn emit(&mut self, event: Event) -> Mention {
-        Mention { key: event.key, position: self.window.push(event.entry, event.key, event.client) }
+    fn emit(&mut self, event: Event) -> KeyPosition {
+        KeyPosition {
+            key: event.key,
+            position: self.window.push(event.entry, event.key, event.client),
+        }
     }
 
     /// Plays one record. `keys` has the name of each id.
@@ -86,7 +89,7 @@ impl Store {
             (_, Hint::Found) => self.take_reply(event, hint),
             (_, Hint::Evicted) => {
                 value.found_at = None;
-                self.vanished.confirm(&mut self.window);
+                self.unlogged_deletes.confirm(&mut self.window);
             }
             (_, Hint::Lookup) => self.look_up(event),
             (Op::Read, _) => self.read(event, hint),
@@ -145,7 +148,7 @@ impl Store {
             let entry =
                 Entry { op, sizing: Sizing::Unknown, outcome: Recorded::Unknown, ..event.entry };
             let removal = self.emit(Event { entry, ..event }).position;
-            self.vanished.suspect(&mut self.window, removal, was_deleted.then_some(lookup));
+            self.unlogged_deletes.suspect(&mut self.window, removal, was_deleted.then_some(lookup));
         }
         self.read(event, Hint::None);
         let read = self.client(&event).latest_read.filter(|_| is_found);
@@ -208,7 +211,7 @@ impl Store {
                     (read.entry.sizing, read.entry.size) = (event.entry.sizing, event.entry.size);
                 }
                 self.fills += 1;
-                Mention { key: event.key, position }
+                KeyPosition { key: event.key, position }
             }
             None => self.emit(event),
         };

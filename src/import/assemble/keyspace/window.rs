@@ -7,7 +7,7 @@ use crate::trace::{Entry, ObjectId};
 /// A fill must come within so many records of its read.
 pub(super) const LENGTH: usize = 1 << 18;
 
-pub(super) struct Held {
+pub(super) struct HeldRecord {
     /// Its key and its client are those of the ids, and not its tokens.
     pub entry: Entry,
     pub key: ObjectId,
@@ -17,7 +17,7 @@ pub(super) struct Held {
 
 #[derive(Default)]
 pub(super) struct Window {
-    held: VecDeque<Held>,
+    held: VecDeque<HeldRecord>,
     /// The position of the first of them.
     start: u64,
 }
@@ -25,12 +25,12 @@ pub(super) struct Window {
 impl Window {
     /// Returns its position.
     pub(super) fn push(&mut self, entry: Entry, key: ObjectId, client: ObjectId) -> u64 {
-        self.held.push_back(Held { entry, key, client, is_dropped: false });
+        self.held.push_back(HeldRecord { entry, key, client, is_dropped: false });
         self.start + self.held.len() as u64 - 1
     }
 
     /// `None` once it lies too far back, whether or not it has left yet.
-    pub(super) fn get(&mut self, position: u64) -> Option<&mut Held> {
+    pub(super) fn get(&mut self, position: u64) -> Option<&mut HeldRecord> {
         let at = position.checked_sub(self.start)? as usize;
         let is_recent = at + LENGTH >= self.held.len();
         self.held.get_mut(at).filter(|_| is_recent)
@@ -42,7 +42,7 @@ impl Window {
     }
 
     /// Takes out the oldest, if more than `kept` are here.
-    pub(super) fn pop(&mut self, kept: usize) -> Option<Held> {
+    pub(super) fn pop(&mut self, kept: usize) -> Option<HeldRecord> {
         let oldest = (self.held.len() > kept).then(|| self.held.pop_front())??;
         self.start += 1;
         Some(oldest)

@@ -43,7 +43,7 @@ fn detect(source: &Source, _: &ParseOptions) -> Fit {
 }
 
 fn read(source: Source, _: &mut Sink) -> Result<Reading> {
-    Ok(Reading::statements(source, move |sink, line| {
+    Ok(Reading::single_lines(source, move |sink, line| {
         let fault = |fault: &str| Fault::line(format!("{} {fault}", quoted(line)), MEND);
         let [first, count, ..] = parse(line).ok_or_else(|| fault("is not four whole numbers"))?;
         first.checked_add(count).ok_or_else(|| fault("runs past the last block number"))?;

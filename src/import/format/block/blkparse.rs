@@ -14,7 +14,7 @@ use crate::import::open::fit::Fit;
 use crate::import::open::lines::Lines;
 use crate::import::open::source::Source;
 use crate::import::reading::{Chunk, Reading};
-use crate::import::sink::{Extent, Fault, SECTOR_BYTES, Sink, timed};
+use crate::import::sink::{Extent, Fault, SECTOR_BYTES, Sink, timed_record};
 use crate::import::text::values::Notation;
 use crate::trace::Op;
 
@@ -67,7 +67,7 @@ fn read(mut source: Source, sink: &mut Sink) -> Result<Reading> {
     let mut best = source.lines().filter_map(preference).min().unwrap_or(2);
     if best > 0 {
         let (mut cutter, mut chunk) =
-            (Reading::statements(source.duplicate()?, |_, _| Ok(())).cutter, Chunk::default());
+            (Reading::single_lines(source.duplicate()?, |_, _| Ok(())).cutter, Chunk::default());
         while best > 0 && cutter.cut(&mut chunk)? {
             best = Lines::new(chunk.bytes(), 1)
                 .filter_map(|line| preference(line.text))
@@ -75,7 +75,7 @@ fn read(mut source: Source, sink: &mut Sink) -> Result<Reading> {
         }
     }
     sink.note(format!("using its {} events", ACTIONS[best]));
-    Ok(Reading::statements(source, move |sink, line| {
+    Ok(Reading::single_lines(source, move |sink, line| {
         let Some(event) = parse(line) else {
             // The closing summary has neither a device in front nor a range of sectors.
             if device(line).is_ok() || memchr::memmem::find(line, b" + ").is_some() {
@@ -91,7 +91,7 @@ fn read(mut source: Source, sink: &mut Sink) -> Result<Reading> {
                 if is_wrapped {
                     sink.account.remark("warning: the time has wrapped round from just below 0 in {}, and is taken as 0");
                 }
-                let record = timed(
+                let record = timed_record(
                     b"",
                     if *kind == b'R' { Op::Read } else { Op::Write },
                     if is_wrapped { 0 } else { event.time_ns },

@@ -6,7 +6,7 @@ use hashbrown::HashMap;
 use crate::base::units::MILLISECOND;
 use crate::import::format::declaration::Format;
 use crate::import::open::fit::Fit;
-use crate::import::sink::{Extent, SECTOR_BYTES, timed};
+use crate::import::sink::{Extent, SECTOR_BYTES, timed_record};
 use crate::import::table::Shape;
 use crate::import::table::layout::{Cells, Header, Item, Layout, Parsed};
 use crate::trace::Op;
@@ -51,7 +51,7 @@ fn is_plausible(shape: &Shape) -> bool {
 }
 
 fn parse(cells: Cells<'_>, unit_ns: u64) -> Parsed<'_> {
-    let record = timed(
+    let record = timed_record(
         b"",
         if cells.hexadecimal(4)? & 1 == 1 { Op::Read } else { Op::Write },
         cells.time(0, unit_ns)?,

@@ -7,7 +7,7 @@ use crate::import::format::declaration::Format;
 use crate::import::open::fit::Fit;
 use crate::import::open::source::Source;
 use crate::import::reading::Reading;
-use crate::import::sink::{Extent, Fault, Sink, timed};
+use crate::import::sink::{Extent, Fault, Sink, timed_record};
 use crate::import::text::scan::split_at;
 use crate::import::text::values::hexadecimal;
 use crate::trace::{Op, decimal};
@@ -41,12 +41,12 @@ fn extent(op: Op, fields: &[u8]) -> Option<Extent<'_>> {
     let fields: Vec<&[u8]> =
         rest.split(|&byte| byte == b',').take(6).map(<[u8]>::trim_ascii).collect();
     let [_, _, offset, bytes, _, disk] = fields[..] else { return None };
-    let record = timed(b"", op, decimal(time.trim_ascii())?.checked_mul(MICROSECOND)?);
+    let record = timed_record(b"", op, decimal(time.trim_ascii())?.checked_mul(MICROSECOND)?);
     Some(Extent::new(record, disk, hexadecimal(offset)?, 1, hexadecimal(bytes)?))
 }
 
 fn read(source: Source, _: &mut Sink) -> Result<Reading> {
-    Ok(Reading::statements(source, |sink, line| {
+    Ok(Reading::single_lines(source, |sink, line| {
         let Some((op, fields)) = event(line) else {
             return sink.passed("not a disk's read or write");
         };

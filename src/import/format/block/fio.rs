@@ -25,7 +25,7 @@ fn version(line: &[u8]) -> Option<u8> {
 fn read(source: Source, _: &mut Sink) -> Result<Reading> {
     let waits = source.lines().any(|line| line.windows(6).any(|part| part == b" wait "));
     let (mut is_stamped, mut now_us) = (false, waits.then_some(0u64));
-    Ok(Reading::statements(source, move |sink, line| {
+    Ok(Reading::single_lines(source, move |sink, line| {
         if let Some(version) = version(line) {
             (is_stamped, sink.has_changed_parser) = (version == 3, true);
             return Ok(());

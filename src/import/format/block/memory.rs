@@ -39,7 +39,7 @@ fn of_address(line: &[u8]) -> Option<Record<'static>> {
 }
 
 fn read_addresses(source: Source, _: &mut Sink) -> Result<Reading> {
-    Ok(Reading::statements(source, |sink, line| {
+    Ok(Reading::single_lines(source, |sink, line| {
         Ok(sink.push(of_address(line).ok_or_else(|| unreadable(line))?)?)
     }))
 }
@@ -59,7 +59,7 @@ fn of_lackey(line: &[u8]) -> Option<(&'static [Op], u64, u64)> {
 }
 
 fn read_lackey(source: Source, _: &mut Sink) -> Result<Reading> {
-    Ok(Reading::statements(source, |sink, line| match of_lackey(line) {
+    Ok(Reading::single_lines(source, |sink, line| match of_lackey(line) {
         None if line.starts_with(b"==") => sink.passed("a message of Valgrind"),
         None => Err(unreadable(line)),
         Some(([], ..)) => sink.skipped("the fetch of an instruction"),

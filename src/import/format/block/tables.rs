@@ -3,7 +3,7 @@
 use crate::base::units::{MICROSECOND, SECOND};
 use crate::import::format::declaration::Format;
 use crate::import::http::outcome;
-use crate::import::sink::{Extent, SECTOR_BYTES, timed};
+use crate::import::sink::{Extent, SECTOR_BYTES, timed_record};
 use crate::import::table::layout::{Header, Item, Layout};
 use crate::import::text::values::Notation;
 use crate::trace::{Op, Record, Recorded};
@@ -17,7 +17,7 @@ pub(in crate::import) const ALIBABA: Format = Format::table(
         required: 5,
         header: Header::OptionalIf(|shape| shape.has_width(5)),
         parse: |cells| {
-            let record = timed(b"", cells.op(1)?, cells.time(4, MICROSECOND)?);
+            let record = timed_record(b"", cells.op(1)?, cells.time(4, MICROSECOND)?);
             cells.whole(0)?;
             Ok(Item::Extent(Extent::new(
                 record,
@@ -43,8 +43,11 @@ pub(in crate::import) const MSR: Format = Format::table(
             let ticks = cells.whole(0)?;
             let time_ns = ticks.checked_sub(TICKS_BEFORE_1970).unwrap_or(ticks).checked_mul(100);
             let time_ns = if cells.has_time_unit() { Some(cells.time(0, 100)?) } else { time_ns };
-            let record =
-                timed(b"", cells.op(3)?, time_ns.ok_or_else(|| cells.fault(0, "is too large"))?);
+            let record = timed_record(
+                b"",
+                cells.op(3)?,
+                time_ns.ok_or_else(|| cells.fault(0, "is too large"))?,
+            );
             cells.whole(2)?;
             let volume = [cells.name(1)?, cells.text(2)];
             Ok(Item::Extent(Extent {
@@ -73,7 +76,7 @@ pub(in crate::import) const SPC: Format = Format::table(
                 && shape.most_numbers(0, |asu| asu < 10_000)
         }),
         parse: |cells| {
-            let record = timed(b"", cells.op(3)?, cells.time(4, SECOND)?);
+            let record = timed_record(b"", cells.op(3)?, cells.time(4, SECOND)?);
             cells.whole(0)?;
             Ok(Item::Extent(Extent::new(
                 record,
@@ -106,7 +109,7 @@ pub(in crate::import) const SYSTOR: Format = Format::table(
                 cells.time(1, SECOND)?;
             }
             Ok(Item::Extent(Extent::new(
-                timed(b"", cells.op(2)?, time_ns),
+                timed_record(b"", cells.op(2)?, time_ns),
                 cells.text(3),
                 offset,
                 1,
@@ -150,7 +153,7 @@ pub(in crate::import) const TECTONIC: Format = Format::table(
             let shard =
                 if cells.has_header() || !cells.text(8).is_empty() { cells.text(7) } else { &[] };
             let extent = Extent::new(
-                timed(b"", op, cells.time(3, SECOND)?),
+                timed_record(b"", op, cells.time(3, SECOND)?),
                 b"",
                 cells.whole(1)?,
                 1,
@@ -180,7 +183,7 @@ pub(in crate::import) const THESIOS: Format = Format::table(
         required: 5,
         header: Header::Required,
         parse: |cells| {
-            let record = timed(b"", cells.op(3)?, cells.time(4, SECOND)?);
+            let record = timed_record(b"", cells.op(3)?, cells.time(4, SECOND)?);
             let outcome =
                 if record.op == Op::Read { outcome(cells.text(5)) } else { Recorded::Unknown };
             Ok(Item::Extent(Extent::new(
@@ -207,7 +210,7 @@ pub(in crate::import) const K5: Format = Format::table(
         }),
         parse: |cells| {
             Ok(Item::Extent(Extent::new(
-                timed(b"", cells.op(2)?, cells.time(1, SECOND)?),
+                timed_record(b"", cells.op(2)?, cells.time(1, SECOND)?),
                 cells.name(0)?,
                 cells.whole(3)?,
                 1,
@@ -230,7 +233,7 @@ pub(in crate::import) const FIU: Format = Format::table(
             let cells = cells.with_overflow_in(2);
             cells.whole(6).and(cells.whole(7))?;
             let extent = Extent::new(
-                timed(b"", cells.op(5)?, cells.time(0, 1)?),
+                timed_record(b"", cells.op(5)?, cells.time(0, 1)?),
                 b"",
                 cells.whole(3)?,
                 SECTOR_BYTES,

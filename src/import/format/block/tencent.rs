@@ -7,7 +7,7 @@ use crate::base::units::SECOND;
 use crate::import::format::declaration::Format;
 use crate::import::open::source::Source;
 use crate::import::reading::Reading;
-use crate::import::sink::{Extent, SECTOR_BYTES, Sink, timed};
+use crate::import::sink::{Extent, SECTOR_BYTES, Sink, timed_record};
 use crate::import::table::layout::{Cells, Header, Item, Layout, Parsed};
 use crate::import::text::fields::Fields;
 use crate::trace::{Op, decimal};
@@ -42,7 +42,7 @@ fn parse(cells: Cells<'_>, offset_unit: u64) -> Parsed<'_> {
         cells.whole(2)?.checked_mul(SECTOR_BYTES).ok_or_else(|| cells.fault(2, "is too large"))?;
     cells.whole(4)?;
     Ok(Item::Extent(Extent::new(
-        timed(b"", *op, cells.time(0, SECOND)?),
+        timed_record(b"", *op, cells.time(0, SECOND)?),
         cells.text(4),
         cells.whole(1)?,
         offset_unit,

@@ -9,7 +9,7 @@ use crate::import::format::declaration::Format;
 use crate::import::open::fit::Fit;
 use crate::import::open::source::Source;
 use crate::import::reading::Reading;
-use crate::import::sink::{Extent, SECTOR_BYTES, Sink, timed};
+use crate::import::sink::{Extent, SECTOR_BYTES, Sink, timed_record};
 use crate::trace::Op;
 
 pub(in crate::import) const FORMAT: Format = Format::new(
@@ -49,7 +49,8 @@ fn read(source: Source, _: &mut Sink) -> Result<Reading> {
                 return sink.skipped("neither a read nor a write");
             }
         };
-        let record = timed(b"", op, field::<u64>(&bytes[24..32]).saturating_mul(MICROSECOND));
+        let record =
+            timed_record(b"", op, field::<u64>(&bytes[24..32]).saturating_mul(MICROSECOND));
         let length = field::<u32>(&bytes[layout.length..][..4]);
         sink.push_extent(&Extent::new(
             record,

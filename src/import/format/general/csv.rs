@@ -7,7 +7,7 @@ use crate::import::open::source::Source;
 use crate::import::parse_options::ParseOptions;
 use crate::import::reading::Reading;
 use crate::import::sink::Sink;
-use crate::import::table::choices::Choices;
+use crate::import::table::choices::ColumnChoices;
 use crate::import::table::{CellReader, Shape, each_row};
 
 pub(in crate::import) const FORMAT: Format =
@@ -24,7 +24,7 @@ fn detect(source: &Source, options: &ParseOptions) -> Fit {
 
 fn read(source: Source, sink: &mut Sink) -> Result<Reading> {
     let shape = Shape::find(&source.sample, &sink.options().columns)
-        .or_else(|| Shape::find(&source.sample, &Choices::default()))
+        .or_else(|| Shape::find(&source.sample, &ColumnChoices::default()))
         .unwrap_or_else(|| Shape::list(&source.sample));
     let mut cells = CellReader::announced(&shape, sink)?;
     Ok(each_row(source, shape, move |fields, sink| cells.read(fields, sink)))

@@ -43,7 +43,7 @@ fn read(source: Source, sink: &mut Sink) -> Result<Reading> {
         (0..columns.headers.len()).filter(|&at| cells.uses(at)).collect()
     };
     columns.want(wanted(&cells, &columns));
-    Ok(Reading::statements(source, move |sink, line| {
+    Ok(Reading::single_lines(source, move |sink, line| {
         let known = columns.headers.len();
         let mut read = columns.read(line, &mut row);
         if columns.headers.len() > known {

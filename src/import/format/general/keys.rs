@@ -21,7 +21,7 @@ fn detect(source: &Source, options: &ParseOptions) -> Fit {
 fn read(source: Source, sink: &mut Sink) -> Result<Reading> {
     sink.facts.key_origin = Some("the whole line".to_owned());
     let mut fields = Fields::default();
-    Ok(Reading::statements(source, move |sink, line| {
+    Ok(Reading::single_lines(source, move |sink, line| {
         let mut key = line.trim_ascii();
         if key == b"*" {
             sink.pass("* marker");

@@ -65,7 +65,7 @@ fn fit(source: &Source, parse: Parse) -> Fit {
 }
 
 fn read(source: Source, parse: Parse) -> Result<Reading> {
-    Ok(Reading::statements(source, move |sink, line| {
+    Ok(Reading::single_lines(source, move |sink, line| {
         let Some(Query { name, kind, client, time_ns }) = parse(line) else {
             return sink.passed("not a query");
         };

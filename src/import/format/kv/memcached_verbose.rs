@@ -95,7 +95,7 @@ fn push(is_command: bool, connection: &[u8], words: &[&[u8]], sink: &mut Sink) -
 
 fn read(source: Source, sink: &mut Sink) -> Result<Reading> {
     (sink.facts.is_store, sink.facts.structure.server) = (true, Some(LoggedBy::Memcached));
-    Ok(Reading::statements(source, |sink, line| match split(line) {
+    Ok(Reading::single_lines(source, |sink, line| match split(line) {
         Some((is_command, connection, rest)) => {
             Ok(push(is_command, connection, &words(rest).collect::<Vec<_>>(), sink)?)
         }

@@ -103,7 +103,7 @@ impl<'a> Event<'a> {
 
 fn read(source: Source, sink: &mut Sink) -> Result<Reading> {
     (sink.facts.is_store, sink.facts.structure.server) = (true, Some(LoggedBy::Memcached));
-    Ok(Reading::statements(source, |sink, line| match Event::parse(line) {
+    Ok(Reading::single_lines(source, |sink, line| match Event::parse(line) {
         Some(event) => Ok(event.push(sink)?),
         None if line.starts_with(b"ts=") => Err(Fault::is_not(line, "a whole event")),
         None if line.starts_with(b"skipped=") => {

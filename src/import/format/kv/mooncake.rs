@@ -70,7 +70,7 @@ fn in_words(error: &serde_json::Error) -> String {
 fn read(source: Source, sink: &mut Sink, usual_unit_ns: u64, usual_block: u64) -> Result<Reading> {
     (sink.facts.structure.prefixes, sink.facts.numbers_by_position) = (true, true);
     let unit_ns = sink.announce_time_unit(usual_unit_ns);
-    Ok(Reading::statements(source, move |sink, line| {
+    Ok(Reading::single_lines(source, move |sink, line| {
         let prompt: Prompt =
             serde_json::from_slice(line).map_err(|error| Fault::line(in_words(&error), MEND))?;
         let time_ns = prompt.timestamp.map(|time| {

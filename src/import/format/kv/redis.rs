@@ -57,7 +57,7 @@ fn parse(line: &[u8]) -> Option<Line<'_>> {
 fn read(source: Source, sink: &mut Sink) -> Result<Reading> {
     (sink.facts.is_store, sink.facts.structure.server) = (true, Some(LoggedBy::Redis));
     let mut name = Vec::new();
-    Ok(Reading::statements(source, move |sink, text| {
+    Ok(Reading::single_lines(source, move |sink, text| {
         let Some(Line { time_ns, database, client, words }) = parse(text) else {
             if matches!(text.trim_ascii(), [b'0'..=b'9', ..] | [b'+', b'0'..=b'9', ..]) {
                 return Err(Fault::is_not(text, "a whole command"));

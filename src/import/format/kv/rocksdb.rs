@@ -9,7 +9,7 @@ use crate::import::http::outcome;
 use crate::import::open::fit::Fit;
 use crate::import::open::source::Source;
 use crate::import::reading::Reading;
-use crate::import::sink::{Fault, Sink, timed};
+use crate::import::sink::{Fault, Sink, timed_record};
 use crate::import::table::layout::{Header, Item, Layout};
 use crate::import::text::cell::push_hex;
 use crate::trace::{Op, Record, Recorded};
@@ -51,7 +51,7 @@ pub(in crate::import) const TEXT: Format = Format::table(
         }),
         parse: |cells| {
             cells.whole(1)?;
-            let record = timed(cells.text(1), Op::Read, cells.time(0, MICROSECOND)?);
+            let record = timed_record(cells.text(1), Op::Read, cells.time(0, MICROSECOND)?);
             Ok(Item::once(Record {
                 size: Some(cells.whole(3)?),
                 outcome: outcome(cells.text(13)),
@@ -93,7 +93,8 @@ fn read(source: Source, _: &mut Sink) -> Result<Reading> {
         })?;
         key.clear();
         push_hex(block, &mut key);
-        let record = timed(&key, Op::Read, field::<u64>(&bytes[..8]).saturating_mul(MICROSECOND));
+        let record =
+            timed_record(&key, Op::Read, field::<u64>(&bytes[..8]).saturating_mul(MICROSECOND));
         Ok(sink.push(Record {
             size: Some(size),
             outcome: if is_hit { Recorded::Hit } else { Recorded::Miss },

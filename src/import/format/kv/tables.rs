@@ -2,7 +2,7 @@
 
 use crate::base::units::{MILLISECOND, SECOND};
 use crate::import::format::declaration::Format;
-use crate::import::sink::timed;
+use crate::import::sink::timed_record;
 use crate::import::table::layout::{Header, Item, Layout};
 use crate::trace::{Key, Op, Record};
 
@@ -27,7 +27,7 @@ pub(in crate::import) const IBM: Format = Format::table(
             };
             Ok(Item::once(Record {
                 size: cells.optional(3)?,
-                ..timed(cells.name(2)?, op, time_ns)
+                ..timed_record(cells.name(2)?, op, time_ns)
             }))
         },
     },

@@ -3,7 +3,7 @@
 
 use crate::base::units::SECOND;
 use crate::import::format::declaration::Format;
-use crate::import::sink::timed;
+use crate::import::sink::timed_record;
 use crate::import::table::layout::{Cells, Header, Item, Layout, Parsed};
 use crate::trace::{Key, Record};
 
@@ -33,7 +33,7 @@ const LAYOUT: Layout = Layout {
 #[inline(always)]
 fn parse(cells: Cells<'_>) -> Parsed<'_> {
     let cells = cells.with_overflow_in(1);
-    let record = timed(cells.name(1)?, cells.op(5)?, cells.time(0, SECOND)?);
+    let record = timed_record(cells.name(1)?, cells.op(5)?, cells.time(0, SECOND)?);
     let record =
         Record { client: Some(Key::Text(cells.name(4)?)), ttl_ms: cells.ttl_ms(6)?, ..record };
     Ok(Item::key_value(record, cells.whole(2)?, cells.whole(3)?, 1))

@@ -167,7 +167,7 @@ impl Layouts {
         }
         // HAProxy also logs connections that never became requests.
         let has_messages = self.headers.contains(&b"front".to_vec());
-        Ok(Reading::statements(source, move |sink, line| {
+        Ok(Reading::single_lines(source, move |sink, line| {
             match Self::split(&matchers, line, &mut row) {
                 Some(()) => cells.read(&row, sink),
                 None if has_messages && !line.contains(&b'"') => sink.passed("another message"),

@@ -3,7 +3,7 @@
 use crate::base::units::{MILLISECOND, SECOND};
 use crate::import::format::declaration::Format;
 use crate::import::http::outcome;
-use crate::import::sink::timed;
+use crate::import::sink::timed_record;
 use crate::import::table::layout::{Cells, Header, Item, Layout, Parsed};
 use crate::trace::{Op, Record};
 
@@ -36,7 +36,7 @@ fn parse(cells: Cells<'_>) -> Parsed<'_> {
             size,
             ttl_ms: cells.ttl_ms(4)?,
             outcome: outcome(cells.text(5)),
-            ..timed(key, Op::Read, time_ns)
+            ..timed_record(key, Op::Read, time_ns)
         }),
     })
 }

@@ -6,7 +6,7 @@ use crate::import::format::declaration::Format;
 use crate::import::http::{self, Request};
 use crate::import::open::source::Source;
 use crate::import::reading::Reading;
-use crate::import::sink::{Fault, Sink, timed};
+use crate::import::sink::{Fault, Sink, timed_record};
 use crate::import::table::layout::{Cells, Header, Item, Layout};
 use crate::import::text::scan::split_at;
 use crate::trace::{Key, Op, Record, decimal};
@@ -31,7 +31,7 @@ fn parse(cells: Cells<'_>) -> Result<Request<'_>, Fault> {
         size: Some(cells.whole(4)?),
         outcome: http::outcome(result),
         latency_us: decimal(cells.text(1)).and_then(|ms| ms.checked_mul(1000)?.try_into().ok()),
-        ..timed(cells.name(6)?, Op::Read, cells.time(0, SECOND)?)
+        ..timed_record(cells.name(6)?, Op::Read, cells.time(0, SECOND)?)
     };
     Ok(Request::new(record, Some(status)))
 }

@@ -3,7 +3,7 @@
 use crate::base::units::SECOND;
 use crate::import::format::declaration::Format;
 use crate::import::http::outcome;
-use crate::import::sink::timed;
+use crate::import::sink::timed_record;
 use crate::import::table::layout::{Header, Item, Layout};
 use crate::import::text::time::date_ns;
 use crate::trace::{Op, Record};
@@ -19,7 +19,7 @@ pub(in crate::import) const WIKIMEDIA: Format = Format::table(
         parse: |cells| {
             Ok(Item::once(Record {
                 size: Some(cells.whole(2)?),
-                ..timed(cells.name(1)?, Op::Read, cells.time(0, SECOND)?)
+                ..timed_record(cells.name(1)?, Op::Read, cells.time(0, SECOND)?)
             }))
         },
     },
@@ -51,7 +51,7 @@ pub(in crate::import) const TENCENT_PHOTO: Format = Format::table(
                     .whole(7)?
                     .checked_mul(1000)
                     .and_then(|latency| latency.try_into().ok()),
-                ..timed(
+                ..timed_record(
                     cells.name(1)?,
                     Op::Read,
                     time_ns.ok_or_else(|| cells.fault(0, "is not like 20160203120000"))?,

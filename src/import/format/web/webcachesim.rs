@@ -7,7 +7,7 @@ use crate::import::open::fit::Fit;
 use crate::import::open::source::Source;
 use crate::import::parse_options::ParseOptions;
 use crate::import::reading::Reading;
-use crate::import::sink::{Sink, timed};
+use crate::import::sink::{Sink, timed_record};
 use crate::import::table::Shape;
 use crate::import::table::layout::{Cells, Header, Item, Layout, Parsed};
 use crate::import::text::time::unit_by_magnitude;
@@ -35,7 +35,7 @@ fn parse(cells: Cells<'_>, unit_ns: u64) -> Parsed<'_> {
     cells.whole(1)?;
     Ok(Item::once(Record {
         size: Some(cells.whole(2)?),
-        ..timed(cells.text(1), Op::Read, cells.whole(0)?.saturating_mul(unit_ns))
+        ..timed_record(cells.text(1), Op::Read, cells.whole(0)?.saturating_mul(unit_ns))
     }))
 }
 

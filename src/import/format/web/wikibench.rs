@@ -3,7 +3,7 @@
 use crate::base::units::SECOND;
 use crate::import::format::declaration::Format;
 use crate::import::http::{Request, is_url};
-use crate::import::sink::timed;
+use crate::import::sink::timed_record;
 use crate::import::table::layout::{Cells, Header, Item, Layout, Parsed};
 use crate::trace::Op;
 
@@ -36,5 +36,5 @@ fn parse(cells: Cells<'_>) -> Parsed<'_> {
         _ => return Err(cells.fault(3, "is neither - nor save")),
     };
     cells.whole(0)?;
-    Ok(Item::once(timed(cells.name(2)?, op, cells.time(1, SECOND)?)))
+    Ok(Item::once(timed_record(cells.name(2)?, op, cells.time(1, SECOND)?)))
 }

@@ -18,7 +18,7 @@ use crate::import::format::declaration::Format;
 use crate::import::http::{self, ByteRange, Request};
 use crate::import::open::source::Source;
 use crate::import::reading::Reading;
-use crate::import::sink::{Fault, Sink, timed};
+use crate::import::sink::{Fault, Sink, timed_record};
 use crate::import::text::scan::find;
 use crate::import::text::time::date_ns;
 use crate::import::text::values::plain_duration;
@@ -45,7 +45,7 @@ fn push(layout: &Layout, line: &Line, time_ns: u64, sink: &mut Sink) -> Result<(
         outcome: field(&layout.outcome).map_or(Recorded::Unknown, http::outcome),
         latency_us: field(&layout.latency)
             .and_then(|seconds| (plain_duration(seconds, SECOND)? / MICROSECOND).try_into().ok()),
-        ..timed(target, op, time_ns)
+        ..timed_record(target, op, time_ns)
     };
     let (host, range) = (
         field(&layout.host).unwrap_or_default(),
@@ -67,7 +67,7 @@ fn read(source: Source, sink: &mut Sink) -> Result<Reading> {
         (true, Some(layout.describe().replacen("key=", "", 1)));
     // Most lines have the date of the line before.
     let mut latest = (Vec::new(), 0);
-    Ok(Reading::statements(source, move |sink, text| {
+    Ok(Reading::single_lines(source, move |sink, text| {
         let line = Line::split(text).ok_or_else(|| {
             Fault::line(format!("{} is not a line of an access log", quoted(text)), CURE)
         })?;

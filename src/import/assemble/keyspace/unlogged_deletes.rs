@@ -7,14 +7,14 @@ use super::window::Window;
 use crate::base::text::counted;
 
 #[derive(Default)]
-pub(super) struct Vanished {
+pub(super) struct UnloggedDeletes {
     has_evictions: bool,
     /// The position of a dropped record, and that of the look-up that it would replace.
     waiting: Vec<(u64, Option<u64>)>,
     taken: u64,
 }
 
-impl Vanished {
+impl UnloggedDeletes {
     pub(super) fn suspect(&mut self, window: &mut Window, removal: u64, lookup: Option<u64>) {
         window.set_dropped(removal, true);
         self.waiting.push((removal, lookup));

@@ -17,14 +17,14 @@ struct Queue {
     changed: Condvar,
 }
 
-pub(in crate::import) struct Crew {
+pub(in crate::import) struct Workers {
     /// With the caller's own.
     threads: usize,
     queue: Arc<Queue>,
     started: Once,
 }
 
-impl Crew {
+impl Workers {
     /// More would only wait for the stage that numbers the keys.
     const MOST_THREADS: usize = 16;
 
@@ -83,7 +83,7 @@ fn work(queue: &Queue) {
 }
 
 /// The threads are not waited for, since one may be reading a pipe that never ends.
-impl Drop for Crew {
+impl Drop for Workers {
     fn drop(&mut self) {
         *locked(&self.queue.tasks) = None;
         self.queue.changed.notify_all();
