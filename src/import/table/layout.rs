@@ -167,6 +167,12 @@ impl<'a> Cells<'a> {
             .map_err(|fault| self.fault(column, fault))
     }
 
+    /// Checks that a cell is a whole number, and gives it as it was written, for use in a key.
+    #[inline(always)]
+    pub(in crate::import) fn digits(self, column: usize) -> Result<&'a [u8], Fault> {
+        self.whole(column).map(|_| self.text(column))
+    }
+
     pub(in crate::import) fn hexadecimal(self, column: usize) -> Result<u64, Fault> {
         hexadecimal(self.text(column))
             .ok_or_else(|| self.fault(column, "is not a hexadecimal number"))

@@ -56,10 +56,10 @@ fn parse(cells: Cells<'_>, unit_ns: u64) -> Parsed<'_> {
         if cells.hexadecimal(4)? & 1 == 1 { Op::Read } else { Op::Write },
         cells.time(0, unit_ns)?,
     );
-    cells.whole(1)?;
+
     Ok(Item::Extent(Extent::new(
         record,
-        cells.text(1),
+        cells.digits(1)?,
         cells.whole(2)?,
         SECTOR_BYTES,
         cells.whole(3)?.saturating_mul(SECTOR_BYTES),

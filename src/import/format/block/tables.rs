@@ -3,10 +3,21 @@
 use crate::base::units::{MICROSECOND, SECOND};
 use crate::import::format::declaration::Format;
 use crate::import::http::outcome;
-use crate::import::sink::{Extent, SECTOR_BYTES, timed_record};
-use crate::import::table::layout::{Header, Item, Layout};
+use crate::import::sink::{Extent, Fault, SECTOR_BYTES, timed_record};
+use crate::import::table::layout::{Cells, Header, Item, Layout};
 use crate::import::text::values::Notation;
-use crate::trace::{Op, Record, Recorded};
+use crate::trace::{Op, Record};
+
+/// Makes a request to `volume` from the columns of its offset and its length, and takes both to be in bytes.
+#[inline(always)]
+fn extent_of<'a>(
+    cells: Cells<'a>,
+    record: Record<'a>,
+    volume: &'a [u8],
+    [offset, length]: [usize; 2],
+) -> Result<Extent<'a>, Fault> {
+    Ok(Extent::new(record, volume, cells.whole(offset)?, 1, cells.whole(length)?))
+}
 
 /// Alibaba's 2020 block traces: bytes and Unix microseconds, with many devices in one file.
 pub(in crate::import) const ALIBABA: Format = Format::table(
@@ -18,14 +29,7 @@ pub(in crate::import) const ALIBABA: Format = Format::table(
         header: Header::OptionalIf(|shape| shape.has_width(5)),
         parse: |cells| {
             let record = timed_record(b"", cells.op(1)?, cells.time(4, MICROSECOND)?);
-            cells.whole(0)?;
-            Ok(Item::Extent(Extent::new(
-                record,
-                cells.text(0),
-                cells.whole(2)?,
-                1,
-                cells.whole(3)?,
-            )))
+            Ok(Item::Extent(extent_of(cells, record, cells.digits(0)?, [2, 3])?))
         },
     },
 );
@@ -43,17 +47,11 @@ pub(in crate::import) const MSR: Format = Format::table(
             let ticks = cells.whole(0)?;
             let time_ns = ticks.checked_sub(TICKS_BEFORE_1970).unwrap_or(ticks).checked_mul(100);
             let time_ns = if cells.has_time_unit() { Some(cells.time(0, 100)?) } else { time_ns };
-            let record = timed_record(
-                b"",
-                cells.op(3)?,
-                time_ns.ok_or_else(|| cells.fault(0, "is too large"))?,
-            );
-            cells.whole(2)?;
-            let volume = [cells.name(1)?, cells.text(2)];
-            Ok(Item::Extent(Extent {
-                volume,
-                ..Extent::new(record, b"", cells.whole(4)?, 1, cells.whole(5)?)
-            }))
+            let (op, time_ns) =
+                (cells.op(3)?, time_ns.ok_or_else(|| cells.fault(0, "is too large"))?);
+            let (disk, host) = (cells.digits(2)?, cells.name(1)?);
+            let extent = extent_of(cells, timed_record(b"", op, time_ns), b"", [4, 5])?;
+            Ok(Item::Extent(Extent { volume: [host, disk], ..extent }))
         },
     },
 );
@@ -77,14 +75,8 @@ pub(in crate::import) const SPC: Format = Format::table(
         }),
         parse: |cells| {
             let record = timed_record(b"", cells.op(3)?, cells.time(4, SECOND)?);
-            cells.whole(0)?;
-            Ok(Item::Extent(Extent::new(
-                record,
-                cells.text(0),
-                cells.whole(1)?,
-                SECTOR_BYTES,
-                cells.whole(2)?,
-            )))
+            let extent = extent_of(cells, record, cells.digits(0)?, [1, 2])?;
+            Ok(Item::Extent(Extent { unit: SECTOR_BYTES, ..extent }))
         },
     },
 );
@@ -152,13 +144,8 @@ pub(in crate::import) const TECTONIC: Format = Format::table(
             // The oldest traces have eight fields, none of which is a shard or a count.
             let shard =
                 if cells.has_header() || !cells.text(8).is_empty() { cells.text(7) } else { &[] };
-            let extent = Extent::new(
-                timed_record(b"", op, cells.time(3, SECOND)?),
-                b"",
-                cells.whole(1)?,
-                1,
-                cells.whole(2)?,
-            );
+            let extent =
+                extent_of(cells, timed_record(b"", op, cells.time(3, SECOND)?), b"", [1, 2])?;
             Ok(Item::Extent(Extent {
                 volume: [cells.name(0)?, shard],
                 times: cells.optional(8)?.unwrap_or(1),
@@ -183,16 +170,11 @@ pub(in crate::import) const THESIOS: Format = Format::table(
         required: 5,
         header: Header::Required,
         parse: |cells| {
-            let record = timed_record(b"", cells.op(3)?, cells.time(4, SECOND)?);
-            let outcome =
-                if record.op == Op::Read { outcome(cells.text(5)) } else { Recorded::Unknown };
-            Ok(Item::Extent(Extent::new(
-                Record { outcome, ..record },
-                cells.name(0)?,
-                cells.whole(1)?,
-                1,
-                cells.whole(2)?,
-            )))
+            let mut record = timed_record(b"", cells.op(3)?, cells.time(4, SECOND)?);
+            if record.op == Op::Read {
+                record.outcome = outcome(cells.text(5));
+            }
+            Ok(Item::Extent(extent_of(cells, record, cells.name(0)?, [1, 2])?))
         },
     },
 );
@@ -209,13 +191,8 @@ pub(in crate::import) const K5: Format = Format::table(
                 && shape.most_numbers(3, |offset| offset % SECTOR_BYTES == 0)
         }),
         parse: |cells| {
-            Ok(Item::Extent(Extent::new(
-                timed_record(b"", cells.op(2)?, cells.time(1, SECOND)?),
-                cells.name(0)?,
-                cells.whole(3)?,
-                1,
-                cells.whole(4)?,
-            )))
+            let record = timed_record(b"", cells.op(2)?, cells.time(1, SECOND)?);
+            Ok(Item::Extent(extent_of(cells, record, cells.name(0)?, [3, 4])?))
         },
     },
 );
@@ -231,15 +208,11 @@ pub(in crate::import) const FIU: Format = Format::table(
         header: Header::OptionalIf(|shape| shape.has_width(9)),
         parse: |cells| {
             let cells = cells.with_overflow_in(2);
-            cells.whole(6).and(cells.whole(7))?;
-            let extent = Extent::new(
-                timed_record(b"", cells.op(5)?, cells.time(0, 1)?),
-                b"",
-                cells.whole(3)?,
-                SECTOR_BYTES,
-                cells.whole(4)?.saturating_mul(SECTOR_BYTES),
-            );
-            Ok(Item::Extent(Extent { volume: [cells.text(6), cells.text(7)], ..extent }))
+            let volume = [cells.digits(6)?, cells.digits(7)?];
+            let record = timed_record(b"", cells.op(5)?, cells.time(0, 1)?);
+            let extent = extent_of(cells, record, b"", [3, 4])?;
+            let bytes = extent.bytes.saturating_mul(SECTOR_BYTES);
+            Ok(Item::Extent(Extent { volume, unit: SECTOR_BYTES, bytes, ..extent }))
         },
     },
 );

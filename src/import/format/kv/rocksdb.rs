@@ -50,8 +50,7 @@ pub(in crate::import) const TEXT: Format = Format::table(
             shape.has_width(21) && shape.most_numbers(2, |kind| (7..12).contains(&kind))
         }),
         parse: |cells| {
-            cells.whole(1)?;
-            let record = timed_record(cells.text(1), Op::Read, cells.time(0, MICROSECOND)?);
+            let record = timed_record(cells.digits(1)?, Op::Read, cells.time(0, MICROSECOND)?);
             Ok(Item::once(Record {
                 size: Some(cells.whole(3)?),
                 outcome: outcome(cells.text(13)),

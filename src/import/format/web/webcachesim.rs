@@ -32,10 +32,9 @@ const LAYOUT: Layout = Layout {
 };
 
 fn parse(cells: Cells<'_>, unit_ns: u64) -> Parsed<'_> {
-    cells.whole(1)?;
     Ok(Item::once(Record {
         size: Some(cells.whole(2)?),
-        ..timed_record(cells.text(1), Op::Read, cells.whole(0)?.saturating_mul(unit_ns))
+        ..timed_record(cells.digits(1)?, Op::Read, cells.whole(0)?.saturating_mul(unit_ns))
     }))
 }
 
