@@ -24,7 +24,7 @@ use crate::trace::Trace;
 const MOST_KEPT_OPEN: usize = 16;
 /// How far the unpacking of an input may run ahead of its parsing.
 const AHEAD_BYTES: u64 = 2 << 20;
-/// The same for an input that waits while others are read, if memory allows.
+/// An input that waits while others are read may run this far ahead, if memory allows.
 const FAR_AHEAD_BYTES: u64 = 32 << 20;
 const MOST_NESTED_ARCHIVES: usize = 3;
 

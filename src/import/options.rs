@@ -18,7 +18,7 @@ pub struct ImportOptions {
     pub(super) format: Option<&'static Format>,
     pub(super) parse: ParseOptions,
     pub(super) filter: Filter,
-    /// `None` leaves it to the format.
+    /// If this is `None`, the format decides.
     pub(super) infers_fills: Option<bool>,
 }
 

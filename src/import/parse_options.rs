@@ -17,15 +17,15 @@ pub(super) struct ParseOptions {
     pub http: HttpOptions,
     pub time_unit_ns: Option<u64>,
     pub day_first: Option<bool>,
-    /// `Some(None)` keeps requests whole.
+    /// This is `None` if the flag was not given, and `Some(None)` if it says to keep requests whole.
     pub block_size: Option<Option<u64>>,
     pub ignore_size: bool,
     pub skip_bad_lines: bool,
     pub progress: Progress,
-    /// 0 for one on each core.
+    /// The value 0 stands for one thread on each core.
     pub threads: usize,
     pub scratch: Scratch,
-    /// For tests, in place of the usual length.
+    /// Tests set this in place of the usual length of a chunk.
     pub chunk_bytes: Option<usize>,
 }
 

@@ -18,18 +18,18 @@ impl Trace {
         Self::open_with(path, &ImportOptions::new())
     }
 
-    /// As [`Trace::open`], with choices made by the caller.
+    /// Does as [`Trace::open`], with choices made by the caller.
     pub fn open_with(path: impl AsRef<Path>, options: &ImportOptions) -> Result<Self> {
         import_paths(&[path.as_ref().to_owned()], Order::AsGiven, options)
     }
 
-    /// As [`Trace::open_with`], for a fuzzer.
+    /// Does as [`Trace::open_with`] on the bytes of a fuzzer.
     #[cfg(fuzzing)]
     pub fn open_bytes(bytes: &[u8], options: &ImportOptions) -> Result<Self> {
         Self::of_bytes("", bytes, options)
     }
 
-    /// As [`Trace::open_with`], for a file that is in memory.
+    /// Does as [`Trace::open_with`] on a file that is in memory.
     #[cfg(any(fuzzing, feature = "python"))]
     pub(crate) fn of_bytes(name: &str, bytes: &[u8], options: &ImportOptions) -> Result<Self> {
         let bytes = crate::trace::Storage::copy_of(bytes);

@@ -33,7 +33,7 @@ pub(super) struct Attributes {
     sizes: Option<SizeDistribution>,
     writes: (f64, Random),
     clients: Option<(u64, Random)>,
-    /// The mean gap in nanoseconds.
+    /// The mean gap between requests in nanoseconds, and the stream that draws the gaps.
     arrivals: Option<(f64, Random)>,
     now_ns: u64,
 }

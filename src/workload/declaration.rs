@@ -17,7 +17,7 @@ pub(crate) struct Workload {
 
 #[derive(Debug)]
 pub(super) enum Generator {
-    /// Only chooses keys, so it can be part of a mix.
+    /// It only chooses keys, so it can be part of a mix.
     Pattern(pattern::BuildPattern),
     /// Writes whole records, and returns the size of its key space.
     Records(fn(&Params, u64, &mut Emitter) -> Result<u64>),

@@ -12,7 +12,7 @@ pub(super) struct Emitter {
     pub builder: Builder,
     pub bar: Bar,
     pub emitted: u64,
-    /// For [`Structure::clusters`].
+    /// A workload sets this if its keys fall into clusters, which the trace then records.
     pub clusters: Option<u64>,
 }
 

@@ -61,7 +61,7 @@ const PHASES: Param = Param::new(
     }),
     "the phases; within one, the parts are interleaved at random",
 );
-/// It stands here because it is made of the others.
+/// The mix is declared beside the registry because it is made of the other workloads.
 static MIX: Workload = Workload {
     entry: RegistryEntry {
         name: "mix",

@@ -7,7 +7,7 @@ use crate::base::error::Result;
 use crate::base::param::Params;
 use crate::base::random::Random;
 
-/// Returns the size of the key space.
+/// Emits the records of all phases, and returns the size of the key space.
 pub(super) fn emit_phases(
     phases: Vec<Vec<Part>>,
     params: &Params,

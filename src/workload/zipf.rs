@@ -51,7 +51,7 @@ impl Zipf {
         libm::exp(if power == 0.0 { area } else { libm::log1p((power * area).max(-1.0)) / power })
     }
 
-    /// A rank counted from 0.
+    /// Draws a rank, counted from 0.
     pub(super) fn sample(&self, random: &mut Random) -> u64 {
         loop {
             let area = self.least_area + random.unit() * (self.most_area - self.least_area);

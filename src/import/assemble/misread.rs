@@ -7,7 +7,7 @@ use crate::trace::Trace;
 const FEWEST_REQUESTS: u64 = 10;
 const HANDFUL: u64 = 5;
 
-/// `key_origin` says where the key was taken from.
+/// Warns if nearly every key is new, or if there are only a handful. `key_origin` says where the key was taken from.
 pub(super) fn warning(trace: &Trace, key_origin: &str) -> Option<String> {
     let (requests, objects) = (trace.requests(), trace.objects());
     let (doubt, cure) = if requests >= FEWEST_REQUESTS && 50 * (requests - objects) <= requests {

@@ -19,7 +19,7 @@ pub(in crate::import) struct Summary {
     /// What the inputs so far agree on.
     structure: Option<Structure>,
     notes: Vec<String>,
-    /// Of the inputs whose notes have been written, and of those whose notes have not.
+    /// `told` covers the inputs whose notes have been written, and `untold` those whose notes have not.
     told: Account,
     untold: Account,
     unit: &'static str,

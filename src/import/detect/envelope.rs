@@ -37,7 +37,8 @@ fn has_header(source: &Source, layer: Layer) -> bool {
     }
 }
 
-/// A layer that a table could mimic comes off only if a known format is inside, as does any if flags say what to expect.
+/// Takes a collector's layers off `source`. A layer that a table could mimic comes off only if a known format is
+/// inside. The same holds for every layer if flags say what to expect.
 pub(super) fn open_envelope(
     source: &mut Source,
     named: Option<&'static Format>,

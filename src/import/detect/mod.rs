@@ -15,7 +15,7 @@ use super::options::ImportOptions;
 use crate::base::error::{Error, Result};
 use crate::base::text::quoted;
 
-/// It also finds the envelope of a log collector, and takes that off the source's sample.
+/// Chooses the format of `source`. It also finds the envelope of a log collector, and takes that off the sample.
 pub(super) fn choose(source: &mut Source, options: &ImportOptions) -> Result<&'static Format> {
     if source.is_blank() {
         return Err(

@@ -67,7 +67,7 @@ pub(crate) const FORMATS: &[&Format] = &[
     &block::memory::LACKEY,
 ];
 
-/// It is recognised even in a build that cannot read it.
+/// Parquet is recognised even in a build that cannot read it.
 const PARQUET: Format = Format::new(
     "parquet",
     "Apache Parquet",

@@ -38,7 +38,7 @@ pub(in crate::import) fn is_url(text: &[u8]) -> bool {
     split_url(text).is_some()
 }
 
-/// `192.0.2.1:80`, `[::1]:80` or `example.com:80` without the port.
+/// Takes the port off `192.0.2.1:80`, `[::1]:80` or `example.com:80`.
 #[inline]
 pub(in crate::import) fn without_port(address: &[u8]) -> &[u8] {
     match address {
@@ -75,7 +75,7 @@ pub(in crate::import) struct ByteRange {
 }
 
 impl ByteRange {
-    /// From a `Content-Range`, a `Range`, or a bare `0-499` or `0`. Of several ranges it takes the first.
+    /// Reads a `Content-Range`, a `Range`, or a bare `0-499` or `0`. Of several ranges it takes the first.
     pub(in crate::import) fn parse(text: &[u8]) -> Self {
         let digits = |text: &[u8]| {
             decimal(&text[..text.iter().take_while(|byte| byte.is_ascii_digit()).count()])

@@ -14,7 +14,7 @@ pub(in crate::import) enum Query {
 pub(in crate::import) struct HttpOptions {
     pub query: Option<Query>,
     pub dropped_params: Vec<glob::Pattern>,
-    /// Empty for the usual ones.
+    /// If this is empty, the usual statuses count.
     statuses: Vec<u64>,
 }
 

@@ -15,7 +15,7 @@ pub(in crate::import) enum Method {
 }
 
 impl Method {
-    /// `None` if it is no method of HTTP, nor an operation of S3.
+    /// Returns `None` if `name` is neither a method of HTTP nor an operation of S3.
     #[inline]
     pub(in crate::import) fn of(name: &[u8]) -> Option<Self> {
         if name == b"GET" {
@@ -106,7 +106,7 @@ impl Sink {
         refusal.inspect(|reason| self.skip(reason)).is_none()
     }
 
-    /// For a request that [`Sink::takes_http`].
+    /// Adds the records of a request that [`Sink::takes_http`] has accepted.
     #[inline(always)]
     pub(in crate::import) fn push_http(&mut self, request: &Request) -> Result<(), Fault> {
         let (Key::Text(target), mut key) = (request.record.key, std::mem::take(&mut self.key))
@@ -146,7 +146,7 @@ impl Sink {
         Ok(())
     }
 
-    /// As a cache that stores objects in slices sees the request.
+    /// Adds a record for each slice that the request touches, as a cache that stores objects in slices sees it.
     #[cold]
     fn push_slices(
         &mut self,

@@ -29,7 +29,7 @@ pub(super) fn read_ahead(stream: Stream, most_bytes: u64) -> Stream {
     }
 }
 
-/// An empty block marks the end.
+/// Sends the stream on in blocks, and marks its end with an empty one.
 fn pump(mut stream: Stream, ready: &SyncSender<io::Result<Vec<u8>>>, spare: &Receiver<Vec<u8>>) {
     loop {
         let mut block = spare.try_recv().unwrap_or_default();

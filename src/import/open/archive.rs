@@ -15,7 +15,7 @@ pub(in crate::import) fn is_archive(source: &Source) -> bool {
         || (source.head.get(257..262) == Some(b"ustar") && source.head[..257].contains(&0))
 }
 
-/// In the order of their names.
+/// Lists the files of an archive in the order of their names.
 pub(in crate::import) fn members(source: Source) -> Result<Vec<Member>> {
     let (name, bytes) = (source.name.clone(), source.into_storage()?);
     let members =

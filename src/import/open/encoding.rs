@@ -7,7 +7,7 @@ use super::decompress::Stream;
 
 type ByteOrder = fn([u8; 2]) -> u16;
 
-/// `None` unless `head` starts UTF-16.
+/// Finds the byte order of the UTF-16 that `head` starts. Returns `None` for any other encoding.
 fn byte_order(head: &[u8]) -> Option<ByteOrder> {
     // With no byte-order mark, UTF-16 shows as ASCII with a zero beside nearly every byte.
     let pairs = head[..head.len().min(1024)].as_chunks::<2>().0;
@@ -26,7 +26,7 @@ fn byte_order(head: &[u8]) -> Option<ByteOrder> {
     }
 }
 
-/// `head` is how `stream` starts.
+/// Turns `stream` into UTF-8 if it is UTF-16, which `head`, a copy of its start, shows.
 pub(super) fn decoded(head: &[u8], stream: Stream) -> Stream {
     let Some(order) = byte_order(head) else { return stream };
     Box::new(Utf16 {

@@ -33,16 +33,16 @@ impl YearCounter {
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(in crate::import) enum Layer {
-    /// `{"log": "...", "time": ...}`, or journald's JSON.
+    /// The line is inside `{"log": "...", "time": ...}`, or inside journald's JSON.
     Docker,
-    /// `web-1  | `
+    /// The line follows a name such as `web-1  | `.
     Compose,
-    /// `[pod/web/nginx] `
+    /// The line follows a name such as `[pod/web/nginx] `.
     Pod,
-    /// `2024-05-02T10:00:00Z stdout F `
+    /// The line follows `2024-05-02T10:00:00Z stdout F ` or the like.
     Cri,
     Syslog,
-    /// `2024-05-02T10:00:00Z `, from `--timestamps`.
+    /// The line follows a time such as `2024-05-02T10:00:00Z `, which `--timestamps` adds.
     Stamp,
 }
 
@@ -95,7 +95,7 @@ fn after_tag(text: &[u8], needs_host: bool) -> Option<&[u8]> {
     }
 }
 
-/// The time stamp and the message.
+/// Splits a line of syslog into its time stamp and its message.
 fn syslog(text: &[u8]) -> Option<(&[u8], &[u8])> {
     let priority = text
         .strip_prefix(b"<")
@@ -143,7 +143,7 @@ impl Layer {
         matches!(self, Self::Compose | Self::Stamp)
     }
 
-    /// For all but Docker's, whose message has to be unescaped.
+    /// Takes this layer off a message. Docker's is left to the caller, since its message has to be unescaped.
     fn open(self, outer: Message) -> Option<Message> {
         let Message { text, mut stamp, mut is_partial } = outer;
         let inner;
@@ -181,7 +181,7 @@ impl Layer {
 
 #[derive(Clone, Default)]
 pub(in crate::import) struct Envelope {
-    /// From the outside in. Docker's can be there only once.
+    /// The outermost layer comes first. Docker's can be there only once.
     pub layers: Vec<Layer>,
     columns: JsonColumns,
     row: Fields,

@@ -32,7 +32,8 @@ impl Source {
         self.fit_among(|_| true, is_valid)
     }
 
-    /// The same among the lines that `counts`. In an envelope one is enough, since all else may be other messages.
+    /// Does as [`Source::fit_of_lines`], but only among the lines that pass `counts`. In an envelope one valid line is
+    /// enough, since all others may be other messages.
     pub(in crate::import) fn fit_among(
         &self,
         counts: impl Fn(&[u8]) -> bool,

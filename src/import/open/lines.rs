@@ -7,7 +7,7 @@ pub(in crate::import) const MOST_LINE_BYTES: usize = 1 << 20;
 
 #[derive(Clone, Copy)]
 pub(in crate::import) struct Line<'a> {
-    /// Counted from 1.
+    /// Lines are counted from 1.
     pub number: u64,
     pub text: &'a [u8],
     pub ending: &'a [u8],
@@ -19,7 +19,7 @@ pub(in crate::import) struct Lines<'a> {
 }
 
 impl<'a> Lines<'a> {
-    /// `number` is that of the first.
+    /// The first line of `text` gets the given `number`.
     pub(in crate::import) fn new(text: &'a [u8], number: u64) -> Self {
         Self { rest: text, number }
     }

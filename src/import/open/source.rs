@@ -28,7 +28,7 @@ pub(in crate::import) struct Source {
     pub name: String,
     pub compression: Option<Compression>,
     pub head: Vec<u8>,
-    /// Empty if the file is not text.
+    /// The sample is empty if the file is not text.
     pub sample: Vec<(u64, Vec<u8>)>,
     /// Whether its lines are really the records of one JSON document.
     pub is_json_document: bool,
@@ -210,7 +210,7 @@ fn json_depth(head: &[u8]) -> Option<usize> {
     )))
 }
 
-/// `head` is how `stream` starts.
+/// Turns `stream` into lines of UTF-8. `head` is a copy of its start.
 fn as_text(head: &[u8], stream: Stream) -> Stream {
     let text = decoded(head, stream);
     match json_depth(head) {

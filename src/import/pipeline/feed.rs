@@ -19,7 +19,7 @@ const DEPTH: usize = 3;
 
 enum Stage {
     Cut,
-    /// By a copy of the parser as it was after so many changes.
+    /// The chunk was parsed by a copy of the parser as that was after so many changes.
     Parsed(u64, Result<()>),
     Failed(Error),
     End,
@@ -32,9 +32,9 @@ struct ChunkJob {
 }
 
 struct Shared {
-    /// `None` once it has ended. With the number of the next chunk.
+    /// The cutter, until the input has ended, and the number of the next chunk.
     cutter: Mutex<(Option<Box<dyn Cutter>>, u64)>,
-    /// What is copied, with its count of changes. `None` while the parser keeps changing.
+    /// The parser that the threads copy, with its count of changes. There is none while the parser keeps changing.
     model: Mutex<Option<(u64, Box<dyn Parser>)>>,
     done: Mutex<BTreeMap<u64, ChunkJob>>,
     is_done: Condvar,
@@ -73,7 +73,7 @@ impl Shared {
 
 pub(in crate::import) struct Feed {
     shared: Arc<Shared>,
-    /// `None` once the input has ended.
+    /// The parser is dropped once the input has ended.
     parser: Option<Box<dyn Parser>>,
     changes: u64,
     /// The number of the next chunk, and how many have been asked for.
@@ -81,7 +81,7 @@ pub(in crate::import) struct Feed {
     asked: u64,
     current: Option<ChunkJob>,
     records: u64,
-    /// Only in an envelope that may give no year.
+    /// Years are counted only in an envelope that may give none.
     years: Option<YearCounter>,
     /// What is known of the whole input, and the account of what has been read. It has no records.
     pub whole: Sink,

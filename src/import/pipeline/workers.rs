@@ -12,13 +12,13 @@ pub(super) fn locked<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
 
 #[derive(Default)]
 struct Queue {
-    /// `None` once the import is over.
+    /// This becomes `None` once the import is over, which ends the threads.
     tasks: Mutex<Option<VecDeque<Task>>>,
     changed: Condvar,
 }
 
 pub(in crate::import) struct Workers {
-    /// With the caller's own.
+    /// The count includes the caller's own thread.
     threads: usize,
     queue: Arc<Queue>,
     started: Once,
@@ -28,7 +28,7 @@ impl Workers {
     /// More would only wait for the stage that numbers the keys.
     const MOST_THREADS: usize = 16;
 
-    /// 0 threads is one on each core.
+    /// Asking for 0 threads gives one on each core.
     pub(in crate::import) fn new(threads: usize) -> Self {
         let threads = if threads == 0 {
             std::thread::available_parallelism().map_or(1, usize::from)

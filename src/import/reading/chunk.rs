@@ -10,7 +10,7 @@ pub(in crate::import) struct Chunk {
     /// Only the first `length` bytes count.
     pub buffer: Vec<u8>,
     pub length: usize,
-    /// From a file that is stored by column: the cells of each, for `length` rows.
+    /// For a file that is stored by column, these are the cells of each column in `length` rows.
     pub columns: Vec<Fields>,
     /// The number of its first line or row, or the offset of its first byte.
     pub first: u64,

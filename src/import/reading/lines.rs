@@ -19,7 +19,7 @@ const CHUNK_BYTES: usize = 1 << 17;
 const LAST_EXAMPLE_LINE: u64 = 1000;
 
 pub(in crate::import) trait LineParser: Clone + Send + 'static {
-    /// It gets blank lines only within a record.
+    /// Parses one line. Blank lines are handed over only within a record.
     fn line(&mut self, sink: &mut Sink, line: &Line) -> Result<(), Fault>;
 
     /// Whether the lines so far end in the middle of a record.
@@ -61,7 +61,7 @@ struct LineCutter {
     /// The number of the next line, and as much of it as has been read.
     number: u64,
     rest: Vec<u8>,
-    /// It is reported once the lines before it have been.
+    /// A failed read is reported only after the lines before it have been parsed.
     failure: Option<io::Error>,
 }
 

@@ -81,7 +81,7 @@ impl Account {
         self.passed.0.iter().rev().max_by_key(|count| count.1).map(|count| count.0)
     }
 
-    /// `unit` is what the input is made of: lines or records.
+    /// Writes the account out as notes. `unit` is what the input is made of: lines or records.
     pub(in crate::import) fn sentences(&self, unit: &str) -> impl Iterator<Item = String> {
         let remarks = self
             .remarks

@@ -5,7 +5,7 @@ use super::parcel::Parcel;
 use crate::base::text::{grouped, shortened};
 use crate::trace::Recorded;
 
-/// `None` if the line gave no entry, which it would have done from the index `first` on.
+/// Shows `line` beside the entry at the index `first`, which is the first that it gave. Returns `None` if it gave none.
 #[cold]
 pub(in crate::import) fn example_of(
     line: &[u8],

@@ -8,11 +8,11 @@ const MOST_EXPANSION: u64 = if cfg!(fuzzing) { 1 << 8 } else { 1 << 22 };
 
 pub(in crate::import) enum Fault {
     /// The line is malformed, and `--skip-bad-lines` may pass over it.
-    /// With what is wrong, and the cure.
+    /// The box holds what is wrong, and the cure.
     Line(Box<(String, &'static str)>),
     /// Nothing more can be imported.
     Fatal(Error),
-    /// As `Fatal`, for an error that already names its line.
+    /// Nothing more can be imported, and the error already names its line.
     Placed(Error),
 }
 

@@ -30,7 +30,7 @@ pub(in crate::import) enum Hint {
     Flush,
     /// The client's latest read was only this command's own look-up.
     OwnLookup,
-    /// The same for a store that then failed, and that is no record itself.
+    /// The client's latest read was the look-up of a store that then failed. This entry is no record itself.
     FailedStore,
     /// Replies, which are no records themselves: the key that was read was there, or the latest write was refused.
     Found,
@@ -41,7 +41,7 @@ pub(in crate::import) enum Hint {
     Lookup,
 }
 
-/// For a new TTL, what is or is not there is an old TTL.
+/// When a command takes effect. For a write it speaks of the key, and for a new TTL of the old TTL.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(in crate::import) enum Condition {
     There,

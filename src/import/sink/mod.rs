@@ -42,7 +42,7 @@ pub(super) struct InputFacts {
 
 pub(super) struct Sink {
     options: Arc<ParseOptions>,
-    /// Of the input being read.
+    /// The name of the input that is being read.
     name: Arc<str>,
     pub parcel: Parcel,
     pub account: Account,
@@ -69,7 +69,7 @@ impl Sink {
         }
     }
 
-    /// An empty one for the same input.
+    /// Makes an empty sink for the same input.
     pub(super) fn sibling(&self) -> Self {
         Self::new(self.options.clone(), self.name.clone())
     }
@@ -92,7 +92,7 @@ impl Sink {
         self.push_at_least(record, 0).map(drop)
     }
 
-    /// `least_size` stands in for the object's size if no record ever gives it.
+    /// Adds a record. `least_size` stands in for the object's size if no record ever gives it.
     #[inline(always)]
     pub(super) fn push_at_least(
         &mut self,
@@ -119,7 +119,8 @@ impl Sink {
         self.push_run(Record { ..record }, least_size, None, times)
     }
 
-    /// With `blocks`, the record's key is only the start of each block's.
+    /// Adds a record so many `times`. `blocks` is a first block and a count, whose numbers then follow the record's
+    /// key.
     fn push_run(
         &mut self,
         record: Record,
@@ -245,7 +246,8 @@ impl Sink {
         self.account.skip(reason);
     }
 
-    /// As `pass` and `skip`, for a parser that has then done with its line.
+    /// Does as `pass`, and gives the result of a parser that has done with its line. `skipped` does the same for
+    /// `skip`.
     pub(super) fn passed<E>(&mut self, reason: &'static str) -> Result<(), E> {
         self.pass(reason);
         Ok(())

@@ -6,7 +6,7 @@ use crate::trace::Batch;
 #[derive(Debug, Default)]
 pub(in crate::import) struct Parcel {
     pub batch: Batch,
-    /// By entry. The entries beyond its end have none.
+    /// Each entry has its hint at its own index. The entries beyond the end have none.
     hints: Vec<Hint>,
     pub has_runs: bool,
 }
@@ -46,7 +46,7 @@ impl Parcel {
         self.hint_last(from.hint(at));
     }
 
-    /// How many records it stands for.
+    /// Counts the records that the entries stand for, with each run written out.
     pub(in crate::import) fn records(&self) -> u64 {
         let more = |hint: &Hint| if let Hint::Run(run) = hint { run.len() - 1 } else { 0 };
         self.len() as u64 + self.hints.iter().map(more).sum::<u64>()

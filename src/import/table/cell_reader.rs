@@ -23,7 +23,7 @@ pub(in crate::import) struct CellReader {
 }
 
 impl CellReader {
-    /// Says which columns it will use.
+    /// Works out what the columns of a table mean, and tells the user which ones it will use.
     pub(in crate::import) fn announced(shape: &Shape, sink: &mut Sink) -> Result<Self> {
         let meaning =
             TableMeaning::new(shape, sink.options()).map_err(|error| error.at(sink.name()))?;

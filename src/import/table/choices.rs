@@ -6,7 +6,8 @@ use crate::base::registry::{self, same_name};
 
 #[derive(Debug, Clone, Default)]
 pub(in crate::import) struct ColumnChoices {
-    /// Each as it was written: `none`, a number from 1, or a header. A key may be several with `+` between them.
+    /// Each choice is kept as it was written: `none`, a number from 1, or a header. A key may be several with `+`
+    /// between them.
     roles: Vec<(Role, String)>,
     /// Whether the operation was named as `method`.
     pub(super) has_method: bool,

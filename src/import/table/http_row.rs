@@ -14,7 +14,7 @@ use crate::trace::Op;
 type HttpStart<'a> = (Op, &'a [u8], Option<u64>);
 
 impl<'a> Row<'a> {
-    /// `None` if the request is left out.
+    /// Reads what decides whether a request counts. Returns `None` if it is left out.
     #[inline(always)]
     pub(super) fn http_start(
         self,

@@ -30,7 +30,7 @@ pub(super) fn tie(shape: &Shape, role: Role, first: usize, second: usize) -> Err
     ))
 }
 
-/// Among the columns that are `free`.
+/// Chooses the key among the columns that are `free`.
 pub(super) fn choose(shape: &Shape, free: &[usize]) -> Result<Option<usize>> {
     let rank = |at: usize| {
         HeaderMeaning::in_role(&shape.headers[at], Role::Key).map(|meaning| meaning.rank)

@@ -21,7 +21,7 @@ use crate::trace::{Key, Op, Record};
 
 pub(in crate::import) enum Item<'a> {
     Extent(Extent<'a>),
-    /// The record so many times. If it has no size, the object has at least that many bytes.
+    /// The record is made `count` times. If it has no size, the object has at least `least_size` bytes.
     Object {
         record: Record<'a>,
         count: u64,
@@ -112,7 +112,7 @@ type ReadRow = dyn Fn(Cells, &mut Sink) -> Result<(), Fault> + Send + Sync;
 pub(in crate::import) struct Cells<'a> {
     fields: &'a Fields,
     delimiter: u8,
-    /// From `--time-unit`.
+    /// The unit that `--time-unit` gives, if it was passed.
     time_unit_ns: Option<u64>,
     /// A column that takes up more than one field, and how many more.
     overflow: Option<(usize, usize)>,
@@ -178,7 +178,7 @@ impl<'a> Cells<'a> {
             .ok_or_else(|| self.fault(column, "is not a hexadecimal number"))
     }
 
-    /// `None` if the cell is empty or -1.
+    /// Reads a whole number. An empty cell and -1 give `None`.
     #[inline(always)]
     pub(in crate::import) fn optional(self, column: usize) -> Result<Option<u64>, Fault> {
         if matches!(self.text(column), b"" | b"-1") {

@@ -13,7 +13,7 @@ use crate::trace::Recorded;
 
 #[derive(Clone, Default)]
 pub(super) struct Mapping {
-    /// Counted from 0.
+    /// The column of each role, counted from 0.
     columns: [Option<usize>; ROLES.len()],
     /// The unit of time that a role's header gives.
     units_ns: [Option<u64>; ROLES.len()],

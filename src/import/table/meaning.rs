@@ -15,7 +15,7 @@ use crate::import::text::values::Notation;
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum KeyKind {
     Plain,
-    /// As in `GET /a HTTP/1.1`.
+    /// The key is the target of a line such as `GET /a HTTP/1.1`.
     RequestLine,
     /// An array, each of whose members is requested.
     List,

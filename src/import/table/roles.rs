@@ -68,7 +68,7 @@ pub(super) const ROLES: [(Role, &str, &str, &str); 22] = [
     (Role::Latency, "latency", "", "requesttime responsetime timetaken duration elapsed upstreamresponsetime"),
 ];
 
-/// By role, each of its headers with its [`HeaderMeaning::rank`].
+/// The headers of each role, with the [`HeaderMeaning::rank`] of each.
 static RANKED_HEADERS: LazyLock<[Vec<(String, usize)>; ROLES.len()]> = LazyLock::new(|| {
     ROLES.map(|(_, name, usual, others)| {
         let ranked =
@@ -96,7 +96,7 @@ pub(super) fn position_among(header: &[u8], names: &str) -> Option<usize> {
 #[derive(Debug, Clone, Copy)]
 pub(in crate::import) struct HeaderMeaning {
     pub role: Role,
-    /// 0 for the role's own name, 1 for a usual header, and more for the others.
+    /// The rank is 0 for the role's own name, 1 for a usual header, and more for the others.
     pub(super) rank: usize,
     /// The unit that ends a header such as `time_ms`.
     pub unit_ns: Option<u64>,

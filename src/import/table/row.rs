@@ -127,7 +127,7 @@ impl<'a> Row<'a> {
         )
     }
 
-    /// Rounded up, so that a very short life does not become an endless one. -1 means none.
+    /// Reads a TTL, in which -1 means none. It is rounded up, so that a very short life does not become an endless one.
     #[inline]
     fn ttl_ms(self, text: &[u8]) -> Result<Option<u64>, Fault> {
         let plain = self
@@ -144,7 +144,7 @@ impl<'a> Row<'a> {
         }
     }
 
-    /// For a table of offsets, or of keys that mean something only on their own device.
+    /// Adds a row of a table of offsets, or of keys that mean something only on their own device.
     pub(super) fn push_on_volume(
         self,
         record: Record,

@@ -42,7 +42,8 @@ fn is_numeric(cell: &[u8]) -> bool {
 }
 
 impl Shape {
-    /// `None` if the lines have no common delimiter and no header: a plain list.
+    /// Finds the table in a sample. Returns `None` for a plain list, whose lines have no common delimiter and no
+    /// header.
     pub(in crate::import) fn find(sample: &Sample, choices: &ColumnChoices) -> Option<Self> {
         let starts = 0..sample.len().min(MOST_TITLE_LINES + 1);
         let mut headed = starts.flat_map(|at| DELIMITERS.map(|(delimiter, _)| (at, delimiter)));
@@ -137,12 +138,12 @@ impl Shape {
         })
     }
 
-    /// One unnamed column.
+    /// Takes the sample for a table of one unnamed column.
     pub(in crate::import) fn list(sample: &Sample) -> Self {
         Self { most_fields: 1, ..Self::ragged(sample, b',', 1) }
     }
 
-    /// No header, and rows of at least `width` fields.
+    /// Takes the sample for a table with no header, whose rows have at least `width` fields.
     pub(in crate::import) fn ragged(sample: &Sample, delimiter: u8, width: usize) -> Self {
         let rows = rows(sample, delimiter);
         Self {

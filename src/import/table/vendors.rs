@@ -12,7 +12,7 @@ pub(in crate::import) struct Vendor {
 
 use Role::*;
 
-/// Also for Apache, Varnish and the other line formats, whose fields are given nginx's names.
+/// These names also serve Apache, Varnish and the other line formats, whose fields are given nginx's.
 #[rustfmt::skip]
 pub(in crate::import) const NGINX: Vendor = Vendor { name: "nginx", signature: "", fields: &[
     (Key, "object_key request request_uri uri document_uri"), (Op, "request_method"), (Status, "status"),

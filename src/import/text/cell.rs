@@ -13,7 +13,7 @@ pub(in crate::import) fn push_integer(number: i128, suffix: &str, out: &mut Vec<
     out.extend_from_slice(suffix.as_bytes());
 }
 
-/// For hashes and UUIDs, which would not be text.
+/// Appends `bytes` in hexadecimal, which makes text of hashes and UUIDs.
 pub(in crate::import) fn push_hex(bytes: &[u8], out: &mut Vec<u8>) {
     out.extend(
         bytes

@@ -184,7 +184,7 @@ impl Fields {
         self.spans.iter().rposition(|span| !span.is_empty()).map_or(0, |last| last + 1)
     }
 
-    /// Empty beyond the last field.
+    /// Any field beyond the last is empty.
     #[inline]
     pub(in crate::import) fn get(&self, index: usize) -> &[u8] {
         self.spans.get(index).map_or(&[], |span| &self.text[span.clone()])

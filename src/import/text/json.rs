@@ -16,10 +16,11 @@ const ROOT: usize = usize::MAX;
 
 #[derive(Clone)]
 struct Column {
-    /// As it is written, with its closing quote.
+    /// The name is kept as it is written, with its closing quote.
     name: Box<[u8]>,
     parent: usize,
-    /// The members that came first in it, and after it, the last time.
+    /// These guess the next name: the member that came first within this one the last time, and the one that followed
+    /// it.
     first_inner: usize,
     next: usize,
     /// Whether its value, or one within it, is needed.
@@ -29,14 +30,14 @@ struct Column {
 #[derive(Clone, Default)]
 pub(in crate::import) struct JsonColumns {
     columns: Vec<Column>,
-    /// The path of each.
+    /// The path of each column, such as `request.url`.
     pub headers: Vec<Vec<u8>>,
     first: usize,
-    /// `None` while all are.
+    /// The columns whose cells are needed. While this is `None`, all are.
     wanted: Option<Vec<usize>>,
 }
 
-/// What was expected, and the text that stood in its place.
+/// The text that is left after a step or, on failure, what was expected and the text that stood in its place.
 type Step<'a> = Result<&'a [u8], (&'static str, &'a [u8])>;
 
 #[inline(always)]

@@ -50,7 +50,8 @@ pub(in crate::import) fn split_at(text: &[u8], byte: u8) -> Option<(&[u8], &[u8]
     find(text, byte).map(|at| (&text[..at], &text[at + 1..]))
 }
 
-/// The same for text that has just been opened with a double quote, in which a backslash protects the byte after it.
+/// Splits text that has just been opened with a double quote at the closing one. A backslash protects the byte after
+/// it.
 #[inline(always)]
 pub(in crate::import) fn split_at_closing_quote(text: &[u8]) -> Option<(&[u8], &[u8])> {
     let mut at = 0;
@@ -63,7 +64,7 @@ pub(in crate::import) fn split_at_closing_quote(text: &[u8]) -> Option<(&[u8], &
     }
 }
 
-/// As `strip_prefix`, with no call for a short prefix.
+/// Does as `strip_prefix`, but compares a short prefix without calling `memcmp`.
 #[inline(always)]
 pub(in crate::import) fn past_prefix<'a>(text: &'a [u8], prefix: &[u8]) -> Option<&'a [u8]> {
     let (start, rest) = text.split_at_checked(prefix.len())?;

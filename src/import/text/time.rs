@@ -79,7 +79,7 @@ impl TimeStyle {
         }
     }
 
-    /// Nanoseconds, or what is wrong with the text and the cure.
+    /// Reads a time as nanoseconds. An error says what is wrong with the text, and the cure.
     #[inline]
     pub(in crate::import) fn parse(self, text: &[u8]) -> Result<u64, (&'static str, &'static str)> {
         const TOO_LARGE: (&str, &str) = ("is too large", "give its unit with --time-unit");
@@ -113,7 +113,7 @@ fn date_parts(input: &str) -> Parsed<'_, ([&str; 3], char)> {
     Ok((rest, ([a, b, c], mark)))
 }
 
-/// `HH:MM[:SS[.fraction]] [AM|PM]`, as nanoseconds since midnight.
+/// Reads `HH:MM[:SS[.fraction]] [AM|PM]` as nanoseconds since midnight.
 fn clock_ns(input: &str) -> Parsed<'_, i128> {
     let number = nom::character::complete::i8;
     let seconds = preceded(char(':'), (number, opt(preceded(one_of(".,"), digit1))));
@@ -181,7 +181,7 @@ fn usual_date_ns(text: &[u8]) -> Option<u64> {
         .checked_add((number(fraction)? * scale).into())
 }
 
-/// `Z`, `UTC` or an offset such as `+01:00`, as nanoseconds ahead of UTC.
+/// Reads `Z`, `UTC` or an offset such as `+01:00` as nanoseconds ahead of UTC.
 fn zone_ns(zone: &str) -> Option<i128> {
     let zone = ["Z", "UTC", "GMT"].iter().find_map(|name| zone.strip_prefix(name)).unwrap_or(zone);
     let Some(digits) = zone.strip_prefix(['+', '-']) else { return zone.is_empty().then_some(0) };

@@ -30,7 +30,8 @@ fn ungrouped(text: &str) -> Option<(String, &str)> {
     (groups.iter().all(|group| group.0 == mark) && !first.starts_with('0')).then_some((plain, mark))
 }
 
-/// The usual forms of a time, `12` and `12.5`, times `factor`. `None` sends it to the general reader.
+/// Reads the usual forms of a time, `12` and `12.5`, and multiplies by `factor`. Any other text gives `None`, and is
+/// left to the general reader.
 #[inline]
 pub(super) fn plain_scaled(text: &[u8], factor: u64) -> Option<u64> {
     let Some(point) = text.iter().rposition(|&byte| byte == b'.') else {
@@ -45,7 +46,7 @@ pub(super) fn plain_scaled(text: &[u8], factor: u64) -> Option<u64> {
     decimal(&text[..point])?.checked_mul(factor)?.checked_add(part)
 }
 
-/// The same for a time that may carry its own unit, as in `12ms`.
+/// Does as [`plain_scaled`] for a time that may carry its own unit, as in `12ms`.
 #[inline]
 pub(in crate::import) fn plain_duration(text: &[u8], unit_ns: u64) -> Option<u64> {
     let (number, unit_ns) = match text {
@@ -61,7 +62,7 @@ pub(in crate::import) fn plain_duration(text: &[u8], unit_ns: u64) -> Option<u64
 /// How a table writes numbers, as far as its delimiter tells.
 #[derive(Debug, Clone, Copy)]
 pub(in crate::import) struct Notation {
-    /// Only places that write `1.5` separate fields with commas.
+    /// Only the countries that write `1.5` separate fields with commas, so a comma between fields settles this.
     point_is_decimal: bool,
 }
 
@@ -131,7 +132,7 @@ impl Notation {
     }
 }
 
-/// With or without its `0x`.
+/// Reads a hexadecimal number, with or without its `0x`.
 pub(in crate::import) fn hexadecimal(text: &[u8]) -> Option<u64> {
     let digits = Some(text.strip_prefix(b"0x").unwrap_or(text))
         .filter(|digits| !digits.starts_with(b"+"))?;

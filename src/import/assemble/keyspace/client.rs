@@ -20,7 +20,7 @@ pub(super) struct Client {
     /// Its reads that the log records as misses, oldest first.
     missed: VecDeque<KeyPosition>,
     pub latest_read: Option<KeyPosition>,
-    /// Its latest write or, if that was a fill, the read that it answered. Its next read ends this.
+    /// This is its latest write or, if that was a fill, the read that it answered. The client's next read clears it.
     pub stored: Option<KeyPosition>,
     pub has_filled: bool,
 }

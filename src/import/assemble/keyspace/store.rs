@@ -165,7 +165,7 @@ impl Store {
         }
     }
 
-    /// A reply that the log has on a line of its own.
+    /// Corrects an earlier record by its reply, which the log has on a line of its own.
     fn take_reply(&mut self, event: Event, hint: Hint) {
         let client = self.client(&event);
         let (position, was_fill) = (
@@ -246,7 +246,7 @@ impl Store {
         self.store(event, answered);
     }
 
-    /// The entry's size is that of the key alone.
+    /// Makes one change to a value. The entry comes with the size of the key alone.
     fn edit(&mut self, mut event: Event, change: Change, is_first: bool) {
         let adds = matches!(change, Change::Put { .. } | Change::Push(_));
         let client = self.client(&event);
@@ -278,7 +278,7 @@ impl Store {
         }
     }
 
-    /// The entry's size is that of the new key alone.
+    /// Stores the renamed value under its new key. The entry comes with the size of that key alone.
     fn rename(&mut self, mut event: Event) {
         let value = &mut self.values[event.key as usize];
         *value = Value { is_listed: true, ..std::mem::take(&mut self.renamed) };

@@ -23,7 +23,7 @@ impl UnloggedDeletes {
         }
     }
 
-    /// The log has an eviction.
+    /// Takes note that the log has evictions, which turns each waiting case into a delete or an expiry.
     pub(super) fn confirm(&mut self, window: &mut Window) {
         self.has_evictions = true;
         for (removal, lookup) in self.waiting.drain(..) {

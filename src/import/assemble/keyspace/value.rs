@@ -10,7 +10,7 @@ pub(super) enum Presence {
     /// It may have been stored before the log began.
     #[default]
     Unknown,
-    /// Unless it has been evicted.
+    /// It has been stored, though the server may have evicted it since.
     Stored,
     Absent,
 }
@@ -18,7 +18,7 @@ pub(super) enum Presence {
 #[derive(Clone, Default)]
 pub(super) struct Value {
     pub presence: Presence,
-    /// Without the key's own.
+    /// The size of the value leaves out that of the key.
     pub bytes: u64,
     /// The size of a string with its key, until a change needs the two apart.
     pub stored_size: u64,
@@ -26,7 +26,7 @@ pub(super) struct Value {
     pub stored_at: u64,
     /// The position of its latest look-up, if that found it.
     pub found_at: Option<u64>,
-    /// 0 for none.
+    /// The value expires at this time, or never if it is 0.
     pub deadline_ns: u64,
     /// The members of a list, which have no names.
     pub items: u64,
@@ -36,14 +36,14 @@ pub(super) struct Value {
     pub made_of: Option<Members>,
     /// Whether all of it was stored within the log.
     pub is_whole: bool,
-    /// Whether a flush will find it.
+    /// Whether the key is in the list of its database, where a flush will find it.
     pub is_listed: bool,
     /// How often it has been read while nothing was known of it.
     pub blind_reads: u32,
 }
 
 impl Value {
-    /// An empty value.
+    /// Makes the value an empty one, of which all is known.
     pub(super) fn reset(&mut self, presence: Presence) {
         *self = Self {
             presence,

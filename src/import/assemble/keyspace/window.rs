@@ -8,7 +8,7 @@ use crate::trace::{Entry, ObjectId};
 pub(super) const LENGTH: usize = 1 << 18;
 
 pub(super) struct HeldRecord {
-    /// Its key and its client are those of the ids, and not its tokens.
+    /// The entry's own key and client are out of date. The ids below stand for them.
     pub entry: Entry,
     pub key: ObjectId,
     pub client: ObjectId,
@@ -18,18 +18,18 @@ pub(super) struct HeldRecord {
 #[derive(Default)]
 pub(super) struct Window {
     held: VecDeque<HeldRecord>,
-    /// The position of the first of them.
+    /// The position of the oldest record that is still held.
     start: u64,
 }
 
 impl Window {
-    /// Returns its position.
+    /// Adds a record, and returns its position.
     pub(super) fn push(&mut self, entry: Entry, key: ObjectId, client: ObjectId) -> u64 {
         self.held.push_back(HeldRecord { entry, key, client, is_dropped: false });
         self.start + self.held.len() as u64 - 1
     }
 
-    /// `None` once it lies too far back, whether or not it has left yet.
+    /// Finds the record at a position. One that lies too far back is not found, whether or not it has left yet.
     pub(super) fn get(&mut self, position: u64) -> Option<&mut HeldRecord> {
         let at = position.checked_sub(self.start)? as usize;
         let is_recent = at + LENGTH >= self.held.len();

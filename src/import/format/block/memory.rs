@@ -26,7 +26,7 @@ fn unreadable(line: &[u8]) -> Fault {
     Fault::is_not(line, "a load or a store")
 }
 
-/// `l 0x1fffff50 1`. The numbers after the address are instructions and penalties, and no sizes.
+/// Reads a line such as `l 0x1fffff50 1`. The numbers after the address count instructions and penalties, not bytes.
 fn of_address(line: &[u8]) -> Option<Record<'static>> {
     let mut words = words(line);
     let op = match words.next()? {
@@ -44,7 +44,8 @@ fn read_addresses(source: Source, _: &mut Sink) -> Result<Reading> {
     }))
 }
 
-/// ` L 0060225c,4`: what it does, its address and its bytes. A modification loads and then stores.
+/// Reads a line such as ` L 0060225c,4` as its operations, its address and its bytes. A modification loads and then
+/// stores.
 fn of_lackey(line: &[u8]) -> Option<(&'static [Op], u64, u64)> {
     let (kind, rest) = split_at(line.trim_ascii(), b' ')?;
     let ops: &[Op] = match kind {

@@ -23,7 +23,7 @@ pub(in crate::import) const FORMAT: Format = Format::new(
 struct Layout {
     version: u8,
     record_bytes: usize,
-    /// Offsets. The version is the high byte of the two after the command.
+    /// These are the offsets of two fields within a record. The version is the high byte of the two after the command.
     command: usize,
     length: usize,
 }

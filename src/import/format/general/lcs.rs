@@ -20,7 +20,7 @@ pub(in crate::import) const FORMAT: Format = Format::new(
 
 const MAGIC: [u8; 8] = 0x1234_5678_9abc_def0_u64.to_le_bytes();
 const HEADER_BYTES: usize = 8192;
-/// By version, from 1.
+/// The length of a record in each version, starting with version 1.
 const RECORD_BYTES: [usize; 8] = [24, 28, 36, 40, 44, 52, 68, 100];
 
 fn read(source: Source, sink: &mut Sink) -> Result<Reading> {

@@ -34,7 +34,7 @@ struct Leaf {
 }
 
 impl Leaf {
-    /// `None` for a part of a map, or of a list of anything but plain values.
+    /// Returns `None` for a part of a map, or of a list of anything but plain values.
     fn new(index: usize, column: &ColumnDescriptor) -> Option<Self> {
         use ConvertedType::*;
         let (parts, is_list) = (column.path().parts(), column.max_rep_level() > 0);
@@ -163,7 +163,7 @@ struct File {
     leaves: Vec<Leaf>,
     wanted: Vec<bool>,
     next_group: usize,
-    /// For the wanted columns of the row group being read, and how many of its rows are left.
+    /// Each wanted column of the row group being read has a reader, with `rows_left` rows to go.
     readers: Vec<Option<ColumnReader>>,
     rows_left: usize,
 }

@@ -31,7 +31,7 @@ struct Query<'a> {
 
 type Parse = fn(&[u8]) -> Option<Query>;
 
-/// `query[A] example.com from 192.0.2.1`, perhaps after a serial number and the client.
+/// Reads `query[A] example.com from 192.0.2.1`, which may follow a serial number and the client.
 fn of_dnsmasq(line: &[u8]) -> Option<Query<'_>> {
     let mut words = words(line).skip_while(|word| !word.starts_with(b"query["));
     let (kind, name) = (words.next()?.strip_prefix(b"query[")?.strip_suffix(b"]")?, words.next()?);
@@ -43,7 +43,7 @@ fn of_dnsmasq(line: &[u8]) -> Option<Query<'_>> {
     })
 }
 
-/// `client @0x7f 192.0.2.1#53 (example.com): query: example.com IN A +`, perhaps after a time and a category.
+/// Reads `client @0x7f 192.0.2.1#53 (example.com): query: example.com IN A +`, which may follow a time and a category.
 fn of_bind(line: &[u8]) -> Option<Query<'_>> {
     let mut rest = words(line).skip_while(|word| *word != b"client");
     let client = rest.find_map(|word| split_at(word, b'#'))?.0;

@@ -6,7 +6,7 @@ use crate::import::sink::{Change, Condition, Hint, Sink};
 use crate::import::text::scan::find;
 use crate::trace::{Collection, Key, Op, Record, decimal};
 
-/// The bytes that an escaped word stands for.
+/// Counts the bytes that an escaped word stands for.
 fn length(mut word: &[u8]) -> u64 {
     let mut bytes = 0;
     while let Some(at) = find(word, b'\\') {
@@ -34,7 +34,7 @@ fn signed(word: &[u8]) -> Option<i64> {
     str::from_utf8(word).ok()?.parse().ok()
 }
 
-/// For the commands that make one change to a value. `rest` is what follows the key.
+/// Works out the change of a command that makes only one. `rest` is what follows the key.
 fn sole_change(name: &[u8], rest: &[&[u8]]) -> Option<Change> {
     // No string of Redis is longer.
     let reach = |bytes: u64| Change::Reach(bytes.min(1 << 29) as u32);
@@ -68,14 +68,14 @@ fn sole_change(name: &[u8], rest: &[&[u8]]) -> Option<Change> {
 }
 
 pub(super) struct Command<'a> {
-    /// With its time and its client.
+    /// This has the time and the client, which all records of the command share.
     pub record: Record<'a>,
     pub database: &'a [u8],
     pub sink: &'a mut Sink,
 }
 
 impl Command<'_> {
-    /// `value` is given if the command stores a whole one.
+    /// Adds a record for `key`. `value` is given if the command stores a whole one.
     fn push(
         &mut self,
         key: &[u8],
@@ -113,7 +113,7 @@ impl Command<'_> {
         })
     }
 
-    /// From a number and how it counts: `ex`, `px`, `exat` or `pxat`. It is 0 if the moment has passed.
+    /// Works out a TTL from a number and its kind: `ex`, `px`, `exat` or `pxat`. It is 0 if the moment has passed.
     fn ttl_ms(&self, kind: &[u8], number: &[u8]) -> Option<u64> {
         let kind = kind.to_ascii_lowercase();
         let ms = (signed(number)?.max(0) as u64).saturating_mul(if kind.starts_with(b"ex") {
@@ -244,7 +244,7 @@ impl Command<'_> {
         .map(|()| true)
     }
 
-    /// `name` is in lower case.
+    /// Adds the records that a command comes to. `name` must be in lower case.
     pub(super) fn apply(&mut self, name: &[u8], arguments: &[&[u8]]) -> Result<()> {
         let is_known = self.apply_to_keys(name, arguments)?
             || arguments

@@ -76,7 +76,7 @@ pub(in crate::import) const PROXY_MANAGER: Format = declared!(
     ]
 );
 
-/// It is never detected.
+/// This format is never detected. `--log-format` chooses it.
 pub(in crate::import) const USERS_OWN: Format = Format::new(
     "log-format",
     "any web server's log, in the layout that --log-format gives",

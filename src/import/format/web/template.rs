@@ -4,7 +4,7 @@ use crate::import::http::is_host_name;
 use crate::import::text::fields::Fields;
 use crate::import::text::scan::{find, split_at_closing_quote};
 
-/// It stands for HAProxy's captured headers, and gives the one among them that is a host.
+/// This variable stands for HAProxy's captured headers, and gives the one among them that is a host.
 const HOST_AMONG_HEADERS: &str = "host_among_headers";
 
 #[derive(Debug, Clone, PartialEq, Eq)]
@@ -113,11 +113,12 @@ impl Template {
 #[derive(Clone)]
 enum End {
     Quote,
-    /// At the fixed text, after so many spaces of its own. With `None` it is in brackets, and may have any number.
+    /// It ends at the fixed text, after so many spaces of its own. With `None` it is in brackets, and may have any
+    /// number.
     Text(Option<usize>),
-    /// At this byte, or at the next fixed text if that comes first.
+    /// It ends at this byte, or at the next fixed text if that comes first.
     Before(u8, Vec<u8>),
-    /// After a question mark, if there is one.
+    /// It is a question mark, or else empty.
     Mark,
 }
 
@@ -157,7 +158,7 @@ fn place_of(text: &[u8], line: &[u8], mut from: usize) -> Option<usize> {
 }
 
 impl Matcher {
-    /// Drops what follows the last variable that is needed, and the one after it.
+    /// Drops the steps that follow the last variable that is needed.
     pub(super) fn shorten(&mut self, is_needed: impl Fn(usize) -> bool) {
         self.steps.truncate(
             self.steps.iter().rposition(|step| is_needed(step.column)).map_or(0, |last| last + 1),

@@ -16,13 +16,13 @@ pub(super) struct Array {
     pub children: Vec<Array>,
 }
 
-/// By id, each in the parts in which it came.
+/// The dictionaries by their ids. Each is kept in the parts in which it came.
 pub(super) type Dictionaries = HashMap<i64, Vec<Array>>;
 
 /// What is left to be taken of a record batch.
 pub(super) struct Buffers {
     body: Storage,
-    /// 0 for LZ4 and 1 for zstd.
+    /// The buffers are packed with LZ4 if this is 0, and with zstd if it is 1.
     codec: Option<u8>,
     nodes: std::vec::IntoIter<[u64; 2]>,
     spans: std::vec::IntoIter<[u64; 2]>,

@@ -79,7 +79,7 @@ fn contents(bytes: &[u8]) -> Option<(Vec<Field>, Vec<usize>)> {
     Some((stream_schema(bytes)?, starts))
 }
 
-/// A column of cells: its name, and the indices of the structs that lead to it.
+/// Collects the columns that can be cells. Each is its name, and the indices of the structs that lead to it.
 fn leaves(fields: &[Field], outer: &(Vec<u8>, Vec<usize>), found: &mut Vec<(Vec<u8>, Vec<usize>)>) {
     for (at, field) in fields.iter().enumerate() {
         let dot: &[u8] = if outer.1.is_empty() { b"" } else { b"." };

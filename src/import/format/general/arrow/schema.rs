@@ -17,7 +17,7 @@ pub(in crate::import) enum Type {
         bytes: usize,
     },
     Bool,
-    /// With the width of an offset.
+    /// Text and lists carry the width of their offsets in bytes.
     Text(usize),
     TextView,
     Hash {
@@ -25,7 +25,7 @@ pub(in crate::import) enum Type {
     },
     List(usize),
     Struct,
-    /// It cannot be a cell, and has so many buffers.
+    /// A column of any other type cannot be a cell. It carries the number of buffers to pass over.
     Other(usize),
 }
 
@@ -103,7 +103,7 @@ fn field(table: Table, depth: usize, count: &mut usize) -> Option<Field> {
     })
 }
 
-/// `None` if it is damaged, big-endian, or has a type that is not known.
+/// Reads the fields of a schema. Returns `None` if it is damaged, big-endian, or has a type that is not known.
 pub(super) fn fields(schema: Table) -> Option<Vec<Field>> {
     let mut count = 0;
     (schema.scalar(0, 0u16) == 0).then_some(())?;
