@@ -55,7 +55,7 @@ impl HttpOptions {
 
     /// Why a GET with this status is left out, if it is.
     #[inline]
-    pub(in crate::import) fn refusal(&self, status: u64) -> Option<&'static str> {
+    pub(super) fn refusal(&self, status: u64) -> Option<&'static str> {
         match self.statuses.is_empty() {
             true => (!matches!(status, 200 | 206 | 304))
                 .then_some("a status other than 200, 206 and 304"),
@@ -70,7 +70,7 @@ impl HttpOptions {
 
     /// Whether a query string may be changed.
     #[inline]
-    pub(in crate::import) fn edits_query(&self) -> bool {
+    pub(super) fn edits_query(&self) -> bool {
         self.query.is_some_and(|query| query != Query::Keep) || !self.dropped_params.is_empty()
     }
 

@@ -44,7 +44,7 @@ impl Chunk {
     }
 
     /// Starts the chunk anew with `bytes`.
-    pub(in crate::import) fn restart(&mut self, bytes: &[u8]) {
+    pub(super) fn restart(&mut self, bytes: &[u8]) {
         self.buffer.resize(self.buffer.len().max(bytes.len()), 0);
         self.buffer[..bytes.len()].copy_from_slice(bytes);
         self.length = bytes.len();

@@ -103,7 +103,7 @@ pub(in crate::import) struct HeaderMeaning {
 }
 
 impl HeaderMeaning {
-    pub(in crate::import) fn of(header: &[u8]) -> Option<Self> {
+    pub(super) fn of(header: &[u8]) -> Option<Self> {
         let header = simplified(header);
         ROLES.iter().find_map(|role| Self::of_simplified(&header, role.0))
     }
@@ -122,7 +122,7 @@ impl HeaderMeaning {
     }
 
     /// Whether `cell` is the name of a key column, with nothing odd that a key might have.
-    pub(in crate::import) fn names_key(cell: &[u8]) -> bool {
+    pub(super) fn names_key(cell: &[u8]) -> bool {
         let plain = cell.iter().all(|c| c.is_ascii_alphabetic() || b" _-#".contains(c));
         plain && Self::of(cell).is_some_and(|meaning| meaning.role.names_object())
     }
@@ -130,7 +130,7 @@ impl HeaderMeaning {
 
 impl Role {
     /// Whether the column says which object a row is about.
-    pub(in crate::import) fn names_object(self) -> bool {
+    pub(super) fn names_object(self) -> bool {
         matches!(self, Role::Key | Role::Offset | Role::Sector)
     }
 
@@ -139,7 +139,7 @@ impl Role {
         (Role::Host as u8..=Role::CacheControl as u8).contains(&(self as u8))
     }
 
-    pub(in crate::import) fn name(self) -> &'static str {
+    pub(super) fn name(self) -> &'static str {
         ROLES[self as usize].1
     }
 }

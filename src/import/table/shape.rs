@@ -144,7 +144,7 @@ impl Shape {
     }
 
     /// Takes the sample for a table with no header, whose rows have at least `width` fields.
-    pub(in crate::import) fn ragged(sample: &Sample, delimiter: u8, width: usize) -> Self {
+    pub(super) fn ragged(sample: &Sample, delimiter: u8, width: usize) -> Self {
         let rows = rows(sample, delimiter);
         Self {
             delimiter,
@@ -215,7 +215,7 @@ impl Shape {
                 .any(|cell| HeaderMeaning::of(cell).is_some_and(|m| m.role.names_object()))
     }
 
-    pub(in crate::import) fn delimiter_name(&self) -> &'static str {
+    pub(super) fn delimiter_name(&self) -> &'static str {
         DELIMITERS.iter().find(|known| known.0 == self.delimiter).map_or("", |known| known.1)
     }
 }

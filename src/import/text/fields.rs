@@ -124,7 +124,7 @@ impl Fields {
 
     /// Empties the fields at these indices, which must be the only ones that are not empty.
     #[inline]
-    pub(in crate::import) fn blank(&mut self, indices: &[usize]) {
+    pub(super) fn blank(&mut self, indices: &[usize]) {
         self.text.clear();
         indices
             .iter()

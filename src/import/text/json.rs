@@ -5,7 +5,7 @@
 
 use crate::import::sink::{Fault, MEND};
 use crate::import::text::fields::Fields;
-use crate::import::text::scan::{find_either, past_prefix, split_at_closing_quote};
+use crate::import::text::scan::{find_either, past_prefix, split_at, split_at_closing_quote};
 
 const DEEPEST: usize = 8;
 /// Beyond this many names, or this long a path, new ones are ignored: they are data, not columns.
@@ -95,8 +95,8 @@ fn past_container(mut text: &[u8]) -> Step<'_> {
 
 /// Appends what a string stands for, given what is between its quotes. `None` if an escape is not valid.
 #[inline]
-pub(in crate::import) fn unescape(mut text: &[u8], out: &mut Vec<u8>) -> Option<()> {
-    while let Some((plain, rest)) = crate::import::text::scan::split_at(text, b'\\') {
+fn unescape(mut text: &[u8], out: &mut Vec<u8>) -> Option<()> {
+    while let Some((plain, rest)) = split_at(text, b'\\') {
         out.extend_from_slice(plain);
         let unit = |text: &[u8]| {
             u16::from_str_radix(str::from_utf8(text.strip_prefix(b"u")?.get(..4)?).ok()?, 16).ok()

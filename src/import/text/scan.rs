@@ -11,7 +11,7 @@ pub(in crate::import) fn matches(bytes: [u8; 16], one: u8, other: u8) -> u32 {
 
 /// A bit for each of `bytes` that is at most `limit`.
 #[inline(always)]
-pub(in crate::import) fn at_most(bytes: [u8; 16], limit: u8) -> u32 {
+pub(super) fn at_most(bytes: [u8; 16], limit: u8) -> u32 {
     let bytes = u8x16::from_array(bytes);
     bytes.min(u8x16::splat(limit)).simd_eq(bytes).to_bitmask()
 }
@@ -66,7 +66,7 @@ pub(in crate::import) fn split_at_closing_quote(text: &[u8]) -> Option<(&[u8], &
 
 /// Does as `strip_prefix`, but compares a short prefix without calling `memcmp`.
 #[inline(always)]
-pub(in crate::import) fn past_prefix<'a>(text: &'a [u8], prefix: &[u8]) -> Option<&'a [u8]> {
+pub(super) fn past_prefix<'a>(text: &'a [u8], prefix: &[u8]) -> Option<&'a [u8]> {
     let (start, rest) = text.split_at_checked(prefix.len())?;
     let is_equal = match prefix.len() {
         4..8 => {
