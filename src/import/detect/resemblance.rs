@@ -67,7 +67,6 @@ pub(super) fn resemblance(source: &Source) -> Option<(&[u8], &'static str)> {
             && contains(line, "\":")
             && !source.sample[0].1.starts_with(b"{")
     };
-
     typical(&is_server_message).map(|line| (line, "a server's error log, which has no requests; name its access log"))
         .or(typical(&is_json).map(|line| (line, "JSON with something before it; take out what is no JSON")))
         .or(typical(&is_request).map(|line| (line, "a web server's log in a layout of its own; pass that layout with --log-format, as it stands in the server's configuration")))

@@ -29,7 +29,6 @@ pub(in crate::import) enum Item<'a> {
         /// Parts that follow the record's key, each after a colon. They have no colon of their own.
         more_of_key: [&'a [u8]; 2],
     },
-
     Skip(&'static str),
 }
 

@@ -56,7 +56,6 @@ fn parse(cells: Cells<'_>, unit_ns: u64) -> Parsed<'_> {
         if cells.hexadecimal(4)? & 1 == 1 { Op::Read } else { Op::Write },
         cells.time(0, unit_ns)?,
     );
-
     Ok(Item::Extent(Extent::new(
         record,
         cells.digits(1)?,

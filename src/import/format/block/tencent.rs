@@ -40,7 +40,6 @@ fn parse(cells: Cells<'_>, offset_unit: u64) -> Parsed<'_> {
         .ok_or_else(|| cells.fault(3, "is not 0 or 1"))?;
     let bytes =
         cells.whole(2)?.checked_mul(SECTOR_BYTES).ok_or_else(|| cells.fault(2, "is too large"))?;
-
     Ok(Item::Extent(Extent::new(
         timed_record(b"", *op, cells.time(0, SECOND)?),
         cells.digits(4)?,

@@ -35,7 +35,6 @@ struct Event<'a> {
     kind: &'a [u8],
     key: &'a [u8],
     status: &'a [u8],
-
     ttl: &'a [u8],
     connection: &'a [u8],
     size: Option<u64>,
@@ -54,7 +53,6 @@ impl<'a> Event<'a> {
                 b"type" => event.kind = value,
                 b"key" => event.key = value,
                 b"status" => event.status = value,
-
                 b"ttl" => event.ttl = value,
                 b"cfd" => event.connection = value,
                 b"size" => event.size = decimal(value),
