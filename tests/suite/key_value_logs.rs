@@ -131,3 +131,14 @@ fn a_flush_deletes_only_keys_that_the_log_names() {
     let folder = Folder::with("<9 add a 0 0 1 / >9 NOT_STORED / <9 set a 0 0 1 / <9 flush_all");
     assert_eq!(folder.as_csv(""), "key,size,op,client / a,2,write,9 / a,,delete,9");
 }
+
+#[test]
+fn a_capture_that_was_stopped_in_a_line_is_said_to_be_cut_short() {
+    let (folder, line) = (Folder::with(""), r#"1700000000.000001 [0 127.0.0.1:5000] "GET" "key""#);
+    let text = format!("{line}\n").repeat(30) + &line[..line.len() - 2];
+    for (end, is_cut) in [("", true), ("\n", false)] {
+        folder.write("t", text.clone() + end);
+        let said = folder.fails("stats t", 1, &["t:31", "--skip-bad-lines"]);
+        assert_eq!(said.contains("cut short"), is_cut, "{said}");
+    }
+}

@@ -110,7 +110,13 @@ struct EachLine<P> {
 impl<P: LineParser> EachLine<P> {
     /// Takes a line that is in no envelope, or no longer. Returns the index of its first entry.
     #[inline(always)]
-    fn line(&mut self, line: &Line, is_enveloped: bool, sink: &mut Sink) -> Result<usize> {
+    fn line(
+        &mut self,
+        line: &Line,
+        is_enveloped: bool,
+        chunk: &Chunk,
+        sink: &mut Sink,
+    ) -> Result<usize> {
         let first = sink.parcel.len();
         let read = match line.text {
             text if text.len() > MOST_LINE_BYTES => Err(too_long().into()),
@@ -123,7 +129,12 @@ impl<P: LineParser> EachLine<P> {
             Err(Fault::Line(_)) if is_enveloped || is_server_message(line.text) => {
                 sink.account.pass_message(line.text)
             }
-            Err(fault) => sink.refuse(format!("{}{}", self.label, line.number), fault)?,
+            Err(fault) => {
+                let is_last = line.number > 1
+                    && chunk.bytes().as_ptr_range().end == line.text.as_ptr_range().end;
+                let fault = if is_last { fault.of_unended_line() } else { fault };
+                sink.refuse(format!("{}{}", self.label, line.number), fault)?
+            }
             Ok(()) if line.number < LAST_EXAMPLE_LINE && sink.account.examples.len() < EXAMPLES => {
                 let example = example_of(line.text, &sink.parcel, first);
                 sink.account.examples.extend(example);
@@ -151,7 +162,7 @@ impl<P: LineParser> Parser for EachLine<P> {
                     line.text = &partial;
                 }
             }
-            let first = self.line(&line, message.is_some(), sink)?;
+            let first = self.line(&line, message.is_some(), chunk, sink)?;
             if let Some(message) = message {
                 partial.clear();
                 // A format with no times of its own gets the collector's.

@@ -28,6 +28,16 @@ impl Fault {
         Self::line(format!("{} is not {what}", quoted(line)), MEND)
     }
 
+    /// Adds that the line is the last and has no line break, as when a capture is stopped.
+    #[cold]
+    pub(in crate::import) fn of_unended_line(self) -> Self {
+        let Self::Line(line) = self else { return self };
+        Self::line(
+            format!("{}, and the file ends in it, so it may have been cut short", line.0),
+            line.1,
+        )
+    }
+
     /// Refuses a count of blocks or repeats that only a corrupt line would have.
     #[inline]
     pub(in crate::import) fn check_expansion(count: u64) -> Result<u64, Self> {
