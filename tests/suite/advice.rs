@@ -210,17 +210,17 @@ fn no_size_is_inferred_from_a_ratio_that_is_below_all_of_them() {
 
 #[test]
 fn losses_are_shown_and_explained() {
-    // Twenty small objects go round, and between the rounds comes one that takes most of twice the cache.
+    // Twenty small objects go round. Between the rounds come a new small one, and one of nearly twice the cache.
     let round = |round| {
         (0..20).map(|id| format!(" / {id},100")).collect::<String>()
-            + &format!(" / film{round},5000")
+            + &format!(" / note{round},100 / film{round},5000")
     };
     let folder =
-        Folder::with(&format!("key,size{} / 99,1000", (0..50).map(round).collect::<String>()));
+        Folder::with(&format!("key,size{}", (0..50).map(round).collect::<String>()));
     let said = folder.unfolded("advise t -s 2600B");
     assert!(
         said.contains("More memory can lose hits")
-            && said.contains("no one-hit objects (loses 1.90 points)"),
+            && said.contains("no one-hit objects (loses 1.82 points)"),
         "{said}"
     );
 }

@@ -68,7 +68,7 @@ impl Keyspace {
     }
 
     pub(in crate::import::assemble) fn notes(&self) -> impl Iterator<Item = String> {
-        let fills = (self.store.fills > 0).then(|| format!("{} answered the client's own miss, and so are fills and no requests; --fills none keeps them", counted(self.store.fills, "write")));
+        let fills = (self.store.fills > 0).then(|| format!("{} answered the client's own miss, so they count as fills and not as requests; --fills none keeps them", counted(self.store.fills, "write")));
         let fills = fills.or((self.store.infers_fills && !self.store.is_server).then(|| {
             "no write answers its client's own read, so --fills infer changes nothing".to_owned()
         }));
