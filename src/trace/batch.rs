@@ -96,7 +96,7 @@ pub(crate) enum Sizing {
 }
 
 #[derive(Debug, Clone, Copy)]
-pub(crate) struct Entry {
+pub(crate) struct HashedRecord {
     pub key: Token,
     pub client: Token,
     /// It counts only with `has_time`.
@@ -116,7 +116,7 @@ pub(crate) struct Entry {
     pub has_named_transaction: bool,
 }
 
-impl Entry {
+impl HashedRecord {
     /// The size, if the record gives one.
     #[inline]
     pub(crate) fn given_size(&self) -> Option<u64> {
@@ -126,7 +126,7 @@ impl Entry {
 
 #[derive(Debug, Default)]
 pub(crate) struct Batch {
-    pub entries: Vec<Entry>,
+    pub entries: Vec<HashedRecord>,
     pub(super) text: Vec<u8>,
     pub(super) transaction_names: Vec<Token>,
 }
@@ -146,7 +146,7 @@ impl Batch {
 
     /// `least_size`, unless 0, stands in for the object's size if no record ever gives it.
     #[inline(always)]
-    pub(crate) fn push(&mut self, record: &Record, least_size: u64) -> Result<&mut Entry> {
+    pub(crate) fn push(&mut self, record: &Record, least_size: u64) -> Result<&mut HashedRecord> {
         let (sizing, size) = match record.size.filter(|_| record.op.is_request()) {
             Some(size) => (Sizing::Exact, size),
             None if least_size > 0 => (Sizing::AtLeast, least_size.min(MAX_SIZE)),
@@ -169,7 +169,7 @@ impl Batch {
             Some(client) => Token::of(client, &mut self.text),
             None => Token::NONE,
         };
-        Ok(self.entries.push_mut(Entry {
+        Ok(self.entries.push_mut(HashedRecord {
             key,
             client,
             time_ns: record.time_ns.unwrap_or(0),
@@ -197,8 +197,13 @@ impl Batch {
 
     /// Adds an entry of another batch, perhaps under a new key.
     #[inline]
-    pub(crate) fn copy(&mut self, entry: &Entry, from: &Self, new_key: Option<Key>) -> &mut Entry {
-        let mut copy = Entry {
+    pub(crate) fn copy(
+        &mut self,
+        entry: &HashedRecord,
+        from: &Self,
+        new_key: Option<Key>,
+    ) -> &mut HashedRecord {
+        let mut copy = HashedRecord {
             key: match new_key {
                 Some(key) => Token::of(key, &mut self.text),
                 None => entry.key.copied(&from.text, &mut self.text),
@@ -216,10 +221,10 @@ impl Batch {
 
     /// Adds an entry with no named transaction under this key and client.
     #[inline]
-    pub(crate) fn push_as(&mut self, entry: Entry, key: Option<Key>, client: Option<Key>) {
+    pub(crate) fn push_as(&mut self, entry: HashedRecord, key: Option<Key>, client: Option<Key>) {
         let [key, client] = [key, client]
             .map(|name| name.map_or(Token::NONE, |name| Token::of(name, &mut self.text)));
-        self.entries.push(Entry { key, client, ..entry });
+        self.entries.push(HashedRecord { key, client, ..entry });
     }
 
     pub(crate) fn key(&self, token: Token) -> Option<Key<'_>> {

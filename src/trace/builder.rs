@@ -3,7 +3,7 @@
 
 use std::io;
 
-use super::batch::{Batch, Entry};
+use super::batch::{Batch, HashedRecord};
 use super::contents::Contents;
 use super::intern::{Interner, NO_ID, StoredKeys};
 use super::layout::{Kind, Origin};
@@ -33,7 +33,7 @@ const OPTIONAL: [Kind; 8] = [
     Kind::Tokens,
 ];
 
-impl Entry {
+impl HashedRecord {
     /// A bit for each of [`OPTIONAL`] that it has a value for.
     #[inline]
     fn present_columns(&self) -> u8 {

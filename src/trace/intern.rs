@@ -5,7 +5,7 @@
 
 use std::io::Write;
 
-use super::batch::{Batch, Entry, Token};
+use super::batch::{Batch, HashedRecord, Token};
 use super::limits::{MAX_OBJECTS, NAMED_TRANSACTIONS, ObjectId};
 use super::record::Key;
 use crate::base::cpu::prefetch;
@@ -96,7 +96,7 @@ impl Interner {
     pub(crate) fn intern_all(
         &mut self,
         batch: &Batch,
-        choose: impl Fn(&Entry) -> Token,
+        choose: impl Fn(&HashedRecord) -> Token,
         ids: &mut Vec<ObjectId>,
     ) -> Result<()> {
         let entries = &batch.entries[..];
@@ -116,12 +116,16 @@ impl Interner {
 
     /// The entry with a number in place of its transaction's name, if it has one.
     #[inline]
-    pub(crate) fn number_transaction(&mut self, entry: &Entry, batch: &Batch) -> Result<Entry> {
+    pub(crate) fn number_transaction(
+        &mut self,
+        entry: &HashedRecord,
+        batch: &Batch,
+    ) -> Result<HashedRecord> {
         if !entry.has_named_transaction {
             return Ok(*entry);
         }
         let id = self.intern(batch.transaction_names[entry.transaction as usize], &batch.text)?;
-        Ok(Entry {
+        Ok(HashedRecord {
             transaction: NAMED_TRANSACTIONS + u64::from(id) + 1,
             has_named_transaction: false,
             ..*entry

@@ -23,7 +23,7 @@ mod views;
 mod whole;
 mod writer;
 
-pub(crate) use batch::{Batch, Entry, Sizing};
+pub(crate) use batch::{Batch, HashedRecord, Sizing};
 pub(crate) use builder::Builder;
 pub(crate) use column::Column;
 pub(crate) use intern::{Interner, NO_ID};

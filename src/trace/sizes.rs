@@ -5,7 +5,7 @@
 use std::io;
 use std::path::Path;
 
-use super::batch::{Entry, Sizing};
+use super::batch::{HashedRecord, Sizing};
 use super::column::width_for;
 use super::contents::Contents;
 use super::intern::NO_ID;
@@ -41,7 +41,7 @@ impl ObjectSizes {
     /// Notes the sizes in a batch. `earlier` has the ids of the `records` before it.
     pub(super) fn observe(
         &mut self,
-        entries: &[Entry],
+        entries: &[HashedRecord],
         (ids, objects): (&[ObjectId], usize),
         (earlier, records): (&mut Spool, usize),
         folder: &Path,
@@ -73,7 +73,7 @@ impl ObjectSizes {
 
     /// Goes on for as long as each record has its object's one size. Returns whether that was to the end.
     #[inline(never)]
-    fn observe_steady(&mut self, entries: &[Entry], ids: &[ObjectId]) -> bool {
+    fn observe_steady(&mut self, entries: &[HashedRecord], ids: &[ObjectId]) -> bool {
         let latest = &mut self.latest[..];
         let odd = entries.iter().zip(ids).enumerate().position(|(at, (entry, &id))| {
             prefetch(latest, ids.get(at + 24).map_or(0, |&later| later as usize));
@@ -105,7 +105,7 @@ impl ObjectSizes {
 
     /// Returns the record's code.
     #[inline]
-    fn observe_any(&mut self, id: usize, entry: &Entry) -> u64 {
+    fn observe_any(&mut self, id: usize, entry: &HashedRecord) -> u64 {
         let (latest, code) = (&mut self.latest[id], entry.size + 1);
         match entry.sizing {
             Sizing::Exact | Sizing::Sent if *latest != code => {

@@ -215,8 +215,7 @@ fn losses_are_shown_and_explained() {
         (0..20).map(|id| format!(" / {id},100")).collect::<String>()
             + &format!(" / note{round},100 / film{round},5000")
     };
-    let folder =
-        Folder::with(&format!("key,size{}", (0..50).map(round).collect::<String>()));
+    let folder = Folder::with(&format!("key,size{}", (0..50).map(round).collect::<String>()));
     let said = folder.unfolded("advise t -s 2600B");
     assert!(
         said.contains("More memory can lose hits")

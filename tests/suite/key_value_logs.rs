@@ -138,7 +138,8 @@ fn a_capture_that_was_stopped_in_a_line_is_said_to_be_cut_short() {
     let text = format!("{line}\n").repeat(30) + &line[..line.len() - 2];
     for (end, is_cut) in [("", true), ("\n", false)] {
         folder.write("t", text.clone() + end);
-        let said = folder.fails("stats t", 1, &["t:31", "--skip-bad-lines"]);
+        folder.fails("stats t", 1, &["t:31", "--skip-bad-lines"]);
+        let said = String::from_utf8(folder.run("stats t", b"").stderr).unwrap();
         assert_eq!(said.contains("cut short"), is_cut, "{said}");
     }
 }

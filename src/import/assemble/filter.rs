@@ -3,7 +3,7 @@
 use crate::base::error::{Error, Result};
 use crate::base::{registry, units};
 use crate::import::text::time::date_ns;
-use crate::trace::{Batch, Entry, Key, Op};
+use crate::trace::{Batch, HashedRecord, Key, Op};
 
 #[derive(Debug, Clone, Copy)]
 pub(in crate::import) enum Moment {
@@ -67,7 +67,7 @@ impl Filter {
     }
 
     /// A record with no client belongs to the server, and passes a filter on clients.
-    fn keeps(&self, record: &Entry, client: Option<Key>, seen: &mut FilterState) -> bool {
+    fn keeps(&self, record: &HashedRecord, client: Option<Key>, seen: &mut FilterState) -> bool {
         let time_ns = record.has_time.then_some(record.time_ns);
         seen.start = seen.start.or(time_ns);
         seen.latest = time_ns.unwrap_or(seen.latest);

@@ -45,7 +45,7 @@ pub(in crate::import) fn merge(
         let rival = turns.peek().map(|turn| turn.0).into_iter().chain(next_start).min();
         let (feed, at) = open[rank].as_mut().expect("it has a turn");
         let parcel = feed.parcel();
-        let is_before_rival = |entry: &&crate::trace::Entry| {
+        let is_before_rival = |entry: &&crate::trace::HashedRecord| {
             time_ns = if entry.has_time { entry.time_ns } else { time_ns };
             Some((time_ns, rank)) < rival
         };

@@ -19,7 +19,7 @@ pub(super) use parcel::Parcel;
 use super::parse_options::ParseOptions;
 use super::text::time::unit_name;
 use crate::base::error::{Error, Result};
-use crate::trace::{Entry, Key, Op, Record, Structure};
+use crate::trace::{HashedRecord, Key, Op, Record, Structure};
 
 /// A run is written out at once unless that would take a parcel past so many entries.
 const MOST_EXPANDED: u64 = 1 << 15;
@@ -98,7 +98,7 @@ impl Sink {
         &mut self,
         mut record: Record,
         mut least_size: u64,
-    ) -> Result<&mut Entry> {
+    ) -> Result<&mut HashedRecord> {
         if self.options.ignore_size {
             (record.size, least_size) = (None, 0);
         }

@@ -7,7 +7,7 @@ use super::value::{Presence, Value};
 use super::window::Window;
 use crate::base::units::{MILLISECOND, SECOND};
 use crate::import::sink::{Change, Condition, Hint};
-use crate::trace::{Entry, Interner, Key, NO_ID, ObjectId, Op, Recorded, Sizing};
+use crate::trace::{HashedRecord, Interner, Key, NO_ID, ObjectId, Op, Recorded, Sizing};
 
 /// A TTL that a client sets so soon after storing a key is part of storing it.
 const SAME_BREATH_NS: u64 = 50 * MILLISECOND;
@@ -15,7 +15,7 @@ const SAME_BREATH_NS: u64 = 50 * MILLISECOND;
 /// A record of the log, with the ids of its key and its client.
 #[derive(Clone, Copy)]
 pub(super) struct Event {
-    pub entry: Entry,
+    pub entry: HashedRecord,
     pub key: ObjectId,
     pub client: ObjectId,
 }
@@ -145,8 +145,12 @@ impl Store {
             let is_young = value.deadline_ns == 0 || value.deadline_ns > self.now_ns + SECOND;
             let was_deleted = value.presence == Presence::Stored && is_young;
             let op = if was_deleted { Op::Delete } else { Op::Expire };
-            let entry =
-                Entry { op, sizing: Sizing::Unknown, outcome: Recorded::Unknown, ..event.entry };
+            let entry = HashedRecord {
+                op,
+                sizing: Sizing::Unknown,
+                outcome: Recorded::Unknown,
+                ..event.entry
+            };
             let removal = self.emit(Event { entry, ..event }).position;
             self.unlogged_deletes.suspect(&mut self.window, removal, was_deleted.then_some(lookup));
         }
@@ -187,7 +191,7 @@ impl Store {
         self.values[key as usize].deadline_ns.saturating_sub(self.now_ns).div_ceil(MILLISECOND)
     }
 
-    fn set_ttl(&mut self, key: ObjectId, entry: &Entry) {
+    fn set_ttl(&mut self, key: ObjectId, entry: &HashedRecord) {
         let deadline_ns = self.now_ns.saturating_add(entry.ttl_ms.saturating_mul(MILLISECOND));
         self.values[key as usize].deadline_ns =
             if entry.ttl_ms > 0 && entry.has_time { deadline_ns } else { 0 };
@@ -312,7 +316,7 @@ impl Store {
         let client = self.client(&event);
         let stored = client.stored.filter(|stored| stored.key == event.key);
         let may_be_late = client.has_filled;
-        let is_part_of = |earlier: &Entry| {
+        let is_part_of = |earlier: &HashedRecord| {
             (may_be_late && earlier.ttl_ms == 0)
                 || event.entry.time_ns.abs_diff(earlier.time_ns) <= SAME_BREATH_NS
         };
@@ -333,7 +337,7 @@ impl Store {
         client.stored = None;
         let op = if event.entry.op == Op::Write { Op::Delete } else { event.entry.op };
         self.emit(Event {
-            entry: Entry { op, sizing: Sizing::Unknown, ttl_ms: 0, ..event.entry },
+            entry: HashedRecord { op, sizing: Sizing::Unknown, ttl_ms: 0, ..event.entry },
             ..event
         });
     }

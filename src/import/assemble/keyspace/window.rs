@@ -2,14 +2,14 @@
 
 use std::collections::VecDeque;
 
-use crate::trace::{Entry, ObjectId};
+use crate::trace::{HashedRecord, ObjectId};
 
 /// A fill must come within so many records of its read.
 pub(super) const LENGTH: usize = 1 << 18;
 
 pub(super) struct HeldRecord {
     /// The entry's own key and client are out of date. The ids below stand for them.
-    pub entry: Entry,
+    pub entry: HashedRecord,
     pub key: ObjectId,
     pub client: ObjectId,
     pub is_dropped: bool,
@@ -24,7 +24,7 @@ pub(super) struct Window {
 
 impl Window {
     /// Adds a record, and returns its position.
-    pub(super) fn push(&mut self, entry: Entry, key: ObjectId, client: ObjectId) -> u64 {
+    pub(super) fn push(&mut self, entry: HashedRecord, key: ObjectId, client: ObjectId) -> u64 {
         self.held.push_back(HeldRecord { entry, key, client, is_dropped: false });
         self.start + self.held.len() as u64 - 1
     }
