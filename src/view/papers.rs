@@ -18,6 +18,7 @@ pub(crate) fn report(runs: &[(Paper, Results)], only: Option<ResultsTable>) -> R
                 results::report(results, Some(table))
             };
             whole.blocks.extend(report.blocks);
+            whole.warnings.extend(report.warnings);
             whole.rows.extend(
                 report
                     .rows
