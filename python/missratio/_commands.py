@@ -18,6 +18,11 @@ Sources: TypeAlias = Source | Sequence[Source]
 Policies: TypeAlias = str | Maker | Iterable[str | Maker] | None
 Sizes: TypeAlias = str | int | Iterable[str | int] | None
 
+SAME_NAME = (
+    "Two traces have the same name, so a printed table may show only the last of them. "
+    "The rows have both, in order."
+)
+
 
 def _name_policies(policies: Policies) -> tuple[list[str], dict[str, Maker]]:
     """What `-p` takes, and the policies of one's own among those."""
@@ -56,6 +61,8 @@ def _command(name: str, sources: Sources, policies: Policies, options: dict[str,
     makers = [(label, partial(hooks_of, make)) for label, make in own.items()]
     with Listener(progress) as listener:
         report = _native.command(listener, words, [trace._native for trace in traces], makers)
+        if name != "stats" and len({trace.name for trace in traces}) < len(traces):
+            listener.remarks([SAME_NAME])
     return Rows(report, [note for trace in traces for note in trace.notes] + listener.notes, inputs)
 
 

@@ -103,3 +103,12 @@ except KeyboardInterrupt:
         assert child.stderr.read(10) == b"\rreplaying"
         child.send_signal(signal.SIGINT)
         assert child.communicate(timeout=60)[0] == b"2000000\n"
+
+
+def test_traces_of_one_name_keep_their_rows_and_get_a_note():
+    repeating, distinct = mr.from_arrays(key=[1, 1, 1, 1]), mr.from_arrays(key=[1, 2, 3, 4])
+    rows = mr.replay([repeating, distinct], "lru", 2)
+    assert [row["hits"] for row in rows] == [3, 0]
+    assert any("same name" in note for note in rows.notes)
+    renamed = mr.from_arrays(key=[1, 2, 3, 4], name="other")
+    assert not any("same name" in note for note in mr.replay([repeating, renamed], "lru", 2).notes)
