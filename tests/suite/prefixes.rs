@@ -22,6 +22,8 @@ fn tails_leave_before_heads_and_reuse_counts_in_tokens() {
         [&rows[2]["token_hit_ratio"], &rows[3]["token_hit_ratio"]],
         [1024.0 / 2800.0, 1100.0 / 2800.0]
     );
+    let advice = folder.rows("advise t.mrt --server prefix-lru -s 4");
+    assert!(advice.iter().any(|row| row["option"] == "now" && row["hit_ratio"] == 0.25));
     Folder::with("a / b").fails("replay t -p prefix-lru", 2, &["needs a trace of prompts"]);
 }
 

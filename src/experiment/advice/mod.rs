@@ -19,10 +19,9 @@ use super::plan::description::Replay;
 use super::runner::Runner;
 use crate::analysis::history::{History, Start, recorded_hit_ratio};
 use crate::base::error::{Error, Result};
-use crate::base::registry::{parse_spec, same_name};
-use crate::engine::POLICIES;
+use crate::base::registry::parse_spec;
 use crate::job::{Job, REQUESTS, Warmup, Windows};
-use crate::model::{MissCauses, parse_policy};
+use crate::model::{MODELS, MissCauses, parse_policy};
 use crate::server::SERVERS;
 use crate::trace::{Op, Trace};
 
@@ -30,11 +29,10 @@ impl Question {
     /// Finds what can be found wrong before the log is read.
     pub(crate) fn check(&self) -> Result<()> {
         let server = self.server.as_deref().unwrap_or("lru");
-        let servers = SERVERS.iter().map(|server| &server.entry);
-        let general = POLICIES.iter().filter(|policy| !policy.offline).map(|policy| &policy.entry);
         let (name, _) = parse_spec(server)?;
-        if !servers.clone().chain(general).any(|entry| same_name(entry.name, name)) {
-            let servers = servers.map(|entry| entry.name).collect::<Vec<_>>().join(", ");
+        if !parse_policy(name).is_ok_and(|policy| MODELS[0].runs(&policy) && !policy.offline) {
+            let servers =
+                SERVERS.iter().map(|server| server.entry.name).collect::<Vec<_>>().join(", ");
             return Err(Error::usage(format!(
                 "advise has no model of \"{name}\"; give --server {servers}, or a general policy that does not know the future, such as lru"
             )));
