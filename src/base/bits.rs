@@ -22,12 +22,19 @@ pub(crate) fn each_one(words: &[u64], mut visit: impl FnMut(usize)) {
     }
 }
 
+/// A bit for each of `bytes` that is `value`, from the lowest.
+#[inline(always)]
+pub(crate) fn equal_to(bytes: &[u8; 64], value: u8) -> u64 {
+    let bits =
+        |&quarter| u64::from(u8x16::from_array(quarter).simd_eq(u8x16::splat(value)).to_bitmask());
+    bytes.as_chunks().0.iter().rev().fold(0, |word, quarter| word << 16 | bits(quarter))
+}
+
 /// A bit for each of `truths`, from the lowest.
 #[inline(always)]
 pub(crate) fn word_of(truths: &[bool; 64]) -> u64 {
-    let quarters = bytemuck::cast_slice::<bool, u8>(truths).as_chunks().0;
-    let bits = |&quarter| u64::from(u8x16::from_array(quarter).simd_eq(u8x16::ONE).to_bitmask());
-    quarters.iter().rev().fold(0, |word, quarter| word << 16 | bits(quarter))
+    let bytes = bytemuck::cast_slice::<bool, u8>(truths);
+    equal_to(bytes.try_into().expect("a byte for each"), 1)
 }
 
 /// Replaces `words` with a bit for each of `truths`.

@@ -4,11 +4,12 @@
 //! list has no entries until they are about to leave: they are then found in the trace itself. A hit
 //! there changes nothing, so such hits are passed over without a branch.
 
-use wide::{u8x16, u32x4};
+use wide::u32x4;
 
 use super::reads::{Counted, Queued, Reads, ServeReads, Weighed, distances, steady_sizes};
 use super::setup::Setup;
 use super::structure::{NOWHERE, Ring};
+use crate::base::bits::equal_to;
 use crate::base::cpu::with_modern_instructions;
 use crate::base::memory::zeroed;
 use crate::trace::{ObjectId, Sizes, Trace};
@@ -208,11 +209,7 @@ impl<E: Queued, P: LazyPolicy> Lazy<'_, E, P> {
             Some(ids) => (0..GROUP).for_each(|at| places[at] = lists.places[ids[at] as usize]),
             None => places[..ids.len()].fill(NOWHERE as u8),
         }
-        let on_top = places.as_chunks().0.iter().rev().fold(0, |mask, &places| {
-            mask << 16
-                | u64::from(u8x16::from_array(places).simd_eq(u8x16::splat(TOP as u8)).to_bitmask())
-        });
-        (lists.first, lists.left) = (batch.start + first, !on_top);
+        (lists.first, lists.left) = (batch.start + first, !equal_to(&places, TOP as u8));
         // A bit beyond a short group is for a request of the next batch.
         while let at = lists.left.trailing_zeros() as usize
             && at < ids.len()
