@@ -53,6 +53,11 @@ impl Disorder {
         *trace.finding(|trace| trace.times_ns().map(Self::new).unwrap_or_default())
     }
 
+    /// Whether any time of `trace` is earlier than the one before it, however slightly.
+    pub(crate) fn ever_steps_back(trace: &Trace) -> bool {
+        Self::of(trace).steps_back > 0
+    }
+
     /// What is wrong with the trace's times, if over a hundredth of its records are late.
     pub(crate) fn warning(trace: &Trace) -> Option<String> {
         let Self { late_records, first_late, most_lag_ns, .. } = Self::of(trace);

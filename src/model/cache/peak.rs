@@ -5,7 +5,7 @@ use std::hint::select_unpredictable;
 use crate::base::cpu::with_modern_instructions;
 use crate::base::units::SECOND;
 use crate::engine::{Batch, Effect};
-use crate::trace::{Column, Trace};
+use crate::trace::{Column, Disorder, Trace};
 
 /// A second that begins and ends within so many records is found only if the log is in order there.
 const STRIDE: usize = 64;
@@ -18,14 +18,10 @@ pub(super) struct Peak {
     so_far: u64,
 }
 
-/// Whether a trace's times never step back.
-struct InOrder(bool);
-
 impl Peak {
     /// Whether [`Peak::add_batch`] gives the same on `trace` as [`Peak::add`] for each request.
     pub(super) fn sums_batches_exactly(trace: &Trace) -> bool {
-        let times_ns = trace.times_ns().filter(|_| trace.sizes().is_some());
-        times_ns.is_none_or(|times| trace.finding(|_| InOrder(times.iter().is_sorted())).0)
+        trace.sizes().is_none() || !Disorder::ever_steps_back(trace)
     }
 
     #[inline]
