@@ -46,6 +46,11 @@ impl Warning {
     pub(crate) const OVERSIZED: &str = "oversized";
     pub(crate) const NO_BOUND: &str = "no-bound";
 
+    /// Whether one of `warnings` is of this `kind`.
+    pub(crate) fn is_among<'a>(kind: &str, warnings: impl IntoIterator<Item = &'a Self>) -> bool {
+        warnings.into_iter().any(|warning| warning.kind == kind)
+    }
+
     /// That a parameter was set to no effect.
     pub(crate) fn idle(param: &str) -> Self {
         Self {

@@ -125,15 +125,15 @@ fn section(
             let outcomes: IndexMap<String, &Outcome> =
                 line.iter().map(|result| (key(result), &result.1)).collect();
             let outcomes = keys.iter().map(|key| outcomes.get(key).copied());
-            let is_over_limit = |outcome: &Outcome| {
-                outcome.warnings.iter().any(|warning| warning.kind == OVER_LIMIT)
-            };
+            let is_over_limit =
+                |outcome: &Outcome| Warning::is_among(OVER_LIMIT, &outcome.warnings);
             PolicyLine {
                 name: &line[0].0.policy,
                 offline: line[0].0.offline,
-                can_be_passed: Warning::of(line.iter().map(|result| &result.1))
-                    .iter()
-                    .any(|warning| warning.kind == Warning::NO_BOUND),
+                can_be_passed: Warning::is_among(
+                    Warning::NO_BOUND,
+                    Warning::of(line.iter().map(|result| &result.1)),
+                ),
                 is_over_limit: outcomes
                     .clone()
                     .map(|outcome| outcome.is_some_and(is_over_limit))

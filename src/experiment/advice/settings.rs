@@ -6,7 +6,7 @@ use super::query::KeySplitters;
 use super::trials::Trials;
 use crate::base::error::Result;
 use crate::base::param::{Param, Params};
-use crate::job::Job;
+use crate::job::{Job, Warning};
 use crate::model::parse_policy;
 use crate::server::OVER_LIMIT;
 
@@ -68,7 +68,7 @@ pub(super) fn add_levers(advice: &mut Advice, trials: &Trials) -> Result<()> {
     {
         // More slab classes in memcached gain by taking more pages past the limit, which is no gain.
         if settings.iter().any(|setting| setting.0 == "factor")
-            && trial.warnings.iter().any(|warning| warning.kind == OVER_LIMIT)
+            && Warning::is_among(OVER_LIMIT, &trial.warnings)
         {
             continue;
         }

@@ -4,6 +4,7 @@ use super::findings::{Advice, Choice, TargetStatus, Trial};
 use super::levers::size_line;
 use super::trials::Trials;
 use crate::base::error::Result;
+use crate::job::Warning;
 use crate::server::SHORT_LOG;
 use crate::trace::MAX_SIZE;
 
@@ -72,6 +73,6 @@ pub(super) fn is_too_short(advice: &Advice, trial: &Trial) -> bool {
     // A cache can also be full and evict nothing, if it refuses what does not fit.
     let lacks_room = trial.hit_ratio < advice.causes.hit_ratio() - NEAR_CEILING;
     let is_filling = trial.filled_after.map_or(!lacks_room, |share| share > latest)
-        || trial.warnings.iter().any(|warning| warning.kind == SHORT_LOG);
+        || Warning::is_among(SHORT_LOG, &trial.warnings);
     is_filling && !advice.causes.has_settled
 }

@@ -115,9 +115,7 @@ pub(super) fn ceiling(advice: &Advice) -> String {
 
 pub(super) fn too_short(advice: &Advice) -> String {
     let state = match advice.now.filled_after {
-        _ if advice.skips_half
-            || advice.now.warnings.iter().any(|warning| warning.kind == SHORT_LOG) =>
-        {
+        _ if advice.skips_half || Warning::is_among(SHORT_LOG, &advice.now.warnings) => {
             "the cache holds more than the log shows"
         }
         Some(_) => "the cache is still warming near its end",
@@ -135,7 +133,7 @@ pub(super) fn loss_from_more(advice: &Advice) -> Option<String> {
     let loses = |trial: &Trial| {
         trial.size.amount > now.size.amount && trial.hit_ratio < now.hit_ratio - 0.01
     };
-    let has_oversized = now.warnings.iter().any(|warning| warning.kind == Warning::OVERSIZED);
+    let has_oversized = Warning::is_among(Warning::OVERSIZED, &now.warnings);
     (has_oversized && advice.choices.iter().any(|choice| loses(&choice.trial))).then(|| {
         "More memory can lose hits here. Some objects are too large for the present cache, and once they fit they push many smaller ones out.".to_owned()
     })
