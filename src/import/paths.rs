@@ -14,11 +14,19 @@ use crate::trace::{Origin, Trace};
 impl Trace {
     /// Opens a `.mrt` file, or imports any other trace. `-` is standard input, and the files of a folder
     /// or an archive make one trace.
+    ///
+    /// # A file that changes
+    ///
+    /// A file that is not compressed may be mapped into memory: a `.mrt` for as long as the trace lives, and
+    /// others while they are imported. It must not change in that time. If it is written to, jobs on the trace
+    /// end with an error, and [`Trace::records`] may give wrong records or panic. If it is cut short, the
+    /// process is killed by SIGBUS. To replace a trace that is open, rename another file over it, as
+    /// [`Trace::save`] does.
     pub fn open(path: impl AsRef<Path>) -> Result<Self> {
         Self::open_with(path, &ImportOptions::new())
     }
 
-    /// Does as [`Trace::open`], with choices made by the caller.
+    /// Does as [`Trace::open`], with choices made by the caller. The file must not change either.
     pub fn open_with(path: impl AsRef<Path>, options: &ImportOptions) -> Result<Self> {
         import_paths(&[path.as_ref().to_owned()], Order::AsGiven, options)
     }

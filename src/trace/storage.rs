@@ -9,7 +9,7 @@ use memmap2::Mmap;
 
 use super::column::Column;
 use super::scratch::Scratch;
-use crate::base::watched::Watched;
+use crate::base::watched::{Stamp, Watched};
 
 enum Memory {
     /// Whole words, so that any column is aligned.
@@ -32,7 +32,7 @@ impl Storage {
     }
 
     pub(crate) fn map_named(file: &File, name: &str) -> io::Result<Self> {
-        Self::mapped(file, Some(Watched::new(file.try_clone()?, name)?))
+        Self::mapped(file, Some(name))
     }
 
     /// Fails if its file has been written to.
@@ -40,12 +40,16 @@ impl Storage {
         if let Memory::Mapped(_, Some(watched)) = &*self.memory { watched.check() } else { Ok(()) }
     }
 
-    fn mapped(file: &File, watched: Option<Arc<Watched>>) -> io::Result<Self> {
+    /// A file that has a `name` is watched. If it is cut short, a read of the lost bytes raises SIGBUS.
+    fn mapped(file: &File, name: Option<&str>) -> io::Result<Self> {
+        let stamp = Stamp::of(&file.metadata()?);
         // SAFETY: the mapping is read-only, is viewed only as integers, for which every bit
         // pattern is valid, and every index taken from it is bounds-checked, so no content can
         // make an access unsound. Another program may still rewrite the file in place,
         // so it is watched, and nothing that was read from it after that is used.
         let map = unsafe { Mmap::map(file) }?;
+        let watch = |name| file.try_clone().map(|file| Watched::new(file, stamp, &map, name));
+        let watched = name.map(watch).transpose()?;
         Ok(Self { range: 0..map.len(), memory: Arc::new(Memory::Mapped(map, watched)) })
     }
 
