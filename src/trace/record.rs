@@ -31,7 +31,7 @@ pub(crate) enum Recorded {
     Hit = 1,
     Miss = 2,
     /// A miss on a copy that was there, but too old.
-    Stale = 3,
+    Expired = 3,
     /// A miss after which nothing was stored, as for a key that does not exist.
     Unfilled = 4,
     /// The server passed the request on without looking in its cache.
@@ -41,7 +41,7 @@ pub(crate) enum Recorded {
 impl Recorded {
     /// Indexed by the code in a `.mrt` file.
     pub(crate) const ALL: [Self; 6] =
-        [Self::Unknown, Self::Hit, Self::Miss, Self::Stale, Self::Unfilled, Self::Bypass];
+        [Self::Unknown, Self::Hit, Self::Miss, Self::Expired, Self::Unfilled, Self::Bypass];
 
     pub(crate) fn name(self) -> &'static str {
         ["", "hit", "miss", "expired", "unfilled", "bypass"][self as usize]
@@ -54,7 +54,7 @@ impl Op {
         [Op::Read, Op::Write, Op::Delete, Op::Disconnect, Op::Reconnect, Op::Renew, Op::Expire];
 
     pub(crate) fn name(self) -> &'static str {
-        ["read", "write", "delete", "disconnect", "reconnect", "renew", "stale"][self as usize]
+        ["read", "write", "delete", "disconnect", "reconnect", "renew", "expired"][self as usize]
     }
 
     pub(crate) fn is_request(self) -> bool {

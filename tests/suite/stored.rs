@@ -87,3 +87,12 @@ fn traces_with_the_sections_of_version_0_2_open() {
         [vec![14, 15], vec![16, 14], vec![17]]
     );
 }
+
+#[test]
+fn an_expiry_is_read_under_the_name_that_each_release_exported() {
+    for name in ["stale", "expired"] {
+        let folder = Folder::with(&format!("key,op / a,read / a,{name} / a,read / a,read"));
+        assert_eq!(folder.counts("replay t -p lru -s 1", ["requests", "hits"]), [3, 1]);
+        assert!(folder.as_csv("").contains("expired"));
+    }
+}

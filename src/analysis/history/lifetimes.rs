@@ -22,17 +22,17 @@ fn bounds_of(trace: &Trace) -> Option<Vec<Bounds>> {
     let (times, outcome_at) = (trace.times_ns()?, trace.outcome_at());
     trace
         .outcomes()
-        .filter(|outcomes| outcomes.count(0..trace.len(), Recorded::Stale as u8) > 0)?;
+        .filter(|outcomes| outcomes.count(0..trace.len(), Recorded::Expired as u8) > 0)?;
     let mut all = vec![Bounds { fetched_at: None, least: 0, most: u64::MAX }; trace.id_bound()];
     for (position, &id) in trace.ids().iter().enumerate() {
         let (bounds, now, outcome) =
             (&mut all[id as usize], times.get(position) / SECOND, outcome_at(position));
         match (outcome, bounds.fetched_at.map(|then| now.saturating_sub(then))) {
             (Recorded::Hit, Some(age)) => bounds.least = bounds.least.max(age),
-            (Recorded::Stale, Some(age)) => bounds.most = bounds.most.min(age.saturating_sub(1)),
+            (Recorded::Expired, Some(age)) => bounds.most = bounds.most.min(age.saturating_sub(1)),
             _ => {}
         }
-        if matches!(outcome, Recorded::Miss | Recorded::Stale) {
+        if matches!(outcome, Recorded::Miss | Recorded::Expired) {
             bounds.fetched_at = Some(now);
         }
     }

@@ -24,7 +24,7 @@ impl Start {
     pub(super) fn of(trace: &Trace, objects: &[Object]) -> Self {
         // Ids count up in the order of first appearance.
         let known = objects.iter().filter(|object| {
-            matches!(object.first_outcome, Recorded::Hit | Recorded::Miss | Recorded::Stale)
+            matches!(object.first_outcome, Recorded::Hit | Recorded::Miss | Recorded::Expired)
         });
         let (all, overall) = first_sights(known.clone());
         let (firsts, early) = first_sights(known.clone().take(all as usize / 10));

@@ -165,7 +165,8 @@ fn any_operation(text: &[u8]) -> Option<Op> {
         b"d" | b"del" | b"delete" | b"remove" | b"rm" | b"unlink" | b"purge" | b"invalidate"
         | b"trim" | b"discard" => Op::Delete,
         b"renew" | b"expire" => Op::Renew,
-        b"stale" => Op::Expire,
+        // Version 0.2 exported it as "stale".
+        b"expired" | b"stale" => Op::Expire,
         b"disconnect" => Op::Disconnect,
         b"reconnect" => Op::Reconnect,
         _ => return None,
