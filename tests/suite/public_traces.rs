@@ -63,10 +63,10 @@ fn libcachesims_miss_counts_hold() {
             && match (line["policy"].as_str(), line["size_unit"].as_str()) {
                 ("arc", "objects") => points_worse.abs() <= 0.05,
                 ("arc" | "slru" | "gdsf", _) => points_worse.abs() <= 1.0,
-                ("lirs", "objects") => points_worse.abs() <= 2.0,
+                ("lirs", _) => points_worse.abs() <= 2.0,
                 ("wtinylfu", "objects") | ("lhd", _) => points_worse <= 2.0,
-                // These two are defined for equal sizes, and each simulator extends them in its own way.
-                ("lirs" | "wtinylfu", _) => true,
+                // It is defined for equal sizes, and each simulator extends it in its own way.
+                ("wtinylfu", _) => (-2.0..=4.0).contains(&points_worse),
                 _ => points_worse == 0.0,
             }
     });
