@@ -16,8 +16,6 @@ BINARY = ROOT / "target" / "release" / "missratio"
 
 Row = dict[str, Any]
 Program = tuple[str | Path, ...]
-# The same binary, with every policy kept to its general form.
-ONE_FORM = ("env", "MISSRATIO_ONE_FORM=1", BINARY)
 
 
 @dataclass(frozen=True)
@@ -34,10 +32,16 @@ class Run:
         return list(json.loads(self.output))
 
 
-def build() -> None:
-    """Builds the release binary."""
-    target = ["--target-dir", str(ROOT / "target")]
-    subprocess.run(["cargo", "build", "--release", "--quiet", *target], cwd=ROOT, check=True)
+def build(folder: Path = ROOT / "target", features: str = "") -> Program:
+    """Builds the release binary in `folder`."""
+    flags = ["--release", "--quiet", "--target-dir", str(folder), "--features", features]
+    subprocess.run(["cargo", "build", *flags], cwd=ROOT, check=True)
+    return (folder / "release" / "missratio",)
+
+
+def build_general_forms() -> Program:
+    """Builds a second binary, in which every policy keeps to its general form."""
+    return build(WORK / "general-forms", "general-forms-only")
 
 
 def call(*args: object, program: Program = (BINARY,)) -> Run:

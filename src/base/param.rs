@@ -10,6 +10,8 @@ use super::units;
 #[derive(Debug)]
 pub(crate) struct Param {
     pub name: &'static str,
+    /// The field of a row that has its value.
+    pub field: &'static str,
     pub default: &'static str,
     pub kind: Kind,
     pub help: &'static str,
@@ -41,7 +43,12 @@ impl Param {
         kind: Kind,
         help: &'static str,
     ) -> Self {
-        Self { name, default, kind, help }
+        Self { name, field: name, default, kind, help }
+    }
+
+    /// For a parameter whose name is that of a field that every row has.
+    pub(crate) const fn in_field(self, field: &'static str) -> Self {
+        Self { field, ..self }
     }
 
     /// The values it takes, in words.
@@ -140,7 +147,14 @@ impl Params {
         self.given.iter().map(|(param, value)| (param.name, value))
     }
 
-    /// The parameters that were given values, as the fields of a row.
+    /// The parameters that were given values, as the fields of a job's row.
+    pub(crate) fn fields(&self) -> Row {
+        self.given
+            .iter()
+            .fold(Row::default(), |row, (param, value)| row.with(param.field, value.clone()))
+    }
+
+    /// The same, each under its own name.
     pub(crate) fn row(&self) -> Row {
         self.given().fold(Row::default(), |row, (name, value)| row.with(name, value.clone()))
     }

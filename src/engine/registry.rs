@@ -9,6 +9,7 @@ use super::expiry::Expiry;
 use super::prefetch::Successors;
 use super::rules::{Latency, Rules};
 use super::version::Needs;
+use crate::base::param::Params;
 use crate::base::registry::RegistryEntry;
 use crate::policy::*;
 use crate::trace::{Op, Trace};
@@ -56,11 +57,13 @@ pub(crate) const POLICIES: &[&GeneralPolicy] = &[
     &BELADY_SIZE,
 ];
 
-const GDSF: GeneralPolicy =
-    GeneralPolicy::new(&gdsf::GDSF, |blueprint| match gdsf::with_costs(blueprint.setup) {
+const GDSF: GeneralPolicy = GeneralPolicy {
+    minds_costs: gdsf::has_costs,
+    ..GeneralPolicy::new(&gdsf::GDSF, |blueprint| match gdsf::with_costs(blueprint.setup) {
         Some(policy) => blueprint.for_any(policy),
         None => blueprint.fast_for_reads((gdsf::GDSF.build)(blueprint.setup)),
-    });
+    })
+};
 
 /// Where the cache counts objects, this policy is Belady itself.
 const BELADY_SIZE: GeneralPolicy =
@@ -73,6 +76,7 @@ const BELADY_SIZE: GeneralPolicy =
 pub(crate) const CUSTOM: GeneralPolicy = GeneralPolicy {
     entry: RegistryEntry { name: "custom", about: "", params: &[] },
     offline: false,
+    minds_costs: |_| false,
     build: |_| unreachable!("a custom policy brings its own constructor"),
     reads_form: None,
     places: Places::Never,
@@ -87,6 +91,8 @@ pub(crate) struct GeneralPolicy {
     pub entry: RegistryEntry,
     /// Whether it looks at the future.
     pub offline: bool,
+    /// Whether, with these parameters, it goes by what a miss takes.
+    pub minds_costs: fn(&Params) -> bool,
     pub(super) build: Build,
     reads_form: Option<&'static ReadsForm>,
     places: Places,
@@ -99,6 +105,7 @@ impl GeneralPolicy {
         Self {
             entry: RegistryEntry { ..declaration.entry },
             offline: P::IS_OFFLINE,
+            minds_costs: |_| P::MINDS_COSTS,
             build,
             reads_form: None,
             places: P::PLACES,

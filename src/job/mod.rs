@@ -103,19 +103,14 @@ impl<'t> Job<'t> {
 
     /// The fields that say which job a row is of.
     pub(crate) fn identity(&self) -> Row {
-        let row = Row::default()
+        Row::default()
             .with("trace", self.trace.name())
             .with("model", self.model.entry.name)
             .with("policy", self.policy.label.as_str())
             .with("cache_size", self.capacity.amount)
-            .with("size_unit", self.capacity.unit());
-        // Redis has a parameter with the name of a field.
-        let field = |name| if name == "policy" { "maxmemory-policy" } else { name };
-        self.policy
-            .params
-            .given()
-            .fold(row, |row, (name, value)| row.with(field(name), value.clone()))
-            .followed_by(self.params.row())
+            .with("size_unit", self.capacity.unit())
+            .followed_by(self.policy.params.fields())
+            .followed_by(self.params.fields())
     }
 
     pub(crate) fn describe(&self) -> String {

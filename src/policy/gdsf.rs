@@ -10,7 +10,7 @@ use super::setup::Setup;
 use super::structure::Heap;
 use crate::base::cpu::prefetch;
 use crate::base::memory::zeroed;
-use crate::base::param::{Kind, Param};
+use crate::base::param::{Kind, Param, Params};
 use crate::trace::ObjectId;
 
 const COST: Param =
@@ -28,9 +28,13 @@ pub(crate) const LFUDA: Declaration<GreedyDual> =
     Declaration::new("lfuda", "lfu with ageing", &[], |setup| GreedyDual::new(setup, false))
         .with_memory(20, 64);
 
+pub(crate) fn has_costs(params: &Params) -> bool {
+    params.text(&COST) == "latency"
+}
+
 /// GDSF with costs, if its parameters ask for that.
 pub(crate) fn with_costs(setup: &Setup) -> Option<GreedyDual<true>> {
-    (setup.params.text(&COST) == "latency").then(|| GreedyDual::new(setup, true))
+    has_costs(setup.params).then(|| GreedyDual::new(setup, true))
 }
 
 pub(crate) struct GreedyDual<const COSTS: bool = false> {

@@ -93,8 +93,8 @@ pub(super) fn has_recorded_latency(job: &Job) -> bool {
 
 /// Whether what a miss takes can change which requests hit.
 pub(crate) fn minds_latency(job: &Job) -> bool {
-    let has_costs = job.policy.params.row().get("cost").as_str() == Some("latency");
-    has_costs || job.policy.entry.name == "lru-mad" || rules(job).upstream.in_flight.is_some()
+    job.policy.general.is_some_and(|policy| (policy.minds_costs)(&job.policy.params))
+        || rules(job).upstream.in_flight.is_some()
 }
 
 pub(in crate::model) fn rules(job: &Job) -> Rules {
@@ -119,8 +119,7 @@ pub(in crate::model) fn rules(job: &Job) -> Rules {
         refetches_resized: job.params.text(&RESIZED) == "miss",
         prefetch_after: (job.params.text(&PREFETCH) == "sequential")
             .then(|| job.params.count(&PREFETCH_AFTER)),
-        // The benchmark sets this, to show what each second form gains.
-        allows_second_form: std::env::var_os("MISSRATIO_ONE_FORM").is_none(),
+        allows_second_form: !cfg!(feature = "general-forms-only"),
         ..Rules::PLAIN
     }
 }

@@ -16,7 +16,8 @@ pub(super) const POLICY: Param = Param::new(
         "noeviction",
     ]),
     "maxmemory-policy",
-);
+)
+.in_field("maxmemory-policy");
 pub(super) const SAMPLES: Param =
     Param::new("samples", "5", Kind::Count(1, 64), "maxmemory-samples");
 pub(super) const LOG_FACTOR: Param = Param::new(
