@@ -13,6 +13,7 @@
 //!
 //! Policies, sizes and parameters are written as on the command line.
 
+mod advice;
 mod analysis;
 mod base;
 mod cli;

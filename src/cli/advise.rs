@@ -6,9 +6,9 @@ use super::host::Host;
 use super::import_flags::ImportFlags;
 use super::machine_flags::MachineFlags;
 use super::report_flags::ReportFlags;
+use crate::advice::Question;
 use crate::base::error::Result;
 use crate::base::units;
-use crate::experiment::advice::Question;
 use crate::report::Format;
 use crate::view::advice;
 

@@ -1,6 +1,5 @@
 //! From a description to jobs, and from jobs to rows.
 
-pub(crate) mod advice;
 pub(crate) mod claims;
 pub(crate) mod configuration;
 pub(crate) mod curve;

@@ -40,7 +40,7 @@ pub(crate) struct Runner {
     /// The most jobs that run at once, or 0 for one on each core.
     threads: usize,
     budget: Budget,
-    pub(super) progress: Progress,
+    pub(crate) progress: Progress,
     /// The part of the budget that is set aside for the rows.
     held_bytes: AtomicU64,
     reserved_bytes: Mutex<u64>,
@@ -75,7 +75,7 @@ impl Runner {
     }
 
     /// Refuses a job that needs more than the whole budget.
-    pub(super) fn check_memory(&self, job: &Job, bytes: u64) -> Result<()> {
+    pub(crate) fn check_memory(&self, job: &Job, bytes: u64) -> Result<()> {
         let bytes = bytes + self.held_bytes.load(Ordering::Relaxed);
         let budget = self.budget.bytes_for(bytes);
         if bytes <= budget {
@@ -128,7 +128,7 @@ impl Runner {
         work()
     }
 
-    pub(super) fn run(&self, job: &Job, bar: &Bar) -> Result<Outcome> {
+    pub(crate) fn run(&self, job: &Job, bar: &Bar) -> Result<Outcome> {
         self.with_memory(job.memory_bytes(), || job.run(bar))
     }
 
@@ -153,7 +153,7 @@ impl Runner {
     }
 
     /// Does `work` on each item, on several threads. The items are begun in order, and the results keep that order.
-    pub(super) fn map<I: Sync, T: Send>(
+    pub(crate) fn map<I: Sync, T: Send>(
         &self,
         items: &[I],
         work: impl Fn(&I) -> T + Sync,

@@ -20,7 +20,8 @@ const STANDS_ON: &[(&str, &[&str])] = &[
     ("server", &["engine", "analysis"]),
     ("model", &["job", "sim", "server"]),
     ("experiment", &["model", "import", "export", "workload"]),
-    ("view", &["experiment", "report"]),
+    ("advice", &["experiment"]),
+    ("view", &["advice", "report"]),
     ("cli", &["view"]),
     ("python", &["cli"]),
 ];

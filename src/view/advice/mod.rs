@@ -5,10 +5,10 @@ mod sentences;
 use sentences::{percent, size};
 
 use super::fields::size_axis;
+use crate::advice::{Advice, Choice, Trial};
 use crate::base::metric::{HIT_RATIO, Style};
 use crate::base::row::Row;
 use crate::base::text::{counted, grouped};
-use crate::experiment::advice::{Advice, Choice, Trial};
 use crate::report::chart::{Axis, Chart, Form, Point, Series};
 use crate::report::{Block, Grid, Report};
 

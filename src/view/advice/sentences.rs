@@ -1,7 +1,7 @@
 //! What `advise` finds, in plain sentences.
 
+use crate::advice::{Advice, SizeBasis, TargetStatus, Trial};
 use crate::base::metric::Style;
-use crate::experiment::advice::{Advice, SizeBasis, TargetStatus, Trial};
 use crate::job::{Capacity, Warning};
 use crate::server::SHORT_LOG;
 

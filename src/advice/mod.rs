@@ -15,11 +15,10 @@ use settings::add_levers;
 use sizes::{add_sizes, is_too_short, scaled};
 use trials::Trials;
 
-use super::plan::description::Replay;
-use super::runner::Runner;
 use crate::analysis::history::{History, Start, recorded_hit_ratio};
 use crate::base::error::{Error, Result};
 use crate::base::registry::parse_spec;
+use crate::experiment::{Replay, Runner};
 use crate::job::{Job, REQUESTS, Warmup, Windows};
 use crate::model::{MODELS, MissCauses, parse_policy};
 use crate::server::SERVERS;

@@ -1,46 +1,21 @@
 //! nginx's proxy_cache. A fill never evicts: a manager wakes now and then, and deletes files in LRU order.
 
+mod params;
+
+use params::{BLOCK, HEADER, INACTIVE, KEYS_ZONE, MANAGER_FILES, MIN_USES};
+
 use super::contents::Contents;
 use super::declaration::ServerPolicy;
 use super::interface::{Item, OVER_LIMIT, Server, Settings, is_far_over};
 use super::params::{OBJECT_SIZE, RATE, START, UNWRITTEN};
 use crate::base::cpu::prefetch;
 use crate::base::memory::zeroed;
-use crate::base::param::{Kind, Param};
 use crate::base::registry::RegistryEntry;
 use crate::base::text::{byte_size, rounded_bytes};
 use crate::base::units::SECOND;
 use crate::engine::Departures;
 use crate::policy::structure::Lists;
 use crate::trace::ObjectId;
-
-const INACTIVE: Param = Param::new(
-    "inactive",
-    "10min",
-    Kind::Duration("s", 1.0, 1e9),
-    "a file that nobody has read for so long is deleted",
-);
-const MIN_USES: Param = Param::new("min-uses", "1", Kind::Count(1, 1000), "proxy_cache_min_uses");
-const KEYS_ZONE: Param = Param::new(
-    "keys-zone",
-    "none",
-    Kind::Bytes(8192, 1 << 40),
-    "the size of keys_zone, which limits the number of files",
-);
-const HEADER: Param = Param::new(
-    "header",
-    "590B",
-    Kind::Bytes(0, 1 << 20),
-    "what a file holds beyond its body and its URI",
-);
-const BLOCK: Param =
-    Param::new("disk-block", "4KiB", Kind::Bytes(1, 1 << 30), "the file system's block");
-const MANAGER_FILES: Param = Param::new(
-    "manager-files",
-    "100",
-    Kind::Count(1, 1 << 32),
-    "the files that the manager deletes in one go",
-);
 
 pub(super) const SERVER: ServerPolicy = ServerPolicy::new::<Nginx>(
     RegistryEntry {

@@ -1,5 +1,9 @@
 //! Varnish with malloc storage: an LRU list on which a hit moves an object only now and then.
 
+mod params;
+
+use params::{GRACE, LRU_INTERVAL, NUKE_LIMIT, OVERHEAD};
+
 use super::calendar::Calendar;
 use super::contents::Contents;
 use super::declaration::ServerPolicy;
@@ -7,33 +11,11 @@ use super::interface::{Item, Server, Settings};
 use super::params::{OBJECT_SIZE, RATE, START, UNWRITTEN};
 use crate::base::cpu::prefetch;
 use crate::base::memory::zeroed;
-use crate::base::param::{Kind, Param};
 use crate::base::registry::RegistryEntry;
 use crate::base::units::MILLISECOND;
 use crate::engine::Departures;
 use crate::policy::structure::Lists;
 use crate::trace::ObjectId;
-
-const OVERHEAD: Param = Param::new(
-    "overhead",
-    "352B",
-    Kind::Bytes(0, 1 << 20),
-    "what an object takes beyond its body, headers included",
-);
-const LRU_INTERVAL: Param = Param::new(
-    "lru-interval",
-    "2s",
-    Kind::Duration("s", 0.0, 1e9),
-    "the least time between two moves of an object",
-);
-const NUKE_LIMIT: Param =
-    Param::new("nuke-limit", "50", Kind::Count(0, 1 << 32), "the most evictions for one fetch");
-const GRACE: Param = Param::new(
-    "grace",
-    "10s",
-    Kind::Duration("s", 0.0, 1e9),
-    "how long a stale copy is served while it is fetched again",
-);
 
 pub(super) const SERVER: ServerPolicy = ServerPolicy::new::<Varnish>(
     RegistryEntry {

@@ -5,8 +5,7 @@ use std::collections::BTreeMap;
 use super::findings::Trial;
 use crate::base::error::Result;
 use crate::base::row::Row;
-use crate::experiment::configuration::Configuration;
-use crate::experiment::runner::Runner;
+use crate::experiment::{Configuration, Runner};
 use crate::job::Job;
 use crate::model::full_size;
 

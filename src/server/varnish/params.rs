@@ -1,0 +1,24 @@
+//! The settings of Varnish.
+
+use crate::base::param::{Kind, Param};
+
+pub(super) const OVERHEAD: Param = Param::new(
+    "overhead",
+    "352B",
+    Kind::Bytes(0, 1 << 20),
+    "what an object takes beyond its body, headers included",
+);
+pub(super) const LRU_INTERVAL: Param = Param::new(
+    "lru-interval",
+    "2s",
+    Kind::Duration("s", 0.0, 1e9),
+    "the least time between two moves of an object",
+);
+pub(super) const NUKE_LIMIT: Param =
+    Param::new("nuke-limit", "50", Kind::Count(0, 1 << 32), "the most evictions for one fetch");
+pub(super) const GRACE: Param = Param::new(
+    "grace",
+    "10s",
+    Kind::Duration("s", 0.0, 1e9),
+    "how long a stale copy is served while it is fetched again",
+);
