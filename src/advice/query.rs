@@ -1,43 +1,71 @@
 //! The query parameters that split one object into many keys.
 //!
-//! A log does not show replies. So a parameter counts as idle only if the keys that differ in nothing else have
-//! objects of one size, or if it is a known tracker.
+//! A log does not show replies. So only a known tracking parameter is safe to drop. Another is at most a suspect,
+//! if the keys that differ in nothing else have objects of one size.
 
 use hashbrown::HashMap;
+use indexmap::IndexMap;
 
 use crate::base::error::Result;
 use crate::trace::{Key, Record, Recorded, Trace};
 
-/// One that ends in an underscore stands for every name that starts with it.
-const TRACKERS: [&str; 9] =
-    ["utm_", "fbclid", "gclid", "gbraid", "wbraid", "msclkid", "mc_eid", "_ga", "_ga_"];
-/// The parameters to drop are chosen on a sample of about this many keys.
+/// Advertisers and mailers add these to links, for scripts in the browser to read.
+const TRACKERS: [&str; 26] = [
+    "utm_source",
+    "utm_medium",
+    "utm_campaign",
+    "utm_term",
+    "utm_content",
+    "utm_id",
+    "utm_source_platform",
+    "utm_creative_format",
+    "utm_marketing_tactic",
+    "fbclid",
+    "igshid",
+    "gclid",
+    "gclsrc",
+    "dclid",
+    "gbraid",
+    "wbraid",
+    "gad_source",
+    "srsltid",
+    "_ga",
+    "_gl",
+    "msclkid",
+    "yclid",
+    "ttclid",
+    "twclid",
+    "mc_cid",
+    "mc_eid",
+];
+/// The suspects are chosen on a sample of about this many keys.
 const SAMPLED_KEYS: usize = 20_000;
-/// Only this many of the commonest parameters are considered.
+/// Only this many of the commonest parameters are considered, and only this many are named.
 const MOST_TRIED: usize = 12;
+const MOST_SUSPECTS: usize = 3;
+/// A parameter is worth a replay if it bears on one key in so many.
+const RAREST: usize = 200;
 
-pub(super) struct KeySplitters {
-    pub dropped: Vec<String>,
-    pub kept: Vec<String>,
+pub(super) struct Splitters {
+    pub trackers: Vec<String>,
+    /// Each with all the parameters that must go for it to make a difference, itself among them.
+    pub suspects: Vec<(String, Vec<String>)>,
 }
 
-/// Whether a name can stand in a server's configuration as it is.
-pub(super) fn is_plain(name: &str) -> bool {
+/// A key, with the size of its object.
+type SizedKey<K> = (K, u64);
+
+/// Whether a name can stand in a flag as it is.
+fn is_plain(name: &str) -> bool {
     (1..40).contains(&name.len())
         && name.bytes().all(|byte| byte.is_ascii_alphanumeric() || byte == b'_')
 }
 
-fn is_tracker(name: &str) -> bool {
-    TRACKERS
-        .iter()
-        .any(|&tracker| name == tracker || (tracker.ends_with('_') && name.starts_with(tracker)))
-}
-
-/// The path, and each parameter with its name.
+/// The path, and each parameter with its name. An empty parameter is one too, as it is to a server's key.
 fn parts(key: &[u8]) -> (&[u8], impl Iterator<Item = (&[u8], &[u8])>) {
-    let (path, query) =
-        memchr::memchr(b'?', key).map_or((key, &[][..]), |mark| (&key[..mark], &key[mark + 1..]));
-    let params = query.split(|&byte| byte == b'&').filter(|param| !param.is_empty());
+    let mut halves = key.splitn(2, |&byte| byte == b'?');
+    let path = halves.next().unwrap_or_default();
+    let params = halves.flat_map(|query| query.split(|&byte| byte == b'&'));
     (
         path,
         params.map(|param| (&param[..memchr::memchr(b'=', param).unwrap_or(param.len())], param)),
@@ -47,88 +75,128 @@ fn parts(key: &[u8]) -> (&[u8], impl Iterator<Item = (&[u8], &[u8])>) {
 fn without(key: &[u8], dropped: &[String]) -> Vec<u8> {
     let (path, params) = parts(key);
     let kept = params.filter(|param| !dropped.iter().any(|name| name.as_bytes() == param.0));
-    kept.enumerate().fold(path.to_vec(), |key, (at, param)| {
-        [&key[..], if at == 0 { b"?" } else { b"&" }, param.1].concat()
-    })
-}
-
-/// How many keys fall in with another of their own size, and how many with one of another size.
-fn merges(keys: &[(&[u8], u64)], dropped: &[String]) -> (usize, usize) {
-    let (mut sizes, mut counts) = (HashMap::new(), (0, 0));
-    for &(key, size) in keys {
-        if let Some(other) = sizes.insert(without(key, dropped), size) {
-            *(if other == size { &mut counts.0 } else { &mut counts.1 }) += 1;
-        }
+    let mut key = path.to_vec();
+    for (at, (_, param)) in kept.enumerate() {
+        key.push(if at == 0 { b'?' } else { b'&' });
+        key.extend_from_slice(param);
     }
-    counts
+    key
 }
 
-impl KeySplitters {
-    pub(super) fn of(trace: &Trace) -> Option<Self> {
+/// How many keys fall in with another when some parameters are dropped, by the sizes of the two objects.
+#[derive(Default, Clone, Copy)]
+struct Merges {
+    same: usize,
+    different: usize,
+    /// Those that differ by more than a page does that only repeats its URL.
+    far_apart: usize,
+}
+
+impl Merges {
+    fn of(keys: &[SizedKey<impl AsRef<[u8]>>], dropped: &[String]) -> Self {
+        let (mut sizes, mut merges) = (HashMap::new(), Self::default());
+        for (key, size) in keys {
+            if let Some(other) = sizes.insert(without(key.as_ref(), dropped), *size) {
+                *(if other == *size { &mut merges.same } else { &mut merges.different }) += 1;
+                merges.far_apart +=
+                    usize::from(other.abs_diff(*size) > 256 + other.min(*size) / 10);
+            }
+        }
+        merges
+    }
+}
+
+impl Splitters {
+    pub(super) fn of(trace: &Trace) -> Self {
         let (all, size) = (trace.keys(), |id| trace.sizes().map_or(0, |sizes| sizes.largest(id)));
         let texts = (0..all.len()).filter_map(|id| {
             if let Key::Text(text) = all.get(id) { Some((text, size(id))) } else { None }
         });
-        texts.clone().find(|key| memchr::memchr(b'?', key.0).is_some())?;
+        let (mut is_seen, mut tracked) = ([false; TRACKERS.len()], 0);
+        for (key, _) in texts.clone() {
+            let places = parts(key)
+                .1
+                .filter_map(|param| TRACKERS.iter().position(|name| name.as_bytes() == param.0));
+            tracked += usize::from(places.map(|at| is_seen[at] = true).count() > 0);
+        }
         // Whole paths are sampled, so that the keys of one object stay together.
         let stride = all.len().div_ceil(SAMPLED_KEYS) as u64;
         let keys: Vec<_> = texts
             .filter(|key| twox_hash::XxHash3_64::oneshot(parts(key.0).0).is_multiple_of(stride))
             .take(5 * SAMPLED_KEYS)
             .collect();
-        let mut uses = indexmap::IndexMap::<&[u8], usize>::new();
-        keys.iter()
-            .flat_map(|key| parts(key.0).1)
-            .for_each(|param| *uses.entry(param.0).or_default() += 1);
-        uses.sort_by(|_, a, _, b| b.cmp(a));
-        let names: Vec<String> =
-            uses.keys().map(|name| String::from_utf8_lossy(name).into_owned()).collect();
-        let are_sizes_telling = keys.iter().any(|key| key.1 != keys[0].1);
-        let mut dropped: Vec<String> = names
-            .iter()
-            .filter(|name| is_plain(name) && (are_sizes_telling || is_tracker(name)))
-            .take(MOST_TRIED)
-            .cloned()
-            .collect();
-        let leaving = |dropped: &[String], at: usize| [&dropped[..at], &dropped[at + 1..]].concat();
-        let (mut same, mut different) = merges(&keys, &dropped);
-        while 20 * different > same {
-            let trials = (0..dropped.len())
-                .filter(|&at| !is_tracker(&dropped[at]))
-                .map(|at| (at, merges(&keys, &leaving(&dropped, at))));
-            let Some((at, counts)) = trials.min_by_key(|(_, counts)| counts.1) else { break };
-            (same, different) = counts;
-            dropped.remove(at);
-        }
-        // One that merges next to nothing is not worth the risk.
-        for at in (0..dropped.len()).rev() {
-            if !is_tracker(&dropped[at])
-                && 50 * merges(&keys, &leaving(&dropped, at)).0 >= 49 * same
-            {
-                dropped.remove(at);
-            }
-        }
-        let kept = names.into_iter().filter(|name| !dropped.contains(name)).collect();
-        (!dropped.is_empty() && 200 * same >= keys.len()).then_some(Self { dropped, kept })
-    }
-
-    /// The trace as a cache would see it that leaves the dropped parameters out of its keys.
-    pub(super) fn applied_to(&self, trace: &Trace) -> Result<Trace> {
-        let keys: Vec<Vec<u8>> = (0..trace.id_bound())
-            .map(|id| without(&trace.keys().get(id).to_bytes(), &self.dropped))
-            .collect();
-        let records = trace.records().zip(trace.ids()).map(|(record, &id)| {
-            let key = Key::Text(&keys[id as usize]);
-            // What the real cache did with a key says nothing of the one that it has become part of.
-            let is_telling = key.canonical() == record.key || record.outcome == Recorded::Bypass;
-            Record {
-                key,
-                client: None,
-                latency_us: None,
-                outcome: if is_telling { record.outcome } else { Recorded::Unknown },
-                ..record
-            }
+        let seen = TRACKERS
+            .into_iter()
+            .zip(is_seen)
+            .filter(|&(_, is_seen)| is_seen && RAREST * tracked >= all.len());
+        // A site may have put a tracker's name to a use of its own.
+        let is_idle = |name: &String| {
+            let merges = Merges::of(&keys, std::slice::from_ref(name));
+            2 * merges.far_apart <= merges.same + merges.different
+        };
+        let trackers: Vec<String> = seen.map(|(name, _)| name.to_owned()).filter(is_idle).collect();
+        let names = suspects(&keys, &trackers);
+        let suspects = names.iter().take(MOST_SUSPECTS).map(|name| {
+            let alone = vec![name.clone()];
+            let acts_alone = RAREST * Merges::of(&keys, &alone).same >= keys.len();
+            (name.clone(), if acts_alone { alone } else { [&names[..], &trackers].concat() })
         });
-        Ok(Trace::from_records(trace.name(), records)?.with_origin(trace.origin().clone()))
+        Self { suspects: suspects.collect(), trackers }
     }
+}
+
+/// The parameters that split objects of one size among the keys that are left without `trackers`, the commonest first.
+fn suspects(keys: &[SizedKey<&[u8]>], trackers: &[String]) -> Vec<String> {
+    let untracked: IndexMap<Vec<u8>, u64> =
+        keys.iter().map(|&(key, size)| (without(key, trackers), size)).collect();
+    let keys: Vec<SizedKey<Vec<u8>>> = untracked.into_iter().collect();
+    if keys.iter().all(|key| key.1 == keys[0].1) {
+        return Vec::new();
+    }
+    let mut uses = IndexMap::<&[u8], usize>::new();
+    keys.iter()
+        .flat_map(|key| parts(&key.0).1)
+        .for_each(|param| *uses.entry(param.0).or_default() += 1);
+    uses.sort_by(|_, a, _, b| b.cmp(a));
+    let names = uses.keys().map(|name| String::from_utf8_lossy(name).into_owned());
+    let mut names: Vec<String> = names
+        .filter(|name| is_plain(name) && !TRACKERS.contains(&&**name))
+        .take(MOST_TRIED)
+        .collect();
+    let keeping =
+        |names: &[String], at: usize| Merges::of(&keys, &[&names[..at], &names[at + 1..]].concat());
+    let mut merges = Merges::of(&keys, &names);
+    while 20 * merges.different > merges.same {
+        let trials = (0..names.len()).map(|at| (at, keeping(&names, at)));
+        let Some((at, fewer)) = trials.min_by_key(|(_, merges)| merges.different) else { break };
+        merges = fewer;
+        names.remove(at);
+    }
+    // One that merges next to nothing is not worth a question.
+    for at in (0..names.len()).rev() {
+        if 50 * keeping(&names, at).same >= 49 * merges.same {
+            names.remove(at);
+        }
+    }
+    if RAREST * merges.same >= keys.len() { names } else { Vec::new() }
+}
+
+/// The trace as a cache would see it that leaves the `dropped` parameters out of its keys.
+pub(super) fn without_params(trace: &Trace, dropped: &[String]) -> Result<Trace> {
+    let keys: Vec<Vec<u8>> = (0..trace.id_bound())
+        .map(|id| without(&trace.keys().get(id).to_bytes(), dropped))
+        .collect();
+    let records = trace.records().zip(trace.ids()).map(|(record, &id)| {
+        let key = Key::Text(&keys[id as usize]);
+        // What the real cache did with a key says nothing of the one that it has become part of.
+        let is_telling = key.canonical() == record.key || record.outcome == Recorded::Bypass;
+        Record {
+            key,
+            client: None,
+            latency_us: None,
+            outcome: if is_telling { record.outcome } else { Recorded::Unknown },
+            ..record
+        }
+    });
+    Ok(Trace::from_records(trace.name(), records)?.with_origin(trace.origin().clone()))
 }

@@ -1,86 +1,146 @@
 //! What other settings, other keys or another policy would gain at the present size.
 
-use super::findings::{Advice, Choice};
-use super::levers::{self, Lever, levers};
-use super::query::KeySplitters;
+use super::findings::{Advice, Choice, ChoiceKind, Trial};
+use super::lines::{change_between, config, present};
+use super::query::{Splitters, without_params};
+use super::question::param_called;
 use super::trials::Trials;
 use crate::base::error::Result;
-use crate::base::param::{Param, Params};
 use crate::job::{Job, Warning};
-use crate::model::parse_policy;
-use crate::server::OVER_LIMIT;
+use crate::model::{ADMIT, ADMIT_LIMIT, TTL_FACTOR, parse_policy};
+use crate::server::handbook::{Change, Config, Present, Proposal};
 
-/// A longer trace is spared the replays that seldom gain, so that the answer still comes in seconds.
-const LONG_TRACE: usize = 1_000_000;
-
-/// The job with the lever's settings in place of its own, and those that are the model's as flags.
-fn with_lever<'t>(job: &Job<'t>, lever: &Lever) -> Result<(Job<'t>, String)> {
+/// The job with `settings` in place of its own.
+pub(super) fn with_settings<'t>(
+    job: &Job<'t>,
+    settings: &[(impl AsRef<str>, String)],
+) -> Result<Job<'t>> {
     let mut changed = job.clone();
-    for (name, value) in &lever.settings {
-        let find =
-            |params: &'static [&'static Param]| params.iter().find(|param| param.name == *name);
-        match find(job.policy.entry.params) {
-            Some(param) => changed.policy.params.replace(param, value)?,
-            None => changed
-                .params
-                .replace(find(job.model.entry.params).expect("it is the model's"), value)?,
-        }
+    for (name, value) in settings {
+        let (param, is_own) = param_called(&job.policy, name.as_ref())?;
+        if is_own { &mut changed.policy.params } else { &mut changed.params }
+            .replace(param, value)?;
     }
-    let flags = changed.params.spelled(" --set ").trim_start().to_owned();
-    Ok((changed, flags))
+    Ok(changed)
 }
 
-/// Adds the choices that keep the present size, and the comparison of the general policies at it.
-pub(super) fn add_levers(advice: &mut Advice, trials: &Trials) -> Result<()> {
-    let (job, is_thorough) =
-        (trials.job.at_size(advice.now.size.amount), trials.job.trace.len() <= LONG_TRACE);
-    let mut all = levers(&job, is_thorough);
-    let (mut jobs, mut flags): (Vec<Job>, Vec<String>) =
-        all.iter().map(|lever| with_lever(&job, lever)).collect::<Result<_>>()?;
-    let is_of_urls = !job.trace.structure().server.is_some_and(|server| server.is_store())
-        && !["redis", "valkey", "memcached"].contains(&job.policy.entry.name);
-    let merged = is_of_urls
-        .then(|| KeySplitters::of(job.trace))
-        .flatten()
-        .map(|splitters| splitters.applied_to(job.trace).map(|trace| (splitters, trace)))
-        .transpose()?;
-    if let Some((splitters, trace)) = &merged {
-        all.push(levers::merged_keys(job.policy.entry.name, splitters));
-        jobs.push(Job { trace, ..job.clone() });
-        flags.push(format!("--drop-params {}", splitters.dropped.join(",")));
+/// A limit on the size of objects that keeps out at most a twentieth of them, and at least a tenth of the bytes.
+/// It is one less than a power of ten, so that a server need only count the digits of a length.
+fn no_huge_objects(job: &Job) -> Option<Proposal> {
+    let sizes = job.trace.sizes().filter(|_| job.capacity.in_bytes)?;
+    let mut by_digits = [(0u64, 0u64); 20];
+    for size in (0..job.trace.id_bound()).map(|id| sizes.largest(id).max(1)) {
+        let class = &mut by_digits[size.ilog10() as usize];
+        *class = (class.0 + 1, class.1.saturating_add(size));
     }
+    let above = |digits: u32| {
+        by_digits[digits as usize..]
+            .iter()
+            .fold((0, 0u64), |sum, class| (sum.0 + class.0, sum.1.saturating_add(class.1)))
+    };
+    let (objects, bytes) = above(0);
+    let digits = (3..19).find(|&digits| 20 * above(digits).0 <= objects)?;
+    let unit = ["B", "kB", "MB", "GB", "TB", "PB", "EB"][digits as usize / 3];
+    let mut proposal = Proposal::new(
+        &format!("no objects of {} {unit} or more", 10u32.pow(digits % 3)),
+        ADMIT.name,
+        "size",
+    );
+    proposal.settings.push((ADMIT_LIMIT.name, format!("{}B", 10u64.pow(digits) - 1)));
+    (above(digits).1 >= bytes / 10).then_some(proposal)
+}
+
+fn proposals(advice: &Advice, now: &Job, present: &Present) -> Vec<Proposal> {
+    let huge = advice.handbook.is_proxy.then(|| no_huge_objects(now)).flatten();
+    let longer = present.has_lifetimes.then(|| {
+        Proposal::new("TTLs twice as long", TTL_FACTOR.name, 2.0 * now.params.real(&TTL_FACTOR))
+    });
+    // A cache has one admission filter, so a second would not add to it but replace it.
+    let replaces_filter =
+        |proposal: &Proposal| now.params.is_set(&ADMIT) && proposal.settings[0].0 == ADMIT.name;
+    let all = huge.into_iter().chain((advice.handbook.options)(present)).chain(longer);
+    all.filter(|proposal| !replaces_filter(proposal)).collect()
+}
+
+/// Adds the choices of one other setting, and the comparison of the general policies at the present size.
+pub(super) fn add_settings(advice: &mut Advice, trials: &Trials) -> Result<()> {
+    let now = trials.job.at_size(advice.now.size.amount);
+    let present = present(advice, &now);
+    let possible =
+        |proposal: Proposal| Some((with_settings(&now, &proposal.settings).ok()?, proposal));
+    let (mut jobs, proposals): (Vec<Job>, Vec<Proposal>) =
+        proposals(advice, &now, &present).into_iter().filter_map(possible).unzip();
     let general = ["lru", "s3fifo", "sieve", "gdsf", "arc", "wtinylfu", "lirs", "lfu"];
-    if job.trace.sizes().is_some() || !job.capacity.in_bytes {
-        for name in &general[..if is_thorough { general.len() } else { 3 }] {
-            jobs.push(Job {
-                policy: parse_policy(name)?,
-                params: Params::default(),
-                ..job.clone()
-            });
+    if now.trace.sizes().is_some() || !now.capacity.in_bytes {
+        for name in &general[..if present.is_thorough { general.len() } else { 3 }] {
+            jobs.push(Job { policy: parse_policy(name)?, ..now.clone() });
         }
     }
     let mut results = trials.run(&jobs)?;
-    let general = results.split_off(all.len());
+    let general = results.split_off(proposals.len());
     let best = general.iter().rev().max_by(|a, b| a.hit_ratio.total_cmp(&b.hit_ratio));
     advice.general = best.map(|best| [general[0].clone(), best.clone()]);
-    for ((Lever { name, settings, config, caveat }, flags), trial) in
-        all.into_iter().zip(flags).zip(results)
-    {
-        // More slab classes in memcached gain by taking more pages past the limit, which is no gain.
-        if settings.iter().any(|setting| setting.0 == "factor")
-            && Warning::is_among(OVER_LIMIT, &trial.warnings)
-        {
-            continue;
+    for ((proposal, job), trial) in proposals.into_iter().zip(&jobs).zip(results) {
+        if !proposal.void_if.is_some_and(|kind| Warning::is_among(kind, &trial.warnings)) {
+            let config = config(advice, &present, change_between(&now, job).as_ref(), &trial);
+            advice.choices.push(Choice {
+                name: proposal.name,
+                kind: ChoiceKind::Setting,
+                trial,
+                config,
+                is_understated: false,
+            });
         }
+    }
+    Ok(())
+}
+
+/// Adds the choice of keys with no tracking parameters, and a question for each other parameter that looks needless.
+pub(super) fn add_dropped_params(advice: &mut Advice, trials: &Trials) -> Result<()> {
+    let now = trials.job.at_size(advice.now.size.amount);
+    if !advice.handbook.is_proxy || now.trace.structure().server.is_some_and(|log| log.is_store()) {
+        return Ok(());
+    }
+    // Each needs a copy of the trace, so they run one at a time.
+    let trial_without = |names: &[String]| -> Result<Trial> {
+        let trace = &without_params(now.trace, names)?;
+        let trial = trials.run(&[Job { trace, ..now.clone() }])?.remove(0);
+        let flags = format!("{} --drop-params {}", trial.flags, names.join(","));
+        Ok(Trial { flags: flags.trim_start().to_owned(), ..trial })
+    };
+    let Splitters { trackers, suspects } = Splitters::of(now.trace);
+    if !trackers.is_empty() {
+        let (name, trial) =
+            (format!("drop {} from keys", trackers.join(", ")), trial_without(&trackers)?);
+        let config =
+            config(advice, &present(advice, &now), Some(&Change::DropParams(trackers)), &trial);
         advice.choices.push(Choice {
             name,
+            kind: ChoiceKind::Setting,
             trial,
             config,
-            caveat,
-            flags,
-            is_size: false,
             is_understated: false,
         });
+    }
+    for (name, dropped) in suspects {
+        let trial = trial_without(&dropped)?;
+        let caution = format!(
+            "URLs that differ only in {name} have replies of one size, but so do the balances of different accounts. \
+             Unless the application ignores it, a key without it serves one user's reply to another, so there is no line. \
+             The figure is that of keys without {}.",
+            dropped.join(", ")
+        );
+        if advice.gain(&trial) >= Advice::LEAST_GAIN {
+            let (name, config) =
+                (format!("does the reply depend on {name}?"), Config::no_line(&caution));
+            advice.choices.push(Choice {
+                name,
+                kind: ChoiceKind::Question,
+                trial,
+                config,
+                is_understated: false,
+            });
+        }
     }
     Ok(())
 }

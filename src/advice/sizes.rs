@@ -1,11 +1,12 @@
 //! What more or less memory would gain.
 
-use super::findings::{Advice, Choice, TargetStatus, Trial};
-use super::levers::size_line;
+use super::findings::{Advice, Choice, ChoiceKind, TargetStatus, Trial};
+use super::lines::{config, present};
 use super::trials::Trials;
 use crate::base::error::Result;
 use crate::job::Warning;
 use crate::server::SHORT_LOG;
+use crate::server::handbook::Change;
 use crate::trace::MAX_SIZE;
 
 /// Within this of the ceiling, more memory buys little.
@@ -18,46 +19,43 @@ pub(super) fn add_sizes(
     target_hit_ratio: Option<f64>,
 ) -> Result<()> {
     let (size, ceiling) = (advice.now.size.amount, advice.causes.hit_ratio());
-    let half = if trials.job.policy.entry.name == "memcached" {
-        (size >> 21).max(1) << 20
-    } else {
-        scaled(size, 0.5)
-    };
-    let trials_by_factor = trials.at_sizes(&[half, scaled(size, 2.0), scaled(size, 4.0)])?;
-    let mut named: Vec<_> = ["half the memory", "double the memory", "four times the memory"]
-        .map(str::to_owned)
+    let (step, least) =
+        (trials.handbook.sizes.step, (trials.handbook.sizes.least)(&trials.job.policy.params));
+    let factors =
+        [("half the memory", 0.5), ("double the memory", 2.0), ("four times the memory", 4.0)];
+    let (names, sizes): (Vec<&str>, Vec<u64>) = factors
         .into_iter()
-        .zip(trials_by_factor)
-        .collect();
-    named.push((
-        "where more buys little".to_owned(),
-        trials.reaching(ceiling - NEAR_CEILING, ceiling, 2)?,
-    ));
+        .map(|(name, factor)| (name, scaled(size, factor) / step * step))
+        .filter(|&(_, size)| size >= least)
+        .unzip();
+    let mut named: Vec<(&str, Trial)> = names.into_iter().zip(trials.at_sizes(&sizes)?).collect();
+    let mut reaching = |ratio, rounds| {
+        let found = trials.reaching(ratio, ceiling, rounds)?.size.amount.next_multiple_of(step);
+        let size = if found < least { least.next_power_of_two() } else { found };
+        trials.at_sizes(&[size]).map(|mut trials| trials.remove(0))
+    };
+    named.push(("where more buys little", reaching(ceiling - NEAR_CEILING, 2)?));
     if let Some(ratio) = target_hit_ratio {
-        let found = (ratio <= ceiling).then(|| trials.reaching(ratio, ceiling, 6)).transpose()?;
+        let found = (ratio <= ceiling).then(|| reaching(ratio, 6)).transpose()?;
         let target = match found.filter(|trial| trial.hit_ratio >= ratio) {
             None => TargetStatus::AboveCeiling,
             Some(trial) if is_too_short(advice, &trial) => TargetStatus::Unproven(trial.size),
             Some(trial) => {
-                named.push(("the size for the target".to_owned(), trial));
+                named.push(("the size for the target", trial));
                 TargetStatus::Reached
             }
         };
         advice.target = Some((ratio, target));
     }
+    let now = trials.job.at_size(size);
+    let present = present(advice, &now);
     for (name, trial) in named {
-        let (config, is_understated) = (
-            size_line(trials.job.policy.entry.name, trial.size.amount),
-            is_too_short(advice, &trial),
-        );
         advice.choices.push(Choice {
-            name,
+            name: name.to_owned(),
+            kind: ChoiceKind::Size,
+            config: config(advice, &present, Some(&Change::Size(trial.size.amount)), &trial),
+            is_understated: is_too_short(advice, &trial),
             trial,
-            config,
-            caveat: None,
-            flags: String::new(),
-            is_size: true,
-            is_understated,
         });
     }
     Ok(())

@@ -3,15 +3,18 @@
 use std::collections::BTreeMap;
 
 use super::findings::Trial;
+use super::general::handbook_of;
 use crate::base::error::Result;
 use crate::base::row::Row;
 use crate::experiment::{Configuration, Runner};
 use crate::job::Job;
 use crate::model::full_size;
+use crate::server::handbook::Handbook;
 
 pub(super) struct Trials<'a, 't> {
     /// The job whose size is varied. Its own size is of no account.
     pub job: Job<'t>,
+    pub handbook: &'static Handbook,
     pub full_size: u64,
     runner: &'a Runner,
     by_size: BTreeMap<u64, Trial>,
@@ -19,7 +22,13 @@ pub(super) struct Trials<'a, 't> {
 
 impl<'a, 't> Trials<'a, 't> {
     pub(super) fn new(job: Job<'t>, runner: &'a Runner) -> Self {
-        Self { full_size: full_size(&job), job, runner, by_size: BTreeMap::new() }
+        Self {
+            handbook: handbook_of(&job.policy),
+            full_size: full_size(&job),
+            job,
+            runner,
+            by_size: BTreeMap::new(),
+        }
     }
 
     pub(super) fn run(&self, jobs: &[Job]) -> Result<Vec<Trial>> {
@@ -33,6 +42,7 @@ impl<'a, 't> Trials<'a, 't> {
                 outcome.parts.iter().position(|row| row.get("evictions").as_u64() > Some(0));
             Ok(Trial {
                 policy: Configuration::of(job).policy,
+                flags: job.params.spelled(" --set ").trim_start().to_owned(),
                 size: job.capacity,
                 hit_ratio: ratio(&outcome.row).unwrap_or(0.0),
                 over_time: outcome
@@ -73,9 +83,9 @@ impl<'a, 't> Trials<'a, 't> {
         self.by_size.values()
     }
 
-    /// Rounds a size to about two digits in its unit, as an operator would write it. memcached takes only whole MiB.
+    /// Rounds a size to about two digits in its unit, as an operator would write it. It is one of the server's steps.
     pub(super) fn rounded(&self, size: f64) -> u64 {
-        let least = if self.job.policy.entry.name == "memcached" { 1 << 20 } else { 1 };
+        let least = self.handbook.sizes.step;
         let size = (size as u64).clamp(least, crate::trace::MAX_SIZE);
         let unit = if self.job.capacity.in_bytes { 1024u64.pow(size.ilog(1024)) } else { 1 };
         let step = match size / unit {
@@ -102,7 +112,7 @@ impl<'a, 't> Trials<'a, 't> {
                 Some(low) => {
                     // The curve is nearly straight against the logarithm of the size.
                     let share = (ratio - low.1) / (high.1 - low.1);
-                    // But memcached's is flat until each class has its first page.
+                    // But it is flat at sizes so small that the server overruns them.
                     let is_flat =
                         self.all().any(|trial| point(trial).0 < low.0 && trial.hit_ratio == low.1);
                     let share = if is_flat { share.max(0.65) } else { share };

@@ -7,6 +7,8 @@ use nom::multi::separated_list1;
 use nom::sequence::preceded;
 use nom::{IResult, Parser};
 
+use super::error::Error;
+
 pub(crate) const MICROSECOND: u64 = 1_000;
 pub(crate) const MILLISECOND: u64 = 1_000_000;
 pub(crate) const SECOND: u64 = 1_000_000_000;
@@ -134,6 +136,16 @@ pub(crate) fn fraction(text: &str) -> Result<f64, &'static str> {
         .ok()
         .filter(|&share| share > 0.0 && share <= 1.0)
         .ok_or("write a share above 0 and up to 1, as in 0.9 or 90%")
+}
+
+/// Refuses a number that [`fraction`] would not give, for the flag called `name`.
+pub(crate) fn check_share(name: &str, share: f64) -> Result<(), Error> {
+    match share > 0.0 && share <= 1.0 {
+        true => Ok(()),
+        false => {
+            Err(Error::usage(format!("{name} cannot be {share}; give a share above 0 and up to 1")))
+        }
+    }
 }
 
 /// floor(`ratio` x `amount`) with the ratio read to nine decimals, so that 1.15 x 100 is 115.

@@ -21,8 +21,14 @@ pub(super) struct Args {
     #[arg(long, value_name = "NAME[:KEY=VALUE]")]
     server: Option<String>,
     /// The server's memory setting, as in 4GiB, or as its configuration has it [default: the one that explains the recorded hit ratio]
-    #[arg(long, short = 's', value_name = "SIZE")]
+    #[arg(long, short = 's', value_name = "SIZE", allow_hyphen_values = true)]
     current_size: Option<String>,
+    /// A setting that the cache has now, as in policy=volatile-lru, or as its configuration has it
+    #[arg(long, value_name = "KEY=VALUE", allow_hyphen_values = true)]
+    set: Vec<String>,
+    /// Also simulate these sizes or settings, each on its own, as in 110mb,ttl-factor=2
+    #[arg(long = "try", value_name = "CHANGE,...", allow_hyphen_values = true)]
+    tries: Vec<String>,
     /// The hit ratio that the server reports, in place of the log's, as in 0.8 or 80%
     #[arg(long, value_name = "RATIO", value_parser = units::fraction)]
     current_hit_ratio: Option<f64>,
@@ -39,17 +45,25 @@ pub(super) struct Args {
 
 impl Args {
     pub(super) fn run(self, host: &Host) -> Result<()> {
-        let Self { server, current_size, current_hit_ratio, target_hit_ratio, .. } = self;
+        let Self { server, current_size, current_hit_ratio, target_hit_ratio, set, tries, .. } =
+            self;
         let destination = self.report.prepare(host, &self.paths)?;
         let question = Question {
             server,
             current_size,
             current_hit_ratio,
             target_hit_ratio,
-            wants_curve: destination.format == Format::Html || host.captured.is_some(),
+            settings: set,
+            tries,
         };
+        let destination_is_html = destination.format == Format::Html || host.captured.is_some();
         question.check()?;
         let trace = self.import.open_one("advise", &self.paths, &self.machine, host)?;
-        destination.write(advice::report(&question.advice(&trace, &self.machine.runner(host))?))
+        destination.write(advice::report(&crate::advice::advise(
+            &question,
+            &trace,
+            destination_is_html,
+            &self.machine.runner(host),
+        )?))
     }
 }

@@ -13,8 +13,8 @@ mod tiers;
 mod timed;
 
 pub(crate) use cache::{
-    MissCauses, StackRules, check_misses, check_sampling, full_size, has_lifetimes, minds_latency,
-    misses_as_trace, stack_rules,
+    ADMIT, ADMIT_LIMIT, MissCauses, StackRules, TTL, TTL_FACTOR, check_misses, check_sampling,
+    full_size, has_lifetimes, minds_latency, misses_as_trace, server_for, stack_rules,
 };
 
 use crate::base::error::Result;

@@ -2,6 +2,7 @@
 
 use super::contents::Contents;
 use super::driver::Driver;
+use super::handbook::Handbook;
 use super::interface::Server;
 use crate::base::param::Params;
 use crate::base::registry::RegistryEntry;
@@ -12,6 +13,7 @@ type Start = for<'t> fn(&'t Trace, u64, &Params, u64, &Rules) -> Box<dyn OwnCach
 
 pub(crate) struct ServerPolicy {
     pub entry: RegistryEntry,
+    pub handbook: Handbook,
     /// Builds its cache from a trace, the server's limit, its parameters, a seed and the model's rules.
     pub start: Start,
     /// Gives a limit under which the server has room for all the contents.
@@ -24,10 +26,12 @@ impl ServerPolicy {
 
     pub(super) const fn new<S: Server + 'static>(
         entry: RegistryEntry,
+        handbook: Handbook,
         roomy_limit: fn(&Params, &Contents) -> u64,
     ) -> Self {
         Self {
             entry,
+            handbook,
             start: |trace, limit, params, seed, rules| {
                 Box::new(Driver::<S>::new(trace, limit, params, seed, rules))
             },

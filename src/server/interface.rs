@@ -10,7 +10,10 @@ pub(super) const FOREVER: u64 = u64::MAX;
 /// The kind of the warning that a server takes much more than its limit.
 pub(crate) const OVER_LIMIT: &str = "over-limit";
 
-/// Whether a server that takes so many `bytes` deserves that warning.
+/// The kind of the warning that a server fails requests because it finds no room for their objects.
+pub(crate) const REFUSED_WRITES: &str = "refused-writes";
+
+/// Whether a server that takes so many `bytes` deserves the warning [`OVER_LIMIT`].
 pub(super) fn is_far_over(bytes: u64, limit: u64) -> bool {
     bytes > limit + limit / 4
 }

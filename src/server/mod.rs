@@ -1,6 +1,6 @@
 //! Real cache servers: how each accounts for its memory, and what it evicts. See docs/servers.md.
 //!
-//! A server is one file or folder here, and one line in [`SERVERS`].
+//! A server is one folder here, with its model and its handbook, and one line in [`SERVERS`].
 
 mod assumptions;
 mod calendar;
@@ -8,6 +8,7 @@ mod clock;
 mod contents;
 mod declaration;
 mod driver;
+pub(crate) mod handbook;
 mod interface;
 mod memcached;
 mod nginx;
@@ -17,7 +18,7 @@ mod varnish;
 
 pub(crate) use declaration::ServerPolicy;
 pub(crate) use driver::SHORT_LOG;
-pub(crate) use interface::OVER_LIMIT;
+pub(crate) use interface::{OVER_LIMIT, REFUSED_WRITES};
 
 pub(crate) const SERVERS: &[&ServerPolicy] =
     &[&redis::REDIS, &redis::VALKEY, &memcached::SERVER, &nginx::SERVER, &varnish::SERVER];

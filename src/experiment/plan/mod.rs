@@ -16,6 +16,7 @@ use crate::base::memory::Budget;
 use crate::base::progress::Progress;
 use crate::base::row::Row;
 use crate::base::text::grouped;
+use crate::base::units::check_share;
 use crate::job::{GroupBy, Groups, Job, Model, PolicyChoice, Size, Warmup, Windows};
 use crate::model::{self, MODELS, parse_policies};
 use crate::trace::Trace;
@@ -67,11 +68,7 @@ impl Plan {
         check_count(replay, &pairs)?;
         let warmup = Written::parse(replay.warmup.as_deref().unwrap_or("0"), Warmup::parse)?;
         let window = replay.window.as_deref().map(Warmup::parse_window).transpose()?;
-        if let Some(rate) = replay.sample.filter(|&rate| !(rate > 0.0 && rate <= 1.0)) {
-            return Err(Error::usage(format!(
-                "a sample cannot be {rate}; give a share above 0 and up to 1"
-            )));
-        }
+        replay.sample.map(|rate| check_share("a sample", rate)).transpose()?;
         let (sample, mut templates) = (replay.sample.filter(|&rate| rate < 1.0), Vec::new());
         for (model, policy) in pairs {
             if let Some(flag) = sample

@@ -22,10 +22,10 @@ pub(crate) use causes::MissCauses;
 pub(crate) use checks::{check_misses, check_sampling};
 use meter::Meter;
 pub(crate) use misses::misses_as_trace;
-pub(crate) use params::minds_latency;
 use params::*;
+pub(crate) use params::{ADMIT, ADMIT_LIMIT, TTL, TTL_FACTOR, minds_latency};
 use row::{row_of, row_of_group};
-
+pub(crate) use servers::server_for;
 pub(crate) use stack::{StackRules, stack_rules};
 use warnings::warnings;
 

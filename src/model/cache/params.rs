@@ -15,13 +15,13 @@ pub(in crate::model) const WRITES: Param = Param::new(
     Kind::Choice(&["allocate", "invalidate", "ignore"]),
     "whether a write is cached as a request, drops the copy, or is skipped",
 );
-pub(in crate::model) const TTL: Param = Param::new(
+pub(crate) const TTL: Param = Param::new(
     "ttl",
     "none",
     Kind::Duration("s", 0.001, 1e10),
     "the TTL of objects that have none",
 );
-pub(in crate::model) const TTL_FACTOR: Param =
+pub(crate) const TTL_FACTOR: Param =
     Param::new("ttl-factor", "1", Kind::Real(0.001, 1e6), "what every TTL is multiplied by");
 pub(super) const HIT_LATENCY: Param =
     Param::new("hit-latency", "0.1ms", Kind::MillisecondsOr("recorded"), "what a hit takes");
@@ -55,9 +55,8 @@ pub(super) const PREFETCH_AFTER: Param = Param::new(
 );
 pub(in crate::model) const FILTERS: Kind =
     Kind::Choice(&["all", "second-request", "size", "probability", "tinylfu", "adaptsize"]);
-pub(in crate::model) const ADMIT: Param =
-    Param::new("admit", "all", FILTERS, "which misses enter the cache");
-pub(in crate::model) const ADMIT_LIMIT: Param = Param::new(
+pub(crate) const ADMIT: Param = Param::new("admit", "all", FILTERS, "which misses enter the cache");
+pub(crate) const ADMIT_LIMIT: Param = Param::new(
     "admit-limit",
     "1MiB",
     Kind::Bytes(1, MAX_SIZE),

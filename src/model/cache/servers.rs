@@ -5,15 +5,19 @@ use super::params::rules;
 use crate::base::error::{Error, Result};
 use crate::base::text::grouped;
 use crate::engine::Admission;
-use crate::job::Job;
+use crate::job::{Job, PolicyChoice};
 use crate::server::{SERVERS, ServerPolicy};
 use crate::trace::LoggedBy;
 
 pub(super) fn server_of(job: &Job) -> Option<&'static ServerPolicy> {
+    server_for(&job.policy)
+}
+
+pub(crate) fn server_for(policy: &PolicyChoice) -> Option<&'static ServerPolicy> {
     SERVERS
         .iter()
         .copied()
-        .find(|server| job.policy.general.is_none() && server.entry.name == job.policy.entry.name)
+        .find(|server| policy.general.is_none() && server.entry.name == policy.entry.name)
 }
 
 pub(super) fn check(job: &Job) -> Result<()> {
@@ -34,7 +38,9 @@ pub(super) fn check(job: &Job) -> Result<()> {
     } else if !job.capacity.in_bytes {
         format!("{name} has a limit on memory, and not on objects; give -s in bytes, such as 64MiB")
     } else if !matches!(rules(job).admission, None | Some(Admission::UpToSize(_))) {
-        format!("{name} has no such filter; it takes admit=size alone, and nginx has min-uses")
+        format!(
+            "{name} has no such filter; it takes admit=size alone, and \"missratio list {name}\" shows its own settings"
+        )
     } else if trace.id_bound() > ServerPolicy::MOST_OBJECTS {
         let most = grouped(ServerPolicy::MOST_OBJECTS as u64);
         format!("{name} is limited to {most} objects; replay a part of the trace with --until")

@@ -1,6 +1,7 @@
 //! memcached. An item lies in the slab class of its size, and each class has hot, warm and cold queues of its own.
 
 mod class;
+mod handbook;
 mod mover;
 mod params;
 
@@ -39,6 +40,7 @@ pub(super) const SERVER: ServerPolicy = ServerPolicy::new::<Memcached>(
             &RATE,
         ],
     },
+    handbook::HANDBOOK,
     roomy_limit,
 );
 

@@ -1,5 +1,6 @@
 //! nginx's proxy_cache. A fill never evicts: a manager wakes now and then, and deletes files in LRU order.
 
+mod handbook;
 mod params;
 
 use params::{BLOCK, HEADER, INACTIVE, KEYS_ZONE, MANAGER_FILES, MIN_USES};
@@ -34,6 +35,7 @@ pub(super) const SERVER: ServerPolicy = ServerPolicy::new::<Nginx>(
             &RATE,
         ],
     },
+    handbook::HANDBOOK,
     |params, &Contents { objects, bytes, .. }| {
         bytes.saturating_add(objects * (params.count(&HEADER) + params.count(&BLOCK) + 256))
     },

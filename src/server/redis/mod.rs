@@ -2,6 +2,7 @@
 
 mod bytes;
 mod eviction;
+mod handbook;
 mod keys;
 mod params;
 
@@ -17,7 +18,7 @@ use params::{
 use super::calendar::Calendar;
 use super::contents::Contents;
 use super::declaration::ServerPolicy;
-use super::interface::{FOREVER, Item, Server, Settings};
+use super::interface::{FOREVER, Item, REFUSED_WRITES, Server, Settings};
 use super::params::{OBJECT_SIZE, RATE, START, UNWRITTEN};
 use crate::base::param::{Param, Params};
 use crate::base::registry::RegistryEntry;
@@ -47,6 +48,7 @@ pub(super) const REDIS: ServerPolicy = ServerPolicy::new::<Redis<false>>(
         about: "Redis 7, whose size is maxmemory",
         params: &params(&BASE, &CLIENT),
     },
+    handbook::REDIS,
     Redis::<false>::roomy_limit,
 );
 pub(super) const VALKEY: ServerPolicy = ServerPolicy::new::<Redis<true>>(
@@ -55,6 +57,7 @@ pub(super) const VALKEY: ServerPolicy = ServerPolicy::new::<Redis<true>>(
         about: "Valkey 9, whose size is maxmemory",
         params: &params(&VALKEY_BASE, &VALKEY_CLIENT),
     },
+    handbook::VALKEY,
     Redis::<true>::roomy_limit,
 );
 
@@ -271,7 +274,7 @@ impl<const IS_VALKEY: bool> Server for Redis<IS_VALKEY> {
             let text = format!(
                 "At {limit} the server refuses {writes} for lack of memory, because {cause}."
             );
-            return Some(("refused-writes", text));
+            return Some((REFUSED_WRITES, text));
         }
         (2 * self.own_bytes > self.limit).then(|| {
             let text = format!(

@@ -1,5 +1,6 @@
 //! Varnish with malloc storage: an LRU list on which a hit moves an object only now and then.
 
+mod handbook;
 mod params;
 
 use params::{GRACE, LRU_INTERVAL, NUKE_LIMIT, OVERHEAD};
@@ -7,11 +8,12 @@ use params::{GRACE, LRU_INTERVAL, NUKE_LIMIT, OVERHEAD};
 use super::calendar::Calendar;
 use super::contents::Contents;
 use super::declaration::ServerPolicy;
-use super::interface::{Item, Server, Settings};
+use super::interface::{Item, REFUSED_WRITES, Server, Settings};
 use super::params::{OBJECT_SIZE, RATE, START, UNWRITTEN};
 use crate::base::cpu::prefetch;
 use crate::base::memory::zeroed;
 use crate::base::registry::RegistryEntry;
+use crate::base::text::{byte_size, counted};
 use crate::base::units::MILLISECOND;
 use crate::engine::Departures;
 use crate::policy::structure::Lists;
@@ -32,6 +34,7 @@ pub(super) const SERVER: ServerPolicy = ServerPolicy::new::<Varnish>(
             &RATE,
         ],
     },
+    handbook::HANDBOOK,
     |params, &Contents { objects, bytes, .. }| {
         bytes.saturating_add(objects * (params.count(&OVERHEAD) + 1))
     },
@@ -58,6 +61,8 @@ struct Varnish {
     interval_ms: u64,
     nuke_limit: u64,
     grace_ms: u64,
+    /// The fetches that found no room.
+    failed: u64,
     departures: Departures,
 }
 
@@ -96,6 +101,7 @@ impl Server for Varnish {
             interval_ms: params.nanoseconds(&LRU_INTERVAL) / MILLISECOND,
             nuke_limit: params.count(&NUKE_LIMIT),
             grace_ms: params.nanoseconds(&GRACE) / MILLISECOND,
+            failed: 0,
             departures: Departures::default(),
         }
     }
@@ -148,6 +154,8 @@ impl Server for Varnish {
             self.used += bytes;
             self.order.push(0, item.id);
             self.fetched(item.id, bytes, item.deadline_ms);
+        } else {
+            self.failed += 1;
         }
         was_there
     }
@@ -174,6 +182,9 @@ impl Server for Varnish {
     }
 
     fn warning(&self) -> Option<(&'static str, String)> {
-        None
+        (self.failed > 0).then(|| {
+            let (limit, times) = (byte_size(self.limit), counted(self.failed, "time"));
+            (REFUSED_WRITES, format!("At {limit} Varnish cuts a reply off {times}, because it finds no room for it within nuke_limit."))
+        })
     }
 }

@@ -5,15 +5,15 @@ mod sentences;
 use sentences::{percent, size};
 
 use super::fields::size_axis;
-use crate::advice::{Advice, Choice, Trial};
+use crate::advice::{Advice, Choice, ChoiceKind, Trial};
+use crate::base::groups::grouped_by;
 use crate::base::metric::{HIT_RATIO, Style};
 use crate::base::row::Row;
 use crate::base::text::{counted, grouped};
 use crate::report::chart::{Axis, Chart, Form, Point, Series};
 use crate::report::{Block, Grid, Report};
+use crate::server::handbook::Config;
 
-/// A smaller gain is within the error of the models.
-const LEAST_GAIN: f64 = 0.002;
 /// A longer line of configuration stands under the table.
 const SHORT_CONFIG: usize = 34;
 
@@ -21,13 +21,17 @@ pub(crate) fn report(advice: &Advice) -> Report {
     let opening =
         [sentences::mismatch(advice), advice.is_too_short.then(|| sentences::too_short(advice))];
     let opening: Vec<String> = opening.into_iter().flatten().collect();
-    let (assumptions, target) = (sentences::assumptions(advice), sentences::target(advice));
+    let assumptions = sentences::assumptions(advice);
+    let target: Vec<String> =
+        sentences::unanswered(advice).chain(sentences::target(advice)).collect();
     let mut blocks = vec![Block::Heading(heading(advice))];
     blocks.extend(
         opening
             .iter()
             .cloned()
-            .chain([sentences::now(advice), sentences::ceiling(advice)])
+            .chain([sentences::now(advice)])
+            .chain(sentences::guess(advice))
+            .chain([sentences::ceiling(advice)])
             .map(Block::Note),
     );
     blocks.extend(choices(advice));
@@ -40,7 +44,12 @@ pub(crate) fn report(advice: &Advice) -> Report {
             .map(Block::Note),
     );
     blocks.extend(charts(advice));
-    let warnings = opening.into_iter().chain(target).chain(assumptions).collect();
+    let warnings = opening
+        .into_iter()
+        .chain(sentences::guess(advice))
+        .chain(target)
+        .chain(assumptions)
+        .collect();
     Report { rows: rows(advice), blocks, warnings, ..Report::default() }
 }
 
@@ -53,8 +62,10 @@ fn heading(advice: &Advice) -> String {
                 _ => format!(" in {} h", grouped((seconds / 3600.0).round() as u64)),
             }
         });
-    let rule =
-        if ["redis", "valkey"].contains(&&*advice.now.policy) { " with allkeys-lru" } else { "" };
+    let rule = advice
+        .assumption
+        .as_ref()
+        .map_or(String::new(), |assumed| format!(" with {}", assumed.setting));
     let doubt = if advice.is_detected { " (--server changes that)" } else { "" };
     format!(
         "{}: {}{duration}, modelled as {}{rule}{doubt}",
@@ -66,20 +77,19 @@ fn heading(advice: &Advice) -> String {
 
 fn rows(advice: &Advice) -> Vec<Row> {
     let row = |name: &str, trial: &Trial, choice: Option<&Choice>| {
-        let flags = choice
-            .map(|choice| &*choice.flags)
-            .into_iter()
-            .chain(advice.skips_half.then_some("--warmup 50%"));
+        let flags =
+            format!("{} {}", trial.flags, if advice.skips_half { "--warmup 50%" } else { "" });
+        let config = choice.map(|choice| &choice.config);
         Row::default()
             .with("option", name)
             .with("policy", trial.policy.as_str())
             .with("cache_size", trial.size.amount)
             .with("size_unit", trial.size.unit())
             .with("hit_ratio", trial.hit_ratio)
-            .with("change", trial.hit_ratio - advice.now.hit_ratio)
-            .with("config", choice.and_then(|choice| choice.config.as_deref()))
-            .with("caveat", choice.and_then(|choice| choice.caveat))
-            .with("flags", flags.collect::<Vec<_>>().join(" ").trim())
+            .with("change", advice.gain(trial))
+            .with("config", config.and_then(one_line).as_deref())
+            .with("caveat", config.and_then(Config::caveat).as_deref())
+            .with("flags", flags.trim())
             .with(
                 "log_too_short",
                 choice.map_or(advice.is_too_short, |choice| choice.is_understated),
@@ -95,69 +105,107 @@ fn rows(advice: &Advice) -> Vec<Row> {
     let better = advice
         .choices
         .iter()
-        .filter(|choice| choice.trial.hit_ratio > advice.now.hit_ratio)
+        .filter(|choice| choice.kind != ChoiceKind::Question && advice.gain(&choice.trial) > 0.0)
         .count();
     rows.insert(better, row("now", &advice.now, None));
     rows
 }
 
+fn one_line(config: &Config) -> Option<String> {
+    let lines: Vec<&str> = config.lines.iter().map(|line| line.trim()).collect();
+    (!lines.is_empty()).then(|| lines.join(" "))
+}
+
+/// The line, if it may stand in the table. One that has a hazard stands only under its caution.
+fn short_line(config: &Config) -> Option<String> {
+    one_line(config).filter(|line| line.len() <= SHORT_CONFIG && config.hazard.is_none())
+}
+
 fn choices(advice: &Advice) -> Vec<Block> {
-    let change = |choice: &Choice| choice.trial.hit_ratio - advice.now.hit_ratio;
-    let (shown, idle): (Vec<&Choice>, Vec<&Choice>) =
-        advice.choices.iter().partition(|choice| choice.is_size || change(choice) >= LEAST_GAIN);
+    let is_shown = |choice: &&Choice| {
+        choice.kind != ChoiceKind::Setting || advice.gain(&choice.trial) >= Advice::LEAST_GAIN
+    };
+    let (shown, idle): (Vec<&Choice>, Vec<&Choice>) = advice.choices.iter().partition(is_shown);
     if shown.is_empty() {
         return Vec::new();
     }
-    let column = |cell: &dyn Fn(&Choice) -> String| {
-        shown.iter().map(|choice| cell(choice)).collect::<Vec<_>>()
-    };
-    let is_long = |config: &&String| config.len() > SHORT_CONFIG;
-    let mut grid = Grid::default()
-        .text(
-            "option",
-            column(&|choice| choice.name.clone() + if choice.is_understated { " *" } else { "" }),
-        )
-        .figures("", "size", column(&|choice| choice.trial.size.to_string()))
-        .figures("", "hit ratio", column(&|choice| percent(choice.trial.hit_ratio)))
-        .figures("", "change, points", column(&|choice| format!("{:+.2}", 100.0 * change(choice))));
-    if shown.iter().any(|choice| choice.config.is_some()) {
-        grid = grid.text(
-            "config",
-            column(&|choice| {
-                choice
-                    .config
-                    .as_ref()
-                    .map_or("", |config| if is_long(&config) { "see below" } else { config })
-                    .to_owned()
-            }),
-        );
-    }
-    let mut blocks = vec![Block::Table(grid)];
-    let lines: Vec<String> = shown
-        .iter()
-        .filter_map(|choice| {
-            Some([format!("# {}", choice.name), choice.config.as_ref().filter(is_long)?.clone()])
-        })
-        .flatten()
-        .collect();
-    blocks.extend((!lines.is_empty()).then_some(Block::Verbatim(lines)));
     let understated = shown.iter().any(|choice| choice.is_understated).then(|| {
         "* The log is too short to fill this size, so over a longer time it would gain more."
             .to_owned()
     });
-    let caveats = shown
-        .iter()
-        .filter_map(|choice| Some(format!("Caution with \"{}\": {}", choice.name, choice.caveat?)));
-    let name = |choice: &&Choice| match -100.0 * change(choice) {
-        loss if loss >= 100.0 * LEAST_GAIN => format!("{} (loses {loss:.2} points)", choice.name),
+    let name = |choice: &&Choice| match -advice.gain(&choice.trial) {
+        loss if loss >= Advice::LEAST_GAIN => {
+            format!("{} (loses {:.2} points)", choice.name, 100.0 * loss)
+        }
         _ => choice.name.clone(),
     };
     let idle = (!idle.is_empty()).then(|| {
         format!("These gain nothing: {}.", idle.iter().map(name).collect::<Vec<_>>().join("; "))
     });
-    let notes =
-        understated.into_iter().chain(sentences::loss_from_more(advice)).chain(caveats).chain(idle);
-    blocks.extend(notes.map(Block::Note));
+    let notes = understated.into_iter().chain(sentences::loss_from_more(advice)).chain(idle);
+    [table(advice, &shown)]
+        .into_iter()
+        .chain(notes.map(Block::Note))
+        .chain(cautions(&shown))
+        .collect()
+}
+
+fn table(advice: &Advice, shown: &[&Choice]) -> Block {
+    let column = |cell: &dyn Fn(&Choice) -> String| {
+        shown.iter().map(|choice| cell(choice)).collect::<Vec<_>>()
+    };
+    let size = |choice: &Choice| match choice.trial.size.amount as f64
+        / advice.now.size.amount.max(1) as f64
+    {
+        factor if advice.is_size_guessed() => format!("{}x", (factor * 100.0).round() / 100.0),
+        _ => choice.trial.size.to_string(),
+    };
+    let configs = column(&|Choice { config, .. }| match config.hazard {
+        Some(hazard) => hazard.to_owned(),
+        None => short_line(config)
+            .or(one_line(config).map(|_| "see below".to_owned()))
+            .unwrap_or_default(),
+    });
+    let grid = Grid::default()
+        .text(
+            "option",
+            column(&|choice| choice.name.clone() + if choice.is_understated { " *" } else { "" }),
+        )
+        .figures("", "size", column(&size))
+        .figures("", "hit ratio", column(&|choice| percent(choice.trial.hit_ratio)))
+        .figures(
+            "",
+            "change, points",
+            column(&|choice| format!("{:+.2}", 100.0 * advice.gain(&choice.trial))),
+        );
+    Block::Table(if configs.iter().all(String::is_empty) {
+        grid
+    } else {
+        grid.text("config", configs)
+    })
+}
+
+/// Each caveat once, followed by those of its lines that are not in the table.
+fn cautions(shown: &[&Choice]) -> Vec<Block> {
+    let mut blocks = Vec::new();
+    for alike in grouped_by(shown, |choice| choice.config.caveat()) {
+        let names: Vec<String> =
+            alike.iter().map(|choice| format!("\"{}\"", choice.name)).collect();
+        let caveat = alike[0].config.caveat();
+        blocks.extend(
+            caveat
+                .map(|caveat| Block::Note(format!("Caution with {}: {caveat}", names.join(", ")))),
+        );
+        let below = alike.iter().filter(|choice| {
+            !choice.config.lines.is_empty() && short_line(&choice.config).is_none()
+        });
+        let lines: Vec<String> = below
+            .flat_map(|choice| {
+                [format!("# {}", choice.name)].into_iter().chain(choice.config.lines.clone())
+            })
+            .collect();
+        blocks.extend((!lines.is_empty()).then_some(Block::Verbatim(lines)));
+    }
     blocks
 }
 

@@ -17,37 +17,11 @@ fn server(advice: &Advice) -> &str {
     advice.now.policy.split(':').next().unwrap_or_default()
 }
 
-fn likely_causes(advice: &Advice, is_above: bool) -> &'static str {
-    match (server(advice), is_above) {
-        ("redis" | "valkey", true) => {
-            "another maxmemory-policy (pass --server redis:policy=NAME), memory that replicas or clients take (redis:base=SIZE), and updates that follow a read, which look like misses"
-        }
-        ("redis" | "valkey", false) => {
-            "another maxmemory-policy (pass --server redis:policy=NAME), reads of keys that do not exist, which look like hits, and keys that were cached before the log began"
-        }
-        ("memcached", _) => {
-            "slab pages that were shared out for earlier traffic, another growth factor (pass --server memcached:factor=F), and a log that joins several servers"
-        }
-        ("nginx", true) => {
-            "a shorter inactive or a full keys_zone (pass --server nginx:inactive=TIME:keys-zone=SIZE), proxy_cache_min_uses, and replies that Vary or may not be cached"
-        }
-        ("nginx", false) => {
-            "a longer inactive (pass --server nginx:inactive=TIME), a cache key that leaves out the query (pass --query drop), and files that were cached before the log began"
-        }
-        (_, true) => {
-            "lifetimes or purges that the log does not show, replies that may not be cached, and a log that joins several caches"
-        }
-        (_, false) => {
-            "another policy (pass --server), a cache key that leaves out the query (pass --query drop), and objects that were cached before the log began"
-        }
-    }
-}
-
 pub(super) fn mismatch(advice: &Advice) -> Option<String> {
     let (gap, recorded) = (advice.mismatch()?, percent(advice.recorded_hit_ratio?));
     let (ours, at) = (percent(advice.now.hit_ratio), size(advice.now.size));
     let start = match advice.basis {
-        SizeBasis::Given => format!(
+        SizeBasis::Given | SizeBasis::Share => format!(
             "The model and the real cache differ by {:.1} points: {ours} at {at}, against a recorded {recorded}.",
             100.0 * gap.abs()
         ),
@@ -64,32 +38,52 @@ pub(super) fn mismatch(advice: &Advice) -> Option<String> {
         .map_or(String::new(), |other| format!("a real size of about {}, ", size(other)));
     Some(format!(
         "{start} Treat what follows with care. The likely causes are {other}{}.",
-        likely_causes(advice, gap > 0.0)
+        if gap > 0.0 {
+            advice.handbook.causes_of_more_hits
+        } else {
+            advice.handbook.causes_of_fewer_hits
+        }
     ))
 }
 
 pub(super) fn now(advice: &Advice) -> String {
     let (ours, at) = (percent(advice.now.hit_ratio), size(advice.now.size));
     match (advice.basis, advice.recorded_hit_ratio.map(percent)) {
-        (SizeBasis::Given, Some(recorded)) => format!(
+        (SizeBasis::Given | SizeBasis::Share, Some(recorded)) => format!(
             "Now: the recorded hit ratio is {recorded}, and the model gives {ours} at {at}."
         ),
-        (SizeBasis::Given, None) => format!(
+        (SizeBasis::Given | SizeBasis::Share, None) => format!(
             "Now: the model gives {ours} at {at}. The log records no hit ratio to check that against; --current-hit-ratio supplies one."
         ),
         (SizeBasis::Inferred, Some(recorded)) if advice.is_too_short => format!(
             "Now: the recorded hit ratio is {recorded}. The model gives {ours} at {at}, and little more at any larger size."
         ),
         (SizeBasis::Inferred, Some(recorded)) => format!(
-            "Now: the recorded hit ratio is {recorded}. The size that explains it best is about {at}, where the model gives {ours}; --current-size names the real one."
+            "Now: the recorded hit ratio is {recorded}. The size that explains it best is about {at}, where the model gives {ours}."
         ),
         (SizeBasis::Assumed, Some(_)) => format!(
-            "Now: the figures start from {at}, a tenth of the footprint, which gives {ours}. Pass --current-size."
+            "Now: the figures start from {at}, a tenth of the footprint, which gives {ours}."
         ),
         (_, None) => format!(
-            "Now: the log records no hit ratio and no size was given, so the figures start from {at}, a tenth of the footprint, which gives {ours}. Pass --current-size or --current-hit-ratio."
+            "Now: the log records no hit ratio and no size was given, so the figures start from {at}, a tenth of the footprint, which gives {ours}."
         ),
     }
+}
+
+pub(super) fn guess(advice: &Advice) -> Option<String> {
+    advice.is_size_guessed().then(|| {
+        format!(
+            "The present size is a guess, so other sizes are only multiples of it. For real ones, give --current-size {}.",
+            advice.handbook.sizes.source
+        )
+    })
+}
+
+pub(super) fn unanswered(advice: &Advice) -> impl Iterator<Item = String> {
+    advice
+        .unanswered
+        .iter()
+        .map(|(text, reason)| format!("There is no figure for \"{text}\": {reason}."))
 }
 
 pub(super) fn ceiling(advice: &Advice) -> String {
@@ -191,5 +185,11 @@ pub(super) fn assumptions(advice: &Advice) -> Vec<String> {
         .warnings
         .iter()
         .filter(|warning| ![Warning::NO_EVICTIONS, SHORT_LOG].contains(&&*warning.kind));
-    warming.into_iter().chain(half).chain(others.map(|warning| warning.text.clone())).collect()
+    let assumed = advice.assumption.as_ref().map(|assumed| assumed.warning.to_owned());
+    assumed
+        .into_iter()
+        .chain(warming)
+        .chain(half)
+        .chain(others.map(|warning| warning.text.clone()))
+        .collect()
 }

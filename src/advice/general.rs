@@ -1,0 +1,26 @@
+//! The handbook of a cache that is known only by its policy. It has no units of its own, and no lines.
+
+use crate::job::PolicyChoice;
+use crate::model::{ADMIT, server_for};
+use crate::server::handbook::*;
+
+static GENERAL: Handbook = Handbook {
+    log: None,
+    is_proxy: true,
+    sizes: Sizes { source: "the size of the cache", read: |_| None, least: |_| 1, step: 1 },
+    spellings: &[],
+    assumption: |_| None,
+    options: |_| vec![Proposal::new("no one-hit objects", ADMIT.name, "second-request")],
+    config: |change, _| match *change {
+        Change::Size(_) | Change::Setting(..) => Config::default(),
+        Change::NoSizesOfDigits(_) => Config::no_line(HUGE_OBJECTS_CAUTION),
+        Change::TtlFactor(factor) => Config::no_line(&ttl_caution(factor)),
+        Change::DropParams(_) => Config::no_line(MERGED_KEYS_CAUTION),
+    },
+    causes_of_more_hits: "lifetimes or purges that the log does not show, replies that may not be cached, and a log that joins several caches",
+    causes_of_fewer_hits: "another policy (pass --server), a cache key that leaves out the query (pass --query drop), and objects that were cached before the log began",
+};
+
+pub(super) fn handbook_of(policy: &PolicyChoice) -> &'static Handbook {
+    server_for(policy).map_or(&GENERAL, |server| &server.handbook)
+}

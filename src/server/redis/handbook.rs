@@ -1,0 +1,145 @@
+//! How Redis and Valkey are configured. Unlike a proxy they may hold the only copy of a key, so most lines have a hazard.
+
+use super::params::{BASE, DECAY_TIME, LOG_FACTOR, POLICY, SAMPLES, VALKEY_BASE};
+use crate::base::param::Params;
+use crate::base::units::count;
+use crate::server::handbook::*;
+use crate::trace::LoggedBy;
+
+pub(super) const REDIS: Handbook = Handbook {
+    log: Some(LoggedBy::Redis),
+    is_proxy: false,
+    sizes: Sizes {
+        source: "maxmemory, as INFO shows it",
+        read: bare_size,
+        least: |params| params.count(&BASE) + 1,
+        step: 1,
+    },
+    spellings: &[
+        Spelling { names: &["maxmemory"], meaning: Meaning::Size(configured_size) },
+        Spelling { names: &["maxmemory_human"], meaning: Meaning::Size(human_size) },
+        Spelling { names: &["maxmemory-policy"], meaning: Meaning::Setting(POLICY.name, |_| None) },
+        Spelling {
+            names: &["maxmemory-samples"],
+            meaning: Meaning::Setting(SAMPLES.name, |_| None),
+        },
+        Spelling { names: &["config", "set"], meaning: Meaning::Prefix },
+    ],
+    assumption: |params| {
+        (!params.is_set(&POLICY)).then_some(Assumption {
+            setting: POLICY.default,
+            warning: "The policy is taken to be allkeys-lru, but a stock server has noeviction. INFO shows the real one as maxmemory_policy; pass it as in --set policy=volatile-lru.",
+        })
+    },
+    options,
+    config,
+    causes_of_more_hits: "another maxmemory-policy (pass --set policy=NAME), memory that replicas or clients take (pass --set base=SIZE), and updates that follow a read, which look like misses",
+    causes_of_fewer_hits: "another maxmemory-policy (pass --set policy=NAME), reads of keys that do not exist, which look like hits, and keys that were cached before the log began",
+};
+
+pub(super) const VALKEY: Handbook = Handbook {
+    log: None,
+    sizes: Sizes { least: |params| params.count(&VALKEY_BASE) + 1, ..REDIS.sizes },
+    ..REDIS
+};
+
+const STOPS_WRITES: &str = "can leave the server unable to write";
+
+/// As the configuration has it, in any letter case: `2gb` is binary, and `2g` decimal.
+fn configured_size(text: &str) -> Option<u64> {
+    text.strip_suffix(['b', 'B']).map_or_else(|| count(text), binary_bytes)
+}
+
+/// As INFO has it: binary, with exactly two decimals.
+fn human_size(text: &str) -> Option<u64> {
+    let is_human = text.split_once('.').is_some_and(|(_, rest)| rest.len() == 3);
+    let is_human = is_human && text.ends_with(['K', 'M', 'G', 'T']);
+    text.strip_suffix('B').or(is_human.then_some(text)).and_then(binary_bytes)
+}
+
+/// With no name before it, `2GB` is decimal, as it is everywhere else in this program.
+fn bare_size(text: &str) -> Option<u64> {
+    let is_ours = text.ends_with('B');
+    human_size(text).or_else(|| configured_size(text).filter(|_| !is_ours))
+}
+
+fn evicts_any_key(policy: &str) -> bool {
+    policy.starts_with("allkeys")
+}
+
+fn options(present: &Present) -> Vec<Proposal> {
+    const POLICIES: [&str; 7] = [
+        "allkeys-lru",
+        "allkeys-lfu",
+        "volatile-lfu",
+        "volatile-lru",
+        "volatile-ttl",
+        "allkeys-random",
+        "volatile-random",
+    ];
+    let now = present.params.text(&POLICY);
+    let few = 2 + usize::from(!evicts_any_key(&now));
+    let policies = POLICIES[..if present.is_thorough { POLICIES.len() } else { few }]
+        .iter()
+        .filter(|&&policy| policy != now && (present.has_lifetimes || evicts_any_key(policy)))
+        .map(|policy| Proposal::new(policy, POLICY.name, policy));
+    let samples = (present.is_thorough && present.params.count(&SAMPLES) < 10)
+        .then(|| Proposal::new("10 samples", SAMPLES.name, 10));
+    policies.chain(samples).collect()
+}
+
+/// What can happen when the memory is full under `policy`.
+fn hazard_of(policy: &str) -> &'static str {
+    if evicts_any_key(policy) { EVICTS_KEYS_WITH_NO_TTL } else { STOPS_WRITES }
+}
+
+/// What can happen when the memory gets fuller than it is. If the policy was only assumed, that is either.
+fn hazard_of_less_room(params: &Params) -> &'static str {
+    match params.is_set(&POLICY) {
+        true => hazard_of(&params.text(&POLICY)),
+        false => "can evict keys with no TTL, or leave the server unable to write",
+    }
+}
+
+fn config(change: &Change, present: &Present) -> Config {
+    let less_room = hazard_of_less_room(present.params);
+    match change {
+        &Change::Size(bytes) => {
+            let line = format!("maxmemory {}", in_binary_units(bytes, "b"));
+            match bytes < present.size {
+                true => Config::line(line, "A log does not show the keys that nobody touched in it, such as queued jobs. Compare this size with used_memory first.").risking(Some(less_room)),
+                false => Config::line(line, "The machine needs that much memory, and more while the server saves."),
+            }
+        }
+        Change::Setting(param, policy) if param.name == POLICY.name => {
+            let policy = policy.to_string();
+            let caution = match evicts_any_key(&policy) {
+                true => {
+                    "Jobs, locks and counters are then evicted like cached values. Use it only if the application can rebuild every key."
+                }
+                false => {
+                    "Keys with no TTL are never evicted, and writes fail once nothing else can be."
+                }
+            };
+            Config::line(format!("maxmemory-policy {policy}"), caution)
+                .risking(Some(hazard_of(&policy)))
+        }
+        Change::Setting(param, samples) if param.name == SAMPLES.name => Config::line(
+            format!("maxmemory-samples {samples}"),
+            "Each sample adds to the CPU time of an eviction.",
+        ),
+        Change::Setting(param, value)
+            if [LOG_FACTOR.name, DECAY_TIME.name].contains(&param.name) =>
+        {
+            Config::line(format!("{} {value}", param.name), "")
+        }
+        &Change::TtlFactor(factor) => {
+            let place = "The TTLs are set in the application. Leave those of sessions, locks and rate limits alone.";
+            Config::no_line(&format!("{} {place}", ttl_caution(factor)))
+                .risking((factor > 1.0).then_some(less_room))
+        }
+        Change::Setting(..) | Change::NoSizesOfDigits(_) | Change::DropParams(_) => {
+            Config::default()
+        }
+    }
+}
