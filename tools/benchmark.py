@@ -179,7 +179,9 @@ def main() -> None:
         steps: dict[str, Callable[[Case], None]] = {
             "objects": lambda case: compare(case, policies),
             "bytes": lambda case: compare(cases.with_sizes(case), policies),
-            "forms": lambda case: against(case, policies, "the general form", ours.build_general_forms()),
+            "forms": lambda case: against(
+                case, policies, "the general form", ours.build_general_forms()
+            ),
             "baseline": lambda case: against(case, policies, "the baseline", (args.baseline,)),
             "sweep": sweep,
             "byte-sweep": lambda case: sweep(cases.with_sizes(case)),

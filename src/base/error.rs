@@ -19,8 +19,16 @@ struct Details {
     message: String,
 }
 
+/// Whose fault an [`Error`] is.
+///
+/// ```
+/// use missratio::{ErrorKind, Trace};
+///
+/// assert_eq!(Trace::open("missing.log").unwrap_err().kind(), ErrorKind::Input);
+/// ```
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(crate) enum ErrorKind {
+#[non_exhaustive]
+pub enum ErrorKind {
     /// The request is wrong whatever the data: an unknown name, a value out of range.
     Usage,
     /// The data or the machine is at fault.
@@ -98,7 +106,8 @@ impl Error {
         Self::input(self.0.message)
     }
 
-    pub(crate) fn kind(&self) -> ErrorKind {
+    /// Whose fault it is.
+    pub fn kind(&self) -> ErrorKind {
         self.0.kind
     }
 }

@@ -37,6 +37,20 @@ pub(crate) fn find<T: Copy>(
     found.ok_or_else(|| Error::unknown(what, name, items.iter().map(|&item| name_of(item))))
 }
 
+/// A small enum whose values users choose by name.
+pub(crate) trait Named: Copy + Send + Sync + 'static {
+    /// What one is called in an error.
+    const WHAT: &str;
+    /// Each value with its names, the usual one first, and with its help if it needs any.
+    const ALL: &[(Self, &[&str], &str)];
+
+    fn called(name: &str) -> Result<Self> {
+        let found = Self::ALL.iter().find(|value| value.1.iter().any(|own| same_name(own, name)));
+        let unknown = || Error::unknown(Self::WHAT, name, Self::ALL.iter().map(|value| value.1[0]));
+        found.map(|value| value.0).ok_or_else(unknown)
+    }
+}
+
 impl RegistryEntry {
     /// Checks `settings` against the declared parameters.
     pub(crate) fn configure(&self, settings: &[(&str, &str)]) -> Result<Params> {

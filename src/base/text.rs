@@ -31,6 +31,11 @@ pub(crate) fn shortened(bytes: &[u8], most_chars: usize) -> String {
     }
 }
 
+/// Each of `values` as text.
+pub(crate) fn owned(values: impl IntoIterator<Item = impl ToString>) -> Vec<String> {
+    values.into_iter().map(|value| value.to_string()).collect()
+}
+
 /// `1234567` as `1,234,567`.
 pub(crate) fn grouped(number: u64) -> String {
     let digits = number.to_string();

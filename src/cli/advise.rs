@@ -2,15 +2,14 @@
 
 use std::path::PathBuf;
 
-use super::host::Host;
 use super::import_flags::ImportFlags;
 use super::machine_flags::MachineFlags;
-use super::report_flags::ReportFlags;
-use crate::advice::Question;
+use super::report_flags::{ReportFlags, deliver};
+use super::shell::Shell;
 use crate::base::error::Result;
 use crate::base::units;
+use crate::library::Advise;
 use crate::report::Format;
-use crate::view::advice;
 
 #[derive(clap::Args)]
 pub(super) struct Args {
@@ -44,26 +43,18 @@ pub(super) struct Args {
 }
 
 impl Args {
-    pub(super) fn run(self, host: &Host) -> Result<()> {
-        let Self { server, current_size, current_hit_ratio, target_hit_ratio, set, tries, .. } =
-            self;
-        let destination = self.report.prepare(host, &self.paths)?;
-        let question = Question {
-            server,
-            current_size,
-            current_hit_ratio,
-            target_hit_ratio,
-            settings: set,
-            tries,
-        };
-        let destination_is_html = destination.format == Format::Html || host.captured.is_some();
-        question.check()?;
-        let trace = self.import.open_one("advise", &self.paths, &self.machine, host)?;
-        destination.write(advice::report(&crate::advice::advise(
-            &question,
-            &trace,
-            destination_is_html,
-            &self.machine.runner(host),
-        )?))
+    pub(super) fn run(self, shell: &Shell) -> Result<()> {
+        let (machine, destination) =
+            (self.machine.machine(shell), self.report.prepare(&self.paths)?);
+        let mut advise =
+            Advise::new().on(machine).charts(destination.format == Format::Html).trying(self.tries);
+        advise = self.server.iter().fold(advise, |advise, server| advise.server(server));
+        advise = self.current_size.iter().fold(advise, Advise::current_size);
+        advise = self.set.iter().fold(advise, |advise, text| advise.setting(text));
+        advise = self.current_hit_ratio.into_iter().fold(advise, Advise::current_hit_ratio);
+        advise = self.target_hit_ratio.into_iter().fold(advise, Advise::target_hit_ratio);
+        advise.check()?;
+        let trace = self.import.open_one("advise", self.paths, machine)?;
+        deliver(advise.report(&trace)?, destination, shell)
     }
 }

@@ -2,12 +2,13 @@
 
 use std::path::PathBuf;
 
-use super::host::Host;
 use super::import_flags::ImportFlags;
 use super::machine_flags::MachineFlags;
-use super::trace_flags::TraceFlags;
+use super::shell::{Shell, remark};
+use super::trace_flags::{TraceFlags, write_trace};
 use crate::base::error::Result;
 use crate::import::{self, Order};
+use crate::library::Sources;
 
 #[derive(clap::Args)]
 pub(super) struct Args {
@@ -23,13 +24,13 @@ pub(super) struct Args {
 }
 
 impl Args {
-    pub(super) fn run(self, host: &Host) -> Result<()> {
-        let options = self.import.options(&self.machine, host)?;
-        let order = if self.import.join { Order::ByTime } else { Order::AsGiven };
-        self.output.prepare(&self.inputs)?.write(host, |scratch| {
-            let trace =
-                import::convert(&self.inputs, order, &options.scratch_folder(scratch.folder))?;
-            trace.notes().iter().for_each(|note| host.remark(note));
+    pub(super) fn run(self, shell: &Shell) -> Result<()> {
+        let Sources { paths, join, options } =
+            self.import.sources(self.inputs, self.machine.machine(shell))?;
+        let order = if join { Order::ByTime } else { Order::AsGiven };
+        write_trace(self.output.prepare(&paths)?, shell, |scratch| {
+            let trace = import::convert(&paths, order, &options.scratch_folder(scratch.folder))?;
+            trace.notes().iter().for_each(|note| remark(note));
             Ok(trace)
         })
     }

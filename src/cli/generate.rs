@@ -2,8 +2,8 @@
 
 use clap::{Arg, ArgMatches, Command, FromArgMatches};
 
-use super::host::Host;
-use super::trace_flags::TraceFlags;
+use super::shell::Shell;
+use super::trace_flags::{TraceFlags, write_trace};
 use crate::base::error::Result;
 use crate::workload::{self, WORKLOADS};
 
@@ -57,14 +57,14 @@ impl FromArgMatches for Args {
 }
 
 impl Args {
-    pub(super) fn run(self, host: &Host) -> Result<()> {
+    pub(super) fn run(self, shell: &Shell) -> Result<()> {
         let workload = workload::find(&self.workload)?;
         let names = workload.entry.params.iter().map(|param| param.name);
         let given = |name| Some((name, self.matches.get_one::<String>(name)?.as_str()));
         let params = workload.entry.configure(&names.filter_map(given).collect::<Vec<_>>())?;
         let Common { seed, output } = self.common;
-        output
-            .prepare(&[])?
-            .write(host, |scratch| workload.generate(&params, seed, scratch, host.progress))
+        write_trace(output.prepare(&[])?, shell, |scratch| {
+            workload.generate(&params, seed, scratch, shell.progress)
+        })
     }
 }

@@ -1,17 +1,16 @@
 //! The flags that say how to read traces.
 
 use std::path::PathBuf;
-use std::sync::Arc;
 
-use super::host::Host;
-use super::machine_flags::MachineFlags;
+use super::shell::remark;
 use crate::base::error::Result;
-use crate::import::{self, ImportOptions};
+use crate::import::ImportOptions;
+use crate::library::{Machine, Sources};
 use crate::trace::Trace;
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Reading traces")]
-pub(crate) struct ImportFlags {
+pub(super) struct ImportFlags {
     /// The traces' format, where detection cannot tell; see `missratio list`
     #[arg(long, value_name = "NAME")]
     input_format: Option<String>,
@@ -62,11 +61,11 @@ pub(crate) struct ImportFlags {
     skip_bad_lines: bool,
     /// Read all the files as one trace, merged by time if they have times
     #[arg(long)]
-    pub join: bool,
+    join: bool,
 }
 
 impl ImportFlags {
-    pub(crate) fn options(&self, machine: &MachineFlags, host: &Host) -> Result<ImportOptions> {
+    pub(super) fn sources(&self, paths: Vec<PathBuf>, machine: Machine) -> Result<Sources> {
         let given = [
             ("input-format", &self.input_format),
             ("columns", &self.columns),
@@ -85,50 +84,21 @@ impl ImportFlags {
         ];
         let mut given =
             given.into_iter().filter_map(|(name, value)| Some((name, value.as_deref()?)));
-        let mut options = given
+        let options = given
             .try_fold(ImportOptions::new(), |options, (name, value)| options.flag(name, value))?;
-        options = machine.runner(host).limit_import(options).progress(host.progress);
-        Ok(options.ignore_size(self.ignore_size).skip_bad_lines(self.skip_bad_lines))
-    }
-
-    /// How many traces `paths` make.
-    pub(super) fn count(&self, paths: &[PathBuf]) -> usize {
-        if self.join { 1 } else { paths.len() }
-    }
-
-    /// Opens the traces, and passes on what the importers say.
-    pub(super) fn open(
-        &self,
-        paths: &[PathBuf],
-        machine: &MachineFlags,
-        host: &Host,
-    ) -> Result<Vec<Arc<Trace>>> {
-        if !host.traces.is_empty() {
-            return Ok(host.traces.clone());
-        }
-        let options = self.options(machine, host)?;
-        import::check_paths(paths)?;
-        let open = |paths| {
-            let trace = Trace::open_joined(paths, &options)?;
-            trace.notes().iter().for_each(|note| host.remark(note));
-            Ok(Arc::new(trace))
-        };
-        paths.chunks(paths.len() / self.count(paths)).map(open).collect()
+        let options = options.ignore_size(self.ignore_size).skip_bad_lines(self.skip_bad_lines);
+        Ok(Sources { paths, join: self.join, options: machine.limit(options) })
     }
 
     /// Opens the trace of a `command` that takes only one, and refuses several.
-    pub(crate) fn open_one(
+    pub(super) fn open_one(
         &self,
         command: &str,
-        paths: &[PathBuf],
-        machine: &MachineFlags,
-        host: &Host,
-    ) -> Result<Arc<Trace>> {
-        if self.count(paths) > 1 {
-            return Err(crate::base::error::Error::usage(format!(
-                "{command} takes one trace; name one file, or pass --join if they are its parts"
-            )));
-        }
-        Ok(self.open(paths, machine, host)?.remove(0))
+        paths: Vec<PathBuf>,
+        machine: Machine,
+    ) -> Result<Trace> {
+        let sources = self.sources(paths, machine)?;
+        Sources::check_one(command, sources.count())?;
+        Ok(sources.open(remark)?.remove(0))
     }
 }

@@ -1,9 +1,8 @@
 //! The flags that say what to simulate.
 
-use super::host::Host;
-use crate::base::error::{Error, Result};
+use crate::base::error::Result;
 use crate::base::units;
-use crate::experiment::Replay;
+use crate::library::{Machine, Replay};
 
 #[derive(clap::Args)]
 pub(super) struct JobFlags {
@@ -31,24 +30,11 @@ pub(super) struct JobFlags {
 }
 
 impl JobFlags {
-    /// `usual` are the policies to run if neither they nor a model are named.
-    pub(super) fn replay(&self, host: &Host, usual: &[&str]) -> Result<Replay> {
-        let mut replay = Replay::new().sizes(&self.sizes).seed(self.seed);
-        for name in &self.policies {
-            replay = match host.policies.iter().find(|own| own.name == *name) {
-                Some(own) => replay.custom(own.clone()),
-                None => replay.policies([name]),
-            };
-        }
-        if self.policies.is_empty() && self.model.is_none() {
-            replay = replay.policies(usual);
-        }
+    pub(super) fn replay(&self, machine: Machine) -> Result<Replay> {
+        let mut replay = Replay::new().policies(&self.policies).sizes(&self.sizes).seed(self.seed);
         replay = self.model.iter().fold(replay, |replay, model| replay.model(model));
         replay = self.warmup.iter().fold(replay, Replay::warmup);
         replay = self.sample.into_iter().fold(replay, Replay::sample);
-        self.set.iter().try_fold(replay, |replay, setting| match setting.split_once('=') {
-            Some((name, values)) => Ok(replay.set(name, values.split(','))),
-            None => Err(Error::usage(format!("--set {setting} has no value; write KEY=VALUE"))),
-        })
+        self.set.iter().try_fold(replay.on(machine), |replay, text| replay.setting(text))
     }
 }

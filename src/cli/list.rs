@@ -1,8 +1,9 @@
 //! `missratio list`
 
-use super::host::Host;
-use super::report_flags::ReportFlags;
+use super::report_flags::{ReportFlags, deliver};
+use super::shell::Shell;
 use crate::base::error::Result;
+use crate::library::Report;
 use crate::view::list;
 
 #[derive(clap::Args)]
@@ -14,8 +15,8 @@ pub(super) struct Args {
 }
 
 impl Args {
-    pub(super) fn run(self, host: &Host) -> Result<()> {
-        let report = list::report(self.name.as_deref())?;
-        self.report.prepare(host, &[])?.write(report)
+    pub(super) fn run(self, shell: &Shell) -> Result<()> {
+        let report = Report::new(list::report(self.name.as_deref())?, Vec::new(), Vec::new());
+        deliver(report, self.report.prepare(&[])?, shell)
     }
 }

@@ -1,12 +1,12 @@
 //! The flags that say how much of the machine to use.
 
-use super::host::Host;
+use super::shell::Shell;
 use crate::base::units;
-use crate::experiment::Runner;
+use crate::library::Machine;
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Machine")]
-pub(crate) struct MachineFlags {
+pub(super) struct MachineFlags {
     /// Threads for the import, and jobs to run at once [default: one on each core]
     #[arg(long, value_name = "N", default_value_t = 0, hide_default_value = true)]
     threads: usize,
@@ -16,7 +16,7 @@ pub(crate) struct MachineFlags {
 }
 
 impl MachineFlags {
-    pub(super) fn runner(&self, host: &Host) -> Runner {
-        Runner::new(self.threads, self.memory, host.progress)
+    pub(super) fn machine(&self, shell: &Shell) -> Machine {
+        Machine { threads: self.threads, memory: self.memory, progress: shell.progress }
     }
 }

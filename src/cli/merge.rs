@@ -2,10 +2,11 @@
 
 use std::path::PathBuf;
 
-use super::host::Host;
-use super::report_flags::ReportFlags;
+use super::named::one_of;
+use super::report_flags::{ReportFlags, deliver};
+use super::shell::Shell;
 use crate::base::error::Result;
-use crate::experiment::merge_folders;
+use crate::library::Experiment;
 use crate::view::results::ResultsTable;
 
 #[derive(clap::Args)]
@@ -14,20 +15,17 @@ pub(super) struct Args {
     #[arg(required = true, value_name = "DIR")]
     folders: Vec<PathBuf>,
     /// Only this table [default: means in CSV and JSON]
-    #[arg(long, value_enum, value_name = "TABLE", ignore_case = true)]
+    #[arg(long, value_parser = one_of::<ResultsTable>(), value_name = "TABLE", ignore_case = true)]
     rows: Option<ResultsTable>,
     #[command(flatten)]
     report: ReportFlags,
 }
 
 impl Args {
-    pub(super) fn run(self, host: &Host) -> Result<()> {
-        let destination = self.report.prepare(host, &[])?;
-        super::run::write_results(
-            &merge_folders(&self.folders)?,
-            self.rows,
-            destination,
-            "missing; run their shards again",
-        )
+    pub(super) fn run(self, shell: &Shell) -> Result<()> {
+        let destination = self.report.prepare(&[])?;
+        let experiment =
+            self.rows.into_iter().fold(Experiment::merge(&self.folders), Experiment::rows);
+        deliver(experiment.report()?, destination, shell)
     }
 }

@@ -4,25 +4,25 @@ mod advise;
 mod convert;
 mod curve;
 mod generate;
-pub(crate) mod host;
-pub(crate) mod import_flags;
+mod import_flags;
 mod job_flags;
 mod list;
-pub(crate) mod machine_flags;
+mod machine_flags;
 mod merge;
-mod output_guard;
+mod named;
 mod replay;
-pub(crate) mod report_flags;
+mod report_flags;
 mod reproduce;
 mod run;
+mod shell;
 mod stats;
-pub(crate) mod trace_flags;
+mod trace_flags;
 
 use std::ffi::OsString;
 use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser, Subcommand};
-use host::{Host, complain};
+use shell::{Shell, complain};
 
 use crate::base::error::{ErrorKind, PANIC_IS_CONTAINED, Result};
 use crate::base::output::Output;
@@ -31,7 +31,7 @@ use crate::base::watched;
 /// Replay a trace under cache policies, and compare hit ratios, latency and bandwidth
 #[derive(Parser)]
 #[command(name = "missratio", version, max_term_width = 100)]
-pub(crate) struct Cli {
+struct Cli {
     #[command(subcommand)]
     command: Command,
 }
@@ -80,10 +80,10 @@ pub(crate) fn main_with(arguments: &[OsString]) -> u8 {
         }
     }));
     crate::base::output::clean_up_on_interrupt();
-    crate::base::progress::announce_with(host::remark_on_stderr);
+    crate::base::progress::announce_with(shell::remark);
     watched::handle_truncation();
     let words = arguments.iter().skip(1).map(|word| word.to_string_lossy().into_owned());
-    let Err(error) = Cli::parse_from(arguments).run(&Host::shell(words.collect())) else {
+    let Err(error) = Cli::parse_from(arguments).run(&Shell::new(words.collect())) else {
         return 0;
     };
     let status = match error.kind() {
@@ -96,18 +96,18 @@ pub(crate) fn main_with(arguments: &[OsString]) -> u8 {
 }
 
 impl Cli {
-    pub(crate) fn run(self, host: &Host) -> Result<()> {
+    fn run(self, shell: &Shell) -> Result<()> {
         match self.command {
-            Command::Advise(args) => args.run(host),
-            Command::Replay(args) => args.run(host),
-            Command::Generate(args) => args.run(host),
-            Command::Convert(args) => args.run(host),
-            Command::Stats(args) => args.run(host),
-            Command::Curve(args) => args.run(host),
-            Command::Run(args) => args.run(host),
-            Command::Merge(args) => args.run(host),
-            Command::Reproduce(args) => args.run(host),
-            Command::List(args) => args.run(host),
+            Command::Advise(args) => args.run(shell),
+            Command::Replay(args) => args.run(shell),
+            Command::Generate(args) => args.run(shell),
+            Command::Convert(args) => args.run(shell),
+            Command::Stats(args) => args.run(shell),
+            Command::Curve(args) => args.run(shell),
+            Command::Run(args) => args.run(shell),
+            Command::Merge(args) => args.run(shell),
+            Command::Reproduce(args) => args.run(shell),
+            Command::List(args) => args.run(shell),
             Command::Completions { shell } => completions(shell),
         }
     }

@@ -2,16 +2,16 @@
 
 use std::path::PathBuf;
 
-use super::host::Host;
 use super::import_flags::ImportFlags;
 use super::job_flags::JobFlags;
 use super::machine_flags::MachineFlags;
-use super::report_flags::ReportFlags;
-use super::trace_flags::TraceDestination;
+use super::named::one_of;
+use super::report_flags::{ReportFlags, deliver};
+use super::shell::{Shell, remark};
+use super::trace_flags::write_trace;
 use crate::base::error::{Error, Result};
 use crate::job::GroupBy;
-use crate::model;
-use crate::view::replay;
+use crate::library::{Replay, TraceDestination};
 
 #[derive(clap::Args)]
 pub(super) struct Args {
@@ -21,13 +21,13 @@ pub(super) struct Args {
     #[command(flatten)]
     jobs: JobFlags,
     /// Report over time, for every so many requests (10k), share of them (5%) or duration (1h)
-    #[arg(long, value_name = "LENGTH", conflicts_with = "sample")]
+    #[arg(long, value_name = "LENGTH")]
     window: Option<String>,
     /// Report on each group of requests within the one cache
-    #[arg(long, value_name = "GROUP", conflicts_with_all = ["sample", "window"])]
+    #[arg(long, value_name = "GROUP", value_parser = one_of::<GroupBy>())]
     by: Option<GroupBy>,
     /// Write what gets past the cache as a trace for the next level; needs one policy and one size
-    #[arg(long, value_name = "FILE", conflicts_with = "sample")]
+    #[arg(long, value_name = "FILE")]
     misses: Option<PathBuf>,
     #[command(flatten)]
     machine: MachineFlags,
@@ -38,35 +38,26 @@ pub(super) struct Args {
 }
 
 impl Args {
-    pub(super) fn run(self, host: &Host) -> Result<()> {
-        let plan = self.jobs.replay(host, &[])?.window(self.window).by(self.by).plan()?;
-        let destination = self.report.prepare(host, &self.traces)?;
-        if self.misses.is_some() && !(plan.is_one_cache() && self.import.count(&self.traces) == 1) {
-            return Err(Error::usage(
-                "--misses writes those of one job in the cache model; name one trace, one policy (-p) and one size (-s)",
-            ));
-        }
-        let misses = self
-            .misses
-            .map(|path| TraceDestination::prepare(&path, None, &self.traces))
-            .transpose()?;
-        if misses.as_ref().is_some_and(|misses| misses.output.is_same(&destination.output)) {
+    pub(super) fn run(self, shell: &Shell) -> Result<()> {
+        let machine = self.machine.machine(shell);
+        let mut replay = self.window.iter().fold(self.jobs.replay(machine)?, Replay::window);
+        replay = self.by.into_iter().fold(replay, Replay::by);
+        replay.check()?;
+        let destination = self.report.prepare(&self.traces)?;
+        let sources = self.import.sources(self.traces, machine)?;
+        let Some(path) = self.misses else {
+            return deliver(replay.report_all(&sources.open(remark)?)?, destination, shell);
+        };
+        replay.plan_misses(sources.count())?;
+        let misses = TraceDestination::prepare(&path, None, &sources.paths)?;
+        if misses.output.is_same(&destination.output) {
             return Err(Error::usage(
                 "the misses and the report would go to the same place; give -o another file",
             ));
         }
-        let traces = self.import.open(&self.traces, &self.machine, host)?;
-        let jobs =
-            traces.iter().map(|trace| plan.jobs(trace)).collect::<Result<Vec<_>>>()?.concat();
-        misses.iter().try_for_each(|_| model::check_misses(&jobs[0]))?;
-
-        let (results, failures) = self.machine.runner(host).run_all(&jobs)?;
-        if !results.is_empty() {
-            destination.write(replay::report(results, self.by))?;
-        }
-        host.report_failures(&failures, jobs.len(), "failed")?;
-        misses.map_or(Ok(()), |misses| {
-            misses.write(host, |scratch| model::misses_as_trace(&jobs[0], scratch, host.progress))
-        })
+        let trace = sources.open(remark)?.remove(0);
+        replay.job_of_misses(&trace)?;
+        deliver(replay.report(&trace)?, destination, shell)?;
+        write_trace(misses, shell, |scratch| replay.misses_in(&trace, scratch))
     }
 }

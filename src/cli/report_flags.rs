@@ -1,65 +1,44 @@
 //! The flags that say where to write a report, and in which format.
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
-use super::host::Host;
-use super::output_guard::{protect_results, protect_traces};
-use crate::base::error::Result;
-use crate::base::output::Output;
-use crate::report::{Format, Report};
+use super::named::one_of;
+use super::shell::{Shell, complain, remark};
+use crate::base::error::{Error, Result};
+use crate::library::{Report, ReportDestination};
+use crate::report::Format;
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Output")]
 pub(super) struct ReportFlags {
     /// [default: what the output file's extension says, else table]
-    #[arg(long, value_enum, ignore_case = true)]
+    #[arg(long, value_parser = one_of::<Format>(), ignore_case = true)]
     format: Option<Format>,
     /// Write to a file, not to stdout
     #[arg(short, long, value_name = "FILE")]
     output: Option<PathBuf>,
 }
 
-/// Where a report will go. It is known to be writable.
-pub(crate) struct Destination<'h> {
-    pub format: Format,
-    pub output: Output,
-    pub host: &'h Host,
-}
-
 impl ReportFlags {
-    pub(super) fn prepare<'h>(
-        &self,
-        host: &'h Host,
-        inputs: &[PathBuf],
-    ) -> Result<Destination<'h>> {
-        Destination::prepare(host, self.output.as_deref(), self.format, inputs)
+    pub(super) fn prepare(&self, inputs: &[PathBuf]) -> Result<ReportDestination> {
+        ReportDestination::prepare(self.output.as_deref(), self.format, inputs)
     }
 }
 
-impl<'h> Destination<'h> {
-    pub(crate) fn prepare(
-        host: &'h Host,
-        path: Option<&Path>,
-        format: Option<Format>,
-        inputs: &[PathBuf],
-    ) -> Result<Self> {
-        let format = format.or(path.and_then(Format::of)).unwrap_or(Format::Table);
-        let output = Output::prepare(path, inputs)?;
-        protect_results(&output, None).and_then(|()| protect_traces(&output))?;
-        Ok(Self { format, output, host })
-    }
-
-    /// If the format has no place for the report's warnings, they become remarks.
-    pub(super) fn write(self, report: Report) -> Result<()> {
-        if self.format.is_data() {
-            report.warnings.iter().for_each(|warning| self.host.remark(warning));
+/// Writes the results that there are, and fails if there should be more. If the format has no place for the report's
+/// warnings, they go to stderr. Its notes have gone there as they came.
+pub(super) fn deliver(
+    mut report: Report,
+    destination: ReportDestination,
+    shell: &Shell,
+) -> Result<()> {
+    if !report.is_void() {
+        if destination.format.is_data() {
+            report.warnings().iter().for_each(|warning| remark(warning));
         }
-        crate::base::watched::check_all()?;
-        let report = Report { command: self.host.command_line(), ..report };
-        let Some(captured) = &self.host.captured else {
-            return self.output.write(|out| report.write(self.format, out));
-        };
-        captured.lock().expect("no holder panics").report = Some(report);
-        Ok(())
+        report.document.command = shell.command_line();
+        destination.write(&report.document)?;
     }
+    report.failures().iter().for_each(complain);
+    report.shortfall().map_or(Ok(()), |count| Err(Error::input(count)))
 }

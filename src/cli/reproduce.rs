@@ -1,12 +1,12 @@
 //! `missratio reproduce`
 
-use super::host::Host;
 use super::machine_flags::MachineFlags;
-use super::report_flags::ReportFlags;
+use super::named::one_of;
+use super::report_flags::{ReportFlags, deliver};
+use super::shell::Shell;
 use crate::base::error::Result;
-use crate::experiment::Shard;
-use crate::experiment::papers::{self, PAPERS, Paper};
-use crate::view;
+use crate::experiment::papers;
+use crate::library::Experiment;
 use crate::view::results::ResultsTable;
 
 #[derive(clap::Args)]
@@ -17,7 +17,7 @@ pub(super) struct Args {
     #[arg(long, requires = "paper", conflicts_with_all = ["rows", "format"])]
     print: bool,
     /// Only this table [default: claims in CSV and JSON]
-    #[arg(long, value_enum, value_name = "TABLE", ignore_case = true)]
+    #[arg(long, value_parser = one_of::<ResultsTable>(), value_name = "TABLE", ignore_case = true)]
     rows: Option<ResultsTable>,
     /// The first seed [default: 1]
     #[arg(long, value_name = "N")]
@@ -29,29 +29,17 @@ pub(super) struct Args {
 }
 
 impl Args {
-    pub(super) fn run(self, host: &Host) -> Result<()> {
-        let papers = self
-            .paper
-            .as_deref()
-            .map(papers::find)
-            .transpose()?
-            .map_or(PAPERS.to_vec(), |paper| vec![paper]);
-        let (destination, runner) = (self.report.prepare(host, &[])?, self.machine.runner(host));
-        if self.print {
-            return destination.output.write(|out| out.write_all(papers[0].file.as_bytes()));
+    pub(super) fn run(self, shell: &Shell) -> Result<()> {
+        let destination = self.report.prepare(&[])?;
+        if let Some(name) = self.paper.as_deref().filter(|_| self.print) {
+            let file = papers::find(name)?.file;
+            return destination.output.write(|out| out.write_all(file.as_bytes()));
         }
-        let run = |paper: Paper| {
-            Ok((
-                paper,
-                paper
-                    .experiment(self.seed)?
-                    .run(Shard::WHOLE, None, &runner, &|text| host.remark(text))?,
-            ))
-        };
-        let runs = papers.into_iter().map(run).collect::<Result<Vec<_>>>()?;
+        let mut experiment =
+            self.paper.as_deref().map_or_else(Experiment::all_papers, Experiment::paper);
         let only = self.rows.or(destination.format.is_data().then_some(ResultsTable::Claims));
-        destination.write(view::papers::report(&runs, only))?;
-        let failures: Vec<_> = runs.iter().flat_map(|run| run.1.failures()).collect();
-        host.report_failures(&failures, runs.iter().map(|run| run.1.job_count()).sum(), "failed")
+        experiment = only.into_iter().fold(experiment, Experiment::rows);
+        experiment = self.seed.into_iter().fold(experiment, Experiment::seed);
+        deliver(experiment.on(self.machine.machine(shell)).report()?, destination, shell)
     }
 }

@@ -2,15 +2,14 @@
 
 use std::path::PathBuf;
 
-use super::host::Host;
 use super::machine_flags::MachineFlags;
-use super::report_flags::{Destination, ReportFlags};
+use super::named::one_of;
+use super::report_flags::{ReportFlags, deliver};
+use super::shell::Shell;
 use crate::base::error::Result;
-use crate::experiment::results::Results;
-use crate::experiment::store::Store;
-use crate::experiment::{Experiment, Shard};
-use crate::report::Report;
-use crate::view::results::{self, ResultsTable};
+use crate::experiment::Shard;
+use crate::library::Experiment;
+use crate::view::results::ResultsTable;
 
 #[derive(clap::Args)]
 pub(super) struct Args {
@@ -20,13 +19,13 @@ pub(super) struct Args {
     #[arg(long, value_name = "DIR")]
     results: Option<PathBuf>,
     /// Run only part I of N, for `missratio merge` to join; I may count from 0 or from 1
-    #[arg(long, value_name = "I/N")]
-    shard: Option<Shard>,
+    #[arg(long, value_name = "I/N", value_parser = Shard::numbers)]
+    shard: Option<(u32, u32)>,
     /// Check the file and list its jobs, and run nothing
-    #[arg(long, conflicts_with = "rows")]
+    #[arg(long)]
     dry_run: bool,
     /// Only this table [default: means in CSV and JSON, and seeds for a shard]
-    #[arg(long, value_enum, value_name = "TABLE", ignore_case = true)]
+    #[arg(long, value_parser = one_of::<ResultsTable>(), value_name = "TABLE", ignore_case = true)]
     rows: Option<ResultsTable>,
     /// The first seed, where the file says only how many [default: 1]
     #[arg(long, value_name = "N")]
@@ -38,39 +37,18 @@ pub(super) struct Args {
 }
 
 impl Args {
-    pub(super) fn run(self, host: &Host) -> Result<()> {
-        let experiment = Experiment::open(&self.experiment, self.seed)?;
-        let destination =
-            self.report.prepare(host, &[vec![self.experiment], experiment.inputs()].concat())?;
-        super::output_guard::protect_results(&destination.output, self.results.as_deref())?;
-        let (shard, store) =
-            (self.shard.unwrap_or(Shard::WHOLE), self.results.as_deref().map(Store::at));
-        if self.dry_run {
-            return destination.write(Report::listing(experiment.list(shard, store.as_ref())?));
-        }
-        let results =
-            experiment.run(shard, store.as_ref(), &self.machine.runner(host), &|text| {
-                host.remark(text)
-            })?;
-        write_results(
-            &results,
-            self.rows.or(self.shard.map(|_| ResultsTable::Seeds)),
-            destination,
-            "failed",
-        )
+    pub(super) fn run(self, shell: &Shell) -> Result<()> {
+        let mut experiment = Experiment::file(&self.experiment)
+            .dry_run(self.dry_run)
+            .on(self.machine.machine(shell));
+        experiment = self.results.iter().fold(experiment, Experiment::results);
+        experiment =
+            self.shard.into_iter().fold(experiment, |own, (part, parts)| own.shard(part, parts));
+        experiment = self.rows.into_iter().fold(experiment, Experiment::rows);
+        experiment = self.seed.into_iter().fold(experiment, Experiment::seed);
+        let loaded = experiment.load()?;
+        let destination = self.report.prepare(&loaded.inputs)?;
+        destination.keep_out_of(self.results.as_deref())?;
+        deliver(experiment.report_on(loaded)?, destination, shell)
     }
-}
-
-/// Writes the results that there are, and fails if there should be more.
-pub(super) fn write_results(
-    results: &Results,
-    only: Option<ResultsTable>,
-    destination: Destination,
-    fate: &str,
-) -> Result<()> {
-    let (host, failures) = (destination.host, results.failures());
-    if failures.is_empty() || failures.len() < results.job_count() {
-        destination.write(results::report(results, only))?;
-    }
-    host.report_failures(&failures, results.job_count(), fate)
 }

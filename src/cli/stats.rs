@@ -2,12 +2,14 @@
 
 use std::path::PathBuf;
 
-use super::host::Host;
 use super::import_flags::ImportFlags;
 use super::machine_flags::MachineFlags;
-use super::report_flags::ReportFlags;
+use super::named::one_of;
+use super::report_flags::{ReportFlags, deliver};
+use super::shell::{Shell, remark};
 use crate::base::error::Result;
-use crate::view::stats::{self, StatsTable};
+use crate::library::Stats;
+use crate::view::stats::StatsTable;
 
 #[derive(clap::Args)]
 pub(super) struct Args {
@@ -15,7 +17,7 @@ pub(super) struct Args {
     #[arg(required = true, value_name = "TRACE")]
     traces: Vec<PathBuf>,
     /// Only this table [default: summary in CSV and JSON, and all of them otherwise]
-    #[arg(long, value_enum, value_name = "TABLE", ignore_case = true)]
+    #[arg(long, value_parser = one_of::<StatsTable>(), value_name = "TABLE", ignore_case = true)]
     rows: Option<StatsTable>,
     #[command(flatten)]
     machine: MachineFlags,
@@ -26,10 +28,11 @@ pub(super) struct Args {
 }
 
 impl Args {
-    pub(super) fn run(self, host: &Host) -> Result<()> {
-        let destination = self.report.prepare(host, &self.traces)?;
+    pub(super) fn run(self, shell: &Shell) -> Result<()> {
+        let destination = self.report.prepare(&self.traces)?;
         let only = self.rows.or(destination.format.is_data().then_some(StatsTable::Summary));
-        let traces = self.import.open(&self.traces, &self.machine, host)?;
-        destination.write(stats::report(&traces, only, host.progress)?)
+        let stats = only.into_iter().fold(Stats::new().progress(shell.progress), Stats::rows);
+        let traces = self.import.sources(self.traces, self.machine.machine(shell))?.open(remark)?;
+        deliver(stats.report_all(&traces)?, destination, shell)
     }
 }

@@ -8,7 +8,7 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Arc, Mutex, OnceLock};
 
 use super::file::source::Source;
-use super::file::{Batch, Experiment};
+use super::file::{Batch, ExperimentFile};
 use super::plan::template::{JobTemplate, SampleCache};
 use super::results::Results;
 use super::runner::Runner;
@@ -47,7 +47,7 @@ struct PendingJob<'e> {
 /// Takes what the importers have to say.
 type Remark<'a> = &'a (dyn Fn(&str) + Sync);
 
-impl Experiment {
+impl ExperimentFile {
     /// Shards take whole traces in turn if there are enough, and else equal runs of jobs.
     fn jobs_of(&self, shard: Shard) -> Vec<PendingJob<'_>> {
         let total: usize = self.batches.values().map(|batch| batch.jobs.len()).sum();

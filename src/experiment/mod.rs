@@ -15,8 +15,9 @@ mod shard;
 pub(crate) mod store;
 
 pub(crate) use configuration::Configuration;
-pub(crate) use file::Experiment;
+pub(crate) use file::ExperimentFile;
 pub(crate) use merge::merge_folders;
-pub use plan::description::Replay;
+pub(crate) use plan::Plan;
+pub(crate) use plan::description::{AskedPolicy, Description};
 pub(crate) use runner::Runner;
 pub(crate) use shard::Shard;

@@ -8,14 +8,25 @@ use std::path::Path;
 use crate::base::error::{Error, Result};
 use crate::base::output::Output;
 use crate::base::progress::Progress;
+use crate::base::registry::Named;
 use crate::base::text::counted;
 use crate::trace::{Structure, Trace};
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
+/// A format that traces are written in.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Target {
     Mrt,
     Csv,
     OracleGeneral,
+}
+
+impl Named for Target {
+    const WHAT: &str = "format";
+    const ALL: &[(Self, &[&str], &str)] = &[
+        (Self::Mrt, &["mrt"], ""),
+        (Self::Csv, &["csv"], ""),
+        (Self::OracleGeneral, &["oracle-general"], ""),
+    ];
 }
 
 impl Target {

@@ -185,31 +185,40 @@ impl ImportOptions {
         self
     }
 
+    #[cfg(feature = "python")]
+    pub(crate) fn flags() -> impl Iterator<Item = &'static str> {
+        SETTERS.iter().map(|setter| setter.0)
+    }
+
     /// Any of the above, by the name of its flag.
     pub(crate) fn flag(self, name: &str, value: &str) -> Result<Self> {
-        type Setter = fn(ImportOptions, &str) -> Result<ImportOptions>;
-        fn truth(text: &str) -> Result<bool> {
-            registry::find("choice", text, &["true", "false"], |choice| choice)
-                .map(|choice| choice == "true")
-        }
-        const SETTERS: &[(&str, Setter)] = &[
-            ("input-format", ImportOptions::input_format),
-            ("columns", ImportOptions::columns),
-            ("log-format", ImportOptions::log_format),
-            ("query", ImportOptions::query),
-            ("drop-params", ImportOptions::drop_params),
-            ("statuses", ImportOptions::statuses),
-            ("time-unit", ImportOptions::time_unit),
-            ("date-order", ImportOptions::date_order),
-            ("block-size", ImportOptions::block_size),
-            ("fills", ImportOptions::fills),
-            ("only-ops", ImportOptions::only_ops),
-            ("only-clients", ImportOptions::only_clients),
-            ("from", ImportOptions::from),
-            ("until", ImportOptions::until),
-            ("ignore-size", |options, text| Ok(options.ignore_size(truth(text)?))),
-            ("skip-bad-lines", |options, text| Ok(options.skip_bad_lines(truth(text)?))),
-        ];
         registry::find("import option", name, SETTERS, |setter| setter.0)?.1(self, value)
     }
 }
+
+type Setter = fn(ImportOptions, &str) -> Result<ImportOptions>;
+
+fn truth(text: &str) -> Result<bool> {
+    registry::find("choice", text, &["true", "false"], |choice| choice)
+        .map(|choice| choice == "true")
+}
+
+/// Each method that has a flag, by the name of that flag.
+const SETTERS: &[(&str, Setter)] = &[
+    ("input-format", ImportOptions::input_format),
+    ("columns", ImportOptions::columns),
+    ("log-format", ImportOptions::log_format),
+    ("query", ImportOptions::query),
+    ("drop-params", ImportOptions::drop_params),
+    ("statuses", ImportOptions::statuses),
+    ("time-unit", ImportOptions::time_unit),
+    ("date-order", ImportOptions::date_order),
+    ("block-size", ImportOptions::block_size),
+    ("fills", ImportOptions::fills),
+    ("only-ops", ImportOptions::only_ops),
+    ("only-clients", ImportOptions::only_clients),
+    ("from", ImportOptions::from),
+    ("until", ImportOptions::until),
+    ("ignore-size", |options, text| Ok(options.ignore_size(truth(text)?))),
+    ("skip-bad-lines", |options, text| Ok(options.skip_bad_lines(truth(text)?))),
+];

@@ -9,6 +9,7 @@ use super::open::input::{Input, files_of, is_stdin};
 use super::open::source::Source;
 use super::options::ImportOptions;
 use crate::base::error::{Error, Result};
+use crate::base::output::pinned;
 use crate::trace::{Origin, Trace};
 
 impl Trace {
@@ -112,5 +113,7 @@ fn import_paths(paths: &[PathBuf], order: Order, options: &ImportOptions) -> Res
         let inputs = files.into_iter().flatten().map(Input::Path).collect();
         groups.push(InputGroup { name: name_of(paths)?, inputs });
     }
-    import(&name, groups, options)
+    let mut trace = import(&name, groups, options)?;
+    trace.paths = paths.iter().map(|path| pinned(path)).collect();
+    Ok(trace)
 }

@@ -5,6 +5,7 @@ use std::cmp::Reverse;
 use indexmap::IndexSet;
 
 use crate::base::error::{Error, Result};
+use crate::base::registry::Named;
 use crate::base::text::byte_size;
 use crate::trace::{Op, Trace};
 
@@ -12,16 +13,37 @@ use crate::trace::{Op, Trace};
 const MOST_GROUPS: usize = 1000;
 const NONE: &str = "(none)";
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
-pub(crate) enum GroupBy {
-    /// The client or tenant
+/// What sorts requests into groups, for [`Replay::by`](crate::Replay::by).
+///
+/// ```
+/// use missratio::{GroupBy, Replay, Trace};
+///
+/// let trace = Trace::open("traces/web.csv")?;
+/// let rows = Replay::new().policies(["lru"]).sizes(["1MiB"]).by(GroupBy::Op).run(&trace)?;
+/// assert_eq!(rows[0].get("group").as_str(), Some("read"));
+/// # Ok::<(), missratio::Error>(())
+/// ```
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum GroupBy {
+    /// The client or tenant.
     Client,
-    /// Reads and writes
+    /// Reads and writes.
     Op,
-    /// Classes of size, each four times the one before
+    /// Classes of size, each four times the one before.
     Size,
-    /// The first segment of the key or path
+    /// The first segment of the key or path.
     Prefix,
+}
+
+impl Named for GroupBy {
+    const WHAT: &str = "group";
+    const ALL: &[(Self, &[&str], &str)] = &[
+        (Self::Client, &["client"], "The client or tenant"),
+        (Self::Op, &["op"], "Reads and writes"),
+        (Self::Size, &["size"], "Classes of size, each four times the one before"),
+        (Self::Prefix, &["prefix"], "The first segment of the key or path"),
+    ];
 }
 
 #[derive(Debug)]

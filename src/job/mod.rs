@@ -10,7 +10,8 @@ mod windows;
 
 use std::sync::Arc;
 
-pub(crate) use groups::{GroupBy, Groups};
+pub use groups::GroupBy;
+pub(crate) use groups::Groups;
 pub(crate) use outcome::{Outcome, Warning};
 pub(crate) use policy_choice::PolicyChoice;
 pub(crate) use size::{Capacity, Size};

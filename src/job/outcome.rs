@@ -24,6 +24,11 @@ impl Outcome {
         Self { row, warnings, parts: Vec::new() }
     }
 
+    /// The rows of its windows or groups, or else its own.
+    pub(crate) fn into_rows(self) -> Vec<Row> {
+        if self.parts.is_empty() { vec![self.row] } else { self.parts }
+    }
+
     /// Starts a model's result with the fields that all models have.
     pub(crate) fn counts(requests: u64, hits: u64) -> Row {
         Row::default()

@@ -3,8 +3,8 @@
 use super::MODELS;
 use crate::base::progress::Bar;
 use crate::engine::POLICIES;
-use crate::experiment::Replay;
 use crate::job::Model;
+use crate::library::Replay;
 use crate::trace::Trace;
 
 /// What any job takes, however small.

@@ -22,11 +22,11 @@ pub(crate) enum Block {
 
 /// One result, in both of its forms.
 #[derive(Debug, Clone, Default)]
-pub(crate) struct Report {
+pub(crate) struct Document {
     pub rows: Vec<Row>,
     pub blocks: Vec<Block>,
     /// What the blocks warn of. CSV and JSON have no place for it, so with those it is said on stderr.
     pub warnings: Vec<String>,
-    /// The command line that made it.
+    /// The command or the call that made it, if that is known.
     pub command: String,
 }

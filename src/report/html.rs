@@ -5,7 +5,7 @@ use std::io::{self, Write};
 use percent_encoding::{AsciiSet, CONTROLS, utf8_percent_encode};
 
 use super::chart::Chart;
-use super::document::{Block, Report};
+use super::document::{Block, Document};
 use super::grid::Grid;
 use super::markup::escaped;
 use super::svg::{self, Size};
@@ -15,16 +15,20 @@ const STYLE: &str = include_str!("report.css");
 const RESERVED: &AsciiSet =
     &CONTROLS.add(b'%').add(b'#').add(b'"').add(b'\'').add(b'&').add(b'<').add(b'>').add(b'?');
 
-pub(super) fn write(report: &Report, out: &mut dyn Write) -> io::Result<()> {
+pub(super) fn write(report: &Document, out: &mut dyn Write) -> io::Result<()> {
     let (command, version) = (escaped(&report.command), env!("CARGO_PKG_VERSION"));
+    let title = if command.is_empty() { "missratio" } else { &command };
     writeln!(
         out,
         "<!DOCTYPE html>\n<html lang=\"en\">\n<head>\n<meta charset=\"utf-8\">\n\
          <meta name=\"viewport\" content=\"width=device-width, initial-scale=1\">\n\
          <meta http-equiv=\"Content-Security-Policy\" content=\"default-src 'none'; style-src 'unsafe-inline'\">\n\
-         <title>{command}</title>\n<style>\n{STYLE}</style>\n</head>\n<body>\n\
-         <h1>missratio <small>{version}</small></h1>\n<pre>{command}</pre>"
+         <title>{title}</title>\n<style>\n{STYLE}</style>\n</head>\n<body>\n\
+         <h1>missratio <small>{version}</small></h1>"
     )?;
+    if !command.is_empty() {
+        writeln!(out, "<pre>{command}</pre>")?;
+    }
     for (at, block) in report.blocks.iter().enumerate() {
         match block {
             Block::Heading(text) => writeln!(out, "<h2>{}</h2>", escaped(text))?,

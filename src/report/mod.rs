@@ -15,27 +15,52 @@ mod terminal;
 use std::io::{self, Write};
 use std::path::Path;
 
-pub(crate) use document::{Block, Report};
+pub(crate) use document::{Block, Document};
 pub(crate) use grid::Grid;
 
+use crate::base::registry::Named;
 use crate::base::row::Row;
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
-pub(crate) enum Format {
+/// How a [`Report`](crate::Report) is written.
+///
+/// ```
+/// use missratio::{Format, Stats, Trace};
+///
+/// let report = Stats::new().report(&Trace::open("traces/web.csv")?)?;
+/// assert!(report.render(Format::Csv).starts_with("trace,"));
+/// # Ok::<(), missratio::Error>(())
+/// ```
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Format {
+    /// Plain text for a terminal.
     Table,
+    /// The rows alone, as CSV.
     Csv,
+    /// The rows alone, as an array of objects.
     Json,
-    #[value(alias = "md")]
+    /// The tables and the text, as Markdown.
     Markdown,
-    #[value(alias = "htm")]
+    /// One page that loads nothing, with the charts too.
     Html,
+}
+
+impl Named for Format {
+    const WHAT: &str = "format";
+    const ALL: &[(Self, &[&str], &str)] = &[
+        (Self::Table, &["table"], ""),
+        (Self::Csv, &["csv"], ""),
+        (Self::Json, &["json"], ""),
+        (Self::Markdown, &["markdown", "md"], ""),
+        (Self::Html, &["html", "htm"], ""),
+    ];
 }
 
 impl Format {
     /// The format that a file's name asks for.
     pub(crate) fn of(path: &Path) -> Option<Self> {
         let extension = path.extension()?.to_str()?;
-        clap::ValueEnum::from_str(extension, true).ok()
+        Self::called(extension).ok()
     }
 
     /// Whether it holds only rows, and leaves no place for a warning.
@@ -44,7 +69,7 @@ impl Format {
     }
 }
 
-impl Report {
+impl Document {
     /// A table of `rows` as they are.
     pub(crate) fn listing(rows: Vec<Row>) -> Self {
         let column = |grid: Grid, name: &&str| {

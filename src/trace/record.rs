@@ -25,10 +25,14 @@ pub enum Op {
 
 /// What the real cache did with a read, as its log tells.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
-pub(crate) enum Recorded {
+#[non_exhaustive]
+pub enum Recorded {
+    /// The log does not tell.
     #[default]
     Unknown = 0,
+    /// The reply came from the cache.
     Hit = 1,
+    /// The cache had no copy.
     Miss = 2,
     /// A miss on a copy that was there, but too old.
     Expired = 3,
@@ -149,9 +153,10 @@ pub struct Record<'a> {
     pub transaction: Option<u64>,
     /// How long the object lives, in milliseconds. Zero means the same as `None`.
     pub ttl_ms: Option<u64>,
-    /// What the real cache did, and how long it took.
-    pub(crate) outcome: Recorded,
-    pub(crate) latency_us: Option<u32>,
+    /// What the real cache did, if this is a read.
+    pub outcome: Recorded,
+    /// How long the real cache took, in microseconds.
+    pub latency_us: Option<u32>,
     /// The tokens in a block of a prompt, or 0 if they are not known.
     pub(crate) tokens: u16,
 }

@@ -3,6 +3,7 @@
 use std::any::Any;
 use std::fmt;
 use std::ops::Range;
+use std::path::PathBuf;
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
 use super::column::Column;
@@ -34,6 +35,8 @@ pub struct Trace {
     /// The format of the file that was opened, and what its importer had to say.
     pub(crate) format: String,
     pub(crate) notes: Vec<String>,
+    /// The files and folders that it was read from, which no output may replace.
+    pub(crate) paths: Vec<PathBuf>,
     /// The first lines of an imported file, each with how it was read.
     pub(crate) examples: Vec<[String; 2]>,
 }
@@ -63,6 +66,7 @@ impl Trace {
             footprint: OnceLock::new(),
             findings: Mutex::default(),
             notes: Vec::new(),
+            paths: Vec::new(),
             examples: Vec::new(),
         }
     }

@@ -5,7 +5,7 @@ use crate::experiment::claims::Verdict;
 use crate::experiment::results::Results;
 use crate::experiment::store::manifest::{Claim, Manifest};
 use crate::model;
-use crate::report::{Block, Grid, Report};
+use crate::report::{Block, Document, Grid};
 
 type Judged<'a> = (&'a Claim, &'a Verdict);
 
@@ -63,7 +63,7 @@ fn table(all: &[Judged], [statement, figure]: [&str; 2]) -> Block {
     )
 }
 
-pub(super) fn report(results: &Results) -> Report {
+pub(super) fn report(results: &Results) -> Document {
     let (Manifest { name, claims, .. }, verdicts) = (&results.manifest, results.verdicts());
     let (findings, claims): (Vec<Judged>, Vec<Judged>) =
         claims.iter().zip(&verdicts).partition(|judged| judged.0.is_finding);
@@ -79,7 +79,7 @@ pub(super) fn report(results: &Results) -> Report {
         blocks.push(table(&findings, ["finding", "bound"]));
     }
     let rows = verdicts.into_iter().map(|verdict| verdict.row).collect();
-    Report { rows, blocks, ..Report::default() }
+    Document { rows, blocks, ..Document::default() }
 }
 
 /// How to read the tables of [`report`].

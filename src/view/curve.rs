@@ -11,27 +11,28 @@ use crate::experiment::Configuration;
 use crate::experiment::curve::Curve;
 use crate::job::Warning;
 use crate::report::chart::{Axis, Chart, Form, Series};
-use crate::report::{Block, Grid, Report};
+use crate::report::{Block, Document, Grid};
 
 /// A table and a chart show at most about this many sizes, evenly picked. CSV and JSON have them all.
 const MOST_LINES: usize = 60;
 const MOST_DRAWN: usize = 2000;
 
 /// Where there is a target, the answers to it stand in place of the curves' rows.
-pub(crate) fn report(curves: Vec<Curve>) -> Report {
+pub(crate) fn report(curves: Vec<Curve>, has_target: bool) -> Document {
     let title = |curve: &&Curve| {
         let config = Configuration::of(&curve.job);
         format!("{}: {} model{}", config.trace, config.model, spelled(config.all_settings(), ", "))
     };
     let drawn = curves.iter().filter(|curve| !curve.points.is_empty());
     let tables = grouped_by(drawn, |curve| (title(curve), curve.job.capacity.in_bytes));
-    let blocks = tables.iter().flat_map(|table| section(title(&table[0]), table)).collect();
+    let bare_answers = curves.iter().filter(|curve| curve.points.is_empty()).filter_map(answer);
+    let sections = tables.iter().flat_map(|table| section(title(&table[0]), table));
+    let blocks = sections.chain(bare_answers.map(Block::Note)).collect();
     let warnings = warnings(&curves.iter().collect::<Vec<_>>());
-    let rows = curves.into_iter().flat_map(|curve| match curve.answer {
-        Some(answer) => vec![answer.row],
-        None => curve.points.into_iter().map(|point| point.row).collect(),
-    });
-    Report { rows: rows.collect(), blocks, warnings, ..Report::default() }
+    let outcomes =
+        |curve: Curve| if has_target { Vec::from_iter(curve.answer) } else { curve.points };
+    let rows = curves.into_iter().flat_map(outcomes).map(|outcome| outcome.row);
+    Document { rows: rows.collect(), blocks, warnings, ..Document::default() }
 }
 
 /// A curve is meant to run up to the size at which nothing is evicted, so that is no news.

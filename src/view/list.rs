@@ -6,12 +6,12 @@ use crate::base::row::Row;
 use crate::engine::POLICIES;
 use crate::import::FORMATS;
 use crate::model::MODELS;
-use crate::report::{Block, Grid, Report};
+use crate::report::{Block, Document, Grid};
 use crate::workload::WORKLOADS;
 
 /// With no `name` it lists everything. A name is that of one entry, or of a kind in the plural.
-pub(crate) fn report(name: Option<&str>) -> Result<Report> {
-    let (categories, mut report) = (categories(), Report::default());
+pub(crate) fn report(name: Option<&str>) -> Result<Document> {
+    let (categories, mut report) = (categories(), Document::default());
     for category in &categories {
         if name.is_none_or(|name| same_name(name, category.plural)) {
             category.overview(&mut report);
@@ -65,7 +65,7 @@ impl Category {
         row.with("model", self.model).with("about", entry.about)
     }
 
-    fn overview(&self, report: &mut Report) {
+    fn overview(&self, report: &mut Document) {
         let title = self.model.map_or(self.plural.to_owned(), |model| format!("{model} policies"));
         let grid = Grid::default()
             .text("", self.entries.iter().map(|entry| format!("  {}", entry.name)))
@@ -74,7 +74,7 @@ impl Category {
         report.rows.extend(self.entries.iter().map(|entry| self.row(entry)));
     }
 
-    fn details(&self, entry: &RegistryEntry, report: &mut Report) {
+    fn details(&self, entry: &RegistryEntry, report: &mut Document) {
         let (name, params) = (entry.name, entry.params);
         report.blocks.push(Block::Heading(format!("{name} ({}): {}", self.kind, entry.about)));
         if params.is_empty() {

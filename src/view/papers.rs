@@ -5,11 +5,11 @@ use super::results::{self, ResultsTable};
 use crate::base::row::Row;
 use crate::experiment::papers::Paper;
 use crate::experiment::results::Results;
-use crate::report::Report;
+use crate::report::Document;
 
-/// With no `only`, it has every paper's figures and then every paper's verdicts.
-pub(crate) fn report(runs: &[(Paper, Results)], only: Option<ResultsTable>) -> Report {
-    let mut whole = Report::default();
+/// With no `only`, it has every paper's figures and then every paper's verdicts, which are its rows.
+pub(crate) fn report(runs: &[(Paper, Results)], only: Option<ResultsTable>) -> Document {
+    let mut whole = Document::default();
     for table in only.map_or(vec![ResultsTable::Means, ResultsTable::Claims], |table| vec![table]) {
         for (paper, results) in runs {
             let report = if table == ResultsTable::Claims {
@@ -23,6 +23,7 @@ pub(crate) fn report(runs: &[(Paper, Results)], only: Option<ResultsTable>) -> R
                 report
                     .rows
                     .into_iter()
+                    .filter(|_| only.is_some() || table == ResultsTable::Claims)
                     .map(|row| Row::default().with("paper", paper.name).followed_by(row)),
             );
         }

@@ -7,20 +7,18 @@ use crate::base::row::spelled;
 use crate::experiment::configuration::ConfiguredOutcome;
 use crate::experiment::store::manifest::SweepLayout;
 use crate::job::GroupBy;
-use crate::report::{Block, Report};
+use crate::report::{Block, Document};
 
 /// Where a job has windows or groups, their rows stand in place of its own. They are groups if `by` is given.
-pub(crate) fn report(results: Vec<ConfiguredOutcome>, by: Option<GroupBy>) -> Report {
+pub(crate) fn report(results: Vec<ConfiguredOutcome>, by: Option<GroupBy>) -> Document {
     let mut blocks = tables::blocks(&results, &SweepLayout::default());
     blocks.extend(match by {
         Some(_) => sections_of_parts(&results, "by group", groups::section),
         None => sections_of_parts(&results, "hit ratio over time", over_time::section),
     });
     let warnings = tables::warnings(&results);
-    let rows = results.into_iter().flat_map(|(_, outcome)| {
-        if outcome.parts.is_empty() { vec![outcome.row] } else { outcome.parts }
-    });
-    Report { rows: rows.collect(), blocks, warnings, ..Report::default() }
+    let rows = results.into_iter().flat_map(|(_, outcome)| outcome.into_rows());
+    Document { rows: rows.collect(), blocks, warnings, ..Document::default() }
 }
 
 /// A section for each trace, size and setting whose jobs have windows or groups.

@@ -2,30 +2,50 @@
 
 use super::{claims, summary, tables};
 use crate::base::groups::distinct;
+use crate::base::registry::Named;
 use crate::experiment::results::Results;
 use crate::experiment::store::manifest::PlannedJob;
-use crate::report::{Block, Report};
+use crate::report::{Block, Document};
 
 /// With more traces than this, people get the summary in place of a table for each.
 const MOST_TRACES_SHOWN: usize = 20;
 
-/// A table of the report, whose rows CSV and JSON can hold.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
-pub(crate) enum ResultsTable {
-    /// Each job's mean over its seeds
+/// One of the tables of an [`Experiment`](crate::Experiment).
+///
+/// ```
+/// use missratio::{Experiment, ResultsTable};
+///
+/// let report = Experiment::file("examples/sweep.toml").rows(ResultsTable::Seeds).report()?;
+/// assert_eq!(report.rows()[1].get("seed").as_u64(), Some(2));
+/// # Ok::<(), missratio::Error>(())
+/// ```
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum ResultsTable {
+    /// Each job's mean over its seeds.
     Means,
-    /// Each job under each seed
+    /// Each job under each seed.
     Seeds,
-    /// Each policy's miss reduction over all traces
+    /// Each policy's miss reduction over all traces.
     Summary,
-    /// The verdicts on the claims
+    /// The verdicts on the claims.
     Claims,
 }
 
+impl Named for ResultsTable {
+    const WHAT: &str = "table";
+    const ALL: &[(Self, &[&str], &str)] = &[
+        (Self::Means, &["means"], "Each job's mean over its seeds"),
+        (Self::Seeds, &["seeds"], "Each job under each seed"),
+        (Self::Summary, &["summary"], "Each policy's miss reduction over all traces"),
+        (Self::Claims, &["claims"], "The verdicts on the claims"),
+    ];
+}
+
 /// With no `only`, it has every table that people would want.
-pub(crate) fn report(results: &Results, only: Option<ResultsTable>) -> Report {
+pub(crate) fn report(results: &Results, only: Option<ResultsTable>) -> Document {
     let (manifest, groups) = (&results.manifest, results.manifest.groups());
-    let (mut report, mut warnings) = (Report::default(), Vec::new());
+    let (mut report, mut warnings) = (Document::default(), Vec::new());
     for (sweep, layout) in
         manifest.sweeps.iter().enumerate().filter(|_| only != Some(ResultsTable::Claims))
     {
@@ -72,5 +92,5 @@ pub(crate) fn report(results: &Results, only: Option<ResultsTable>) -> Report {
         ));
         report.blocks.extend(warnings.last().cloned().map(Block::Note));
     }
-    Report { warnings: distinct(warnings), ..report }
+    Document { warnings: distinct(warnings), ..report }
 }

@@ -1,29 +1,53 @@
 //! Everything that `stats` says of a trace, arranged for a report.
 
-use std::sync::Arc;
-
-use clap::ValueEnum;
-
 use crate::analysis::distribution::Distribution;
 use crate::analysis::popularity::Popularity;
 use crate::analysis::{stats, timeline};
 use crate::base::error::Result;
 use crate::base::metric::{Metric, Style};
 use crate::base::progress::Progress;
+use crate::base::registry::Named;
 use crate::base::row::{Row, Value};
 use crate::report::chart::{Axis, Chart, Form, Point, Series};
-use crate::report::{Block, Grid, Report};
+use crate::report::{Block, Document, Grid};
 use crate::trace::Trace;
 
-/// A table of the report, whose rows CSV and JSON can hold.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, ValueEnum)]
-pub(crate) enum StatsTable {
+/// One of the tables of [`Stats`](crate::Stats).
+///
+/// ```
+/// use missratio::{Stats, StatsTable, Trace};
+///
+/// let report = Stats::new().rows(StatsTable::Keys).report(&Trace::open("traces/web.csv")?)?;
+/// assert_eq!(report.rows().len(), 10);
+/// # Ok::<(), missratio::Error>(())
+/// ```
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum StatsTable {
+    /// Counts, the footprint and the skew.
     Summary,
+    /// The most requested keys.
     Keys,
+    /// The distribution of sizes.
     Sizes,
+    /// The distribution of reuse distances.
     Reuse,
+    /// The distribution of TTLs.
     Ttls,
+    /// The request rate and the working set over time.
     Time,
+}
+
+impl Named for StatsTable {
+    const WHAT: &str = "table";
+    const ALL: &[(Self, &[&str], &str)] = &[
+        (Self::Summary, &["summary"], "Counts, the footprint and the skew"),
+        (Self::Keys, &["keys"], "The most requested keys"),
+        (Self::Sizes, &["sizes"], "The distribution of sizes"),
+        (Self::Reuse, &["reuse"], "The distribution of reuse distances"),
+        (Self::Ttls, &["ttls"], "The distribution of TTLs"),
+        (Self::Time, &["time"], "The request rate and the working set over time"),
+    ];
 }
 
 const SUMMARY: &[Metric] = &[
@@ -63,17 +87,19 @@ const TIME: &[Metric] = &[
     Metric::bytes("working_set_bytes", "working set"),
 ];
 
-/// The profile of each trace: every table, or `only` one.
+/// The profile of each trace: `only` one table, or else every table with the rows of the summary.
 pub(crate) fn report(
-    traces: &[Arc<Trace>],
+    traces: &[&Trace],
     only: Option<StatsTable>,
     progress: Progress,
-) -> Result<Report> {
-    let tables = if only.is_some() { only.as_slice() } else { StatsTable::value_variants() };
-    let mut report = Report::default();
+) -> Result<Document> {
+    let tables = StatsTable::ALL.iter().map(|table| table.0);
+    let tables: Vec<StatsTable> =
+        tables.filter(|&table| only.is_none_or(|only| table == only)).collect();
+    let mut report = Document::default();
     for trace in traces {
         trace.while_unchanged(|| {
-            describe(trace, tables, progress, &mut report);
+            describe(trace, &tables, progress, &mut report);
             Ok(())
         })?;
     }
@@ -81,10 +107,11 @@ pub(crate) fn report(
 }
 
 /// Adds `tables` of a trace's profile to `report`.
-fn describe(trace: &Trace, tables: &[StatsTable], progress: Progress, report: &mut Report) {
+fn describe(trace: &Trace, tables: &[StatsTable], progress: Progress, report: &mut Document) {
     let popularity = std::cell::LazyCell::new(|| Popularity::of(trace));
     let mut writer = ProfileWriter { trace, report };
-    for table in tables {
+    for (at, table) in tables.iter().enumerate() {
+        let earlier_rows = writer.report.rows.len();
         match table {
             StatsTable::Summary => writer.summary(stats::row(trace, &popularity)),
             StatsTable::Keys => writer.keys(&popularity),
@@ -111,12 +138,15 @@ fn describe(trace: &Trace, tables: &[StatsTable], progress: Progress, report: &m
             ),
             StatsTable::Time => writer.time(),
         }
+        if at > 0 {
+            writer.report.rows.truncate(earlier_rows);
+        }
     }
 }
 
 struct ProfileWriter<'a> {
     trace: &'a Trace,
-    report: &'a mut Report,
+    report: &'a mut Document,
 }
 
 fn series(rows: &[Row], x: &Metric, y: &Metric) -> Series {

@@ -9,7 +9,7 @@ use crate::base::text::counted;
 use crate::experiment::Configuration;
 use crate::experiment::configuration::ConfiguredOutcome;
 use crate::report::chart::{Axis, Chart, Form, Point, Series};
-use crate::report::{Block, Grid, Report};
+use crate::report::{Block, Document, Grid};
 
 const MEAN: Metric = Metric::percent("mean_miss_reduction", "mean");
 const PERCENTILES: [(Metric, f64); 7] = [
@@ -30,8 +30,8 @@ fn percentile(sorted: &[f64], share: f64) -> f64 {
 }
 
 /// The baseline is `wanted`, or else lru, or else the first policy.
-pub(super) fn report(results: &[ConfiguredOutcome], wanted: Option<&str>) -> Report {
-    let mut report = Report::default();
+pub(super) fn report(results: &[ConfiguredOutcome], wanted: Option<&str>) -> Document {
+    let mut report = Document::default();
     let title = |(config, _): &&ConfiguredOutcome| {
         format!(
             "{} model{}, size {}",

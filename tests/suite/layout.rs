@@ -22,8 +22,9 @@ const STANDS_ON: &[(&str, &[&str])] = &[
     ("experiment", &["model", "import", "export", "workload"]),
     ("advice", &["experiment"]),
     ("view", &["advice", "report"]),
-    ("cli", &["view"]),
-    ("python", &["cli"]),
+    ("library", &["view"]),
+    ("cli", &["library"]),
+    ("python", &["library"]),
 ];
 
 fn may_import(from: &str, to: &str) -> bool {

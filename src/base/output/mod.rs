@@ -121,6 +121,11 @@ impl Target {
     }
 }
 
+/// The path of an input, in a form that still names it if the working folder changes.
+pub(crate) fn pinned(input: &Path) -> PathBuf {
+    std::path::absolute(input).ok().filter(|_| input != Path::new("-")).unwrap_or(input.to_owned())
+}
+
 /// Where a path leads, whether or not anything is there. If that is one of this process's open files, as with
 /// `/dev/stdout`, also its descriptor.
 fn resolved(path: &Path) -> io::Result<(PathBuf, Option<String>)> {

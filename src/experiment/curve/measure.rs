@@ -44,8 +44,8 @@ impl Measurement<'_, '_> {
     }
 }
 
-/// For each job, an outcome at each of its sizes.
-pub(super) fn measure(curves: &[SizeSeries], runner: &Runner) -> Result<Vec<Vec<Outcome>>> {
+/// For each job, an outcome or a failure at each of its sizes.
+pub(super) fn measure(curves: &[SizeSeries], runner: &Runner) -> Result<Vec<Vec<Result<Outcome>>>> {
     // A row of a curve has under half the fields of a replay's.
     runner.hold_rows(
         curves.iter().map(|curve| curve.sizes.len() as u64).sum::<u64>() / 2,
@@ -77,30 +77,31 @@ pub(super) fn measure(curves: &[SizeSeries], runner: &Runner) -> Result<Vec<Vec<
         "replaying",
         Some(measurements.iter().map(|measurement| measurement.job.records()).sum()),
     );
-    let done = runner.map(&measurements, |measurement| -> Result<Vec<Outcome>> {
-        let (job, sizes): (_, Vec<u64>) =
-            (measurement.job, measurement.sizes.iter().map(|size| size.1).collect());
-        let Some(rules) = measurement.rules else {
-            let job = job.at_size(sizes[0]);
-            let outcome = runner.run(&job, &bar).map_err(|error| error.at(job.describe()))?;
-            return Ok(vec![Outcome::new(row(&job, &outcome.row, "replay"), outcome.warnings)]);
-        };
-        let hits = runner.with_memory(measurement.memory_bytes(), || {
-            lru_hits(job.trace, rules.moves, rules.start, &sizes, &bar)
+    let done =
+        runner.map(&measurements, |measurement| -> Vec<Result<Outcome>> {
+            let (job, sizes): (_, Vec<u64>) =
+                (measurement.job, measurement.sizes.iter().map(|size| size.1).collect());
+            let Some(rules) = measurement.rules else {
+                let job = job.at_size(sizes[0]);
+                let outcome = runner.run(&job, &bar).map_err(|error| error.at(job.describe()));
+                return vec![outcome.map(|outcome| {
+                    Outcome::new(row(&job, &outcome.row, "replay"), outcome.warnings)
+                })];
+            };
+            let hits = runner.with_memory(measurement.memory_bytes(), || {
+                lru_hits(job.trace, rules.moves, rules.start, &sizes, &bar)
+            });
+            let rows = sizes.iter().zip(hits).map(|(&size, hits)| {
+                row(&job.at_size(size), &Outcome::counts(rules.requests, hits), "one pass")
+            });
+            rows.map(|row| Ok(Outcome::new(row, Vec::new()))).collect()
         });
-        let rows = sizes.iter().zip(hits).map(|(&size, hits)| {
-            row(&job.at_size(size), &Outcome::counts(rules.requests, hits), "one pass")
-        });
-        Ok(rows.map(|row| Outcome::new(row, Vec::new())).collect())
-    });
-    let mut results: Vec<Vec<Outcome>> =
-        curves.iter().map(|curve| vec![Outcome::default(); curve.sizes.len()]).collect();
+    let mut results: Vec<Vec<Result<Outcome>>> =
+        curves.iter().map(|curve| vec![Ok(Outcome::default()); curve.sizes.len()]).collect();
     for (measurement, outcomes) in measurements.iter().zip(done) {
-        measurement
-            .sizes
-            .iter()
-            .zip(outcomes?)
-            .for_each(|(size, outcome)| results[measurement.curve][size.0] = outcome);
+        for (size, outcome) in measurement.sizes.iter().zip(outcomes) {
+            results[measurement.curve][size.0] = outcome;
+        }
     }
     Ok(results)
 }

@@ -10,7 +10,7 @@ use sizes::spread;
 use super::configuration::Configuration;
 use super::plan::Plan;
 use super::runner::Runner;
-use crate::base::error::Result;
+use crate::base::error::{Error, Result};
 use crate::base::groups::grouped_by;
 use crate::job::{Job, Outcome, Warning};
 use crate::model::minds_latency;
@@ -23,6 +23,8 @@ pub(crate) struct Curve<'t> {
     pub points: Vec<Outcome>,
     /// The size that reaches the target.
     pub answer: Option<Outcome>,
+    /// Why any of those is missing.
+    pub failures: Vec<Error>,
 }
 
 /// The curves of `plan`, at its sizes or else at about `points` of them. With no `points` there are only
@@ -53,7 +55,7 @@ pub(crate) fn curves<'t>(
     let mut measured = measure(&wanted, runner)?;
     let latency_matters = wanted.iter().any(|series| minds_latency(&series.job));
     for (series, points) in wanted.iter().zip(&mut measured) {
-        if let Some(first) = points.first_mut() {
+        if let Some(first) = points.iter_mut().flatten().next() {
             first.warnings.extend(idle_latencies(&series.job, latency_matters));
         }
     }
@@ -63,10 +65,12 @@ pub(crate) fn curves<'t>(
         .transpose()?
         .unwrap_or_default()
         .into_iter();
-    let curves = jobs.into_iter().zip(measured).map(|(job, points)| Curve {
-        job,
-        points,
-        answer: answers.next(),
+    let curves = jobs.into_iter().zip(measured).map(|(job, points)| {
+        let mut failures = Vec::new();
+        let mut kept = |result: Result<Outcome>| result.map_err(|error| failures.push(error)).ok();
+        let points = points.into_iter().filter_map(&mut kept).collect();
+        let answer = answers.next().and_then(kept);
+        Curve { job, points, answer, failures }
     });
     Ok(curves.collect())
 }

@@ -5,7 +5,7 @@
 //! other policies a smaller one within an earlier step may reach it by chance.
 
 use super::measure::{SizeSeries, measure};
-use crate::base::error::Result;
+use crate::base::error::{Error, Result};
 use crate::base::row::Value;
 use crate::experiment::runner::Runner;
 use crate::job::{Job, Outcome};
@@ -17,12 +17,14 @@ struct Search {
     /// The smallest size that reaches it or, if there is none, the footprint.
     outcome: Outcome,
     is_reached: bool,
+    /// A replay that fails ends the search.
+    failure: Option<Error>,
 }
 
 impl Search {
     /// The sizes to try next; none when the answer is known.
     fn next_sizes(&self, series: &SizeSeries) -> Vec<u64> {
-        let gap = if self.is_reached {
+        let gap = if self.is_reached && self.failure.is_none() {
             self.outcome.row.get("cache_size").as_u64().map_or(0, |size| size - self.short)
         } else {
             0
@@ -41,7 +43,7 @@ pub(super) fn search(
     mut trials: Vec<SizeSeries>,
     target: f64,
     runner: &Runner,
-) -> Result<Vec<Outcome>> {
+) -> Result<Vec<Result<Outcome>>> {
     let doubling = |job: &Job| {
         let full = full_size(job);
         (0..16).rev().map(|halvings| full >> halvings).filter(|&size| size > 0).collect()
@@ -49,12 +51,15 @@ pub(super) fn search(
     trials.iter_mut().for_each(|series| series.sizes = doubling(&series.job));
     let mut searches: Vec<Search> = trials
         .iter()
-        .map(|_| Search { short: 0, outcome: Outcome::default(), is_reached: false })
+        .map(|_| Search { short: 0, outcome: Outcome::default(), is_reached: false, failure: None })
         .collect();
     while trials.iter().any(|trial| !trial.sizes.is_empty()) {
         let measured = measure(&trials, runner)?;
         for ((search, series), outcomes) in searches.iter_mut().zip(&mut trials).zip(measured) {
             for (&size, outcome) in series.sizes.iter().zip(outcomes) {
+                let Ok(outcome) = outcome.map_err(|error| search.failure = Some(error)) else {
+                    break;
+                };
                 if outcome.row.get("hit_ratio").as_f64() >= Some(target) {
                     (search.outcome, search.is_reached) = (outcome, true);
                     break;
@@ -66,11 +71,13 @@ pub(super) fn search(
             series.sizes = search.next_sizes(series);
         }
     }
-    let answer = |Search { outcome: Outcome { mut row, warnings, .. }, is_reached, .. }| {
-        if !is_reached {
-            row.set("cache_size", Value::Null);
-        }
-        Outcome::new(row.with("target_hit_ratio", target).with("reached", is_reached), warnings)
-    };
+    let answer =
+        |Search { outcome: Outcome { mut row, warnings, .. }, is_reached, failure, .. }| {
+            if !is_reached {
+                row.set("cache_size", Value::Null);
+            }
+            let row = row.with("target_hit_ratio", target).with("reached", is_reached);
+            failure.map_or(Ok(Outcome::new(row, warnings)), Err)
+        };
     Ok(searches.into_iter().map(answer).collect())
 }

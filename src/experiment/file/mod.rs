@@ -15,11 +15,12 @@ use source::Source;
 
 use super::configuration::Configuration;
 use super::plan::Plan;
-use super::plan::description::Replay;
+use super::plan::description::{AskedPolicy, Description};
 use super::plan::template::JobTemplate;
 use super::store::manifest::{FORMAT, Manifest, PlannedJob, digest};
 use crate::base::error::{Error, Result};
 use crate::base::row::Row;
+use crate::base::text::owned;
 use crate::base::units;
 use crate::job::{Size, Warmup};
 use crate::model::parse_policies;
@@ -45,7 +46,7 @@ const SWEEP_KEYS: &[&str] = &[
 const MOST_JOBS: usize = super::plan::MOST_JOBS as usize;
 const LARGEST_FILE: u64 = 16 << 20;
 
-pub(crate) struct Experiment {
+pub(crate) struct ExperimentFile {
     pub(super) manifest: Manifest,
     /// The traces with their jobs, each under the digest of its identity.
     pub(super) batches: IndexMap<String, Batch>,
@@ -60,7 +61,7 @@ pub(super) struct Batch {
     pub jobs: IndexMap<String, (JobTemplate, u64)>,
 }
 
-impl Experiment {
+impl ExperimentFile {
     /// `first_seed` is where a number of seeds counts from.
     pub(crate) fn open(path: &Path, first_seed: Option<u64>) -> Result<Self> {
         let (name, mut bytes) = (path.display().to_string(), Vec::new());
@@ -182,32 +183,34 @@ impl Experiment {
 
 /// Each key is checked as it is added, so that an error gets that key's line.
 fn plan(node: &Node) -> Result<Plan> {
-    let mut replay = Replay::new();
-    let checked = |replay: Replay, key: &Node| {
-        replay.plan().map(|_| replay).map_err(|error| key.blame(error))
-    };
+    let mut replay = Description::default();
+    let planned =
+        |replay: &Description, key: &Node| Plan::new(replay).map_err(|error| key.blame(error));
     if let Some(policies) = node.get("policies") {
-        replay = replay.policies(policies.texts(|text| parse_policies(text, None))?);
+        let specs = policies.texts(|text| parse_policies(text, None))?;
+        replay.policies =
+            specs.into_iter().map(|spec| AskedPolicy::Spec(spec.to_string())).collect();
     }
     if let Some(model) = node.get("model") {
-        replay = checked(replay.model(model.text()?), model)?;
+        replay.model = Some(model.text()?.to_owned());
+        planned(&replay, model)?;
     }
     if let Some(sizes) = node.get("sizes") {
-        replay = checked(replay.sizes(sizes.texts(Size::parse)?), sizes)?;
+        replay.sizes = owned(sizes.texts(Size::parse)?);
+        planned(&replay, sizes)?;
     }
     if let Some(warmup) = node.get("warmup") {
-        replay = replay.warmup(warmup.read(Warmup::parse).and(warmup.text())?);
+        replay.warmup = Some(warmup.read(Warmup::parse).and(warmup.text())?.to_owned());
     }
     if let Some(sample) = node.get("sample") {
-        replay = checked(
-            replay.sample(sample.read(|text| units::fraction(text).map_err(Error::input))?),
-            sample,
-        )?;
+        replay.sample = Some(sample.read(|text| units::fraction(text).map_err(Error::input))?);
+        planned(&replay, sample)?;
     }
     for setting in node.get("set").map(Node::entries).transpose()?.into_iter().flatten() {
-        replay = checked(replay.set(&setting.key, setting.texts(|_| Ok(()))?), setting)?;
+        replay.settings.push((setting.key.to_string(), owned(setting.texts(|_| Ok(()))?)));
+        planned(&replay, setting)?;
     }
-    replay.plan().map_err(|error| node.blame(error))
+    planned(&replay, node)
 }
 
 fn seeds(node: &Node, first: Option<u64>) -> Result<Vec<u64>> {

@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use super::file::Experiment;
+use super::file::ExperimentFile;
 use crate::base::error::Result;
 use crate::base::registry;
 
@@ -25,7 +25,7 @@ pub(crate) fn find(name: &str) -> Result<Paper> {
 }
 
 impl Paper {
-    pub(crate) fn experiment(self, first_seed: Option<u64>) -> Result<Experiment> {
-        Experiment::parse(self.name, self.file, Path::new(""), first_seed)
+    pub(crate) fn experiment(self, first_seed: Option<u64>) -> Result<ExperimentFile> {
+        ExperimentFile::parse(self.name, self.file, Path::new(""), first_seed)
     }
 }

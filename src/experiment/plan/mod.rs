@@ -6,15 +6,13 @@ pub(super) mod template;
 
 use std::sync::Arc;
 
-use description::{AskedPolicy, Replay};
+use description::{AskedPolicy, Description};
 use settings::{check_settings, grid, grid_size};
 use template::{JobTemplate, SampleCache, Written};
 
-use super::runner::{Runner, check_rows};
+use super::runner::check_rows;
 use crate::base::error::{Error, Result};
 use crate::base::memory::Budget;
-use crate::base::progress::Progress;
-use crate::base::row::Row;
 use crate::base::text::grouped;
 use crate::base::units::check_share;
 use crate::job::{GroupBy, Groups, Job, Model, PolicyChoice, Size, Warmup, Windows};
@@ -33,25 +31,8 @@ pub(crate) struct Plan {
     seed: u64,
 }
 
-impl Replay {
-    /// One row for each policy, size and setting, in that order.
-    pub fn run(&self, trace: &Trace) -> Result<Vec<Row>> {
-        let jobs = self.plan()?.jobs(trace)?;
-        let (results, failures) =
-            Runner::new(self.threads, None, Progress::Hidden).run_all(&jobs)?;
-        match failures.into_iter().next() {
-            Some(first) => Err(first),
-            None => Ok(results.into_iter().map(|(_, outcome)| outcome.row).collect()),
-        }
-    }
-
-    pub(crate) fn plan(&self) -> Result<Plan> {
-        Plan::new(self)
-    }
-}
-
 impl Plan {
-    fn new(replay: &Replay) -> Result<Self> {
+    pub(crate) fn new(replay: &Description) -> Result<Self> {
         let model = replay.model.as_deref().map(model::find).transpose()?;
         let usual = model.unwrap_or(MODELS[0]).default_policies.iter();
         let usual: Vec<AskedPolicy> =
@@ -69,14 +50,20 @@ impl Plan {
         let warmup = Written::parse(replay.warmup.as_deref().unwrap_or("0"), Warmup::parse)?;
         let window = replay.window.as_deref().map(Warmup::parse_window).transpose()?;
         replay.sample.map(|rate| check_share("a sample", rate)).transpose()?;
+        let views = [
+            replay.sample.filter(|&rate| rate < 1.0).map(|_| "--sample"),
+            window.map(|_| "--window"),
+            replay.by.map(|_| "--by"),
+        ];
+        let views: Vec<&str> = views.into_iter().flatten().collect();
+        if let [one, other, ..] = views[..] {
+            return Err(Error::usage(format!(
+                "{one} cannot be used with {other}; leave out one of the two"
+            )));
+        }
         let (sample, mut templates) = (replay.sample.filter(|&rate| rate < 1.0), Vec::new());
         for (model, policy) in pairs {
-            if let Some(flag) = sample
-                .map(|_| "--sample")
-                .or(window.map(|_| "--window"))
-                .or(replay.by.map(|_| "--by"))
-                .filter(|_| !model.is_plain_cache())
-            {
+            if let Some(flag) = views.first().filter(|_| !model.is_plain_cache()) {
                 return Err(Error::usage(format!(
                     "{flag} works in the cache model, and not in the {} model; leave it out",
                     model.entry.name
@@ -104,13 +91,13 @@ impl Plan {
             has_sizes: !replay.sizes.is_empty(),
             window,
             by: replay.by,
-            seed: replay.seed,
+            seed: replay.seed.unwrap_or(1),
         })
     }
 
-    /// Whether it makes just one job for a trace, and that in the cache model.
+    /// Whether it makes just one job for a whole trace, and that in the cache model.
     pub(crate) fn is_one_cache(&self) -> bool {
-        matches!(&self.templates[..], [only] if only.model.is_plain_cache())
+        matches!(&self.templates[..], [only] if only.model.is_plain_cache() && only.sample.is_none())
     }
 
     pub(super) fn templates(&self) -> &[JobTemplate] {
@@ -144,7 +131,7 @@ impl Plan {
 }
 
 /// Refuses too many jobs before any is made.
-fn check_count(replay: &Replay, pairs: &[(&Model, PolicyChoice)]) -> Result<()> {
+fn check_count(replay: &Description, pairs: &[(&Model, PolicyChoice)]) -> Result<()> {
     let jobs = pairs.iter().map(|(model, policy)| {
         let sizes =
             if replay.sizes.is_empty() { model.default_sizes.len() } else { replay.sizes.len() };

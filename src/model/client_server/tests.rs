@@ -5,7 +5,7 @@ use std::rc::Rc;
 use super::protocol::{Protocol, simulate};
 use super::system::{System, Transaction};
 use crate::base::progress::Bar;
-use crate::experiment::Replay;
+use crate::library::Replay;
 use crate::model::timed::transaction_log::Cause;
 use crate::trace::{ObjectId, Trace};
 

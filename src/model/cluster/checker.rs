@@ -8,7 +8,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use super::event::{Access, Event};
 use crate::base::progress::Bar;
 use crate::base::random::Random;
-use crate::experiment::Replay;
+use crate::library::Replay;
 use crate::sim::Owner;
 use crate::trace::Trace;
 

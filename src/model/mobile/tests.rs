@@ -2,7 +2,7 @@
 
 use super::scheme::{Absence, Scheme, Validation, Verdict};
 use crate::base::progress::Bar;
-use crate::experiment::Replay;
+use crate::library::Replay;
 use crate::trace::Trace;
 
 struct Trusting;

@@ -11,13 +11,13 @@ use crate::base::metric::{HIT_RATIO, Style};
 use crate::base::row::Row;
 use crate::base::text::{counted, grouped};
 use crate::report::chart::{Axis, Chart, Form, Point, Series};
-use crate::report::{Block, Grid, Report};
+use crate::report::{Block, Document, Grid};
 use crate::server::handbook::Config;
 
 /// A longer line of configuration stands under the table.
 const SHORT_CONFIG: usize = 34;
 
-pub(crate) fn report(advice: &Advice) -> Report {
+pub(crate) fn report(advice: &Advice) -> Document {
     let opening =
         [sentences::mismatch(advice), advice.is_too_short.then(|| sentences::too_short(advice))];
     let opening: Vec<String> = opening.into_iter().flatten().collect();
@@ -50,7 +50,7 @@ pub(crate) fn report(advice: &Advice) -> Report {
         .chain(target)
         .chain(assumptions)
         .collect();
-    Report { rows: rows(advice), blocks, warnings, ..Report::default() }
+    Document { rows: rows(advice), blocks, warnings, ..Document::default() }
 }
 
 fn heading(advice: &Advice) -> String {
