@@ -9,7 +9,7 @@ True
 A keyword is the command's flag of the same name, with _ in place of -.
 """
 
-from ._commands import advise, curve, replay, run, stats
+from ._jobs import advise, curve, replay, run, stats
 from ._native import Error, Request, Setup, __version__
 from ._policy import Policy
 from ._rows import Rows

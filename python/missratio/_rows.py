@@ -1,9 +1,8 @@
-"""The result of a command."""
+"""The result of a job."""
 
 import importlib
 import json
 import os
-from collections.abc import Sequence
 from typing import Any
 
 from . import _native
@@ -13,11 +12,13 @@ from ._listener import Listener
 class Rows(list[dict[str, Any]]):
     """Rows with the fields of `--format json`, which print and show as the command's report.
 
-    `notes` has what the import chose or left out, and every warning.
+    `warnings` has what makes a row doubtful. `notes` has those too, and what the import chose or
+    left out. `failures` names each job that has no row, so it is empty except in `Error.rows`.
     """
 
-    def __init__(self, report: _native.Report, notes: list[str], inputs: Sequence[str]) -> None:
-        self._report, self._inputs, self.notes = report, inputs, notes
+    def __init__(self, report: _native.Report, notes: list[str]) -> None:
+        self._report, self.notes = report, notes
+        self.warnings, self.failures = report.warnings(), report.failures()
         super().__init__(json.loads(self.render("json")))
 
     def render(self, format: str = "table") -> str:
@@ -26,7 +27,7 @@ class Rows(list[dict[str, Any]]):
 
     def save(self, path: str | os.PathLike[str], format: str | None = None) -> None:
         """Writes the report. By default the extension says in which format."""
-        self._report.save(Listener(False), os.fspath(path), format, self._inputs)
+        self._report.save(Listener(False), os.fspath(path), format)
 
     def to_pandas(self) -> Any:
         """The rows as a pandas DataFrame."""

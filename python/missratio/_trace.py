@@ -5,9 +5,9 @@ from collections.abc import Iterable, Sequence
 from typing import Any, Protocol, TypeAlias
 
 from . import _arrays, _native
+from ._keywords import pairs_of, plain, text_of
 from ._listener import Listener
 from ._native import Error
-from ._words import flag_of, text_of, words_of
 
 Path: TypeAlias = str | os.PathLike[str]
 
@@ -21,8 +21,8 @@ class Table(Protocol):
 class Trace:
     """A sequence of requests, ready to replay. `open`, `generate` and `from_arrays` make one."""
 
-    def __init__(self, native: _native.Trace, paths: Sequence[str] = ()) -> None:
-        self._native, self._paths = native, [os.path.abspath(path) for path in paths]
+    def __init__(self, native: _native.Trace) -> None:
+        self._native = native
 
     @property
     def name(self) -> str:
@@ -59,7 +59,7 @@ class Trace:
     def save(self, path: Path, to: str | None = None) -> None:
         """Writes it as `mrt`, `csv` or `oracle-general`. By default the extension says which."""
         with Listener() as listener:
-            self._native.save(listener, os.fspath(path), to, self._paths)
+            self._native.save(listener, os.fspath(path), to)
 
 
 def open(
@@ -67,7 +67,7 @@ def open(
 ) -> Trace:
     """Reads a file, a folder, a list of the files of one trace, or a DataFrame.
 
-    `options` are the command's flags for reading traces, as in `query="drop"` or
+    `options` say how to read it, as in `query="drop"` or
     `columns={"key": "url"}`, and `threads` and `memory`.
     """
     with Listener(progress) as listener:
@@ -84,19 +84,18 @@ def open(
         if not parts:
             raise Error("there is no file to read; name one")
         paths = [os.fspath(part) for part in parts]
-        words = [*words_of({**options, "join": True}), "--", *paths]
-        return Trace(_native.open(listener, words), paths)
+        return Trace(_native.open(listener, paths, pairs_of(options)))
 
 
 def _from_table(listener: Listener, table: Any, options: dict[str, object]) -> _native.Trace:
     try:
-        return _native.from_arrow(listener, table, "DataFrame", words_of(options))
+        return _native.from_arrow(listener, table, "DataFrame", pairs_of(options))
     except ImportError:
         if not hasattr(table, "to_csv"):
             raise
     # Without pyarrow, pandas has no Arrow stream.
     return _native.from_bytes(
-        listener, table.to_csv(index=False).encode(), "DataFrame", words_of(options)
+        listener, table.to_csv(index=False).encode(), "DataFrame", pairs_of(options)
     )
 
 
@@ -104,7 +103,7 @@ def generate(
     workload: str, *, seed: int = 1, progress: bool | None = None, **flags: object
 ) -> Trace:
     """Makes a synthetic trace, as in `generate("zipf", objects="10k", alpha=0.8)`."""
-    settings = [(flag_of(name), text_of(value)) for name, value in flags.items()]
+    settings = [(plain(name).replace("_", "-"), text_of(value)) for name, value in flags.items()]
     with Listener(progress) as listener:
         return Trace(_native.generate(listener, workload, settings, seed))
 

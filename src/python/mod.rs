@@ -2,10 +2,12 @@
 
 mod arrays;
 mod arrow;
-mod command;
+mod jobs;
+mod keywords;
+mod messages;
 mod policy;
+mod report;
 mod trace;
-mod words;
 mod work;
 
 use std::ffi::OsString;
@@ -17,7 +19,7 @@ use crate::base::error::PANIC_IS_CONTAINED;
 /// Runs the `missratio` command, and returns its status.
 #[pyfunction]
 fn main(arguments: Vec<OsString>) -> u8 {
-    crate::cli::main_with(&arguments)
+    crate::main_with(&arguments)
 }
 
 #[pymodule]
@@ -29,14 +31,22 @@ fn _native(module: &Bound<PyModule>) -> PyResult<()> {
         }
     }));
     module.add("__version__", env!("CARGO_PKG_VERSION"))?;
-    module.add("Error", module.py().get_type::<work::Error>())?;
-    module.add_class::<command::Report>()?;
+    let error = module.py().get_type::<work::Error>();
+    // An exception that knows better has attributes of its own.
+    error.setattr("kind", "usage")?;
+    error.setattr("rows", module.py().None())?;
+    module.add("Error", error)?;
+    module.add_class::<report::Report>()?;
     module.add_class::<policy::Request>()?;
     module.add_class::<policy::Setup>()?;
     module.add_class::<trace::Trace>()?;
     module.add_function(wrap_pyfunction!(main, module)?)?;
-    module.add_function(wrap_pyfunction!(command::command, module)?)?;
-    module.add_function(wrap_pyfunction!(trace::import_flags, module)?)?;
+    module.add_function(wrap_pyfunction!(jobs::replay, module)?)?;
+    module.add_function(wrap_pyfunction!(jobs::curve, module)?)?;
+    module.add_function(wrap_pyfunction!(jobs::stats, module)?)?;
+    module.add_function(wrap_pyfunction!(jobs::advise, module)?)?;
+    module.add_function(wrap_pyfunction!(jobs::run, module)?)?;
+    module.add_function(wrap_pyfunction!(trace::import_keywords, module)?)?;
     module.add_function(wrap_pyfunction!(trace::open, module)?)?;
     module.add_function(wrap_pyfunction!(trace::from_arrow, module)?)?;
     module.add_function(wrap_pyfunction!(trace::from_bytes, module)?)?;

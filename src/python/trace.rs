@@ -1,22 +1,21 @@
 //! The ways to get a trace, and what one tells.
 
-use std::ffi::OsString;
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use clap::{Args, Parser};
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
 
 use super::arrays::{self, Arrays};
 use super::arrow;
-use super::words::{format_called, parse};
+use super::keywords::{Keywords, keyword_of};
+use super::messages::reworded;
 use super::work::Call;
 use crate::base::error::Result;
-use crate::cli::host::Host;
-use crate::cli::import_flags::ImportFlags;
-use crate::cli::machine_flags::MachineFlags;
-use crate::cli::trace_flags::TraceDestination;
+use crate::base::registry::Named;
+use crate::export::Target;
+use crate::import::ImportOptions;
+use crate::library::{Sources, TraceDestination};
 use crate::trace::{self, Scratch};
 use crate::workload;
 
@@ -35,57 +34,53 @@ impl Trace {
     }
 
     fn notes(&self) -> Vec<String> {
-        self.0.notes().to_vec()
+        self.0.notes().iter().map(|note| reworded(note, &[self.0.name().to_owned()])).collect()
     }
 
     fn columns<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyDict>> {
         arrays::columns(py, &self.0)
     }
 
-    /// Writes the trace to `path`, unless that is one of `inputs`.
-    fn save(
-        &self,
-        listener: &Bound<PyAny>,
-        path: PathBuf,
-        format: Option<String>,
-        inputs: Vec<PathBuf>,
-    ) -> PyResult<()> {
+    fn save(&self, listener: &Bound<PyAny>, path: PathBuf, format: Option<String>) -> PyResult<()> {
         let trace = self.0.clone();
-        Call::new().run(listener, Host::default(), move |host| {
-            let target = format.as_deref().map(format_called).transpose()?;
-            TraceDestination::prepare(&path, target, &inputs)?.save(host, &trace)
+        Call::new().naming([&path]).run(listener, move |call| {
+            let target = format.as_deref().map(Target::called).transpose()?;
+            let notes = TraceDestination::prepare(&path, target, &trace.paths)?
+                .write(&trace, call.progress())?;
+            notes.iter().for_each(|note| call.remark(note));
+            Ok(())
         })
     }
 }
 
-#[derive(Parser)]
-struct OpenArgs {
-    paths: Vec<PathBuf>,
-    #[command(flatten)]
-    machine: MachineFlags,
-    #[command(flatten)]
-    import: ImportFlags,
-}
-
-/// The names of the flags that say how to read a trace.
+/// The keywords that say how to read a trace.
 #[pyfunction]
-pub(super) fn import_flags() -> Vec<String> {
-    let command = ImportFlags::augment_args(clap::Command::new("open"));
-    command.get_arguments().filter_map(|flag| flag.get_long()).map(str::to_owned).collect()
+pub(super) fn import_keywords() -> Vec<String> {
+    ImportOptions::flags().chain(["join"]).map(keyword_of).collect()
 }
 
 fn make(
     listener: &Bound<PyAny>,
-    work: impl FnOnce(&Host) -> Result<Arc<trace::Trace>> + Send + 'static,
+    call: Call,
+    work: impl FnOnce(&Call) -> Result<trace::Trace> + Send + 'static,
 ) -> PyResult<Trace> {
-    Call::new().run(listener, Host::default(), work).map(Trace)
+    call.run(listener, work).map(|trace| Trace(Arc::new(trace)))
+}
+
+fn sources(paths: Vec<PathBuf>, mut keywords: Keywords, call: &Call) -> Result<Sources> {
+    let machine = keywords.machine(call.progress())?;
+    keywords.sources(paths, machine)
 }
 
 #[pyfunction]
-pub(super) fn open(listener: &Bound<PyAny>, words: Vec<OsString>) -> PyResult<Trace> {
-    make(listener, move |host| {
-        let OpenArgs { paths, machine, import } = parse(words)?;
-        import.open_one("open", &paths, &machine, host)
+pub(super) fn open(
+    listener: &Bound<PyAny>,
+    paths: Vec<PathBuf>,
+    keywords: Keywords,
+) -> PyResult<Trace> {
+    make(listener, Call::new().naming(&paths), move |call| {
+        let parts = Sources { join: true, ..sources(paths, keywords, call)? };
+        Ok(parts.open(|note| call.remark(note))?.remove(0))
     })
 }
 
@@ -94,9 +89,9 @@ pub(super) fn from_arrow(
     listener: &Bound<PyAny>,
     table: &Bound<PyAny>,
     name: String,
-    words: Vec<OsString>,
+    keywords: Keywords,
 ) -> PyResult<Trace> {
-    from_bytes(listener, arrow::bytes_of(table)?, name, words)
+    from_bytes(listener, arrow::bytes_of(table)?, name, keywords)
 }
 
 #[pyfunction]
@@ -104,13 +99,13 @@ pub(super) fn from_bytes(
     listener: &Bound<PyAny>,
     bytes: Vec<u8>,
     name: String,
-    words: Vec<OsString>,
+    keywords: Keywords,
 ) -> PyResult<Trace> {
-    make(listener, move |host| {
-        let OpenArgs { machine, import, .. } = parse(words)?;
-        let trace = trace::Trace::of_bytes(&name, &bytes, &import.options(&machine, host)?)?;
-        trace.notes().iter().for_each(|note| host.remark(note));
-        Ok(Arc::new(trace))
+    make(listener, Call::new(), move |call| {
+        let trace =
+            trace::Trace::of_bytes(&name, &bytes, &sources(Vec::new(), keywords, call)?.options)?;
+        trace.notes().iter().for_each(|note| call.remark(note));
+        Ok(trace)
     })
 }
 
@@ -120,7 +115,7 @@ pub(super) fn from_arrays(
     arrays: Arrays,
     name: String,
 ) -> PyResult<Trace> {
-    make(listener, move |host| arrays.trace(&name, host.progress).map(Arc::new))
+    make(listener, Call::new().naming([&name]), move |call| arrays.trace(&name, call.progress()))
 }
 
 #[pyfunction]
@@ -130,11 +125,11 @@ pub(super) fn generate(
     settings: Vec<(String, String)>,
     seed: u64,
 ) -> PyResult<Trace> {
-    make(listener, move |host| {
+    make(listener, Call::new(), move |call| {
         let workload = workload::find(&name)?;
         let settings: Vec<(&str, &str)> =
             settings.iter().map(|(name, value)| (&name[..], &value[..])).collect();
         let params = workload.entry.configure(&settings)?;
-        workload.generate(&params, seed, Scratch::default(), host.progress).map(Arc::new)
+        workload.generate(&params, seed, Scratch::default(), call.progress())
     })
 }

@@ -2,6 +2,7 @@
 
 use std::any::Any;
 use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::path::Path;
 use std::sync::atomic::Ordering;
 use std::sync::mpsc::{self, RecvTimeoutError};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
@@ -10,15 +11,16 @@ use std::time::Duration;
 use pyo3::exceptions::PyException;
 use pyo3::prelude::*;
 
-use crate::base::error::Result;
+use super::messages::reworded;
+use crate::base::error::{self, ErrorKind, Result};
 use crate::base::progress::{Progress, Watch};
-use crate::cli::host::{Captured, Host};
+use crate::base::text::printable;
 
 pyo3::create_exception!(
     missratio,
     Error,
     PyException,
-    "Bad input, with the message that the command would give."
+    "Bad input or a failed job. The message gives the place, the fault and the cure."
 );
 
 const POLL: Duration = Duration::from_millis(50);
@@ -38,12 +40,43 @@ pub(super) struct Call {
     watch: &'static Watch,
     /// The first exception that the user's own code raised.
     exception: Arc<Mutex<Option<PyErr>>>,
+    remarks: Arc<Mutex<Vec<String>>>,
+    /// The user's names for files and traces, which messages must keep as they are.
+    names: Vec<String>,
 }
 
 impl Call {
     pub(super) fn new() -> Self {
         let watch = locked(&SPARE_WATCHES).pop().unwrap_or_else(|| Box::leak(Box::default()));
-        Self { watch, exception: Arc::default() }
+        Self { watch, exception: Arc::default(), remarks: Arc::default(), names: Vec::new() }
+    }
+
+    pub(super) fn naming(self, names: impl IntoIterator<Item = impl AsRef<Path>>) -> Self {
+        let names = names.into_iter().map(|name| printable(&name.as_ref().to_string_lossy()));
+        Self { names: self.names.into_iter().chain(names).collect(), ..self }
+    }
+
+    pub(super) fn progress(&self) -> Progress {
+        Progress::Watched(self.watch)
+    }
+
+    /// A message of the library, in Python's words.
+    pub(super) fn worded(&self, text: &str) -> String {
+        reworded(&printable(text), &self.names)
+    }
+
+    pub(super) fn remark(&self, text: &str) {
+        locked(&self.remarks).push(self.worded(text));
+    }
+
+    pub(super) fn exception_of(&self, py: Python, error: &error::Error) -> PyErr {
+        let exception = Error::new_err(self.worded(&error.to_string()));
+        let kind = match error.kind() {
+            ErrorKind::Usage => "usage",
+            ErrorKind::Input => "input",
+            ErrorKind::Machine | ErrorKind::ClosedPipe => "machine",
+        };
+        exception.value(py).setattr("kind", kind).err().unwrap_or(exception)
     }
 
     /// Stops all of the call's work, which then raises `exception`.
@@ -58,19 +91,13 @@ impl Call {
     pub(super) fn run<T: Send + 'static>(
         &self,
         listener: &Bound<PyAny>,
-        host: Host,
-        work: impl FnOnce(&Host) -> Result<T> + Send + 'static,
+        work: impl FnOnce(&Self) -> Result<T> + Send + 'static,
     ) -> PyResult<T> {
-        let host = Arc::new(Host {
-            progress: Progress::Watched(self.watch),
-            captured: Some(Mutex::default()),
-            ..host
-        });
-        let ((sender, receiver), own_host) = (mpsc::channel(), host.clone());
+        let ((sender, receiver), call) = (mpsc::channel(), self.clone());
         // As much stack as the command's own thread has.
         std::thread::Builder::new()
             .stack_size(8 << 20)
-            .spawn(move || _ = sender.send(catch_unwind(AssertUnwindSafe(|| work(&own_host)))))?;
+            .spawn(move || _ = sender.send(catch_unwind(AssertUnwindSafe(|| work(&call)))))?;
         let receiver = Mutex::new(receiver);
         let wait = |time| listener.py().detach(|| locked(&receiver).recv_timeout(time));
         let result = loop {
@@ -89,16 +116,12 @@ impl Call {
         };
         self.watch.is_stopped.store(false, Ordering::Relaxed);
         locked(&SPARE_WATCHES).push(self.watch);
-        let Captured { remarks, .. } = host
-            .captured
-            .as_ref()
-            .map(|captured| std::mem::take(&mut *locked(captured)))
-            .unwrap_or_default();
+        let remarks = std::mem::take(&mut *locked(&self.remarks));
         listener.call_method1("remarks", (remarks,))?;
         let exception = locked(&self.exception).take();
         match (exception, result) {
             (Some(exception), _) => Err(exception),
-            (None, Ok(result)) => result.map_err(|error| Error::new_err(error.to_string())),
+            (None, Ok(result)) => result.map_err(|error| self.exception_of(listener.py(), &error)),
             (None, Err(panic)) => {
                 Err(Error::new_err(format!("a fault in missratio itself: {}", message_of(&*panic))))
             }

@@ -1,17 +1,18 @@
-"""The commands that give rows. Each runs the same code as the command of its name."""
+"""The jobs that give rows. Each makes the library call that the command of its name makes."""
 
 import os
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass
 from functools import partial
 from typing import Any, TypeAlias
 
 from . import _native, _trace
+from ._keywords import pairs_of, plain
 from ._listener import Listener
-from ._native import Error
+from ._native import Error, Setup
 from ._policy import Maker, hooks_of, name_of
 from ._rows import Rows
 from ._trace import Path, Table, Trace
-from ._words import flag_of, words_of
 
 Source: TypeAlias = Trace | Path | Table
 Sources: TypeAlias = Source | Sequence[Source]
@@ -22,56 +23,85 @@ SAME_NAME = (
     "Two traces have the same name, so a printed table may show only the last of them. "
     "The rows have both, in order."
 )
+Named: TypeAlias = tuple[str, Callable[[Setup], object] | None]
 
 
-def _name_policies(policies: Policies) -> tuple[list[str], dict[str, Maker]]:
-    """What `-p` takes, and the policies of one's own among those."""
+@dataclass(frozen=True)
+class Arguments:
+    """What a job of the extension module takes. It has either paths or traces."""
+
+    paths: list[str]
+    traces: list[_native.Trace]
+    policies: list[Named]
+    keywords: list[tuple[str, str]]
+    # The call as it was written, for the head of an HTML report.
+    command: str
+
+
+def _name_policies(policies: Policies) -> list[Named]:
+    """Each policy's name, with what makes its hooks if it is one's own."""
     is_several = isinstance(policies, Iterable) and not isinstance(policies, str)
     given: Any = policies if is_several else [] if policies is None else [policies]
-    names: list[str] = []
-    own: dict[str, Maker] = {}
+    named: list[Named] = []
     for policy in given:
         if isinstance(policy, str):
-            names.append(policy)
+            named.append((policy, None))
         elif callable(policy):
-            names.append(name_of(policy))
-            own[names[-1]] = policy
+            named.append((name_of(policy), partial(hooks_of, policy)))
         else:
             raise TypeError(
                 f"a policy is a name or a class, which each job makes anew, and not {policy!r}"
             )
-    for name in own:
-        if ",".join(names).split(",").count(name) > 1:
+    names = ",".join(name for name, _ in named).split(",")
+    for name, make in named:
+        if make and names.count(name) > 1:
             raise Error(f"two policies are called {name}; give the class an attribute `name`")
-    return names, own
+    return named
 
 
-def _command(name: str, sources: Sources, policies: Policies, options: dict[str, object]) -> Rows:
+def _written(job: str, names: list[str], policies: list[Named], options: dict[str, object]) -> str:
+    given = {"policies": [name for name, _ in policies] or None, **options}
+    keywords = (f"{name}={value!r}" for name, value in given.items() if value is not None)
+    return (
+        f"missratio.{job}({', '.join([repr(names[0] if len(names) == 1 else names), *keywords])})"
+    )
+
+
+def _report(
+    job: Callable[[Listener, Arguments], _native.Report],
+    sources: Sources,
+    policies: Policies,
+    options: dict[str, object],
+) -> Rows:
     if options.keys() & {"output", "format"}:
         raise TypeError("the rows come back as they are; to write a report, call their method save")
     shows_progress = options.pop("progress", None)
     progress = None if shows_progress is None else bool(shows_progress)
-    names, own = _name_policies(policies)
+    named, written = _name_policies(policies), dict(options)
     every: list[Any] = list(sources) if isinstance(sources, list | tuple) else [sources]
     paths = [os.fspath(source) for source in every if isinstance(source, str | os.PathLike)]
     traces = [] if len(paths) == len(every) else _open_all(every, options, progress)
-    inputs = [*map(os.path.abspath, paths), *(path for trace in traces for path in trace._paths)]
-    flags = words_of({"policies": names or None, **options, "format": "json"})
-    words = [name, *flags, "--", *([trace.name for trace in traces] or paths)]
-    makers = [(label, partial(hooks_of, make)) for label, make in own.items()]
+    names = [trace.name for trace in traces]
+    command = _written(job.__name__, names or paths, named, written)
+    natives = [trace._native for trace in traces]
+    arguments = Arguments([] if traces else paths, natives, named, pairs_of(options), command)
     with Listener(progress) as listener:
-        report = _native.command(listener, words, [trace._native for trace in traces], makers)
-        if name != "stats" and len({trace.name for trace in traces}) < len(traces):
+        report = job(listener, arguments)
+        if job is not _native.stats and len(set(names)) < len(names):
             listener.remarks([SAME_NAME])
-    return Rows(report, [note for trace in traces for note in trace.notes] + listener.notes, inputs)
+    rows = Rows(report, [note for trace in traces for note in trace.notes] + listener.notes)
+    if error := report.exception():
+        error.rows = rows
+        raise error
+    return rows
 
 
 def _open_all(
     sources: list[Source], options: dict[str, object], progress: bool | None
 ) -> list[Trace]:
     """Takes the keywords for reading traces out of `options`."""
-    flags = _native.import_flags()
-    reading = {name: options.pop(name) for name in list(options) if flag_of(name) in flags}
+    keywords = set(map(plain, _native.import_keywords()))
+    reading = {name: options.pop(name) for name in list(options) if plain(name) in keywords}
     if reading.get("join") or (reading and any(isinstance(source, Trace) for source in sources)):
         raise Error(
             f"{', '.join(reading)} cannot act on what is in memory already; pass it to open"
@@ -95,9 +125,9 @@ def replay(
 
     A policy is a name such as `s3fifo:small=0.05`, or a subclass of `Policy`. A size is a number of
     objects, or text such as `64MiB` or `10%`. In `set`, a list sweeps a parameter. `options` are
-    the other flags, such as `model`, `warmup`, `by` and `seed`, and `progress`.
+    `model`, `warmup`, `sample`, `window`, `by`, `misses`, `seed`, `progress` and those of `open`.
     """
-    return _command("replay", trace, policies, {"sizes": sizes, "set": set, **options})
+    return _report(_native.replay, trace, policies, {"sizes": sizes, "set": set, **options})
 
 
 def curve(
@@ -109,22 +139,23 @@ def curve(
     **options: object,
 ) -> Rows:
     """Gives the hit ratio at many sizes or, with `target_hit_ratio`, the size that reaches it."""
-    return _command("curve", trace, policies, {"sizes": sizes, "set": set, **options})
+    return _report(_native.curve, trace, policies, {"sizes": sizes, "set": set, **options})
 
 
 def stats(trace: Sources, **options: object) -> Rows:
     """Describes traces. `rows` chooses another table than the summary."""
-    return _command("stats", trace, None, options)
+    return _report(_native.stats, trace, None, options)
 
 
 def advise(trace: Sources, **options: object) -> Rows:
     """Says what more memory or other settings would gain, from a server's own log.
 
-    `options` are such as `server`, `current_size` and `target_hit_ratio`.
+    `options` are `server`, `current_size`, `set`, `try_`, `current_hit_ratio`, `target_hit_ratio`
+    and those of `open`. Show a row's `caveat` wherever you show its `config`.
     """
-    return _command("advise", trace, None, options)
+    return _report(_native.advise, trace, None, options)
 
 
 def run(experiment: Path, **options: object) -> Rows:
     """Runs an experiment file. `options` are such as `results`, `shard` and `rows`."""
-    return _command("run", os.fspath(experiment), None, options)
+    return _report(_native.run, os.fspath(experiment), None, options)
