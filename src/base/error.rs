@@ -6,9 +6,25 @@ use std::io;
 use super::text::printable;
 
 /// The result of anything in this library that can fail.
+///
+/// ```
+/// # use missratio::*;
+/// fn objects(path: &str) -> Result<u64> {
+///     Ok(Trace::open(path)?.objects())
+/// }
+/// assert!(objects("traces/web.csv")? > 0);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 pub type Result<T, E = Error> = std::result::Result<T, E>;
 
 /// Why a trace could not be read or written, or a replay could not run.
+///
+/// ```
+/// # use missratio::*;
+/// let error = Trace::open("missing.log").unwrap_err();
+/// assert!(error.to_string().starts_with("missing.log: cannot"));
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 #[derive(Debug, Clone)]
 pub struct Error(Box<Details>);
 
@@ -107,6 +123,12 @@ impl Error {
     }
 
     /// Whose fault it is.
+    ///
+    /// ```
+    /// # use missratio::*;
+    /// assert_eq!(Trace::generate("zpif", &[], 1).unwrap_err().kind(), ErrorKind::Usage);
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
     pub fn kind(&self) -> ErrorKind {
         self.0.kind
     }

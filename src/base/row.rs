@@ -7,6 +7,13 @@ use indexmap::IndexMap;
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
 /// One cell of a [`Row`].
+///
+/// ```
+/// # use missratio::*;
+/// assert_eq!(Value::from(0.5).to_string(), "0.5");
+/// assert_eq!(Value::from(f64::NAN), Value::Null);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[serde(untagged)]
 #[non_exhaustive]
@@ -35,21 +42,45 @@ impl Value {
     }
 
     /// The value, if it is a whole number.
+    ///
+    /// ```
+    /// # use missratio::*;
+    /// assert_eq!([Value::Int(3).as_u64(), Value::Real(3.0).as_u64()], [Some(3), None]);
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
     pub fn as_u64(&self) -> Option<u64> {
         if let Self::Int(number) = self { Some(*number) } else { None }
     }
 
     /// The value, if it is a number of either kind.
+    ///
+    /// ```
+    /// # use missratio::*;
+    /// assert_eq!(Value::Int(3).as_f64(), Some(3.0));
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
     pub fn as_f64(&self) -> Option<f64> {
         if let Self::Real(number) = self { Some(*number) } else { self.as_u64().map(|n| n as f64) }
     }
 
     /// The value, if it is a verdict.
+    ///
+    /// ```
+    /// # use missratio::*;
+    /// assert_eq!(Value::from(true).as_bool(), Some(true));
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
     pub fn as_bool(&self) -> Option<bool> {
         if let Self::Bool(truth) = self { Some(*truth) } else { None }
     }
 
     /// The value, if it is text.
+    ///
+    /// ```
+    /// # use missratio::*;
+    /// assert_eq!(Value::from("lru").as_str(), Some("lru"));
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
     pub fn as_str(&self) -> Option<&str> {
         if let Self::Text(text) = self { Some(text) } else { None }
     }
@@ -98,6 +129,14 @@ impl<T: Into<Value>> From<Option<T>> for Value {
 }
 
 /// The result of one job: named fields in a fixed order, as `--format json` prints them.
+///
+/// ```
+/// # use missratio::*;
+/// # let trace = Trace::open("traces/web.csv")?;
+/// let rows = Replay::new().policies(["lru"]).sizes([100]).run(&trace)?;
+/// assert_eq!(rows[0].get("policy").as_str(), Some("lru"));
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 #[derive(Debug, Clone, Default, PartialEq)]
 pub struct Row {
     fields: Vec<(Cow<'static, str>, Value)>,
@@ -105,11 +144,28 @@ pub struct Row {
 
 impl Row {
     /// The field called `name`; [`Value::Null`] if the row has none.
+    ///
+    /// ```
+    /// # use missratio::*;
+    /// # let trace = Trace::open("traces/web.csv")?;
+    /// # let row = Replay::new().policies(["lru"]).sizes([100]).run(&trace)?.remove(0);
+    /// assert_eq!(row.get("cache_size").as_u64(), Some(100));
+    /// assert_eq!(*row.get("throughput"), Value::Null);
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
     pub fn get(&self, name: &str) -> &Value {
         self.fields.iter().find(|field| field.0 == name).map_or(&Value::Null, |field| &field.1)
     }
 
     /// Every field, in order.
+    ///
+    /// ```
+    /// # use missratio::*;
+    /// # let trace = Trace::open("traces/web.csv")?;
+    /// # let row = Replay::new().policies(["lru"]).sizes([100]).run(&trace)?.remove(0);
+    /// assert!(row.fields().map(|(name, _)| name).take(3).eq(["trace", "model", "policy"]));
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
     pub fn fields(&self) -> impl Iterator<Item = (&str, &Value)> {
         self.fields.iter().map(|(name, value)| (name.as_ref(), value))
     }

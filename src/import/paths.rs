@@ -16,6 +16,12 @@ impl Trace {
     /// Opens a `.mrt` file, or imports any other trace. `-` is standard input, and the files of a folder
     /// or an archive make one trace.
     ///
+    /// ```
+    /// let trace = missratio::Trace::open("traces/nginx.log.gz")?;
+    /// assert_eq!(trace.requests(), 12_000);
+    /// # Ok::<(), missratio::Error>(())
+    /// ```
+    ///
     /// # A file that changes
     ///
     /// A file that is not compressed may be mapped into memory: a `.mrt` for as long as the trace lives, and
@@ -28,6 +34,13 @@ impl Trace {
     }
 
     /// Does as [`Trace::open`], with choices made by the caller. The file must not change either.
+    ///
+    /// ```
+    /// # use missratio::*;
+    /// let trace = Trace::open_with("traces/web.csv", &ImportOptions::new().ignore_size(true))?;
+    /// assert!(trace.records().all(|record| record.size.is_none()));
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
     pub fn open_with(path: impl AsRef<Path>, options: &ImportOptions) -> Result<Self> {
         import_paths(&[path.as_ref().to_owned()], Order::AsGiven, options)
     }
@@ -48,6 +61,13 @@ impl Trace {
     }
 
     /// Imports several files as one trace. Those with times are merged by time, and the others follow.
+    ///
+    /// ```
+    /// # use missratio::*;
+    /// let trace = Trace::open_joined(["traces/nginx.log.gz", "traces/web.csv"], &ImportOptions::new())?;
+    /// assert!(trace.requests() > 12_000);
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
     pub fn open_joined(
         paths: impl IntoIterator<Item = impl AsRef<Path>>,
         options: &ImportOptions,

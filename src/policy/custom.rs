@@ -7,6 +7,39 @@ use super::objects::SharedObjects;
 use crate::trace::ObjectId;
 
 /// The request being served.
+///
+/// ```
+/// # use missratio::*;
+/// # let trace = Trace::open("traces/web.csv")?;
+/// /// Evicts the largest object, and once the cache is full admits only those under 10 kB.
+/// struct Small(Vec<u32>);
+///
+/// impl Policy for Small {
+///     fn hit(&mut self, _: &Request) {}
+///
+///     fn admit(&mut self, request: &Request) -> bool {
+///         request.fits() || request.size() < 10_000
+///     }
+///
+///     fn evict(&mut self, request: &Request) -> u32 {
+///         self.0.sort_by_key(|&id| request.size_of(id));
+///         self.0.pop().expect("something is cached")
+///     }
+///
+///     fn insert(&mut self, request: &Request) {
+///         self.0.push(request.id());
+///     }
+///
+///     fn remove(&mut self, request: &Request) {
+///         self.0.retain(|&id| id != request.id());
+///     }
+/// }
+///
+/// let replay = Replay::new().custom_policy("small", |_| Small(Vec::new())).policies(["lru"]);
+/// let rows = replay.sizes(["1MiB"]).run(&trace)?;
+/// assert!(rows[0].get("hits").as_u64() > rows[1].get("hits").as_u64());
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 #[derive(Debug, Clone, Copy)]
 pub struct Request<'a> {
     id: ObjectId,
@@ -61,6 +94,35 @@ impl<'a> Request<'a> {
 /// The cache keeps the contents, the sizes and the counts. On a miss it calls [`admit`], then
 /// [`evict`] until the newcomer fits, then [`insert`]. It may also call [`evict`] at other times, as
 /// when a write makes an object larger.
+///
+/// ```
+/// use std::collections::VecDeque;
+///
+/// use missratio::{Policy, Replay, Request, Trace};
+///
+/// struct Fifo(VecDeque<u32>);
+///
+/// impl Policy for Fifo {
+///     fn hit(&mut self, _: &Request) {}
+///
+///     fn evict(&mut self, _: &Request) -> u32 {
+///         self.0.pop_front().expect("something is cached")
+///     }
+///
+///     fn insert(&mut self, request: &Request) {
+///         self.0.push_back(request.id());
+///     }
+///
+///     fn remove(&mut self, request: &Request) {
+///         self.0.retain(|&id| id != request.id());
+///     }
+/// }
+///
+/// let replay = Replay::new().custom_policy("mine", |_| Fifo(VecDeque::new())).policies(["fifo"]);
+/// let rows = replay.sizes(["1MiB"]).run(&Trace::open("traces/web.csv")?)?;
+/// assert_eq!(rows[0].get("hits"), rows[1].get("hits"));
+/// # Ok::<(), missratio::Error>(())
+/// ```
 ///
 /// [`admit`]: Policy::admit
 /// [`evict`]: Policy::evict

@@ -4,6 +4,24 @@ use crate::base::param::{Param, Params};
 use crate::base::units::share;
 
 /// The cache that a policy is built for.
+///
+/// ```
+/// # use missratio::*;
+/// # struct Fifo(std::collections::VecDeque<u32>);
+/// # impl Policy for Fifo {
+/// #     fn hit(&mut self, _: &Request) {}
+/// #     fn evict(&mut self, _: &Request) -> u32 { self.0.pop_front().unwrap() }
+/// #     fn insert(&mut self, request: &Request) { self.0.push_back(request.id()) }
+/// #     fn remove(&mut self, request: &Request) { self.0.retain(|&id| id != request.id()) }
+/// # }
+/// let trace = Trace::from_records("t", [1, 2, 3, 1].map(Record::new))?;
+/// let replay = Replay::new().sizes([2]).seed(7).custom_policy("mine", |setup: &Setup| {
+///     assert_eq!((setup.objects(), setup.capacity(), setup.seed()), (3, 2, 7));
+///     Fifo(Default::default())
+/// });
+/// assert_eq!(replay.run(&trace)?[0].get("hits").as_u64(), Some(0));
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 #[derive(Debug, Clone, Copy)]
 pub struct Setup<'a> {
     pub(crate) objects: usize,

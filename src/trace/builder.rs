@@ -272,6 +272,13 @@ impl Builder {
 
 impl Trace {
     /// Builds a trace from records in memory. `name` becomes the `trace` field of its rows.
+    ///
+    /// ```
+    /// # use missratio::*;
+    /// let trace = Trace::from_records("three", ["a", "b", "a"].map(Record::new))?;
+    /// assert_eq!((trace.requests(), trace.objects()), (3, 2));
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
     pub fn from_records<'a>(
         name: &str,
         records: impl IntoIterator<Item = Record<'a>>,

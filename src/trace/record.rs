@@ -3,6 +3,14 @@
 use std::fmt::{self, Display};
 
 /// What a record does.
+///
+/// ```
+/// # use missratio::*;
+/// let mut delete = Record::new("a");
+/// delete.op = Op::Delete;
+/// assert_eq!(Trace::from_records("t", [Record::new("a"), delete])?.requests(), 1);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
 #[non_exhaustive]
 pub enum Op {
@@ -24,6 +32,13 @@ pub enum Op {
 }
 
 /// What the real cache did with a read, as its log tells.
+///
+/// ```
+/// # use missratio::*;
+/// let trace = Trace::open("traces/nginx.log.gz")?;
+/// assert_eq!(trace.records().filter(|record| record.outcome == Recorded::Hit).count(), 6756);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
 #[non_exhaustive]
 pub enum Recorded {
@@ -73,6 +88,13 @@ impl Op {
 /// The name of an object or a client.
 ///
 /// A trace treats `Number(7)` and `Text(b"7")` as one key, and `Text(b"007")` as another.
+///
+/// ```
+/// # use missratio::*;
+/// let keys = [Key::Number(7), Key::from("7"), Key::from("007")];
+/// assert_eq!(Trace::from_records("t", keys.map(Record::new))?.objects(), 2);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Key<'a> {
@@ -136,6 +158,16 @@ impl Display for Key<'_> {
 }
 
 /// One event of a trace. Make one with [`Record::new`] and set the fields that are known.
+///
+/// ```
+/// # use missratio::*;
+/// let mut record = Record::new("/index.html");
+/// record.size = Some(5120);
+/// record.outcome = Recorded::Miss;
+/// record.latency_us = Some(30_000);
+/// assert_eq!(Trace::from_records("t", [record])?.records().next(), Some(record));
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Record<'a> {
@@ -163,6 +195,12 @@ pub struct Record<'a> {
 
 impl<'a> Record<'a> {
     /// A read of `key`, with nothing else known.
+    ///
+    /// ```
+    /// # use missratio::*;
+    /// assert_eq!(Record::new(7).op, Op::Read);
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
     pub fn new(key: impl Into<Key<'a>>) -> Self {
         Self {
             key: key.into(),

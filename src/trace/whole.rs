@@ -20,6 +20,13 @@ use crate::base::error::Result;
 use crate::base::progress::Progress;
 
 /// A sequence of requests, ready to replay. Any number of threads can share one.
+///
+/// ```
+/// # use missratio::*;
+/// let trace = Trace::open("traces/web.csv")?;
+/// assert!(trace.objects() < trace.requests());
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 pub struct Trace {
     name: String,
     pub(super) contents: Contents,
@@ -72,6 +79,13 @@ impl Trace {
     }
 
     /// The path it was opened from, or the name it was made under.
+    ///
+    /// ```
+    /// # use missratio::*;
+    /// # let trace = Trace::open("traces/web.csv")?;
+    /// assert_eq!(trace.name(), "traces/web.csv");
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
     pub fn name(&self) -> &str {
         &self.name
     }
@@ -123,11 +137,23 @@ impl Trace {
     }
 
     /// The number of reads and writes.
+    ///
+    /// ```
+    /// # use missratio::*;
+    /// assert_eq!(Trace::generate("zipf", &[("requests", "5k")], 1)?.requests(), 5000);
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
     pub fn requests(&self) -> u64 {
         self.count(Op::Read) + self.count(Op::Write)
     }
 
     /// The number of distinct keys that are read or written.
+    ///
+    /// ```
+    /// # use missratio::*;
+    /// assert_eq!(Trace::from_records("t", [1, 2, 1].map(Record::new))?.objects(), 2);
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
     pub fn objects(&self) -> u64 {
         *self.requested_objects.get_or_init(|| {
             match Op::ALL
@@ -161,11 +187,26 @@ impl Trace {
     }
 
     /// What detection chose and what the importer left out, one remark each.
+    ///
+    /// ```
+    /// # use missratio::*;
+    /// # let trace = Trace::open("traces/web.csv")?;
+    /// assert!(trace.notes()[0].contains("csv"));
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
     pub fn notes(&self) -> &[String] {
         &self.notes
     }
 
     /// Every record, in order.
+    ///
+    /// ```
+    /// # use missratio::*;
+    /// # let trace = Trace::open("traces/web.csv")?;
+    /// let bytes: u64 = trace.records().filter_map(|record| record.size).sum();
+    /// assert!(bytes > trace.requests());
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
     pub fn records(&self) -> impl Iterator<Item = Record<'_>> {
         const AHEAD: usize = 32;
         let (ids, keys, sizes, record_at) =

@@ -43,6 +43,16 @@ fn padded_bytes(column: &StoredColumn) -> u64 {
 
 impl Trace {
     /// Writes the trace as a `.mrt` file. An older file at `path` stays whole if this fails.
+    ///
+    /// ```
+    /// # use missratio::*;
+    /// # let trace = Trace::open("traces/web.csv")?;
+    /// # let folder = tempfile::tempdir()?;
+    /// let path = folder.path().join("web.mrt");
+    /// trace.save(&path)?;
+    /// assert!(Trace::open(&path)?.records().eq(trace.records()));
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
     pub fn save(&self, path: impl AsRef<Path>) -> Result<()> {
         Output::prepare(Some(path.as_ref()), &[])?.write(|out| self.write(out, Progress::Hidden))
     }

@@ -47,6 +47,13 @@ impl Trace {
     /// Generates a workload. `settings` are the flags of `missratio generate`, without `--`.
     ///
     /// The same settings and seed give the same trace on every platform.
+    ///
+    /// ```
+    /// # use missratio::*;
+    /// let trace = Trace::generate("uniform", &[("objects", "10"), ("requests", "1k")], 1)?;
+    /// assert_eq!(trace.objects(), 10);
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
     pub fn generate(workload: &str, settings: &[(&str, &str)], seed: u64) -> Result<Self> {
         let workload = find(workload)?;
         workload.trace(&workload.entry.configure(settings)?, seed)
