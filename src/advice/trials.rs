@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 use super::findings::Trial;
 use super::general::handbook_of;
 use crate::base::error::Result;
+use crate::base::field;
 use crate::base::row::Row;
 use crate::experiment::{Configuration, Runner};
 use crate::job::Job;
@@ -35,11 +36,12 @@ impl<'a, 't> Trials<'a, 't> {
         jobs.iter().try_for_each(|job| self.runner.check_memory(job, job.memory_bytes()))?;
         let trial = |job: &Job| {
             let outcome = self.runner.run(job, &self.runner.progress.unseen_bar())?;
-            let ratio = |row: &Row| row.get("read_hit_ratio").as_f64();
-            let start =
-                |row: &Row| row.get("window_start_s").as_f64().or(row.get("window_start").as_f64());
+            let ratio = |row: &Row| row.get(field::READ_HIT_RATIO).as_f64();
+            let start = |row: &Row| {
+                row.get(field::WINDOW_START_S).as_f64().or(row.get(field::WINDOW_START).as_f64())
+            };
             let filled =
-                outcome.parts.iter().position(|row| row.get("evictions").as_u64() > Some(0));
+                outcome.parts.iter().position(|row| row.get(field::EVICTIONS).as_u64() > Some(0));
             Ok(Trial {
                 policy: Configuration::of(job).policy,
                 flags: job.params.spelled(" --set ").trim_start().to_owned(),

@@ -2,6 +2,7 @@
 
 use super::popularity::Popularity;
 use super::timeline;
+use crate::base::field;
 use crate::base::row::{Row, Value};
 use crate::base::units::SECOND;
 use crate::trace::{Op, Sizes, Trace};
@@ -17,7 +18,7 @@ pub(crate) fn row(trace: &Trace, popularity: &Popularity) -> Row {
     Row::default()
         .with("trace", trace.name())
         .with("format", trace.format.as_str())
-        .with("requests", requests)
+        .with(field::REQUESTS, requests)
         .with("objects", objects)
         .with("reads", trace.count(Op::Read))
         .with("writes", trace.count(Op::Write))
@@ -30,7 +31,7 @@ pub(crate) fn row(trace: &Trace, popularity: &Popularity) -> Row {
         .with("one_hit_wonders", popularity.one_hit_wonders())
         .with("one_hit_wonder_ratio", Value::ratio(popularity.one_hit_wonders(), objects))
         .with("compulsory_miss_ratio", Value::ratio(objects, requests))
-        .with("recorded_hit_ratio", super::history::recorded_hit_ratio(trace, 0..trace.len()))
+        .with(field::RECORDED_HIT_RATIO, super::history::recorded_hit_ratio(trace, 0..trace.len()))
         .with("zipf_alpha", popularity.zipf_alpha())
         .with("clients", trace.client_keys().map(|keys| keys.len() as u64))
         .with("duration_s", seconds)

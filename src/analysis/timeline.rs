@@ -1,5 +1,6 @@
 //! The request rate and the working set over the length of a trace, in a fixed number of steps.
 
+use crate::base::field;
 use crate::base::row::{Row, Value};
 use crate::base::units::SECOND;
 use crate::trace::Trace;
@@ -41,9 +42,9 @@ pub(crate) fn rows(trace: &Trace) -> Vec<Row> {
             present().map(|object| sizes.largest(object.0)).fold(0, u64::saturating_add)
         });
         Row::default()
-            .with("start_s", seconds.map(|seconds| seconds * step as f64))
+            .with(field::START_S, seconds.map(|seconds| seconds * step as f64))
             .with("start_record", if clock.is_some() { Value::Null } else { starts[step].into() })
-            .with("requests", requests[step])
+            .with(field::REQUESTS, requests[step])
             .with("requests_per_s", seconds.map(|seconds| requests[step] as f64 / seconds))
             .with("objects", present().count() as u64)
             .with(

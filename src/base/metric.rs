@@ -1,5 +1,6 @@
 //! How a field of a row is shown to people.
 
+use super::field;
 use super::row::Value;
 use super::text::{grouped, rounded_bytes};
 
@@ -34,7 +35,7 @@ pub(crate) struct Metric {
     pub settings: &'static [&'static str],
 }
 
-pub(crate) const HIT_RATIO: Metric = Metric::percent("hit_ratio", "hit ratio");
+pub(crate) const HIT_RATIO: Metric = Metric::percent(field::HIT_RATIO, "hit ratio");
 
 impl Metric {
     pub(crate) const fn number(field: &'static str, label: &'static str) -> Self {

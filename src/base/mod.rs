@@ -6,6 +6,7 @@ pub(crate) mod bits;
 pub(crate) mod cpu;
 pub(crate) mod error;
 pub(crate) mod fenwick;
+pub(crate) mod field;
 pub(crate) mod groups;
 pub(crate) mod memory;
 pub(crate) mod metric;

@@ -3,6 +3,7 @@
 use super::configuration::Configuration;
 use super::store::manifest::{Claim, PlannedJob, Selector};
 use crate::analysis::interval::Interval;
+use crate::base::field;
 use crate::base::row::{Row, Value, spelled};
 
 /// In `over`, this word stands for the value of a setting that comes just before the one in question.
@@ -131,10 +132,10 @@ impl Claim {
             .with("value_ci95", interval.and_then(|interval| interval.half_width))
             .with("at_least", self.at_least)
             .with("at_most", self.at_most)
-            .with("cases", cases.len() as u64)
-            .with("cases_within", interval.map(|_| holding as u64))
+            .with(field::CASES, cases.len() as u64)
+            .with(field::CASES_WITHIN, interval.map(|_| holding as u64))
             .with("deciding_case", deciding.map(|case| describe(case.0, groups)).as_deref())
-            .with("reproduced", interval.map(|interval| self.margin(interval.mean) >= 0.0))
+            .with(field::REPRODUCED, interval.map(|interval| self.margin(interval.mean) >= 0.0))
             .with("value_min", means().reduce(f64::min))
             .with("value_max", means().reduce(f64::max))
             .with("kind", if self.is_finding { "finding" } else { "claim" })

@@ -15,6 +15,7 @@ use super::runner::Runner;
 use super::shard::Shard;
 use super::store::Store;
 use crate::base::error::{Error, Result};
+use crate::base::field;
 use crate::base::row::Row;
 use crate::base::text::counted;
 use crate::base::watched::{Stamp, has_changed};
@@ -98,7 +99,7 @@ impl ExperimentFile {
                 None => false,
             };
             let planned = planned_jobs[&(key.to_string(), job.key.to_owned())];
-            let row = planned.config.coordinates().with("seed", planned.seed);
+            let row = planned.config.coordinates().with(field::SEED, planned.seed);
             Ok(row.with("trace_number", job.trace as u64 + 1).with("done", is_done))
         };
         jobs.iter().map(row).collect()

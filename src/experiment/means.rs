@@ -1,6 +1,7 @@
 //! The replications of one job as one row.
 
 use crate::analysis::interval::Interval;
+use crate::base::field;
 use crate::base::groups::grouped_by;
 use crate::base::metric::error_field;
 use crate::base::row::{Row, Value};
@@ -9,7 +10,7 @@ use crate::job::Outcome;
 /// Each measured number becomes its mean, followed by the half width of its 95% interval.
 pub(super) fn combine(outcomes: &[Outcome]) -> Outcome {
     if let [only] = outcomes {
-        return Outcome { row: only.row.clone().with("replications", 1u64), ..only.clone() };
+        return Outcome { row: only.row.clone().with(field::REPLICATIONS, 1u64), ..only.clone() };
     }
     let (mut row, mut is_measured) = (Row::default(), false);
     for (name, first) in outcomes[0].row.fields().filter(|field| !field.0.ends_with("_ci95")) {
@@ -41,7 +42,7 @@ pub(super) fn combine(outcomes: &[Outcome]) -> Outcome {
         .into_iter()
         .map(|same| same[0].clone())
         .collect();
-    Outcome::new(row.with("replications", outcomes.len() as u64), warnings)
+    Outcome::new(row.with(field::REPLICATIONS, outcomes.len() as u64), warnings)
 }
 
 /// Of values that are equally common, it takes the earliest.

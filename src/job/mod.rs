@@ -19,6 +19,7 @@ pub(crate) use warmup::{REQUESTS, Warmup};
 pub(crate) use windows::{Window, Windows};
 
 use crate::base::error::Result;
+use crate::base::field;
 use crate::base::metric::Metric;
 use crate::base::param::{Param, Params};
 use crate::base::progress::Bar;
@@ -63,10 +64,10 @@ impl<'t> Job<'t> {
                 .into_iter()
                 .map(Warning::idle),
         );
-        let complete = |row| self.identity().followed_by(row).with("seed", self.seed);
+        let complete = |row| self.identity().followed_by(row).with(field::SEED, self.seed);
         let (row, parts) =
             (complete(outcome.row), outcome.parts.into_iter().map(complete).collect());
-        let cycle = row.get("cycle").as_str().map(|cycle| {
+        let cycle = row.get(field::CYCLE).as_str().map(|cycle| {
             Warning::new(
                 "not-serializable",
                 format!("{} at {} is not serializable: {cycle}.", self.policy.label, self.capacity),
@@ -108,8 +109,8 @@ impl<'t> Job<'t> {
             .with("trace", self.trace.name())
             .with("model", self.model.entry.name)
             .with("policy", self.policy.label.as_str())
-            .with("cache_size", self.capacity.amount)
-            .with("size_unit", self.capacity.unit())
+            .with(field::CACHE_SIZE, self.capacity.amount)
+            .with(field::SIZE_UNIT, self.capacity.unit())
             .followed_by(self.policy.params.fields())
             .followed_by(self.params.fields())
     }

@@ -4,6 +4,7 @@ use std::borrow::Cow;
 
 use serde::{Deserialize, Serialize};
 
+use crate::base::field;
 use crate::base::groups::{distinct, grouped_by};
 use crate::base::row::{Row, Value};
 use crate::base::text::counted;
@@ -32,10 +33,10 @@ impl Outcome {
     /// Starts a model's result with the fields that all models have.
     pub(crate) fn counts(requests: u64, hits: u64) -> Row {
         Row::default()
-            .with("requests", requests)
-            .with("hits", hits)
-            .with("misses", requests - hits)
-            .with("hit_ratio", Value::ratio(hits, requests))
+            .with(field::REQUESTS, requests)
+            .with(field::HITS, hits)
+            .with(field::MISSES, requests - hits)
+            .with(field::HIT_RATIO, Value::ratio(hits, requests))
     }
 }
 

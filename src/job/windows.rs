@@ -5,6 +5,7 @@ use std::sync::OnceLock;
 
 use super::warmup::Warmup;
 use crate::base::error::{Error, Result};
+use crate::base::field;
 use crate::base::row::Row;
 use crate::base::text::grouped;
 use crate::base::units::SECOND;
@@ -90,8 +91,8 @@ fn cut(trace: &Trace, counted: &[Op], length: Warmup, start: usize) -> Result<Ve
             .map(|(time, times)| time.saturating_sub(times.get(0)) as f64 / SECOND as f64);
         let row = Row::default()
             .with("window_index", index)
-            .with("window_start", before + number)
-            .with("window_start_s", seconds);
+            .with(field::WINDOW_START, before + number)
+            .with(field::WINDOW_START_S, seconds);
         let first = windows.last_mut().map_or(start, |last| {
             last.span.end = position;
             position

@@ -1,5 +1,6 @@
 //! The verdicts on an experiment's claims and on its own findings, as a table for each.
 
+use crate::base::field;
 use crate::base::metric::Style;
 use crate::experiment::claims::Verdict;
 use crate::experiment::results::Results;
@@ -19,7 +20,7 @@ fn ours((claim, verdict): Judged) -> [String; 2] {
     let mark = if claim.is_ratio() { "x" } else { "" };
     let value = style.show_within(&interval.mean.into(), interval.half_width);
     let [least, most] = ["value_min", "value_max"].map(|field| style.show(verdict.row.get(field)));
-    let range = match verdict.row.get("cases").as_u64() {
+    let range = match verdict.row.get(field::CASES).as_u64() {
         Some(2..) if least == most => format!("all {mark}{least}"),
         Some(2..) => format!("{mark}{least} to {mark}{most}"),
         _ => "one case".to_owned(),
@@ -28,7 +29,7 @@ fn ours((claim, verdict): Judged) -> [String; 2] {
 }
 
 fn holds((_, verdict): Judged) -> Option<bool> {
-    verdict.row.get("reproduced").as_bool()
+    verdict.row.get(field::REPRODUCED).as_bool()
 }
 
 fn in_words(judged @ (claim, verdict): Judged) -> String {
@@ -37,11 +38,11 @@ fn in_words(judged @ (claim, verdict): Judged) -> String {
     } else {
         ["reproduced", "not reproduced"]
     };
-    match (holds(judged), verdict.row.get("cases").as_u64()) {
+    match (holds(judged), verdict.row.get(field::CASES).as_u64()) {
         (None, _) => "results missing".to_owned(),
         (Some(true), _) => yes.to_owned(),
         (_, Some(cases @ 2..)) if !claim.largest_only => {
-            format!("{no} ({}/{cases})", verdict.row.get("cases_within"))
+            format!("{no} ({}/{cases})", verdict.row.get(field::CASES_WITHIN))
         }
         _ => no.to_owned(),
     }

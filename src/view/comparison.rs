@@ -1,6 +1,7 @@
 //! The table of a replay, with its charts: policies down, sizes or a setting across, the best marked.
 
 use super::fields::{point, shown_with_interval};
+use crate::base::field;
 use crate::base::metric::{Best, Metric, Style};
 use crate::base::row::{Row, Value};
 use crate::report::chart::{Axis, Chart, Form, Point, Series};
@@ -73,7 +74,7 @@ impl<'a> Comparison<'a> {
         self.rows().any(|row| match row.get(metric.field) {
             Value::Null => false,
             value if metric.optional && value.as_f64() == Some(0.0) => false,
-            value => !metric.may_equal_hit_ratio || value != row.get("hit_ratio"),
+            value => !metric.may_equal_hit_ratio || value != row.get(field::HIT_RATIO),
         })
     }
 

@@ -3,6 +3,7 @@
 use super::fields::{
     capacity_of, estimate_caption, point, recorded_note, shown_with_interval, size_axis,
 };
+use crate::base::field;
 use crate::base::groups::{distinct, grouped_by};
 use crate::base::metric::{HIT_RATIO, Style};
 use crate::base::row::spelled;
@@ -51,7 +52,7 @@ fn thinned(count: usize, most: usize) -> Vec<usize> {
 
 fn section(title: String, curves: &[&Curve]) -> Vec<Block> {
     let (first, across) = (&curves[0].points[0].row, size_axis(curves[0].job.capacity.in_bytes));
-    let requests = counted(first.get("requests").as_u64().unwrap_or(0), "request");
+    let requests = counted(first.get(field::REQUESTS).as_u64().unwrap_or(0), "request");
     let heading = format!("{title}, hit ratios of {requests}{}", estimate_caption(first));
     // A server needs more room than a plain cache does, so its curve is measured at other sizes.
     let sizes = |curve: &&Curve| -> Vec<u64> {
@@ -92,7 +93,8 @@ fn table(size_label: &str, curves: &[&Curve]) -> Block {
 
 fn series(curve: &Curve) -> Series {
     let rows = thinned(curve.points.len(), MOST_DRAWN).into_iter().map(|at| &curve.points[at].row);
-    let points = rows.filter_map(|row| point(row.get("cache_size").as_f64()?, row, &HIT_RATIO));
+    let points =
+        rows.filter_map(|row| point(row.get(field::CACHE_SIZE).as_f64()?, row, &HIT_RATIO));
     Series { is_bound: curve.job.policy.offline, ..Series::new(&policy_of(curve), points) }
 }
 
@@ -100,8 +102,8 @@ fn answer(curve: &Curve) -> Option<String> {
     let (name, row) = (policy_of(curve), &curve.answer.as_ref()?.row);
     let [target, best] =
         ["target_hit_ratio", "hit_ratio"].map(|field| Style::Percent.show(row.get(field)));
-    let Some(size) = row.get("cache_size").as_u64() else {
-        let is_compulsory = row.get("misses").as_u64() <= Some(curve.job.trace.objects());
+    let Some(size) = row.get(field::CACHE_SIZE).as_u64() else {
+        let is_compulsory = row.get(field::MISSES).as_u64() <= Some(curve.job.trace.objects());
         let others = if is_compulsory { "" } else { " and others that no size removes" };
         return Some(format!(
             "{name} cannot reach {target}: compulsory misses{others} rule it out, at {best} with every object cached."

@@ -1,5 +1,6 @@
 //! The fields of a job's row, as cells, captions and points of a chart.
 
+use crate::base::field;
 use crate::base::metric::{Metric, Style, error_field};
 use crate::base::row::{Row, Value};
 use crate::job::Capacity;
@@ -7,8 +8,8 @@ use crate::report::chart::{Axis, Point};
 
 pub(super) fn capacity_of(row: &Row) -> Capacity {
     Capacity {
-        amount: row.get("cache_size").as_u64().unwrap_or(0),
-        in_bytes: row.get("size_unit").as_str() == Some("bytes"),
+        amount: row.get(field::CACHE_SIZE).as_u64().unwrap_or(0),
+        in_bytes: row.get(field::SIZE_UNIT).as_str() == Some("bytes"),
     }
 }
 
@@ -23,9 +24,9 @@ pub(super) fn size_axis(in_bytes: bool) -> Axis {
 /// What a heading must say of rows that are not exact counts of one run.
 pub(super) fn estimate_caption(row: &Row) -> String {
     let sample =
-        row.get("sample").as_f64().map(|rate| format!(", estimated from samples of {rate}"));
+        row.get(field::SAMPLE).as_f64().map(|rate| format!(", estimated from samples of {rate}"));
     let seeds = row
-        .get("replications")
+        .get(field::REPLICATIONS)
         .as_u64()
         .filter(|&seeds| seeds > 1)
         .map(|seeds| format!(", means of {seeds} seeds"));
@@ -35,7 +36,7 @@ pub(super) fn estimate_caption(row: &Row) -> String {
 
 /// A sentence on what the real cache did, if its log tells.
 pub(super) fn recorded_note(row: &Row) -> Option<String> {
-    let ratio = Some(row.get("recorded_hit_ratio")).filter(|ratio| **ratio != Value::Null)?;
+    let ratio = Some(row.get(field::RECORDED_HIT_RATIO)).filter(|ratio| **ratio != Value::Null)?;
     Some(format!(
         "The log records that {} of the reads hit in the real cache.",
         Style::Percent.show(ratio)

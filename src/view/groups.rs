@@ -1,5 +1,6 @@
 //! The groups of requests in a replay, arranged for a report.
 
+use crate::base::field;
 use crate::base::metric::{HIT_RATIO, Metric};
 use crate::base::row::{Row, Value};
 use crate::base::text::counted;
@@ -16,7 +17,7 @@ pub(super) fn section(title: String, results: &[&ConfiguredOutcome]) -> Vec<Bloc
         rows.iter().take(MOST_SHOWN).map(|row| metric.style.show(row.get(metric.field))).collect()
     };
     let groups = &results[0].1.parts;
-    let names = groups.iter().take(MOST_SHOWN).map(|row| row.get("group").to_string());
+    let names = groups.iter().take(MOST_SHOWN).map(|row| row.get(field::GROUP).to_string());
     let mut grid =
         Grid::default().text("group", names).figures("", REQUESTS.label, cells(groups, &REQUESTS));
     let bytes_tell = results.iter().flat_map(|result| &result.1.parts).any(|row| {

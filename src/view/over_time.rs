@@ -1,6 +1,7 @@
 //! The windows of a replay, arranged for a report.
 
 use super::fields::point;
+use crate::base::field;
 use crate::base::metric::{HIT_RATIO, Style};
 use crate::base::row::{Row, Value};
 use crate::experiment::configuration::ConfiguredOutcome;
@@ -17,8 +18,8 @@ pub(super) fn section(title: String, results: &[&ConfiguredOutcome]) -> Vec<Bloc
         Grid::default().figures("", "from request", column(windows, "window_start", Style::Number));
     let mut across = ("window_start", "request");
     if windows.last().is_some_and(|last| {
-        last.get("window_start_s") != windows[0].get("window_start_s")
-            && *last.get("window_start_s") != Value::Null
+        last.get(field::WINDOW_START_S) != windows[0].get(field::WINDOW_START_S)
+            && *last.get(field::WINDOW_START_S) != Value::Null
     }) {
         grid = grid.figures("", "from second", column(windows, "window_start_s", Style::Number));
         across = ("window_start_s", "time, s");

@@ -1,6 +1,7 @@
 //! An experiment's results, arranged for a report.
 
 use super::{claims, summary, tables};
+use crate::base::field;
 use crate::base::groups::distinct;
 use crate::base::registry::Named;
 use crate::experiment::results::Results;
@@ -54,7 +55,7 @@ pub(crate) fn report(results: &Results, only: Option<ResultsTable>) -> Document 
         let traces = distinct(configured.iter().map(|result| &result.0.trace)).len();
         if only == Some(ResultsTable::Seeds) {
             configured.iter_mut().for_each(|(config, outcome)| {
-                config.settings.set("seed", outcome.row.get("seed").clone())
+                config.settings.set(field::SEED, outcome.row.get(field::SEED).clone())
             });
         }
         if only.is_none() && traces > MOST_TRACES_SHOWN {

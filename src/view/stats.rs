@@ -4,6 +4,7 @@ use crate::analysis::distribution::Distribution;
 use crate::analysis::popularity::Popularity;
 use crate::analysis::{stats, timeline};
 use crate::base::error::Result;
+use crate::base::field;
 use crate::base::metric::{Metric, Style};
 use crate::base::progress::Progress;
 use crate::base::registry::Named;
@@ -200,7 +201,7 @@ impl ProfileWriter<'_> {
 
     fn keys(&mut self, popularity: &Popularity) {
         let rows = popularity.top.iter().zip(1u64..).map(|(&(id, requests), rank)| {
-            let row = Row::default().with("rank", rank).with("requests", requests);
+            let row = Row::default().with("rank", rank).with(field::REQUESTS, requests);
             let row = row.with("share", Value::ratio(requests, self.trace.requests()));
             row.with("key", self.trace.keys().get(id as usize).to_string().as_str())
         });
@@ -218,7 +219,7 @@ impl ProfileWriter<'_> {
 
     fn distribution(&mut self, heading: &str, bound: Metric, distribution: &Distribution) {
         let rows = distribution.bins().into_iter().map(|bin| {
-            let row = Row::default().with("up_to", bin.up_to).with("requests", bin.count);
+            let row = Row::default().with("up_to", bin.up_to).with(field::REQUESTS, bin.count);
             row.with("share", bin.share).with("cumulative_share", bin.cumulative_share)
         });
         let rows: Vec<Row> = rows.collect();
@@ -233,7 +234,7 @@ impl ProfileWriter<'_> {
     fn time(&mut self) {
         let rows = timeline::rows(self.trace);
         self.table("Over time", TIME, &rows);
-        let (start, label) = if rows[0].get("start_s").as_f64().is_some() {
+        let (start, label) = if rows[0].get(field::START_S).as_f64().is_some() {
             (&TIME[0], "time, s")
         } else {
             (&TIME[1], "record")

@@ -2,6 +2,7 @@
 
 use std::collections::HashMap;
 
+use crate::base::field;
 use crate::base::groups::grouped_by;
 use crate::base::metric::Metric;
 use crate::base::row::{Row, spelled};
@@ -48,7 +49,7 @@ pub(super) fn report(results: &[ConfiguredOutcome], wanted: Option<&str>) -> Doc
             continue;
         };
         let misses =
-            |result: &ConfiguredOutcome| result.1.row.get("misses").as_f64().unwrap_or(0.0);
+            |result: &ConfiguredOutcome| result.1.row.get(field::MISSES).as_f64().unwrap_or(0.0);
         let bases =
             group.iter().filter(|result| result.0.policy == baseline && misses(result) > 0.0);
         let bases: HashMap<String, f64> =

@@ -5,6 +5,7 @@ use indexmap::IndexMap;
 use super::comparison::{Comparison, PolicyLine};
 use super::fields::{capacity_of, estimate_caption, recorded_note, size_axis};
 use super::findings;
+use crate::base::field;
 use crate::base::groups::{distinct, grouped_by};
 use crate::base::metric::{HIT_RATIO, Metric, Style};
 use crate::base::row::{Value, spelled};
@@ -89,7 +90,9 @@ fn column(results: &[&ConfiguredOutcome], across: Option<&str>) -> (String, Opti
     match across.map(|name| setting(config, name)) {
         Some(value) => (value.or_none(), value.as_f64()),
         None if !have_one_size(results) => (config.size.clone(), None),
-        None => (capacity_of(&outcome.row).to_string(), outcome.row.get("cache_size").as_f64()),
+        None => {
+            (capacity_of(&outcome.row).to_string(), outcome.row.get(field::CACHE_SIZE).as_f64())
+        }
     }
 }
 
@@ -160,7 +163,8 @@ fn section(
         comparison.show_ratios(policy, ratios);
     }
     let requests =
-        match distinct(results.iter().map(|result| result.1.row.get("requests").as_u64()))[..] {
+        match distinct(results.iter().map(|result| result.1.row.get(field::REQUESTS).as_u64()))[..]
+        {
             [Some(requests)] => format!(", {}", counted(requests, "request")),
             _ => String::new(),
         };

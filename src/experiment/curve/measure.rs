@@ -2,6 +2,7 @@
 
 use crate::analysis::curve::{self, lru_hits};
 use crate::base::error::Result;
+use crate::base::field;
 use crate::base::row::{Row, Value};
 use crate::experiment::runner::Runner;
 use crate::job::{Job, Outcome};
@@ -112,10 +113,10 @@ fn row(job: &Job, counts: &Row, method: &str) -> Row {
         .into_iter()
         .filter(|name| *counts.get(name) != Value::Null);
     let miss_ratio = counts
-        .get("misses")
+        .get(field::MISSES)
         .as_u64()
-        .zip(counts.get("requests").as_u64())
+        .zip(counts.get(field::REQUESTS).as_u64())
         .map(|(misses, all)| Value::ratio(misses, all));
     let row = known.fold(job.identity(), |row, name| row.with(name, counts.get(name).clone()));
-    row.with("miss_ratio", miss_ratio).with("method", method).with("seed", job.seed)
+    row.with("miss_ratio", miss_ratio).with("method", method).with(field::SEED, job.seed)
 }

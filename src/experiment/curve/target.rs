@@ -6,6 +6,7 @@
 
 use super::measure::{SizeSeries, measure};
 use crate::base::error::{Error, Result};
+use crate::base::field;
 use crate::base::row::Value;
 use crate::experiment::runner::Runner;
 use crate::job::{Job, Outcome};
@@ -25,7 +26,7 @@ impl Search {
     /// The sizes to try next; none when the answer is known.
     fn next_sizes(&self, series: &SizeSeries) -> Vec<u64> {
         let gap = if self.is_reached && self.failure.is_none() {
-            self.outcome.row.get("cache_size").as_u64().map_or(0, |size| size - self.short)
+            self.outcome.row.get(field::CACHE_SIZE).as_u64().map_or(0, |size| size - self.short)
         } else {
             0
         };
@@ -60,7 +61,7 @@ pub(super) fn search(
                 let Ok(outcome) = outcome.map_err(|error| search.failure = Some(error)) else {
                     break;
                 };
-                if outcome.row.get("hit_ratio").as_f64() >= Some(target) {
+                if outcome.row.get(field::HIT_RATIO).as_f64() >= Some(target) {
                     (search.outcome, search.is_reached) = (outcome, true);
                     break;
                 } else if !search.is_reached {
@@ -74,7 +75,7 @@ pub(super) fn search(
     let answer =
         |Search { outcome: Outcome { mut row, warnings, .. }, is_reached, failure, .. }| {
             if !is_reached {
-                row.set("cache_size", Value::Null);
+                row.set(field::CACHE_SIZE, Value::Null);
             }
             let row = row.with("target_hit_ratio", target).with("reached", is_reached);
             failure.map_or(Ok(Outcome::new(row, warnings)), Err)

@@ -30,6 +30,7 @@ pub(crate) use stack::{StackRules, stack_rules};
 use warnings::warnings;
 
 use crate::base::error::Result;
+use crate::base::field;
 use crate::base::metric::{Best, HIT_RATIO, Metric};
 use crate::base::progress::Bar;
 use crate::base::registry::RegistryEntry;
@@ -141,7 +142,7 @@ fn run(job: &Job, bar: &Bar) -> Result<Outcome> {
         });
     let names = job.groups.iter().flat_map(|groups| &groups.names);
     let of_groups = names.zip(&meter.parts).map(|(name, part)| {
-        Row::default().with("group", name.as_str()).followed_by(row_of_group(part, job))
+        Row::default().with(field::GROUP, name.as_str()).followed_by(row_of_group(part, job))
     });
     let of_replayer = replayer.warnings().into_iter().map(|(kind, text)| Warning::new(kind, text));
     Ok(Outcome {

@@ -3,6 +3,7 @@
 use super::meter::{Part, latencies_vary};
 use super::params::{HIT_LATENCY, MISS_LATENCY, latency, rules};
 use crate::analysis::history::recorded_hit_ratio;
+use crate::base::field;
 use crate::base::row::{Row, Value};
 use crate::engine::{Latency, Tally};
 use crate::job::{Job, Outcome};
@@ -22,14 +23,14 @@ pub(super) fn row_of(
             has_chains.then_some(tally.leading_hits as f64 / requests as f64),
         )
         .with("compulsory_misses", tally.compulsory_misses)
-        .with("evictions", departures.evictions)
+        .with(field::EVICTIONS, departures.evictions)
         .with("expirations", departures.expirations)
         .with("write_backs", departures.write_backs)
         .with("deletes", tally.deletes);
     let [first, second] = costs(tally, part, job);
     let row = row
         .followed_by(first)
-        .with("recorded_hit_ratio", recorded_hit_ratio(job.trace, span))
+        .with(field::RECORDED_HIT_RATIO, recorded_hit_ratio(job.trace, span))
         .followed_by(second);
     if has_chains {
         row.with("token_hit_ratio", Value::ratio(tally.leading_tokens, tally.tokens))
@@ -48,7 +49,7 @@ fn ratios(&Tally { reads, writes, .. }: &Tally) -> Row {
     let bytes = hit_bytes + reads.missed_bytes as f64 + writes.missed_bytes as f64;
     Outcome::counts(reads.requests + writes.requests, reads.hits + writes.hits)
         .with("byte_hit_ratio", hit_bytes / bytes)
-        .with("read_hit_ratio", Value::ratio(reads.hits, reads.requests))
+        .with(field::READ_HIT_RATIO, Value::ratio(reads.hits, reads.requests))
 }
 
 /// Traffic and latency, in the two runs of fields that a row has them in.

@@ -5,6 +5,7 @@ use super::params::{requests_of, rules};
 use super::row::row_of;
 use super::warnings::warnings;
 use crate::analysis::interval::Interval;
+use crate::base::field;
 use crate::base::progress::Bar;
 use crate::base::row::Row;
 use crate::base::text::counted;
@@ -119,7 +120,7 @@ pub(super) fn run(job: &Job, samples: &Samples, start: usize, bar: &Bar) -> Outc
     }
     Outcome::new(
         row_of(&whole, None, job, start..job.trace.len())
-            .with("sample", samples.rate)
+            .with(field::SAMPLE, samples.rate)
             .followed_by(errors(&runs, &whole)),
         warnings,
     )

@@ -13,6 +13,7 @@ use super::hardware::{Hardware, NODES};
 use super::locality::Locality;
 use super::params::COHERENCE;
 use super::policy::{Replacement, Transfer};
+use crate::base::field;
 use crate::base::random::Random;
 use crate::base::row::Row;
 use crate::job::Job;
@@ -103,7 +104,7 @@ impl<'a> Pages<'a> {
     pub(super) fn row(&self) -> Row {
         let (evictions, dirty_victims) = (self.evictions.get(), self.dirty_victims.get());
         Row::default()
-            .with("evictions", evictions)
+            .with(field::EVICTIONS, evictions)
             .with("dirty_victim_ratio", dirty_victims as f64 / evictions.max(1) as f64)
             .followed_by(self.hardware.row())
     }

@@ -8,6 +8,7 @@ use hashlink::LinkedHashMap;
 use super::closed_loop::{Ledger, Running};
 use super::counter::Counter;
 use super::scripts::{self, Step};
+use crate::base::field;
 use crate::base::metric::{Best, HIT_RATIO, Metric};
 use crate::base::row::{Row, Value};
 use crate::base::text::quoted;
@@ -112,7 +113,7 @@ impl TransactionLog {
     pub(in crate::model) fn outcome(&self, trace: &Trace, ledger: &Ledger, row: Row) -> Outcome {
         let findings = self.history.take().check();
         let row = row
-            .with("read_hit_ratio", Value::ratio(self.read_hits.get(), self.reads.get()))
+            .with(field::READ_HIT_RATIO, Value::ratio(self.read_hits.get(), self.reads.get()))
             .with("deadlock_aborts", self.aborts[Cause::Deadlock as usize].get())
             .with("invalidation_aborts", self.aborts[Cause::Invalidation as usize].get())
             .with("validation_aborts", self.aborts[Cause::Validation as usize].get())
@@ -124,7 +125,7 @@ impl TransactionLog {
                 self.uplink_bytes.get().saturating_add(self.downlink_bytes.get()),
             )
             .with("violations", findings.violations)
-            .with("cycle", self.in_words(trace, &findings.cycle).as_deref())
+            .with(field::CYCLE, self.in_words(trace, &findings.cycle).as_deref())
             .with("attempt_hit_ratio", Value::ratio(self.tried_hits.get(), self.tried_reads.get()));
         Outcome::new(row, scripts::warnings(trace))
     }

@@ -6,6 +6,7 @@ use sentences::{percent, size};
 
 use super::fields::size_axis;
 use crate::advice::{Advice, Choice, ChoiceKind, Trial};
+use crate::base::field;
 use crate::base::groups::grouped_by;
 use crate::base::metric::{HIT_RATIO, Style};
 use crate::base::row::Row;
@@ -83,9 +84,9 @@ fn rows(advice: &Advice) -> Vec<Row> {
         Row::default()
             .with("option", name)
             .with("policy", trial.policy.as_str())
-            .with("cache_size", trial.size.amount)
-            .with("size_unit", trial.size.unit())
-            .with("hit_ratio", trial.hit_ratio)
+            .with(field::CACHE_SIZE, trial.size.amount)
+            .with(field::SIZE_UNIT, trial.size.unit())
+            .with(field::HIT_RATIO, trial.hit_ratio)
             .with("change", advice.gain(trial))
             .with("config", config.and_then(one_line).as_deref())
             .with("caveat", config.and_then(Config::caveat).as_deref())
@@ -94,7 +95,7 @@ fn rows(advice: &Advice) -> Vec<Row> {
                 "log_too_short",
                 choice.map_or(advice.is_too_short, |choice| choice.is_understated),
             )
-            .with("recorded_hit_ratio", advice.recorded_hit_ratio)
+            .with(field::RECORDED_HIT_RATIO, advice.recorded_hit_ratio)
             .with("ceiling_hit_ratio", advice.causes.hit_ratio())
     };
     let mut rows: Vec<Row> = advice
