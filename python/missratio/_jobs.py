@@ -62,9 +62,8 @@ def _name_policies(policies: Policies) -> list[Named]:
 def _written(job: str, names: list[str], policies: list[Named], options: dict[str, object]) -> str:
     given = {"policies": [name for name, _ in policies] or None, **options}
     keywords = (f"{name}={value!r}" for name, value in given.items() if value is not None)
-    return (
-        f"missratio.{job}({', '.join([repr(names[0] if len(names) == 1 else names), *keywords])})"
-    )
+    traces = repr(names[0] if len(names) == 1 else names)
+    return f"missratio.{job}({', '.join([traces, *keywords])})"
 
 
 def _report(

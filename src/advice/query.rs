@@ -83,6 +83,16 @@ fn without(key: &[u8], dropped: &[String]) -> Vec<u8> {
     key
 }
 
+/// Each of `names` with how often it occurs, the commonest first.
+fn commonest<'a>(names: impl Iterator<Item = &'a [u8]>) -> IndexMap<String, usize> {
+    let mut uses = IndexMap::<&[u8], usize>::new();
+    names.for_each(|name| *uses.entry(name).or_default() += 1);
+    uses.sort_by(|_, a, _, b| b.cmp(a));
+    uses.into_iter()
+        .map(|(name, uses)| (String::from_utf8_lossy(name).into_owned(), uses))
+        .collect()
+}
+
 /// How many keys fall in with another when some parameters are dropped, by the sizes of the two objects.
 #[derive(Default, Clone, Copy)]
 struct Merges {
@@ -112,29 +122,24 @@ impl Splitters {
         let texts = (0..all.len()).filter_map(|id| {
             if let Key::Text(text) = all.get(id) { Some((text, size(id))) } else { None }
         });
-        let (mut is_seen, mut tracked) = ([false; TRACKERS.len()], 0);
-        for (key, _) in texts.clone() {
-            let places = parts(key)
-                .1
-                .filter_map(|param| TRACKERS.iter().position(|name| name.as_bytes() == param.0));
-            tracked += usize::from(places.map(|at| is_seen[at] = true).count() > 0);
-        }
+        let is_tracker = |name: &&[u8]| TRACKERS.iter().any(|known| known.as_bytes() == *name);
+        let seen = commonest(
+            texts.clone().flat_map(|key| parts(key.0).1).map(|param| param.0).filter(is_tracker),
+        );
+        let are_common = RAREST * seen.values().sum::<usize>() >= all.len();
         // Whole paths are sampled, so that the keys of one object stay together.
         let stride = all.len().div_ceil(SAMPLED_KEYS) as u64;
         let keys: Vec<_> = texts
             .filter(|key| twox_hash::XxHash3_64::oneshot(parts(key.0).0).is_multiple_of(stride))
             .take(5 * SAMPLED_KEYS)
             .collect();
-        let seen = TRACKERS
-            .into_iter()
-            .zip(is_seen)
-            .filter(|&(_, is_seen)| is_seen && RAREST * tracked >= all.len());
         // A site may have put a tracker's name to a use of its own.
         let is_idle = |name: &String| {
             let merges = Merges::of(&keys, std::slice::from_ref(name));
             2 * merges.far_apart <= merges.same + merges.different
         };
-        let trackers: Vec<String> = seen.map(|(name, _)| name.to_owned()).filter(is_idle).collect();
+        let trackers: Vec<String> =
+            seen.into_keys().filter(|name| are_common && is_idle(name)).collect();
         let names = suspects(&keys, &trackers);
         let suspects = names.iter().take(MOST_SUSPECTS).map(|name| {
             let alone = vec![name.clone()];
@@ -153,12 +158,8 @@ fn suspects(keys: &[SizedKey<&[u8]>], trackers: &[String]) -> Vec<String> {
     if keys.iter().all(|key| key.1 == keys[0].1) {
         return Vec::new();
     }
-    let mut uses = IndexMap::<&[u8], usize>::new();
-    keys.iter()
-        .flat_map(|key| parts(&key.0).1)
-        .for_each(|param| *uses.entry(param.0).or_default() += 1);
-    uses.sort_by(|_, a, _, b| b.cmp(a));
-    let names = uses.keys().map(|name| String::from_utf8_lossy(name).into_owned());
+    let names =
+        commonest(keys.iter().flat_map(|key| parts(&key.0).1).map(|param| param.0)).into_keys();
     let mut names: Vec<String> = names
         .filter(|name| is_plain(name) && !TRACKERS.contains(&&**name))
         .take(MOST_TRIED)

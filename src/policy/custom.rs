@@ -37,7 +37,7 @@ use crate::trace::ObjectId;
 ///
 /// let replay = Replay::new().custom_policy("small", |_| Small(Vec::new())).policies(["lru"]);
 /// let rows = replay.sizes(["1MiB"]).run(&trace)?;
-/// assert!(rows[0].get("hits").as_u64() > rows[1].get("hits").as_u64());
+/// assert!(rows[0].get("written_bytes").as_u64() < rows[1].get("written_bytes").as_u64());
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
 #[derive(Debug, Clone, Copy)]

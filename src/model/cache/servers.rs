@@ -38,9 +38,8 @@ pub(super) fn check(job: &Job) -> Result<()> {
     } else if !job.capacity.in_bytes {
         format!("{name} has a limit on memory, and not on objects; give -s in bytes, such as 64MiB")
     } else if !matches!(rules(job).admission, None | Some(Admission::UpToSize(_))) {
-        format!(
-            "{name} has no such filter; it takes admit=size alone, and \"missratio list {name}\" shows its own settings"
-        )
+        let own: Vec<&str> = job.policy.entry.params.iter().map(|param| param.name).collect();
+        format!("{name} has no such filter; it takes admit=size, and of its own {}", own.join(", "))
     } else if trace.id_bound() > ServerPolicy::MOST_OBJECTS {
         let most = grouped(ServerPolicy::MOST_OBJECTS as u64);
         format!("{name} is limited to {most} objects; replay a part of the trace with --until")

@@ -94,16 +94,12 @@ fn options(present: &Present) -> Vec<Proposal> {
     one_hit.into_iter().chain(idle).collect()
 }
 
-fn config(change: &Change, present: &Present) -> Config {
+fn config(change: &Change, _: &Present) -> Config {
     let of_path = |line, more: &str| Config::line(line, &format!("{OF_THE_PATH}{more}"));
     match change {
         &Change::Size(bytes) => of_path(
             format!("max_size={}", in_binary_units(bytes, "")),
-            if bytes > present.size {
-                " The disk needs the room, and keys_zone 1m for every 8,000 files."
-            } else {
-                ""
-            },
+            " A larger one needs room on disk, and 1m of keys_zone for every 8,000 files.",
         ),
         Change::Setting(param, seconds) if param.name == INACTIVE.name => of_path(
             format!("inactive={}", in_time_units(seconds.as_f64().unwrap_or(0.0) as u64)),
@@ -174,7 +170,7 @@ fn keys_without(names: &[String]) -> Config {
     let caution = format!(
         "{MERGED_KEYS_CAUTION} Put the lines at the end of http {{}}. The keys change, so the cache starts empty. \
          If you have a proxy_cache_key of your own, keep it and leave out the last line. In yours, put $missratio_request_uri for $request_uri, or $missratio_query for $is_args$args. \
-         If proxy_pass has a variable in its path, add that to the key. {CAPTURES}"
+         If the path in proxy_pass depends on more than the URL, add that to the key. {CAPTURES}"
     );
     Config { lines, hazard: None, caution }
 }

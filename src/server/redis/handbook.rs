@@ -52,15 +52,14 @@ fn configured_size(text: &str) -> Option<u64> {
 
 /// As INFO has it: binary, with exactly two decimals.
 fn human_size(text: &str) -> Option<u64> {
-    let is_human = text.split_once('.').is_some_and(|(_, rest)| rest.len() == 3);
-    let is_human = is_human && text.ends_with(['K', 'M', 'G', 'T']);
-    text.strip_suffix('B').or(is_human.then_some(text)).and_then(binary_bytes)
+    let is_human = text.split_once('.').is_some_and(|(_, rest)| rest.len() == 3)
+        && text.ends_with(['K', 'M', 'G', 'T']);
+    binary_bytes(text).filter(|_| is_human)
 }
 
 /// With no name before it, `2GB` is decimal, as it is everywhere else in this program.
 fn bare_size(text: &str) -> Option<u64> {
-    let is_ours = text.ends_with('B');
-    human_size(text).or_else(|| configured_size(text).filter(|_| !is_ours))
+    human_size(text).or(configured_size(text).filter(|_| !text.ends_with('B')))
 }
 
 fn evicts_any_key(policy: &str) -> bool {

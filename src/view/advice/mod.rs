@@ -35,7 +35,11 @@ pub(crate) fn report(advice: &Advice) -> Document {
             .chain([sentences::ceiling(advice)])
             .map(Block::Note),
     );
-    blocks.extend(choices(advice));
+    let is_shown = |choice: &&Choice| {
+        choice.kind != ChoiceKind::Setting || advice.gain(&choice.trial) >= Advice::LEAST_GAIN
+    };
+    let (shown, idle): (Vec<&Choice>, Vec<&Choice>) = advice.choices.iter().partition(is_shown);
+    blocks.extend(choices(advice, &shown, &idle));
     blocks.extend(
         target
             .iter()
@@ -44,6 +48,7 @@ pub(crate) fn report(advice: &Advice) -> Document {
             .chain(assumptions.iter().cloned())
             .map(Block::Note),
     );
+    blocks.extend(cautions(&shown));
     blocks.extend(charts(advice));
     let warnings = opening
         .into_iter()
@@ -122,11 +127,8 @@ fn short_line(config: &Config) -> Option<String> {
     one_line(config).filter(|line| line.len() <= SHORT_CONFIG && config.hazard.is_none())
 }
 
-fn choices(advice: &Advice) -> Vec<Block> {
-    let is_shown = |choice: &&Choice| {
-        choice.kind != ChoiceKind::Setting || advice.gain(&choice.trial) >= Advice::LEAST_GAIN
-    };
-    let (shown, idle): (Vec<&Choice>, Vec<&Choice>) = advice.choices.iter().partition(is_shown);
+/// The table of those that are `shown`, and the names of the `idle` ones.
+fn choices(advice: &Advice, shown: &[&Choice], idle: &[&Choice]) -> Vec<Block> {
     if shown.is_empty() {
         return Vec::new();
     }
@@ -144,11 +146,7 @@ fn choices(advice: &Advice) -> Vec<Block> {
         format!("These gain nothing: {}.", idle.iter().map(name).collect::<Vec<_>>().join("; "))
     });
     let notes = understated.into_iter().chain(sentences::loss_from_more(advice)).chain(idle);
-    [table(advice, &shown)]
-        .into_iter()
-        .chain(notes.map(Block::Note))
-        .chain(cautions(&shown))
-        .collect()
+    [table(advice, shown)].into_iter().chain(notes.map(Block::Note)).collect()
 }
 
 fn table(advice: &Advice, shown: &[&Choice]) -> Block {
