@@ -72,6 +72,8 @@ fn varnish_moves_an_object_every_two_seconds_and_serves_it_in_its_grace() {
     );
     let stale = table(",ttl", ["0.1,a,9,5", "14,a,9,5", "28,a,9,5", "44,a,9,5"].map(String::from));
     assert_eq!([hits(&stale, "varnish", "1MB"), hits(&stale, "varnish:grace=0", "1MB")], [2, 0]);
+    let brief = table(",ttl", ["0.1,a,900,5", "0.2,b,900,5", "0.3,a,900,5"].map(String::from));
+    assert_eq!([hits(&brief, "varnish", "2kB"), hits(&brief, "varnish:grace=4", "2kB")], [0, 1]);
 }
 
 #[test]

@@ -168,8 +168,8 @@ fn keys_without(names: &[String]) -> Config {
         .collect();
     lines.push("proxy_cache_key \"$scheme $host $server_port $missratio_request_uri $proxy_host $uri$missratio_query\";".to_owned());
     let caution = format!(
-        "{MERGED_KEYS_CAUTION} Put the lines at the end of http {{}}. The keys change, so the cache starts empty. \
-         If you have a proxy_cache_key of your own, keep it and leave out the last line. In yours, put $missratio_request_uri for $request_uri, or $missratio_query for $is_args$args. \
+        "{MERGED_KEYS_CAUTION} The keys change, so the cache starts empty. The lines go at the end of http {{}}, but check three things first. \
+         If you have a proxy_cache_key of your own, keep it and leave out the last line; in yours, put $missratio_request_uri for $request_uri, or $missratio_query for $is_args$args. \
          If the path in proxy_pass depends on more than the URL, add that to the key. {CAPTURES}"
     );
     Config { lines, hazard: None, caution }

@@ -3,7 +3,7 @@
 //! Subroutines of one name run one after the other until one returns. None of these returns, so the user's own
 //! rules and the built-in ones all still run.
 
-use super::params::{GRACE, LRU_INTERVAL, NUKE_LIMIT};
+use super::params::{GRACE, LRU_INTERVAL, NUKE_LIMIT, SHORTLIVED_MS};
 use crate::base::units::number_and_unit;
 use crate::server::handbook::*;
 use crate::trace::LoggedBy;
@@ -45,6 +45,14 @@ pub(super) const HANDBOOK: Handbook = Handbook {
 
 const CUTS_REPLIES: &str = "can cut off replies that find no room";
 
+const TRANSIENT: &str = "An object that lives under 10 s with its grace goes to the Transient storage, which has no limit.";
+
+/// The hazard of lives that get shorter under this grace, if any can then be too short for the cache's own storage.
+fn fills_transient(grace_s: f64, is_shorter: bool) -> Option<&'static str> {
+    (is_shorter && 1000.0 * grace_s < SHORTLIVED_MS as f64)
+        .then_some("can take memory without limit")
+}
+
 /// The size in `malloc,20G` or `NAME=malloc,20GB`. Storage in a file is not modelled, and `Transient` is not the cache.
 fn storage_size(text: &str) -> Option<u64> {
     let (name, storage) = text.split_once('=').unwrap_or(("", text));
@@ -72,10 +80,12 @@ fn config(change: &Change, present: &Present) -> Config {
             format!("-p lru_interval={seconds}"),
             "With a shorter interval, more hits take the lock of the LRU list.",
         ),
-        Change::Setting(param, seconds) if param.name == GRACE.name => Config::line(
-            format!("-p default_grace={seconds}"),
-            "Users may be served an object for that long after it has expired.",
-        ),
+        Change::Setting(param, seconds) if param.name == GRACE.name => {
+            let grace_s = seconds.as_f64().unwrap_or(0.0);
+            let caution = format!("Users may be served an object for that long after it has expired. {TRANSIENT}");
+            Config::line(format!("-p default_grace={seconds}"), &caution)
+                .risking(fills_transient(grace_s, grace_s < present.params.real(&GRACE)))
+        }
         Change::Setting(param, limit) if param.name == NUKE_LIMIT.name => {
             let is_lower = limit.as_u64() < Some(present.params.count(&NUKE_LIMIT));
             Config::line(format!("-p nuke_limit={limit}"), "").risking(is_lower.then_some(CUTS_REPLIES))
@@ -93,7 +103,7 @@ fn config(change: &Change, present: &Present) -> Config {
             &format!("beresp.status == 200{}", if present.has_default_ttl { "" } else { " && beresp.http.Cache-Control ~ \"(?i)max-?age\"" }),
             &[&format!("set beresp.ttl = beresp.ttl * {factor:.3};")],
             format!("{} Put it below your own subroutines. It does not act where those return.", ttl_caution(factor)),
-        ),
+        ).risking(fills_transient(present.params.real(&GRACE), factor < 1.0)),
         Change::DropParams(names) => keys_without(names),
     }
 }

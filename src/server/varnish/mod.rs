@@ -3,7 +3,7 @@
 mod handbook;
 mod params;
 
-use params::{GRACE, LRU_INTERVAL, NUKE_LIMIT, OVERHEAD};
+use params::{GRACE, LRU_INTERVAL, NUKE_LIMIT, OVERHEAD, SHORTLIVED_MS};
 
 use super::calendar::Calendar;
 use super::contents::Contents;
@@ -47,6 +47,8 @@ struct Stored {
     moved_ms: u64,
     fetched_ms: u64,
     deadline_ms: u64,
+    /// Whether it is in the Transient storage, which has no limit and no LRU list.
+    is_transient: bool,
 }
 
 struct Varnish {
@@ -82,8 +84,14 @@ impl Varnish {
 
     #[inline]
     fn fetched(&mut self, id: ObjectId, bytes: u64, deadline_ms: u64) {
-        self.objects[id as usize] =
-            Stored { bytes, moved_ms: self.now_ms, fetched_ms: self.now_ms, deadline_ms };
+        let object = &mut self.objects[id as usize];
+        *object = Stored {
+            bytes,
+            moved_ms: self.now_ms,
+            fetched_ms: self.now_ms,
+            deadline_ms,
+            ..*object
+        };
         self.calendar.add(id, deadline_ms.saturating_add(self.grace_ms));
     }
 }
@@ -132,7 +140,9 @@ impl Server for Varnish {
             return true;
         }
         self.objects[id as usize].moved_ms = self.now_ms;
-        self.order.move_to(0, id);
+        if !object.is_transient {
+            self.order.move_to(0, id);
+        }
         true
     }
 
@@ -141,6 +151,11 @@ impl Server for Varnish {
         let (was_there, bytes) =
             (self.keep_if_alive(item.id), (item.value_bytes + self.overhead).max(1));
         self.delete(item.id);
+        if item.deadline_ms.saturating_add(self.grace_ms) < self.now_ms + SHORTLIVED_MS {
+            self.objects[item.id as usize].is_transient = true;
+            self.fetched(item.id, bytes, item.deadline_ms);
+            return was_there;
+        }
         // A fetch that gives up has still evicted what it did.
         for _ in 0..self.nuke_limit {
             let Some(victim) = self.order.oldest(0).filter(|_| self.used + bytes > self.limit)
@@ -162,8 +177,8 @@ impl Server for Varnish {
 
     #[inline]
     fn delete(&mut self, id: ObjectId) {
-        let bytes = std::mem::take(&mut self.objects[id as usize].bytes);
-        if bytes > 0 {
+        let Stored { bytes, is_transient, .. } = std::mem::take(&mut self.objects[id as usize]);
+        if bytes > 0 && !is_transient {
             self.used -= bytes;
             self.order.remove(id);
         }

@@ -22,3 +22,6 @@ pub(super) const GRACE: Param = Param::new(
     Kind::Duration("s", 0.0, 1e9),
     "how long a stale copy is served while it is fetched again",
 );
+
+/// An object that lives for less than this, with its grace, goes to the Transient storage.
+pub(super) const SHORTLIVED_MS: u64 = 10_000;
