@@ -55,10 +55,10 @@ def test_generated_traces_and_experiments_equal_the_commands(command):
     assert hits == command("run e.toml --seed 4")[0]["hits"]
 
 
-def test_bad_input_raises_the_commands_message_and_loses_nothing():
+def test_bad_input_raises_a_message_and_loses_nothing():
     for call, words in [
         (lambda: mr.replay(WEB, "lur"), "did you mean lru"),
-        (lambda: mr.replay(WEB, warmpu=3), "--warmup"),
+        (lambda: mr.replay(WEB, warmpu=3), "did you mean warmup"),
         (lambda: mr.open("missing.log"), "missing.log: cannot"),
         (lambda: mr.generate("zipf", alpha=-1), "alpha cannot be"),
         (lambda: mr.stats(mr.open(WEB)).save(WEB), "web.csv"),
@@ -112,3 +112,66 @@ def test_traces_of_one_name_keep_their_rows_and_get_a_note():
     assert any("same name" in note for note in rows.notes)
     renamed = mr.from_arrays(key=[1, 2, 3, 4], name="other")
     assert not any("same name" in note for note in mr.replay([repeating, renamed], "lru", 2).notes)
+
+
+def test_advice_takes_tries_and_settings_and_has_its_warnings(command):
+    log = "traces/nginx.log.gz"
+    rows = mr.advise(log, current_size="12m", set={"inactive": "60m"}, try_=["20m", "min-uses=3"])
+    assert rows == command(f"advise {log} -s 12m --set inactive=60m --try 20m,min-uses=3")
+    assert {"20m", "min-uses=3"} < {row["option"] for row in rows}
+    assert (
+        len(rows.warnings) == 1 and "on disk" in rows.warnings[0] and rows.warnings[0] in rows.notes
+    )
+    guessed = mr.advise(log)
+    assert "`current_size`" in guessed.warnings[0] and "--" not in repr(guessed)
+
+
+def test_every_other_keyword_acts_as_its_flag(command):
+    ours = mr.replay(
+        WEB, policy="lru,fifo", size=99, model="cache", sample="50%", seed=3, threads=1
+    )
+    assert ours == command(f"replay {WEB} -p lru,fifo -s 99 --sample 0.5 --seed 3")
+    ours = mr.replay([WEB, WEB], "lru", 9, window="1min", join=True, memory=1 << 30, set=["ttl=9s"])
+    assert ours == command(f"replay {WEB} {WEB} -p lru -s 9 --window 1min --join --set ttl=9s")
+    assert mr.curve(WEB, points=3) == command(f"curve {WEB} --points 3")
+    assert mr.stats(WEB, rows="keys") == command(f"stats {WEB} --rows keys")
+    rows = mr.replay(WEB, "lru", 9, misses=Path("next.mrt"))
+    assert rows == command(f"replay {WEB} -p lru -s 9 --misses same.mrt")
+    assert Path("next.mrt").read_bytes() == Path("same.mrt").read_bytes()
+    Path("e.toml").write_text(f'traces = "{WEB}"\npolicies = "lru"\nseeds = 2')
+    assert mr.run("e.toml", shard="1/2", dry_run=True) == command(
+        "run e.toml --shard 1/2 --dry-run"
+    )
+    assert mr.run("e.toml", rows="seeds") == command("run e.toml --rows seeds")
+
+
+def test_messages_speak_of_keywords_and_keep_the_users_text():
+    Path("my --sample.csv").write_text("key,size\na,1\nb,2\nc,3\nd,x --join y\n")
+    keys = mr.from_arrays(["a", "b"])
+    for call, words in [
+        (lambda: mr.replay(WEB, window=9, by="op"), "`window` cannot be used with `by`"),
+        (lambda: mr.replay(WEB, by="clients"), "by: unknown group"),
+        (lambda: mr.replay(WEB, seed=-1), 'seed cannot be "-1"'),
+        (lambda: mr.replay(WEB, set={"admit-prob": 0.1}), 'pass set={"admit": "probability"}'),
+        (lambda: mr.replay(WEB, "gray", model="cache"), 'or pass model="broadcast"'),
+        (lambda: mr.replay(keys, "lru", "1MiB"), 'objects (sizes=1000) or a share (sizes="10%")'),
+        (lambda: mr.curve([WEB, WEB]), "pass join=True if"),
+        (lambda: mr.advise(WEB, current_hit_ratio=80), "current_hit_ratio cannot be"),
+        (lambda: mr.open(WEB, from_="soon"), "`from_`"),
+        (lambda: mr.stats(WEB, policies="lru"), 'unknown keyword "policies"'),
+    ]:
+        with pytest.raises(mr.Error) as caught:
+            call()
+        assert words in str(caught.value) and "--" not in str(caught.value)
+    with pytest.raises(mr.Error) as caught:
+        mr.open("my --sample.csv")
+    assert caught.value.kind == "input"
+    assert re.match(r'my --sample.csv:5: .*"x --join y".*skip_bad_lines=True', str(caught.value))
+
+
+def test_a_failed_job_raises_with_the_rows_of_the_others():
+    trace = mr.generate("transactions", clients=25, transactions=500)
+    with pytest.raises(mr.Error, match=r"1 job of 2 failed: .*livelock") as caught:
+        mr.replay(trace, "rcp", 50, set={"max-restarts": [3, "100k"]})
+    assert [row["max-restarts"] for row in caught.value.rows] == [100_000]
+    assert len(caught.value.rows.failures) == 1

@@ -112,6 +112,14 @@ fn metrics(config: &Configuration, layout: &SweepLayout) -> Vec<Metric> {
     if layout.metrics.is_empty() { usual.copied().collect() } else { chosen.copied().collect() }
 }
 
+/// How many requests the results are of, if that is the same in all.
+fn requests_caption(results: &[&ConfiguredOutcome]) -> String {
+    match distinct(results.iter().map(|result| result.1.row.get(field::REQUESTS).as_u64()))[..] {
+        [Some(requests)] => format!(", {}", counted(requests, "request")),
+        _ => String::new(),
+    }
+}
+
 fn section(
     title: String,
     results: &[&ConfiguredOutcome],
@@ -162,12 +170,7 @@ fn section(
     if let Some((policy, ratios)) = &ratios {
         comparison.show_ratios(policy, ratios);
     }
-    let requests =
-        match distinct(results.iter().map(|result| result.1.row.get(field::REQUESTS).as_u64()))[..]
-        {
-            [Some(requests)] => format!(", {}", counted(requests, "request")),
-            _ => String::new(),
-        };
+    let requests = requests_caption(results);
     let columns = across
         .map(|name| format!(", by {name}"))
         .or(units.contains(&false).then(|| ", sizes in objects".to_owned()));

@@ -1,11 +1,12 @@
 //! `advise`, against plain replays of what it advises.
 
+use missratio::{Advise, Trace};
 use serde_json::Value;
 
-use crate::support::{Folder, draws};
+use crate::support::{Folder, draws, int};
 
 /// A minute of a site behind a cache of 300 objects. Each page comes with a tracker that is new each time.
-fn site(status: fn(bool) -> &'static str) -> Folder {
+pub fn site(status: fn(bool) -> &'static str) -> Folder {
     let (mut draw, mut cached) = (draws(1), Vec::new());
     let lines = (0..12_000).map(|at| {
         let bound = draw(1500) + 1;
@@ -28,7 +29,7 @@ fn site(status: fn(bool) -> &'static str) -> Folder {
     Folder::with(&lines.collect::<Vec<_>>().join("\n"))
 }
 
-fn option<'a>(rows: &'a [Value], words: &str) -> &'a Value {
+pub fn option<'a>(rows: &'a [Value], words: &str) -> &'a Value {
     rows.iter()
         .find(|row| row["option"].as_str().unwrap().contains(words))
         .unwrap_or_else(|| panic!("{words} in {rows:#?}"))
@@ -53,33 +54,6 @@ fn each_option_is_what_a_replay_of_it_gives_and_the_best_comes_first() {
                 .rows(format!("replay t -p {policy} -s {}B {flags}", row["cache_size"]).trim_end());
             assert_eq!(replayed[0]["read_hit_ratio"], row["hit_ratio"], "{row}");
         }
-    }
-}
-
-#[test]
-fn only_the_parameters_that_split_an_object_are_dropped() {
-    let (folder, command) = (site(|_| "-"), "advise t --server nginx --current-size 1MiB");
-    let rows = folder.rows(command);
-    let dropping = option(&rows, "drop utm_id from");
-    assert_eq!(dropping["config"], "proxy_cache_key $scheme$host$uri?id=$arg_id;");
-    assert!(
-        dropping["change"].as_f64() > Some(0.1)
-            && folder.unfolded(command).contains("get the same reply")
-    );
-}
-
-#[test]
-fn a_parameter_that_only_starts_like_a_tracker_is_kept() {
-    for (name, is_dropped) in [("_ga", true), ("_gallery", false)] {
-        let mut draw = draws(1);
-        let lines = (0..3000).map(|at| {
-            let object = draw(20);
-            format!(" / /page?{name}={object}&utm_id={at},{}", 1000 + object)
-        });
-        let folder = Folder::with(&format!("key,size{}", lines.collect::<String>()));
-        let rows = folder.rows("advise t --current-size 50kB");
-        let dropping = option(&rows, "utm_id from keys")["option"].as_str().unwrap();
-        assert_eq!(dropping.contains(name), is_dropped, "{dropping}");
     }
 }
 
@@ -176,7 +150,7 @@ fn each_kind_of_warning_is_given_once() {
 fn the_size_can_be_written_as_in_the_servers_configuration() {
     let folder = site(|_| "-");
     for (server, size, bytes) in [
-        ("redis", "2mb", 2 << 20),
+        ("redis", "2mb", 2u64 << 20),
         ("valkey", "2m", 2_000_000),
         ("redis", "2MB", 2_000_000),
         ("redis", "2097152", 2 << 20),
@@ -184,6 +158,14 @@ fn the_size_can_be_written_as_in_the_servers_configuration() {
         ("nginx", "512k", 512 << 10),
         ("varnish", "1M", 1 << 20),
         ("lru", "2mb", 2_000_000),
+        ("redis", "16.00G", 16 << 30),
+        ("redis", "1.5G", 1_500_000_000),
+        ("redis", "maxmemory_human:2.50M", 5 << 19),
+        ("redis", "maxmemory:2097152", 2 << 20),
+        ("memcached", "-m64", 64 << 20),
+        ("nginx", "max_size=10g", 10 << 30),
+        ("varnish", "malloc,20G", 20 << 30),
+        ("varnish", "s0=default,2GB", 2 << 30),
     ] {
         let rows = folder.rows(&format!("advise t --server {server} -s {size}"));
         assert_eq!(option(&rows, "now")["cache_size"], bytes, "{server} {size}");
@@ -231,4 +213,99 @@ fn a_server_that_wins_by_running_over_its_size_is_said_to() {
         said.contains("nginx is best") && said.contains("though nginx takes far more room"),
         "{said}"
     );
+}
+
+#[test]
+fn settings_can_be_written_as_in_the_servers_configuration() {
+    let trace = Trace::open(site(|_| "-").path("t")).unwrap();
+    let path =
+        "proxy_cache_path /var/cache levels=1:2 keys_zone=web:500m max_size=2m inactive=1h30m;";
+    for (server, size, (name, value), policy) in [
+        (
+            "nginx:inactive=60m",
+            "2m",
+            ("keys_zone", "500m"),
+            "nginx:inactive=3600:keys-zone=524288000",
+        ),
+        (
+            "nginx:keys_zone=web:1m",
+            "2m",
+            ("inactive", "60min"),
+            "nginx:keys-zone=1048576:inactive=3600",
+        ),
+        (
+            "nginx",
+            path,
+            ("proxy_cache_min_uses", "2"),
+            "nginx:keys-zone=524288000:inactive=5400:min-uses=2",
+        ),
+        (
+            "redis",
+            "CONFIG SET maxmemory 2MB",
+            ("maxmemory-policy", "noeviction"),
+            "redis:policy=noeviction",
+        ),
+        ("memcached", "-m 2 -f 1.1", ("slab_automove", "0"), "memcached:factor=1.1:automove=off"),
+        (
+            "varnish",
+            "-s malloc,2m -p nuke_limit=9",
+            ("default_grace", "2m"),
+            "varnish:nuke-limit=9:grace=120",
+        ),
+    ] {
+        let report = Advise::new()
+            .server(server)
+            .current_size(size)
+            .set(name, value)
+            .report(&trace)
+            .unwrap();
+        let now =
+            report.rows().iter().find(|row| row.get("option").as_str() == Some("now")).unwrap();
+        assert_eq!((now.get("policy").as_str(), int(now, "cache_size")), (Some(policy), 2 << 20));
+    }
+}
+
+#[test]
+fn what_cannot_be_the_present_cache_is_refused() {
+    let folder = site(|_| "-");
+    for (flags, words) in [
+        ("--server nginx -s keys_zone=500m", "max_size of proxy_cache_path"),
+        ("--server varnish -s file,/var/lib/cache,1T", "malloc"),
+        ("--server varnish -s Transient=malloc,1g", "not a size"),
+        ("--server redis -s maxmemory:0", "no limit"),
+        ("--server nginx -s 1m --set max_size=2m", "twice"),
+        ("--server nginx:inactive=1h --set inactive=2h", "twice"),
+        ("--server redis --set polcy=noeviction", "did you mean policy"),
+        ("--server redis --try policy=lru", "allkeys-lru"),
+        ("--try 12x", "not a size"),
+    ] {
+        folder.fails(&format!("advise t {flags}"), 2, &[words]);
+    }
+}
+
+#[test]
+fn each_try_gives_a_row_under_its_own_text_or_a_reason() {
+    let folder = site(|_| "-");
+    let command = "advise t --server varnish -s 1m --set ttl=20s --try malloc,3m,ttl-factor=3,512k --try admit=tinylfu";
+    let rows = folder.rows(command);
+    for (text, flags) in
+        [("malloc,3m", "-s 3MiB --set ttl=20s"), ("ttl-factor=3", "-s 1MiB --set ttl=60s")]
+    {
+        let replayed = folder.rows(&format!("replay t -p varnish {flags}"));
+        assert_eq!(option(&rows, text)["hit_ratio"], replayed[0]["hit_ratio"]);
+        assert_eq!(option(&rows, text)["cache_size"], replayed[0]["cache_size"]);
+    }
+    assert!(option(&rows, "ttl-factor=3")["change"].as_f64() > Some(0.0));
+    assert!(rows.iter().all(|row| row["flags"].as_str().unwrap().contains("--set ttl=20")));
+    assert!(rows.iter().all(|row| row["option"] != "512k"));
+    let said = folder.both(&format!("{command} --format csv")).1;
+    assert!(said.contains("\"512k\": varnish cannot work with less than 1 MiB"), "{said}");
+    assert!(said.contains("\"admit=tinylfu\": t: varnish has no such filter"), "{said}");
+}
+
+#[test]
+fn a_log_that_is_too_short_answers_only_the_tries_that_it_fills() {
+    let (folder, command) = (site(|_| "-"), "advise t -s 1GiB --try 64KiB,2GiB");
+    assert!(option(&folder.rows(command), "64KiB")["change"].as_f64() < Some(-0.1));
+    assert!(folder.unfolded(command).contains("no figure for \"2GiB\": the log is too short"));
 }

@@ -58,6 +58,12 @@ fn read_modules(folder: &Path, module: &Module, modules: &mut BTreeMap<Module, S
     }
 }
 
+fn modules() -> BTreeMap<Module, String> {
+    let mut modules = BTreeMap::new();
+    read_modules(&PathBuf::from(env!("CARGO_MANIFEST_DIR")).join("src"), &Vec::new(), &mut modules);
+    modules
+}
+
 /// The paths of a tree such as `a::{b, c::d}`, which starts at the front of `text`.
 fn read_paths(text: &mut &str, mut path: Module, paths: &mut Vec<Module>) {
     loop {
@@ -85,8 +91,7 @@ fn read_paths(text: &mut &str, mut path: Module, paths: &mut Vec<Module>) {
 
 /// Each module with each other one that it names.
 fn imports() -> BTreeSet<(Module, Module)> {
-    let (mut modules, mut imports) = (BTreeMap::new(), BTreeSet::new());
-    read_modules(&PathBuf::from(env!("CARGO_MANIFEST_DIR")).join("src"), &Vec::new(), &mut modules);
+    let (modules, mut imports) = (modules(), BTreeSet::new());
     for (module, code) in &modules {
         let children = modules.keys().filter(|other| other.split_last().unwrap().1 == &module[..]);
         let starts = children.map(|child| child.last().unwrap().as_str()).chain(["crate", "super"]);
@@ -136,4 +141,25 @@ fn no_two_files_import_each_other() {
         imports.iter().filter(is_mutual).collect::<Vec<_>>(),
         Vec::<&(Module, Module)>::new()
     );
+}
+
+/// The modules whose code has `word`, in any letter case.
+fn naming(word: &str) -> Vec<Module> {
+    let has_word = |code: &String| {
+        code.to_lowercase().split(|c: char| !c.is_alphanumeric()).any(|own| own == word)
+    };
+    modules().into_iter().filter(|(_, code)| has_word(code)).map(|(module, _)| module).collect()
+}
+
+#[test]
+fn advice_names_no_server_and_only_the_command_knows_clap() {
+    for server in ["redis", "valkey", "memcached", "nginx", "varnish"] {
+        let modules = naming(server);
+        let is_shared = |module: &Module| {
+            module.iter().any(|name| ["advice", "job", "library"].contains(&&**name))
+        };
+        assert!(!modules.is_empty() && !modules.iter().any(is_shared), "{server}: {modules:?}");
+    }
+    let modules = naming("clap");
+    assert!(!modules.is_empty() && modules.iter().all(|module| module[0] == "cli"), "{modules:?}");
 }

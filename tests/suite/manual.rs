@@ -13,13 +13,19 @@ fn follow(page: &Path) -> usize {
     for name in ["traces/nginx.log.gz", "traces/web.csv", "traces/zipf-scan.mrt"] {
         std::fs::copy(Path::new(ROOT).join(name), folder.path(name)).unwrap();
     }
-    let mut outputs = Vec::new();
+    let mut outputs: Vec<String> = Vec::new();
     for (kind, block) in
         text.split("```").skip(1).step_by(2).filter_map(|block| block.split_once('\n'))
     {
         match kind {
             "toml" => folder.write(block.lines().next().unwrap().trim_start_matches("# "), block),
-            "output" => assert_eq!(outputs.last(), Some(&block.to_owned())),
+            // A last line of three dots stands for the rest.
+            "output" => match block.strip_suffix("...\n") {
+                Some(start) => {
+                    assert_eq!(outputs.last().and_then(|all| all.get(..start.len())), Some(start))
+                }
+                None => assert_eq!(outputs.last(), Some(&block.to_owned())),
+            },
             "sh" => {
                 let commands = block.lines().filter_map(|line| {
                     line.strip_prefix("missratio ").or(line.strip_prefix("cargo run --release -- "))
