@@ -91,7 +91,7 @@ def follow_advice(server: str, log: Path, seconds: float = 40) -> tuple[str, flo
     words = [str(BINARY), "advise", str(log), "--current-size", f"{size}B", "--format", "json"]
     rows = json.loads(subprocess.run(words, capture_output=True, check=True).stdout)
     best = next(row for row in rows if row["cache_size"] == size and row["config"])
-    name, value = ("lines", best["config"]) if server == "nginx" else best["config"].split()
+    name, value = ("http", best["config"]) if server == "nginx" else best["config"].split()
     after = replace(case, settings=case.settings | {name: value}).run()
     return best["config"], best["change"], after - before
 

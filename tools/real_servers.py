@@ -190,9 +190,11 @@ class Origin(http.server.BaseHTTPRequestHandler):
 class Proxy(Server):
     """It fetches what it misses by itself, and learns of no update before the object expires."""
 
+    origin: type[http.server.BaseHTTPRequestHandler] = Origin
+
     def start_origin(self) -> int:
         self.clients: dict[int, http.client.HTTPConnection] = {}
-        with http.server.ThreadingHTTPServer((LOOPBACK, 0), Origin) as origin:
+        with http.server.ThreadingHTTPServer((LOOPBACK, 0), self.origin) as origin:
             origin.handle_error = lambda *_: None  # type: ignore[method-assign]
             process = multiprocessing.get_context("fork").Process(target=origin.serve_forever)
             process.start()
@@ -223,7 +225,8 @@ class Proxy(Server):
 
 
 class Nginx(Proxy):
-    """Its settings are `log_format`, `inactive`, and `lines` for the location."""
+    """Its settings are `log_format`, `path` for more of proxy_cache_path, the `server`'s
+    locations, and `http` for lines at the end of that block."""
 
     def command(self) -> list[object]:
         here, setting = self.folder, self.settings.get
@@ -238,17 +241,15 @@ class Nginx(Proxy):
                 log_format own {setting("log_format", NGINX_LOG)};
                 access_log {self.log} own;
                 proxy_cache_path {here}/cache levels=1:2 keys_zone=zone:10m use_temp_path=off
-                    max_size={self.memory} inactive={setting("inactive", "10m")};
+                    max_size={self.memory} {setting("path", "")};
                 upstream origin {{ server {LOOPBACK}:{self.start_origin()}; keepalive 4; }}
+                proxy_cache zone; proxy_http_version 1.1; proxy_set_header Connection "";
+                add_header X-Cache-Status $upstream_cache_status;
                 server {{
                     listen {LOOPBACK}:{self.port};
-                    location / {{
-                        proxy_pass http://origin; proxy_http_version 1.1;
-                        proxy_set_header Connection ""; proxy_cache zone;
-                        add_header X-Cache-Status $upstream_cache_status;
-                        {setting("lines", "")}
-                    }}
+                    {setting("server", "location / { proxy_pass http://origin; }")}
                 }}
+                {setting("http", "")}
             }}""")
         return ["nginx", "-e", "stderr", "-p", here, "-c", here / "nginx.conf"]
 
@@ -260,15 +261,15 @@ class Nginx(Proxy):
 
 
 class Varnish(Proxy):
-    """Its settings are the parameters of `varnishd -p`."""
+    """Its settings are more `vcl`, and the parameters of `varnishd -p`."""
 
     def command(self) -> list[object]:
         (self.folder / "own.vcl").write_text(f"""vcl 4.1;
             backend origin {{ .host = "{LOOPBACK}"; .port = "{self.start_origin()}"; }}
-            sub vcl_recv {{ if (req.method == "PURGE") {{ return (purge); }} }}""")
-        flags = [
-            word for name, value in self.settings.items() for word in ("-p", f"{name}={value}")
-        ]
+            sub vcl_recv {{ if (req.method == "PURGE") {{ return (purge); }} }}
+            {self.settings.get("vcl", "")}""")
+        params = (f"{name}={value}" for name, value in self.settings.items() if name != "vcl")
+        flags = [word for param in params for word in ("-p", param)]
         places = ["-n", self.folder / "work", "-f", self.folder / "own.vcl", "-T", "none"]
         own = ["-a", f"{LOOPBACK}:{self.port}", "-s", f"malloc,{self.memory}"]
         return ["varnishd", "-F", "-j", "none", *places, *own, *flags]

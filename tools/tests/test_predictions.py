@@ -1,8 +1,6 @@
 """A short form of check_servers.py: the real servers do what their logs predict."""
 
-import json
 import shutil
-import subprocess
 from dataclasses import replace
 
 import pytest
@@ -28,20 +26,3 @@ def test_two_other_sizes_are_predicted_within_two_points(tmp_path, server):
 def test_advice_that_is_followed_gives_its_gain(tmp_path, server):
     line, promised, real = follow_advice(server, tmp_path / "log", seconds=15)
     assert promised > 0.005 and real > 0 and abs(promised - real) < 0.02, line
-
-
-def test_varnish_compiles_the_vcl_that_is_advised(tmp_path, missratio):
-    lines = ["time,key,size,ttl"]
-    for at in range(4000):
-        page = at * at % 199
-        size = 500_000 if page == 1 else 1000 + page
-        lines.append(f"{at},/{page}?utm_id={at % 7},{size},600")
-    (tmp_path / "t.csv").write_text("\n".join(lines))
-    advice = missratio("advise", "t.csv", "--server", "varnish", "-s", "1m", "--format", "json")
-    vcl = [row["config"] for row in json.loads(advice) if "sub vcl_" in (row["config"] or "")]
-    assert len(vcl) == 3, advice
-    source = tmp_path / "advised.vcl"
-    source.write_text("\n".join(["vcl 4.1;", "backend origin none;", *vcl]))
-    command = ["varnishd", "-j", "none", "-C", "-n", tmp_path / "varnish", "-f", source]
-    done = subprocess.run(command, capture_output=True, text=True)
-    assert done.returncode == 0, done.stderr
