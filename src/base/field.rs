@@ -20,3 +20,5 @@ pub(crate) const START_S: &str = "start_s";
 pub(crate) const CASES: &str = "cases";
 pub(crate) const CASES_WITHIN: &str = "cases_within";
 pub(crate) const REPRODUCED: &str = "reproduced";
+pub(crate) const MEAN_LATENCY_MS: &str = "mean_latency_ms";
+pub(crate) const BYTES_PER_REQUEST: &str = "bytes_per_request";

@@ -36,6 +36,7 @@ pub(crate) struct Metric {
 }
 
 pub(crate) const HIT_RATIO: Metric = Metric::percent(field::HIT_RATIO, "hit ratio");
+pub(crate) const LATENCY: Metric = Metric::number(field::MEAN_LATENCY_MS, "mean latency, ms");
 
 impl Metric {
     pub(crate) const fn number(field: &'static str, label: &'static str) -> Self {

@@ -38,6 +38,12 @@ impl Outcome {
             .with(field::MISSES, requests - hits)
             .with(field::HIT_RATIO, Value::ratio(hits, requests))
     }
+
+    /// The field that all models have for their traffic. Its `bytes` may be unknown.
+    pub(crate) fn traffic(bytes: Option<u64>, requests: u64) -> Row {
+        let each = bytes.map(|bytes| bytes as f64 / requests as f64);
+        Row::default().with(field::BYTES_PER_REQUEST, each)
+    }
 }
 
 #[derive(Debug, Clone, Serialize, Deserialize)]

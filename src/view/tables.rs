@@ -7,7 +7,7 @@ use super::fields::{capacity_of, estimate_caption, recorded_note, size_axis};
 use super::findings;
 use crate::base::field;
 use crate::base::groups::{distinct, grouped_by};
-use crate::base::metric::{HIT_RATIO, Metric, Style};
+use crate::base::metric::{HIT_RATIO, LATENCY, Metric, Style};
 use crate::base::row::{Value, spelled};
 use crate::base::text::{byte_size, counted};
 use crate::base::units;
@@ -112,6 +112,21 @@ fn metrics(config: &Configuration, layout: &SweepLayout) -> Vec<Metric> {
     if layout.metrics.is_empty() { usual.copied().collect() } else { chosen.copied().collect() }
 }
 
+/// Names the times that a mean latency rests on and that nobody has set, in a model with no clock.
+fn assumed_latencies(config: &Configuration, metrics: &[Metric]) -> Option<String> {
+    let model = model::find(&config.model).ok()?;
+    let assumed = model
+        .entry
+        .params
+        .iter()
+        .filter(|param| param.name.ends_with("-latency") && !config.settings.has(param.name));
+    let assumed: Vec<String> =
+        assumed.map(|param| format!("{}={}", param.name, param.default)).collect();
+    let is_shown = metrics.iter().any(|metric| metric.field == LATENCY.field);
+    (is_shown && !assumed.is_empty())
+        .then(|| format!("Latency assumes {}; --set changes that.", assumed.join(", ")))
+}
+
 /// How many requests the results are of, if that is the same in all.
 fn requests_caption(results: &[&ConfiguredOutcome]) -> String {
     match distinct(results.iter().map(|result| result.1.row.get(field::REQUESTS).as_u64()))[..] {
@@ -188,6 +203,7 @@ fn section(
     let findings = findings::of(&comparison)
         .into_iter()
         .chain(recorded_note(&results[0].1.row))
+        .chain(assumed_latencies(&results[0].0, &comparison.metrics))
         .map(Block::Note)
         .collect();
     [vec![Block::Heading(heading)], comparison.table(), findings, notes, comparison.charts()]

@@ -22,7 +22,8 @@ use program::Program;
 use super::own_policy::{chosen, entries};
 use super::timed::delays::Delays;
 use crate::base::error::{Error, Result};
-use crate::base::metric::{Best, HIT_RATIO, Metric};
+use crate::base::field;
+use crate::base::metric::{Best, HIT_RATIO, LATENCY, Metric};
 use crate::base::param::{Kind, Param};
 use crate::base::progress::{Bar, followed};
 use crate::base::registry::RegistryEntry;
@@ -50,6 +51,12 @@ const DISKS: Param = Param::new(
     "sends some pages more often, the most requested on the first disk",
 );
 const PAGE_SIZE: Param = Param::new("page-size", "4KiB", Kind::Bytes(1, 1 << 30), "a page's size");
+const BANDWIDTH: Param = Param::new(
+    "bandwidth",
+    "100Mbps",
+    Kind::Bandwidth,
+    "the channel, which takes a tick to send a page",
+);
 
 const SCHEMES: &[&Scheme] =
     &[&cf::SCHEME, &gray::SCHEME, &lru_cfp::SCHEME, &pix::SCHEME, &lix::SCHEME];
@@ -58,7 +65,7 @@ pub(super) const MODEL: Model = Model {
     entry: RegistryEntry {
         name: "broadcast",
         about: "a client that waits for pages on a cyclic broadcast",
-        params: &[&THINK, &PAGES, &DISKS, &PAGE_SIZE],
+        params: &[&THINK, &PAGES, &DISKS, &PAGE_SIZE, &BANDWIDTH],
     },
     policies: || entries(SCHEMES),
     offline: &["pix"],
@@ -71,6 +78,7 @@ pub(super) const MODEL: Model = Model {
     metrics: &[
         Metric::number("mean_response", "mean response, ticks").best(Best::Lowest),
         HIT_RATIO,
+        LATENCY,
         Metric::number("mean_miss_delay", "mean miss delay"),
         Metric::number("p99_response", "p99 response"),
         Metric::number("prefetches", "prefetches").unless_zero(),
@@ -143,6 +151,9 @@ fn run(job: &Job, bar: &Bar) -> Result<Outcome> {
         }
     }
     let misses = responses.count() - hits;
+    let page_bytes = job.params.count(&PAGE_SIZE);
+    let tick_ms = 1000.0 * page_bytes as f64 / job.params.count(&BANDWIDTH) as f64;
+    let received_bytes = (misses + prefetches).checked_mul(page_bytes);
     let row = Outcome::counts(responses.count(), hits)
         .with("mean_response", responses.mean())
         .with("mean_miss_delay", responses.total() / misses as f64)
@@ -150,7 +161,9 @@ fn run(job: &Job, bar: &Bar) -> Result<Outcome> {
         .with("p95_response", responses.percentile(95))
         .with("p99_response", responses.percentile(99))
         .with("prefetches", prefetches)
-        .with("received_bytes", (misses + prefetches).checked_mul(job.params.count(&PAGE_SIZE)));
+        .with("received_bytes", received_bytes)
+        .with(field::MEAN_LATENCY_MS, responses.mean() * tick_ms)
+        .followed_by(Outcome::traffic(received_bytes, responses.count()));
     Ok(Outcome::new(row, warnings(job, &disks)))
 }
 

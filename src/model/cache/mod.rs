@@ -31,7 +31,7 @@ use warnings::warnings;
 
 use crate::base::error::Result;
 use crate::base::field;
-use crate::base::metric::{Best, HIT_RATIO, Metric};
+use crate::base::metric::{Best, HIT_RATIO, LATENCY, Metric};
 use crate::base::progress::Bar;
 use crate::base::registry::RegistryEntry;
 use crate::base::row::Row;
@@ -39,7 +39,7 @@ use crate::engine::{Batch, Tally};
 use crate::job::{Job, Model, Outcome, Warning};
 use crate::server::{SERVERS, ServerPolicy};
 
-/// Without one of these, latency is only the hit ratio in other units.
+/// Without one of these, a percentile of latency is that of a hit or that of a miss.
 const LATENCY_SETTINGS: &[&str] = &["hit-latency", "miss-latency", "origin-bandwidth", "in-flight"];
 
 pub(super) const MODEL: Model = Model {
@@ -82,7 +82,7 @@ pub(super) const MODEL: Model = Model {
         Metric::other_hit_ratio("token_hit_ratio", "tokens reused"),
         Metric::other_hit_ratio("byte_hit_ratio", "byte hit ratio"),
         Metric::other_hit_ratio("read_hit_ratio", "read hit ratio"),
-        Metric::number("mean_latency_ms", "mean latency, ms").only_with(LATENCY_SETTINGS),
+        LATENCY,
         Metric::number("p50_latency_ms", "median latency, ms").only_with(LATENCY_SETTINGS),
         Metric::number("p99_latency_ms", "p99 latency, ms").only_with(LATENCY_SETTINGS),
         Metric::number("delayed_hits", "delayed hits").unless_zero(),

@@ -64,12 +64,9 @@ fn costs(tally: &Tally, part: Option<&Part>, job: &Job) -> [Row; 2] {
         _ => stored.into_iter().fold(0, u64::saturating_add).saturating_sub(part.unstored_bytes),
     };
     let sized = part.filter(|_| has_sizes);
-    let first = Row::default()
-        .with(
-            "origin_bytes",
-            has_sizes.then(|| reads.missed_bytes.saturating_add(prefetched.bytes)),
-        )
-        .with("mean_latency_ms", mean);
+    let origin_bytes = has_sizes.then(|| reads.missed_bytes.saturating_add(prefetched.bytes));
+    let first =
+        Row::default().with("origin_bytes", origin_bytes).with(field::MEAN_LATENCY_MS, mean);
     let mut second = Row::default()
         .with("delayed_hits", part.map_or(0, |part| part.delayed_hits))
         .with("p50_latency_ms", median)
@@ -88,7 +85,7 @@ fn costs(tally: &Tally, part: Option<&Part>, job: &Job) -> [Row; 2] {
                 sized.map(|_| prefetched.bytes.saturating_sub(part.used.bytes)),
             );
     }
-    [first, second]
+    [first, second.followed_by(Outcome::traffic(origin_bytes, reads.requests + writes.requests))]
 }
 
 /// Returns the mean, the median and the 99th percentile.
@@ -109,10 +106,20 @@ fn latencies_ms(tally: &Tally, part: Option<&Part>, job: &Job) -> [f64; 3] {
         );
     }
     let [mean, median, p99] = latencies.summary_ms();
-    // This needs no look at each request, so it serves for an estimate from samples too.
-    let total = hits as f64 * job.params.real(&HIT_LATENCY)
-        + misses as f64 * job.params.real(&MISS_LATENCY)
-        + reads.missed_bytes as f64 * 1000.0
+    [mean_of_counts_ms(job, hits, misses, reads.missed_bytes).unwrap_or(mean), median, p99]
+}
+
+/// The mean latency, if the counts alone give it. It then serves for an estimate from samples, and for a bound.
+pub(super) fn mean_of_counts_ms(
+    job: &Job,
+    hits: u64,
+    misses: u64,
+    missed_bytes: u64,
+) -> Option<f64> {
+    let upstream = Some(rules(job).upstream).filter(|upstream| upstream.in_flight.is_none())?;
+    let total = hits as f64 * job.params.get(&HIT_LATENCY).as_f64()?
+        + misses as f64 * job.params.get(&MISS_LATENCY).as_f64()?
+        + missed_bytes as f64 * 1000.0
             / upstream.bytes_a_second.map_or(f64::INFINITY, |rate| rate as f64);
-    [if upstream.in_flight.is_some() { mean } else { total / (hits + misses) as f64 }, median, p99]
+    Some(total / (hits + misses) as f64)
 }

@@ -5,7 +5,7 @@ use std::cell::RefCell;
 use crate::base::param::{Kind, Param};
 use crate::base::random::Random;
 use crate::base::row::Row;
-use crate::job::Job;
+use crate::job::{Job, Outcome};
 use crate::model::timed::closed_loop::Ledger;
 use crate::model::timed::costs::{INSTRUCTIONS, MILLISECONDS, MIPS, SOME_BYTES};
 use crate::model::timed::counter::Counter;
@@ -181,5 +181,6 @@ impl<'a> Hardware<'a> {
             .with("messages", self.messages.get())
             .with("network_bytes", self.network_bytes.get());
         row.followed_by(self.ledger.utilisations(&self.resource_groups()))
+            .followed_by(Outcome::traffic(Some(self.network_bytes.get()), self.ledger.requests()))
     }
 }

@@ -6,6 +6,7 @@ use std::rc::Rc;
 use super::params::{BANDWIDTH, REQUEST_RATE, SLEEP_AFTER};
 use super::timeline::{Moment, Timeline};
 use crate::base::error::Result;
+use crate::base::field;
 use crate::base::progress::Bar;
 use crate::job::{Job, Outcome, Warning};
 use crate::model::timed::clock::check_clock;
@@ -164,7 +165,9 @@ impl<'a> World<'a> {
             .with("stale_reads", self.stale_reads.get())
             .with("mean_response_ms", responses.mean() / 1000.0)
             .with("p99_response_ms", responses.percentile(99) as f64 / 1000.0)
-            .with("channel_utilisation", self.report_channel.channel.utilisation(now));
+            .with("channel_utilisation", self.report_channel.channel.utilisation(now))
+            .with(field::MEAN_LATENCY_MS, responses.mean() / 1000.0)
+            .followed_by(Outcome::traffic(Some(total_bytes), responses.count()));
         let is_overloaded = responses.mean() * 1000.0 > 10.0 * self.report_channel.period as f64;
         let warning =
             "The channel cannot keep up, so response times are mostly backlog; raise bandwidth.";

@@ -13,7 +13,8 @@ use tier::{Source, Traffic};
 use super::cache::checks::{check_filters, check_lifetimes, check_unit};
 use super::cache::params::{ADMIT, ADMIT_LIMIT, ADMIT_PROB, TTL, TTL_FACTOR, WRITES, rules};
 use crate::base::error::{Error, Result};
-use crate::base::metric::{Best, Metric};
+use crate::base::field;
+use crate::base::metric::{Best, LATENCY, Metric};
 use crate::base::progress::Bar;
 use crate::base::registry::RegistryEntry;
 use crate::base::row::{Row, Value};
@@ -56,11 +57,7 @@ pub(super) const MODEL: Model = Model {
         Metric::percent("upper_hit_ratio", "upper hits"),
         Metric::percent("lower_hit_ratio", "lower hits"),
         Metric::other_hit_ratio("byte_hit_ratio", "offload in bytes"),
-        Metric::number("mean_latency_ms", "mean latency, ms").only_with(&[
-            "hit-latency",
-            "lower-latency",
-            "miss-latency",
-        ]),
+        LATENCY,
         Metric::bytes("origin_bytes", "from the origin"),
         Metric::bytes("upper_written_bytes", "written to the upper"),
         Metric::bytes("lower_written_bytes", "written to the lower"),
@@ -139,5 +136,6 @@ fn row(job: &Job, upper: &Traffic, lower: &Traffic, start: usize) -> Row {
             "lower_rewrites_per_day",
             a_day.filter(|_| job.capacity.in_bytes).map(|bytes| bytes / job.capacity.amount as f64),
         )
-        .with("mean_latency_ms", latency_ms / requests as f64)
+        .with(field::MEAN_LATENCY_MS, latency_ms / requests as f64)
+        .followed_by(Outcome::traffic(sized(lower.reads.missed_bytes), requests))
 }

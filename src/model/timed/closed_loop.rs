@@ -9,6 +9,7 @@ use super::delays::Delays;
 use super::scripts::Scripts;
 use super::utilisation::{ResourceGroup, utilisations};
 use crate::base::error::{Error, Result};
+use crate::base::field;
 use crate::base::param::{Kind, Param};
 use crate::base::progress::Bar;
 use crate::base::row::{Row, Value};
@@ -62,6 +63,8 @@ pub(in crate::model) struct Ledger {
     aborts: Counter,
     /// The response time of each measured commit, in microseconds.
     responses: RefCell<Delays>,
+    /// The requests of those transactions.
+    committed_requests: Counter,
     population: Cell<Population>,
     failure: RefCell<Option<Error>>,
     /// The commits that must have been measured when the first client runs out, for the rates to
@@ -91,6 +94,7 @@ impl Ledger {
             hits: Counter::default(),
             aborts: Counter::default(),
             responses: Delays::new().into(),
+            committed_requests: Counter::default(),
             population: Cell::default(),
             failure: None.into(),
             enough_commits: skips_drain.then_some(2 * scripts.clients() as u64).into(),
@@ -185,11 +189,16 @@ impl Ledger {
         self.end.set(now);
         if self.is_measuring() {
             self.responses.borrow_mut().record((now - running.started) / 1000);
+            self.committed_requests.add(running.reached as u64);
         }
     }
 
     pub(in crate::model) fn commits(&self) -> u64 {
         self.responses.borrow().count()
+    }
+
+    pub(in crate::model) fn requests(&self) -> u64 {
+        self.requests.get()
     }
 
     pub(in crate::model) fn end(&self) -> u64 {
@@ -216,6 +225,10 @@ impl Ledger {
             .with("mean_response_ms", responses.mean() / 1000.0)
             .with("p99_response_ms", responses.percentile(99) as f64 * 1000.0 / MILLISECOND as f64)
             .with("mean_concurrency", self.population.get().integral as f64 / span)
+            .with(
+                field::MEAN_LATENCY_MS,
+                responses.total() / 1000.0 / self.committed_requests.get() as f64,
+            )
     }
 
     /// Runs the kernel to its end, and returns the fields that all such models have.

@@ -112,6 +112,7 @@ impl TransactionLog {
     /// Completes the `row` that `ledger` began. The checker sees the warm-up too.
     pub(in crate::model) fn outcome(&self, trace: &Trace, ledger: &Ledger, row: Row) -> Outcome {
         let findings = self.history.take().check();
+        let network_bytes = self.uplink_bytes.get().saturating_add(self.downlink_bytes.get());
         let row = row
             .with(field::READ_HIT_RATIO, Value::ratio(self.read_hits.get(), self.reads.get()))
             .with("deadlock_aborts", self.aborts[Cause::Deadlock as usize].get())
@@ -120,13 +121,11 @@ impl TransactionLog {
             .with("messages_per_commit", Value::ratio(self.messages.get(), ledger.commits()))
             .with("uplink_bytes", self.uplink_bytes.get())
             .with("downlink_bytes", self.downlink_bytes.get())
-            .with(
-                "network_bytes",
-                self.uplink_bytes.get().saturating_add(self.downlink_bytes.get()),
-            )
+            .with("network_bytes", network_bytes)
             .with("violations", findings.violations)
             .with(field::CYCLE, self.in_words(trace, &findings.cycle).as_deref())
-            .with("attempt_hit_ratio", Value::ratio(self.tried_hits.get(), self.tried_reads.get()));
+            .with("attempt_hit_ratio", Value::ratio(self.tried_hits.get(), self.tried_reads.get()))
+            .followed_by(Outcome::traffic(Some(network_bytes), ledger.requests()));
         Outcome::new(row, scripts::warnings(trace))
     }
 
