@@ -14,12 +14,7 @@ use crate::job::{Capacity, Job};
 fn changed<'t>(advice: &Advice, now: &Job<'t>, change: &Pasted) -> Result<Job<'t>> {
     let mut job = with_settings(now, &change.settings)?;
     if let Some(size) = change.size {
-        job.capacity = size.on(
-            job.trace,
-            job.model.entry.name,
-            job.model.counts_bytes,
-            job.policy.object_bytes(),
-        )?;
+        job.capacity = size.on(job.trace, None, job.policy.object_bytes())?;
         let least =
             Capacity { amount: (advice.handbook.sizes.least)(&job.policy.params), ..job.capacity };
         if job.capacity.amount < least.amount {

@@ -25,6 +25,7 @@ use crate::base::param::{Param, Params};
 use crate::base::progress::Bar;
 use crate::base::registry::RegistryEntry;
 use crate::base::row::Row;
+use crate::base::text::{byte_size, counted, rounded_bytes};
 use crate::engine::{GeneralPolicy, Replayer, Rules};
 use crate::policy::Setup;
 use crate::trace::Trace;
@@ -36,6 +37,8 @@ pub(crate) struct Job<'t> {
     pub model: &'static Model,
     pub policy: PolicyChoice,
     pub capacity: Capacity,
+    /// The size, if it was asked for in bytes.
+    pub asked_bytes: Option<u64>,
     /// The model's parameters. The policy carries its own.
     pub params: Params,
     pub warmup: Warmup,
@@ -64,6 +67,7 @@ impl<'t> Job<'t> {
                 .into_iter()
                 .map(Warning::idle),
         );
+        outcome.warnings.extend(self.page_warnings());
         let complete = |row| self.identity().followed_by(row).with(field::SEED, self.seed);
         let (row, parts) =
             (complete(outcome.row), outcome.parts.into_iter().map(complete).collect());
@@ -74,6 +78,31 @@ impl<'t> Job<'t> {
             )
         });
         Ok(Outcome { row, warnings: outcome.warnings.into_iter().chain(cycle).collect(), parts })
+    }
+
+    /// What a model of fixed pages has made of a size in bytes, and of the trace's own sizes.
+    fn page_warnings(&self) -> Vec<Warning> {
+        let Some(param) = self.model.page_size else { return Vec::new() };
+        let (model, name, page_bytes) =
+            (self.model.entry.name, param.name, self.params.count(param));
+        let (page, pages) = (byte_size(page_bytes), counted(self.capacity.amount, "object"));
+        let of_size = self.asked_bytes.map(|bytes| {
+            let text = format!(
+                "In the {model} model {} holds {pages}, at {page} each ({name}).",
+                byte_size(bytes)
+            );
+            Warning::new("bytes-as-pages", text)
+        });
+        let mean = self.trace.footprint().map(|bytes| bytes / self.trace.objects().max(1));
+        let are_equal = self.trace.sizes().is_some_and(|sizes| sizes.all_equal());
+        let of_trace = mean.filter(|&mean| mean != page_bytes || !are_equal).map(|mean| {
+            let mean = rounded_bytes(mean as f64);
+            let text = format!(
+                "The {model} model takes every object to have {page} ({name}), and leaves aside the trace's own sizes, whose mean is {mean}."
+            );
+            Warning::new("sizes-as-pages", text)
+        });
+        of_size.into_iter().chain(of_trace).collect()
     }
 
     /// The rows that it gives beside its own. It is known once the job has been checked.
@@ -166,8 +195,8 @@ pub(crate) struct Model {
     pub can_use: fn(&GeneralPolicy) -> bool,
     pub default_policies: &'static [&'static str],
     pub default_sizes: &'static [&'static str],
-    /// Whether objects keep their own sizes. If not, each is one page.
-    pub counts_bytes: bool,
+    /// The size of a page, where each object is one. With `None` objects keep their own sizes.
+    pub page_size: Option<&'static Param>,
     /// Whether it simulates the passing of time, which makes a record take about a hundred times as long.
     pub has_clock: bool,
     /// About the most that a job allocates.

@@ -33,23 +33,24 @@ impl Size {
         })
     }
 
-    /// `counts_bytes` says whether objects keep their own sizes in the model called `model`.
-    /// `object_bytes` is what the policy takes an object to have, if it can do without sizes.
+    /// `page_bytes` is what every object takes, in a model of fixed pages. `object_bytes` is what the policy takes an
+    /// object to have, if it can do without sizes.
     pub(crate) fn on(
         self,
         trace: &Trace,
-        model: &str,
-        counts_bytes: bool,
+        page_bytes: Option<u64>,
         object_bytes: Option<u64>,
     ) -> Result<Capacity> {
         let bytes = trace
             .footprint()
             .or(object_bytes.map(|each| each * trace.objects()))
-            .filter(|_| counts_bytes);
+            .filter(|_| page_bytes.is_none());
         let (amount, in_bytes) = match self {
             Self::Objects(objects) => (objects, false),
             Self::Bytes(amount) if bytes.is_some() => (amount, true),
-            Self::Bytes(bytes) => return Err(no_bytes(bytes, model, counts_bytes).at(trace.name())),
+            Self::Bytes(amount) => {
+                (amount / page_bytes.ok_or_else(|| no_sizes(amount).at(trace.name()))?, false)
+            }
             Self::Share(share) => {
                 let footprint = bytes.unwrap_or_else(|| trace.objects());
                 let amount = share.times(footprint).unwrap_or(u64::MAX);
@@ -61,19 +62,18 @@ impl Size {
         }
         Ok(Capacity { amount, in_bytes })
     }
+
+    pub(crate) fn bytes(self) -> Option<u64> {
+        if let Self::Bytes(bytes) = self { Some(bytes) } else { None }
+    }
 }
 
-fn no_bytes(bytes: u64, model: &str, counts_bytes: bool) -> Error {
-    let size = byte_size(bytes);
-    Error::input(match counts_bytes {
-        true => format!(
-            "the trace has no object sizes, so {size} cannot be counted; give objects (-s 1000) or \
-             a share (-s 10%), or name a size column with --columns"
-        ),
-        false => format!(
-            "the {model} model counts pages, not {size}; give a number (-s 1000) or a share (-s 10%)"
-        ),
-    })
+fn no_sizes(bytes: u64) -> Error {
+    Error::input(format!(
+        "the trace has no object sizes, so {} cannot be counted; give objects (-s 1000) or a share \
+         (-s 10%), or name a size column with --columns",
+        byte_size(bytes)
+    ))
 }
 
 impl Capacity {

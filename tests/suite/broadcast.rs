@@ -170,5 +170,4 @@ fn bad_parameters_are_refused_by_name() {
     ] {
         folder.fails(&format!("replay r.mrt {flags}"), 2, words);
     }
-    folder.fails("replay r.mrt -p cf -s 1MiB", 1, &["counts pages"]);
 }

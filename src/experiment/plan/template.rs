@@ -58,13 +58,14 @@ impl JobTemplate {
         (windows, groups): (Option<Arc<Windows>>, Option<Arc<Groups>>),
     ) -> Result<Job<'t>> {
         let Self { model, policy, params, size, warmup, sample } = self.clone();
-        let capacity =
-            size.value.on(trace, model.entry.name, model.counts_bytes, policy.object_bytes())?;
+        let page_bytes = model.page_size.map(|param| params.count(param));
+        let capacity = size.value.on(trace, page_bytes, policy.object_bytes())?;
         let job = Job {
             trace,
             model,
             policy,
             capacity,
+            asked_bytes: size.value.bytes(),
             params,
             warmup: warmup.value,
             seed,

@@ -72,7 +72,7 @@ pub(super) const MODEL: Model = Model {
     can_use: |_| true,
     default_policies: &["lru", "cf", "gray", "lru-cfp"],
     default_sizes: &["5%", "15%", "35%"],
-    counts_bytes: false,
+    page_size: Some(&PAGE_SIZE),
     has_clock: true,
     memory_bytes: |job| job.memory_at(64, 0),
     metrics: &[

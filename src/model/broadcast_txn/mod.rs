@@ -79,7 +79,7 @@ pub(super) const MODEL: Model = Model {
     can_use: |_| false,
     default_policies: &["occ-uts", "utsm-arm"],
     default_sizes: &["5%", "25%"],
-    counts_bytes: false,
+    page_size: Some(&OBJECT_SIZE),
     has_clock: true,
     memory_bytes: |job| job.memory_at(200, 150),
     metrics: transaction_log::METRICS,

@@ -73,7 +73,7 @@ pub(super) const MODEL: Model = Model {
     can_use: |_| true,
     default_policies: &["fifo", "lru", "clock", "sieve", "s3fifo", "arc", "belady"],
     default_sizes: &["1%", "10%", "25%"],
-    counts_bytes: true,
+    page_size: None,
     has_clock: false,
     memory_bytes,
     metrics: &[

@@ -57,7 +57,7 @@ pub(super) const MODEL: Model = Model {
     can_use: |_| false,
     default_policies: &["cbl", "o2pl", "rcp"],
     default_sizes: &["5%", "25%"],
-    counts_bytes: false,
+    page_size: Some(&PAGE_SIZE),
     has_clock: true,
     memory_bytes: |job| job.memory_at(200, 200),
     metrics: transaction_log::METRICS,

@@ -60,7 +60,7 @@ pub(super) const MODEL: Model = Model {
     can_use: |policy| policy.entry.name == "lru",
     default_policies: &["lru", "dpl", "lpl", "1-lru", "1-dpl"],
     default_sizes: &["3.125%", "6.25%", "12.5%"],
-    counts_bytes: false,
+    page_size: Some(&PAGE_SIZE),
     has_clock: true,
     memory_bytes: |job| job.memory_at(200, 40),
     metrics: &[

@@ -54,7 +54,7 @@ pub(super) const MODEL: Model = Model {
     can_use: |_| false,
     default_policies: &["ts", "scc", "sgc", "gcore", "rqt"],
     default_sizes: &["5000"],
-    counts_bytes: false,
+    page_size: Some(&OBJECT_SIZE),
     has_clock: true,
     memory_bytes: |job| job.memory_at(64, 64),
     metrics: &[

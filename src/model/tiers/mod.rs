@@ -49,7 +49,7 @@ pub(super) const MODEL: Model = Model {
     can_use: |_| true,
     default_policies: &["fifo", "lru", "s3fifo"],
     default_sizes: &["1%", "5%"],
-    counts_bytes: true,
+    page_size: None,
     has_clock: false,
     memory_bytes: |job| job.memory_at(120, 80),
     metrics: &[

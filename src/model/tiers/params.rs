@@ -87,7 +87,7 @@ impl LowerSize {
 /// The job with the lower cache's policy and size.
 pub(super) fn lower_job<'t>(job: &Job<'t>) -> Result<Job<'t>> {
     let capacity = match LowerSize::parse(&job.params.text(&LOWER_SIZE))? {
-        LowerSize::Own(size) => size.on(job.trace, job.model.entry.name, true, None)?,
+        LowerSize::Own(size) => size.on(job.trace, None, None)?,
         LowerSize::Times(factor) => {
             let amount = factor.times(job.capacity.amount).filter(|&amount| amount <= MAX_SIZE);
             let too_large = || Error::usage("lower-size is over the limit of 2^60; ask for less");
