@@ -5,6 +5,7 @@ use std::path::PathBuf;
 use super::named::one_of;
 use super::shell::{Shell, complain, remark};
 use crate::base::error::{Error, Result};
+use crate::base::groups::grouped_by;
 use crate::library::{Report, ReportDestination};
 use crate::report::Format;
 
@@ -39,6 +40,7 @@ pub(super) fn deliver(
         report.document.command = shell.command_line();
         destination.write(&report.document)?;
     }
-    report.failures().iter().for_each(complain);
+    let alike = grouped_by(report.failures(), |failure| failure.to_string());
+    alike.iter().for_each(|failures| complain(failures[0]));
     report.shortfall().map_or(Ok(()), |count| Err(Error::input(count)))
 }

@@ -147,7 +147,11 @@ impl<'t> Job<'t> {
     pub(crate) fn describe(&self) -> String {
         let settings = self.policy.params.spelled(" ") + &self.params.spelled(" ");
         let (trace, policy) = (self.trace.name(), self.policy.name());
-        format!("{trace}: {policy}{settings} at size {}", self.capacity)
+        let model = match self.model.is_plain_cache() {
+            true => String::new(),
+            false => format!(" in the {} model", self.model.entry.name),
+        };
+        format!("{trace}: {policy}{settings} at size {}{model}", self.capacity)
     }
 
     /// About how many objects fit: at least 1, and no more than there are.

@@ -260,7 +260,8 @@ impl Replay {
     }
 
     /// Replays the trace. There is a row for each policy, size and setting, in that order. A job that fails while it runs
-    /// is among the [failures](Report::failures), and what stops every job from starting is an error.
+    /// is among the [failures](Report::failures), as are those of a model that cannot take the trace. What stops every
+    /// model from starting is an error.
     ///
     /// ```
     /// # use missratio::*;
@@ -285,11 +286,16 @@ impl Replay {
     /// ```
     pub fn report_all<'t>(&self, traces: impl IntoIterator<Item = &'t Trace>) -> Result<Report> {
         let (plan, traces) = (self.plan()?, Vec::from_iter(traces));
-        let jobs =
-            traces.iter().map(|trace| plan.jobs(trace)).collect::<Result<Vec<_>>>()?.concat();
+        let (mut jobs, mut refusals) = (Vec::new(), Vec::new());
+        for trace in &traces {
+            let (own, refused) = plan.jobs_and_refusals(trace)?;
+            jobs.extend(own);
+            refusals.extend(refused);
+        }
         let (results, failures) = self.machine.runner().run_all(&jobs)?;
+        let asked = jobs.len() + refusals.len();
         let report = Report::on(&traces, view::replay::report(results, self.description.by))?;
-        Ok(report.with_failures(failures, jobs.len(), "failed"))
+        Ok(report.with_failures([refusals, failures].concat(), asked, "failed"))
     }
 
     /// Only the rows of [`report`](Self::report), with none of its warnings. If any job fails, its error is all that comes back.

@@ -12,6 +12,7 @@ use template::{JobTemplate, SampleCache, Written};
 
 use super::runner::check_rows;
 use crate::base::error::{Error, Result};
+use crate::base::groups::grouped_by;
 use crate::base::memory::Budget;
 use crate::base::text::grouped;
 use crate::base::units::check_share;
@@ -109,24 +110,44 @@ impl Plan {
         self.has_sizes
     }
 
-    /// The jobs on `trace`, each checked. Usual sizes that come to the same on a small trace count once.
+    /// The jobs on `trace`, each checked.
     pub(crate) fn jobs<'t>(&self, trace: &'t Trace) -> Result<Vec<Job<'t>>> {
+        let (jobs, refusals) = self.jobs_and_refusals(trace)?;
+        refusals.into_iter().next().map_or(Ok(jobs), Err)
+    }
+
+    /// The jobs of the models that can run on `trace`, and an error for each job of the others. It fails if none can.
+    /// Usual sizes that come to the same on a small trace count once.
+    pub(crate) fn jobs_and_refusals<'t>(
+        &self,
+        trace: &'t Trace,
+    ) -> Result<(Vec<Job<'t>>, Vec<Error>)> {
         let samples = SampleCache::default();
         let windows = self.window.map(|length| Arc::new(Windows::new(length)));
         let groups = self.by.map(|by| Groups::new(trace, by).map(Arc::new)).transpose()?;
-        let mut jobs = self
-            .templates
-            .iter()
-            .map(|template| {
-                template.job(trace, self.seed, &samples, (windows.clone(), groups.clone()))
-            })
-            .collect::<Result<Vec<_>>>()?;
+        let job = |template: &&JobTemplate| {
+            template.job(trace, self.seed, &samples, (windows.clone(), groups.clone()))
+        };
+        let by_model = grouped_by(&self.templates, |template| template.model.entry.name);
+        let (mut jobs, mut refusals) = (Vec::new(), Vec::new());
+        for templates in &by_model {
+            match templates.iter().map(job).collect::<Result<Vec<_>>>() {
+                Ok(own) => jobs.extend(own),
+                Err(error) if by_model.len() == 1 => return Err(error),
+                Err(error) => {
+                    let error = error.at(format!("the {} model", templates[0].model.entry.name));
+                    refusals.extend(std::iter::repeat_n(error, templates.len()));
+                }
+            }
+        }
         let mut seen = std::collections::HashSet::new();
         jobs.retain(|job| {
-            self.has_sizes
-                || seen.insert((job.model.entry.name, job.policy.label.clone(), job.describe()))
+            self.has_sizes || seen.insert((job.policy.label.clone(), job.describe()))
         });
-        Ok(jobs)
+        match refusals.first() {
+            Some(first) if jobs.is_empty() => Err(first.clone()),
+            _ => Ok((jobs, refusals)),
+        }
     }
 }
 
