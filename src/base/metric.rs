@@ -1,7 +1,7 @@
 //! How a field of a row is shown to people.
 
 use super::field;
-use super::row::Value;
+use super::row::{Row, Value};
 use super::text::{grouped, rounded_bytes};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -37,6 +37,8 @@ pub(crate) struct Metric {
 
 pub(crate) const HIT_RATIO: Metric = Metric::percent(field::HIT_RATIO, "hit ratio");
 pub(crate) const LATENCY: Metric = Metric::number(field::MEAN_LATENCY_MS, "mean latency, ms");
+pub(crate) const BYTES_A_REQUEST: Metric =
+    Metric::bytes(field::BYTES_PER_REQUEST, "bytes a request");
 
 impl Metric {
     pub(crate) const fn number(field: &'static str, label: &'static str) -> Self {
@@ -79,6 +81,12 @@ impl Metric {
 
     pub(crate) const fn unless_zero(self) -> Self {
         Self { optional: true, ..self }
+    }
+
+    /// Its value in `row`, signed so that higher is better.
+    pub(crate) fn score(&self, row: &Row) -> Option<f64> {
+        let value = row.get(self.field).as_f64()?;
+        self.best.map(|best| if best == Best::Highest { value } else { -value })
     }
 }
 

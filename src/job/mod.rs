@@ -205,6 +205,8 @@ pub(crate) struct Model {
     pub has_clock: bool,
     /// About the most that a job allocates.
     pub memory_bytes: fn(&Job) -> u64,
+    /// What a request is here, and what its latency and its bytes take in.
+    pub request: &'static str,
     /// What the table shows, most important first.
     pub metrics: &'static [Metric],
     /// Finds what would stop a job, before any job has run.

@@ -2,7 +2,7 @@
 
 use super::fields::{point, shown_with_interval};
 use crate::base::field;
-use crate::base::metric::{Best, Metric, Style};
+use crate::base::metric::{Metric, Style};
 use crate::base::row::{Row, Value};
 use crate::report::chart::{Axis, Chart, Form, Point, Series};
 use crate::report::{Block, Grid};
@@ -37,9 +37,19 @@ pub(super) struct Comparison<'a> {
 impl PolicyLine<'_> {
     /// The metric's value, signed so that higher is better. A policy that knows the future has no score.
     pub(super) fn score(&self, column: usize, metric: &Metric) -> Option<f64> {
-        let value = self.rows[column].filter(|_| !self.offline)?.get(metric.field).as_f64()?;
-        metric.best.map(|best| if best == Best::Highest { value } else { -value })
+        metric.score(self.rows[column].filter(|_| !self.offline)?)
     }
+}
+
+/// The score to mark as the best. Nothing is marked unless something else is worse.
+pub(super) fn top_score(scores: impl Iterator<Item = f64> + Clone) -> Option<f64> {
+    let top = scores.clone().reduce(f64::max)?;
+    scores.into_iter().any(|score| score < top).then_some(top)
+}
+
+/// A cell's text, followed by the mark of the best or by a blank in its place.
+pub(super) fn marked(text: String, score: Option<f64>, top: Option<f64>) -> String {
+    text + if top.is_some() && score == top { "*" } else { " " }
 }
 
 impl<'a> Comparison<'a> {
@@ -103,18 +113,13 @@ impl<'a> Comparison<'a> {
         blocks
     }
 
-    /// The cells of one metric in one column. Nothing is marked unless something else is worse.
+    /// The cells of one metric in one column.
     fn cells(&self, column: usize, metric: &Metric) -> Vec<String> {
-        let scores = || self.lines.iter().filter_map(|line| line.score(column, metric));
-        let top = scores().reduce(f64::max).filter(|&top| scores().any(|score| score < top));
+        let top = top_score(self.lines.iter().filter_map(|line| line.score(column, metric)));
         let cell = |line: &PolicyLine| {
             let text =
                 line.rows[column].map_or("-".to_owned(), |row| shown_with_interval(row, metric));
-            match metric.best {
-                Some(_) if top.is_some() && line.score(column, metric) == top => text + "*",
-                Some(_) => text + " ",
-                None => text,
-            }
+            if metric.best.is_some() { marked(text, line.score(column, metric), top) } else { text }
         };
         self.lines.iter().map(cell).collect()
     }

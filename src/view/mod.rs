@@ -9,6 +9,7 @@ mod findings;
 mod groups;
 pub(crate) mod list;
 mod over_time;
+mod overview;
 pub(crate) mod papers;
 pub(crate) mod replay;
 pub(crate) mod results;

@@ -1,7 +1,7 @@
 //! The jobs of one replay, arranged for a report.
 
 use super::fields::capacity_of;
-use super::{groups, over_time, tables};
+use super::{groups, over_time, overview, tables};
 use crate::base::groups::grouped_by;
 use crate::base::row::spelled;
 use crate::experiment::configuration::ConfiguredOutcome;
@@ -11,7 +11,8 @@ use crate::report::{Block, Document};
 
 /// Where a job has windows or groups, their rows stand in place of its own. They are groups if `by` is given.
 pub(crate) fn report(results: Vec<ConfiguredOutcome>, by: Option<GroupBy>) -> Document {
-    let mut blocks = tables::blocks(&results, &SweepLayout::default());
+    let mut blocks = overview::blocks(&results);
+    blocks.extend(tables::blocks(&results, &SweepLayout::default()));
     blocks.extend(match by {
         Some(_) => sections_of_parts(&results, "by group", groups::section),
         None => sections_of_parts(&results, "hit ratio over time", over_time::section),

@@ -75,6 +75,7 @@ pub(super) const MODEL: Model = Model {
     page_size: Some(&PAGE_SIZE),
     has_clock: true,
     memory_bytes: |job| job.memory_at(64, 0),
+    request: "for a page, and waits until that is sent. The bytes are those that the client takes in, prefetches too",
     metrics: &[
         Metric::number("mean_response", "mean response, ticks").best(Best::Lowest),
         HIT_RATIO,

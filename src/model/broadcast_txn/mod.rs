@@ -82,6 +82,7 @@ pub(super) const MODEL: Model = Model {
     page_size: Some(&OBJECT_SIZE),
     has_clock: true,
     memory_bytes: |job| job.memory_at(200, 150),
+    request: "a read or a write, with its share of its transaction's time. The bytes are all messages and reports, both ways",
     metrics: transaction_log::METRICS,
     check: |job| {
         report_params::check(&job.params, job.params.count(&BANDWIDTH))

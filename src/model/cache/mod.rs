@@ -76,6 +76,7 @@ pub(super) const MODEL: Model = Model {
     page_size: None,
     has_clock: false,
     memory_bytes,
+    request: "a read or a write. A hit and a miss take set times, and the bytes come from the origin",
     metrics: &[
         HIT_RATIO.best(Best::Highest),
         Metric::other_hit_ratio("leading_hit_ratio", "hits in leading runs"),

@@ -60,6 +60,7 @@ pub(super) const MODEL: Model = Model {
     page_size: Some(&PAGE_SIZE),
     has_clock: true,
     memory_bytes: |job| job.memory_at(200, 200),
+    request: "a read or a write, with its share of its transaction's time. The bytes are all messages, both ways",
     metrics: transaction_log::METRICS,
     check: closed_loop::check,
     run: |job, bar| required(PROTOCOLS, job)(job, bar),

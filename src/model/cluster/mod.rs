@@ -63,6 +63,7 @@ pub(super) const MODEL: Model = Model {
     page_size: Some(&PAGE_SIZE),
     has_clock: true,
     memory_bytes: |job| job.memory_at(200, 40),
+    request: "an access to a record, with its share of its transaction's time. The bytes are all that the nodes and the lock manager send",
     metrics: &[
         Metric::number("throughput", "transactions a second").best(Best::Highest),
         Metric::number("mean_response_ms", "mean response, ms"),

@@ -57,6 +57,7 @@ pub(super) const MODEL: Model = Model {
     page_size: Some(&OBJECT_SIZE),
     has_clock: true,
     memory_bytes: |job| job.memory_at(64, 64),
+    request: "a query, which waits for the next report. The bytes are those of validation and fetches, without the reports",
     metrics: &[
         Metric::number("bytes_per_query", "bytes a query").best(Best::Lowest),
         HIT_RATIO,

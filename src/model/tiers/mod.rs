@@ -52,6 +52,7 @@ pub(super) const MODEL: Model = Model {
     page_size: None,
     has_clock: false,
     memory_bytes: |job| job.memory_at(120, 80),
+    request: "a read. Each level takes a set time, and the bytes come from the origin",
     metrics: &[
         Metric::percent("hit_ratio", "origin offload").best(Best::Highest),
         Metric::percent("upper_hit_ratio", "upper hits"),
