@@ -4,6 +4,7 @@ use std::borrow::Cow;
 
 use serde::{Deserialize, Serialize};
 
+use super::size::Capacity;
 use crate::base::field;
 use crate::base::groups::{distinct, grouped_by};
 use crate::base::row::{Row, Value};
@@ -71,6 +72,14 @@ impl Warning {
                 "{param} has no effect with this trace, these policies and the other settings."
             ),
         }
+    }
+
+    /// That a cache of pages has had room for all of them.
+    pub(crate) fn no_evictions(capacity: Capacity) -> Self {
+        let text = format!(
+            "At {capacity} nothing was evicted, so the policies have no choice to make; lower -s."
+        );
+        Self::new(Self::NO_EVICTIONS, text)
     }
 
     /// That the times of `trace` are out of order, if they are.

@@ -176,6 +176,14 @@ fn warnings(job: &Job, disks: &Disks) -> Vec<Warning> {
             "A broadcast is read-only: writes count as reads, and deletes are skipped.",
         ));
     }
+    if job.capacity.amount >= job.trace.objects() {
+        warnings.push(Warning::no_evictions(job.capacity));
+    } else if job.policy.name() == lix::SCHEME.entry.name && disks.disks.len() == 1 {
+        warnings.push(Warning::new(
+            "one-disk",
+            "On one disk lix ties with lru; --set disks=PAGESxFREQUENCY+... makes several.",
+        ));
+    }
     if disks.empty_share() > 0.05 {
         let percent = 100.0 * disks.empty_share();
         let text = format!("{percent:.0}% of the slots are empty, to keep every page's gap fixed.");

@@ -96,7 +96,7 @@ impl<'a> System<'a> {
         self.log.downlink_bytes.add(report_bytes);
         let utilisations = self.ledger.utilisations(&self.channels());
         let row = row.with("report_bytes", report_bytes).followed_by(utilisations);
-        Ok(self.log.outcome(self.trace, &self.ledger, row))
+        Ok(self.log.outcome(self.trace, &self.scripts, &self.ledger, row))
     }
 
     fn channels(&self) -> [ResourceGroup<'_>; 2] {

@@ -45,7 +45,7 @@ pub(super) fn simulate<'a, P: Protocol + 'a>(
         .ledger
         .run(system.kernel())?
         .followed_by(system.ledger.utilisations(&system.hardware.resource_groups()));
-    Ok(system.log.outcome(job.trace, &system.ledger, row))
+    Ok(system.log.outcome(job.trace, &system.scripts, &system.ledger, row))
 }
 
 async fn run_client(system: &System<'_>, protocol: &impl Protocol, client: usize) {

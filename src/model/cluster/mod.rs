@@ -16,16 +16,20 @@ use std::rc::Rc;
 use event::Event;
 use hardware::*;
 use params::{COHERENCE, RECORDS_PER_PAGE};
+use policy::{Protected, Replacement};
 use transactions::Cluster;
 
 use super::own_policy::entries;
 use super::timed::closed_loop::{self, DRAIN, MAX_RESTARTS};
-use super::timed::scripts::{self, CLIENTS, TRANSACTION_SIZE};
+use super::timed::scripts::{self, CLIENTS, Scripts, TRANSACTION_SIZE};
 use crate::base::error::{Error, Result};
+use crate::base::field;
 use crate::base::metric::{Best, HIT_RATIO, Metric};
 use crate::base::progress::Bar;
 use crate::base::registry::RegistryEntry;
-use crate::job::{Job, Model, Outcome};
+use crate::base::row::Row;
+use crate::job::{Job, Model, Outcome, Warning};
+use crate::trace::Op;
 
 pub(super) const MODEL: Model = Model {
     entry: RegistryEntry {
@@ -94,5 +98,32 @@ fn check(job: &Job) -> Result<()> {
 /// `watch` is told of everything that a checker needs to know.
 fn simulate<'a>(job: &'a Job, bar: &Bar, watch: &'a dyn Fn(Event)) -> Result<Outcome> {
     let cluster = Rc::new(Cluster::new(job, bar, watch)?);
-    Ok(Outcome::new(cluster.run()?, scripts::warnings(job.trace)))
+    let row = cluster.clone().run()?;
+    let warnings = [scripts::warnings(job.trace), ties(job, &cluster.scripts, &row)].concat();
+    Ok(Outcome::new(row, warnings))
+}
+
+/// Names the rules of the policy that the trace has left with nothing to do.
+fn ties(job: &Job, scripts: &Scripts, row: &Row) -> Vec<Warning> {
+    if row.get(field::EVICTIONS).as_u64() == Some(0) {
+        return vec![Warning::no_evictions(job.capacity)];
+    }
+    let (Replacement { protected, one_copy }, mut warnings) = (Replacement::of(job), Vec::new());
+    if protected == Protected::Dirty && job.trace.count(Op::Write) == 0 {
+        let text = "The trace has no writes, so no page is dirty, and dpl ties with lru and 1-dpl with 1-lru; generate affinity makes one that has, at --update-prob.";
+        warnings.push(Warning::new("no-dirty-pages", text));
+    }
+    let nodes = job.params.count(&NODES) as usize;
+    if (one_copy || protected == Protected::Local) && !scripts.share_a_page(nodes, |_| true) {
+        let cure =
+            if nodes == 1 { "raise nodes".to_owned() } else { scripts.cure_for_no_sharing() };
+        let text = format!(
+            "No page is shared between nodes, so lpl and the 1-COPY rule have nothing to act on; {cure}."
+        );
+        warnings.push(Warning::new("no-sharing", text));
+    } else if one_copy && row.get("remote_hit_ratio").as_f64() == Some(0.0) {
+        let text = "No node got a page from another, so the 1-COPY rule has nothing to act on; raise -s, and keep coherence=ro-aries.";
+        warnings.push(Warning::new("no-transfers", text));
+    }
+    warnings
 }

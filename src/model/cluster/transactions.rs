@@ -25,7 +25,7 @@ const USUAL_CLIENTS: usize = 400;
 
 pub(super) struct Cluster<'a> {
     pages: Pages<'a>,
-    scripts: Scripts,
+    pub scripts: Scripts,
     seed: u64,
     records_per_page: u64,
     record_locks: Locks<(ObjectId, u64)>,

@@ -69,6 +69,30 @@ impl Scripts {
     pub(in crate::model) fn of(&self, client: usize) -> impl Iterator<Item = &[Step]> {
         self.clients[client].iter().map(|span| &self.steps[span.clone()])
     }
+
+    /// The steps of one client, in the order of its transactions.
+    pub(in crate::model) fn steps_of(&self, client: usize) -> impl Iterator<Item = &Step> {
+        self.of(client).flatten()
+    }
+
+    /// Whether one of `sites` makes a step that `counts` on a page that another uses. Clients are dealt over them in turn.
+    pub(in crate::model) fn share_a_page(&self, sites: usize, counts: fn(&Step) -> bool) -> bool {
+        let mut pages = HashMap::new();
+        let mut steps = (0..self.clients())
+            .flat_map(|client| self.steps_of(client).map(move |step| (client % sites, step)));
+        steps.any(|(site, step)| {
+            let (first, is_shared, has_counted) =
+                pages.entry(step.page).or_insert((site, false, false));
+            *is_shared |= *first != site;
+            *has_counted |= counts(step);
+            *is_shared && *has_counted
+        })
+    }
+
+    /// The setting that makes clients work on each other's pages.
+    pub(in crate::model) fn cure_for_no_sharing(&self) -> String {
+        format!("--set clients={} deals the transactions out in turn", (self.clients() + 1).max(10))
+    }
 }
 
 /// By client id: its place in key order.

@@ -7,14 +7,14 @@ use hashlink::LinkedHashMap;
 
 use super::closed_loop::{Ledger, Running};
 use super::counter::Counter;
-use super::scripts::{self, Step};
+use super::scripts::{self, Scripts, Step};
 use crate::base::field;
 use crate::base::metric::{Best, HIT_RATIO, Metric};
 use crate::base::row::{Row, Value};
 use crate::base::text::quoted;
-use crate::job::Outcome;
+use crate::job::{Outcome, Warning};
 use crate::sim::{Dependency, History, Version};
-use crate::trace::{ObjectId, Trace};
+use crate::trace::{ObjectId, Op, Trace};
 
 pub(in crate::model) const METRICS: &[Metric] = &[
     Metric::number("throughput", "commits a second").best(Best::Highest),
@@ -110,7 +110,13 @@ impl TransactionLog {
     }
 
     /// Completes the `row` that `ledger` began. The checker sees the warm-up too.
-    pub(in crate::model) fn outcome(&self, trace: &Trace, ledger: &Ledger, row: Row) -> Outcome {
+    pub(in crate::model) fn outcome(
+        &self,
+        trace: &Trace,
+        scripts: &Scripts,
+        ledger: &Ledger,
+        row: Row,
+    ) -> Outcome {
         let findings = self.history.take().check();
         let network_bytes = self.uplink_bytes.get().saturating_add(self.downlink_bytes.get());
         let row = row
@@ -126,7 +132,10 @@ impl TransactionLog {
             .with(field::CYCLE, self.in_words(trace, &findings.cycle).as_deref())
             .with("attempt_hit_ratio", Value::ratio(self.tried_hits.get(), self.tried_reads.get()))
             .followed_by(Outcome::traffic(Some(network_bytes), ledger.requests()));
-        Outcome::new(row, scripts::warnings(trace))
+        Outcome::new(
+            row,
+            scripts::warnings(trace).into_iter().chain(no_conflicts(trace, scripts)).collect(),
+        )
     }
 
     /// A transaction is named after the record of the trace that it starts with: T1 at the first.
@@ -149,4 +158,22 @@ impl TransactionLog {
         });
         (!cycle.is_empty()).then(|| steps.collect::<Vec<_>>().join("; "))
     }
+}
+
+/// Why the protocols have nothing to keep consistent, if that is so.
+fn no_conflicts(trace: &Trace, scripts: &Scripts) -> Option<Warning> {
+    let (fault, cure) = if trace.count(Op::Write) == 0 {
+        (
+            "The trace has no writes",
+            "generate transactions makes one that has, at --write-prob".to_owned(),
+        )
+    } else if scripts.share_a_page(scripts.clients(), |step| step.is_write) {
+        return None;
+    } else {
+        ("No page that one client writes is shared with another", scripts.cure_for_no_sharing())
+    };
+    let text = format!(
+        "{fault}, so transactions never conflict and the protocols are not put to the test; {cure}."
+    );
+    Some(Warning::new("no-conflicts", text))
 }
