@@ -1,5 +1,6 @@
 //! A run of records, decoded from the trace's columns for the request loop, with what became of each.
 
+use std::borrow::Cow;
 use std::ops::Range;
 
 use super::extras::Extras;
@@ -33,7 +34,7 @@ pub(crate) struct Exit {
 pub(crate) struct Batch<'t> {
     /// The position of the first record in the trace.
     pub start: usize,
-    pub ids: &'t [ObjectId],
+    pub ids: Cow<'t, [ObjectId]>,
     pub effects: Vec<Effect>,
     /// Whether each record was a request that hit.
     pub hits: Vec<bool>,
@@ -49,6 +50,8 @@ pub(crate) struct Batch<'t> {
     pub(super) upcoming: &'t [ObjectId],
     /// Empty unless the policy is offline.
     pub(super) next_uses: Vec<u64>,
+    /// The object at each position, of which `ids` are a part.
+    pub(super) all_ids: Cow<'t, [ObjectId]>,
     pub(super) trace: &'t Trace,
     is_offline: bool,
 }
@@ -62,7 +65,7 @@ impl<'t> Batch<'t> {
     ) -> Self {
         Self {
             start: 0,
-            ids: &[],
+            ids: Cow::default(),
             effects: Vec::new(),
             hits: Vec::new(),
             exits: Vec::new(),
@@ -72,6 +75,7 @@ impl<'t> Batch<'t> {
             may_have_writes: rules.count(trace, Effect::Write) > 0,
             upcoming: &[],
             next_uses: Vec::new(),
+            all_ids: trace.ids().into(),
             trace,
             is_offline,
         }
@@ -79,8 +83,9 @@ impl<'t> Batch<'t> {
 
     pub(super) fn decode(&mut self, span: Range<usize>, rules: &Rules) {
         let (trace, all) = (self.trace, self.trace.ids());
-        (self.start, self.ids) = (span.start, &all[span.clone()]);
-        self.upcoming = all.get(span.start + LOOKAHEAD..span.end + LOOKAHEAD).unwrap_or(self.ids);
+        (self.start, self.ids) = (span.start, all[span.clone()].into());
+        self.upcoming =
+            all.get(span.start + LOOKAHEAD..span.end + LOOKAHEAD).unwrap_or(&all[span.clone()]);
         self.hits.resize(span.len(), false);
         self.exits.clear();
         self.effects.resize(span.len(), Effect::Read);
@@ -103,7 +108,7 @@ impl<'t> Batch<'t> {
 
     /// The batch as a second form takes it, and the place for its hits.
     pub(super) fn as_reads(&mut self) -> (Reads<'_>, &mut [bool]) {
-        let Self { start, ids, upcoming, trace, .. } = *self;
+        let Self { start, ref ids, upcoming, trace, .. } = *self;
         let following = trace.ids().get(start + ids.len()..start + 2 * ids.len()).unwrap_or(ids);
         let sizes_by_id = trace.sizes().map_or(&[][..], Sizes::by_id);
         (Reads { start, ids, upcoming, sizes: &self.sizes, following, sizes_by_id }, &mut self.hits)

@@ -4,8 +4,9 @@ use super::batch::Batch;
 use super::cache::Serve;
 use super::expiry::{Due, Expiry};
 use super::tally::Departures;
-use crate::policy::{Objects, ServeReads};
-use crate::trace::Trace;
+use crate::base::memory::zeroed;
+use crate::policy::{CACHED, Objects, ServeReads};
+use crate::trace::{ObjectId, Trace};
 
 pub(super) enum Form<'t> {
     General(Box<GeneralForm<'t>>),
@@ -52,11 +53,19 @@ impl Form<'_> {
 pub(super) struct GeneralForm<'t> {
     pub cache: Box<dyn Serve>,
     /// The bytes of the objects' records.
-    pub records: Vec<u8>,
+    records: Vec<u8>,
     pub expiry: Option<Expiry<'t>>,
 }
 
-impl GeneralForm<'_> {
+impl<'t> GeneralForm<'t> {
+    pub(super) fn new(cache: Box<dyn Serve>, objects: usize, expiry: Option<Expiry<'t>>) -> Self {
+        Self { records: zeroed(objects * cache.layout().record_bytes()), cache, expiry }
+    }
+
+    pub(super) fn contains(&mut self, id: ObjectId) -> bool {
+        Objects::new(&mut self.records, self.cache.layout()).flags(id) & CACHED != 0
+    }
+
     /// Puts sizes that never change in the records once, which saves a look-up for each request.
     /// Returns whether the trace has such sizes.
     pub(super) fn take_steady_sizes(&mut self, trace: &Trace) -> bool {
@@ -69,7 +78,7 @@ impl GeneralForm<'_> {
         })
     }
 
-    fn serve(&mut self, batch: &mut Batch) {
+    pub(super) fn serve(&mut self, batch: &mut Batch) {
         let (Self { cache, records, expiry }, length) = (self, batch.ids.len());
         let Some(expiry) = expiry else {
             return cache.serve(records, batch, 0..length, Due::default());

@@ -19,6 +19,7 @@ mod replayer;
 mod requests;
 mod resized;
 mod rules;
+mod stepper;
 mod tally;
 #[cfg(test)]
 mod tests;
@@ -31,4 +32,5 @@ pub(crate) use registry::{CUSTOM, Custom, GeneralPolicy, POLICIES};
 pub(crate) use replayer::Replayer;
 pub(crate) use resized::first_resized_read;
 pub(crate) use rules::{Effect, InFlight, Latency, Rules, Upstream};
+pub(crate) use stepper::Stepper;
 pub(crate) use tally::{Departures, Served, Tally};

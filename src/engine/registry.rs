@@ -93,7 +93,7 @@ pub(crate) struct GeneralPolicy {
     pub offline: bool,
     /// Whether, with these parameters, it goes by what a miss takes.
     pub minds_costs: fn(&Params) -> bool,
-    pub(super) build: Build,
+    build: Build,
     reads_form: Option<&'static ReadsForm>,
     places: Places,
     minds_removal_order: bool,
@@ -116,6 +116,16 @@ impl GeneralPolicy {
 
     const fn or(self, reads_form: &'static ReadsForm) -> Self {
         Self { reads_form: Some(reads_form), ..self }
+    }
+
+    /// An empty cache under it, or under the user's own policy if it only stands in for that.
+    pub(super) fn cache(&self, custom: Option<&Custom>, blueprint: &Blueprint) -> Box<dyn Serve> {
+        custom.map_or_else(|| (self.build)(blueprint), |custom| (custom.build)(blueprint))
+    }
+
+    /// About the most that a [`Stepper`](super::Stepper) under it allocates.
+    pub(crate) fn stepper_bytes(&self, setup: &Setup) -> u64 {
+        1000 + 16 * setup.objects as u64 + 12 * setup.records as u64 + self.memory.bytes(setup)
     }
 
     /// Its second form, if it has one that can make this replay.
@@ -173,7 +183,7 @@ type BuildCustom = dyn Fn(&Blueprint) -> Box<dyn Serve> + Send + Sync;
 #[derive(Clone)]
 pub(crate) struct Custom {
     pub name: String,
-    pub(super) build: Arc<BuildCustom>,
+    build: Arc<BuildCustom>,
 }
 
 impl Custom {

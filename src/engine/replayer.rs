@@ -10,7 +10,6 @@ use super::prefetch::Successors;
 use super::registry::{Custom, GeneralPolicy};
 use super::rules::Rules;
 use super::tally::Tally;
-use crate::base::memory::zeroed;
 use crate::policy::Setup;
 use crate::trace::{Column, Disorder, Op, Trace};
 
@@ -41,19 +40,11 @@ impl<'t> Replayer<'t> {
                 (Form::Reads((form.build)(trace, setup)), Batch::new(trace, &rules, false, false))
             }
             None => {
-                let blueprint = Blueprint::new(trace, setup, &rules);
-                let cache = match custom {
-                    Some(custom) => (custom.build)(&blueprint),
-                    None => (policy.build)(&blueprint),
-                };
+                let cache = policy.cache(custom, &Blueprint::new(trace, setup, &rules));
                 let expiry = rules
                     .expires(trace)
                     .then(|| Expiry::new(trace, &rules, policy.orders_ties(&rules)));
-                let mut general = GeneralForm {
-                    records: zeroed(setup.objects * cache.layout().record_bytes()),
-                    cache,
-                    expiry,
-                };
+                let mut general = GeneralForm::new(cache, setup.objects, expiry);
                 let has_steady_sizes = setup.counts_bytes && general.take_steady_sizes(trace);
                 let mut batch = Batch::new(trace, &rules, policy.offline, has_steady_sizes);
                 if general.cache.minds_time() {
@@ -166,9 +157,7 @@ impl<'t> Replayer<'t> {
     #[cfg(test)]
     pub(super) fn contains(&mut self, id: u32) -> bool {
         let Form::General(general) = &mut self.form else { panic!("a second form has no records") };
-        crate::policy::Objects::new(&mut general.records, general.cache.layout()).flags(id)
-            & super::flags::CACHED
-            != 0
+        general.contains(id)
     }
 }
 

@@ -13,7 +13,7 @@ use std::sync::Arc;
 pub use groups::GroupBy;
 pub(crate) use groups::Groups;
 pub(crate) use outcome::{Outcome, Warning};
-pub(crate) use policy_choice::PolicyChoice;
+pub(crate) use policy_choice::{GENERAL_POLICY, PolicyChoice};
 pub(crate) use size::{Capacity, Size};
 pub(crate) use warmup::{REQUESTS, Warmup};
 pub(crate) use windows::{Window, Windows};

@@ -1,9 +1,13 @@
 //! A policy as the user named it: `s3fifo:small=0.05`.
 
 use crate::base::error::Result;
-use crate::base::param::Params;
+use crate::base::param::{Kind, Params};
 use crate::base::registry::{RegistryEntry, find, parse_spec};
 use crate::engine::{CUSTOM, Custom, GeneralPolicy, POLICIES};
+
+/// The values of a parameter that names a policy.
+pub(crate) const GENERAL_POLICY: Kind =
+    Kind::Text("any general policy", |text| PolicyChoice::parse_general(text).map(drop));
 
 #[derive(Debug, Clone)]
 pub(crate) struct PolicyChoice {
@@ -44,6 +48,11 @@ impl PolicyChoice {
             general.is_some_and(|policy| policy.offline),
         );
         Ok(Self { entry, general, custom: None, offline, params, label })
+    }
+
+    /// One of the general policies, as the value of a parameter names it.
+    pub(crate) fn parse_general(text: &str) -> Result<Self> {
+        Self::parse(text, &POLICIES.iter().map(|policy| &policy.entry).collect::<Vec<_>>())
     }
 
     pub(crate) fn custom(custom: Custom) -> Self {

@@ -86,7 +86,7 @@ impl<'a, 't, P: Eviction> Run<'a, 't, P> {
             (&mut batch.hits[..end], &mut batch.sizes[..if counts_bytes { end } else { 0 }]);
         let next_uses = &batch.next_uses[..if P::IS_OFFLINE { end } else { 0 }];
         let (start, has_steady_sizes) = (batch.start, batch.has_steady_sizes);
-        let future = Future { position: 0, next_use: NEVER, ids: batch.trace.ids() };
+        let future = Future { position: 0, next_use: NEVER, ids: &batch.all_ids };
         let mut run = Run {
             policy,
             needs,

@@ -12,6 +12,7 @@ use params::{BANDWIDTH, OPERATION_TIME, THINK_TIME, UPLINK};
 use protocol::{Refetch, System};
 
 use super::own_policy::{OwnPolicy, entries, required};
+use super::timed::client_cache::REPLACEMENT;
 use super::timed::closed_loop::{self, DRAIN, MAX_RESTARTS};
 use super::timed::report_params::{self, ID_SIZE, OBJECT_SIZE, PERIOD, TIMESTAMP_SIZE, WINDOW};
 use super::timed::scripts::{CLIENTS, TRANSACTION_SIZE};
@@ -68,6 +69,7 @@ pub(super) const MODEL: Model = Model {
             &TIMESTAMP_SIZE,
             &OPERATION_TIME,
             &THINK_TIME,
+            &REPLACEMENT,
             &CLIENTS,
             &TRANSACTION_SIZE,
             &MAX_RESTARTS,
@@ -81,7 +83,7 @@ pub(super) const MODEL: Model = Model {
     default_sizes: &["5%", "25%"],
     page_size: Some(&OBJECT_SIZE),
     has_clock: true,
-    memory_bytes: |job| job.memory_at(200, 150),
+    memory_bytes: |job| job.memory_at(200, 150) + transaction_log::caches_bytes(job),
     request: "a read or a write, with its share of its transaction's time. The bytes are all messages and reports, both ways",
     metrics: transaction_log::METRICS,
     check: |job| {
@@ -90,6 +92,6 @@ pub(super) const MODEL: Model = Model {
     },
     run: |job, bar| {
         let refetch = required(PROTOCOLS, job);
-        Rc::new(System::new(job, bar, refetch(&job.policy.params))?).run()
+        Rc::new(System::new(job, bar, refetch(&job.policy.params))?).run(job)
     },
 };

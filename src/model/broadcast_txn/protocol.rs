@@ -11,8 +11,8 @@ use crate::base::error::Result;
 use crate::base::progress::Bar;
 use crate::base::random::Random;
 use crate::job::{Job, Outcome};
+use crate::model::timed::client_cache::ClientCache;
 use crate::model::timed::closed_loop::{Ledger, Running};
-use crate::model::timed::lru_map::LruMap;
 use crate::model::timed::report_channel::ReportChannel;
 use crate::model::timed::report_params::{FieldBytes, OBJECT_SIZE};
 use crate::model::timed::scripts::{Scripts, Step};
@@ -20,7 +20,7 @@ use crate::model::timed::transaction_log::{Cause, TransactionLog, USUAL_CLIENTS,
 use crate::model::timed::update_log::Update;
 use crate::model::timed::utilisation::ResourceGroup;
 use crate::sim::{Kernel, Pause, Resource, Version, transfer_ns};
-use crate::trace::{ObjectId, Trace};
+use crate::trace::ObjectId;
 
 /// UTSM-ARM's rule: an object with `alpha` updates a period over the last `history` is refetched.
 #[derive(Clone, Copy)]
@@ -33,7 +33,6 @@ pub(super) struct Refetch {
 const RATE_BYTES: u64 = 4;
 
 pub(super) struct System<'a> {
-    trace: &'a Trace,
     kernel: Kernel<'a>,
     ledger: Ledger,
     log: TransactionLog,
@@ -42,7 +41,6 @@ pub(super) struct System<'a> {
     uplink: Resource,
     uplink_bandwidth: u64,
     refetch: Option<Refetch>,
-    capacity: u64,
     operation_ns: u64,
     think_ns: u64,
     random: RefCell<Random>,
@@ -50,9 +48,9 @@ pub(super) struct System<'a> {
     updates: RefCell<Vec<Vec<u64>>>,
 }
 
-struct Client {
+struct Client<'a> {
     /// The version of each cached object.
-    cache: LruMap<u64>,
+    cache: ClientCache<'a>,
     /// The versions that the running attempt has read, in that order.
     read: LinkedHashMap<ObjectId, u64>,
     /// The last report applied.
@@ -65,7 +63,6 @@ impl<'a> System<'a> {
         let value_bytes = refetch.map_or(0, |_| params.count(&OBJECT_SIZE) + RATE_BYTES);
         let scripts = Scripts::new(job, USUAL_CLIENTS);
         Ok(Self {
-            trace: job.trace,
             kernel: Kernel::default(),
             ledger: Ledger::new(job, bar, &scripts)?,
             log: TransactionLog::default(),
@@ -79,7 +76,6 @@ impl<'a> System<'a> {
             uplink: Resource::default(),
             uplink_bandwidth: params.count(&UPLINK),
             refetch,
-            capacity: job.capacity.amount,
             operation_ns: params.nanoseconds(&OPERATION_TIME),
             think_ns: params.nanoseconds(&THINK_TIME),
             random: Random::new(job.seed, "think").into(),
@@ -87,16 +83,17 @@ impl<'a> System<'a> {
         })
     }
 
-    pub(super) fn run(self: Rc<Self>) -> Result<Outcome> {
-        (0..self.scripts.clients())
-            .for_each(|client| self.kernel.spawn(self.clone().client(client)));
+    pub(super) fn run(self: Rc<Self>, job: &Job<'a>) -> Result<Outcome> {
+        for (client, cache) in self.scripts.caches(job).into_iter().enumerate() {
+            self.kernel.spawn(self.clone().client(client, cache));
+        }
         let row = self.ledger.run(&self.kernel);
         let row = self.report_channel.check_backlog().and(row)?;
         let report_bytes = self.report_channel.report_bytes(self.ledger.end());
         self.log.downlink_bytes.add(report_bytes);
         let utilisations = self.ledger.utilisations(&self.channels());
         let row = row.with("report_bytes", report_bytes).followed_by(utilisations);
-        Ok(self.log.outcome(self.trace, &self.scripts, &self.ledger, row))
+        Ok(self.log.outcome(job.trace, &self.scripts, &self.ledger, row))
     }
 
     fn channels(&self) -> [ResourceGroup<'_>; 2] {
@@ -107,9 +104,8 @@ impl<'a> System<'a> {
         channels.map(|(name, field, channel)| (name, field, std::slice::from_ref(channel)))
     }
 
-    async fn client(self: Rc<Self>, number: usize) {
-        let mut client =
-            Client { cache: LruMap::new(self.capacity), read: LinkedHashMap::new(), applied: 0 };
+    async fn client(self: Rc<Self>, number: usize, cache: ClientCache<'a>) {
+        let mut client = Client { cache, read: LinkedHashMap::new(), applied: 0 };
         for steps in self.scripts.of(number) {
             self.think(&mut client).await;
             let attempt = async |running: &mut Running| {
@@ -125,7 +121,7 @@ impl<'a> System<'a> {
     }
 
     /// Between attempts the client has read nothing that a report could void.
-    async fn think(&self, client: &mut Client) {
+    async fn think(&self, client: &mut Client<'_>) {
         client.read.clear();
         if self.think_ns > 0 {
             let pause = self.random.borrow_mut().exponential(self.think_ns as f64);
@@ -135,13 +131,13 @@ impl<'a> System<'a> {
 
     async fn attempt(
         &self,
-        client: &mut Client,
+        client: &mut Client<'_>,
         steps: &[Step],
         running: &mut Running,
     ) -> Result<(), Cause> {
         for (index, &step) in steps.iter().enumerate() {
             self.listen(client)?;
-            let hit = client.read.contains_key(&step.page) || self.read(client, step.page).await;
+            let hit = client.read.contains_key(&step.page) || self.read(client, step).await;
             let now = self.kernel.now();
             let start_measuring = || {
                 self.report_channel.start_measuring(now);
@@ -156,12 +152,12 @@ impl<'a> System<'a> {
     }
 
     /// Returns whether the cached copy would do.
-    async fn read(&self, client: &mut Client, object: ObjectId) -> bool {
-        let cached = client
-            .cache
-            .get(&object)
-            .copied()
-            .filter(|_| !self.is_volatile(object, client.applied));
+    async fn read(
+        &self,
+        client: &mut Client<'_>,
+        Step { position, page: object, .. }: Step,
+    ) -> bool {
+        let cached = client.cache.get(object).filter(|_| !self.is_volatile(object, client.applied));
         let mut version = cached.unwrap_or(0);
         if cached.is_none() {
             let fields = self.report_channel.bytes;
@@ -172,7 +168,7 @@ impl<'a> System<'a> {
             self.report_channel.send(&self.kernel, bytes).await;
         }
         client.read.insert(object, version);
-        client.cache.keep(object, version);
+        client.cache.keep(position, object, version);
         cached.is_some()
     }
 
@@ -209,18 +205,18 @@ impl<'a> System<'a> {
                 };
                 client
                     .cache
-                    .keys()
-                    .chain(client.read.keys())
-                    .map(|&object| (object, version(object)))
+                    .objects()
+                    .chain(client.read.keys().copied())
+                    .map(|object| (object, version(object)))
                     .collect()
             };
         for (object, stamp) in news {
             if client.read.get(&object).is_some_and(|&version| version < stamp) {
                 result = Err(Cause::Invalidation);
             }
-            match client.cache.get_mut(&object).filter(|version| **version < stamp) {
-                Some(version) if self.refetch.is_some() => *version = stamp,
-                Some(_) => _ = client.cache.remove(&object),
+            match client.cache.get(object).filter(|&version| version < stamp) {
+                Some(_) if self.refetch.is_some() => client.cache.update(object, stamp),
+                Some(_) => client.cache.remove(object),
                 None => {}
             }
         }
@@ -228,7 +224,7 @@ impl<'a> System<'a> {
         result
     }
 
-    async fn commit(&self, client: &mut Client, steps: &[Step]) -> Result<(), Cause> {
+    async fn commit(&self, client: &mut Client<'_>, steps: &[Step]) -> Result<(), Cause> {
         let mut written: Vec<ObjectId> =
             steps.iter().filter(|step| step.is_write).map(|step| step.page).collect();
         written.sort_unstable();

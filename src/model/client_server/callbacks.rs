@@ -210,7 +210,7 @@ impl<'a> Callbacks<'a> {
         self.meet_reader(transaction, holder, &pages);
         for &page in &pages {
             if self.lock(transaction, (site, page), Mode::Exclusive).await.is_ok() {
-                system.client(holder).cache.remove(&page);
+                system.client(holder).cache.remove(page);
                 dropped += 1;
             }
             self.unlock(transaction, site, page);

@@ -15,6 +15,7 @@ use hardware::*;
 use protocol::OwnProtocol;
 
 use super::own_policy::{entries, required};
+use super::timed::client_cache::REPLACEMENT;
 use super::timed::closed_loop::{self, DRAIN, MAX_RESTARTS};
 use super::timed::scripts::{CLIENTS, TRANSACTION_SIZE};
 use super::timed::transaction_log;
@@ -46,6 +47,7 @@ pub(super) const MODEL: Model = Model {
             &TRANSACTION_GAP,
             &callbacks::DEADLOCKS,
             &callbacks::DEADLOCK_INTERVAL,
+            &REPLACEMENT,
             &CLIENTS,
             &TRANSACTION_SIZE,
             &MAX_RESTARTS,
@@ -59,7 +61,7 @@ pub(super) const MODEL: Model = Model {
     default_sizes: &["5%", "25%"],
     page_size: Some(&PAGE_SIZE),
     has_clock: true,
-    memory_bytes: |job| job.memory_at(200, 200),
+    memory_bytes: |job| job.memory_at(200, 200) + transaction_log::caches_bytes(job),
     request: "a read or a write, with its share of its transaction's time. The bytes are all messages, both ways",
     metrics: transaction_log::METRICS,
     check: closed_loop::check,

@@ -79,13 +79,16 @@ async fn attempt(
     let (client, hardware) = (transaction.client, &system.hardware);
     for (index, &step @ Step { page, .. }) in steps.iter().enumerate() {
         let is_new = !system.client(client).read.contains_key(&page);
-        let cached = system.client(client).cache.to_back(&page).copied();
+        let cached = system.client(client).cache.get(page);
         if is_new {
             let version = match cached {
                 Some(version) => version,
                 None => protocol.fetch(transaction, page).await?,
             };
-            system.read(client, page, version);
+            system.client(client).read.insert(page, version);
+            system.keep(client, step, version);
+        } else if let Some(version) = cached {
+            system.keep(client, step, version);
         }
         let (now, hit) = (system.kernel().now(), !is_new || cached.is_some());
         let start_measuring = || utilisation::start_measuring(&hardware.resource_groups(), now);

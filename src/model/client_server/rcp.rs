@@ -135,7 +135,7 @@ impl<'a> Rcp<'a> {
             system.tell(holder, 0).await;
             for page in pages {
                 let (mut client, mut bounds) = (system.client(holder), bounds[holder].borrow_mut());
-                client.cache.remove(&page);
+                client.cache.remove(page);
                 if client.read.contains_key(&page) {
                     bounds.stay_before(&news.stamp);
                     bounds.invalid.insert(page);

@@ -14,9 +14,9 @@ use super::hardware::{Hardware, Site};
 use crate::base::error::Result;
 use crate::base::progress::Bar;
 use crate::job::Job;
+use crate::model::timed::client_cache::ClientCache;
 use crate::model::timed::closed_loop::Ledger;
-use crate::model::timed::lru_map::LruMap;
-use crate::model::timed::scripts::Scripts;
+use crate::model::timed::scripts::{Scripts, Step};
 use crate::model::timed::transaction_log::{TransactionLog, USUAL_CLIENTS, Way};
 use crate::sim::{Kernel, Owner, Version};
 use crate::trace::ObjectId;
@@ -30,9 +30,9 @@ pub(super) struct Transaction {
     pub start: usize,
 }
 
-pub(super) struct Client {
+pub(super) struct Client<'a> {
     /// The version of each cached page.
-    pub cache: LruMap<u64>,
+    pub cache: ClientCache<'a>,
     /// The versions that the running transaction has read, and the pages that it has written.
     pub read: LinkedHashMap<ObjectId, u64>,
     pub written: IndexSet<ObjectId>,
@@ -45,7 +45,7 @@ pub(super) struct Client {
     pinned: Vec<ObjectId>,
 }
 
-impl Client {
+impl Client<'_> {
     pub(super) fn written_pages(&self) -> Vec<ObjectId> {
         self.written.iter().copied().collect()
     }
@@ -68,15 +68,15 @@ pub(super) struct System<'a> {
     pub ledger: Ledger,
     pub log: TransactionLog,
     pub scripts: Scripts,
-    clients: Vec<RefCell<Client>>,
+    clients: Vec<RefCell<Client<'a>>>,
     pages: RefCell<Vec<Page>>,
 }
 
 impl<'a> System<'a> {
-    pub(super) fn new(job: &Job, bar: &Bar) -> Result<Self> {
+    pub(super) fn new(job: &Job<'a>, bar: &Bar) -> Result<Self> {
         let scripts = Scripts::new(job, USUAL_CLIENTS);
-        let client = || Client {
-            cache: LruMap::new(job.capacity.amount),
+        let client = |cache| Client {
+            cache,
             read: LinkedHashMap::new(),
             written: IndexSet::new(),
             restarts: 0,
@@ -88,7 +88,7 @@ impl<'a> System<'a> {
             hardware: Hardware::new(job, scripts.clients()),
             ledger: Ledger::new(job, bar, &scripts)?,
             log: TransactionLog::default(),
-            clients: (0..scripts.clients()).map(|_| client().into()).collect(),
+            clients: scripts.caches(job).into_iter().map(|cache| client(cache).into()).collect(),
             pages: vec![Page::default(); job.trace.id_bound()].into(),
             scripts,
         })
@@ -98,7 +98,7 @@ impl<'a> System<'a> {
         &self.hardware.kernel
     }
 
-    pub(super) fn client(&self, client: usize) -> RefMut<'_, Client> {
+    pub(super) fn client(&self, client: usize) -> RefMut<'_, Client<'a>> {
         self.clients[client].borrow_mut()
     }
 
@@ -122,7 +122,7 @@ impl<'a> System<'a> {
         let gone: Vec<ObjectId> = {
             let Client { cache, read, evicted, pinned, .. } = &mut *self.client(client);
             pinned.extend(evicted.extract_if(.., |page| read.contains_key(page)));
-            evicted.drain(..).filter(|page| !cache.contains_key(page)).collect()
+            evicted.drain(..).filter(|&page| cache.get(page).is_none()).collect()
         };
         self.send(Site::Client(client), Site::Server, pages).await;
         gone.into_iter().for_each(|page| self.forget_copy(client, page));
@@ -166,13 +166,10 @@ impl<'a> System<'a> {
         holders
     }
 
-    /// The running transaction reads this version, which is now the cache's most recent page.
-    pub(super) fn read(&self, client: usize, page: ObjectId, version: u64) {
-        let mut client = self.client(client);
-        client.read.insert(page, version);
-        if let Some((victim, _)) = client.cache.keep(page, version) {
-            client.evicted.push(victim);
-        }
+    /// A step uses this version of its page, which the cache then keeps.
+    pub(super) fn keep(&self, client: usize, step: Step, version: u64) {
+        let Client { cache, evicted, .. } = &mut *self.client(client);
+        evicted.extend(cache.keep(step.position, step.page, version));
     }
 
     /// The instant of commit: the transaction's pages become the next versions, which are returned.

@@ -1,4 +1,4 @@
-//! One client: it answers its queries in order, each after the next report, from an LRU cache.
+//! One client: it answers its queries in order, each after the next report, from its cache.
 //!
 //! It applies the reports that it has heard when it next needs the cache, which gives the same
 //! cache as applying each on arrival.
@@ -12,7 +12,7 @@ use hashbrown::HashSet;
 use super::scheme::{Absence, Scheme, Verdict};
 use super::timeline::{Act, Moment};
 use super::world::World;
-use crate::model::timed::lru_map::LruMap;
+use crate::model::timed::client_cache::ClientCache;
 use crate::trace::ObjectId;
 
 pub(super) struct Client<'a> {
@@ -21,8 +21,8 @@ pub(super) struct Client<'a> {
     script: Vec<Moment>,
     /// How much of the script the scheme has been told of.
     told: usize,
-    /// When each copy was fetched, least recently used first.
-    cache: LruMap<u64>,
+    /// When each copy was fetched.
+    cache: ClientCache<'a>,
     /// For each copy that will be overwritten: the next report to name it, its object, and when it was fetched. So
     /// a client need not go through the updates of all the objects that it does not hold.
     overwrites: BinaryHeap<Reverse<(u64, ObjectId, u64)>>,
@@ -36,9 +36,9 @@ impl<'a> Client<'a> {
         world: Rc<World<'a>>,
         scheme: Box<dyn Scheme + 'a>,
         script: Vec<Moment>,
+        cache: ClientCache<'a>,
     ) -> Self {
-        let (applied, cache) =
-            (script[0].time / world.report_channel.period, LruMap::new(world.capacity));
+        let applied = script[0].time / world.report_channel.period;
         Self {
             world,
             scheme,
@@ -90,7 +90,7 @@ impl<'a> Client<'a> {
             (&world.kernel, &world.report_channel, world.counts(query.position));
         report_channel.wait_for(kernel, report_channel.report_after(query.time)).await;
         self.listen(query.position).await;
-        let cached = self.cache.get(&object).copied();
+        let cached = self.cache.get(object);
         let mut fetched = cached.unwrap_or(0);
         if cached.is_none() {
             report_channel.send(kernel, report_channel.bytes.id).await;
@@ -105,7 +105,7 @@ impl<'a> Client<'a> {
             .add(world.is_stale(object, fetched, report_channel.latest(kernel.now())).into());
         world.answered(query, cached.is_some());
         self.scheme.answered(object, query.time);
-        if let Some((victim, _)) = self.cache.keep(object, fetched) {
+        if let Some(victim) = self.cache.keep(query.position, object, fetched) {
             self.scheme.dropped(victim);
         }
     }
@@ -123,7 +123,7 @@ impl<'a> Client<'a> {
                 continue;
             }
             self.apply(self.audible);
-            if self.audible - last_heard > world.report_channel.window && !self.cache.is_empty() {
+            if self.audible - last_heard > world.report_channel.window && self.cache.len() > 0 {
                 self.validate(last_heard, position).await;
             }
         }
@@ -165,11 +165,11 @@ impl<'a> Client<'a> {
             self.overwrites.peek().filter(|overwrite| overwrite.0.0 <= report)
         {
             self.overwrites.pop();
-            if self.cache.get(&object) != Some(&fetched) {
+            if self.cache.get(object) != Some(fetched) {
                 continue;
             }
             if self.world.is_stale(object, fetched.max(unheard_ns), report) {
-                self.cache.remove(&object);
+                self.cache.remove(object);
                 self.scheme.dropped(object);
             } else {
                 self.watch(object, fetched, made_ns);
@@ -207,8 +207,11 @@ impl<'a> Client<'a> {
             );
             return absence;
         }
-        for group in
-            self.cache.keys().map(|&object| self.scheme.group_of(object)).collect::<HashSet<u64>>()
+        for group in self
+            .cache
+            .objects()
+            .map(|object| self.scheme.group_of(object))
+            .collect::<HashSet<u64>>()
         {
             for object in
                 world.updated_in(group, |object| self.scheme.group_of(object), last_heard, report)
@@ -241,12 +244,11 @@ impl<'a> Client<'a> {
         }
         let doomed = match validation.verdict {
             Verdict::Drop(objects) => objects,
-            Verdict::KeepOnly(kept) => {
-                self.cache.keys().copied().filter(|o| !kept.contains(o)).collect()
-            }
+            Verdict::KeepOnly(kept) => self.cache.objects().filter(|o| !kept.contains(o)).collect(),
         };
         for object in doomed {
-            let Some(fetched) = self.cache.remove(&object) else { continue };
+            let Some(fetched) = self.cache.get(object) else { continue };
+            self.cache.remove(object);
             counts.false_invalidations.add((!world.is_stale(object, fetched, report)).into());
             self.scheme.dropped(object);
         }

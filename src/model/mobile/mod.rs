@@ -18,9 +18,11 @@ use std::rc::Rc;
 use client::Client;
 use params::{BANDWIDTH, GROUP_SIZE, HISTORY, REQUEST_RATE, SLEEP_AFTER};
 use scheme::{Build, OwnScheme};
+use timeline::queries;
 use world::World;
 
 use super::own_policy::{entries, required};
+use super::timed::client_cache::{self, ClientCache, REPLACEMENT, replacement};
 use super::timed::report_params::{self, ID_SIZE, OBJECT_SIZE, PERIOD, TIMESTAMP_SIZE, WINDOW};
 use crate::base::error::Result;
 use crate::base::metric::{Best, HIT_RATIO, Metric};
@@ -47,6 +49,7 @@ pub(super) const MODEL: Model = Model {
             &TIMESTAMP_SIZE,
             &SLEEP_AFTER,
             &REQUEST_RATE,
+            &REPLACEMENT,
         ],
     },
     policies: || entries(SCHEMES),
@@ -56,7 +59,10 @@ pub(super) const MODEL: Model = Model {
     default_sizes: &["5000"],
     page_size: Some(&OBJECT_SIZE),
     has_clock: true,
-    memory_bytes: |job| job.memory_at(64, 64),
+    memory_bytes: |job| {
+        job.memory_at(64, 64)
+            + client_cache::memory_bytes(job, job.trace.client_keys().map_or(1, |keys| keys.len()))
+    },
     request: "a query, which waits for the next report. The bytes are those of validation and fetches, without the reports",
     metrics: &[
         Metric::number("bytes_per_query", "bytes a query").best(Best::Lowest),
@@ -82,8 +88,10 @@ fn simulate(job: &Job, bar: &Bar, build: Build) -> Result<Outcome> {
     let (world, scripts) = World::new(job, bar)?;
     let world = Rc::new(world);
     world.clone().start_measuring_in_time();
+    let replacement = replacement(job);
     for script in scripts.into_iter().filter(|script| !script.is_empty()) {
-        world.kernel.spawn(Client::new(world.clone(), build(job), script).run());
+        let cache = ClientCache::new(job, replacement.as_ref(), queries(&script));
+        world.kernel.spawn(Client::new(world.clone(), build(job), script, cache).run());
     }
     let mut outcome = world.run()?;
     outcome.warnings.extend(Warning::disorder(job.trace));

@@ -17,6 +17,14 @@ pub(super) struct Moment {
     pub act: Act,
 }
 
+/// The position and the object of each query of a script.
+pub(super) fn queries(script: &[Moment]) -> impl Iterator<Item = (usize, ObjectId)> {
+    script.iter().filter_map(|moment| match moment.act {
+        Act::Query(object) => Some((moment.position, object)),
+        Act::Sleep | Act::Wake => None,
+    })
+}
+
 pub(super) struct Timeline {
     pub updates: Vec<(u64, ObjectId)>,
     /// Each client has one. Sleeping and waking alternate, and no query comes between them.

@@ -30,7 +30,6 @@ pub(super) struct Counts {
 pub(super) struct World<'a> {
     pub kernel: Kernel<'a>,
     pub report_channel: ReportChannel,
-    pub capacity: u64,
     /// These are counted from the first request, warm-up or not.
     pub stale_reads: Counter,
     /// Every update, by object and then by time. No scheme sees this.
@@ -79,7 +78,6 @@ impl<'a> World<'a> {
         let world = Self {
             kernel: Kernel::default(),
             report_channel,
-            capacity: job.capacity.amount,
             stale_reads: Counter::default(),
             truth,
             firsts,

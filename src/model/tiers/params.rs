@@ -3,8 +3,7 @@
 use crate::base::error::{Error, Result};
 use crate::base::param::{Kind, Param};
 use crate::base::units::{self, Decimal};
-use crate::engine::POLICIES;
-use crate::job::{Capacity, Job, PolicyChoice, Size};
+use crate::job::{Capacity, GENERAL_POLICY, Job, PolicyChoice, Size};
 use crate::model::cache::params::FILTERS;
 use crate::model::timed::costs::MILLISECONDS;
 use crate::trace::MAX_SIZE;
@@ -24,7 +23,7 @@ pub(super) const ROUTE: Param = Param::new(
 pub(super) const LOWER_POLICY: Param = Param::new(
     "lower-policy",
     "none",
-    Kind::Text("any general policy", |text| general_policy(text).map(drop)),
+    GENERAL_POLICY,
     "the lower cache's policy, if it is another",
 );
 pub(super) const LOWER_SIZE: Param = Param::new(
@@ -66,10 +65,6 @@ pub(super) fn fill(job: &Job) -> Fill {
     }
 }
 
-fn general_policy(text: &str) -> Result<PolicyChoice> {
-    PolicyChoice::parse(text, &POLICIES.iter().map(|policy| &policy.entry).collect::<Vec<_>>())
-}
-
 enum LowerSize {
     Times(Decimal),
     Own(Size),
@@ -94,6 +89,7 @@ pub(super) fn lower_job<'t>(job: &Job<'t>) -> Result<Job<'t>> {
             Capacity { amount: amount.ok_or_else(too_large)?, ..job.capacity }
         }
     };
-    let policy = job.params.get(&LOWER_POLICY).as_str().map(general_policy).transpose()?;
+    let policy =
+        job.params.get(&LOWER_POLICY).as_str().map(PolicyChoice::parse_general).transpose()?;
     Ok(Job { capacity, policy: policy.unwrap_or_else(|| job.policy.clone()), ..job.clone() })
 }

@@ -22,13 +22,6 @@ impl<V> LruMap<V> {
         self.held.insert(object, value);
         if self.held.len() as u64 > self.capacity { self.held.pop_front() } else { None }
     }
-
-    /// Changes the value of an object if it is held. That does not count as using it.
-    pub(in crate::model) fn update(&mut self, object: ObjectId, value: V) {
-        if let Some(held) = self.held.get_mut(&object) {
-            *held = value;
-        }
-    }
 }
 
 impl<V> Deref for LruMap<V> {

@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use hashbrown::HashMap;
 
+use super::client_cache::{ClientCache, replacement};
 use crate::base::param::{Kind, Param};
 use crate::job::{Job, Warning};
 use crate::trace::{ObjectId, Op, Trace};
@@ -41,7 +42,7 @@ impl Scripts {
         let (trace, ranks) = (job.trace, client_ranks(job.trace));
         let own = trace.client_keys().map(|keys| keys.len());
         let given = job.params.get(&CLIENTS).as_u64().map(|clients| clients as usize);
-        let mut clients = vec![Vec::new(); given.or(own).unwrap_or(usual_clients)];
+        let mut clients = vec![Vec::new(); Self::clients_in(job, usual_clients)];
         let (mut numbered, members) =
             number_transactions(trace, || job.params.count(&TRANSACTION_SIZE));
         numbered.sort_by_key(|&(transaction, _)| transaction);
@@ -54,6 +55,21 @@ impl Scripts {
             start += steps.len();
         }
         Self { steps: numbered.into_iter().map(|(_, step)| step).collect(), clients }
+    }
+
+    /// How many clients the job's scripts have.
+    pub(in crate::model) fn clients_in(job: &Job, usual_clients: usize) -> usize {
+        let given = job.params.get(&CLIENTS).as_u64().map(|clients| clients as usize);
+        given.or(job.trace.client_keys().map(|keys| keys.len())).unwrap_or(usual_clients)
+    }
+
+    /// An empty cache for each client.
+    pub(in crate::model) fn caches<'t>(&self, job: &Job<'t>) -> Vec<ClientCache<'t>> {
+        let replacement = replacement(job);
+        let requests = |client| self.steps_of(client).map(|step| (step.position, step.page));
+        (0..self.clients())
+            .map(|client| ClientCache::new(job, replacement.as_ref(), requests(client)))
+            .collect()
     }
 
     pub(in crate::model) fn clients(&self) -> usize {
@@ -71,7 +87,7 @@ impl Scripts {
     }
 
     /// The steps of one client, in the order of its transactions.
-    pub(in crate::model) fn steps_of(&self, client: usize) -> impl Iterator<Item = &Step> {
+    fn steps_of(&self, client: usize) -> impl Iterator<Item = &Step> {
         self.of(client).flatten()
     }
 

@@ -5,6 +5,7 @@ use std::cell::RefCell;
 
 use hashlink::LinkedHashMap;
 
+use super::client_cache;
 use super::closed_loop::{Ledger, Running};
 use super::counter::Counter;
 use super::scripts::{self, Scripts, Step};
@@ -12,7 +13,7 @@ use crate::base::field;
 use crate::base::metric::{Best, HIT_RATIO, Metric};
 use crate::base::row::{Row, Value};
 use crate::base::text::quoted;
-use crate::job::{Outcome, Warning};
+use crate::job::{Job, Outcome, Warning};
 use crate::sim::{Dependency, History, Version};
 use crate::trace::{ObjectId, Op, Trace};
 
@@ -30,6 +31,11 @@ pub(in crate::model) const METRICS: &[Metric] = &[
 
 /// The clients that a trace with none is dealt to.
 pub(in crate::model) const USUAL_CLIENTS: usize = 10;
+
+/// About what `replacement` adds to a job's memory.
+pub(in crate::model) fn caches_bytes(job: &Job) -> u64 {
+    client_cache::memory_bytes(job, Scripts::clients_in(job, USUAL_CLIENTS))
+}
 
 #[derive(Debug, Clone, Copy)]
 pub(in crate::model) enum Cause {
