@@ -11,6 +11,7 @@ mod own_policy;
 mod tests;
 mod tiers;
 mod timed;
+mod validation;
 
 pub(crate) use cache::{
     ADMIT, ADMIT_LIMIT, MissCauses, StackRules, TTL, TTL_FACTOR, check_misses, check_sampling,

@@ -1,38 +1,29 @@
 //! Validating a cache after a disconnection (Kwak, Jeun, Kim and Youn). See docs/mobile.md.
 
 mod client;
-mod gcore;
-mod params;
-mod rqt;
-mod scc;
-mod scheme;
-mod sgc;
 #[cfg(test)]
 mod tests;
-mod timeline;
-mod ts;
 mod world;
 
 use std::rc::Rc;
 
 use client::Client;
-use params::{BANDWIDTH, GROUP_SIZE, HISTORY, REQUEST_RATE, SLEEP_AFTER};
-use scheme::{Build, OwnScheme};
-use timeline::queries;
-use world::World;
+use world::{BANDWIDTH, World};
 
 use super::own_policy::{entries, required};
 use super::timed::client_cache::{self, ClientCache, REPLACEMENT, replacement};
 use super::timed::report_params::{self, ID_SIZE, OBJECT_SIZE, PERIOD, TIMESTAMP_SIZE, WINDOW};
+use super::validation::SCHEMES;
+use super::validation::params::{GROUP_SIZE, HISTORY, REQUEST_RATE, SLEEP_AFTER};
+use super::validation::scheme::Build;
+use super::validation::timeline::{Timeline, queries};
+use super::validation::validator::Validator;
 use crate::base::error::Result;
 use crate::base::metric::{Best, HIT_RATIO, Metric};
 use crate::base::progress::Bar;
 use crate::base::registry::RegistryEntry;
-use crate::job::{Job, Model, Outcome, Warning};
-use crate::trace::{Op, assumed_rate};
-
-const SCHEMES: &[&OwnScheme] =
-    &[&ts::SCHEME, &scc::SCHEME, &sgc::SCHEME, &gcore::SCHEME, &rqt::SCHEME];
+use crate::job::{Job, Model, Outcome};
+use crate::trace::Op;
 
 pub(super) const MODEL: Model = Model {
     entry: RegistryEntry {
@@ -85,21 +76,13 @@ fn check(job: &Job) -> Result<()> {
 }
 
 fn simulate(job: &Job, bar: &Bar, build: Build) -> Result<Outcome> {
-    let (world, scripts) = World::new(job, bar)?;
-    let world = Rc::new(world);
+    let (timeline, replacement) = (Timeline::new(job)?, replacement(job));
+    let world = Rc::new(World::new(job, &timeline, bar));
     world.clone().start_measuring_in_time();
-    let replacement = replacement(job);
-    for script in scripts.into_iter().filter(|script| !script.is_empty()) {
-        let cache = ClientCache::new(job, replacement.as_ref(), queries(&script));
-        world.kernel.spawn(Client::new(world.clone(), build(job), script, cache).run());
+    for script in &timeline.scripts {
+        let validator = Validator::new(&timeline.updates, build(job), script);
+        let cache = ClientCache::new(job, replacement.as_ref(), queries(script));
+        world.kernel.spawn(Client { world: world.clone(), validator, cache }.run(script));
     }
-    let mut outcome = world.run()?;
-    outcome.warnings.extend(Warning::disorder(job.trace));
-    if job.trace.times_ns().is_none() && !job.params.is_set(&REQUEST_RATE) {
-        outcome.warnings.push(Warning::new(
-            "no-rate",
-            assumed_rate(REQUEST_RATE.default, "pass --set request-rate=N"),
-        ));
-    }
-    Ok(outcome)
+    world.run(job)
 }

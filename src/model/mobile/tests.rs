@@ -1,8 +1,9 @@
 //! The stale-read check can fail: a scheme that trusts its cache blindly is caught.
 
-use super::scheme::{Absence, Scheme, Validation, Verdict};
 use crate::base::progress::Bar;
 use crate::library::Replay;
+use crate::model::validation::SCHEMES;
+use crate::model::validation::scheme::{Absence, Scheme, Validation, Verdict};
 use crate::trace::Trace;
 
 struct Trusting;
@@ -21,6 +22,6 @@ fn a_broken_scheme_has_stale_reads() {
     let stale_reads = |build| {
         super::simulate(job, &Bar::default(), build).unwrap().row.get("stale_reads").as_u64()
     };
-    assert_eq!(stale_reads(super::scc::SCHEME.rule), Some(0));
+    assert_eq!(stale_reads(SCHEMES[1].rule), Some(0));
     assert!(stale_reads(|_| Box::new(Trusting)) > Some(10));
 }

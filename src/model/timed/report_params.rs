@@ -29,7 +29,7 @@ pub(in crate::model) struct FieldBytes {
 }
 
 impl FieldBytes {
-    pub(super) fn new(params: &Params) -> Self {
+    pub(in crate::model) fn new(params: &Params) -> Self {
         let [object, id, timestamp] =
             [&OBJECT_SIZE, &ID_SIZE, &TIMESTAMP_SIZE].map(|size| params.count(size));
         Self { object, id, timestamp }

@@ -4,14 +4,15 @@ use hashbrown::HashSet;
 
 use crate::job::Job;
 use crate::model::own_policy::OwnPolicy;
+use crate::model::timed::report_params::FieldBytes;
 use crate::trace::ObjectId;
 
-pub(super) type Build = for<'a> fn(&'a Job) -> Box<dyn Scheme + 'a>;
+pub(in crate::model) type Build = for<'a> fn(&'a Job) -> Box<dyn Scheme + 'a>;
 
-pub(super) type OwnScheme = OwnPolicy<Build>;
+pub(in crate::model) type OwnScheme = OwnPolicy<Build>;
 
 /// A client has woken too late to trust its cache, and has applied the first report that it heard.
-pub(super) struct Absence {
+pub(in crate::model) struct Absence {
     /// The periods from the last report before it slept to that one.
     pub periods: u64,
     /// How many objects it still has cached.
@@ -23,19 +24,27 @@ pub(super) struct Absence {
     pub named: HashSet<ObjectId>,
 }
 
-pub(super) enum Verdict {
+pub(in crate::model) enum Verdict {
     Drop(Vec<ObjectId>),
     KeepOnly(HashSet<ObjectId>),
 }
 
-pub(super) struct Validation {
+pub(in crate::model) struct Validation {
     /// The ids that go to the server, with a timestamp. It answers with a bit for each.
     pub ids_sent: u64,
     pub verdict: Verdict,
 }
 
+impl Validation {
+    /// The bytes of the question and of the answer, if anything is sent.
+    pub(in crate::model) fn messages(&self, bytes: FieldBytes) -> Option<[u64; 2]> {
+        (self.ids_sent > 0)
+            .then(|| [bytes.timestamp + self.ids_sent * bytes.id, self.ids_sent.div_ceil(8)])
+    }
+}
+
 /// One client's scheme.
-pub(super) trait Scheme {
+pub(in crate::model) trait Scheme {
     fn validate(&mut self, absence: &Absence) -> Validation;
 
     /// The objects of one group are judged together.
