@@ -15,6 +15,8 @@ pub(crate) struct Param {
     pub default: &'static str,
     pub kind: Kind,
     pub help: &'static str,
+    /// The parameter without which `--set` passes this one over.
+    pub needs: Option<&'static str>,
 }
 
 /// The unit and range of a parameter. Bounds are inclusive.
@@ -43,7 +45,11 @@ impl Param {
         kind: Kind,
         help: &'static str,
     ) -> Self {
-        Self { name, field: name, default, kind, help }
+        Self { name, field: name, default, kind, help, needs: None }
+    }
+
+    pub(crate) const fn only_with(self, other: &Self) -> Self {
+        Self { needs: Some(other.name), ..self }
     }
 
     /// For a parameter whose name is that of a field that every row has.

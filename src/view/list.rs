@@ -1,6 +1,7 @@
 //! The registries: what there is of each kind, and the parameters of one.
 
 use crate::base::error::{Error, Result};
+use crate::base::param::Param;
 use crate::base::registry::{RegistryEntry, same_name};
 use crate::base::row::Row;
 use crate::engine::POLICIES;
@@ -59,6 +60,11 @@ fn categories() -> Vec<Category> {
     categories
 }
 
+fn meaning(param: &Param) -> String {
+    let condition = param.needs.map(|other| format!("; only with {other}"));
+    format!("{} ({}{})", param.help, param.range(), condition.unwrap_or_default())
+}
+
 impl Category {
     fn row(&self, entry: &RegistryEntry) -> Row {
         let row = Row::default().with("kind", self.kind).with("name", entry.name);
@@ -84,7 +90,7 @@ impl Category {
             let grid = Grid::default()
                 .text("parameter", params.iter().map(|param| param.name))
                 .text("default", params.iter().map(|param| param.default))
-                .text("meaning", params.iter().map(|p| format!("{} ({})", p.help, p.range())));
+                .text("meaning", params.iter().map(|param| meaning(param)));
             report.blocks.push(Block::Table(grid));
             report.rows.extend(params.iter().map(|param| {
                 let row =

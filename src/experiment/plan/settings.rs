@@ -11,9 +11,15 @@ fn param_of(entry: &RegistryEntry, name: &str) -> Option<&'static Param> {
 }
 
 /// The parameter that `--set` would change in this model or policy. What the policy itself spells out stands.
-fn settable(model: &Model, policy: &PolicyChoice, name: &str) -> Option<&'static Param> {
+fn settable(
+    model: &Model,
+    policy: &PolicyChoice,
+    name: &str,
+    settings: &[(String, Vec<String>)],
+) -> Option<&'static Param> {
     let param = param_of(&model.entry, name).or(param_of(policy.entry, name));
-    param.filter(|param| !policy.params.is_set(param))
+    let is_set = |other| settings.iter().any(|setting| same_name(&setting.0, other));
+    param.filter(|param| !policy.params.is_set(param) && param.needs.is_none_or(is_set))
 }
 
 /// Refuses a setting that would change nothing.
@@ -30,8 +36,13 @@ pub(super) fn check_settings(
             format!("{name} has no value; write --set {name}=VALUE")
         } else if settings[..at].iter().any(|earlier| same_name(&earlier.0, name)) {
             format!("{name} is set twice; to sweep it, write --set {name}=A,B")
-        } else if pairs.iter().any(|(model, policy)| settable(model, policy, name).is_some()) {
+        } else if pairs
+            .iter()
+            .any(|(model, policy)| settable(model, policy, name, settings).is_some())
+        {
             continue;
+        } else if let Some(other) = entries().find_map(|entry| param_of(entry, name)?.needs) {
+            format!("{name} acts here only with {other}; set that too, or leave {name} out")
         } else if entries().any(|entry| param_of(entry, name).is_some()) {
             format!("{name} is set both in the policy and with --set; keep one")
         } else if !owners.is_empty() {
@@ -59,7 +70,7 @@ pub(super) fn grid_size(
 ) -> u64 {
     settings
         .iter()
-        .filter(|setting| settable(model, policy, &setting.0).is_some())
+        .filter(|setting| settable(model, policy, &setting.0, settings).is_some())
         .fold(1, |size, setting| size.saturating_mul(setting.1.len() as u64))
 }
 
@@ -71,7 +82,7 @@ pub(super) fn grid(
 ) -> Result<Vec<(PolicyChoice, Params)>> {
     let mut grid = vec![(policy.clone(), Params::default())];
     for (name, values) in settings {
-        let Some(param) = settable(model, &policy, name) else { continue };
+        let Some(param) = settable(model, &policy, name, settings) else { continue };
         let is_of_model = param_of(&model.entry, name).is_some();
         let points = grid.iter().flat_map(|point| values.iter().map(move |v| (point.clone(), v)));
         let points = points.map(|((mut policy, mut params), value)| {

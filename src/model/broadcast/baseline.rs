@@ -1,10 +1,11 @@
 //! A general policy, which knows nothing of the broadcast.
 //!
-//! Its hits do not depend on the time, so the engine finds them a batch ahead.
+//! Where pages never change its hits do not depend on the time, so the engine finds them a batch ahead.
 
 use super::client::{Client, Demand};
-use crate::engine::{BATCH, Effect, Replayer, Rules};
+use crate::engine::{BATCH, Effect, Replayer, Rules, Stepper};
 use crate::job::Job;
+use crate::trace::ObjectId;
 
 /// A broadcast is read-only, and its pages never expire.
 const RULES: Rules = Rules { write: Effect::Read, delete: Effect::Nothing, ..Rules::PLAIN };
@@ -36,5 +37,23 @@ impl Client for Baseline<'_> {
         self.hits[demand.position - self.start]
     }
 
-    fn receive(&mut self, _: Demand) {}
+    fn receive(&mut self, _: Demand, _: &mut Vec<ObjectId>) {}
+
+    fn discard(&mut self, _: ObjectId) {
+        unreachable!("its pages never change");
+    }
+}
+
+impl Client for Stepper<'_> {
+    fn request(&mut self, demand: Demand) -> bool {
+        self.contains(demand.page) && self.read(demand.position).is_none()
+    }
+
+    fn receive(&mut self, demand: Demand, moved: &mut Vec<ObjectId>) {
+        moved.extend(self.read(demand.position));
+    }
+
+    fn discard(&mut self, page: ObjectId) {
+        self.remove(page);
+    }
 }

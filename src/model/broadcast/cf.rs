@@ -3,6 +3,7 @@
 use super::client::{Client, Demand, Scheme};
 use super::upcoming::UpcomingPages;
 use crate::base::registry::RegistryEntry;
+use crate::trace::ObjectId;
 
 pub(super) const SCHEME: Scheme = Scheme {
     entry: RegistryEntry {
@@ -25,10 +26,14 @@ impl Client for Cf<'_> {
         self.cached.contains(demand.page)
     }
 
-    fn receive(&mut self, demand: Demand) {
+    fn receive(&mut self, demand: Demand, moved: &mut Vec<ObjectId>) {
         if self.cached.len() == self.slots {
-            self.cached.take_soonest(demand.now);
+            moved.extend(self.cached.take_soonest(demand.now));
         }
         self.cached.insert(demand.page);
+    }
+
+    fn discard(&mut self, page: ObjectId) {
+        self.cached.remove(page);
     }
 }

@@ -2,8 +2,6 @@
 //! Those of the phase before are gray, and take turns in the slots that are left. A phase ends
 //! when a miss finds every slot black.
 
-use std::ops::Range;
-
 use super::client::{Client, Demand, Scheme};
 use super::pool::{Pool, pool};
 use crate::base::registry::RegistryEntry;
@@ -19,7 +17,8 @@ pub(super) const SCHEME: Scheme = Scheme {
         Box::new(Gray {
             slots: job.capacity.amount,
             is_black: vec![false; program.placements.len()],
-            black: Vec::new(),
+            blacks: 0,
+            blackened: Vec::new(),
             last_black: Vec::new(),
             gray: pool(program),
         })
@@ -29,7 +28,9 @@ pub(super) const SCHEME: Scheme = Scheme {
 struct Gray<'a> {
     slots: u64,
     is_black: Vec<bool>,
-    black: Vec<ObjectId>,
+    blacks: u64,
+    /// The pages that have turned black in this phase. Some may have been discarded since.
+    blackened: Vec<ObjectId>,
     /// The pages that were gray when this phase began.
     last_black: Vec<ObjectId>,
     gray: Box<dyn Pool + 'a>,
@@ -38,16 +39,22 @@ struct Gray<'a> {
 impl Gray<'_> {
     fn blacken(&mut self, page: ObjectId) {
         self.is_black[page as usize] = true;
-        self.black.push(page);
+        self.blacks += 1;
+        self.blackened.push(page);
     }
 
-    fn end_phase(&mut self, now: u64) {
-        self.last_black.drain(..).for_each(|page| self.gray.remove(page, now));
-        for &page in &self.black {
-            self.is_black[page as usize] = false;
-            self.gray.insert(page);
+    fn end_phase(&mut self, now: u64, moved: &mut Vec<ObjectId>) {
+        for page in self.last_black.drain(..) {
+            if self.gray.contains(page) {
+                self.gray.remove(page, now);
+                moved.push(page);
+            }
         }
-        std::mem::swap(&mut self.black, &mut self.last_black);
+        self.blackened.retain(|&page| std::mem::take(&mut self.is_black[page as usize]));
+        self.blackened.iter().for_each(|&page| self.gray.insert(page));
+        moved.extend(&self.blackened);
+        self.blacks = 0;
+        std::mem::swap(&mut self.blackened, &mut self.last_black);
     }
 }
 
@@ -60,18 +67,23 @@ impl Client for Gray<'_> {
         self.is_black[page as usize]
     }
 
-    fn receive(&mut self, Demand { page, now, .. }: Demand) {
+    fn receive(&mut self, Demand { page, now, .. }: Demand, moved: &mut Vec<ObjectId>) {
         self.gray.remove(page, now);
-        if self.black.len() as u64 == self.slots {
-            self.end_phase(now);
+        if self.blacks == self.slots {
+            self.end_phase(now, moved);
         }
-        if self.black.len() as u64 + self.gray.cached() == self.slots {
+        if self.blacks + self.gray.cached() == self.slots {
             self.gray.free_slot(now);
         }
         self.blacken(page);
     }
 
-    fn listen(&mut self, slots: Range<u64>) -> u64 {
-        self.gray.listen(slots)
+    fn discard(&mut self, page: ObjectId) {
+        self.is_black[page as usize] = false;
+        self.blacks -= 1;
+    }
+
+    fn pool(&mut self) -> Option<&mut dyn Pool> {
+        Some(&mut *self.gray)
     }
 }

@@ -7,6 +7,7 @@ use super::program::Program;
 use crate::base::param::{PROBABILITY, Param};
 use crate::base::registry::RegistryEntry;
 use crate::policy::structure::Lists;
+use crate::trace::ObjectId;
 
 const LAMBDA: Param =
     Param::new("lambda", "0.25", PROBABILITY, "the weight of the latest request in an estimate");
@@ -43,15 +44,13 @@ struct Lix<'a> {
 }
 
 impl Lix<'_> {
-    fn evict(&mut self) {
+    fn victim(&self) -> ObjectId {
         let ends = self.program.gaps.iter().enumerate().filter_map(|(disk, &gap)| {
             let page = self.chains.oldest(disk)?;
             Some((self.cached[page as usize]?.probability * gap as f64, gap, page))
         });
         let lowest = ends.min_by(|a, b| a.0.total_cmp(&b.0).then(a.1.cmp(&b.1)));
-        let (_, _, victim) = lowest.expect("a full cache has pages");
-        self.chains.remove(victim);
-        self.cached[victim as usize] = None;
+        lowest.expect("a full cache has pages").2
     }
 }
 
@@ -65,12 +64,20 @@ impl Client for Lix<'_> {
         true
     }
 
-    fn receive(&mut self, Demand { page, now, .. }: Demand) {
-        match self.free_slots {
-            0 => self.evict(),
-            _ => self.free_slots -= 1,
+    fn receive(&mut self, Demand { page, now, .. }: Demand, moved: &mut Vec<ObjectId>) {
+        if self.free_slots == 0 {
+            let victim = self.victim();
+            self.discard(victim);
+            moved.push(victim);
         }
+        self.free_slots -= 1;
         self.cached[page as usize] = Some(Estimate { probability: 0.0, last_used: now + 1 });
         self.chains.push(self.program.placements[page as usize].disk as usize, page);
+    }
+
+    fn discard(&mut self, page: ObjectId) {
+        self.chains.remove(page);
+        self.cached[page as usize] = None;
+        self.free_slots += 1;
     }
 }

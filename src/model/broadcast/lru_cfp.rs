@@ -1,14 +1,13 @@
 //! LRU-CFP (Kwon, 2003), the paper's Algorithm 1 with its prefetch rule. An LRU queue tracks x
 //! times as many hot pages as there are slots, and the hot pages take turns in the slots.
 
-use std::ops::Range;
-
 use super::client::{Client, Demand, Scheme};
 use super::pool::{Pool, pool};
 use crate::base::param::{Kind, Param};
 use crate::base::registry::RegistryEntry;
 use crate::base::units::share;
 use crate::policy::structure::Lists;
+use crate::trace::ObjectId;
 
 const X: Param = Param::new("x", "1.5", Kind::Real(1.0, 1e6), "hot pages tracked for each slot");
 
@@ -24,7 +23,6 @@ pub(super) const SCHEME: Scheme = Scheme {
             slots,
             free_entries: share(slots, job.policy.params.real(&X)),
             queue: Lists::new(pages, 1),
-            is_hot: vec![false; pages],
             hot: pool(program),
         })
     },
@@ -34,26 +32,26 @@ struct LruCfp<'a> {
     slots: u64,
     free_entries: u64,
     queue: Lists,
-    is_hot: Vec<bool>,
     hot: Box<dyn Pool + 'a>,
 }
 
 impl Client for LruCfp<'_> {
     fn request(&mut self, Demand { page, now, .. }: Demand) -> bool {
-        if self.is_hot[page as usize] {
+        if self.hot.contains(page) {
             self.queue.move_to(0, page);
         }
         self.hot.is_cached(page, now)
     }
 
-    fn receive(&mut self, Demand { page, now, .. }: Demand) {
-        if std::mem::replace(&mut self.is_hot[page as usize], true) {
+    fn receive(&mut self, Demand { page, now, .. }: Demand, moved: &mut Vec<ObjectId>) {
+        if self.hot.contains(page) {
+            self.queue.move_to(0, page);
             self.hot.remove(page, now);
         } else {
             if self.free_entries > 0 {
                 self.free_entries -= 1;
             } else if let Some(entry_victim) = self.queue.pop(0) {
-                self.is_hot[entry_victim as usize] = false;
+                moved.push(entry_victim);
                 self.hot.remove(entry_victim, now);
             }
             self.queue.push(0, page);
@@ -64,7 +62,11 @@ impl Client for LruCfp<'_> {
         self.hot.insert(page);
     }
 
-    fn listen(&mut self, slots: Range<u64>) -> u64 {
-        self.hot.listen(slots)
+    fn discard(&mut self, _: ObjectId) {
+        unreachable!("all its pages are in its pool");
+    }
+
+    fn pool(&mut self) -> Option<&mut dyn Pool> {
+        Some(&mut *self.hot)
     }
 }

@@ -3,60 +3,42 @@
 //! Time is in ticks, and the page of slot t is on the air from t to t + 1. Nothing here steps
 //! through ticks: a miss jumps to its page's slot.
 
+mod air;
 mod baseline;
 mod cf;
 mod client;
 mod disks;
 mod gray;
+mod listener;
 mod lix;
 mod lru_cfp;
+mod measures;
+mod params;
 mod pix;
 mod pool;
 mod program;
+mod shelf;
+#[cfg(test)]
+mod tests;
+mod turns;
 mod upcoming;
+mod validated;
 
-use client::{Demand, Scheme};
+use client::{Build, Demand, Scheme};
 use disks::Disks;
+use measures::Measures;
+use params::{DISKS, PAGE_SIZE, PAGES, THINK, VALIDATION};
 use program::Program;
 
 use super::own_policy::{chosen, entries};
-use super::timed::delays::Delays;
+use super::timed::own_requests::OwnRequests;
+use super::validation;
 use crate::base::error::{Error, Result};
-use crate::base::field;
 use crate::base::metric::{Best, HIT_RATIO, LATENCY, Metric};
-use crate::base::param::{Kind, Param};
 use crate::base::progress::{Bar, followed};
 use crate::base::registry::RegistryEntry;
 use crate::job::{Job, Model, Outcome, REQUESTS, Warning};
-use crate::trace::{MAX_OBJECTS, ObjectId, Trace};
-
-const THINK: Param = Param::new(
-    "think",
-    "2",
-    Kind::Count(0, 1_000_000),
-    "ticks between an answer and the next request",
-);
-const PAGES: Param = Param::new(
-    "pages",
-    "none",
-    Kind::Count(1, MAX_OBJECTS),
-    "the database's size, if it is not what the trace says",
-);
-const DISKS: Param = Param::new(
-    "disks",
-    "none",
-    Kind::Text("PAGESxFREQUENCY joined by +, as in 300x5+1200x3+3500x1", |text| {
-        Disks::parse(text).map(drop)
-    }),
-    "sends some pages more often, the most requested on the first disk",
-);
-const PAGE_SIZE: Param = Param::new("page-size", "4KiB", Kind::Bytes(1, 1 << 30), "a page's size");
-const BANDWIDTH: Param = Param::new(
-    "bandwidth",
-    "100Mbps",
-    Kind::Bandwidth,
-    "the channel, which takes a tick to send a page",
-);
+use crate::trace::{ObjectId, Op, Trace};
 
 const SCHEMES: &[&Scheme] =
     &[&cf::SCHEME, &gray::SCHEME, &lru_cfp::SCHEME, &pix::SCHEME, &lix::SCHEME];
@@ -65,7 +47,7 @@ pub(super) const MODEL: Model = Model {
     entry: RegistryEntry {
         name: "broadcast",
         about: "a client that waits for pages on a cyclic broadcast",
-        params: &[&THINK, &PAGES, &DISKS, &PAGE_SIZE, &BANDWIDTH],
+        params: params::ALL,
     },
     policies: || entries(SCHEMES),
     offline: &["pix"],
@@ -74,8 +56,11 @@ pub(super) const MODEL: Model = Model {
     default_sizes: &["5%", "15%", "35%"],
     page_size: Some(&PAGE_SIZE),
     has_clock: true,
-    memory_bytes: |job| job.memory_at(64, 0),
-    request: "for a page, and waits until that is sent. The bytes are those that the client takes in, prefetches too",
+    memory_bytes: |job| match validation_of(job) {
+        Some(_) => job.memory_at(200, 40) + OwnRequests::memory_bytes(job, &job.policy, 1),
+        None => job.memory_at(64, 0),
+    },
+    request: "for a page, and waits until that is sent. The bytes are those that the client takes in, prefetches too, and those of its validations",
     metrics: &[
         Metric::number("mean_response", "mean response, ticks").best(Best::Lowest),
         HIT_RATIO,
@@ -84,10 +69,19 @@ pub(super) const MODEL: Model = Model {
         Metric::number("p99_response", "p99 response"),
         Metric::number("prefetches", "prefetches").unless_zero(),
         Metric::bytes("received_bytes", "received"),
+        Metric::number("validations", "validations"),
+        Metric::bytes("validation_bytes", "their messages"),
+        Metric::bytes("report_bytes", "reports"),
+        Metric::number("stale_reads", "stale reads"),
     ],
     check,
     run,
 };
+
+fn validation_of(job: &Job) -> Option<validation::scheme::Build> {
+    let name = job.params.text(&VALIDATION);
+    validation::SCHEMES.iter().find(|scheme| scheme.entry.name == name).map(|scheme| scheme.rule)
+}
 
 /// The database's size, and its division into disks.
 fn database(job: &Job) -> Result<(u64, Disks)> {
@@ -119,21 +113,37 @@ fn check(job: &Job) -> Result<()> {
             "the run could last over 2^64 ticks; lower pages, or simplify disks",
         ));
     }
-    job.warmup.end(job.trace, REQUESTS).map(drop)
+    let requests = if validation_of(job).is_some() { &[Op::Read] } else { REQUESTS };
+    job.warmup.end(job.trace, requests).map(drop)
 }
 
 fn run(job: &Job, bar: &Bar) -> Result<Outcome> {
-    let (pages, disks) = database(job)?;
-    let (trace, program) = (job.trace, Program::new(job.trace, pages, &disks));
-    let mut client = match chosen(SCHEMES, job) {
+    let ((pages, disks), scheme) = (database(job)?, validation_of(job));
+    let program = Program::new(job.trace, pages, &disks, scheme.is_some());
+    let own_policy = chosen(SCHEMES, job);
+    let mut outcome = match scheme {
+        Some(scheme) => validated::run(job, &program, own_policy, scheme, bar)?,
+        None => run_read_only(job, &program, own_policy, bar)?,
+    };
+    outcome.warnings.extend(warnings(job, &disks));
+    Ok(outcome)
+}
+
+/// The paper's model: one client, which makes each request when it has thought about the answer before.
+fn run_read_only(
+    job: &Job,
+    program: &Program,
+    own_policy: Option<Build>,
+    bar: &Bar,
+) -> Result<Outcome> {
+    let mut client = match own_policy {
         _ if job.capacity.amount == 0 => Box::new(()),
-        Some(build) => build(job, &program),
+        Some(build) => build(job, program),
         None => baseline::build(job),
     };
-    let (start, think) = (job.warmup.end(trace, REQUESTS)?.position, job.params.count(&THINK));
-    let (mut responses, mut hits, mut prefetches) = (Delays::new(), 0, 0);
-    let mut now = 0;
-    for (position, page) in requests(trace, bar) {
+    let (start, think) = (job.warmup.end(job.trace, REQUESTS)?.position, job.params.count(&THINK));
+    let (mut measures, mut moved, mut now) = (Measures::new(), Vec::new(), 0);
+    for (position, page) in requests(job.trace, bar) {
         // The first request is made at once.
         let asked = if now == 0 { 0 } else { now + think };
         let mut prefetched = client.listen(now..asked);
@@ -142,40 +152,22 @@ fn run(job: &Job, bar: &Bar) -> Result<Outcome> {
         if !hit {
             let slot = program.next_slot(page, now);
             prefetched += client.listen(now..slot);
-            client.receive(Demand { page, position, now: slot });
+            client.receive(Demand { page, position, now: slot }, &mut moved);
+            moved.clear();
             now = slot + 1;
         }
         if position >= start {
-            responses.record(now - asked);
-            hits += u64::from(hit);
-            prefetches += prefetched;
+            measures.answer(now - asked, now - asked);
+            measures.prefetches += prefetched;
         }
     }
-    let misses = responses.count() - hits;
-    let page_bytes = job.params.count(&PAGE_SIZE);
-    let tick_ms = 1000.0 * page_bytes as f64 / job.params.count(&BANDWIDTH) as f64;
-    let received_bytes = (misses + prefetches).checked_mul(page_bytes);
-    let row = Outcome::counts(responses.count(), hits)
-        .with("mean_response", responses.mean())
-        .with("mean_miss_delay", responses.total() / misses as f64)
-        .with("p50_response", responses.percentile(50))
-        .with("p95_response", responses.percentile(95))
-        .with("p99_response", responses.percentile(99))
-        .with("prefetches", prefetches)
-        .with("received_bytes", received_bytes)
-        .with(field::MEAN_LATENCY_MS, responses.mean() * tick_ms)
-        .followed_by(Outcome::traffic(received_bytes, responses.count()));
-    Ok(Outcome::new(row, warnings(job, &disks)))
+    let text = "A broadcast is read-only: writes count as reads, and deletes are skipped. --set validation=ts makes them updates.";
+    let read_only = (!job.trace.is_read_only()).then(|| Warning::new("read-only", text));
+    Ok(Outcome::new(measures.row(job, 0), Vec::from_iter(read_only)))
 }
 
 fn warnings(job: &Job, disks: &Disks) -> Vec<Warning> {
     let mut warnings = Vec::new();
-    if !job.trace.is_read_only() {
-        warnings.push(Warning::new(
-            "read-only",
-            "A broadcast is read-only: writes count as reads, and deletes are skipped.",
-        ));
-    }
     if job.capacity.amount >= job.trace.objects() {
         warnings.push(Warning::no_evictions(job.capacity));
     } else if job.policy.name() == lix::SCHEME.entry.name && disks.disks.len() == 1 {

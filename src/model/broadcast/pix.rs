@@ -2,8 +2,7 @@
 //! broadcast frequency leaves. The probabilities are those of the whole trace, which a real client
 //! does not have. Among equals the lowest key leaves.
 
-use std::cmp::Reverse;
-use std::collections::BinaryHeap;
+use std::collections::BTreeSet;
 
 use super::client::{Client, Demand, Scheme};
 use super::program::Program;
@@ -20,9 +19,8 @@ pub(super) const SCHEME: Scheme = Scheme {
         Box::new(Pix {
             program,
             slots: job.capacity.amount,
-            requests: job.trace.requests_by_object(),
             is_cached: vec![false; program.placements.len()],
-            cheapest: BinaryHeap::new(),
+            cheapest: BTreeSet::new(),
         })
     },
 };
@@ -30,9 +28,15 @@ pub(super) const SCHEME: Scheme = Scheme {
 struct Pix<'a> {
     program: &'a Program,
     slots: u64,
-    requests: Vec<u64>,
     is_cached: Vec<bool>,
-    cheapest: BinaryHeap<Reverse<(u64, u32, ObjectId)>>,
+    cheapest: BTreeSet<(u64, u32, ObjectId)>,
+}
+
+impl Pix<'_> {
+    fn entry(&self, page: ObjectId) -> (u64, u32, ObjectId) {
+        let Program { requests, placements, .. } = self.program;
+        (requests[page as usize] * self.program.gap(page), placements[page as usize].rank, page)
+    }
 }
 
 impl Client for Pix<'_> {
@@ -40,14 +44,19 @@ impl Client for Pix<'_> {
         self.is_cached[demand.page as usize]
     }
 
-    fn receive(&mut self, Demand { page, .. }: Demand) {
+    fn receive(&mut self, Demand { page, .. }: Demand, moved: &mut Vec<ObjectId>) {
         if self.cheapest.len() as u64 == self.slots
-            && let Some(Reverse((_, _, victim))) = self.cheapest.pop()
+            && let Some((_, _, victim)) = self.cheapest.pop_first()
         {
             self.is_cached[victim as usize] = false;
+            moved.push(victim);
         }
-        let value = self.requests[page as usize] * self.program.gap(page);
-        self.cheapest.push(Reverse((value, self.program.placements[page as usize].rank, page)));
+        self.cheapest.insert(self.entry(page));
         self.is_cached[page as usize] = true;
+    }
+
+    fn discard(&mut self, page: ObjectId) {
+        self.cheapest.remove(&self.entry(page));
+        self.is_cached[page as usize] = false;
     }
 }

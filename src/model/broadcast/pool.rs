@@ -1,9 +1,12 @@
 //! Pages that take turns in fewer slots: whenever an uncached one is on the air, it is prefetched
 //! in place of the cached one that will be sent soonest. GRAY and LRU-CFP both keep such a pool.
+//!
+//! Where pages change, a cached one is read anew as it passes, and that counts as a prefetch too.
 
 use std::ops::Range;
 
 use super::program::Program;
+use super::turns::Turns;
 use super::upcoming::UpcomingPages;
 use crate::base::fenwick::Fenwick;
 use crate::trace::ObjectId;
@@ -11,6 +14,9 @@ use crate::trace::ObjectId;
 pub(super) trait Pool {
     /// How many of its pages are cached.
     fn cached(&self) -> u64;
+
+    /// Whether the page is in the pool, cached or not.
+    fn contains(&self, page: ObjectId) -> bool;
 
     fn is_cached(&self, page: ObjectId, now: u64) -> bool;
 
@@ -25,19 +31,23 @@ pub(super) trait Pool {
 
     /// Returns the number of prefetches.
     fn listen(&mut self, slots: Range<u64>) -> u64;
+
+    /// The slots pass unheard.
+    fn sleep(&mut self, _slots: Range<u64>) {}
 }
 
 pub(super) fn pool(program: &Program) -> Box<dyn Pool + '_> {
     match program.gaps[..] {
         [cycle] => Box::new(Flat::new(program, cycle)),
         _ => Box::new(Stepped {
+            program,
             cached: UpcomingPages::new(program),
             waiting: UpcomingPages::new(program),
         }),
     }
 }
 
-/// On one disk the cached pages are always those sent most recently, so only their number is kept.
+/// On one disk the pages always come in the same order, so only their places in that order matter.
 struct Flat<'a> {
     program: &'a Program,
     cycle: u64,
@@ -45,8 +55,7 @@ struct Flat<'a> {
     slots: Vec<u32>,
     is_member: Vec<bool>,
     by_rank: Fenwick,
-    members: u64,
-    cached: u64,
+    turns: Turns,
 }
 
 impl<'a> Flat<'a> {
@@ -57,7 +66,7 @@ impl<'a> Flat<'a> {
             .iter()
             .for_each(|placement| slots[placement.rank as usize] = placement.first_slot as u32);
         let (is_member, by_rank) = (vec![false; slots.len()], Fenwick::new(slots.len()));
-        Self { program, cycle, slots, is_member, by_rank, members: 0, cached: 0 }
+        Self { program, cycle, slots, is_member, by_rank, turns: Turns::default() }
     }
 
     fn rank(&self, page: ObjectId) -> usize {
@@ -70,55 +79,72 @@ impl<'a> Flat<'a> {
         self.by_rank.before(self.slots.partition_point(|&slot| slot < into_cycle))
     }
 
+    /// How many of the pool's other pages will be sent before this one.
+    fn place(&self, page: ObjectId, now: u64) -> u64 {
+        let (own, sent) = (self.by_rank.before(self.rank(page)), self.sent_by(now));
+        if own >= sent { own - sent } else { own + self.turns.pages - sent }
+    }
+
+    /// How many of the `slots` hold a page of the pool.
+    fn passing(&self, slots: Range<u64>) -> u64 {
+        let cycles = slots.end / self.cycle - slots.start / self.cycle;
+        cycles * self.turns.pages + self.sent_by(slots.end) - self.sent_by(slots.start)
+    }
+
     fn set(&mut self, page: ObjectId, is_member: bool) {
-        let (rank, change) = (self.rank(page), if is_member { 1 } else { -1 });
+        let rank = self.rank(page);
         self.is_member[rank] = is_member;
-        self.by_rank.add(rank, change);
-        self.members = self.members.wrapping_add_signed(change);
+        self.by_rank.add(rank, if is_member { 1 } else { -1 });
     }
 }
 
 impl Pool for Flat<'_> {
     fn cached(&self) -> u64 {
-        self.cached
+        self.turns.cached
+    }
+
+    fn contains(&self, page: ObjectId) -> bool {
+        self.is_member[self.rank(page)]
     }
 
     fn is_cached(&self, page: ObjectId, now: u64) -> bool {
-        let sent_sooner = || {
-            let (own, sent) = (self.by_rank.before(self.rank(page)), self.sent_by(now));
-            if own >= sent { own - sent } else { own + self.members - sent }
-        };
-        self.is_member[self.rank(page)] && sent_sooner() >= self.members - self.cached
+        self.contains(page) && self.turns.is_cached(self.place(page, now))
     }
 
     fn insert(&mut self, page: ObjectId) {
         self.set(page, true);
-        self.cached += 1;
+        self.turns.push();
     }
 
     fn remove(&mut self, page: ObjectId, now: u64) {
-        if self.is_member[self.rank(page)] {
-            self.cached -= u64::from(self.is_cached(page, now));
+        if self.contains(page) {
+            self.turns.remove(self.place(page, now));
             self.set(page, false);
         }
     }
 
     fn free_slot(&mut self, _: u64) {
-        self.cached -= 1;
+        self.turns.free(1);
     }
 
-    /// The page on the air was sent longest ago, so it is uncached unless all are cached.
     fn listen(&mut self, slots: Range<u64>) -> u64 {
-        if self.cached == 0 || self.cached == self.members {
+        let (Turns { cached, pages, .. }, rereads) = (&self.turns, self.program.changes);
+        if slots.is_empty() || *cached == 0 || (cached == pages && !rereads) {
             return 0;
         }
-        let cycles = slots.end / self.cycle - slots.start / self.cycle;
-        cycles * self.members + self.sent_by(slots.end) - self.sent_by(slots.start)
+        let passing = self.passing(slots);
+        let prefetches = self.turns.listen(passing);
+        if rereads { passing } else { prefetches }
+    }
+
+    fn sleep(&mut self, slots: Range<u64>) {
+        self.turns.sleep(self.passing(slots));
     }
 }
 
 /// On several disks there is no such order, and this goes from one prefetch to the next.
 struct Stepped<'a> {
+    program: &'a Program,
     cached: UpcomingPages<'a>,
     waiting: UpcomingPages<'a>,
 }
@@ -126,6 +152,10 @@ struct Stepped<'a> {
 impl Pool for Stepped<'_> {
     fn cached(&self) -> u64 {
         self.cached.len()
+    }
+
+    fn contains(&self, page: ObjectId) -> bool {
+        self.cached.contains(page) || self.waiting.contains(page)
     }
 
     fn is_cached(&self, page: ObjectId, _: u64) -> bool {
@@ -145,7 +175,25 @@ impl Pool for Stepped<'_> {
         self.waiting.insert(self.cached.take_soonest(now).expect("a page is cached"));
     }
 
-    fn listen(&mut self, mut slots: Range<u64>) -> u64 {
+    /// A cycle that ends with the pages cached that it began with stands for all the cycles after it.
+    fn listen(&mut self, slots: Range<u64>) -> u64 {
+        let (cycle, mut now, mut prefetches) = (self.program.cycle, slots.start, 0);
+        while slots.end - now >= 2 * cycle {
+            let before: Vec<ObjectId> = self.cached.pages().collect();
+            let each = self.step_through(now..now + cycle);
+            let cycles = if self.cached.pages().eq(before) { (slots.end - now) / cycle } else { 1 };
+            (now, prefetches) = (now + cycles * cycle, prefetches + cycles * each);
+        }
+        prefetches += self.step_through(now..slots.end);
+        match self.program.changes && self.cached() > 0 {
+            true => self.cached.passing(&slots) + self.waiting.passing(&slots),
+            false => prefetches,
+        }
+    }
+}
+
+impl Stepped<'_> {
+    fn step_through(&mut self, mut slots: Range<u64>) -> u64 {
         let mut prefetches = 0;
         while let Some((slot, page)) = self.waiting.soonest(slots.start)
             && slot < slots.end

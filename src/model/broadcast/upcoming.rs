@@ -1,6 +1,7 @@
 //! A set of pages that knows which of them will be sent soonest.
 
 use std::collections::BTreeSet;
+use std::ops::Range;
 
 use super::program::Program;
 use crate::trace::ObjectId;
@@ -25,6 +26,23 @@ impl<'a> UpcomingPages<'a> {
 
     pub(super) fn contains(&self, page: ObjectId) -> bool {
         self.members[page as usize]
+    }
+
+    pub(super) fn pages(&self) -> impl Iterator<Item = ObjectId> {
+        self.disks.iter().flatten().map(|&(_, page)| page)
+    }
+
+    /// How many of the `slots` hold one of the pages.
+    pub(super) fn passing(&self, slots: &Range<u64>) -> u64 {
+        let on_disk = |(pages, &gap): (&BTreeSet<(u64, ObjectId)>, &u64)| {
+            let between = |start: u64, end: u64| pages.range((start, 0)..(end, 0)).count() as u64;
+            let (length, start) = (slots.end - slots.start, slots.start % gap);
+            let end = start + length % gap;
+            length / gap * pages.len() as u64
+                + between(start, end)
+                + between(0, end.saturating_sub(gap))
+        };
+        self.disks.iter().zip(&self.program.gaps).map(on_disk).sum()
     }
 
     pub(super) fn insert(&mut self, page: ObjectId) {

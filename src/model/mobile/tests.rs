@@ -3,16 +3,8 @@
 use crate::base::progress::Bar;
 use crate::library::Replay;
 use crate::model::validation::SCHEMES;
-use crate::model::validation::scheme::{Absence, Scheme, Validation, Verdict};
+use crate::model::validation::scheme::Trusting;
 use crate::trace::Trace;
-
-struct Trusting;
-
-impl Scheme for Trusting {
-    fn validate(&mut self, _: &Absence) -> Validation {
-        Validation { ids_sent: 0, verdict: Verdict::Drop(Vec::new()) }
-    }
-}
 
 #[test]
 fn a_broken_scheme_has_stale_reads() {

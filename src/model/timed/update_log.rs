@@ -13,7 +13,7 @@ pub(in crate::model) struct Update {
     pub stamp: u64,
 }
 
-pub(super) struct UpdateLog {
+pub(in crate::model) struct UpdateLog {
     updates: Vec<Update>,
     /// How many periods a report covers.
     periods: u64,
@@ -25,23 +25,23 @@ pub(super) struct UpdateLog {
 }
 
 impl UpdateLog {
-    pub(super) fn new(objects: usize, periods: u64) -> Self {
+    pub(in crate::model) fn new(objects: usize, periods: u64) -> Self {
         Self { updates: Vec::new(), periods, covered: 0..0, mentions: vec![0; objects], named: 0 }
     }
 
-    pub(super) fn push(&mut self, update: Update) {
+    pub(in crate::model) fn push(&mut self, update: Update) {
         self.updates.push(update);
     }
 
     /// The updates that are first named after report `after`, up to report `last`.
-    pub(super) fn between(&self, after: u64, last: u64) -> &[Update] {
+    pub(in crate::model) fn between(&self, after: u64, last: u64) -> &[Update] {
         let [start, end] =
             [after, last].map(|k| self.updates.partition_point(|update| update.report <= k));
         &self.updates[start..end]
     }
 
     /// Makes `report` the present one, and returns how many objects it names. It may not be an earlier one.
-    pub(super) fn move_on_to(&mut self, report: u64) -> u64 {
+    pub(in crate::model) fn move_on_to(&mut self, report: u64) -> u64 {
         let Self { updates, periods, covered, mentions, named } = self;
         while let Some(update) = updates.get(covered.end).filter(|update| update.report <= report) {
             *named += u64::from(mentions[update.object as usize] == 0);
@@ -59,7 +59,7 @@ impl UpdateLog {
     }
 
     /// The first report that covers other updates than the present one, as far as they are logged yet.
-    pub(super) fn next_change(&self) -> Option<u64> {
+    pub(in crate::model) fn next_change(&self) -> Option<u64> {
         let enters = self.updates.get(self.covered.end).map(|update| update.report);
         let leaves =
             self.updates.get(self.covered.start).map(|update| update.report + self.periods);

@@ -66,3 +66,14 @@ pub(in crate::model) trait Scheme {
         u64::MAX
     }
 }
+
+/// A broken scheme, which keeps everything.
+#[cfg(test)]
+pub(in crate::model) struct Trusting;
+
+#[cfg(test)]
+impl Scheme for Trusting {
+    fn validate(&mut self, _: &Absence) -> Validation {
+        Validation { ids_sent: 0, verdict: Verdict::Drop(Vec::new()) }
+    }
+}

@@ -62,6 +62,8 @@ pub(in crate::model) struct Validator<'a> {
     /// The last report applied, and the first that it could hear after its latest sleep.
     applied: u64,
     pub audible: u64,
+    /// The spans of time whose updates no report that it heard has named, each as its last instant and that before its first.
+    unheard: Vec<(u64, u64)>,
 }
 
 impl<'a> Validator<'a> {
@@ -71,7 +73,15 @@ impl<'a> Validator<'a> {
         script: &'a [Moment],
     ) -> Self {
         let applied = script[0].time / updates.period;
-        Self { updates, scheme, untold: script, overwrites: BinaryHeap::new(), applied, audible: 0 }
+        Self {
+            updates,
+            scheme,
+            untold: script,
+            overwrites: BinaryHeap::new(),
+            applied,
+            audible: 0,
+            unheard: Vec::new(),
+        }
     }
 
     /// The client has come to the end of a sleep in its script, of which `rest` is left.
@@ -89,6 +99,21 @@ impl<'a> Validator<'a> {
         self.overwrites.extend(report.map(|report| Reverse((report, object, fetched))));
     }
 
+    /// For a copy that it does not watch: whether a report that it has applied names a later update.
+    pub(in crate::model) fn has_heard_of_update(&self, object: ObjectId, mut fetched: u64) -> bool {
+        while let Some(time) = self
+            .updates
+            .next(object, fetched)
+            .filter(|&time| time <= self.updates.time_of(self.applied))
+        {
+            match self.unheard.get(self.unheard.partition_point(|span| span.0 < time)) {
+                Some(&(last, before)) if before < time => fetched = last,
+                _ => return true,
+            }
+        }
+        false
+    }
+
     /// Applies the reports that the client has heard, up to `latest`. It stops at one that comes too late after the one
     /// before, and returns the validation that the client must then make and [conclude](Self::conclude).
     pub(in crate::model) fn catch_up(
@@ -102,6 +127,9 @@ impl<'a> Validator<'a> {
         } else if self.audible > last_heard {
             self.apply(self.audible, cache);
             if self.audible - last_heard > self.updates.window && cache.count() > 0 {
+                let [last, before] = [self.audible - self.updates.window, last_heard]
+                    .map(|report| self.updates.time_of(report));
+                self.unheard.push((last, before));
                 return Some(self.scheme.validate(&self.absence(last_heard, cache)));
             }
         }
