@@ -122,7 +122,6 @@ impl<'a> Listener<'a> {
     /// It has slept until the tick `woken`. It takes no page before it has heard a report, and validated if it must.
     fn wake(&mut self, woken: u64, position: usize, counts: &mut Counts) -> Result<()> {
         let Station { timeline, air, fields, uplink, .. } = self.station;
-        self.apply_reports();
         let report = air.begun_by(air.at(woken)?.tick - 1) + 1;
         let mut end = air.end_of(report)?;
         self.validator.audible = report;
@@ -142,6 +141,7 @@ impl<'a> Listener<'a> {
             self.listened.push((self.listens_since, self.now.slot));
         }
         (self.now, self.listens_since) = (end, end);
+        self.apply_reports();
         Ok(())
     }
 

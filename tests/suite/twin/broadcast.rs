@@ -18,30 +18,30 @@ pub struct Step {
 }
 
 #[derive(Clone, Copy, PartialEq)]
-enum Colour {
+pub enum Colour {
     White,
     Gray,
     Black,
 }
 
-struct Twin<'a> {
+pub struct Twin<'a> {
     policy: &'a str,
     slots: usize,
     entries: usize,
-    program: Vec<Option<usize>>,
+    pub program: Vec<Option<usize>>,
     /// By page: the slots of the program that hold it.
     sendings: Vec<Vec<usize>>,
     disk_of: Vec<usize>,
-    requests: Vec<usize>,
+    pub requests: Vec<usize>,
     /// The slot that is on the air or about to be, and the ticks since the start.
-    slot: usize,
+    pub slot: usize,
     now: usize,
     /// Least recently used first.
     cached: Vec<usize>,
-    is_cached: Vec<bool>,
+    pub is_cached: Vec<bool>,
     hot: Vec<usize>,
     /// Hot pages of LRU-CFP are gray too.
-    colours: Vec<Colour>,
+    pub colours: Vec<Colour>,
     estimates: Vec<(f64, usize)>,
 }
 
@@ -72,7 +72,7 @@ pub fn replay(policy: &str, pages: &[usize], setup: &Setup) -> Vec<Step> {
 }
 
 impl<'a> Twin<'a> {
-    fn new(policy: &'a str, pages: &[usize], setup: &Setup) -> Self {
+    pub fn new(policy: &'a str, pages: &[usize], setup: &Setup) -> Self {
         let size = setup.disks.iter().map(|disk| disk.0).sum();
         let mut requests = vec![0; size];
         pages.iter().for_each(|&page| requests[page] += 1);
@@ -115,7 +115,7 @@ impl<'a> Twin<'a> {
         }
     }
 
-    fn tick(&mut self) {
+    pub fn tick(&mut self) {
         self.now += 1;
         self.slot = if self.slot + 1 == self.program.len() { 0 } else { self.slot + 1 };
     }
@@ -137,7 +137,7 @@ impl<'a> Twin<'a> {
             .min_by_key(next)
     }
 
-    fn evict(&mut self, page: usize) {
+    pub fn evict(&mut self, page: usize) {
         self.cached.retain(|&other| other != page);
         self.is_cached[page] = false;
     }
@@ -147,7 +147,7 @@ impl<'a> Twin<'a> {
         self.is_cached[page] = true;
     }
 
-    fn prefetch(&mut self) -> bool {
+    pub fn prefetch(&mut self) -> bool {
         let wanted = |&page: &usize| self.colours[page] == Colour::Gray && !self.is_cached[page];
         let Some(page) = self.program[self.slot].filter(wanted) else { return false };
         let Some(victim) = self.closest() else { return false };
@@ -181,7 +181,7 @@ impl<'a> Twin<'a> {
         }
     }
 
-    fn access(&mut self, page: usize, hit: bool) {
+    pub fn access(&mut self, page: usize, hit: bool) {
         if self.policy == "lru-cfp" {
             self.hot.retain(|&other| other != page);
             self.hot.push(page);

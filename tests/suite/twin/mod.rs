@@ -6,3 +6,4 @@ pub mod cache;
 pub mod flights;
 pub mod more_policies;
 pub mod policies;
+pub mod validation;
