@@ -10,9 +10,11 @@ use super::params::{BANDWIDTH, OPERATION_TIME, THINK_TIME, UPLINK};
 use crate::base::error::Result;
 use crate::base::progress::Bar;
 use crate::base::random::Random;
+use crate::base::row::Value;
 use crate::job::{Job, Outcome};
 use crate::model::timed::client_cache::ClientCache;
 use crate::model::timed::closed_loop::{Ledger, Running};
+use crate::model::timed::counter::Counter;
 use crate::model::timed::report_channel::ReportChannel;
 use crate::model::timed::report_params::{FieldBytes, OBJECT_SIZE};
 use crate::model::timed::scripts::{Scripts, Step};
@@ -41,6 +43,8 @@ pub(super) struct System<'a> {
     uplink: Resource,
     uplink_bandwidth: u64,
     refetch: Option<Refetch>,
+    commit_requests: Counter,
+    refetches: Counter,
     operation_ns: u64,
     think_ns: u64,
     random: RefCell<Random>,
@@ -76,6 +80,8 @@ impl<'a> System<'a> {
             uplink: Resource::default(),
             uplink_bandwidth: params.count(&UPLINK),
             refetch,
+            commit_requests: Counter::default(),
+            refetches: Counter::default(),
             operation_ns: params.nanoseconds(&OPERATION_TIME),
             think_ns: params.nanoseconds(&THINK_TIME),
             random: Random::new(job.seed, "think").into(),
@@ -92,7 +98,16 @@ impl<'a> System<'a> {
         let report_bytes = self.report_channel.report_bytes(self.ledger.end());
         self.log.downlink_bytes.add(report_bytes);
         let utilisations = self.ledger.utilisations(&self.channels());
-        let row = row.with("report_bytes", report_bytes).followed_by(utilisations);
+        let (commit_requests, refetches) = (self.commit_requests.get(), self.refetches.get());
+        let row = row
+            .with("report_bytes", report_bytes)
+            .followed_by(utilisations)
+            .with("commit_requests", commit_requests)
+            .with("refetches", refetches)
+            .with(
+                "consistency_messages_per_commit",
+                Value::ratio(commit_requests + refetches, self.ledger.commits()),
+            );
         Ok(self.log.outcome(job.trace, &self.scripts, &self.ledger, row))
     }
 
@@ -157,9 +172,11 @@ impl<'a> System<'a> {
         client: &mut Client<'_>,
         Step { position, page: object, .. }: Step,
     ) -> bool {
-        let cached = client.cache.get(object).filter(|_| !self.is_volatile(object, client.applied));
+        let held = client.cache.get(object);
+        let cached = held.filter(|_| !self.is_volatile(object, client.applied));
         let mut version = cached.unwrap_or(0);
         if cached.is_none() {
+            self.ledger.count(&self.refetches, held.is_some().into());
             let fields = self.report_channel.bytes;
             self.send_up(fields.id).await;
             version = self.updates.borrow()[object as usize].len() as u64;
@@ -231,6 +248,7 @@ impl<'a> System<'a> {
         written.dedup();
         let FieldBytes { object: object_bytes, id, timestamp } = self.report_channel.bytes;
         let read_set = client.read.len() as u64 * (id + timestamp);
+        self.ledger.count(&self.commit_requests, 1);
         self.send_up(id + read_set + written.len() as u64 * (id + object_bytes)).await;
 
         let report = self.report_channel.announce(self.kernel.now(), id);

@@ -244,6 +244,7 @@ impl Ledger {
             .with("abort_ratio", Value::ratio(aborts, aborts + commits))
             .followed_by(
                 self.before_drain.get().map_or_else(|| self.rates(), |before| before.0.clone()),
-            ))
+            )
+            .with("aborts_per_commit", Value::ratio(aborts, commits)))
     }
 }
