@@ -24,9 +24,9 @@ pub(super) const DEADLOCK_INTERVAL: Param = Param::new(
 
 pub(super) const DEADLOCKS: Param = Param::new(
     "deadlocks",
-    "published",
-    Kind::Choice(&["published", "periodic", "at-once"]),
-    "how they end: by each protocol's own rules, only by the periodic search, or by all rules",
+    "per-protocol",
+    Kind::Choice(&["per-protocol", "periodic", "at-once", "published"]),
+    "how they end: by each protocol's own rules, only by the periodic search, or by all rules; published means per-protocol",
 );
 
 /// After this many restarts a transaction no longer gives way to committers, and is left to the
@@ -55,7 +55,7 @@ impl<'a> Callbacks<'a> {
     pub(super) fn new(job: &Job, system: Rc<System<'a>>, timing: Timing) -> Rc<Self> {
         let rules = job.params.text(&DEADLOCKS);
         let reports_use = match rules.as_str() {
-            "published" => timing == Timing::AtEachWrite,
+            "per-protocol" | "published" => timing == Timing::AtEachWrite,
             other => other == "at-once",
         };
         Rc::new(Self {

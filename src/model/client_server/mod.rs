@@ -47,6 +47,7 @@ pub(super) const MODEL: Model = Model {
             &TRANSACTION_GAP,
             &callbacks::DEADLOCKS,
             &callbacks::DEADLOCK_INTERVAL,
+            &system::ABORTED_WRITES,
             &REPLACEMENT,
             &CLIENTS,
             &TRANSACTION_SIZE,

@@ -61,6 +61,9 @@ async fn run_client(system: &System<'_>, protocol: &impl Protocol, client: usize
             system.client(client).restarts = running.restarts;
             let result = attempt(system, protocol, transaction, steps, running).await;
             protocol.end(transaction);
+            if result.is_err() && system.drops_aborted_writes {
+                system.client(client).drop_written();
+            }
             system.client(client).end_transaction();
             system.log.count_attempt(ledger, result)
         };

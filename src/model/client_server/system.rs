@@ -12,6 +12,7 @@ use indexmap::IndexSet;
 
 use super::hardware::{Hardware, Site};
 use crate::base::error::Result;
+use crate::base::param::{Kind, Param};
 use crate::base::progress::Bar;
 use crate::job::Job;
 use crate::model::timed::client_cache::ClientCache;
@@ -20,6 +21,13 @@ use crate::model::timed::scripts::{Scripts, Step};
 use crate::model::timed::transaction_log::{TransactionLog, USUAL_CLIENTS, Way};
 use crate::sim::{Kernel, Owner, Version};
 use crate::trace::ObjectId;
+
+pub(super) const ABORTED_WRITES: Param = Param::new(
+    "aborted-writes",
+    "restore",
+    Kind::Choice(&["restore", "drop"]),
+    "whether an abort leaves a clean copy of each page that it wrote in the cache, or none",
+);
 
 /// A client's running transaction.
 #[derive(Debug, Clone, Copy)]
@@ -50,6 +58,14 @@ impl Client<'_> {
         self.written.iter().copied().collect()
     }
 
+    /// The server hears of these as of evictions.
+    pub(super) fn drop_written(&mut self) {
+        for &page in &self.written {
+            self.evicted.extend(self.cache.get(page).map(|_| page));
+            self.cache.remove(page);
+        }
+    }
+
     pub(super) fn end_transaction(&mut self) {
         self.read.clear();
         self.written.clear();
@@ -68,6 +84,7 @@ pub(super) struct System<'a> {
     pub ledger: Ledger,
     pub log: TransactionLog,
     pub scripts: Scripts,
+    pub drops_aborted_writes: bool,
     clients: Vec<RefCell<Client<'a>>>,
     pages: RefCell<Vec<Page>>,
 }
@@ -91,6 +108,7 @@ impl<'a> System<'a> {
             clients: scripts.caches(job).into_iter().map(|cache| client(cache).into()).collect(),
             pages: vec![Page::default(); job.trace.id_bound()].into(),
             scripts,
+            drops_aborted_writes: job.params.text(&ABORTED_WRITES) == "drop",
         })
     }
 
