@@ -32,8 +32,14 @@ const WRITE_PROB: Param =
 const ACCESS: Param = Param::new(
     "access",
     "zipf",
-    Kind::Choice(&["zipf", "hotcold", "uniform"]),
-    "how pages are chosen",
+    Kind::Choice(&["zipf", "hotcold", "uniform", "client-hot", "private"]),
+    "how pages are chosen; under the last two each client has hot pages of its own",
+);
+const OWN_PAGES: Param = Param::new(
+    "own-pages",
+    "none",
+    Kind::Count(1, MAX_OBJECTS),
+    "how many those are, if not 50 under client-hot and 25 under private",
 );
 
 pub(super) const WORKLOAD: Workload = Workload {
@@ -51,6 +57,7 @@ pub(super) const WORKLOAD: Workload = Workload {
             &ALPHA,
             &HOT_SHARE,
             &HOT_PROB,
+            &OWN_PAGES,
         ],
     },
     generator: Generator::Records(generate),
@@ -58,6 +65,96 @@ pub(super) const WORKLOAD: Workload = Workload {
 
 /// After this many draws of pages that it has already, a transaction takes the lowest other one.
 const MOST_DRAWS: usize = 1000;
+
+/// How a client chooses its pages. The last two are recalled from Franklin, Carey and Livny (1997).
+enum Access {
+    Zipf(Zipf),
+    HotCold(HotCold),
+    Uniform(u64),
+    /// Each client has `own` hot pages, and its cold ones are all the others.
+    ClientHot {
+        choice: HotCold,
+        own: u64,
+        pages: u64,
+    },
+    /// The hot pages lie below `shared`. All clients have the pages from there on as their cold ones, and only read them.
+    Private {
+        choice: HotCold,
+        own: u64,
+        shared: u64,
+    },
+}
+
+impl Access {
+    fn new(params: &Params, clients: u64, pages: u64) -> Result<Self> {
+        let name = params.text(&ACCESS);
+        let users = [
+            (&ALPHA, &["zipf"][..]),
+            (&HOT_SHARE, &["hotcold"]),
+            (&HOT_PROB, &["hotcold", "client-hot", "private"]),
+            (&OWN_PAGES, &["client-hot", "private"]),
+        ];
+        if let Some((param, users)) =
+            users.iter().find(|(param, users)| params.is_set(param) && !users.contains(&&*name))
+        {
+            return Err(Error::usage(format!(
+                "{} would change nothing; pass --access {}",
+                param.name,
+                users.join(" or ")
+            )));
+        }
+        let own_pages = |usual: u64, room: u64| {
+            let own = params.get(&OWN_PAGES).as_u64().unwrap_or(usual);
+            let fault = format!(
+                "{clients} clients with {own} pages each need more than the {room} that there are for them; raise pages, or lower own-pages"
+            );
+            (own * clients <= room).then_some(own).ok_or_else(|| Error::usage(fault))
+        };
+        let choice = |own: u64, cold: u64| HotCold::with(own + cold, own, params.real(&HOT_PROB));
+        Ok(match name.as_str() {
+            "zipf" => Self::Zipf(Zipf::new(pages, params.real(&ALPHA))),
+            "hotcold" => Self::HotCold(HotCold::new(pages, params)),
+            "uniform" => Self::Uniform(pages),
+            "client-hot" => {
+                let own = own_pages(50, pages)?;
+                Self::ClientHot { choice: choice(own, pages - own), own, pages }
+            }
+            _ => {
+                let (own, shared) = (own_pages(25, pages / 2)?, pages / 2);
+                Self::Private { choice: choice(own, pages - shared), own, shared }
+            }
+        })
+    }
+
+    fn draw(&self, client: u64, random: &mut Random) -> u64 {
+        match *self {
+            Self::Zipf(ref zipf) => zipf.sample(random),
+            Self::HotCold(ref choice) => choice.sample(random),
+            Self::Uniform(pages) => random.below(pages),
+            Self::ClientHot { ref choice, own, pages } => {
+                (client * own + choice.sample(random)) % pages
+            }
+            Self::Private { ref choice, own, shared } => match choice.sample(random) {
+                hot if hot < own => client * own + hot,
+                cold => shared + cold - own,
+            },
+        }
+    }
+
+    /// The pages that a client may read, in order.
+    fn reach(&self, client: u64, pages: u64) -> impl Iterator<Item = u64> {
+        match *self {
+            Self::Private { own, shared, .. } => {
+                (client * own..(client + 1) * own).chain(shared..pages)
+            }
+            _ => (0..0).chain(0..pages),
+        }
+    }
+
+    fn may_write(&self, page: u64) -> bool {
+        !matches!(*self, Self::Private { shared, .. } if page >= shared)
+    }
+}
 
 fn generate(params: &Params, seed: u64, out: &mut Emitter) -> Result<u64> {
     let [transactions, clients, pages, size] =
@@ -69,40 +166,29 @@ fn generate(params: &Params, seed: u64, out: &mut Emitter) -> Result<u64> {
         ));
     }
     let transactions = each.map_or(transactions, |each| each * clients);
-    let access = params.text(&ACCESS);
-    if size > pages {
+    let access = Access::new(params, clients, pages)?;
+    let within_reach = access.reach(0, pages).take(size as usize).count() as u64;
+    if size > within_reach {
         return Err(Error::usage(format!(
-            "transaction-size {size} is over the {pages} pages; lower it"
+            "transaction-size {size} is over the {within_reach} pages; lower it"
         )));
     }
-    let owners = [(&ALPHA, "zipf"), (&HOT_SHARE, "hotcold"), (&HOT_PROB, "hotcold")];
-    if let Some((param, owner)) =
-        owners.iter().find(|(param, owner)| params.is_set(param) && access != *owner)
-    {
-        return Err(Error::usage(format!(
-            "{} would change nothing; pass --access {owner}",
-            param.name
-        )));
-    }
-    let (zipf, hotcold) = (Zipf::new(pages, params.real(&ALPHA)), HotCold::new(pages, params));
     let (mut keys, mut writes) = (Random::new(seed, "keys"), Random::new(seed, "writes"));
-    let mut draw = || match access.as_str() {
-        "zipf" => zipf.sample(&mut keys),
-        "hotcold" => hotcold.sample(&mut keys),
-        _ => keys.below(pages),
-    };
     let (write_prob, mut chosen) = (params.real(&WRITE_PROB), HashSet::new());
     out.expect((transactions as f64 * size as f64 * (1.0 + write_prob)) as u64)?;
     for number in 0..transactions {
+        let client = number % clients;
         chosen.clear();
         for _ in 0..size {
-            let mut candidates = std::iter::repeat_with(&mut draw).take(MOST_DRAWS).chain(0..pages);
-            let mut record =
-                Record::new(candidates.find(|&page| chosen.insert(page)).expect("size fits"));
-            (record.client, record.transaction) =
-                (Some((number % clients).into()), Some(number / clients));
+            let drawn = std::iter::repeat_with(|| access.draw(client, &mut keys)).take(MOST_DRAWS);
+            let page = drawn
+                .chain(access.reach(client, pages))
+                .find(|&page| chosen.insert(page))
+                .expect("size fits");
+            let mut record = Record::new(page);
+            (record.client, record.transaction) = (Some(client.into()), Some(number / clients));
             out.emit(&record)?;
-            if writes.chance(write_prob) {
+            if writes.chance(write_prob) && access.may_write(page) {
                 out.emit(&Record { op: Op::Write, ..record })?;
             }
         }
