@@ -4,6 +4,7 @@ use super::configuration::Configuration;
 use super::store::manifest::{Claim, PlannedJob, Selector};
 use crate::analysis::interval::Interval;
 use crate::base::field;
+use crate::base::groups::grouped_by;
 use crate::base::row::{Row, Value, spelled};
 
 /// In `over`, this word stands for the value of a setting that comes just before the one in question.
@@ -34,43 +35,100 @@ impl Selector {
     }
 }
 
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Standing {
+    Holds,
+    Fails,
+    /// It holds for some choices of what is unstated, and fails for others.
+    Depends,
+}
+
 /// What a run says of one claim.
 pub(crate) struct Verdict {
     pub row: Row,
+    /// `None` if a result is missing.
+    pub standing: Option<Standing>,
     /// The model of the case that decides, and our value in that case. `None` if a result is missing.
     pub deciding: Option<(String, Interval)>,
 }
 
 /// The places of two configurations among the groups of replications: the one that is measured, and the one that
 /// it is divided by, if any.
-type Case = (usize, Option<usize>);
+type Pair = (usize, Option<usize>);
+
+/// The pair that is measured, and the one that the claim sets it against, if any.
+type Case = (Pair, Option<Pair>);
 
 impl Claim {
     pub(crate) fn is_ratio(&self) -> bool {
-        !self.over.0.is_empty() || self.over_sweep.is_some()
+        !self.over.0.is_empty() || self.over_sweep.is_some() || self.against.is_some()
+    }
+
+    /// The verdict in words.
+    pub(crate) fn words_for(&self, standing: Option<Standing>) -> &'static str {
+        match (standing, self.is_finding) {
+            (None, _) => "results missing",
+            (Some(Standing::Holds), false) => "reproduced",
+            (Some(Standing::Fails), false) => "not reproduced",
+            (Some(Standing::Depends), false) => "depends on what the paper does not give",
+            (Some(Standing::Holds), true) => "holds",
+            (Some(Standing::Fails), true) => "does not hold",
+            (Some(Standing::Depends), true) => "depends on the settings",
+        }
     }
 
     pub(super) fn cases(&self, groups: &[Vec<&PlannedJob>]) -> Vec<Case> {
+        let own = self.pairs(&self.of, groups);
+        let Some(against) = &self.against else {
+            return own.into_iter().map(|pair| (pair, None)).collect();
+        };
+        let kept = self.of.0.iter().filter(|condition| !against.names(&condition.0));
+        let rivals = self.pairs(&Selector(kept.chain(&against.0).cloned().collect()), groups);
+        let rest = |(at, over): Pair| {
+            let spelled = |at: usize| {
+                spelled(
+                    groups[at][0]
+                        .config
+                        .coordinates()
+                        .fields()
+                        .filter(|field| !against.names(field.0)),
+                    " ",
+                )
+            };
+            (groups[at][0].sweep, spelled(at), over.map(spelled))
+        };
+        let all = own.into_iter().flat_map(|pair| rivals.iter().map(move |&rival| (pair, rival)));
+        all.filter(|&(pair, rival)| pair != rival && rest(pair) == rest(rival))
+            .map(|(pair, rival)| (pair, Some(rival)))
+            .collect()
+    }
+
+    fn pairs(&self, of: &Selector, groups: &[Vec<&PlannedJob>]) -> Vec<Pair> {
+        let is_over_sweep =
+            |sweep| Some(sweep) == self.over_sweep || self.more_over_sweeps.contains(&sweep);
         let configs: Vec<Row> = groups.iter().map(|group| group[0].config.coordinates()).collect();
         let in_scope =
             |&at: &usize| self.sweeps.is_empty() || self.sweeps.contains(&groups[at][0].sweep);
         // What is the same all through another sweep is how that one differs, and need not match.
-        let of_other = (0..groups.len()).filter(|&at| Some(groups[at][0].sweep) == self.over_sweep);
+        let of_other = (0..groups.len()).filter(|&at| is_over_sweep(groups[at][0].sweep));
         let of_other: Vec<&Row> = of_other.map(|at| &configs[at]).collect();
         let must_match = |name: &str| {
             let varies = || of_other.iter().any(|config| config.get(name) != of_other[0].get(name));
             !self.over.names(name) && (self.over_sweep.is_none() || varies())
         };
         let mut cases = Vec::new();
-        for at in (0..groups.len()).filter(in_scope).filter(|&at| self.of.matches(&configs[at])) {
+        for at in (0..groups.len()).filter(in_scope).filter(|&at| of.matches(&configs[at])) {
             let is_counterpart = |&other: &usize| {
                 let mut others = configs[at].fields().filter(|field| must_match(field.0));
+                let sweep = groups[other][0].sweep;
                 other != at
-                    && groups[other][0].sweep == self.over_sweep.unwrap_or(groups[at][0].sweep)
+                    && self
+                        .over_sweep
+                        .map_or(sweep == groups[at][0].sweep, |_| is_over_sweep(sweep))
                     && self.over.matches(&configs[other])
                     && others.all(|(name, value)| configs[other].get(name) == value)
             };
-            if !self.is_ratio() {
+            if self.over.0.is_empty() && self.over_sweep.is_none() {
                 cases.push((at, None));
             } else if self.over.0.iter().any(|condition| condition.1 == [PREVIOUS]) {
                 cases.extend((0..at).rfind(is_counterpart).map(|other| (at, Some(other))));
@@ -92,21 +150,56 @@ impl Claim {
     /// Ratios are taken seed by seed, on the same traces. `None` if a result is missing.
     fn measure<'r>(
         &self,
-        (at, over): Case,
+        (pair, rival): Case,
         groups: &[Vec<&PlannedJob>],
         row_of: &impl Fn(&PlannedJob) -> Option<&'r Row>,
     ) -> Option<Interval> {
         let value =
             |group: usize, seed: usize| row_of(groups[group][seed])?.get(&self.field).as_f64();
+        let divided = |own: f64, base: f64| {
+            Some(if own == base { 1.0 } else { own / base }).filter(|ratio| ratio.is_finite())
+        };
+        let of_pair = |(at, over): Pair, seed| {
+            let own = value(at, seed)?;
+            over.map_or(Some(own), |other| divided(own, value(other, seed)?))
+        };
         // Another sweep may have more seeds or fewer. Those without a counterpart are left out.
-        let seeds = groups[at].len().min(groups[over.unwrap_or(at)].len());
+        let seeds = groups[pair.0].len().min(groups[pair.1.unwrap_or(pair.0)].len());
         let values = (0..seeds).map(|seed| {
-            let (own, base) =
-                (value(at, seed)?, over.map_or(Some(1.0), |other| value(other, seed))?);
-            Some(if own == base && over.is_some() { 1.0 } else { own / base })
-                .filter(|ratio| ratio.is_finite())
+            let own = of_pair(pair, seed)?;
+            rival.map_or(Some(own), |rival| divided(own, of_pair(rival, seed)?))
         });
         Interval::of(&values.collect::<Option<Vec<_>>>()?)
+    }
+
+    /// The case that is nearest to failing or farthest past it, or else the largest.
+    fn deciding<'m>(
+        &self,
+        measured: impl IntoIterator<Item = &'m (Case, Interval)>,
+    ) -> Option<&'m (Case, Interval)> {
+        let badness = |value: f64| if self.largest_only { -value } else { self.margin(value) };
+        measured.into_iter().min_by(|a, b| badness(a.1.mean).total_cmp(&badness(b.1.mean)))
+    }
+
+    fn standing(
+        &self,
+        measured: &[(Case, Interval)],
+        groups: &[Vec<&PlannedJob>],
+    ) -> Option<Standing> {
+        let choice = |case: &&(Case, Interval)| {
+            let planned = groups[case.0.0.0][0];
+            let coordinates = planned.config.coordinates().with("sweep", planned.sweep as u64);
+            self.unstated.iter().map(|name| coordinates.get(name).or_none()).collect::<Vec<_>>()
+        };
+        let standings =
+            grouped_by(measured, choice).into_iter().filter_map(|cases| self.deciding(cases));
+        standings
+            .map(
+                |case| {
+                    if self.margin(case.1.mean) >= 0.0 { Standing::Holds } else { Standing::Fails }
+                },
+            )
+            .reduce(|one, other| if one == other { one } else { Standing::Depends })
     }
 
     pub(super) fn judge<'r>(
@@ -118,9 +211,7 @@ impl Claim {
         let measured: Option<Vec<(Case, Interval)>> =
             cases.iter().map(|&case| Some((case, self.measure(case, groups, row_of)?))).collect();
         let measured = measured.unwrap_or_default();
-        let badness = |value: f64| if self.largest_only { -value } else { self.margin(value) };
-        let deciding =
-            measured.iter().min_by(|a, b| badness(a.1.mean).total_cmp(&badness(b.1.mean)));
+        let (deciding, standing) = (self.deciding(&measured), self.standing(&measured, groups));
         let holding = measured.iter().filter(|case| self.margin(case.1.mean) >= 0.0).count();
         let interval = deciding.map(|case| case.1);
         let means = || measured.iter().map(|case| case.1.mean);
@@ -135,26 +226,31 @@ impl Claim {
             .with(field::CASES, cases.len() as u64)
             .with(field::CASES_WITHIN, interval.map(|_| holding as u64))
             .with("deciding_case", deciding.map(|case| describe(case.0, groups)).as_deref())
-            .with(field::REPRODUCED, interval.map(|interval| self.margin(interval.mean) >= 0.0))
+            .with(field::REPRODUCED, standing.map(|standing| standing == Standing::Holds))
             .with("value_min", means().reduce(f64::min))
             .with("value_max", means().reduce(f64::max))
             .with("kind", if self.is_finding { "finding" } else { "claim" })
-            .with("source", self.source.as_deref());
-        let deciding =
-            deciding.map(|&((at, _), interval)| (groups[at][0].config.model.clone(), interval));
-        Verdict { row, deciding }
+            .with("source", self.source.as_deref())
+            .with("verdict", self.words_for(standing))
+            .with(
+                "unstated",
+                Some(self.unstated.join(", ")).filter(|names| !names.is_empty()).as_deref(),
+            );
+        let deciding = deciding
+            .map(|&(((at, _), _), interval)| (groups[at][0].config.model.clone(), interval));
+        Verdict { row, standing, deciding }
     }
 }
 
-fn describe((at, over): Case, groups: &[Vec<&PlannedJob>]) -> String {
-    let config = &groups[at][0].config;
-    let (own, other) =
-        (config.coordinates(), over.map(|other| groups[other][0].config.coordinates()));
-    let differences = other.map(|other| {
-        format!(
-            ", over{}",
-            spelled(other.fields().filter(|field| own.get(field.0) != field.1), " ")
-        )
-    });
-    config.describe() + &differences.unwrap_or_default()
+fn describe(((at, over), rival): Case, groups: &[Vec<&PlannedJob>]) -> String {
+    let (config, own) = (&groups[at][0].config, groups[at][0].config.coordinates());
+    let differences =
+        [("over", over), ("against", rival.map(|rival| rival.0))].map(|(word, other)| {
+            let other = groups[other?][0].config.coordinates();
+            Some(format!(
+                ", {word}{}",
+                spelled(other.fields().filter(|field| own.get(field.0) != field.1), " ")
+            ))
+        });
+    differences.into_iter().flatten().fold(config.describe(), |text, difference| text + &difference)
 }

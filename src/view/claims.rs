@@ -2,7 +2,7 @@
 
 use crate::base::field;
 use crate::base::metric::Style;
-use crate::experiment::claims::Verdict;
+use crate::experiment::claims::{Standing, Verdict};
 use crate::experiment::results::Results;
 use crate::experiment::store::manifest::{Claim, Manifest};
 use crate::model;
@@ -28,23 +28,13 @@ fn ours((claim, verdict): Judged) -> [String; 2] {
     [format!("{mark}{value}"), range]
 }
 
-fn holds((_, verdict): Judged) -> Option<bool> {
-    verdict.row.get(field::REPRODUCED).as_bool()
-}
-
-fn in_words(judged @ (claim, verdict): Judged) -> String {
-    let [yes, no] = if claim.is_finding {
-        ["holds", "does not hold"]
-    } else {
-        ["reproduced", "not reproduced"]
-    };
-    match (holds(judged), verdict.row.get(field::CASES).as_u64()) {
-        (None, _) => "results missing".to_owned(),
-        (Some(true), _) => yes.to_owned(),
-        (_, Some(cases @ 2..)) if !claim.largest_only => {
-            format!("{no} ({}/{cases})", verdict.row.get(field::CASES_WITHIN))
+fn in_words((claim, verdict): Judged) -> String {
+    let words = claim.words_for(verdict.standing);
+    match (verdict.standing, verdict.row.get(field::CASES).as_u64()) {
+        (Some(Standing::Fails | Standing::Depends), Some(cases @ 2..)) if !claim.largest_only => {
+            format!("{words} ({}/{cases})", verdict.row.get(field::CASES_WITHIN))
         }
-        _ => no.to_owned(),
+        _ => words.to_owned(),
     }
 }
 
@@ -70,9 +60,18 @@ pub(super) fn report(results: &Results) -> Document {
         claims.iter().zip(&verdicts).partition(|judged| judged.0.is_finding);
     let mut blocks = Vec::new();
     if !claims.is_empty() {
-        let held = claims.iter().filter(|&&judged| holds(judged) == Some(true)).count();
-        blocks
-            .push(Block::Heading(format!("{name}: {held} of {} claims reproduced", claims.len())));
+        let count =
+            |standing| claims.iter().filter(|judged| judged.1.standing == Some(standing)).count();
+        let open = match count(Standing::Depends) {
+            0 => String::new(),
+            1 => ", and 1 depends on what the paper does not give".to_owned(),
+            several => format!(", and {several} depend on what the paper does not give"),
+        };
+        blocks.push(Block::Heading(format!(
+            "{name}: {} of {} claims reproduced{open}",
+            count(Standing::Holds),
+            claims.len()
+        )));
         blocks.push(table(&claims, ["claim", "claimed"]));
     }
     if !findings.is_empty() {

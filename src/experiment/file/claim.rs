@@ -19,6 +19,8 @@ const KEYS: &[&str] = &[
     "source",
     "kind",
     "over-sweep",
+    "against",
+    "unstated",
 ];
 
 pub(super) fn read(node: &Node, manifest: &Manifest) -> Result<Claim> {
@@ -29,15 +31,17 @@ pub(super) fn read(node: &Node, manifest: &Manifest) -> Result<Claim> {
             .position(|known| known == name)
             .ok_or_else(|| Error::unknown("sweep", name, names()))
     };
-    let sweeps: Vec<usize> =
-        node.all("sweep")?.iter().map(|name| name.read(sweep)).collect::<Result<_>>()?;
-    let over_sweep = node.get("over-sweep").map(|name| name.read(sweep)).transpose()?;
+    let sweeps_of =
+        |key| node.all(key)?.iter().map(|name| name.read(sweep)).collect::<Result<Vec<_>>>();
+    let (sweeps, over_sweeps) = (sweeps_of("sweep")?, sweeps_of("over-sweep")?);
     let configs_of = |sweeps: &[usize]| -> Vec<&Configuration> {
         let is_in = |planned: &&PlannedJob| sweeps.is_empty() || sweeps.contains(&planned.sweep);
         manifest.planned_jobs.iter().filter(is_in).map(|planned| &planned.config).collect()
     };
     let configs = configs_of(&sweeps);
-    let other_configs = over_sweep.map_or_else(|| configs.clone(), |sweep| configs_of(&[sweep]));
+    let other_configs = configs_of(if over_sweeps.is_empty() { &sweeps } else { &over_sweeps });
+    let coordinate =
+        |name: &str| find_setting(name, &["sweep", "trace", "policy", "size"], &configs);
     let bound = |key| node.get(key).map(|bound| bound.read(number)).transpose();
     let choice = |key: &str, choices: &'static [&'static str]| {
         let find = |text: &str| crate::base::registry::find("choice", text, choices, |c| c);
@@ -55,7 +59,14 @@ pub(super) fn read(node: &Node, manifest: &Manifest) -> Result<Claim> {
         largest_only: choice("take", &["all", "largest"])? == Some("largest"),
         source: node.text_of("source")?,
         is_finding: choice("kind", &["claim", "finding"])? == Some("finding"),
-        over_sweep,
+        over_sweep: over_sweeps.first().copied(),
+        more_over_sweeps: over_sweeps.iter().skip(1).copied().collect(),
+        against: node.get("against").map(|node| selector(Some(node), &configs)).transpose()?,
+        unstated: node
+            .all("unstated")?
+            .iter()
+            .map(|name| name.read(coordinate))
+            .collect::<Result<_>>()?,
     };
     if claim.at_least.is_none() && claim.at_most.is_none() {
         return Err(node.fault("this claim could not fail; give it at-least or at-most"));

@@ -112,6 +112,15 @@ pub(crate) struct Claim {
     /// The sweep of the job to divide by, if it is another.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub over_sweep: Option<usize>,
+    /// Any further sweeps that it may be in.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub more_over_sweeps: Vec<usize>,
+    /// How the case differs by whose value each case's is divided in turn, if it is.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub against: Option<Selector>,
+    /// The coordinates that the work leaves open, where `sweep` is one too. Each choice of them is judged on its own.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub unstated: Vec<String>,
 }
 
 /// Coordinates of a configuration, each with the values that it may have.
