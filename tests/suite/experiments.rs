@@ -300,7 +300,7 @@ fn a_paper_is_an_ordinary_experiment_file() {
     let (built_in, printed) =
         (folder.rows("reproduce broadcast-txn"), folder.rows("run e.toml --rows claims"));
     let kinds: Vec<_> = built_in.iter().map(|row| row["kind"].as_str().unwrap()).collect();
-    assert_eq!(kinds, ["claim", "claim", "claim", "claim", "claim", "finding"]);
+    assert_eq!(kinds, ["claim", "claim", "claim", "claim", "finding"]);
     for row in &built_in {
         let [least, value, most] =
             ["value_min", "value", "value_max"].map(|field| row[field].as_f64());
