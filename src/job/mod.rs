@@ -149,9 +149,9 @@ impl<'t> Job<'t> {
         let (trace, policy) = (self.trace.name(), self.policy.name());
         let model = match self.model.is_plain_cache() {
             true => String::new(),
-            false => format!(" in the {} model", self.model.entry.name),
+            false => format!("the {} model: ", self.model.entry.name),
         };
-        format!("{trace}: {policy}{settings} at size {}{model}", self.capacity)
+        format!("{model}{trace}: {policy}{settings} at size {}", self.capacity)
     }
 
     /// About how many objects fit: at least 1, and no more than there are.

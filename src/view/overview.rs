@@ -8,6 +8,7 @@ use crate::base::groups::{distinct, grouped_by};
 use crate::base::metric::{BYTES_A_REQUEST, Best, HIT_RATIO, LATENCY, Metric};
 use crate::base::row::{Value, spelled};
 use crate::experiment::configuration::ConfiguredOutcome;
+use crate::job::Warning;
 use crate::model;
 use crate::report::{Block, Grid};
 
@@ -58,7 +59,7 @@ fn section(results: &[&ConfiguredOutcome]) -> Vec<Block> {
         grid = grid.figures("", &label, shown.iter().map(|result| column.cell(result)));
     }
     let mut notes = vec![
-        "* The best among the rows of one model, size and setting. Models differ in their machines and in what a request is, so their rows cannot be compared with each other."
+        "* The best among the rows of one model, size and setting. Models differ in their machines and in what a request is, so their rows cannot be compared with each other. Where rows tie, the tables below say why."
             .to_owned(),
     ];
     let by_policy = grouped_by(baselines, |(config, _)| (&config.policy, &config.model));
@@ -68,6 +69,12 @@ fn section(results: &[&ConfiguredOutcome]) -> Vec<Block> {
             "The bytes of a row with - are not known, as where the trace has no sizes.".to_owned(),
         );
     }
+    let is_overloaded =
+        |result: &&ConfiguredOutcome| Warning::is_among(Warning::OVERLOADED, &result.1.warnings);
+    let overloaded: Vec<_> = results.iter().copied().filter(is_overloaded).collect();
+    notes.extend(models(&overloaded).iter().map(|model| {
+        format!("In {model} the channel cannot keep up, so latency is mostly backlog.")
+    }));
     let known = models(results).into_iter().filter_map(|name| model::find(name).ok());
     notes.extend(
         known.map(|model| format!("In {} a request is {}.", model.entry.name, model.request)),

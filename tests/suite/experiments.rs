@@ -331,3 +331,42 @@ fn a_job_that_cannot_fit_in_memory_is_refused_at_the_start() {
     }
     assert!(failing(&folder, "run e.toml --memory 1MiB")[1].contains("--sample"));
 }
+
+/// On this trace FIFO has more hits than LRU at size 2, fewer at 3, and as many at 1.
+#[test]
+fn a_claim_that_holds_under_only_some_unstated_settings_has_its_own_verdict() {
+    let ratio = "of.policy = 'fifo'\nover.policy = 'lru'\n";
+    let claims = [
+        format!("{ratio}at-least = 1"),
+        format!("{ratio}at-least = 1\nunstated = 'size'"),
+        format!("{ratio}at-least = 9\nunstated = 'size'"),
+        format!("{ratio}at-least = 0.1\nunstated = 'size'"),
+        format!("{ratio}of.size = 2\nagainst.size = [1, 3]\nat-least = 1"),
+    ];
+    let claims = claims
+        .map(|claim| format!("[[claim]]\ntext = 'x'\nfield = 'hit_ratio'\n{claim}\n"))
+        .concat();
+    let folder =
+        with(&format!("traces = 'u'\npolicies = ['fifo', 'lru']\nsizes = [1, 2, 3]\n{claims}"));
+    folder.write("u", "1\n1\n2\n1\n3\n2\n1\n4\n1\n");
+    let hits = |size| {
+        folder
+            .rows(&format!("replay u -p fifo,lru -s {size}"))
+            .iter()
+            .map(|row| row["hits"].as_f64().unwrap())
+            .collect::<Vec<_>>()
+    };
+    let [one, two, three] = [1, 2, 3].map(|size| hits(size)[0] / hits(size)[1]);
+    assert!(one == 1.0 && two > 1.0 && three < 1.0, "{one} {two} {three}");
+    let rows = folder.rows("run e.toml --rows claims");
+    let depends = "depends on what the paper does not give";
+    let verdicts: Vec<_> = rows.iter().map(|row| row["verdict"].as_str().unwrap()).collect();
+    assert_eq!(verdicts, ["not reproduced", depends, "not reproduced", "reproduced", "reproduced"]);
+    assert!(rows[1]["reproduced"] == false && rows[4]["cases"] == 2);
+    assert!((rows[4]["value_max"].as_f64().unwrap() - two / three).abs() < 1e-12);
+    assert!(
+        folder
+            .unfolded("run e.toml --rows claims")
+            .contains("2 of 5 claims reproduced, and 1 depends")
+    );
+}

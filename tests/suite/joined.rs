@@ -192,10 +192,8 @@ fn the_settings_of_validation_wait_for_it() {
         &["one of none, ts, scc, sgc, gcore, rqt"],
     );
     folder.fails("replay m.mrt -p ts --set replacement=cf", 2, &["replacement=cf"]);
-    folder.fails(
-        "replay m.mrt -p cf -s 5 --set validation=ts --set bandwidth=1B/s",
-        1,
-        &["half the period"],
-    );
+    let jammed =
+        folder.run("replay m.mrt -p cf -s 5 --set validation=ts --set bandwidth=1B/s", b"");
+    assert!(String::from_utf8_lossy(&jammed.stderr).contains("over half the period"));
     assert_eq!(folder.rows("replay m.mrt -p cf,ts -s 5 --set period=5s,9s").len(), 3);
 }

@@ -30,7 +30,7 @@ fn a_replay_of_several_models_opens_with_a_full_table() {
         let marks = |model: &str| {
             rows.iter().filter(|row| row[0] == model && row[4].ends_with('*')).count()
         };
-        assert!(marks("broadcast") == 1 && marks("cluster") >= 1, "{text}");
+        assert!(marks("broadcast") == 1 && marks("mobile") == 0, "{text}");
         assert!(
             text.contains("lru is also a baseline in the broadcast model")
                 && text.contains("In mobile a request is")
@@ -128,7 +128,7 @@ fn a_tie_for_want_of_work_names_the_setting_that_ends_it() {
         ("reads.mrt -p lru,lix -s 50", "--set disks=", "--set disks=50x2+150x1"),
     ] {
         let [before, after] =
-            ["", cure].map(|flags| folder.unfolded(&format!("replay {command} {flags}")));
+            ["", cure].map(|flags| folder.unfolded(format!("replay {command} {flags}").trim()));
         assert!(
             before.contains(words) && !after.contains(words) && !after.contains("the policies tie"),
             "{before}\n{after}"

@@ -295,3 +295,62 @@ fn claim_aborts_grow_with_the_number_of_clients() {
         assert!(ratios.is_sorted_by(|fewer, more| fewer < more));
     }
 }
+
+#[test]
+fn a_client_with_pages_of_its_own_favours_them_and_writes_no_shared_private_page() {
+    for (access, own) in [("client-hot", 50), ("private", 25)] {
+        let flags = [("access", access), ("transaction-size", "1"), ("transactions", "20k")];
+        let trace = Trace::generate("transactions", &flags, 1).unwrap();
+        let (mut hot, mut written_elsewhere) = (0, 0);
+        for record in trace.records() {
+            let [page, client] = [record.key.to_string(), record.client.unwrap().to_string()]
+                .map(|text| text.parse::<u64>().unwrap());
+            hot += u32::from(record.op == Op::Read && page / own == client);
+            written_elsewhere += u32::from(record.op == Op::Write && page / own != client);
+            assert!(access != "private" || page / own == client || page >= 625);
+        }
+        assert!(
+            hot.abs_diff(16_000) < 250 && (written_elsewhere == 0) == (access == "private"),
+            "{hot}"
+        );
+    }
+    let crowded = Trace::generate("transactions", &[("access", "private"), ("clients", "26")], 1);
+    assert!(crowded.unwrap_err().to_string().contains("raise pages"));
+}
+
+#[test]
+fn an_abort_that_drops_its_writes_costs_fetches_and_stays_serializable() {
+    let trace = Trace::generate("transactions", &[("transactions", "300")], 1).unwrap();
+    let run = Replay::new().policies(["cbl", "o2pl", "rcp:read-only=validate"]).sizes([62]);
+    for rows in run.set("aborted-writes", ["restore", "drop"]).run(&trace).unwrap().chunks(2) {
+        assert!(real(&rows[1], "attempt_hit_ratio") < real(&rows[0], "attempt_hit_ratio"));
+        assert_eq!(int(&rows[1], "violations"), 0);
+        assert_eq!(real(&rows[1], "aborts_per_commit"), real(&rows[1], "aborts") / 300.0);
+    }
+}
+
+#[test]
+fn the_usual_deadlock_rules_have_their_old_name_too() {
+    let trace = Trace::generate("transactions", &[("transactions", "100")], 1).unwrap();
+    let run = Replay::new().policies(["cbl", "o2pl"]).sizes([62]);
+    let rates = |run: Replay| {
+        run.run(&trace).unwrap().iter().map(|row| real(row, "throughput")).collect::<Vec<_>>()
+    };
+    let [new, old, other] = ["per-protocol", "published", "periodic"]
+        .map(|name| rates(run.clone().set("deadlocks", [name])));
+    assert!(new == old && new == rates(run) && new != other);
+}
+
+/// With `alpha` at 0, every cached object is fetched again before it is read.
+#[test]
+fn figure_6_counts_commit_requests_and_refetches() {
+    let trace = Trace::generate("transactions", &[("transactions", "100")], 1).unwrap();
+    let rows =
+        Replay::new().policies(["occ-uts", "utsm-arm:alpha=0"]).sizes([312]).run(&trace).unwrap();
+    for row in &rows {
+        assert_eq!(int(row, "commit_requests"), 100 + int(row, "validation_aborts"));
+        let sent = real(row, "commit_requests") + real(row, "refetches");
+        assert_eq!(real(row, "consistency_messages_per_commit"), sent / 100.0);
+    }
+    assert!(int(&rows[0], "refetches") == 0 && int(&rows[1], "refetches") > 100);
+}

@@ -76,7 +76,7 @@ fn warnings(job: &Job, timeline: &Timeline, counts: &Counts) -> Vec<Warning> {
     let mut warnings = timeline.warnings(job, counts.validations);
     if counts.backlog as f64 > 0.75 * counts.measures.responses.total() {
         let text = "Requests come faster than their pages, so response times are mostly backlog; raise bandwidth, or lower page-size.";
-        warnings.push(Warning::new("overloaded", text));
+        warnings.push(Warning::new(Warning::OVERLOADED, text));
     }
     if let clients @ 2.. = timeline.scripts.len() as u64 {
         let text = format!(

@@ -102,7 +102,7 @@ impl<'a> World<'a> {
         let is_overloaded = responses.mean() * 1000.0 > 10.0 * self.report_channel.period as f64;
         let warning =
             "The channel cannot keep up, so response times are mostly backlog; raise bandwidth.";
-        let overload = is_overloaded.then(|| Warning::new("overloaded", warning));
+        let overload = is_overloaded.then(|| Warning::new(Warning::OVERLOADED, warning));
         let warnings =
             overload.into_iter().chain(self.timeline.warnings(job, counts.validations.get()));
         Ok(Outcome::new(row, warnings.collect()))
