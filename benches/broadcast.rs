@@ -1,4 +1,4 @@
-//! The broadcast model beside its tick-by-tick twin, and on larger databases.
+//! The broadcast model beside its tick-by-tick twin, on larger databases, and with validation.
 
 mod support;
 #[path = "../tests/suite/twin/broadcast.rs"]
@@ -29,6 +29,25 @@ fn main() -> Result<()> {
             ours * 1e3,
             naive / ours
         );
+    }
+    with_validation()
+}
+
+/// The time under each scheme, as a multiple of that with none on the same trace.
+fn with_validation() -> Result<()> {
+    let schemes = ["none", "ts", "scc", "sgc", "gcore", "rqt"];
+    let hot = [("queries", "200k"), ("objects", "5k"), ("hot-query-prob", "0.6")];
+    for (name, flags, size) in [("mobile", &hot[..1], 5000), ("hot", &hot[..], 350)] {
+        let trace = Trace::generate("mobile", flags, 1)?;
+        println!("\n{name:8}{}", schemes.map(|scheme| format!("{scheme:>7}")).concat());
+        for policy in ["lru-cfp", "gray", "cf", "pix", "lix", "lru"] {
+            let run = Replay::new().model("broadcast").policies([policy]).sizes([size]);
+            let times = schemes.map(|scheme| {
+                best_of(5, || run.clone().set("validation", [scheme]).run(&trace).expect("it runs"))
+                    .0
+            });
+            println!("{policy:8}{}", times.map(|time| format!("{:7.1}", time / times[0])).concat());
+        }
     }
     Ok(())
 }

@@ -9,7 +9,7 @@ use crate::base::error::Result;
 use crate::base::progress::{Bar, followed};
 use crate::model::timed::report_params::FieldBytes;
 use crate::model::validation::timeline::{Act, Moment, Timeline};
-use crate::model::validation::validator::Validator;
+use crate::model::validation::validator::{Copies, Validator};
 use crate::sim::transfer_ns;
 use crate::trace::ObjectId;
 
@@ -20,17 +20,20 @@ pub(super) struct Station {
     pub fields: FieldBytes,
     pub uplink: u64,
     pub think: u64,
+    pub slots: u64,
 }
 
 /// The counts of all clients.
+#[derive(Default)]
 pub(super) struct Counts {
     pub measures: Measures,
     pub validations: u64,
     pub validation_bytes: u64,
     /// The ticks for which requests waited behind others.
     pub backlog: u128,
-    /// These two take in the warm-up.
+    /// These three take in the warm-up.
     pub stale_reads: u64,
+    pub has_evicted: bool,
     pub last_tick: u64,
 }
 
@@ -166,6 +169,8 @@ impl<'a> Listener<'a> {
         counts.stale_reads +=
             u64::from(timeline.updates.is_stale(object, fetched, self.now.report));
         self.validator.scheme.answered(object, query.time);
+        counts.has_evicted |=
+            !self.moved.is_empty() || self.shelf.count() as u64 > self.station.slots;
         self.shelve(page, fetched);
         self.ready = self.now.tick + think;
         let prefetches = std::mem::take(&mut self.prefetches);

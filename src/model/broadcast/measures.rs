@@ -6,6 +6,7 @@ use crate::base::row::Row;
 use crate::job::{Job, Outcome};
 use crate::model::timed::delays::Delays;
 
+#[derive(Default)]
 pub(super) struct Measures {
     pub responses: Delays,
     hits: u64,
@@ -15,10 +16,6 @@ pub(super) struct Measures {
 }
 
 impl Measures {
-    pub(super) fn new() -> Self {
-        Self { responses: Delays::new(), hits: 0, miss_delay: 0, prefetches: 0 }
-    }
-
     /// A request took `response` ticks, and `miss_delay` of them to get its page. For a hit that is 0.
     #[inline]
     pub(super) fn answer(&mut self, response: u64, miss_delay: u64) {

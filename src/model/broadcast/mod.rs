@@ -142,7 +142,7 @@ fn run_read_only(
         None => baseline::build(job),
     };
     let (start, think) = (job.warmup.end(job.trace, REQUESTS)?.position, job.params.count(&THINK));
-    let (mut measures, mut moved, mut now) = (Measures::new(), Vec::new(), 0);
+    let (mut measures, mut moved, mut now) = (Measures::default(), Vec::new(), 0);
     for (position, page) in requests(job.trace, bar) {
         // The first request is made at once.
         let asked = if now == 0 { 0 } else { now + think };

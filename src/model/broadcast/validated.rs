@@ -3,7 +3,6 @@
 use super::air::Air;
 use super::client::{Build, Client};
 use super::listener::{Counts, Listener, Station};
-use super::measures::Measures;
 use super::params::{THINK, UPLINK};
 use super::program::Program;
 use super::shelf::Shelf;
@@ -33,16 +32,9 @@ pub(super) fn run(
         fields: FieldBytes::new(&job.params),
         uplink: job.params.count(&UPLINK),
         think: job.params.count(&THINK),
+        slots: job.capacity.amount,
     };
-    let (validations, validation_bytes, backlog, stale_reads, last_tick) = Default::default();
-    let mut counts = Counts {
-        measures: Measures::new(),
-        validations,
-        validation_bytes,
-        backlog,
-        stale_reads,
-        last_tick,
-    };
+    let mut counts = Counts::default();
     bar.inc(job.trace.len() as u64 - job.trace.count(Op::Read));
     for script in &station.timeline.scripts {
         let own = OwnRequests::new(queries(script).map(|(_, object)| object));
@@ -74,6 +66,9 @@ pub(super) fn run(
 
 fn warnings(job: &Job, timeline: &Timeline, counts: &Counts) -> Vec<Warning> {
     let mut warnings = timeline.warnings(job, counts.validations);
+    if !counts.has_evicted && job.capacity.amount < job.trace.objects() {
+        warnings.push(Warning::no_evictions(job.capacity));
+    }
     if counts.backlog as f64 > 0.75 * counts.measures.responses.total() {
         let text = "Requests come faster than their pages, so response times are mostly backlog; raise bandwidth, or lower page-size.";
         warnings.push(Warning::new(Warning::OVERLOADED, text));

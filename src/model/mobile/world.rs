@@ -53,7 +53,7 @@ impl<'a> World<'a> {
             stale_reads: Counter::default(),
             timeline,
             counts: Default::default(),
-            responses: Delays::new().into(),
+            responses: RefCell::default(),
             bar: bar.clone(),
         }
     }

@@ -93,7 +93,7 @@ impl Ledger {
             requests: Counter::default(),
             hits: Counter::default(),
             aborts: Counter::default(),
-            responses: Delays::new().into(),
+            responses: RefCell::default(),
             committed_requests: Counter::default(),
             population: Cell::default(),
             failure: None.into(),

@@ -8,11 +8,13 @@ pub(in crate::model) struct Delays {
     total: u128,
 }
 
-impl Delays {
-    pub(in crate::model) fn new() -> Self {
+impl Default for Delays {
+    fn default() -> Self {
         Self { histogram: Histogram::new(4).expect("four digits are allowed"), total: 0 }
     }
+}
 
+impl Delays {
     #[inline]
     pub(in crate::model) fn record(&mut self, delay: u64) {
         self.histogram.record(delay.min(1 << 62)).expect("the histogram grows as needed");

@@ -163,6 +163,9 @@ impl<'a> Validator<'a> {
             self.scheme.asked(*object, *time);
             self.untold = rest;
         }
+        if self.overwrites.len() > 2 * cache.count() + 16 {
+            self.forget_lost_copies(cache);
+        }
         let unheard_ns = updates.time_of(report.saturating_sub(updates.window).max(self.applied));
         while let Some(&Reverse((_, object, fetched))) =
             self.overwrites.peek().filter(|overwrite| overwrite.0.0 <= report)
@@ -180,6 +183,15 @@ impl<'a> Validator<'a> {
         }
         self.applied = report;
         self.scheme.reported(report)
+    }
+
+    /// Most copies are evicted long before they are overwritten. One that was stored twice has two entries.
+    fn forget_lost_copies(&mut self, cache: &impl Copies) {
+        let mut entries = std::mem::take(&mut self.overwrites).into_vec();
+        entries.retain(|&Reverse((_, object, fetched))| cache.fetched(object) == Some(fetched));
+        entries.sort_unstable();
+        entries.dedup();
+        self.overwrites = entries.into();
     }
 
     /// What has happened from the report `last_heard` up to the one just applied.
