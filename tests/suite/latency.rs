@@ -207,9 +207,10 @@ fn a_miss_takes_its_objects_recorded_time_and_never_that_of_a_hit() {
 }
 
 #[test]
-fn the_table_shows_latency_only_where_it_was_asked_about() {
+fn the_table_shows_percentiles_of_latency_only_where_they_were_asked_about() {
     let plain = burst().unfolded("replay t -p lru,fifo -s 1");
-    assert!(!plain.contains("latency") && plain.contains("from the origin"));
+    assert!(plain.contains("mean latency") && !plain.contains("p99"));
+    assert!(plain.contains("Latency assumes hit-latency=0.1ms, miss-latency=10ms"));
     let timed = burst()
         .unfolded("replay t -p lru,fifo -s 1 --set in-flight=coalesce --set miss-latency=1s");
     assert!(timed.contains("p99 latency") && timed.contains("delayed hits"));

@@ -29,10 +29,7 @@ fn csv_and_json_hold_the_same_fields() {
 fn the_table_marks_the_best_policy_that_could_be_built() {
     let table = Folder::with("a / b / a / c / a / b").ok("replay t -p fifo,lru,belady -s 2");
     let line = |policy: &str| table.lines().find(|line| line.starts_with(policy)).unwrap();
-    assert!(
-        line("lru").contains("33.33%*") && line("fifo").trim_end().ends_with("16.67%"),
-        "{table}"
-    );
+    assert!(line("lru").contains("33.33%*") && line("fifo").contains("16.67% "), "{table}");
     assert!(!line("belady").contains('*'));
 }
 
