@@ -71,7 +71,7 @@ fn unchanged(trace: &Trace) -> std::io::Result<()> {
 
 /// What a trace knows beyond its records, which only a `.mrt` has a place for.
 fn structure_lost(trace: &Trace) -> Vec<String> {
-    let Structure { key_space, clusters, prefixes, server } = trace.structure();
+    let Structure { key_space, clusters, prefixes, server, .. } = trace.structure();
     let unused = key_space.filter(|&keys| keys > trace.id_bound() as u64);
     let losses = [
         unused.map(|keys| format!("the size of the database, {}, which the broadcast model takes as --set pages={keys}", counted(keys, "key"))),

@@ -117,8 +117,13 @@ impl Groups {
             }
             GroupBy::Prefix => {
                 let (keys, mut names) = (trace.keys(), IndexSet::new());
-                for key in (0..keys.len()).map(|id| keys.get(id).to_string()) {
-                    let name = first_segment(&key).unwrap_or(NONE);
+                let store = trace.structure().server.filter(|server| server.is_store());
+                for key in (0..keys.len()).map(|id| keys.get(id).to_bytes()) {
+                    let key = store.map_or(key.as_slice().into(), |store| store.own_key(&key));
+                    let key = String::from_utf8_lossy(&key);
+                    let name =
+                        first_segment(if store.is_some() { unversioned(&key) } else { &key })
+                            .unwrap_or(NONE);
                     let code = names
                         .get_index_of(name)
                         .unwrap_or_else(|| names.insert_full(name.to_owned()).0);
@@ -128,6 +133,13 @@ impl Groups {
             }
         })
     }
+}
+
+/// Django puts `:1:` before every key.
+fn unversioned(key: &str) -> &str {
+    let rest =
+        key.strip_prefix(':').map(|rest| rest.trim_start_matches(|c: char| c.is_ascii_digit()));
+    rest.and_then(|rest| rest.strip_prefix(':')).unwrap_or(key)
 }
 
 /// `user` of `user:7`, `/img` of `/img/a.png`, and `example.com/img` where a host comes first. A file at the top

@@ -1,7 +1,9 @@
 //! The bytes of a `.mrt` file, shared by its reader and its writer. See docs/mrt.md.
 
 use bytemuck::{Pod, Zeroable};
+use percent_encoding::percent_decode;
 use serde::{Deserialize, Serialize};
+use std::borrow::Cow;
 
 #[cfg(target_endian = "big")]
 compile_error!("columns are used in place, which needs a little-endian machine");
@@ -143,6 +145,19 @@ pub(crate) struct Structure {
     pub prefixes: bool,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub server: Option<LoggedBy>,
+    /// Whether the outcomes come from the server's replies, as in a packet capture.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub has_replies: bool,
+    /// Whether the outcomes are too uncertain for a recorded hit ratio, because clients write back what they read.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub has_write_backs: bool,
+}
+
+impl Structure {
+    /// Whether a hit is only a read that no store answered, as in the output of MONITOR.
+    pub(crate) fn has_inferred_hits(self) -> bool {
+        self.server == Some(LoggedBy::Redis) && !self.has_replies
+    }
 }
 
 /// The server whose own log a trace is.
@@ -158,6 +173,17 @@ pub(crate) enum LoggedBy {
 impl LoggedBy {
     pub(crate) fn name(self) -> &'static str {
         ["redis", "memcached", "nginx", "varnish"][self as usize]
+    }
+
+    /// A key as its clients know it: without the database or the server that the import has put before it, and decoded.
+    pub(crate) fn own_key(self, key: &[u8]) -> Cow<'_, [u8]> {
+        let unlabelled = || memchr::memchr(b':', key).map_or(key, |colon| &key[colon + 1..]);
+        match self {
+            Self::Redis => unlabelled().into(),
+            Self::Memcached if key.starts_with(b"@") => percent_decode(unlabelled()).into(),
+            Self::Memcached => percent_decode(key).into(),
+            Self::Nginx | Self::Varnish => key.into(),
+        }
     }
 
     /// Whether its clients store what they have missed, where a proxy would fetch it.

@@ -52,6 +52,7 @@ impl Workload {
             clusters: out.clusters,
             prefixes: false,
             server: None,
+            ..Structure::default()
         };
         let origin = Origin { source, format: "generated".to_owned(), skipped_lines: 0, structure };
         out.builder.finish(self.entry.name, origin)

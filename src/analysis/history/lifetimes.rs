@@ -5,9 +5,9 @@
 
 use hashbrown::HashMap;
 
-use super::kind::kind_of;
 use super::object::Object;
 use crate::base::units::SECOND;
+use crate::trace::kind_of;
 use crate::trace::{Recorded, Trace};
 
 /// What the log has shown of one object's lifetime so far, in whole seconds.

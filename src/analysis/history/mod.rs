@@ -1,6 +1,5 @@
 //! What a server's log implies and does not say: whether the cache was warm, which keys exist, and how long objects live.
 
-mod kind;
 mod lifetimes;
 mod object;
 mod start;
@@ -39,9 +38,9 @@ impl History {
         if server.is_some_and(LoggedBy::is_store) {
             unwritten::lend(trace, &mut objects);
         }
-        let (false_hits, doubtful_reads) = match server {
-            Some(LoggedBy::Redis) => unwritten::false_hits(trace, start, &mut objects),
-            _ => Default::default(),
+        let (false_hits, doubtful_reads) = match trace.structure().has_inferred_hits() {
+            true => unwritten::false_hits(trace, start, &mut objects),
+            false => Default::default(),
         };
         let inferred_lifetimes = lifetimes::infer(trace, &mut objects);
         Self {
@@ -76,10 +75,10 @@ impl History {
 
 /// The share of hits among the reads in `span` whose outcome the log gives.
 pub(crate) fn recorded_hit_ratio(trace: &Trace, span: Range<usize>) -> Option<f64> {
-    let outcomes = trace.outcomes()?;
+    let outcomes = trace.outcomes().filter(|_| !trace.structure().has_write_backs)?;
     let [unknown, mut hits] = [Recorded::Unknown, Recorded::Hit]
         .map(|outcome| outcomes.count(span.clone(), outcome as u8));
-    if trace.structure().server == Some(LoggedBy::Redis) {
+    if trace.structure().has_inferred_hits() {
         let history = History::of(trace);
         let before = |end| history.false_hits.partition_point(|&position| position < end) as u64;
         hits -= before(span.end) - before(span.start);

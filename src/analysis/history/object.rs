@@ -41,13 +41,8 @@ impl Object {
 fn key_bytes(key: Key, server: Option<LoggedBy>) -> usize {
     match (key, server) {
         (Key::Number(number), _) => number.max(1).ilog10() as usize + 1,
-        (Key::Text(text), Some(LoggedBy::Redis)) => {
-            text.len() - text.iter().position(|&byte| byte == b':').map_or(0, |colon| colon + 1)
-        }
-        (Key::Text(text), Some(LoggedBy::Memcached)) => {
-            text.len().saturating_sub(2 * memchr::memchr_iter(b'%', text).count())
-        }
-        (Key::Text(text), _) => text.len(),
+        (Key::Text(text), Some(server)) => server.own_key(text).len(),
+        (Key::Text(text), None) => text.len(),
     }
 }
 

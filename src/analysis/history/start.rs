@@ -1,7 +1,7 @@
 //! Whether the cache held anything when its log began. Only a warm cache can hit on an object's first request.
 
 use super::object::Object;
-use crate::trace::{LoggedBy, Recorded, Trace};
+use crate::trace::{Recorded, Trace};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Start {
@@ -29,7 +29,7 @@ impl Start {
         let (all, overall) = first_sights(known.clone());
         let (firsts, early) = first_sights(known.clone().take(all as usize / 10));
         let (lasts, late) = first_sights(known.clone().skip(all as usize * 3 / 4));
-        let is_warm = if trace.structure().server == Some(LoggedBy::Redis) {
+        let is_warm = if trace.structure().has_inferred_hits() {
             // A read of a key that does not exist looks like a hit too. But such keys are as common at the start as
             // later, and are never filled.
             let noise =

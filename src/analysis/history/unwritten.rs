@@ -2,12 +2,12 @@
 
 use hashbrown::HashMap;
 
-use super::kind::kind_of;
 use super::object::Object;
 use super::start::Start;
 use crate::base::random::Random;
 use crate::base::units::MILLISECOND;
-use crate::trace::{LoggedBy, ObjectId, Op, Recorded, Trace};
+use crate::trace::kind_of;
+use crate::trace::{ObjectId, Op, Recorded, Trace};
 
 /// It takes this many written keys of a kind to show what TTLs that kind has.
 const ENOUGH_SIBLINGS: usize = 20;
@@ -28,7 +28,7 @@ pub(super) fn lend(trace: &Trace, objects: &mut [Object]) {
     if objects.iter().all(|object| object.is_written || object.requests == 0) {
         return;
     }
-    let (keys, is_redis) = (trace.keys(), trace.structure().server == Some(LoggedBy::Redis));
+    let (keys, is_blind) = (trace.keys(), trace.structure().has_inferred_hits());
     let (mut kinds, mut all) = (HashMap::<u64, Siblings>::new(), Siblings::default());
     for (id, object) in (0..).zip(&*objects).filter(|(_, object)| object.is_written) {
         for siblings in [kinds.entry(kind_of(keys.get(id as usize))).or_default(), &mut all] {
@@ -52,7 +52,7 @@ pub(super) fn lend(trace: &Trace, objects: &mut [Object]) {
         let kind = kinds.get(&kind_of(keys.get(id)));
         let siblings = kind.unwrap_or(&all);
         let lender = siblings.ids[random.below(siblings.ids.len() as u64) as usize];
-        object.lender = if is_redis { lender + 1 } else { 0 };
+        object.lender = if is_blind { lender + 1 } else { 0 };
         // It was stored before the log began, and had not expired when it was last read.
         let age_ms = time_ms(last_read).saturating_sub(time_ms(0));
         if object.ttl_ms == 0 {
@@ -60,7 +60,7 @@ pub(super) fn lend(trace: &Trace, objects: &mut [Object]) {
                 .into_iter()
                 .find(|&ttl_ms| ttl_ms > age_ms);
             object.set_ttl(fitting.filter(|&ttl_ms| ttl_ms != u64::MAX).unwrap_or(0));
-            object.is_ever_absent = is_redis
+            object.is_ever_absent = is_blind
                 && fitting.is_none()
                 && kind.is_some_and(|kind| kind.ids.len() >= ENOUGH_SIBLINGS);
         }

@@ -52,7 +52,13 @@ pub(crate) fn misses_as_trace(job: &Job, scratch: Scratch, progress: Progress) -
     }
     let source =
         format!("misses of {} at {} on {}", job.policy.label, job.capacity, trace.origin().source);
-    let structure = Structure { prefixes: false, server: None, ..trace.structure() };
+    let structure = Structure {
+        prefixes: false,
+        server: None,
+        has_replies: false,
+        has_write_backs: false,
+        ..trace.structure()
+    };
     builder.finish(
         "misses",
         Origin { source, format: "misses".to_owned(), skipped_lines: 0, structure },

@@ -7,7 +7,6 @@ use crate::base::text::grouped;
 use crate::engine::Admission;
 use crate::job::{Job, PolicyChoice};
 use crate::server::{SERVERS, ServerPolicy};
-use crate::trace::LoggedBy;
 
 pub(super) fn server_of(job: &Job) -> Option<&'static ServerPolicy> {
     server_for(&job.policy)
@@ -26,11 +25,11 @@ pub(super) fn check(job: &Job) -> Result<()> {
     }
     let (trace, name) = (job.trace, job.policy.entry.name);
     let is_given = |param: &str| job.policy.params.given().any(|given| given.0 == param);
-    let is_of_redis = trace.structure().server == Some(LoggedBy::Redis);
+    let is_monitor_log = trace.structure().has_inferred_hits();
     let idle = [
         ("object-size", trace.sizes().is_some(), "the trace has sizes"),
         ("request-rate", trace.times_ns().is_some(), "the trace has times"),
-        ("unwritten", !is_of_redis, "the trace is no log of Redis"),
+        ("unwritten", !is_monitor_log, "the trace is no output of MONITOR"),
     ];
     let idle = idle.into_iter().find(|&(param, is_idle, _)| is_idle && is_given(param));
     let fault = if let Some((param, _, reason)) = idle {

@@ -1,9 +1,9 @@
 //! Keys that an application has made for one purpose, and that so have alike sizes and lifetimes.
 
-use crate::trace::Key;
+use super::record::Key;
 
 /// A hash of the key's prefix or directory, without the parts that are ids, and of its file extension.
-pub(super) fn kind_of(key: Key) -> u64 {
+pub(crate) fn kind_of(key: Key) -> u64 {
     let Key::Text(text) = key else { return 0 };
     let path = text.split(|&byte| byte == b'?').next().unwrap_or_default();
     let mut parts = path.split(|byte| b":/%".contains(byte));
