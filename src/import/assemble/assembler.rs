@@ -108,6 +108,9 @@ impl<'a> Assembler<'a> {
         let collections = self.keyspace.as_ref().map(Keyspace::collections).unwrap_or_default();
         if let Some(keyspace) = self.keyspace.take() {
             keyspace.notes().for_each(|note| summary.note(name, note));
+            if keyspace.has_write_backs() {
+                summary.note_write_backs();
+            }
             if keyspace.has_no_outcomes() {
                 self.builder.forget_outcomes();
             }

@@ -80,6 +80,10 @@ impl Summary {
         self.told.absorb(account);
     }
 
+    pub(super) fn note_write_backs(&mut self) {
+        self.structure.get_or_insert_default().has_write_backs = true;
+    }
+
     pub(super) fn nothing_found(&self) -> Error {
         let reason =
             self.told.main_reason().map_or(String::new(), |reason| format!(" (mostly: {reason})"));

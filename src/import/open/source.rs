@@ -35,6 +35,9 @@ pub(in crate::import) struct Source {
     /// What a log collector has put around each line. The sample is without it.
     pub envelope: Option<Envelope>,
     pub chunk_bytes: Option<usize>,
+    /// A format of long lines raises this, and may take out of the text what it does not need.
+    pub most_line_bytes: usize,
+    pub shorten: Option<fn(Stream) -> Stream>,
     rest: Stream,
     /// The file itself, if it can be mapped as it is.
     plain_file: Option<File>,
@@ -80,6 +83,8 @@ impl Source {
                 is_json_document,
                 envelope: None,
                 chunk_bytes: options.chunk_bytes,
+                most_line_bytes: MOST_LINE_BYTES,
+                shorten: None,
                 head,
                 rest,
                 plain_file,
@@ -98,7 +103,8 @@ impl Source {
     }
 
     pub(in crate::import) fn into_text(self) -> Stream {
-        as_text(&self.head.clone(), self.into_bytes())
+        let shorten = self.shorten.unwrap_or(|text| text);
+        shorten(as_text(&self.head.clone(), self.into_bytes()))
     }
 
     /// A source of the same bytes, for a format that must see them twice.

@@ -7,9 +7,7 @@ use crate::base::error::{Error, Result};
 use crate::base::text::byte_size;
 use crate::import::open::decompress::{Stream, read_error};
 use crate::import::open::envelope::Envelope;
-use crate::import::open::lines::{
-    Line, Lines, MOST_LINE_BYTES, count_lines, is_comment, is_server_message,
-};
+use crate::import::open::lines::{Line, Lines, count_lines, is_comment, is_server_message};
 use crate::import::open::source::Source;
 use crate::import::sink::{EXAMPLES, Fault, Sink, example_of};
 
@@ -49,8 +47,8 @@ impl<F: FnMut(&mut Sink, &[u8]) -> Result<(), Fault> + Clone + Send + 'static> L
     }
 }
 
-fn too_long() -> Error {
-    let most = byte_size(MOST_LINE_BYTES as u64);
+fn too_long(most_bytes: usize) -> Error {
+    let most = byte_size(most_bytes as u64);
     Error::input(format!("the line is over the limit of {most}; check --input-format"))
 }
 
@@ -58,6 +56,7 @@ struct LineCutter {
     name: String,
     stream: Stream,
     chunk_bytes: usize,
+    most_bytes: usize,
     /// The number of the next line, and as much of it as has been read.
     number: u64,
     rest: Vec<u8>,
@@ -80,7 +79,9 @@ impl Cutter for LineCutter {
             let whole = memchr::memrchr2(b'\n', b'\r', text).map_or(0, |end| end + 1);
             match filled {
                 Ok(true) if whole > 0 => break whole,
-                Ok(true) if text.len() > MOST_LINE_BYTES + 3 => return Err(too_long().at(place())),
+                Ok(true) if text.len() > self.most_bytes + 3 => {
+                    return Err(too_long(self.most_bytes).at(place()));
+                }
                 Ok(true) => {}
                 Ok(false) => break chunk.length,
                 Err(error) => {
@@ -100,6 +101,7 @@ impl Cutter for LineCutter {
 #[derive(Clone)]
 struct EachLine<P> {
     parser: P,
+    most_bytes: usize,
     /// What stands before the number in an error's place.
     label: &'static str,
     envelope: Option<Envelope>,
@@ -119,7 +121,7 @@ impl<P: LineParser> EachLine<P> {
     ) -> Result<usize> {
         let first = sink.parcel.len();
         let read = match line.text {
-            text if text.len() > MOST_LINE_BYTES => Err(too_long().into()),
+            text if text.len() > self.most_bytes => Err(too_long(self.most_bytes).into()),
             text if text.iter().all(u8::is_ascii_whitespace) && !self.parser.is_within_record() => {
                 Ok(())
             }
@@ -156,7 +158,7 @@ impl<P: LineParser> Parser for EachLine<P> {
                 line.text = message.text;
                 if message.is_partial || !partial.is_empty() {
                     partial.extend_from_slice(message.text);
-                    if message.is_partial && partial.len() <= MOST_LINE_BYTES {
+                    if message.is_partial && partial.len() <= self.most_bytes {
                         continue;
                     }
                     line.text = &partial;
@@ -195,10 +197,11 @@ impl Reading {
     pub(in crate::import) fn lines(source: Source, parser: impl LineParser) -> Self {
         let (unit, label) =
             if source.is_json_document { ("record", " record ") } else { ("line", "") };
-        let envelope = source.envelope.clone();
+        let (envelope, most_bytes) = (source.envelope.clone(), source.most_line_bytes);
         let cutter = LineCutter {
             name: source.name.clone(),
             chunk_bytes: source.chunk_bytes.unwrap_or(CHUNK_BYTES),
+            most_bytes,
             stream: source.into_text(),
             number: 1,
             rest: Vec::new(),
@@ -206,7 +209,7 @@ impl Reading {
         };
         Self {
             cutter: Box::new(cutter),
-            parser: Box::new(EachLine { parser, label, envelope, partial: Vec::new() }),
+            parser: Box::new(EachLine { parser, most_bytes, label, envelope, partial: Vec::new() }),
             unit,
         }
     }

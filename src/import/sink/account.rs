@@ -4,6 +4,8 @@ use crate::base::text::{counted, quoted};
 
 /// How many lines are shown with their reading.
 pub(in crate::import) const EXAMPLES: usize = 5;
+/// How many commands are named for one reason.
+const MOST_NAMES: usize = 30;
 
 /// Counts by their reason, in order of first appearance.
 #[derive(Default)]
@@ -28,6 +30,8 @@ pub(in crate::import) struct Account {
     passed: Counts,
     /// Each text has `{}` where its count of requests goes.
     remarks: Counts,
+    /// Some reasons, each with a command that it was given for.
+    names: Vec<(&'static str, String)>,
     first_message: Option<String>,
     pub first_bad_line: Option<String>,
     /// Some first lines, each with how it was read.
@@ -59,6 +63,19 @@ impl Account {
         self.pass(reason);
     }
 
+    /// Does as `skip`, and names the command.
+    pub(in crate::import) fn skip_command(&mut self, reason: &'static str, name: &[u8]) {
+        self.skip(reason);
+        self.name(reason, name);
+    }
+
+    fn name(&mut self, reason: &'static str, name: &[u8]) {
+        let mut known = self.names.iter().filter(|known| known.0 == reason);
+        if known.clone().count() < MOST_NAMES && !known.any(|known| known.1.as_bytes() == name) {
+            self.names.push((reason, String::from_utf8_lossy(name).into_owned()));
+        }
+    }
+
     /// Counts a request that is in the trace, and that the user should hear of.
     pub(in crate::import) fn remark(&mut self, text: &'static str) {
         self.remarks.add(text, 1);
@@ -70,6 +87,7 @@ impl Account {
         self.skipped += later.skipped;
         later.passed.0.into_iter().for_each(|(reason, count)| self.passed.add(reason, count));
         later.remarks.0.into_iter().for_each(|(text, count)| self.remarks.add(text, count));
+        later.names.iter().for_each(|(reason, name)| self.name(reason, name.as_bytes()));
         self.first_bad_line = self.first_bad_line.take().or(later.first_bad_line);
         self.first_message = self.first_message.take().or(later.first_message);
         self.examples.extend(later.examples);
@@ -88,10 +106,13 @@ impl Account {
             .0
             .iter()
             .map(|&(text, count)| text.replace("{}", &counted(count, "request")));
-        let passed =
-            self.passed.0.iter().map(move |&(reason, count)| {
-                format!("left out {}: {reason}", counted(count, unit))
-            });
+        let passed = self.passed.0.iter().map(move |&(reason, count)| {
+            let names = self.names.iter().filter(|known| known.0 == reason);
+            let names =
+                names.map(|known| known.1.to_uppercase()).reduce(|all, name| all + ", " + &name);
+            let names = names.map(|names| format!(" ({names})"));
+            format!("left out {}: {reason}{}", counted(count, unit), names.unwrap_or_default())
+        });
         let first = self.first_bad_line.iter().map(|first| format!("the first was {first}"));
         self.notes.iter().cloned().chain(remarks).chain(passed).chain(first).chain(
             self.first_message.iter().map(|line| format!("one of the other messages is {line}")),

@@ -12,6 +12,8 @@ pub(in crate::import) enum Hint {
     NextKey,
     /// A read of one member of a collection.
     PartRead,
+    /// A read whose outcome comes from its reply, which also shows this of the key.
+    Replied(Shown),
     /// A write that changes a value and keeps its TTL. One command may make several changes, and is one request.
     Edit {
         change: Change,
@@ -23,9 +25,25 @@ pub(in crate::import) enum Hint {
     },
     /// A write or a new TTL that does not always take effect.
     Only(Condition),
-    /// The delete and the write that make up a rename.
+    /// The delete and the write that make up a rename. For a copy, `Original` stands in for the delete and is no record.
     OldName,
     NewName,
+    Original {
+        lends_ttl: bool,
+    },
+    /// This entry is no record. If its key is there, so many of the entries after it take no effect.
+    Unless {
+        entries: u32,
+    },
+    /// A pop takes from the first of its keys that has a member, and may add that to the list at its `Destination`, which
+    /// comes first. Its last key ends it. If all are empty it waits so long for a member, or for ever with `u32::MAX`.
+    Destination,
+    Source,
+    LastSource {
+        count: u32,
+        end: End,
+        wait_ms: u32,
+    },
     /// A delete of all keys that start as this one does.
     Flush,
     /// The client's latest read was only this command's own look-up.
@@ -39,6 +57,49 @@ pub(in crate::import) enum Hint {
     Evicted,
     /// A look-up of memcached, which may have been a delete's.
     Lookup,
+}
+
+/// What a reply shows of the key that was read.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(in crate::import) enum Shown {
+    /// Whether it is there.
+    Presence,
+    /// The same, and all its members if it is.
+    Whole {
+        collection: Collection,
+        members: u32,
+        key_bytes: u32,
+    },
+    /// Only whether it has some part, or the member whose name has this hash. A miss may leave the key there.
+    Part,
+    Member(u64),
+}
+
+/// The members of a sorted set that have the lowest scores, or the highest.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(in crate::import) enum End {
+    Low,
+    High,
+}
+
+/// A score, in a form that has the same order as a whole number.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub(in crate::import) struct Score(pub i64);
+
+impl Score {
+    pub(in crate::import) fn of(number: f64) -> Self {
+        // Adding 0 makes the two zeros one.
+        Self(Self::flipped((number + 0.0).to_bits() as i64))
+    }
+
+    pub(in crate::import) fn plus(self, other: Self) -> Self {
+        let [one, other] = [self, other].map(|score| f64::from_bits(Self::flipped(score.0) as u64));
+        Self::of(one + other)
+    }
+
+    fn flipped(bits: i64) -> i64 {
+        if bits < 0 { bits ^ i64::MAX } else { bits }
+    }
 }
 
 /// When a command takes effect. For a write it speaks of the key, and for a new TTL of the old TTL.
@@ -58,18 +119,44 @@ pub(in crate::import) enum Change {
         name: u64,
         bytes: u32,
         collection: Collection,
+        score: Score,
+    },
+    /// Adds to the score of a member of a sorted set, and puts it there if need be.
+    Raise {
+        name: u64,
+        bytes: u32,
+        by: Score,
+    },
+    /// Adds an entry to a stream. Its score is the time in its id.
+    Log {
+        bytes: u32,
+        score: Score,
     },
     Take {
         name: u64,
     },
     /// Adds a member of so many bytes that has no name.
     Push(u32),
-    /// Removes so many members of the mean size, or all but so many.
-    Pop(u64),
+    /// Removes so many members from one end, or the lowest until so many are left. Those of a list have the mean size.
+    Pop(u64, End),
     Keep(u64),
+    /// Removes the members from the first rank or score to the second. A negative rank counts from the end.
+    TakeRanks(i64, i64),
+    TakeScores(Score, Score),
     /// Lengthens a string by so many bytes, or to at least so many.
     Append(u32),
     Reach(u32),
+}
+
+impl Change {
+    /// Whether it adds a member to a collection.
+    pub(in crate::import) fn adds(self) -> bool {
+        matches!(self, Self::Put { .. } | Self::Raise { .. } | Self::Log { .. } | Self::Push(_))
+    }
+
+    pub(in crate::import) fn removes(self) -> bool {
+        !self.adds() && !matches!(self, Self::Append(_) | Self::Reach(_))
+    }
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]

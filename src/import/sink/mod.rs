@@ -13,7 +13,7 @@ pub(super) use account::{Account, EXAMPLES};
 pub(super) use example::example_of;
 pub(super) use extent::{Extent, SECTOR_BYTES};
 pub(super) use fault::{Fault, MEND};
-pub(super) use hint::{Change, Condition, Hint, Run};
+pub(super) use hint::{Change, Condition, End, Hint, Run, Score, Shown};
 pub(super) use parcel::Parcel;
 
 use super::parse_options::ParseOptions;

@@ -5,6 +5,13 @@
 
 mod client;
 mod databases;
+mod edits;
+mod event;
+mod fills;
+mod members;
+mod play;
+mod queues;
+mod reads;
 mod stage;
 mod store;
 mod unlogged_deletes;

@@ -2,7 +2,8 @@
 
 use hashbrown::HashMap;
 
-use super::store::{Event, Store};
+use super::event::Event;
+use super::store::Store;
 use super::value::Presence;
 use super::window;
 use crate::base::cpu::prefetch;
@@ -42,7 +43,7 @@ impl Keyspace {
             prefetch(&self.store.values, keys.get(at + 12).map_or(0, |&key| key as usize));
             let entry = self.transactions.number_transaction(entry, &parcel.batch)?;
             let event = Event { entry, key: keys[at], client: clients[at] };
-            self.store.apply(event, parcel.hint(at), &self.keys);
+            self.store.play(event, parcel.hint(at), &self.keys);
         }
         Ok(())
     }
@@ -50,6 +51,9 @@ impl Keyspace {
     /// Fills `batch` with records that can no longer change, or with any if the log `has_ended`. Returns whether there were any.
     pub(in crate::import::assemble) fn give(&mut self, batch: &mut Batch, has_ended: bool) -> bool {
         batch.clear();
+        if has_ended {
+            self.store.serve_waiting_pops();
+        }
         while !batch.is_full()
             && let Some(held) = self.store.window.pop(if has_ended { 0 } else { window::LENGTH })
         {
@@ -64,11 +68,15 @@ impl Keyspace {
 
     /// Whether the outcomes were only guessed, and from a log that shows no fill to guess them by.
     pub(in crate::import::assemble) fn has_no_outcomes(&self) -> bool {
-        self.store.has_guessed && self.store.fills == 0
+        self.store.has_guessed && self.store.fills.count == 0
+    }
+
+    pub(in crate::import::assemble) fn has_write_backs(&self) -> bool {
+        self.store.fills.written_back_share().is_some()
     }
 
     pub(in crate::import::assemble) fn notes(&self) -> impl Iterator<Item = String> {
-        let fills = (self.store.fills > 0).then(|| format!("{} answered the client's own miss, so they count as fills and not as requests; --fills none keeps them", counted(self.store.fills, "write")));
+        let fills = (self.store.fills.count > 0).then(|| format!("{} answered a miss, so they count as fills and not as requests; --fills none keeps them", counted(self.store.fills.count, "write")));
         let fills = fills.or((self.store.infers_fills && !self.store.is_server).then(|| {
             "no write answers its client's own read, so --fills infer changes nothing".to_owned()
         }));
@@ -79,13 +87,19 @@ impl Keyspace {
             .filter(|value| value.presence == Presence::Unknown)
             .map(|value| u64::from(value.blind_reads))
             .sum();
-        let blind = (blind > 0 && self.store.fills > 0).then(|| {
+        let blind = (blind > 0 && self.store.fills.count > 0).then(|| {
             format!(
                 "{} asked for keys that the log never writes, so it cannot show whether they hit",
                 counted(blind, "read")
             )
         });
-        fills.into_iter().chain(blind).chain(self.store.unlogged_deletes.note())
+        let written_back = self.store.fills.written_back_share().map(|share| {
+            format!(
+                "{:.0}% of the reads are of keys that are written back whether or not they were found, as sessions are. MONITOR cannot tell their hits from their misses, so there is no recorded hit ratio; a packet capture has the replies",
+                100.0 * share
+            )
+        });
+        fills.into_iter().chain(written_back).chain(blind).chain(self.store.unlogged_deletes.note())
     }
 
     /// The keys that are collections.

@@ -13,6 +13,11 @@ pub(super) struct HeldRecord {
     pub key: ObjectId,
     pub client: ObjectId,
     pub is_dropped: bool,
+    /// For a read: whether a store has answered it, and whether its key can hardly have been missing.
+    pub is_answered: bool,
+    pub is_warm: bool,
+    /// The position of the read of the same key that was open before this one.
+    pub earlier_open: Option<u64>,
 }
 
 #[derive(Default)]
@@ -25,7 +30,15 @@ pub(super) struct Window {
 impl Window {
     /// Adds a record, and returns its position.
     pub(super) fn push(&mut self, entry: HashedRecord, key: ObjectId, client: ObjectId) -> u64 {
-        self.held.push_back(HeldRecord { entry, key, client, is_dropped: false });
+        self.held.push_back(HeldRecord {
+            entry,
+            key,
+            client,
+            is_dropped: false,
+            is_answered: false,
+            is_warm: false,
+            earlier_open: None,
+        });
         self.start + self.held.len() as u64 - 1
     }
 
