@@ -50,8 +50,6 @@ impl Workload {
         let structure = Structure {
             key_space: Some(key_space),
             clusters: out.clusters,
-            prefixes: false,
-            server: None,
             ..Structure::default()
         };
         let origin = Origin { source, format: "generated".to_owned(), skipped_lines: 0, structure };

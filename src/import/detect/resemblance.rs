@@ -7,7 +7,7 @@ use crate::import::text::scan::{contains, words};
 
 /// Files whose bytes could pass for text or records.
 pub(super) fn foreign_kind(source: &Source) -> Option<&'static str> {
-    const SIGNATURES: [(&[u8], &str); 12] = [
+    const SIGNATURES: [(&[u8], &str); 11] = [
         (b"FEA1", "Feather 1; write it as Feather 2 or Parquet"),
         (b"\xd0\xcf\x11\xe0", "an Excel file; save the sheet as CSV"),
         (b"\xff\xfe\0\0", "UTF-32 text; save it as UTF-8"),
@@ -19,7 +19,6 @@ pub(super) fn foreign_kind(source: &Source) -> Option<&'static str> {
             b"REDIS00",
             "a Redis snapshot, which holds no requests; capture them with redis-cli monitor",
         ),
-        (b"\xd4\xc3\xb2\xa1", "a packet capture; read the server's own log instead"),
         (b"VSL", "Varnish's binary log; write it out with varnishncsa -r"),
         (b"\x7fELF", "a program, not a trace; check the path"),
         (b"%PDF-", "a PDF, not a trace; check the path"),

@@ -5,6 +5,7 @@ mod block;
 mod declaration;
 pub(super) mod general;
 mod kv;
+mod packets;
 pub(super) mod web;
 
 pub(crate) use declaration::Format;
@@ -39,6 +40,7 @@ pub(crate) const FORMATS: &[&Format] = &[
     &kv::redis::FORMAT,
     &kv::memcached_watch::FORMAT,
     &kv::memcached_verbose::FORMAT,
+    &packets::FORMAT,
     &kv::dns::DNSMASQ,
     &kv::dns::BIND,
     &kv::twitter::FORMAT,

@@ -125,6 +125,9 @@ impl Feed {
             self.complete(&mut job)?;
             self.whole.account.absorb(std::mem::take(&mut job.sink.account));
             self.whole.has_blocks |= job.sink.has_blocks;
+            if let Some(server) = job.sink.found_server {
+                self.whole.facts.structure.server = server;
+            }
             let parcel = &mut job.sink.parcel;
             if self.whole.facts.numbers_by_position {
                 parcel.batch.entries.iter_mut().for_each(|entry| entry.transaction += self.records);

@@ -126,10 +126,20 @@ where
 impl Reading {
     /// Calls `parse` with each record after the first `header_bytes`, which must be within the source's head.
     pub(in crate::import) fn records(
-        mut source: Source,
+        source: Source,
         header_bytes: usize,
         length: impl RecordLength,
         parse: impl FnMut(&mut Sink, &[u8]) -> Result<(), Fault> + Clone + Send + 'static,
+    ) -> Self {
+        Self::chunks_of_records(source, header_bytes, length, Box::new(RecordParser(length, parse)))
+    }
+
+    /// Gives `parser` chunks of whole records, but for the last of the file, which may be cut.
+    pub(in crate::import) fn chunks_of_records(
+        mut source: Source,
+        header_bytes: usize,
+        length: impl RecordLength,
+        parser: Box<dyn Parser>,
     ) -> Self {
         source.head.drain(..header_bytes);
         let cutter = RecordCutter {
@@ -141,10 +151,6 @@ impl Reading {
             rest: Vec::new(),
             failure: None,
         };
-        Self {
-            cutter: Box::new(cutter),
-            parser: Box::new(RecordParser(length, parse)),
-            unit: "record",
-        }
+        Self { cutter: Box::new(cutter), parser, unit: "record" }
     }
 }

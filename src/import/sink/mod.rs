@@ -19,7 +19,7 @@ pub(super) use parcel::Parcel;
 use super::parse_options::ParseOptions;
 use super::text::time::unit_name;
 use crate::base::error::{Error, Result};
-use crate::trace::{HashedRecord, Key, Op, Record, Structure};
+use crate::trace::{HashedRecord, Key, LoggedBy, Op, Record, Structure};
 
 /// A run is written out at once unless that would take a parcel past so many entries.
 const MOST_EXPANDED: u64 = 1 << 15;
@@ -48,6 +48,8 @@ pub(super) struct Sink {
     pub account: Account,
     pub facts: InputFacts,
     pub has_blocks: bool,
+    /// The kind of server whose traffic it is, if that shows only as it is read. There is none if they are of several kinds.
+    pub found_server: Option<Option<LoggedBy>>,
     /// Whether the parser has learnt something that bears on how it reads the next chunk.
     pub has_changed_parser: bool,
     /// Room for a key that has to be put together.
@@ -64,6 +66,7 @@ impl Sink {
             account,
             facts,
             has_blocks: false,
+            found_server: None,
             has_changed_parser: false,
             key,
         }
@@ -76,7 +79,8 @@ impl Sink {
 
     pub(super) fn clear(&mut self) {
         self.parcel.clear();
-        (self.account, self.has_blocks, self.has_changed_parser) = Default::default();
+        (self.account, self.has_blocks, self.found_server, self.has_changed_parser) =
+            Default::default();
     }
 
     pub(super) fn options(&self) -> &ParseOptions {

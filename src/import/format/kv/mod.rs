@@ -1,6 +1,7 @@
 //! Logs and traces of key-value stores, object stores and name servers.
 
 pub(super) mod dns;
+pub(super) mod memcached_command;
 pub(super) mod memcached_verbose;
 pub(super) mod memcached_watch;
 pub(super) mod mooncake;

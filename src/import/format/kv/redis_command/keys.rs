@@ -48,6 +48,13 @@ impl Command<'_> {
                     Hint::None,
                 )
             }
+            _ => self.act_without_value(action, arguments),
+        }
+    }
+
+    fn act_without_value(&mut self, action: KeyAction, arguments: &[Word]) -> Applied {
+        use KeyAction::*;
+        match (action, arguments) {
             (Delete, keys) => self.delete(keys),
             (DeleteOne, [key, ..]) => self.check_effect().and_then(|()| self.delete(&[*key])),
             (Migrate, [_, _, key, _, _, options @ ..]) => match after("copy", options) {

@@ -121,7 +121,7 @@ pub(in crate::import) enum Edit {
     TakeEntries,
 }
 
-pub(in crate::import) const KEYLESS: &str = "a command that touches no key";
+const KEYLESS: &str = "a command that touches no key";
 pub(in crate::import) const SCRIPT: &str = "a call of a script";
 const GLANCE: &str = "a command that looks at a key without using it";
 const CONSUMER: &str = "a command of a stream's consumers";

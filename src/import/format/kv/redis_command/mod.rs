@@ -9,7 +9,8 @@ mod reads;
 mod reply;
 
 pub(in crate::import) use command::{Command, Word};
-pub(in crate::import) use meaning::Meaning;
+pub(in crate::import) use meaning::{KeyAction, Meaning, Reading, SCRIPT};
+pub(in crate::import) use reply::{Reply, Shape};
 
 use crate::base::error::Result;
 
