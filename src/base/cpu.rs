@@ -3,15 +3,28 @@
 /// Starts loading `values[index]` into the CPU's cache. An index out of range does no harm.
 #[inline(always)]
 pub(crate) fn prefetch<T>(values: &[T], index: usize) {
+    prefetch_at(values.as_ptr().wrapping_add(index).cast());
+}
+
+/// Does the same for a value that spans several lines of the CPU's cache.
+#[inline(always)]
+pub(crate) fn prefetch_whole<T>(values: &[T], index: usize) {
+    let start: *const u8 = values.as_ptr().wrapping_add(index).cast();
+    let offsets = (0..size_of::<T>()).step_by(64).chain([size_of::<T>() - 1]);
+    offsets.for_each(|offset| prefetch_at(start.wrapping_add(offset)));
+}
+
+#[inline(always)]
+fn prefetch_at(address: *const u8) {
     #[cfg(target_arch = "x86_64")]
     // SAFETY: every x86-64 processor has the instruction, and it is a hint that reads nothing and
     // cannot fault, whatever the address.
     unsafe {
         use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
-        _mm_prefetch::<_MM_HINT_T0>(values.as_ptr().wrapping_add(index).cast());
+        _mm_prefetch::<_MM_HINT_T0>(address.cast());
     }
     #[cfg(not(target_arch = "x86_64"))]
-    let _ = (values, index);
+    let _ = address;
 }
 
 /// Does `work` with the instructions that x86-64 gained in 2013, if this processor has them. A default

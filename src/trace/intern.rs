@@ -91,6 +91,14 @@ impl Interner {
         }
     }
 
+    /// Prepares for [`key`](Self::key) of an id that comes `soon`, and of one that comes `later`.
+    #[inline]
+    pub(crate) fn fetch_keys(&self, soon: ObjectId, later: ObjectId) {
+        prefetch(&self.values, later as usize);
+        prefetch(&self.is_text, later as usize);
+        prefetch(&self.arena, self.values.get(soon as usize).map_or(0, |&start| start as usize));
+    }
+
     /// Replaces `ids` with the id of the token that `choose` takes from each entry.
     #[inline(never)]
     pub(crate) fn intern_all(

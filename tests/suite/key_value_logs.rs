@@ -17,10 +17,10 @@ fn hits(commands: &str) -> [u64; 2] {
 
 #[test]
 fn the_write_that_answers_a_miss_is_no_request() {
-    let folder = monitor("a GET k / b GET j / a SET k 12345 EX 60 / b GET k / a SET j 1");
+    let folder = monitor("a GET k / b GET j / a SET k 12345 EX 60 / b GET k / a SET i 1");
     assert_eq!(
         folder.as_csv(""),
-        "time,key,size,op,client,ttl,outcome / 1,0:k,6,read,a,60,miss / 2,0:j,2,read,b,,hit / 4,0:k,6,read,b,,hit / 5,0:j,2,write,a,,"
+        "time,key,size,op,client,ttl,outcome / 1,0:k,6,read,a,60,miss / 2,0:j,1,read,b,,hit / 4,0:k,6,read,b,,hit / 5,0:i,2,write,a,,"
     );
     assert_eq!(folder.counts("stats t --fills none", ["requests", "writes"]), [5, 2]);
     // A fill's TTL runs from its read.
@@ -53,6 +53,23 @@ fn a_collection_is_its_key_and_what_was_added() {
         ("a RPUSH k ab cd ef / a LTRIM k 0 0", 1 + 2),
         ("a SET k abc / a APPEND k de", 1 + 5),
         ("a SET long abc / a RENAME long k", 1 + 3),
+        ("a SET j abc / a COPY j k", 1 + 3),
+        ("a SET k abc / a SET j de / a RENAMENX j k", 1 + 3),
+        ("a SET k abc / a MSETNX j d k e", 1 + 3),
+        ("a MSETEX 2 j d k efg EX 60", 1 + 3),
+        ("a HSETEX k EX 60 FIELDS 2 ab 1 cd 2 / a HGETDEL k FIELDS 1 ab", 1 + 3),
+        ("a SADD j ab cde / a SMOVE j k cde", 1 + 3),
+        ("a SADD j ab cde / a SUNIONSTORE k j", 1 + 5),
+        ("a ZADD k 1 ab 2 cde 3 f / a ZREMRANGEBYSCORE k -inf (2", 1 + 4 + 2),
+        ("a ZADD k 1 ab 2 cde 3 f / a ZINCRBY k 5 ab / a ZREMRANGEBYRANK k 0 -2", 1 + 3),
+        ("a ZADD k 1 ab 2 cde / a BZPOPMAX j k 1", 1 + 3),
+        ("a XADD k * ab c / a XADD k MAXLEN 1 * d e", 1 + 2),
+        ("a XADD k 5-0 ab c / a XADD k 7-0 d e / a XTRIM k MINID ~ 6", 1 + 2),
+        ("a RPUSH k ab cd ef / a LMPOP 2 j k LEFT COUNT 2", 1 + 2),
+        ("a RPUSH j abc / a RPOPLPUSH j k", 1 + 3),
+        ("c BLMOVE j k LEFT RIGHT 0 / a RPUSH j abc", 1 + 3),
+        ("c BRPOP j k 9 / a RPUSH k ab / a RPUSH k cde", 1 + 3),
+        ("c BRPOP j k 1 / a PING / a RPUSH k ab / a RPUSH k cde", 1 + 5),
     ] {
         let trace = monitor(&format!("{commands} / b GET k")).as_csv("");
         assert_eq!(
@@ -141,5 +158,112 @@ fn a_capture_that_was_stopped_in_a_line_is_said_to_be_cut_short() {
         folder.fails("stats t", 1, &["t:31", "--skip-bad-lines"]);
         let said = String::from_utf8(folder.run("stats t", b"").stderr).unwrap();
         assert_eq!(said.contains("cut short"), is_cut, "{said}");
+    }
+}
+
+fn recorded(commands: &str) -> Option<f64> {
+    monitor(commands).rows("stats t")[0]["recorded_hit_ratio"].as_f64()
+}
+
+#[test]
+fn a_store_answers_any_connections_recent_read() {
+    assert_eq!(recorded("a GET k / b SET k v / c GET k / d GET k"), Some(2.0 / 3.0));
+    assert_eq!(recorded("a GET k / a EVALSHA 1f 1 k / lua setex k 60 v / a GET k"), Some(0.5));
+    assert_eq!(recorded("a GET k / b GET k / c SET k v / d GET k / e SET k v"), Some(1.0 / 3.0));
+    let late = format!("a GET j / a SET j v / a GET k / {}b SET k v", "c PING / ".repeat(5));
+    assert_eq!(monitor(&late).counts("stats t", ["writes"]), [1]);
+}
+
+#[test]
+fn the_update_of_a_key_that_is_read_all_the_time_is_no_fill() {
+    let commands = format!("a GET k / b SET k v / {}b SET k w / a GET k", "a GET k / ".repeat(8));
+    assert_eq!(recorded(&commands), Some(0.9));
+    assert_eq!(monitor(&commands).counts("stats t", ["writes"]), [1]);
+}
+
+#[test]
+fn sessions_that_are_written_back_leave_no_recorded_ratio() {
+    for writer in ["a", "b"] {
+        let visit = |at: usize| {
+            format!(
+                "a GET s:{} / {writer} SETEX s:{} 900 v / a GET page:{at} / a SET page:{at} v",
+                at % 3,
+                at % 3
+            )
+        };
+        let commands = (0..30).map(visit).collect::<Vec<_>>().join(" / ");
+        let folder = monitor(&commands);
+        assert!(
+            recorded(&commands).is_none()
+                && folder
+                    .both("stats t")
+                    .1
+                    .contains("50% of the reads are of keys that are written back")
+        );
+        folder.ok("convert t -o t.mrt");
+        assert!(folder.rows("replay t.mrt -p lru -s 9")[0]["recorded_hit_ratio"].is_null());
+    }
+}
+
+#[test]
+fn skipped_commands_are_named_and_their_arguments_are_not() {
+    let said = monitor(
+        "a GET k / a AUTH secret / a TTL k / a HEXPIRE k 1 FIELDS 1 f / a BF.ADD k x / a GETSET k",
+    )
+    .both("stats t")
+    .1;
+    for words in [
+        "touches no key (AUTH)",
+        "without using it (TTL)",
+        "not modelled (HEXPIRE)",
+        "not known (BF.ADD)",
+        "do not fit it (GETSET)",
+    ] {
+        assert!(said.contains(words) && !said.contains("secret"), "{said}");
+    }
+}
+
+#[test]
+fn a_value_of_any_size_is_read_and_measured() {
+    let (folder, value) = (Folder::new(), r#"\x00a\"\\"#.repeat(600_000));
+    let many = r#" "abc""#.repeat(300_000);
+    let lines = [
+        format!(r#""MSET" "k" "{value}" "j" "{value}b""#),
+        format!(r#""RPUSH" "l"{many}"#),
+        r#""GET" "k""#.to_owned(),
+    ];
+    folder.write("t", format!("OK\n{}", lines.map(|line| format!("1.0 [0 a] {line}\n")).concat()));
+    let sizes: Vec<String> = folder
+        .as_csv("")
+        .split(" / ")
+        .map(|row| row.split(',').skip(1).take(2).collect())
+        .collect();
+    assert_eq!(sizes[1..], ["0:k2400001", "0:j2400002", "0:l900001", "0:k2400001"]);
+}
+
+/// From 1.6.20 on, the line of a delete follows its look-up and names no connection.
+#[test]
+fn the_look_up_of_a_logged_delete_is_no_read() {
+    let events = [
+        "item_get key=a status=found cfd=9 size=4",
+        "item_get key=b status=found cfd=8 size=4",
+        "deleted key=a cmd=delete size=4",
+    ];
+    let lines = events.map(|event| format!("ts=5.0 gid=1 type={event}"));
+    assert_eq!(Folder::with(&lines.join("\n")).counts("stats t", ["reads", "deletes"]), [1, 1]);
+}
+
+#[test]
+fn a_stores_keys_are_grouped_by_their_own_prefixes() {
+    let watch = ["user%3A1", "user%3A2", "cart%3A1"]
+        .map(|key| format!("ts=5.0 gid=1 type=item_get key={key} status=found size=4"));
+    for folder in
+        [monitor("a GET user:1 / a GET :1:user:2 / a GET cart:1"), Folder::with(&watch.join("\n"))]
+    {
+        let rows = folder.rows("replay t -p lru -s 9 --by prefix");
+        assert_eq!(
+            rows.iter().map(|row| row["group"].as_str().unwrap()).collect::<Vec<_>>(),
+            ["user", "cart"]
+        );
     }
 }

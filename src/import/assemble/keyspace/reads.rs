@@ -4,6 +4,7 @@ use super::event::Event;
 use super::fills::Fills;
 use super::store::Store;
 use super::value::Presence;
+use super::window::Prospect;
 use crate::base::units::SECOND;
 use crate::import::sink::{Hint, Shown};
 use crate::trace::{HashedRecord, NO_ID, Op, Recorded, Sizing};
@@ -20,9 +21,10 @@ impl Store {
         );
         // A write after a read of one member is an update, unless the collection may not be there at all.
         let may_miss = is_guess && (hint != Hint::PartRead || !is_stored);
-        let is_warm = may_miss
-            && self.is_server
-            && self.fills.note_read(&mut value.usage, is_stored, self.now_ns);
+        let prospect = (may_miss && self.is_server)
+            .then(|| self.fills.note_read(&mut value.usage, is_stored, self.now_ns));
+        let prospect =
+            prospect.filter(|_| value.presence != Presence::Absent).unwrap_or(Prospect::Cold);
         let is_obscure = may_miss && self.fills.is_written_back(&value.usage);
         value.blind_reads = value.blind_reads.saturating_add(is_guess.into());
         event.entry.outcome = match recorded {
@@ -33,9 +35,8 @@ impl Store {
         };
         self.has_guessed |= is_guess;
         let (read, is_open) = (self.emit(event), may_miss && !is_obscure);
-        if is_warm {
-            self.window.get(read.position).expect("it is the latest").is_warm = true;
-        } else if self.is_server && (is_open || recorded == Recorded::Miss) {
+        self.window.get(read.position).expect("it is the latest").prospect = prospect;
+        if prospect != Prospect::Warm && self.is_server && (is_open || recorded == Recorded::Miss) {
             Fills::open(
                 &mut self.values[event.key as usize].usage,
                 &mut self.window,

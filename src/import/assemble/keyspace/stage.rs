@@ -6,7 +6,7 @@ use super::event::Event;
 use super::store::Store;
 use super::value::Presence;
 use super::window;
-use crate::base::cpu::prefetch;
+use crate::base::cpu::prefetch_whole;
 use crate::base::error::Result;
 use crate::base::text::counted;
 use crate::import::sink::Parcel;
@@ -40,7 +40,7 @@ impl Keyspace {
         self.clients.intern_all(&parcel.batch, |entry| entry.client, clients)?;
         self.store.make_room(self.keys.len(), self.clients.len());
         for (at, entry) in parcel.batch.entries.iter().enumerate() {
-            prefetch(&self.store.values, keys.get(at + 12).map_or(0, |&key| key as usize));
+            prefetch_whole(&self.store.values, keys.get(at + 12).map_or(0, |&key| key as usize));
             let entry = self.transactions.number_transaction(entry, &parcel.batch)?;
             let event = Event { entry, key: keys[at], client: clients[at] };
             self.store.play(event, parcel.hint(at), &self.keys);
@@ -57,6 +57,7 @@ impl Keyspace {
         while !batch.is_full()
             && let Some(held) = self.store.window.pop(if has_ended { 0 } else { window::LENGTH })
         {
+            self.keys.fetch_keys(self.store.window.key_after(8), self.store.window.key_after(16));
             let [key, client] = [(&self.keys, held.key), (&self.clients, held.client)]
                 .map(|(names, id)| (id != NO_ID).then(|| names.key(id)));
             if !held.is_dropped {

@@ -8,6 +8,7 @@ use super::queues::Queues;
 use super::unlogged_deletes::UnloggedDeletes;
 use super::value::{Presence, Value};
 use super::window::Window;
+use crate::base::memory::lengthen;
 use crate::base::units::MILLISECOND;
 use crate::import::sink::{Condition, Hint};
 use crate::trace::{HashedRecord, Key, ObjectId, Op, Recorded, Sizing};
@@ -42,7 +43,7 @@ pub(super) struct Store {
 impl Store {
     /// Makes room for so many keys and clients in all.
     pub(super) fn make_room(&mut self, keys: usize, clients: usize) {
-        self.values.resize_with(keys, Value::default);
+        lengthen(&mut self.values, keys);
         self.clients.resize_with(clients + 1, Client::default);
     }
 

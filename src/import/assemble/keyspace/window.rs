@@ -2,10 +2,22 @@
 
 use std::collections::VecDeque;
 
+use crate::base::cpu::prefetch_whole;
 use crate::trace::{HashedRecord, ObjectId};
 
 /// A fill must come within so many records of its read.
 pub(super) const LENGTH: usize = 1 << 18;
+
+/// What is known of a read's key from earlier in the log.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Prospect {
+    /// Nothing, or that it was not there.
+    Cold,
+    /// It has been used.
+    Repeated,
+    /// It was used too lately to have been evicted.
+    Warm,
+}
 
 pub(super) struct HeldRecord {
     /// The entry's own key and client are out of date. The ids below stand for them.
@@ -13,9 +25,9 @@ pub(super) struct HeldRecord {
     pub key: ObjectId,
     pub client: ObjectId,
     pub is_dropped: bool,
-    /// For a read: whether a store has answered it, and whether its key can hardly have been missing.
+    /// For a read: whether a store has answered it, and how likely it was to hit.
     pub is_answered: bool,
-    pub is_warm: bool,
+    pub prospect: Prospect,
     /// The position of the read of the same key that was open before this one.
     pub earlier_open: Option<u64>,
 }
@@ -36,7 +48,7 @@ impl Window {
             client,
             is_dropped: false,
             is_answered: false,
-            is_warm: false,
+            prospect: Prospect::Cold,
             earlier_open: None,
         });
         self.start + self.held.len() as u64 - 1
@@ -52,6 +64,12 @@ impl Window {
     /// Returns whether the record was still here.
     pub(super) fn set_dropped(&mut self, position: u64, is_dropped: bool) -> bool {
         self.get(position).map(|held| held.is_dropped = is_dropped).is_some()
+    }
+
+    /// The key of the record that so many others leave before.
+    pub(super) fn key_after(&self, others: usize) -> ObjectId {
+        prefetch_whole(self.held.as_slices().0, 2 * others);
+        self.held.get(others).map_or(0, |held| held.key)
     }
 
     /// Takes out the oldest, if more than `kept` are here.
