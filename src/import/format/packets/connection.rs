@@ -55,7 +55,17 @@ impl Connection {
         payload: &[u8],
         context: &mut Context,
     ) {
-        let header = self.streams[side].see(header);
+        let (acknowledged, mut header) =
+            (self.streams[side].acknowledged, self.streams[side].see(header));
+        if self.streams[side].has_live_acks {
+            // The other side has sent something since, whether or not any of that was captured.
+            self.streams[1 - side].next = self.streams[1 - side].next.or(acknowledged);
+        } else if !self.streams[1 - side].has_live_acks {
+            let next = self.streams[1 - side].next;
+            header.acknowledged.take_if(|&mut number| {
+                next.is_none_or(|next| !(0..MOST_HELD_BYTES as i32).contains(&lead(number, next)))
+            });
+        }
         self.latest = context.clock;
         self.dialogue.is_whole |= header.opens;
         if header.length == 0 && !header.closes {

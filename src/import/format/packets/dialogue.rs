@@ -90,6 +90,8 @@ struct Exchange {
     is_paired: bool,
     /// Whether the server has sent anything since the last request, and what it had received by then.
     answered: Option<Option<u32>>,
+    /// Whether replies that were lost would leave a gap, as they do after the opening or after any reply.
+    would_miss_replies: bool,
     latest_ns: u64,
 }
 
@@ -145,11 +147,14 @@ impl Exchange {
             self.session.drop_request();
             context.sink.skip(LOST);
             self.is_paired = false;
+            if !self.would_miss_replies {
+                self.stop_reading_replies(context);
+            }
         }
     }
 
     fn take_replies(&mut self, piece: Piece, context: &mut Context) {
-        self.answered = Some(piece.acknowledged);
+        (self.answered, self.would_miss_replies) = (Some(piece.acknowledged), true);
         let is_in_place = self.reads_replies
             && self.with_output(piece.acknowledged, context, |session, [_, replies], output| {
                 replies.read(piece, |bytes, is_cut| {
@@ -168,9 +173,16 @@ impl Exchange {
     }
 }
 
+/// What the side that spoke last has said, while it could be requests.
+struct Said {
+    side: usize,
+    sequence: u32,
+    bytes: Vec<u8>,
+    missing: u32,
+}
+
 enum State {
-    /// The side that spoke last and what it said, if that could be requests.
-    Unknown(Option<(usize, u32, Vec<u8>)>),
+    Unknown(Option<Said>),
     Known(Box<Exchange>),
     Encrypted,
     Ended,
@@ -195,7 +207,7 @@ impl Dialogue {
                     + exchange.replies.unread.capacity()
                     + exchange.session.buffered_bytes()
             }
-            State::Unknown(Some((_, _, said))) => said.capacity(),
+            State::Unknown(Some(said)) => said.bytes.capacity(),
             _ => 0,
         }
     }
@@ -218,22 +230,22 @@ impl Dialogue {
         let State::Unknown(said) = &mut self.state else { return };
         let known =
             (0..2).find_map(|side| Some((context.servers.find(self.sides[side])?, 1 - side)));
-        let earlier = said.take_if(|said| said.0 != side);
+        let earlier = said.take_if(|said| said.side != side);
         let found = known.or_else(|| {
-            let protocol = Protocol::of_exchange(&earlier.as_ref()?.2, piece.bytes)?;
+            let protocol = Protocol::of_exchange(&earlier.as_ref()?.bytes, piece.bytes)?;
             Some((context.servers.add(self.sides[side], protocol), 1 - side))
         });
         match (found, said) {
             (Some((server, client_side)), said) => {
-                let earlier = earlier.or(said.take()).filter(|earlier| earlier.0 == client_side);
+                let earlier = earlier.or(said.take()).filter(|earlier| earlier.side == client_side);
                 self.begin(server, client_side, context);
-                if let Some((_, sequence, bytes)) = &earlier {
+                if let Some(Said { sequence, bytes, missing, .. }) = &earlier {
                     self.take(
                         client_side,
                         Piece {
                             sequence: *sequence,
                             bytes,
-                            missing: 0,
+                            missing: *missing,
                             acknowledged: None,
                             has_heard_all: true,
                         },
@@ -245,15 +257,17 @@ impl Dialogue {
                 context.servers.note_encrypted(self.sides);
                 self.state = State::Encrypted;
             }
-            (None, Some((_, sequence, bytes)))
-                if bytes.len() < MOST_UNREAD_BYTES
-                    && sequence.wrapping_add(bytes.len() as u32) == piece.sequence =>
-            {
-                bytes.extend_from_slice(piece.bytes);
+            (None, Some(said)) if said.missing == 0 && said.bytes.len() < MOST_UNREAD_BYTES => {
+                said.bytes.extend_from_slice(piece.bytes);
+                said.missing = piece.missing;
             }
             (None, said) => {
-                *said = Protocol::could_be_request(piece.bytes)
-                    .then(|| (side, piece.sequence, piece.bytes.to_vec()))
+                *said = Protocol::could_be_request(piece.bytes).then(|| Said {
+                    side,
+                    sequence: piece.sequence,
+                    bytes: piece.bytes.to_vec(),
+                    missing: piece.missing,
+                })
             }
         }
     }
@@ -273,6 +287,7 @@ impl Dialogue {
                     reads_replies: false,
                     is_paired: false,
                     answered: Some(None),
+                    would_miss_replies: self.is_whole,
                     latest_ns: context.clock.time_ns,
                 }))
             });

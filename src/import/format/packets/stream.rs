@@ -30,7 +30,8 @@ pub(super) struct Stream {
     /// The number of its first byte, and that of the next to be passed on.
     pub first: Option<u32>,
     pub next: Option<u32>,
-    /// The most that its sender has acknowledged, and whether that has ever moved. Only then is it relied on.
+    /// The most that its sender has acknowledged, and whether that has ever moved. A connection's acknowledgements are
+    /// relied on once some have, and until then only if they are near their mark.
     pub acknowledged: Option<u32>,
     pub has_live_acks: bool,
     pub is_closed: bool,
@@ -40,7 +41,7 @@ pub(super) struct Stream {
 }
 
 impl Stream {
-    /// Takes note of a segment, and returns its header with only what can be relied on.
+    /// Takes note of a segment, and returns its header with the number of its first byte.
     pub(super) fn see(&mut self, mut header: Header) -> Header {
         header.sequence = header.sequence.wrapping_add(header.opens.into());
         if self.next.is_none() && (header.opens || header.length > 0) {
@@ -51,7 +52,7 @@ impl Stream {
             self.has_live_acks |= number != *most;
             *most = if lead(number, *most) > 0 { number } else { *most };
         }
-        Header { acknowledged: header.acknowledged.filter(|_| self.has_live_acks), ..header }
+        header
     }
 
     /// How many bytes are still to come before the number `place`.

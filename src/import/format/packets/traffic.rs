@@ -20,10 +20,19 @@ const MOST_BUFFERED_BYTES: usize = 256 << 20;
 /// How often the connections that wait for missing bytes are looked at.
 const SWEEP_NS: u64 = 20 * MILLISECOND;
 
-type Sides = [SocketAddr; 2];
+/// An address and a port as plain numbers, which are quick to hash and to compare.
+type Endpoint = (u128, u16);
+
+fn endpoint(address: SocketAddr) -> Endpoint {
+    let host = match address.ip() {
+        IpAddr::V4(host) => host.to_ipv6_mapped(),
+        IpAddr::V6(host) => host,
+    };
+    (host.to_bits(), address.port())
+}
 
 pub(super) struct Traffic {
-    connections: IndexMap<Sides, Connection, DefaultHashBuilder>,
+    connections: IndexMap<(Endpoint, Endpoint), Connection, DefaultHashBuilder>,
     /// The places of those that hold segments back. Some may stand here twice, or no longer do so.
     stalled: Vec<usize>,
     next_sweep_ns: u64,
@@ -58,14 +67,16 @@ impl Traffic {
         let Some(segment) = packet.segment().map_err(|error| error.at(sink.name()))? else {
             return Ok(());
         };
-        let side = usize::from(segment.from > segment.to);
-        let sides = if side == 0 { [segment.from, segment.to] } else { [segment.to, segment.from] };
-        let entry = self.connections.entry(sides);
+        let (from, to) = (endpoint(segment.from), endpoint(segment.to));
+        let side = usize::from(from > to);
+        let sides =
+            || if side == 0 { [segment.from, segment.to] } else { [segment.to, segment.from] };
+        let entry = self.connections.entry((from.min(to), from.max(to)));
         let place = entry.index();
-        let was_stalled = entry.or_insert_with(|| Connection::new(sides)).is_stalled();
+        let was_stalled = entry.or_insert_with(|| Connection::new(sides())).is_stalled();
         self.with(place, sink, |connection, context| {
             if connection.is_superseded_by(side, &segment.header) {
-                std::mem::replace(connection, Connection::new(sides)).end(context);
+                std::mem::replace(connection, Connection::new(sides())).end(context);
             }
             connection.take(side, segment.header, segment.payload, context);
         })?;
