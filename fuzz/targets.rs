@@ -10,7 +10,7 @@ use std::sync::LazyLock;
 use missratio::{ImportOptions, Replay, Trace};
 
 /// `any` has detection, compression, archives and envelopes, and replays what opens.
-const FAMILIES: [(&str, &str); 4] = [
+const FAMILIES: [(&str, &str); 5] = [
     (
         "logs",
         "access-log w3c alb s3 haproxy envoy nginx-proxy-manager squid log-format redis memcached-watch \
@@ -22,6 +22,7 @@ const FAMILIES: [(&str, &str); 4] = [
          webcachesim rocksdb-text arc msr spc alibaba tencent systor disksim tectonic thesios k5 fiu",
     ),
     ("binary", "mrt parquet arrow oracle-general lcs vscsi rocksdb cache2k keys64"),
+    ("packets", "pcap"),
     ("any", ""),
 ];
 
