@@ -3,13 +3,14 @@
 import http.client
 import http.server
 import multiprocessing
+import os
 import socket
 import subprocess
 import threading
 import time
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
-from contextlib import ExitStack
+from collections.abc import Iterator, Mapping
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Self
 from urllib.parse import urlsplit
@@ -65,6 +66,26 @@ class Server(ABC):
         self.running.callback(child.wait)
         self.running.callback(child.terminate)
         return child
+
+    @contextmanager
+    def packets(self, *flags: str) -> Iterator[Path]:
+        """Captures the packets on its port meanwhile, into the file that it yields."""
+        file, said = self.folder / "captured.pcap", self.folder / "tcpdump.messages"
+        words = [*([] if os.geteuid() == 0 else ["sudo"]), "tcpdump", "-i", "lo", *flags]
+        words += ["-B", "131072", "-U", "-w", "-", f"tcp port {self.port}"]
+        with file.open("wb") as out, said.open("wb") as errors:
+            tcpdump = subprocess.Popen(words, stdout=out, stderr=errors)
+        try:
+            while b"listening on" not in said.read_bytes():
+                if tcpdump.poll() is not None:
+                    raise RuntimeError(said.read_text())
+                time.sleep(0.02)
+            yield file
+            # The kernel hands packets over in blocks, at least once a second.
+            time.sleep(1.3)
+        finally:
+            tcpdump.terminate()
+            tcpdump.wait()
 
     @abstractmethod
     def command(self) -> list[object]: ...
@@ -123,6 +144,10 @@ class Redis(Server):
 
     def delete(self, client: int, item: Item) -> None:
         self.client(client).delete(item.key)
+
+
+class Redis8(Redis):
+    program = "redis-server-8"
 
 
 class Valkey(Redis):
