@@ -58,6 +58,7 @@ def commands(heading, server):
 @pytest.mark.parametrize(
     ("heading", "kind", "log", "size"),
     [
+        ("Packets of Redis, Valkey and memcached", Redis, "packets.mrt", r"maxmemory_human:\S+"),
         ("Redis and Valkey", Redis, "redis.mrt", r"maxmemory_human:\S+"),
         ("memcached", Memcached, "memcached.log", r"STAT limit_maxbytes \d+"),
         ("nginx", StockNginx, "var/log/nginx/missratio.log", r"proxy_cache_path .*"),
@@ -67,7 +68,7 @@ def commands(heading, server):
 def test_the_log_is_whole_and_private_and_the_size_can_be_pasted(
     missratio, heading, kind, log, size
 ):
-    if kind is StockNginx and os.geteuid() != 0:
+    if (kind is StockNginx or log == "packets.mrt") and os.geteuid() != 0:
         pytest.skip("the commands are for root")
     with (
         tempfile.TemporaryDirectory() as name,
@@ -92,4 +93,5 @@ def test_the_log_is_whole_and_private_and_the_size_can_be_pasted(
         pasted = re.search(size, said).group()
         rows = json.loads(missratio("advise", path, "-s", pasted, "--format", "json"))
         now = next(row for row in rows if row["option"] == "now")
-        assert now["cache_size"] == 3 << 20 and now["policy"].startswith(heading.split()[0].lower())
+        name = kind.__name__.removeprefix("Stock").lower()
+        assert now["cache_size"] == 3 << 20 and now["policy"].startswith(name)
