@@ -36,7 +36,8 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as folder, Redis(Path(folder), 1 << 30, {}) as server:
         for pipeline, commands in ((1, least), (1, 4 * least), (16, least), (16, 4 * least)):
             file, reads = capture(server, commands, pipeline)
-            flags = ["--threads", 1, "--format", "json"]
+            # With so small a budget the records spill, and the rest is what the import needs.
+            flags = ["--threads", 1, "--memory", "32MiB", "--format", "json"]
             tries = (on_one_core(BINARY, "stats", file, *flags) for _ in range(3))
             ours = min(tries, key=lambda run: run.seconds)
             if ours.rows[0]["reads"] != reads:
