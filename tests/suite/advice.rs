@@ -286,16 +286,17 @@ fn what_cannot_be_the_present_cache_is_refused() {
 #[test]
 fn each_try_gives_a_row_under_its_own_text_or_a_reason() {
     let folder = site(|_| "-");
-    let command = "advise t --server varnish -s 1m --set ttl=20s --try malloc,3m,ttl-factor=3,512k --try admit=tinylfu";
+    // Grace would serve every expired object in so small a cache, and the TTL would not matter.
+    let command = "advise t --server varnish:grace=0s -s 1m --set ttl=20s --try malloc,3m,ttl-factor=3,512k --try admit=tinylfu";
     let rows = folder.rows(command);
     for (text, flags) in
         [("malloc,3m", "-s 3MiB --set ttl=20s"), ("ttl-factor=3", "-s 1MiB --set ttl=60s")]
     {
-        let replayed = folder.rows(&format!("replay t -p varnish {flags}"));
+        let replayed = folder.rows(&format!("replay t -p varnish:grace=0s {flags}"));
         assert_eq!(option(&rows, text)["hit_ratio"], replayed[0]["hit_ratio"]);
         assert_eq!(option(&rows, text)["cache_size"], replayed[0]["cache_size"]);
     }
-    assert_ne!(option(&rows, "ttl-factor=3")["change"], 0.0);
+    assert!(option(&rows, "ttl-factor=3")["change"].as_f64() > Some(0.0));
     assert!(rows.iter().all(|row| row["flags"].as_str().unwrap().contains("--set ttl=20")));
     assert!(rows.iter().all(|row| row["option"] != "512k"));
     let said = folder.both(&format!("{command} --format csv")).1;

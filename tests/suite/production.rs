@@ -32,7 +32,7 @@ fn every_format_is_detected_and_read_as_specified() {
     // These have tests of their own.
     assert_eq!(
         untested.filter(|name| name != "parquet").collect::<Vec<_>>(),
-        ["mrt", "arrow", "keys64", "log-format"]
+        ["mrt", "arrow", "keys64", "log-format", "pcap"]
     );
 }
 
