@@ -41,12 +41,7 @@ impl Accounting {
             Collection::Hash => (4, NAME.min(mean / 2)),
             Collection::Sorted => (2, NAME.min(mean / 2)),
         };
-        let most_packed = match collection {
-            Collection::Hash => MOST_PACKED_FIELDS,
-            Collection::Set if !self.layout.packs_sets_and_lists() => 0,
-            _ => MOST_PACKED_MEMBERS,
-        };
-        if count <= most_packed && !has_long && mean <= LONGEST_PACKED + name {
+        if count <= self.most_packed(collection) && !has_long && mean <= LONGEST_PACKED + name {
             return self.packed(LISTPACK + bytes + framing * count);
         }
         let member = match collection {
@@ -54,6 +49,15 @@ impl Accounting {
             _ => self.member(collection, mean - name),
         };
         self.table(collection, count) + member * count
+    }
+
+    /// The most members that a listpack holds under the default configuration.
+    fn most_packed(&self, collection: Collection) -> u64 {
+        match collection {
+            Collection::Hash => MOST_PACKED_FIELDS,
+            Collection::Set if !self.layout.packs_sets_and_lists() => 0,
+            _ => MOST_PACKED_MEMBERS,
+        }
     }
 
     fn list_of(&self, count: u64, mean: u64, bytes: u64) -> Weight {
@@ -101,7 +105,11 @@ impl Accounting {
 
     /// What a hash needs to find the fields that expire.
     pub(crate) fn field_deadlines(&self) -> Weight {
-        self.asked(32)
+        self.asked(match self.layout {
+            Layout::Valkey81 | Layout::Valkey91 => 16,
+            Layout::Redis86 => 24,
+            _ => 32,
+        })
     }
 
     /// A field with its value, in a hash that is a table.
@@ -163,14 +171,22 @@ impl Accounting {
         let slots = count.next_power_of_two().max(4);
         // After doubling, each write moves one chain, so the old slots stay until the table has grown by about 63%.
         let is_rehashing = slots > 4 && 200 * count < 163 * slots;
-        // They are not there if the table was made at its full size, which nothing shows. So a share is counted, by how
-        // likely they are: a hash is sized when it stops being a listpack, and from 7.2 one large command sizes any table.
+        // They are not there if the table was made at its full size, which a dump does not show. So a share of them is
+        // counted, by how likely they are.
         let old_slots = match collection {
             _ if !is_rehashing => 0,
-            Collection::Hash if count <= MOST_PACKED_FIELDS => slots / 3,
-            _ if self.layout.packs_sets_and_lists() => slots / 6,
-            Collection::Set => slots / 2,
-            _ => slots / 3,
+            Collection::Set | Collection::Sorted if !self.layout.packs_sets_and_lists() => {
+                slots / 2
+            }
+            // A table that takes over from a full listpack is made at this size.
+            _ if slots == 2 * self.most_packed(collection) => 0,
+            Collection::Hash
+                if count <= MOST_PACKED_FIELDS || !self.layout.packs_sets_and_lists() =>
+            {
+                slots / 3
+            }
+            // From 7.2, one command with many members sizes the table for all of them.
+            _ => slots / 6,
         };
         let has_bare_slots = match collection {
             Collection::Set => self.layout.packs_sets_and_lists(),
@@ -256,7 +272,7 @@ impl Accounting {
 /// Counts the nodes of a radix tree of stream IDs, which are given in ascending order.
 pub(crate) struct RadixTree {
     keys: u64,
-    nodes: u64,
+    pub(super) nodes: u64,
     last: u128,
     /// A bit for each byte of the last ID at which the tree branches.
     branches: u32,

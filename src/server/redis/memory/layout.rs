@@ -59,7 +59,8 @@ impl Layout {
     /// The buffers of each further busy client.
     pub(crate) fn client_bytes(self) -> u64 {
         match self {
-            Self::Redis6 | Self::Redis70 | Self::Redis72 => 22 << 10,
+            Self::Redis6 => 60 << 10,
+            Self::Redis70 | Self::Redis72 => 22 << 10,
             _ => 2 << 10,
         }
     }

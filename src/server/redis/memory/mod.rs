@@ -5,6 +5,8 @@
 
 mod collections;
 mod layout;
+#[cfg(test)]
+mod tests;
 
 use std::ops::{Add, Mul};
 
@@ -206,7 +208,8 @@ impl Accounting {
         };
         let joined = head + embedded_sds(bytes);
         match self.layout {
-            Layout::Valkey91 if joined - POINTER <= 128 => self.block(joined - POINTER),
+            // The string takes the place of the pointer, and at least as much room.
+            Layout::Valkey91 if joined - POINTER <= 128 => self.block(head.max(joined - POINTER)),
             Layout::Valkey81 | Layout::Redis82 if joined <= 64 => self.block(joined),
             Layout::Redis86 if key_bytes + bytes <= 41 => self.block(joined),
             _ => self.block(head) + self.string(bytes),
