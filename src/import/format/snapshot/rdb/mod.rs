@@ -2,6 +2,8 @@
 
 mod packed;
 mod source;
+#[cfg(test)]
+mod tests;
 mod value;
 
 use std::io::Read;
