@@ -88,6 +88,12 @@ impl Pace {
     const QUIET_COMMANDS_A_SECOND: f64 = 200.0;
     const LONGEST_REST: Duration = Duration::from_millis(250);
 
+    /// A batch holds up whoever comes during it. It also costs a round trip, so a distant server gets larger ones.
+    fn batch_keys(&self, connection: &Connection) -> u64 {
+        let least = if self.is_quiet { 100 } else { 20 };
+        (connection.round_trip.as_micros() as u64 / 20).clamp(least, 100)
+    }
+
     /// Rests after an exchange that took `elapsed`. That includes its wait behind other clients, so a busier server gets longer rests.
     fn rest(&mut self, connection: &mut Connection, elapsed: Duration) -> io::Result<()> {
         let work = elapsed.saturating_sub(connection.round_trip).max(Duration::from_micros(25));
@@ -232,13 +238,7 @@ impl Scanner<'_> {
         Ok(number == self.selected)
     }
 
-    /// Each batch costs a round trip, so a distant server gets larger ones.
-    fn batch_keys(&self) -> u64 {
-        (self.connection.round_trip.as_micros() as u64 / 20).clamp(20, 100)
-    }
-
-    fn list_more(&mut self, at: usize) -> Result<(), Halt> {
-        let count = 2 * self.batch_keys();
+    fn list_more(&mut self, at: usize, count: u64) -> Result<(), Halt> {
         let database = &mut self.databases[at];
         let reply =
             self.connection.ask(cmd("Scan").arg(database.cursor).arg("COUNT").arg(count))?;
@@ -319,19 +319,21 @@ impl Scanner<'_> {
             let next = unfinished.min_by(|(_, a), (_, b)| a.due_at().total_cmp(&b.due_at()));
             let Some((at, database)) = next else { return Ok(true) };
             let room = limits.most_keys.saturating_sub(self.visited);
-            if room == 0 || request.stop.load(Relaxed) || started.elapsed() >= limits.most_time {
+            let must_list = database.waiting.is_empty();
+            // With no room left it still lists, which may show that no key is left either.
+            let is_full = room == 0 && !must_list;
+            if is_full || request.stop.load(Relaxed) || started.elapsed() >= limits.most_time {
                 return Ok(false);
             }
-            let batch = self.batch_keys();
+            let batch = pace.batch_keys(&self.connection);
             let part = database.keys.map_or(batch, |keys| batch * keys / all_keys.max(1));
-            let must_list = database.waiting.is_empty();
             let visited = self.visited;
             if !self.select(database.number)? {
                 return Err(Halt::Refused);
             }
             let elapsed = if must_list {
                 let asked = Instant::now();
-                self.list_more(at)?;
+                self.list_more(at, 2 * batch)?;
                 asked.elapsed()
             } else {
                 self.take(at, part.clamp(1, room), request)?
