@@ -24,5 +24,5 @@ def test_a_full_run_has_every_figure_and_the_verdicts_of_the_manual(missratio, p
     assert drawn == set(FIGURES[paper])
     verdicts = missratio("merge", results, "--rows", "claims", "--format", "markdown")
     tables = verdicts[: verdicts.index("Ours is the case")]
-    assert tables.count("reproduced |") >= 3
+    assert len(re.findall(r"\| (reproduced|not reproduced|depends on)", tables)) >= 3
     assert tables in (ROOT / "docs" / "reproduce.md").read_text()
