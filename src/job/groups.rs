@@ -7,7 +7,7 @@ use indexmap::IndexSet;
 use crate::base::error::{Error, Result};
 use crate::base::registry::Named;
 use crate::base::text::byte_size;
-use crate::trace::{Op, Trace};
+use crate::trace::{Families, Op, Trace};
 
 /// So many of the largest groups are reported by name, and the rest as one.
 const MOST_GROUPS: usize = 1000;
@@ -34,6 +34,8 @@ pub enum GroupBy {
     Size,
     /// The first segment of the key or path.
     Prefix,
+    /// The key or the path with its ids folded, as [`Keys`](crate::Keys) has it.
+    Family,
 }
 
 impl Named for GroupBy {
@@ -43,15 +45,16 @@ impl Named for GroupBy {
         (Self::Op, &["op"], "Reads and writes"),
         (Self::Size, &["size"], "Classes of size, each four times the one before"),
         (Self::Prefix, &["prefix"], "The first segment of the key or path"),
+        (Self::Family, &["family"], "The key or path with its ids folded"),
     ];
 }
 
 #[derive(Debug)]
 pub(crate) struct Groups {
     by: GroupBy,
-    /// The names of the groups that have requests. Clients and prefixes with the most come first.
+    /// The names of the groups that have requests. Clients, prefixes and families with the most come first.
     pub names: Vec<String>,
-    /// By id: the code of the key's prefix. It is empty unless the groups are prefixes.
+    /// By id: the code of the key's prefix or family. It is empty for other groups.
     prefixes: Vec<u32>,
     /// By code: the place among the names.
     places: Vec<u32>,
@@ -62,11 +65,11 @@ impl Groups {
         let mut groups = Self { by, names: Vec::new(), prefixes: Vec::new(), places: Vec::new() };
         let names = groups.name_codes(trace).map_err(|error| error.at(trace.name()))?;
         let (mut requests, ops) = (vec![0u64; names.len()], trace.ops());
-        for position in (0..trace.len()).filter(|&position| ops.get(position).is_request()) {
+        for position in trace.traffic().filter(|&position| ops.get(position).is_request()) {
             requests[groups.code(trace, position)] += 1;
         }
         let mut codes: Vec<usize> = (0..names.len()).filter(|&code| requests[code] > 0).collect();
-        if matches!(by, GroupBy::Client | GroupBy::Prefix) {
+        if matches!(by, GroupBy::Client | GroupBy::Prefix | GroupBy::Family) {
             codes.sort_by_key(|&code| Reverse(requests[code]));
         }
         groups.places = vec![MOST_GROUPS as u32; names.len()];
@@ -93,7 +96,9 @@ impl Groups {
                 let size = trace.sizes().map_or(0, |sizes| sizes.get(position));
                 (size.max(64) - 1).ilog2() as usize / 2 - 2
             }
-            GroupBy::Prefix => self.prefixes[trace.ids()[position] as usize] as usize,
+            GroupBy::Prefix | GroupBy::Family => {
+                self.prefixes[trace.ids()[position] as usize] as usize
+            }
         }
     }
 
@@ -116,10 +121,9 @@ impl Groups {
                 (0..28).map(|class| format!("up to {}", byte_size(64 << (2 * class)))).collect()
             }
             GroupBy::Prefix => {
-                let (keys, mut names) = (trace.keys(), IndexSet::new());
+                let mut names = IndexSet::new();
                 let store = trace.structure().server.filter(|server| server.is_store());
-                for key in (0..keys.len()).map(|id| keys.get(id).to_bytes()) {
-                    let key = store.map_or(key.as_slice().into(), |store| store.own_key(&key));
+                for key in (0..trace.id_bound()).map(|id| trace.own_key(id)) {
                     let key = String::from_utf8_lossy(&key);
                     let name =
                         first_segment(if store.is_some() { unversioned(&key) } else { &key })
@@ -130,6 +134,13 @@ impl Groups {
                     self.prefixes.push(code as u32);
                 }
                 names.into_iter().collect()
+            }
+            GroupBy::Family => {
+                let mut families = Families::new(trace.structure().server, &[])?;
+                let leaves = families.add_all(trace);
+                let (names, places) = families.finish();
+                self.prefixes = leaves.into_iter().map(|leaf| places[leaf as usize]).collect();
+                names
             }
         })
     }
