@@ -31,7 +31,7 @@ impl Reuses {
 
     /// Finds the reuses from the position `start` on, of the objects that fit in `capacity`.
     pub(crate) fn of(trace: &Trace, moves: Moves, start: usize, capacity: u64) -> Self {
-        let reuses = Vec::with_capacity((trace.requests() - trace.objects()) as usize);
+        let reuses = Vec::with_capacity(trace.requests().saturating_sub(trace.objects()) as usize);
         let mut all = Self { reuses, capacity, requests: 0, bytes: 0 };
         // By id: the time of the latest request, and the least room of a copy, or 0 if there can be none.
         let mut copies = vec![(0, 0); trace.id_bound()];

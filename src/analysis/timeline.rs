@@ -7,13 +7,14 @@ use crate::trace::Trace;
 
 const STEPS: usize = 20;
 
-/// The earliest time and the nanoseconds to the latest, if the trace has times.
+/// The earliest time of the traffic and the nanoseconds to the latest, if it has times.
 pub(super) fn span(trace: &Trace) -> Option<(u64, u64)> {
+    let times = trace.times_ns()?;
     let (first, last) = trace
-        .times_ns()?
-        .iter()
+        .traffic()
+        .map(|position| times.get(position))
         .fold((u64::MAX, 0), |(low, high), time| (low.min(time), high.max(time)));
-    Some((first, last - first))
+    Some((first, last.checked_sub(first)?))
 }
 
 /// A row for each step: an equal share of the time or, where none passes, of the records.

@@ -51,6 +51,14 @@ impl Target {
         output: Output,
         progress: Progress,
     ) -> Result<Vec<String>> {
+        if self != Self::Mrt
+            && let Some(traffic) = trace.without_contents()?
+        {
+            let keys = counted(trace.traffic().start as u64, "key");
+            let loss =
+                format!("only a .mrt keeps the server's contents, so their {keys} are left out");
+            return Ok([self.write(&traffic, output, progress)?, vec![loss]].concat());
+        }
         match self {
             Self::Mrt => output
                 .write(|out| trace.write(out, progress).and_then(|()| unchanged(trace)))
@@ -77,6 +85,7 @@ fn structure_lost(trace: &Trace) -> Vec<String> {
         unused.map(|keys| format!("the size of the database, {}, which the broadcast model takes as --set pages={keys}", counted(keys, "key"))),
         clusters.map(|clusters| format!("the clusters, which the cluster model takes as --set clusters={clusters}")),
         prefixes.then(|| "that each transaction is a chain of prefixes".to_owned()),
+        trace.snapshot().states.first().map(|_| "the server's state".to_owned()),
         trace.tokens().map(|_| "the tokens of each block".to_owned()),
         server.map(|server| format!("that it is the log of {}, and what the models of servers draw from that", server.name())),
     ];

@@ -56,6 +56,7 @@ pub(crate) struct Warning {
 
 impl Warning {
     pub(crate) const NO_EVICTIONS: &str = "no-evictions";
+    pub(crate) const ABOVE_CONTENTS: &str = "above-contents";
     pub(crate) const OVERSIZED: &str = "oversized";
     pub(crate) const OVERLOADED: &str = "overloaded";
     pub(crate) const NO_BOUND: &str = "no-bound";

@@ -50,18 +50,22 @@ impl Warmup {
             .ok_or_else(|| Error::usage(format!("--window cannot be \"{text}\"; {cure}")))
     }
 
-    /// The end of the warm-up on `trace`, where the operations in `requests` are what counts.
+    /// The end of the warm-up on `trace`, where the operations in `requests` are what counts. A server's contents come before
+    /// it, and are not part of its length.
     pub(crate) fn end(self, trace: &Trace, requests: &[Op]) -> Result<Start> {
-        let total: u64 = requests.iter().map(|&op| trace.count(op)).sum();
+        trace.check_traffic()?;
+        let traffic = trace.traffic();
+        let contents = traffic.start as u64;
+        let total = requests.iter().map(|&op| trace.count(op)).sum::<u64>() - contents;
         let ops = trace.ops();
         let is_request = |position: &usize| requests.contains(&ops.get(*position));
         let after = |skipped: u64| {
             let position = match skipped.checked_sub(1) {
-                Some(last) if total < trace.len() as u64 => {
-                    let last = (0..trace.len()).filter(is_request).nth(last as usize);
+                Some(last) if total < traffic.len() as u64 => {
+                    let last = traffic.clone().filter(is_request).nth(last as usize);
                     last.map_or(trace.len(), |last| last + 1)
                 }
-                _ => skipped as usize,
+                _ => traffic.start.saturating_add(skipped as usize),
             };
             Start { position, requests: skipped }
         };
@@ -70,9 +74,11 @@ impl Warmup {
             Self::Share(share) => after(share.times(total).unwrap_or(total)),
             Self::Nanoseconds(span) => {
                 let times = trace.times_ns().ok_or_else(no_times)?;
-                let end = times.get(0).saturating_add(span);
-                let position = times.iter().position(|time| time >= end).unwrap_or(trace.len());
-                Start { position, requests: (0..position).filter(is_request).count() as u64 }
+                let end = times.get(traffic.start).saturating_add(span);
+                let position =
+                    traffic.clone().find(|&at| times.get(at) >= end).unwrap_or(trace.len());
+                let requests = (traffic.start..position).filter(is_request).count() as u64;
+                Start { position, requests }
             }
         };
         if total == 0 {
@@ -83,7 +89,7 @@ impl Warmup {
             let all = counted(total, "request");
             return Err(Error::input(format!("the warm-up takes all {all}; shorten --warmup")));
         }
-        Ok(start)
+        Ok(Start { requests: contents + start.requests, ..start })
     }
 }
 

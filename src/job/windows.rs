@@ -60,6 +60,7 @@ fn cut(trace: &Trace, counted: &[Op], length: Warmup, start: usize) -> Result<Ve
     let before = (0..start).filter(is_request).count() as u64;
     let total = counted.iter().map(|&op| trace.count(op)).sum::<u64>() - before;
     let times = trace.times_ns();
+    let first_request = trace.traffic().start;
     let (step, clock) = match length {
         Warmup::Requests(requests) => (requests, None),
         // Rounded up, so that 10% makes ten windows and no stub after them.
@@ -86,12 +87,12 @@ fn cut(trace: &Trace, counted: &[Op], length: Warmup, start: usize) -> Result<Ve
         let time = clock
             .map(|times| times.get(start) + index * step)
             .or(times.map(|times| times.get(position)));
-        let seconds = time
-            .zip(times)
-            .map(|(time, times)| time.saturating_sub(times.get(0)) as f64 / SECOND as f64);
+        let seconds = time.zip(times).map(|(time, times)| {
+            time.saturating_sub(times.get(first_request)) as f64 / SECOND as f64
+        });
         let row = Row::default()
             .with("window_index", index)
-            .with(field::WINDOW_START, before + number)
+            .with(field::WINDOW_START, before + number - first_request as u64)
             .with(field::WINDOW_START_S, seconds);
         let first = windows.last_mut().map_or(start, |last| {
             last.span.end = position;

@@ -5,11 +5,13 @@ use std::ops::Range;
 use super::column::Column;
 use super::layout::{Kind, Origin, SECTION_NAMES};
 use super::limits::ObjectId;
+use super::snapshot::Snapshot;
 use super::storage::StoredColumn;
 
 #[derive(Default)]
 pub(super) struct Contents {
     pub origin: Origin,
+    pub snapshot: Snapshot,
     /// Every id is below this.
     pub objects: usize,
     /// By kind. A trace that was built in memory has no next uses here.

@@ -76,6 +76,9 @@ pub(super) enum Kind {
     Latency = 15,
     Members = 16,
     Tokens = 17,
+    Snapshot = 18,
+    Memory = 19,
+    Counter = 20,
 }
 
 impl Kind {
@@ -96,7 +99,7 @@ impl Kind {
 }
 
 /// Indexed by [`Kind`].
-pub(super) const SECTION_NAMES: [&str; 18] = [
+pub(super) const SECTION_NAMES: [&str; 21] = [
     "origin",
     "id",
     "next use",
@@ -115,6 +118,9 @@ pub(super) const SECTION_NAMES: [&str; 18] = [
     "latency",
     "members",
     "tokens",
+    "snapshot",
+    "memory",
+    "counter",
 ];
 
 /// Where a trace came from.
@@ -128,6 +134,18 @@ pub(crate) struct Origin {
     pub skipped_lines: u64,
     #[serde(flatten)]
     pub structure: Structure,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub sampling: Option<Sampling>,
+}
+
+/// What a trace stands for that has only a sample of the keys.
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Sampling {
+    /// The share of the keys.
+    pub rate: f64,
+    /// The reads of all keys, and their recorded hit ratio.
+    pub reads: u64,
+    pub recorded_hit_ratio: Option<f64>,
 }
 
 /// What a generator or a format knows of the keys, beyond what the records show.
@@ -171,6 +189,8 @@ pub(crate) enum LoggedBy {
 }
 
 impl LoggedBy {
+    pub(crate) const STORES: [Self; 2] = [Self::Redis, Self::Memcached];
+
     pub(crate) fn name(self) -> &'static str {
         ["redis", "memcached", "nginx", "varnish"][self as usize]
     }
@@ -188,6 +208,6 @@ impl LoggedBy {
 
     /// Whether its clients store what they have missed, where a proxy would fetch it.
     pub(crate) fn is_store(self) -> bool {
-        matches!(self, Self::Redis | Self::Memcached)
+        Self::STORES.contains(&self)
     }
 }

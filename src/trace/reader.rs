@@ -8,9 +8,11 @@ use twox_hash::XxHash3_64;
 use super::column::Column;
 use super::contents::Contents;
 use super::layout::*;
-use super::limits::MAX_OBJECTS;
+use super::limits::{MAX_OBJECTS, MAX_SIZE};
 use super::record::{Op, Recorded};
+use super::snapshot::Inventory;
 use super::storage::{Storage, StoredColumn};
+use super::views::Ops;
 use crate::base::error::{Error, Result};
 use crate::base::progress::{Bar, Progress};
 use crate::base::text::grouped;
@@ -48,12 +50,29 @@ pub(super) fn read(storage: &Storage, progress: Progress) -> Result<Contents> {
     };
     let columns = directory.sections.map(|section| section.map(column));
     let mut contents =
-        Contents { origin: Origin::default(), objects: header.objects as usize, columns };
+        Contents { objects: header.objects as usize, columns, ..Contents::default() };
     directory.check_together(&contents)?;
     contents.origin = serde_json::from_slice(contents.bytes(Kind::Origin).unwrap_or(&[]))
         .map_err(|error| damaged(format!("the origin section is not valid: {error}")))?;
     contents.origin.structure.key_space = Some(header.key_space).filter(|&keys| keys != 0);
+    read_snapshot(&mut contents)?;
     Ok(contents)
+}
+
+/// Reads the section of the snapshot, and checks it against the records that stand for the server's contents.
+fn read_snapshot(contents: &mut Contents) -> Result<()> {
+    if let Some(json) = contents.bytes(Kind::Snapshot) {
+        contents.snapshot = serde_json::from_slice(json)
+            .map_err(|error| damaged(format!("the snapshot section is not valid: {error}")))?;
+    }
+    let keys = contents.column(Kind::Memory).map_or(0, Column::len);
+    let is_read = |position| Ops(contents.column(Kind::Op)).get(position) == Op::Read;
+    let are_first = |ids: &[u32]| {
+        ids.iter().enumerate().all(|(position, &id)| id as usize == position && is_read(position))
+    };
+    let fits = contents.snapshot.inventory.as_ref().map_or(keys == 0, Inventory::is_valid)
+        && contents.ids().get(..keys).is_some_and(are_first);
+    if fits { Ok(()) } else { Err(damaged("the snapshot section does not fit the records")) }
 }
 
 impl Directory {
@@ -98,6 +117,8 @@ impl Directory {
             (Kind::Outcome, Some(Recorded::ALL.len() as u64 - 1)),
             (Kind::Latency, Some(u32::MAX.into())),
             (Kind::Tokens, Some(u16::MAX.into())),
+            (Kind::Counter, Some(256)),
+            (Kind::Memory, Some(MAX_SIZE)),
             (Kind::Client, Some(clients)),
             (Kind::Keys, key_space.checked_sub(1)),
         ];

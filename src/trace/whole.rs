@@ -1,6 +1,7 @@
 //! A whole trace, and its columns as the rest of the program reads them.
 
 use std::any::Any;
+use std::borrow::Cow;
 use std::fmt;
 use std::ops::Range;
 use std::path::PathBuf;
@@ -100,12 +101,16 @@ impl Trace {
         self
     }
 
-    /// The same, with what each object is made of.
-    pub(crate) fn with_members(mut self, members_of: impl Fn(Key) -> Option<Members>) -> Self {
+    /// The same, with what each object is made of. `members_of` gets its id and its key.
+    pub(crate) fn with_members(
+        mut self,
+        members_of: impl Fn(usize, Key) -> Option<Members>,
+    ) -> Self {
         let keys = self.keys();
-        let codes: Vec<u64> =
-            (0..keys.len()).map(|id| members_of(keys.get(id)).map_or(0, Members::code)).collect();
-        self.contents.columns[Kind::Members as usize] = Some(super::spool::stored(&codes));
+        let code = |id| members_of(id, keys.get(id)).map_or(0, Members::code);
+        let codes: Vec<u64> = (0..keys.len()).map(code).collect();
+        self.contents.columns[Kind::Members as usize] =
+            codes.iter().any(|&code| code != 0).then(|| super::spool::stored(&codes));
         self
     }
 
@@ -136,7 +141,7 @@ impl Trace {
         }
     }
 
-    /// The number of reads and writes.
+    /// The number of reads and writes. The keys of a [snapshot](crate::ImportOptions::snapshot) are not among them.
     ///
     /// ```
     /// # use missratio::*;
@@ -144,7 +149,8 @@ impl Trace {
     /// # Ok::<(), Box<dyn std::error::Error>>(())
     /// ```
     pub fn requests(&self) -> u64 {
-        self.count(Op::Read) + self.count(Op::Write)
+        let contents = self.column(Kind::Memory).map_or(0, Column::len) as u64;
+        self.count(Op::Read) + self.count(Op::Write) - contents
     }
 
     /// The number of distinct keys that are read or written.
@@ -198,7 +204,7 @@ impl Trace {
         &self.notes
     }
 
-    /// Every record, in order.
+    /// Every record, in order. The keys of a [snapshot](crate::ImportOptions::snapshot) come first, each as a read that missed.
     ///
     /// ```
     /// # use missratio::*;
@@ -379,6 +385,15 @@ impl Trace {
     pub(crate) fn keys(&self) -> Keys<'_> {
         let text = self.contents.bytes(Kind::KeyText);
         Keys { values: self.column(Kind::Keys).expect("required"), text }
+    }
+
+    /// The key of an object as the server's clients know it.
+    pub(crate) fn own_key(&self, id: usize) -> Cow<'_, [u8]> {
+        match (self.keys().get(id), self.structure().server) {
+            (Key::Text(text), Some(server)) => server.own_key(text),
+            (Key::Text(text), None) => text.into(),
+            (number, _) => number.to_bytes().into(),
+        }
     }
 
     pub(crate) fn client_keys(&self) -> Option<Keys<'_>> {

@@ -34,6 +34,9 @@ const ORDER: [Kind; SECTION_NAMES.len()] = {
         KeyText,
         ClientKeys,
         ClientText,
+        Snapshot,
+        Memory,
+        Counter,
     ]
 };
 
@@ -58,12 +61,12 @@ impl Trace {
     }
 
     pub(crate) fn write(&self, out: &mut dyn Write, progress: Progress) -> io::Result<()> {
-        let origin = StoredColumn {
-            storage: Storage::copy_of(&serde_json::to_vec(self.origin())?),
-            width: 1,
-        };
+        let text = |json: Vec<u8>| StoredColumn { storage: Storage::copy_of(&json), width: 1 };
+        let origin = text(serde_json::to_vec(self.origin())?);
+        let snapshot = text(serde_json::to_vec(self.snapshot())?);
         let column_of = |kind| match kind {
             Kind::Origin => Some(&origin),
+            Kind::Snapshot => (*self.snapshot() != Default::default()).then_some(&snapshot),
             Kind::NextUse => Some(self.next_use_column()),
             _ => self.contents.columns[kind as usize].as_ref(),
         };

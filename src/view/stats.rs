@@ -100,7 +100,8 @@ pub(crate) fn report(
     let mut report = Document::default();
     for trace in traces {
         trace.while_unchanged(|| {
-            describe(trace, &tables, progress, &mut report);
+            let traffic = trace.without_contents()?;
+            describe(traffic.as_ref().unwrap_or(trace), &tables, progress, &mut report);
             Ok(())
         })?;
     }

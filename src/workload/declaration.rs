@@ -52,7 +52,13 @@ impl Workload {
             clusters: out.clusters,
             ..Structure::default()
         };
-        let origin = Origin { source, format: "generated".to_owned(), skipped_lines: 0, structure };
+        let origin = Origin {
+            source,
+            format: "generated".to_owned(),
+            skipped_lines: 0,
+            sampling: None,
+            structure,
+        };
         out.builder.finish(self.entry.name, origin)
     }
 }

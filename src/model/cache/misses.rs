@@ -61,7 +61,7 @@ pub(crate) fn misses_as_trace(job: &Job, scratch: Scratch, progress: Progress) -
     };
     builder.finish(
         "misses",
-        Origin { source, format: "misses".to_owned(), skipped_lines: 0, structure },
+        Origin { source, format: "misses".to_owned(), skipped_lines: 0, sampling: None, structure },
     )
 }
 

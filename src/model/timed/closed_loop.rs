@@ -82,7 +82,7 @@ impl Ledger {
     pub(in crate::model) fn new(job: &Job, bar: &Bar, scripts: &Scripts) -> Result<Self> {
         // Where clients have unequal work, that some finish early is the trace's own doing.
         let skips_drain = scripts.are_evenly_dealt() && job.params.text(&DRAIN) == "skip";
-        bar.inc(job.trace.len() as u64 - job.trace.requests());
+        bar.inc(job.trace.traffic().len() as u64 - job.trace.requests());
         Ok(Self {
             bar: bar.clone(),
             max_restarts: job.params.count(&MAX_RESTARTS),
