@@ -69,6 +69,7 @@ pub(in crate::import) enum Shown {
         collection: Collection,
         members: u32,
         key_bytes: u32,
+        form: MemberForm,
     },
     /// Only whether it has some part, or the member whose name has this hash. A miss may leave the key there.
     Part,
@@ -111,6 +112,28 @@ pub(in crate::import) enum Condition {
     Sooner,
 }
 
+/// What of a member decides how Redis encodes its collection.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(in crate::import) enum MemberForm {
+    Integer,
+    Short,
+    /// It does not fit a listpack.
+    Long,
+}
+
+impl MemberForm {
+    const MOST_PACKED_BYTES: u64 = 64;
+
+    /// The form of a member that is no integer, and whose parts have these lengths.
+    pub(in crate::import) fn of_lengths(mut lengths: impl Iterator<Item = u64>) -> Self {
+        if lengths.any(|length| length > Self::MOST_PACKED_BYTES) {
+            Self::Long
+        } else {
+            Self::Short
+        }
+    }
+}
+
 /// What a command does to a value.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(in crate::import) enum Change {
@@ -119,6 +142,7 @@ pub(in crate::import) enum Change {
         name: u64,
         bytes: u32,
         collection: Collection,
+        form: MemberForm,
         score: Score,
     },
     /// Adds to the score of a member of a sorted set, and puts it there if need be.

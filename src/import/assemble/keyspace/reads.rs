@@ -6,7 +6,7 @@ use super::store::Store;
 use super::value::Presence;
 use super::window::Prospect;
 use crate::base::units::SECOND;
-use crate::import::sink::{Hint, Shown};
+use crate::import::sink::{Hint, MemberForm, Shown};
 use crate::trace::{HashedRecord, NO_ID, Op, Recorded, Sizing};
 
 impl Store {
@@ -81,7 +81,7 @@ impl Store {
             value.is_whole = false;
         }
         value.presence = Presence::Stored;
-        if let Shown::Whole { collection, members, key_bytes } = shown {
+        if let Shown::Whole { collection, members, key_bytes, form } = shown {
             value.members.take_if(|_| value.items != u64::from(members));
             (value.stored_size, value.is_whole) = (0, false);
             value.grow(
@@ -89,6 +89,10 @@ impl Store {
                 members.into(),
                 collection,
             );
+            value
+                .made_of
+                .iter_mut()
+                .for_each(|made_of| made_of.has_long |= form == MemberForm::Long);
         } else if let Some(size) = event.entry.given_size() {
             (value.stored_size, value.bytes) = (size, 0);
         }

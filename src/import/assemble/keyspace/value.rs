@@ -2,7 +2,7 @@
 
 use super::fills::Usage;
 use super::members::NamedMembers;
-use crate::import::sink::{Change, End, Score};
+use crate::import::sink::{Change, End, MemberForm, Score};
 use crate::trace::{Collection, Members};
 
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
@@ -66,13 +66,14 @@ impl Value {
 
     pub(super) fn change(&mut self, change: Change) {
         match change {
-            Change::Put { name, bytes, collection, score } => {
-                self.put(
-                    name,
-                    bytes,
-                    collection,
-                    (collection != Collection::Hash).then_some(score),
-                );
+            Change::Put { name, bytes, collection, form, score } => {
+                let is_first = self.items == 0;
+                let score = (collection != Collection::Hash).then_some(score);
+                self.put(name, bytes, collection, score);
+                let made_of = self.made_of.as_mut().expect("it has grown");
+                made_of.has_long = form == MemberForm::Long || (made_of.has_long && !is_first);
+                made_of.are_integers =
+                    form == MemberForm::Integer && (made_of.are_integers || is_first);
             }
             Change::Raise { name, bytes, by } => {
                 let score = self.members.as_ref().and_then(|members| members.score_of(name));
@@ -106,9 +107,11 @@ impl Value {
 
     /// It now has so many bytes in so many members.
     pub(super) fn grow(&mut self, bytes: u64, items: u64, collection: Collection) {
-        let mean_bytes = (bytes / items.max(1)).clamp(1, 1 << 29) as u32;
-        (self.bytes, self.items, self.made_of) =
-            (bytes, items, Some(Members { collection, mean_bytes }));
+        let mean_bytes = ((bytes + items / 2) / items.max(1)).clamp(1, 1 << 29) as u32;
+        let (has_long, are_integers) =
+            self.made_of.map_or((false, false), |old| (old.has_long, old.are_integers));
+        self.made_of = Some(Members { collection, mean_bytes, has_long, are_integers });
+        (self.bytes, self.items) = (bytes, items);
     }
 
     fn put(&mut self, name: u64, bytes: u32, collection: Collection, score: Option<Score>) {

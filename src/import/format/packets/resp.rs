@@ -235,6 +235,7 @@ impl ReplyReader {
             self.reply.bytes = self.reply.bytes.saturating_add(bytes);
             self.reply.contents +=
                 u64::from(!matches!(shape, Shape::Nil | Shape::Number(0) | Shape::List));
+            self.reply.longest = self.reply.longest.max(bytes);
             if self.open.len() == 1 && self.reply.elements.len() < most_elements {
                 self.reply.elements.push((shape != Shape::Nil).then_some(bytes));
             }

@@ -146,7 +146,7 @@ impl Command<'_> {
 }
 
 /// Writes a key as MONITOR would.
-fn escape(key: &[u8], out: &mut Vec<u8>) {
+pub(in crate::import) fn escape(key: &[u8], out: &mut Vec<u8>) {
     let is_plain = |byte: &u8| matches!(byte, b' '..=b'~') && !matches!(byte, b'"' | b'\\');
     if key.iter().all(is_plain) {
         return out.extend_from_slice(key);

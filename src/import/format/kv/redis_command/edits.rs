@@ -4,7 +4,7 @@ use super::command::{Applied, Command, MISFIT, Word, after, counted_off};
 use super::meaning::Edit;
 use super::reply::Reply;
 use crate::base::units::MILLISECOND;
-use crate::import::sink::{Change, End, Hint, Score};
+use crate::import::sink::{Change, End, Hint, MemberForm, Score};
 use crate::trace::{Collection, Op, decimal};
 
 /// How long a pop that its reply shows to be served waits for the push, whose own reply may come later.
@@ -16,7 +16,11 @@ fn bytes_of(words: &[Word]) -> u32 {
 }
 
 fn put(collection: Collection, name: &Word, parts: &[Word], score: Score) -> Change {
-    Change::Put { collection, name: name.name(), bytes: bytes_of(parts), score }
+    let form = match collection == Collection::Set && name.number::<i64>().is_ok() {
+        true => MemberForm::Integer,
+        false => MemberForm::of_lengths(parts.iter().map(|part| part.length)),
+    };
+    Change::Put { collection, name: name.name(), bytes: bytes_of(parts), form, score }
 }
 
 fn fields<'w>(pairs: &'w [Word]) -> impl Iterator<Item = Change> + 'w {

@@ -8,7 +8,7 @@ mod meaning;
 mod reads;
 mod reply;
 
-pub(in crate::import) use command::{Command, Word};
+pub(in crate::import) use command::{Command, Word, escape};
 pub(in crate::import) use meaning::{KeyAction, Meaning, Reading, SCRIPT};
 pub(in crate::import) use reply::{Reply, Shape};
 

@@ -3,7 +3,7 @@
 use super::command::{Applied, Command, MISFIT, Word, counted_off};
 use super::meaning::Reading;
 use super::reply::{Reply, Shape};
-use crate::import::sink::{Hint, Shown};
+use crate::import::sink::{Hint, MemberForm, Shown};
 use crate::trace::{Collection, Op, Record, Recorded};
 
 /// What a reply shows of one key: whether it was found, how much that says, and the bytes of its value.
@@ -59,7 +59,8 @@ fn finding(reading: Reading, reply: &Reply, (at, key): (usize, Word), rest: &[Wo
     let is_found = !reply.is_empty();
     let whole = |collection, elements_each: u64| {
         let (members, key_bytes) = ((reply.length / elements_each) as u32, key.length as u32);
-        (reply.length > 0, Shown::Whole { collection, members, key_bytes }, Some(reply.bytes))
+        let form = MemberForm::of_lengths([reply.longest].into_iter());
+        (reply.length > 0, Shown::Whole { collection, members, key_bytes, form }, Some(reply.bytes))
     };
     match (reading, rest) {
         (Reading::Value | Reading::ValueThenDelete | Reading::ValueThenExpire, _) => {

@@ -19,6 +19,8 @@ pub(in crate::import) struct Reply {
     pub shape: Shape,
     /// The bytes of all its strings, and how many of its strings and numbers are not 0.
     pub bytes: u64,
+    /// The bytes of the longest string within a list.
+    pub longest: u64,
     pub contents: u64,
     /// How many elements a list has. A map has two for each entry.
     pub length: u64,
