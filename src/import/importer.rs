@@ -1,15 +1,17 @@
 //! One import from start to end: each input is opened, its format is detected, and its records go to the assembler.
 
+use std::path::PathBuf;
 use std::sync::Arc;
 
-use super::assemble::{Assembler, Summary};
+use super::assemble::{Assembler, Evidence, Summary};
 use super::detect;
 use super::format::general::mrt;
+use super::format::snapshot::Kind;
 use super::open::archive::{is_archive, members};
 use super::open::decompress::Compression;
 use super::open::envelope::Layer;
 use super::open::fit::Fit;
-use super::open::input::Input;
+use super::open::input::{Input, files_of};
 use super::open::source::Source;
 use super::options::ImportOptions;
 use super::parse_options::ParseOptions;
@@ -18,7 +20,7 @@ use super::sink::Sink;
 use crate::base::error::{Error, Result};
 use crate::base::progress::Progress;
 use crate::base::text::counted;
-use crate::trace::Trace;
+use crate::trace::{LoggedBy, Trace};
 
 /// Up to this many inputs stay open from the start, and are unpacked side by side.
 const MOST_KEPT_OPEN: usize = 16;
@@ -39,10 +41,16 @@ pub(super) fn import(
     name: &str,
     groups: Vec<InputGroup>,
     options: &ImportOptions,
+    mut evidence: Evidence,
 ) -> Result<Trace> {
-    let (importer, is_only_group) = (Importer::new(options), groups.len() == 1);
-    let (mut assembler, mut summary) = (Assembler::new(name, options), Summary::default());
-    assembler.keeps_order = !is_only_group;
+    for (source, kind) in open_snapshots(options)? {
+        evidence.read(source, kind, &options.parse)?;
+    }
+    let importer = Importer::new(options, evidence.usual_database());
+    let is_only_group = groups.len() == 1 && evidence.survey.server.is_none();
+    let mut assembler = Assembler::new(name, options, evidence);
+    let mut summary = Summary::default();
+    assembler.keeps_order = groups.len() > 1;
     for group in groups {
         let mut opened = OpenedInputs::default();
         let nesting = Nesting { is_alone: group.inputs.len() == 1, outer_archives: 0 };
@@ -56,8 +64,19 @@ pub(super) fn import(
             }
             importer.add(source, input, nesting, &mut opened, &mut summary)?;
         }
+        for (source, kind) in std::mem::take(&mut opened.snapshots) {
+            assembler.evidence.read(source, kind, &options.parse)?;
+        }
+        for trace in std::mem::take(&mut opened.copied) {
+            assembler.evidence.copy(&trace).map_err(|error| error.at(trace.name()))?;
+        }
         if opened.has_store {
             assembler.expect_store();
+        }
+        if !opened.waiting.is_empty() {
+            let start_ns = opened.waiting.iter().filter_map(|input| input.first_time_ns).min();
+            let start_ns = start_ns.map(|start_ns| options.filter.start(start_ns));
+            assembler.start_traffic(Some(start_ns), opened.has_store || opened.has_stores_keys)?;
         }
         opened.notes().for_each(|note| summary.note(&group.name, note));
         merge(
@@ -69,6 +88,20 @@ pub(super) fn import(
         summary.tell(&group.name, &options.parse);
     }
     assembler.finish(summary)
+}
+
+/// The files that are named as snapshots, the states first.
+pub(super) fn open_snapshots(options: &ImportOptions) -> Result<Vec<(Source, Kind)>> {
+    let open = |path: PathBuf| {
+        let source = Source::open(&Input::Path(path), &options.parse, AHEAD_BYTES)?;
+        let fault = "this is no snapshot; --snapshot takes an RDB file, a metadump, or saved INFO, stats or varnishstat";
+        let kind = Kind::of(&source).ok_or_else(|| Error::input(fault).at(&source.name))?;
+        Ok((source, kind))
+    };
+    let files = options.snapshots.iter().map(|path| files_of(path)).collect::<Result<Vec<_>>>()?;
+    let mut snapshots: Vec<_> = files.into_iter().flatten().map(open).collect::<Result<_>>()?;
+    snapshots.sort_by_key(|snapshot| snapshot.1);
+    Ok(snapshots)
 }
 
 /// What stands beside an input, and around it.
@@ -86,6 +119,11 @@ struct OpenedInputs<'a> {
     waiting: Vec<WaitingInput<'a>>,
     empty_files: u64,
     has_store: bool,
+    /// Whether keys are named as in the log of a store, as they also are in a `.mrt` that was made of one.
+    has_stores_keys: bool,
+    snapshots: Vec<(Source, Kind)>,
+    /// The `.mrt` files among them, which may have snapshots within.
+    copied: Vec<Arc<Trace>>,
 }
 
 impl OpenedInputs<'_> {
@@ -113,10 +151,10 @@ struct Importer<'a> {
 }
 
 impl<'o> Importer<'o> {
-    fn new(options: &'o ImportOptions) -> Self {
+    fn new(options: &'o ImportOptions, usual_database: Option<u64>) -> Self {
         Self {
             options,
-            parse: Arc::new(options.parse.clone()),
+            parse: Arc::new(ParseOptions { usual_database, ..options.parse.clone() }),
             workers: Workers::new(options.parse.threads),
         }
     }
@@ -183,8 +221,16 @@ impl<'o> Importer<'o> {
         } else if source.is_blank() && !nesting.is_alone {
             opened.empty_files += 1;
             return Ok(());
+        } else if source.is_blank() && matches!(input, Input::Stream(..)) {
+            return Ok(());
+        } else if let Some(kind) = Kind::of(&source).filter(|_| self.options.format.is_none()) {
+            let place = opened.snapshots.partition_point(|earlier| earlier.1 <= kind);
+            opened.snapshots.insert(place, (source, kind));
+            return Ok(());
         }
         let (mut feed, has_records) = self.start(source)?;
+        opened.copied.extend(feed.whole.facts.copied.take());
+        opened.has_stores_keys |= feed.whole.facts.structure.server.is_some_and(LoggedBy::is_store);
         if !has_records {
             summary.add(feed);
             return Ok(());
@@ -197,7 +243,7 @@ impl<'o> Importer<'o> {
             .iter()
             .find(|entry| entry.has_time)
             .map(|entry| entry.time_ns);
-        let is_pipe = matches!(&input, Input::Path(path) if !path.is_file());
+        let is_pipe = input.is_pipe();
         let kept = (is_pipe || opened.waiting.len() < MOST_KEPT_OPEN).then_some(feed);
         let open = move || match kept {
             Some(feed) => Ok(feed),

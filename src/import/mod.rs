@@ -17,10 +17,14 @@ mod table;
 mod tests;
 mod text;
 
+pub(crate) use assemble::Evidence;
 pub(crate) use format::FORMATS;
+pub(crate) use format::snapshot::{Survey, Visit, metadump_item};
 pub(crate) use open::encoding::decoded_text;
 pub(crate) use open::input::files_of;
 pub use options::ImportOptions;
-pub(crate) use paths::{Order, check_paths, convert, is_trace};
+pub(crate) use paths::{
+    Order, check_paths, convert, import_stream, is_snapshot, is_trace, name_of, stream_snapshots,
+};
 #[cfg(feature = "python")]
 pub(crate) use text::values::operation;

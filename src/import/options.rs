@@ -1,5 +1,7 @@
 //! The choices that a user can make about an import.
 
+use std::path::PathBuf;
+
 use super::assemble::filter::{self, Filter, Moment};
 use super::format::{FORMATS, Format};
 use super::parse_options::ParseOptions;
@@ -28,6 +30,7 @@ pub struct ImportOptions {
     pub(super) filter: Filter,
     /// If this is `None`, the format decides.
     pub(super) infers_fills: Option<bool>,
+    pub(crate) snapshots: Vec<PathBuf>,
 }
 
 impl ImportOptions {
@@ -207,6 +210,24 @@ impl ImportOptions {
         Ok(self)
     }
 
+    /// Adds what the server held or reported as the traffic began: an RDB file, a metadump, or saved `INFO`, `stats` or
+    /// `varnishstat`. Every cache then starts with those contents, which are not counted.
+    ///
+    /// ```
+    /// # use missratio::*;
+    /// # let folder = tempfile::tempdir()?;
+    /// # let file = |name: &str, text: &str| { let path = folder.path().join(name); std::fs::write(&path, text).unwrap(); path };
+    /// let dump = file("dump", "key=a exp=-1 la=1700000000 fetch=no cls=1 size=70\nEND\n");
+    /// let trace = Trace::open_with(file("keys", "a\nb\n"), &ImportOptions::new().snapshot(dump))?;
+    /// let rows = Replay::new().policies(["lru"]).sizes(["9"]).run(&trace)?;
+    /// assert_eq!(rows[0].get("hit_ratio").as_f64(), Some(0.5));
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    pub fn snapshot(mut self, path: impl Into<PathBuf>) -> Self {
+        self.snapshots.push(path.into());
+        self
+    }
+
     /// Keeps only these operations, as in `read,delete`.
     ///
     /// ```
@@ -331,7 +352,13 @@ impl ImportOptions {
         self
     }
 
-    pub(crate) fn scratch_folder(mut self, folder: std::path::PathBuf) -> Self {
+    /// Keeps the records from this Unix time on, unless `from` says otherwise.
+    pub(crate) fn after(mut self, time_ns: u64) -> Self {
+        self.filter.from.get_or_insert(Moment::Date(time_ns));
+        self
+    }
+
+    pub(crate) fn scratch_folder(mut self, folder: PathBuf) -> Self {
         self.parse.scratch.folder = folder;
         self
     }
@@ -394,6 +421,7 @@ const SETTERS: &[(&str, Setter)] = &[
     ("date-order", ImportOptions::date_order),
     ("block-size", ImportOptions::block_size),
     ("fills", ImportOptions::fills),
+    ("snapshot", |options, path| Ok(options.snapshot(path))),
     ("only-ops", ImportOptions::only_ops),
     ("only-clients", ImportOptions::only_clients),
     ("from", ImportOptions::from),

@@ -21,6 +21,8 @@ pub(super) struct ParseOptions {
     pub block_size: Option<Option<u64>>,
     pub ignore_size: bool,
     pub skip_bad_lines: bool,
+    /// The database of Redis that has most keys in the snapshot, which packets may not show a connection to choose.
+    pub usual_database: Option<u64>,
     pub progress: Progress,
     /// The value 0 stands for one thread on each core.
     pub threads: usize,

@@ -1,9 +1,13 @@
 //! The ways in which a caller asks for an import: by one path, by several, or with a file that is in memory.
 
+use std::io::Read;
 use std::path::{Path, PathBuf};
+use std::sync::{Arc, Mutex};
 
+use super::assemble::Evidence;
 use super::detect;
-use super::importer::{InputGroup, import};
+use super::format::snapshot::{Kind, Survey, Visit};
+use super::importer::{InputGroup, import, open_snapshots};
 use super::open::fit::Fit;
 use super::open::input::{Input, files_of, is_stdin};
 use super::open::source::Source;
@@ -57,7 +61,7 @@ impl Trace {
         let bytes = crate::trace::Storage::copy_of(bytes);
         let member = super::open::input::Member { name: name.to_owned(), bytes, zipped: None };
         let group = InputGroup { name: name.to_owned(), inputs: vec![Input::Member(member)] };
-        import(name, vec![group], options)
+        import(name, vec![group], options, Evidence::default())
     }
 
     /// Imports several files as one trace. Those with times are merged by time, and the others follow.
@@ -96,8 +100,9 @@ pub(crate) fn check_paths(paths: &[PathBuf]) -> Result<()> {
 pub(crate) fn is_trace(path: &Path) -> bool {
     let options = ImportOptions::new().threads(1);
     Source::open(&Input::Path(path.to_owned()), &options.parse, 0).is_ok_and(|mut source| {
-        detect::choose(&mut source, &options)
-            .is_ok_and(|format| format.detect(&source, &options.parse) >= Fit::Likely)
+        Kind::of(&source).is_some()
+            || detect::choose(&mut source, &options)
+                .is_ok_and(|format| format.detect(&source, &options.parse) >= Fit::Likely)
     })
 }
 
@@ -114,11 +119,12 @@ pub(crate) fn convert(paths: &[PathBuf], order: Order, options: &ImportOptions) 
         format: trace.format.clone(),
         skipped_lines: 0,
         structure: trace.structure(),
+        sampling: trace.origin().sampling,
     };
     Ok(trace.with_origin(origin))
 }
 
-fn name_of(paths: &[PathBuf]) -> Result<String> {
+pub(crate) fn name_of(paths: &[PathBuf]) -> Result<String> {
     let first = paths.first().ok_or_else(|| Error::usage("there is no file to read; name one"))?;
     let first = Input::Path(first.clone()).name();
     Ok(if paths.len() == 1 { first } else { format!("{first} and {} more", paths.len() - 1) })
@@ -133,7 +139,40 @@ fn import_paths(paths: &[PathBuf], order: Order, options: &ImportOptions) -> Res
         let inputs = files.into_iter().flatten().map(Input::Path).collect();
         groups.push(InputGroup { name: name_of(paths)?, inputs });
     }
-    let mut trace = import(&name, groups, options)?;
-    trace.paths = paths.iter().map(|path| pinned(path)).collect();
+    let mut trace = import(&name, groups, options, Evidence::default())?;
+    trace.paths = paths.iter().chain(&options.snapshots).map(|path| pinned(path)).collect();
     Ok(trace)
+}
+
+/// The trace of a running server: the `evidence` that it has given, and then its `traffic`.
+pub(crate) fn import_stream(
+    name: &str,
+    evidence: Evidence,
+    traffic: Option<Box<dyn Read + Send>>,
+    options: &ImportOptions,
+) -> Result<Trace> {
+    let group = |stream| InputGroup {
+        name: name.to_owned(),
+        inputs: vec![Input::Stream(name.to_owned(), Arc::new(Mutex::new(Some(stream))))],
+    };
+    import(name, traffic.into_iter().map(group).collect(), options, evidence)
+}
+
+/// Whether a file, which must not be a pipe, is a server's contents or state.
+pub(crate) fn is_snapshot(path: &Path) -> bool {
+    let options = ImportOptions::new().threads(1);
+    path.is_file()
+        && Source::open(&Input::Path(path.to_owned()), &options.parse, 0)
+            .is_ok_and(|source| Kind::of(&source).is_some())
+}
+
+/// Reads the snapshots of `options` into `survey`. Each key goes to `visit`, and none is kept.
+pub(crate) fn stream_snapshots(
+    options: &ImportOptions,
+    survey: &mut Survey,
+    visit: Visit,
+) -> Result<()> {
+    open_snapshots(options)?
+        .into_iter()
+        .try_for_each(|(source, kind)| survey.read(source, kind, &options.parse, visit))
 }

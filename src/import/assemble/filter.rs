@@ -60,6 +60,11 @@ impl Filter {
         self.ops.is_none() && self.clients.is_none() && self.from.or(self.until).is_none()
     }
 
+    /// The time from which records are kept, in a trace that begins at `start_ns`.
+    pub(in crate::import) fn start(&self, start_ns: u64) -> u64 {
+        self.from.map_or(start_ns, |from| from.on(start_ns).max(start_ns))
+    }
+
     pub(in crate::import) fn apply(&self, batch: &mut Batch, seen: &mut FilterState) {
         let mut entries = std::mem::take(&mut batch.entries);
         entries.retain(|entry| self.keeps(entry, batch.key(entry.client), seen));

@@ -9,6 +9,10 @@ const HANDFUL: u64 = 5;
 
 /// Warns if nearly every key is new, or if there are only a handful. `key_origin` says where the key was taken from.
 pub(super) fn warning(trace: &Trace, key_origin: &str) -> Option<String> {
+    // A short capture of a large server may well repeat few keys.
+    if trace.inventory().is_some() {
+        return None;
+    }
     let (requests, objects) = (trace.requests(), trace.objects());
     let (doubt, cure) = if requests >= FEWEST_REQUESTS && 50 * (requests - objects) <= requests {
         (

@@ -2,8 +2,9 @@
 
 use std::path::Path;
 
-use crate::base::error::Error;
+use crate::base::error::{Error, Result};
 use crate::base::text::{byte_size, counted};
+use crate::import::format::snapshot::Survey;
 use crate::import::parse_options::{ParseOptions, USUAL_BLOCK_BYTES};
 use crate::import::pipeline::Feed;
 use crate::import::sink::Account;
@@ -80,6 +81,21 @@ impl Summary {
         self.told.absorb(account);
     }
 
+    /// Takes over the notes on a snapshot, which must be of the same kind of server as the traffic.
+    pub(super) fn add_snapshot(&mut self, survey: &mut Survey) -> Result<()> {
+        let Some(server) = survey.server else { return Ok(()) };
+        self.notes.splice(..0, std::mem::take(&mut survey.notes));
+        match self.structure {
+            Some(Structure { server: Some(logged), .. }) => survey.expect(logged)?,
+            Some(_) => {}
+            None => {
+                self.structure = Some(Structure { server: Some(server), ..Structure::default() });
+                self.formats.clone_from(&survey.formats);
+            }
+        }
+        Ok(())
+    }
+
     pub(super) fn note_write_backs(&mut self) {
         self.structure.get_or_insert_default().has_write_backs = true;
     }
@@ -106,6 +122,7 @@ impl Summary {
             format: self.formats.join(", "),
             skipped_lines: self.told.skipped,
             structure: self.structure.unwrap_or_default(),
+            sampling: None,
         }
     }
 

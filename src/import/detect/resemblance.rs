@@ -15,10 +15,7 @@ pub(super) fn foreign_kind(source: &Source) -> Option<&'static str> {
         (b"7z\xbc\xaf\x27\x1c", "a 7-Zip archive; unpack it"),
         (b"Rar!\x1a\x07", "a RAR archive; unpack it"),
         (b"SQLite format 3\0", "an SQLite database; export its table as CSV"),
-        (
-            b"REDIS00",
-            "a Redis snapshot, which holds no requests; capture them with redis-cli monitor",
-        ),
+        (b"REDIS00", "a Redis snapshot, which holds no requests; leave out --input-format"),
         (b"VSL", "Varnish's binary log; write it out with varnishncsa -r"),
         (b"\x7fELF", "a program, not a trace; check the path"),
         (b"%PDF-", "a PDF, not a trace; check the path"),

@@ -4,8 +4,9 @@
 mod block;
 mod declaration;
 pub(super) mod general;
-mod kv;
+pub(super) mod kv;
 mod packets;
+pub(super) mod snapshot;
 pub(super) mod web;
 
 pub(crate) use declaration::Format;

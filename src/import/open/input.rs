@@ -3,7 +3,9 @@
 use std::fs;
 use std::io::{self, Read};
 use std::path::{Path, PathBuf};
+use std::sync::{Arc, Mutex};
 
+use super::decompress::Stream;
 use crate::base::error::{Error, Result};
 use crate::trace::Storage;
 
@@ -14,6 +16,8 @@ const DEEPEST: usize = 32;
 pub(in crate::import) enum Input {
     Path(PathBuf),
     Member(Member),
+    /// Bytes that come as they are made, with their name. The first to open it takes them.
+    Stream(String, Arc<Mutex<Option<Stream>>>),
 }
 
 #[derive(Clone)]
@@ -30,7 +34,16 @@ impl Input {
         match self {
             Self::Path(path) if is_stdin(path) => "stdin".to_owned(),
             Self::Path(path) => path.display().to_string(),
-            Self::Member(member) => member.name.clone(),
+            Self::Member(Member { name, .. }) | Self::Stream(name, _) => name.clone(),
+        }
+    }
+
+    /// Whether it can be read only once.
+    pub(in crate::import) fn is_pipe(&self) -> bool {
+        match self {
+            Self::Path(path) => !path.is_file(),
+            Self::Member(_) => false,
+            Self::Stream(..) => true,
         }
     }
 }
@@ -87,6 +100,12 @@ pub(crate) fn files_of(path: &Path) -> Result<Vec<PathBuf>> {
         names.retain(|name| !is_passed_over(&name.to_string_lossy()));
         names.sort_by_cached_key(|name| natural_order(&name.to_string_lossy()));
         names.iter().try_for_each(|name| walk(&path.join(name), depth + 1, files))
+    }
+    // An address may have a password, so it is not repeated.
+    if let Some((scheme, _)) = path.to_string_lossy().split_once("://").filter(|_| !path.exists()) {
+        return Err(Error::usage(format!(
+            "{scheme}:// starts an address, and not a file's name; only advise, keys and capture talk to a server, and only to Redis, Valkey or memcached"
+        )));
     }
     let mut files = Vec::new();
     walk(path, 0, &mut files)?;

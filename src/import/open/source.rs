@@ -179,6 +179,10 @@ fn stream_of(input: &Input, options: &ParseOptions) -> io::Result<(Stream, Optio
             let plain_file = length.map(|_| file.try_clone()).transpose()?;
             Ok((Box::new(bar(length).wrap_read(file)), plain_file))
         }
+        Input::Stream(_, stream) => {
+            let stream = stream.lock().ok().and_then(|mut stream| stream.take());
+            Ok((Box::new(bar(None).wrap_read(stream.ok_or(io::ErrorKind::UnexpectedEof)?)), None))
+        }
         Input::Member(Member { bytes, zipped, .. }) => {
             let mut stream: Stream = Box::new(
                 bar(Some(bytes.bytes().len() as u64)).wrap_read(Cursor::new(bytes.clone())),

@@ -13,13 +13,13 @@ pub(super) use account::{Account, EXAMPLES};
 pub(super) use example::example_of;
 pub(super) use extent::{Extent, SECTOR_BYTES};
 pub(super) use fault::{Fault, MEND};
-pub(super) use hint::{Change, Condition, End, Hint, Run, Score, Shown};
+pub(super) use hint::{Change, Condition, End, Hint, MemberForm, Run, Score, Shown};
 pub(super) use parcel::Parcel;
 
 use super::parse_options::ParseOptions;
 use super::text::time::unit_name;
 use crate::base::error::{Error, Result};
-use crate::trace::{HashedRecord, Key, LoggedBy, Op, Record, Structure};
+use crate::trace::{HashedRecord, Key, LoggedBy, Op, Record, Structure, Trace};
 
 /// A run is written out at once unless that would take a parcel past so many entries.
 const MOST_EXPANDED: u64 = 1 << 15;
@@ -38,6 +38,8 @@ pub(super) struct InputFacts {
     pub numbers_by_position: bool,
     /// How many records its header says that it has, or 0.
     pub promised_records: u64,
+    /// The trace itself, if it is a `.mrt`. Only its traffic comes as records.
+    pub copied: Option<Arc<Trace>>,
 }
 
 pub(super) struct Sink {

@@ -4,7 +4,7 @@ use super::event::Event;
 use super::store::Store;
 use super::value::{Presence, Value};
 use crate::import::sink::{Change, Hint};
-use crate::trace::{Interner, NO_ID, Op};
+use crate::trace::{Interner, NO_ID, ObjectId, Op};
 
 impl Store {
     /// Plays one record. `keys` has the name of each id.
@@ -27,17 +27,25 @@ impl Store {
         }
     }
 
-    /// A key is not there if it has expired, or if it is new to a database that has been flushed.
+    /// A key is not there if it has expired.
     #[inline]
     fn bring_up_to_date(&mut self, event: Event, keys: &Interner) {
+        self.list(event.key, keys);
         let value = &mut self.values[event.key as usize];
+        if (1..=self.now_ns).contains(&value.deadline_ns) {
+            value.reset(Presence::Absent);
+        }
+    }
+
+    /// Takes note of a key, if it is new to its database. It is not there if that has been flushed.
+    #[inline]
+    pub(super) fn list(&mut self, id: ObjectId, keys: &Interner) {
+        let value = &mut self.values[id as usize];
         if !std::mem::replace(&mut value.is_listed, true) && self.is_server {
-            self.fills.meet(&mut value.usage, keys.key(event.key));
-            if self.databases.list(event.key, keys.key(event.key)) {
+            self.fills.meet(&mut value.usage, keys.key(id));
+            if self.databases.list(id, keys.key(id)) {
                 value.reset(Presence::Absent);
             }
-        } else if (1..=self.now_ns).contains(&value.deadline_ns) {
-            value.reset(Presence::Absent);
         }
     }
 

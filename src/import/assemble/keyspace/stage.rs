@@ -9,8 +9,9 @@ use super::window;
 use crate::base::cpu::prefetch_whole;
 use crate::base::error::Result;
 use crate::base::text::counted;
+use crate::base::units::MILLISECOND;
 use crate::import::sink::Parcel;
-use crate::trace::{Batch, Interner, Members, NO_ID, ObjectId};
+use crate::trace::{Batch, Interner, Members, NO_ID, ObjectId, Resident};
 
 #[derive(Default)]
 pub(in crate::import::assemble) struct Keyspace {
@@ -32,6 +33,31 @@ impl Keyspace {
     /// Says that the records to come are those of a key-value server, and not of a plain table.
     pub(in crate::import::assemble) fn expect_store(&mut self) {
         self.store.is_server = true;
+    }
+
+    /// Says what the server held before the records to come. `batch` has a record for each key, and `residents` the rest.
+    pub(in crate::import::assemble) fn hold(
+        &mut self,
+        batch: &Batch,
+        residents: &[Resident],
+    ) -> Result<()> {
+        let [ids, _] = &mut self.ids;
+        self.keys.intern_all(batch, |entry| entry.key, ids)?;
+        self.store.make_room(self.keys.len(), self.clients.len());
+        for ((&id, entry), resident) in ids.iter().zip(&batch.entries).zip(residents) {
+            self.store.list(id, &self.keys);
+            let value = &mut self.store.values[id as usize];
+            (value.presence, value.made_of) = (Presence::Stored, resident.members);
+            if entry.has_time && entry.ttl_ms > 0 {
+                value.deadline_ns =
+                    entry.time_ns.saturating_add(entry.ttl_ms.saturating_mul(MILLISECOND));
+            }
+            value.bytes = resident.value_bytes;
+            value.items = resident
+                .members
+                .map_or(0, |members| (resident.value_bytes / u64::from(members.mean_bytes)).max(1));
+        }
+        Ok(())
     }
 
     pub(in crate::import::assemble) fn take(&mut self, parcel: &Parcel) -> Result<()> {

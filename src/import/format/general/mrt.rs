@@ -60,7 +60,9 @@ impl Parser for Copier {
 }
 
 fn read(source: Source, sink: &mut Sink) -> Result<Reading> {
-    let copier = Copier { trace: Arc::new(open(source, sink.options())?), next: 0 };
+    let trace = Arc::new(open(source, sink.options())?);
+    sink.facts.copied = Some(trace.clone());
+    let copier = Copier { next: trace.traffic().start, trace };
     sink.facts.structure = copier.trace.structure();
     Ok(Reading { parser: copier.copy(), cutter: Box::new(copier), unit: "record" })
 }

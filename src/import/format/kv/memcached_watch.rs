@@ -3,6 +3,8 @@
 //! A store or a delete looks its key up first, and that look-up is logged as a client's get is. Some versions print the
 //! microseconds of a time without their leading zeros.
 
+use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, percent_encode};
+
 use crate::base::error::Result;
 use crate::base::units::{MICROSECOND, SECOND};
 use crate::import::format::declaration::Format;
@@ -18,6 +20,13 @@ pub(in crate::import) const FORMAT: Format = Format::new(
     |source, _| source.fit_among(|line| line != b"OK", |line| Event::parse(line).is_some()),
     read,
 );
+
+/// Writes a key as `watch` would.
+pub(in crate::import) fn encode(key: &[u8], out: &mut Vec<u8>) {
+    const ENCODED: &AsciiSet =
+        &NON_ALPHANUMERIC.remove(b'-').remove(b'.').remove(b'_').remove(b'~');
+    percent_encode(key, ENCODED).for_each(|part| out.extend_from_slice(part.as_bytes()));
+}
 
 /// Reads the TTL of a store. memcached logs the seconds that are left, even where the client gave a Unix time, and
 /// prints a negative number as an unsigned one of 32 bits. A TTL that has already run out becomes the shortest one.

@@ -3,10 +3,10 @@
 pub(super) mod dns;
 pub(super) mod memcached_command;
 pub(super) mod memcached_verbose;
-pub(super) mod memcached_watch;
+pub(in crate::import) mod memcached_watch;
 pub(super) mod mooncake;
 pub(super) mod redis;
-pub(super) mod redis_command;
+pub(in crate::import) mod redis_command;
 mod redis_long_words;
 pub(super) mod rocksdb;
 pub(super) mod tables;

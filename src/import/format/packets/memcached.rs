@@ -2,16 +2,13 @@
 
 use std::collections::VecDeque;
 
-use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, percent_encode};
-
 use super::memcached_message::{Channel, Outcome, Reply, Request, Silence};
 use super::session::{MOST_WAITING_BYTES, Output, REFUSED, Session, Step};
 use super::{memcached_binary as binary, memcached_text as text};
 use crate::import::format::kv::memcached_command::{Action, Verb};
+use crate::import::format::kv::memcached_watch::encode;
 use crate::import::sink::{Hint, Shown};
 use crate::trace::{Key, Record, Recorded};
-
-const ENCODED: &AsciiSet = &NON_ALPHANUMERIC.remove(b'-').remove(b'.').remove(b'_').remove(b'~');
 
 /// A request whose key lies in the session's `keys`.
 struct Waiting {
@@ -147,7 +144,7 @@ fn settle(request: Request, key: &[u8], outcome: Outcome, output: &mut Output) {
     name.clone_from(&output.server.label);
     // An encoded key has no colon, so what stands before one is its server, as a database is in Redis.
     name.extend((!name.is_empty() || action.verb == Verb::Flush).then_some(b':'));
-    percent_encode(key, ENCODED).for_each(|part| name.extend_from_slice(part.as_bytes()));
+    encode(key, &mut name);
     let size = bytes.map(|bytes| bytes + key.len() as u64);
     let record = Record {
         key: Key::Text(&name),

@@ -58,7 +58,8 @@ fn read(source: Source, sink: &mut Sink) -> Result<Reading> {
     (sink.facts.is_store, sink.facts.structure.has_replies) = (true, true);
     let params = &sink.options().format_params;
     let host = params.get(&HOST).as_str().map(servers::parse_host).transpose()?;
-    let traffic = Traffic::new(host, params.get(&PORT).as_u64().map(|port| port as u16));
+    let mut traffic = Traffic::new(host, params.get(&PORT).as_u64().map(|port| port as u16));
+    traffic.servers.usual_database = sink.options().usual_database;
     let (length, parser) = (container.block_length(), Box::new(Packets { container, traffic }));
     Ok(Reading {
         unit: "command",

@@ -55,6 +55,7 @@ pub(super) struct Servers {
     /// Those that are passed over have no state.
     all: IndexMap<SocketAddr, (Protocol, Option<ServerState>)>,
     taken: usize,
+    pub usual_database: Option<u64>,
     encrypted_connections: u64,
     encrypted_ports: IndexSet<u16>,
     /// The connections that had what could be requests, and nothing that could be their replies.
@@ -76,10 +77,18 @@ impl Servers {
         self.taken += usize::from(is_taken);
         let label =
             if self.taken > 1 { format!("@{}", self.taken).into_bytes() } else { Vec::new() };
+        let usual_database = self.usual_database;
         self.all
             .insert_full(
                 address,
-                (protocol, is_taken.then(|| ServerState { label, ..ServerState::default() })),
+                (
+                    protocol,
+                    is_taken.then(|| ServerState {
+                        label,
+                        usual_database,
+                        ..ServerState::default()
+                    }),
+                ),
             )
             .0
     }

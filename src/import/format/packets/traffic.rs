@@ -37,7 +37,7 @@ pub(super) struct Traffic {
     stalled: Vec<usize>,
     next_sweep_ns: u64,
     buffered_bytes: usize,
-    servers: Servers,
+    pub servers: Servers,
     /// Its time never steps back.
     clock: Clock,
     has_cut_packets: bool,
