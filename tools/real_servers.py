@@ -146,6 +146,10 @@ class Redis(Server):
         self.client(client).delete(item.key)
 
 
+class Redis72(Redis):
+    program = "redis-server-7.2"
+
+
 class Redis8(Redis):
     program = "redis-server-8"
 

@@ -8,8 +8,9 @@ static GENERAL: Handbook = Handbook {
     log: None,
     is_proxy: true,
     sizes: Sizes { source: "the size of the cache", read: |_| None, least: |_| 1, step: 1 },
+    state: Statistics { read: |_| None, balance: |_, _| None },
     spellings: &[],
-    assumption: |_| None,
+    assumption: |_, _| None,
     options: |_| vec![Proposal::new("no one-hit objects", ADMIT.name, "second-request")],
     config: |change, _| match *change {
         Change::Size(_) | Change::Setting(..) => Config::default(),

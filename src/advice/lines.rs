@@ -17,6 +17,7 @@ pub(super) fn present<'a>(advice: &Advice, now: &'a Job) -> Present<'a> {
         has_lifetimes: has_lifetimes(now),
         has_default_ttl: now.params.nanoseconds(&TTL) > 0,
         duration_s: advice.duration_s,
+        has_contents: now.trace.inventory().is_some(),
         is_thorough: now.trace.len() <= LONG_TRACE,
     }
 }

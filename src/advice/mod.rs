@@ -50,7 +50,7 @@ pub(crate) fn advise(
         trace: trace.name().to_owned(),
         duration_s: duration_s(trace),
         handbook: trials.handbook,
-        assumption: (trials.handbook.assumption)(&job.policy.params),
+        assumption: (trials.handbook.assumption)(&job.policy.params, trace.snapshot()),
         is_detected: question.server.is_none() && detected_server(trace).is_some(),
         skips_half,
         recorded_hit_ratio: recorded,

@@ -4,7 +4,7 @@ use super::params::{OBJECT_SIZE, RATE, START, UNWRITTEN};
 use crate::analysis::history::{History, Start};
 use crate::base::param::{Param, Params};
 use crate::base::text::counted;
-use crate::trace::{LoggedBy, Op, Trace, assumed_rate};
+use crate::trace::{Inventory, LoggedBy, Op, Trace, assumed_rate};
 
 pub(super) struct Assumptions {
     pub start: Start,
@@ -59,7 +59,8 @@ pub(super) fn warnings(
     history: &History,
     params: &Params,
 ) -> Vec<(&'static str, String)> {
-    let points = |reads: u64| 100.0 * reads as f64 / trace.count(Op::Read).max(1) as f64;
+    let all_reads = trace.count(Op::Read) - trace.traffic().start as u64;
+    let points = |reads: u64| 100.0 * reads as f64 / all_reads.max(1) as f64;
     let is_unsaid = |param: &Param| !params.is_set(param);
     let mut warnings = Vec::new();
     if trace.sizes().is_none() && is_unsaid(&OBJECT_SIZE) {
@@ -82,7 +83,8 @@ pub(super) fn warnings(
         );
         warnings.push(("warm-start", text));
     }
-    if points(history.vain_reads()) >= 0.1 && is_unsaid(&UNWRITTEN) {
+    let is_certain = trace.inventory().is_some_and(Inventory::is_exhaustive);
+    if points(history.vain_reads()) >= 0.1 && is_unsaid(&UNWRITTEN) && !is_certain {
         let (reads, points) = (counted(history.vain_reads(), "read"), points(history.vain_reads()));
         let text = format!(
             "{reads} ask for keys that nothing has stored, and count as misses. If those keys did exist, each hit ratio is up to {points:.1} points higher (unwritten=exist)."

@@ -42,8 +42,9 @@ impl<'t> Clock<'t> {
             }
             None => (1000.0 * records as f64 / rate) as u64,
         };
-        let is_coarse = times_ns
-            .is_some_and(|times| times.iter().take(10_000).all(|time| time.is_multiple_of(SECOND)));
+        let is_coarse = times_ns.is_some_and(|times| {
+            trace.traffic().take(10_000).all(|position| times.get(position).is_multiple_of(SECOND))
+        });
         let origin_ns = first_ns - first_ns % (60 * SECOND);
         let mut clock = Self {
             times_ns,

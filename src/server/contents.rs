@@ -13,7 +13,7 @@ use crate::trace::{MAX_SIZE, ObjectId, Trace};
 const MEMBER_BYTES: u64 = 128;
 
 pub(super) struct Contents<'t> {
-    trace: &'t Trace,
+    pub trace: &'t Trace,
     history: Arc<History>,
     assumed: Assumptions,
     /// This is 2 for a warm cache, which holds as much again from before the log.
@@ -66,6 +66,8 @@ impl<'t> Contents<'t> {
                 members: self.trace.members(like),
                 deadline_ms: 0,
                 is_write: false,
+                memory: self.trace.reported_memory(id),
+                counter: None,
             }
         })
     }

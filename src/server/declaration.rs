@@ -2,12 +2,13 @@
 
 use super::contents::Contents;
 use super::driver::Driver;
-use super::handbook::Handbook;
+use super::handbook::{Assumption, Balance, Handbook, Reading};
 use super::interface::Server;
 use crate::base::param::Params;
 use crate::base::registry::RegistryEntry;
+use crate::base::units;
 use crate::engine::{OwnCache, Rules};
-use crate::trace::{MAX_SIZE, Trace};
+use crate::trace::{MAX_SIZE, Snapshot, Trace};
 
 type Start = for<'t> fn(&'t Trace, u64, &Params, u64, &Rules) -> Box<dyn OwnCache + 't>;
 
@@ -15,7 +16,7 @@ pub(crate) struct ServerPolicy {
     pub entry: RegistryEntry,
     pub handbook: Handbook,
     /// Builds its cache from a trace, the server's limit, its parameters, a seed and the model's rules.
-    pub start: Start,
+    start: Start,
     /// Gives a limit under which the server has room for all the contents.
     roomy_limit: fn(&Params, &Contents) -> u64,
 }
@@ -39,9 +40,60 @@ impl ServerPolicy {
         }
     }
 
+    /// The server's own word on itself as the traffic began.
+    pub(crate) fn reading(&self, snapshot: &Snapshot) -> Option<Reading> {
+        (self.handbook.state.read)(snapshot.states.first()?)
+    }
+
+    /// `params`, and for each that is not among them what the server's state says.
+    pub(crate) fn informed(&self, params: &Params, snapshot: &Snapshot) -> Params {
+        let mut informed = params.clone();
+        let reported = self.reading(snapshot).map(|reading| reading.settings).unwrap_or_default();
+        for (name, value) in reported {
+            self.set_if_unset(&mut informed, name, &value);
+        }
+        informed
+    }
+
+    fn set_if_unset(&self, params: &mut Params, name: &str, value: &str) {
+        let param = self.entry.params.iter().find(|param| param.name == name);
+        // This fails for one that is set, and for a value that a later version has added.
+        _ = param.map(|param| params.set(param, value));
+    }
+
+    /// The same, with what is assumed where nothing tells.
+    fn completed(&self, params: &Params, snapshot: &Snapshot) -> Params {
+        let mut params = self.informed(params, snapshot);
+        if let Some(Assumption { setting: (name, value), .. }) =
+            (self.handbook.assumption)(&params, snapshot)
+        {
+            self.set_if_unset(&mut params, name, value);
+        }
+        params
+    }
+
+    pub(crate) fn balance(&self, snapshot: &Snapshot, params: &Params) -> Option<Balance> {
+        (self.handbook.state.balance)(snapshot, &self.completed(params, snapshot))
+    }
+
+    /// Its cache for a replay of `trace`.
+    pub(crate) fn start<'t>(
+        &self,
+        trace: &'t Trace,
+        limit: u64,
+        params: &Params,
+        seed: u64,
+        rules: &Rules,
+    ) -> Box<dyn OwnCache + 't> {
+        (self.start)(trace, limit, &self.completed(params, trace.snapshot()), seed, rules)
+    }
+
     /// A limit under which it evicts nothing of `trace`.
     pub(crate) fn full_size(&self, trace: &Trace, params: &Params) -> u64 {
-        (self.roomy_limit)(params, &Contents::new(trace, params)).min(MAX_SIZE)
+        let params = &self.completed(params, trace.snapshot());
+        let share = trace.origin().sampling.map_or(1.0, |sampling| sampling.rate);
+        units::share((self.roomy_limit)(params, &Contents::new(trace, params)), 1.0 / share)
+            .min(MAX_SIZE)
     }
 
     /// About the most that a replay allocates. A deadline waits in memory until it is due.

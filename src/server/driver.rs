@@ -1,6 +1,6 @@
 //! Plays the clients of a server: it sends each record, and stores what a read has missed.
 //!
-//! A cache that was warm when its log began is first filled by a rehearsal. In that the log stands in for the
+//! Without its contents, a cache that was warm when its log began is first filled by a rehearsal. In that the log stands in for the
 //! traffic before it, with strangers in place of the objects that nothing suggests to have been asked for earlier.
 
 use std::sync::Arc;
@@ -30,12 +30,14 @@ pub(super) struct Driver<'t, S> {
     history: Arc<History>,
     rules: Rules,
     clock: Clock<'t>,
-    /// The time that the rehearsal has taken, and what left the cache in it.
+    /// The time that the rehearsal has taken, and what left the cache in it or as the contents were stored.
     rehearsal_ms: u64,
     rehearsal_departures: Departures,
     sizes: Option<Sizes<'t>>,
     ttls_ms: Option<Column<'t>>,
     assumed: Assumptions,
+    /// How many records are the keys of a snapshot.
+    residents: usize,
     /// A ring with the objects of the latest reads that missed both here and in the log.
     open_misses: [ObjectId; OPEN_MISSES],
     /// How many such reads there have been.
@@ -65,6 +67,8 @@ impl<'t, S: Server> Driver<'t, S> {
             clients: history.clients,
             more_commands: more_commands(trace),
             seed,
+            snapshot: trace.snapshot(),
+            share: trace.origin().sampling.map_or(1.0, |sampling| sampling.rate),
         });
         let mut driver = Self {
             server,
@@ -76,6 +80,7 @@ impl<'t, S: Server> Driver<'t, S> {
             sizes: trace.sizes(),
             ttls_ms: trace.ttls_ms(),
             assumed,
+            residents: trace.traffic().start,
             open_misses: [ObjectId::MAX; OPEN_MISSES],
             shared_misses: 0,
             warnings: assumptions::warnings(trace, &history, params),
@@ -84,14 +89,38 @@ impl<'t, S: Server> Driver<'t, S> {
         if driver.assumed.start != Start::Cold {
             driver.rehearse(limit);
         }
+        driver.load();
         driver
+    }
+
+    /// Stores the server's contents, the key that it would evict first first. What does not fit is evicted on the way.
+    fn load(&mut self) {
+        if self.residents == 0 {
+            return;
+        }
+        let mut clock = self.clock.clone();
+        let used_ms: Vec<u64> = (0..self.residents).map(|position| clock.at(position)).collect();
+        let end_ms = used_ms[self.residents - 1];
+        let seeming = |(position, &used_ms): (usize, &u64)| {
+            (end_ms - S::seeming_idle_ms(end_ms - used_ms, self.trace.counter(position)), position)
+        };
+        let mut order: Vec<(u64, usize)> = used_ms.iter().enumerate().map(seeming).collect();
+        order.sort();
+        for (now_ms, position) in order {
+            self.server.advance(now_ms);
+            self.store(position, position as ObjectId, false, used_ms[position]);
+        }
+        self.rehearsal_departures = self.server.departures();
     }
 
     fn rehearse(&mut self, limit: u64) {
         let (ids, ops, outcome_at, mut clock) =
             (self.trace.ids(), self.trace.ops(), self.trace.outcome_at(), self.clock.clone());
+        let has_write_backs = self.trace.structure().has_write_backs;
         let is_stranger = |object: &Object| match self.assumed.start {
-            Start::LongWarm => matches!(object.first_outcome, Recorded::Miss),
+            Start::LongWarm if object.first_outcome != Recorded::Unknown || !has_write_backs => {
+                object.first_outcome == Recorded::Miss
+            }
             _ => object.requests == 1,
         };
         let strangers: Vec<bool> = self.history.objects.iter().map(is_stranger).collect();
@@ -191,8 +220,10 @@ impl<'t, S: Server> Driver<'t, S> {
             self.server.delete(alias);
             return false;
         }
-        let deadline_ms =
-            self.deadline_ms(position, if is_write { 0 } else { object.ttl_ms.into() }, now_ms);
+        let is_resident = position < self.residents;
+        let usual_ms = if is_write || is_resident { 0 } else { object.ttl_ms.into() };
+        let deadline_ms = self.deadline_ms(position, usual_ms, now_ms);
+        let is_as_held = id < self.residents && size == self.sizes.map(|sizes| sizes.get(id));
         (exists || is_write)
             && self.server.store(&Item {
                 id: alias,
@@ -201,6 +232,8 @@ impl<'t, S: Server> Driver<'t, S> {
                 members: self.trace.members(like),
                 deadline_ms,
                 is_write,
+                memory: is_as_held.then(|| self.trace.reported_memory(id)).flatten(),
+                counter: is_resident.then(|| self.trace.counter(position)).flatten(),
             })
     }
 }
@@ -212,7 +245,8 @@ impl<S: Server> OwnCache for Driver<'_, S> {
             let (position, effect) = (batch.start + index, batch.effects[index]);
             ids.get(position + LOOKAHEAD).inspect(|&&later| self.prefetch(later, later));
             let now_ms = self.rehearsal_ms + self.clock.at(position);
-            batch.hits[index] = self.send(position, id, effect, outcome_at(position), now_ms);
+            batch.hits[index] = position >= self.residents
+                && self.send(position, id, effect, outcome_at(position), now_ms);
             // None of these servers holds a write back from the origin.
             if self.rules.logs_exits && effect == Effect::Write {
                 batch.exits.push(Exit { index, id, cause: Cause::Refused, was_dirty: true });

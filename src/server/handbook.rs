@@ -4,7 +4,7 @@
 use crate::base::param::{Param, Params};
 use crate::base::row::Value;
 use crate::base::units::number_and_unit;
-use crate::trace::LoggedBy;
+use crate::trace::{LoggedBy, Snapshot, State};
 
 pub(crate) struct Handbook {
     /// The kind of log by which it is recognised, if that is its own alone.
@@ -12,10 +12,11 @@ pub(crate) struct Handbook {
     /// Whether it fetches what it misses. Its keys are then URLs, and it can be told what to keep out.
     pub is_proxy: bool,
     pub sizes: Sizes,
+    pub state: Statistics,
     /// Its own names for its size and for the parameters of its model.
     pub spellings: &'static [Spelling],
     /// What the model takes for granted where the parameters are silent, and a stock server does not do.
-    pub assumption: fn(&Params) -> Option<Assumption>,
+    pub assumption: fn(&Params, &Snapshot) -> Option<Assumption>,
     /// The settings of its own that are worth a trial.
     pub options: fn(&Present) -> Vec<Proposal>,
     pub config: fn(&Change, &Present) -> Config,
@@ -33,6 +34,52 @@ pub(crate) struct Sizes {
     pub least: fn(&Params) -> u64,
     /// Every size that it takes is a multiple of this.
     pub step: u64,
+}
+
+/// How to read its own statistics, and to set its contents against them.
+pub(crate) struct Statistics {
+    /// There is no reading of the state of another server.
+    pub read: fn(&State) -> Option<Reading>,
+    /// There is none without contents.
+    pub balance: fn(&Snapshot, &Params) -> Option<Balance>,
+}
+
+/// What a server says of itself at one moment. The counts run from its start.
+#[derive(Debug, Clone, Default)]
+pub(crate) struct Reading {
+    /// It is 0 if there is no limit.
+    pub size: Option<u64>,
+    pub used_bytes: Option<u64>,
+    /// Each by our name for it and in our units.
+    pub settings: Vec<(&'static str, String)>,
+    pub keys: Option<u64>,
+    pub hits: Option<u64>,
+    pub misses: Option<u64>,
+    pub evictions: Option<u64>,
+    pub uptime_s: Option<u64>,
+}
+
+/// Where a server's memory goes, by its contents.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Balance {
+    /// What the keys take with all their overheads, and what the server takes besides.
+    pub key_bytes: u64,
+    pub own_bytes: u64,
+    /// The server's own figure for the two together.
+    pub reported_bytes: Option<u64>,
+    /// The keys that its policy may not evict, and what they take.
+    pub pinned_keys: u64,
+    pub pinned_bytes: u64,
+}
+
+impl Balance {
+    /// The share by which the server's own total is above ours, if that is more than the accounting can be off by.
+    pub(crate) fn discrepancy(&self) -> Option<f64> {
+        const SLACK_BYTES: f64 = 1e6;
+        let ours = self.key_bytes.saturating_add(self.own_bytes) as f64;
+        let gap = self.reported_bytes? as f64 - ours;
+        (gap.abs() > 0.1 * ours + SLACK_BYTES).then(|| gap / ours.max(1.0))
+    }
 }
 
 /// The names under which a server's configuration or its statistics have one thing.
@@ -53,8 +100,8 @@ pub(crate) enum Meaning {
 }
 
 pub(crate) struct Assumption {
-    /// What it is modelled with, in a word or two.
-    pub setting: &'static str,
+    /// The parameter, and the value that it is modelled with.
+    pub setting: (&'static str, &'static str),
     pub warning: &'static str,
 }
 
@@ -66,6 +113,8 @@ pub(crate) struct Present<'a> {
     pub has_lifetimes: bool,
     pub has_default_ttl: bool,
     pub duration_s: Option<f64>,
+    /// Whether the keys that the traffic does not touch are known.
+    pub has_contents: bool,
     /// Whether there is time for the options that seldom gain.
     pub is_thorough: bool,
 }
@@ -128,6 +177,17 @@ impl Config {
         let hazard = self.hazard.map_or(String::new(), |hazard| format!("It {hazard}. "));
         Some((hazard + &self.caution).trim_end().to_owned()).filter(|text| !text.is_empty())
     }
+}
+
+/// The settings of a state that are valid, and differ from their defaults.
+pub(super) fn unusual<const N: usize>(
+    settings: [(&'static Param, Option<String>); N],
+) -> Vec<(&'static str, String)> {
+    let differs = |(param, text): (&'static Param, Option<String>)| {
+        let text = text?;
+        (param.parse(&text).ok()? != param.parse(param.default).ok()?).then_some((param.name, text))
+    };
+    settings.into_iter().filter_map(differs).collect()
 }
 
 /// What a change of every TTL by `factor` does to users and to the origin.

@@ -2,7 +2,7 @@
 
 use crate::base::param::Params;
 use crate::engine::Departures;
-use crate::trace::{Members, ObjectId};
+use crate::trace::{Members, ObjectId, Snapshot};
 
 /// The deadline of an object with no TTL.
 pub(super) const FOREVER: u64 = u64::MAX;
@@ -33,6 +33,9 @@ pub(super) struct Settings<'a> {
     /// About how many commands they use besides one to get and one to set.
     pub more_commands: u64,
     pub seed: u64,
+    pub snapshot: &'a Snapshot,
+    /// The share of the server's keys that the trace has. They get that share of the room for keys.
+    pub share: f64,
 }
 
 /// An object that is to be stored.
@@ -44,10 +47,19 @@ pub(super) struct Item {
     pub deadline_ms: u64,
     /// Whether it comes from a write, and not from a read that missed.
     pub is_write: bool,
+    /// What the server reported as its memory, if it is as the contents had it.
+    pub memory: Option<u64>,
+    /// The server's own count of its uses, if it comes from the contents.
+    pub counter: Option<u8>,
 }
 
 pub(super) trait Server {
     fn new(settings: &Settings) -> Self;
+
+    /// How long a key of the contents counts as idle, beside the others, when it comes to eviction.
+    fn seeming_idle_ms(idle_ms: u64, _counter: Option<u8>) -> u64 {
+        idle_ms
+    }
 
     fn prefetch(&self, id: ObjectId);
 

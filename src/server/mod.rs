@@ -13,12 +13,25 @@ mod interface;
 mod memcached;
 mod nginx;
 mod params;
-mod redis;
+pub(crate) mod redis;
 mod varnish;
 
 pub(crate) use declaration::ServerPolicy;
 pub(crate) use driver::SHORT_LOG;
 pub(crate) use interface::{OVER_LIMIT, REFUSED_WRITES};
 
+pub(crate) use redis::allocator_of;
+
+use crate::trace::{LoggedBy, Snapshot};
+
 pub(crate) const SERVERS: &[&ServerPolicy] =
     &[&redis::REDIS, &redis::VALKEY, &memcached::SERVER, &nginx::SERVER, &varnish::SERVER];
+
+/// The server that a snapshot is the state of, or else the one that writes this kind of `log`.
+pub(crate) fn detected(
+    snapshot: &Snapshot,
+    log: Option<LoggedBy>,
+) -> Option<&'static ServerPolicy> {
+    let of_state = SERVERS.iter().find(|server| server.reading(snapshot).is_some());
+    of_state.or(SERVERS.iter().find(|server| log.is_some() && server.handbook.log == log)).copied()
+}

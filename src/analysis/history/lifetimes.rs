@@ -76,3 +76,19 @@ pub(super) fn infer(trace: &Trace, objects: &mut [Object]) -> u64 {
     }
     inferred
 }
+
+/// The contents show only what is left of each TTL. A key that is stored again gets the longest that its kind is seen to have.
+pub(super) fn restore(trace: &Trace, objects: &mut [Object]) {
+    let keys = trace.traffic().start;
+    if keys == 0 {
+        return;
+    }
+    let kinds: Vec<u64> = (0..objects.len()).map(|id| kind_of(trace.keys().get(id))).collect();
+    let mut longest = HashMap::<u64, u32>::new();
+    for (object, &kind) in objects.iter().zip(&kinds) {
+        let ttl_ms = longest.entry(kind).or_default();
+        *ttl_ms = object.ttl_ms.max(*ttl_ms);
+    }
+    let mortal = objects.iter_mut().zip(&kinds).take(keys).filter(|(object, _)| object.ttl_ms > 0);
+    mortal.for_each(|(object, kind)| object.ttl_ms = longest[kind]);
+}

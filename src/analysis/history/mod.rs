@@ -35,6 +35,7 @@ impl History {
     fn new(trace: &Trace) -> Self {
         let mut objects = object::survey(trace);
         let (server, start) = (trace.structure().server, Start::of(trace, &objects));
+        lifetimes::restore(trace, &mut objects);
         if server.is_some_and(LoggedBy::is_store) {
             unwritten::lend(trace, &mut objects);
         }

@@ -14,7 +14,7 @@ pub(crate) struct Object {
     /// One more than the id of the object whose size stands in for its own, or 0.
     pub(super) lender: ObjectId,
     pub key_bytes: u16,
-    /// The count stops at 255.
+    /// The count stops at 255. Where clients write back what they have read, the two count as one.
     pub requests: u8,
     /// The recorded outcome of its first request, or `Unknown` if that is a write.
     pub first_outcome: Recorded,
@@ -54,6 +54,7 @@ pub(super) fn survey(trace: &Trace) -> Vec<Object> {
     }
     let (ids, ops, ttls_ms, outcome_at) =
         (trace.ids(), trace.ops(), trace.ttls_ms(), trace.outcome_at());
+    let has_write_backs = trace.structure().has_write_backs;
     for (position, &id) in ids.iter().enumerate() {
         prefetch(&objects, ids.get(position + 32).map_or(0, |&id| id as usize));
         let (object, op, outcome) =
@@ -64,7 +65,9 @@ pub(super) fn survey(trace: &Trace) -> Vec<Object> {
             select_unpredictable(object.requests == 0, outcome, object.first_outcome);
         object.is_filled |= outcome == Recorded::Miss;
         object.is_written |= (op == Op::Write) | object.is_filled;
-        object.requests = object.requests.saturating_add(op.is_request().into());
+        let is_use =
+            op == Op::Read || (op == Op::Write && (!has_write_backs || object.requests == 0));
+        object.requests = object.requests.saturating_add(is_use.into());
     }
     objects
 }

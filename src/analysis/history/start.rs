@@ -22,6 +22,10 @@ fn first_sights<'a>(objects: impl Iterator<Item = &'a Object>) -> (f64, f64) {
 
 impl Start {
     pub(super) fn of(trace: &Trace, objects: &[Object]) -> Self {
+        // The contents are records of the trace, so it does begin with an empty cache.
+        if trace.inventory().is_some() {
+            return Self::Cold;
+        }
         // Ids count up in the order of first appearance.
         let known = objects.iter().filter(|object| {
             matches!(object.first_outcome, Recorded::Hit | Recorded::Miss | Recorded::Expired)

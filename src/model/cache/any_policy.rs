@@ -14,8 +14,7 @@ pub(super) fn replayer<'t>(job: &Job<'t>, rules: Rules) -> Replayer<'t> {
         return Replayer::of_own_cache(job.trace, prefix_lru::new(job), rules);
     }
     let Some(server) = server_of(job) else { return job.replayer(rules) };
-    let cache =
-        (server.start)(job.trace, job.capacity.amount, &job.policy.params, job.seed, &rules);
+    let cache = server.start(job.trace, job.capacity.amount, &job.policy.params, job.seed, &rules);
     Replayer::of_own_cache(job.trace, cache, rules)
 }
 

@@ -29,6 +29,7 @@ pub(super) fn check(job: &Job) -> Result<()> {
     let idle = [
         ("object-size", trace.sizes().is_some(), "the trace has sizes"),
         ("request-rate", trace.times_ns().is_some(), "the trace has times"),
+        ("start", trace.inventory().is_some(), "the trace has the server's contents"),
         ("unwritten", !is_monitor_log, "the trace is no output of MONITOR"),
     ];
     let idle = idle.into_iter().find(|&(param, is_idle, _)| is_idle && is_given(param));

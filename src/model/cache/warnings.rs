@@ -46,6 +46,24 @@ pub(super) fn warnings(job: &Job, tally: &Tally, ever_evicted: bool) -> Vec<Warn
     if job.policy.general.is_some() && job.trace.ttls_ms().is_some() && !rules.expires(job.trace) {
         warn("no-times", "The trace has TTLs but no times, so nothing expires.".to_owned());
     }
+    if let Some(inventory) = job.trace.inventory().filter(|_| job.trace.origin().sampling.is_none())
+    {
+        if inventory.share < 1.0 {
+            let text = format!(
+                "The contents are a sample of {:.1}% of the server's keys, so the cache starts with too few. Only advise and keys allow for that.",
+                100.0 * inventory.share
+            );
+            warn("partial-contents", text);
+        }
+        if !ever_evicted {
+            warn(
+                Warning::ABOVE_CONTENTS,
+                format!(
+                    "At {size} the cache starts with no more than the server held, so over a longer time it would hit more."
+                ),
+            );
+        }
+    }
     let is_writes_idle = job.trace.count(Op::Write) == 0 && rules.write != Effect::Write;
     if tally.oversized > 0 {
         let requests = counted(tally.oversized, "request");

@@ -2,10 +2,11 @@
 
 use super::class::PAGE_BYTES;
 use super::params::{AUTOMOVE, FACTOR, HOT_PERCENT, WARM_PERCENT};
+use crate::base::param::{Param, Params};
 use crate::base::units::number_and_unit;
 use crate::server::handbook::*;
 use crate::server::interface::OVER_LIMIT;
-use crate::trace::LoggedBy;
+use crate::trace::{LoggedBy, Snapshot, State};
 
 pub(super) const HANDBOOK: Handbook = Handbook {
     log: Some(LoggedBy::Memcached),
@@ -17,6 +18,7 @@ pub(super) const HANDBOOK: Handbook = Handbook {
         least: |_| 2 * PAGE_BYTES,
         step: PAGE_BYTES,
     },
+    state: Statistics { read: reading, balance },
     spellings: &[
         Spelling {
             names: &["-m", "--memory-limit", "cache_memlimit"],
@@ -30,7 +32,7 @@ pub(super) const HANDBOOK: Handbook = Handbook {
         Spelling { names: &["slab_automove"], meaning: Meaning::Setting(AUTOMOVE.name, automove) },
         Spelling { names: &["-o", "STAT"], meaning: Meaning::Prefix },
     ],
-    assumption: |_| None,
+    assumption: |_, _| None,
     options,
     config,
     causes_of_more_hits: CAUSES,
@@ -53,6 +55,43 @@ fn size(text: &str) -> Option<u64> {
 
 fn automove(text: &str) -> Option<String> {
     ["off", "on"].get(text.parse::<usize>().ok()?).map(|&word| word.to_owned())
+}
+
+/// `stats` has the size and the counts, and `stats settings` the rest. A setting that has its default is left out.
+pub(super) fn reading(state: &State) -> Option<Reading> {
+    let automove =
+        state.number("slab_automove").and_then(|mode| automove(&mode.min(1).to_string()));
+    let text = |name| state.text(name).map(str::to_owned);
+    let settings: [(&Param, Option<String>); 4] = [
+        (&FACTOR, text("growth_factor")),
+        (&HOT_PERCENT, text("hot_lru_pct")),
+        (&WARM_PERCENT, text("warm_lru_pct")),
+        (&AUTOMOVE, automove),
+    ];
+    (state.server == LoggedBy::Memcached).then(|| Reading {
+        size: state.number("limit_maxbytes").or(state.number("maxbytes")),
+        used_bytes: state.number("total_malloced").or(state.number("bytes")),
+        settings: unusual(settings),
+        keys: state.number("curr_items"),
+        hits: state.number("get_hits"),
+        misses: state.number("get_misses"),
+        evictions: state.number("evictions"),
+        uptime_s: state.number("uptime"),
+    })
+}
+
+/// Its limit is on the items alone, and it may evict any of them.
+fn balance(snapshot: &Snapshot, _: &Params) -> Option<Balance> {
+    let inventory = snapshot.inventory.as_ref()?;
+    Some(Balance {
+        key_bytes: inventory.scaled(inventory.all().memory[0]),
+        own_bytes: 0,
+        reported_bytes: snapshot
+            .state_of(LoggedBy::Memcached)
+            .and_then(|state| state.number("bytes")),
+        pinned_keys: 0,
+        pinned_bytes: 0,
+    })
 }
 
 fn options(present: &Present) -> Vec<Proposal> {

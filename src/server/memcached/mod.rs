@@ -20,6 +20,7 @@ use crate::base::memory::zeroed;
 use crate::base::param::Params;
 use crate::base::registry::RegistryEntry;
 use crate::base::text::byte_size;
+use crate::base::units;
 use crate::engine::Departures;
 use crate::policy::structure::Lists;
 use crate::trace::ObjectId;
@@ -60,7 +61,7 @@ fn roomy_limit(params: &Params, contents: &Contents) -> u64 {
 
 #[inline]
 fn item_bytes(item: &Item, header: u64) -> u64 {
-    (header + item.key_bytes + item.value_bytes).max(1)
+    item.memory.unwrap_or(header + item.key_bytes + item.value_bytes).max(1)
 }
 
 /// The index of the smallest class that holds so many bytes, or the number of classes if none does.
@@ -103,6 +104,10 @@ struct Memcached {
     /// The shares of a class that its hot and its warm queue may take.
     percents: [u64; 2],
     header: u64,
+    /// Whether the latest store was of the contents.
+    is_loading: bool,
+    /// Whether the real server had no more room. The contents then fit, even if it had taken pages past its limit.
+    holds_contents: bool,
     now_s: u32,
     next_crawl_s: u32,
     departures: Departures,
@@ -190,7 +195,9 @@ impl Memcached {
                 due.into_iter().for_each(|id| _ = self.keep_if_alive(id));
             }
         }
-        self.move_page();
+        if !self.is_loading {
+            self.move_page();
+        }
     }
 
     /// Moves one page, if the page mover finds that one should move.
@@ -201,6 +208,11 @@ impl Memcached {
         else {
             return;
         };
+        self.pass_page(giver, taker);
+    }
+
+    /// With no `taker` the page goes back to the common pool.
+    fn pass_page(&mut self, giver: usize, taker: Option<usize>) {
         // An item on the page is saved if its class has a free chunk elsewhere.
         for id in self.classes[giver].drop_page() {
             match self.classes[giver].take_chunk(id) {
@@ -213,10 +225,36 @@ impl Memcached {
             None => self.pages -= 1,
         }
     }
+
+    /// Evicts the item that a full class would. Returns whether that counts as an eviction.
+    fn evict_from(&mut self, class: usize) -> bool {
+        let oldest = |queue| self.queues.oldest(queue_of(class, queue));
+        self.evict([COLD, HOT, WARM].into_iter().find_map(oldest).expect("a full class has items"))
+    }
+
+    /// Contents come oldest first, so the classes of the oldest would take all pages of a smaller server. That server has had time to
+    /// even out the ages of its classes, so here a full class gets a page at once from one whose items are clearly older.
+    fn even_out(&mut self, taker: usize) {
+        let age_s = |class| f64::from(cold_age_s(&self.queues, &self.items, class, self.now_s));
+        let givers = (0..self.classes.len()).filter(|&class| self.classes[class].pages() > 1);
+        let oldest = givers.max_by(|&a, &b| age_s(a).total_cmp(&age_s(b)));
+        if let Some(giver) =
+            oldest.filter(|&giver| age_s(taker) + 1.0 < mover::AGE_RATIO * age_s(giver))
+        {
+            while self.classes[giver].free_chunks() < self.classes[giver].chunks_a_page {
+                self.evict_from(giver);
+            }
+            self.pass_page(giver, Some(taker));
+        }
+    }
 }
 
 impl Server for Memcached {
-    fn new(&Settings { limit, params, objects, start_ms, end_ms, .. }: &Settings) -> Self {
+    fn new(
+        &Settings { limit, params, objects, start_ms, end_ms, share, snapshot, .. }: &Settings,
+    ) -> Self {
+        let real_limit =
+            snapshot.states.first().and_then(handbook::reading).and_then(|reading| reading.size);
         let classes = Class::all(params.real(&FACTOR));
         Self {
             items: zeroed(objects),
@@ -224,14 +262,21 @@ impl Server for Memcached {
             mover: (params.text(&AUTOMOVE) == "on").then(|| Mover::new(classes.len())),
             classes,
             calendar: Calendar::new(end_ms),
-            limit,
+            limit: units::share(limit, share),
             pages: 0,
             percents: [&HOT_PERCENT, &WARM_PERCENT].map(|param| params.count(param)),
             header: params.count(&HEADER),
+            is_loading: false,
+            holds_contents: real_limit.is_some_and(|real| real <= limit),
             now_s: seconds(start_ms),
             next_crawl_s: seconds(start_ms) + 60 + CRAWL_S,
             departures: Departures::default(),
         }
+    }
+
+    /// An item that has been fetched may wait in the warm queue for twice the cold queue's age before it joins that.
+    fn seeming_idle_ms(idle_ms: u64, counter: Option<u8>) -> u64 {
+        if counter > Some(0) { idle_ms * 10 / (10 + AGE_TENTHS[WARM]) } else { idle_ms }
     }
 
     #[inline]
@@ -270,23 +315,28 @@ impl Server for Memcached {
     #[inline]
     fn store(&mut self, item: &Item) -> bool {
         let (id, bytes) = (item.id, item_bytes(item, self.header));
+        self.is_loading = item.counter.is_some();
         let was_there = self.keep_if_alive(id);
         self.delete(id);
         let at = class_for(&self.classes, bytes);
         let Some(class) = self.classes.get_mut(at) else { return false };
         // Each class gets its first page even past the limit.
         if class.free_chunks() == 0
-            && ((self.pages + 1) * PAGE_BYTES <= self.limit || class.bytes == [0; 3])
+            && ((self.pages + 1) * PAGE_BYTES <= self.limit
+                || class.bytes == [0; 3]
+                || (self.is_loading && self.holds_contents))
         {
             class.add_page();
             self.pages += 1;
         } else if class.free_chunks() == 0 {
-            let victim = [COLD, HOT, WARM]
-                .into_iter()
-                .find_map(|queue| self.queues.oldest(queue_of(at, queue)));
-            self.classes[at].evicted +=
-                u64::from(self.evict(victim.expect("a full class has items")));
+            if self.is_loading {
+                self.even_out(at);
+            }
+            if self.classes[at].free_chunks() == 0 {
+                self.classes[at].evicted += u64::from(self.evict_from(at));
+            }
         }
+        let is_fetched = item.counter > Some(0);
         let chunk = self.classes[at].take_chunk(id).expect("one was freed");
         self.classes[at].bytes[HOT] += bytes;
         self.items[id as usize] = Stored {
@@ -295,6 +345,9 @@ impl Server for Memcached {
             used_s: self.now_s,
             deadline_s: seconds(item.deadline_ms),
             class: at as u8,
+            is_fetched,
+            // A dump does not tell which items are warm, but most of those that have been fetched are.
+            is_active: is_fetched,
             ..Stored::default()
         };
         self.queues.push(queue_of(at, HOT), id);

@@ -4,7 +4,7 @@ use super::class::Class;
 
 pub(super) const WINDOW: usize = 30;
 /// A page moves only to a class whose oldest item has under this share of the age of the giver's.
-const AGE_RATIO: f64 = 0.8;
+pub(super) const AGE_RATIO: f64 = 0.8;
 
 #[derive(Clone, Copy, Default)]
 struct Look {

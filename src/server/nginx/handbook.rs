@@ -16,6 +16,7 @@ pub(super) const HANDBOOK: Handbook = Handbook {
         least: |params| params.count(&BLOCK),
         step: 1,
     },
+    state: Statistics { read: |_| None, balance: |_, _| None },
     spellings: &[
         Spelling { names: &["max_size"], meaning: Meaning::Size(binary_bytes) },
         Spelling { names: &["keys_zone"], meaning: Meaning::Setting(KEYS_ZONE.name, zone_size) },
@@ -40,7 +41,7 @@ pub(super) const HANDBOOK: Handbook = Handbook {
             meaning: Meaning::Irrelevant,
         },
     ],
-    assumption: |_| None,
+    assumption: |_, _| None,
     options,
     config,
     causes_of_more_hits: "a shorter inactive or a full keys_zone (pass --set inactive=TIME or --set keys_zone=SIZE), proxy_cache_min_uses, and replies that Vary or may not be cached",

@@ -11,6 +11,8 @@ const POOL: usize = 16;
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Rule {
     Lru,
+    /// Only a write refreshes a key.
+    Lrm,
     Lfu,
     Ttl,
     Random,
@@ -58,8 +60,13 @@ pub(super) struct Evictor {
 impl Evictor {
     pub(super) fn new(params: &Params, seed: u64) -> Self {
         let policy = params.text(&POLICY);
-        let rules =
-            [("lru", Rule::Lru), ("lfu", Rule::Lfu), ("ttl", Rule::Ttl), ("random", Rule::Random)];
+        let rules = [
+            ("lru", Rule::Lru),
+            ("lrm", Rule::Lrm),
+            ("lfu", Rule::Lfu),
+            ("ttl", Rule::Ttl),
+            ("random", Rule::Random),
+        ];
         Self {
             rule: rules
                 .into_iter()
@@ -91,7 +98,9 @@ impl Evictor {
             let odds = u64::from(counter.saturating_sub(FIRST_COUNT)) * self.log_factor + 1;
             key.counter = counter.saturating_add((self.random.below(odds) == 0).into());
         }
-        key.used_s = now_s;
+        if self.rule != Rule::Lrm {
+            key.used_s = now_s;
+        }
     }
 
     #[inline]

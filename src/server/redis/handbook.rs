@@ -1,10 +1,11 @@
 //! How Redis and Valkey are configured. Unlike a proxy they may hold the only copy of a key, so most lines have a hazard.
 
-use super::params::{BASE, DECAY_TIME, LOG_FACTOR, POLICY, SAMPLES, VALKEY_BASE};
+use super::params::{BASE, DECAY_TIME, LOG_FACTOR, POLICY, SAMPLES, VALKEY_BASE, VERSION};
+use super::state;
 use crate::base::param::Params;
 use crate::base::units::count;
 use crate::server::handbook::*;
-use crate::trace::LoggedBy;
+use crate::trace::{LoggedBy, Snapshot};
 
 pub(super) const REDIS: Handbook = Handbook {
     log: Some(LoggedBy::Redis),
@@ -15,6 +16,7 @@ pub(super) const REDIS: Handbook = Handbook {
         least: |params| params.count(&BASE) + 1,
         step: 1,
     },
+    state: Statistics { read: state::reading::<false>, balance: state::balance::<false> },
     spellings: &[
         Spelling { names: &["maxmemory"], meaning: Meaning::Size(configured_size) },
         Spelling { names: &["maxmemory_human"], meaning: Meaning::Size(human_size) },
@@ -25,12 +27,7 @@ pub(super) const REDIS: Handbook = Handbook {
         },
         Spelling { names: &["config", "set"], meaning: Meaning::Prefix },
     ],
-    assumption: |params| {
-        (!params.is_set(&POLICY)).then_some(Assumption {
-            setting: POLICY.default,
-            warning: "The policy is taken to be allkeys-lru, but a stock server has noeviction. INFO shows the real one as maxmemory_policy; pass it as in --set policy=volatile-lru.",
-        })
-    },
+    assumption,
     options,
     config,
     causes_of_more_hits: "another maxmemory-policy (pass --set policy=NAME), memory that replicas or clients take (pass --set base=SIZE), and updates that follow a read, which look like misses",
@@ -40,6 +37,7 @@ pub(super) const REDIS: Handbook = Handbook {
 pub(super) const VALKEY: Handbook = Handbook {
     log: None,
     sizes: Sizes { least: |params| params.count(&VALKEY_BASE) + 1, ..REDIS.sizes },
+    state: Statistics { read: state::reading::<true>, balance: state::balance::<true> },
     ..REDIS
 };
 
@@ -62,8 +60,39 @@ fn bare_size(text: &str) -> Option<u64> {
     human_size(text).or(configured_size(text).filter(|_| !text.ends_with('B')))
 }
 
+/// A dump has idle times only under the policies of LRU, and counters only under those of LFU.
+fn assumption(params: &Params, snapshot: &Snapshot) -> Option<Assumption> {
+    let (policy, warning) = match &snapshot.inventory {
+        _ if params.is_set(&POLICY) => return None,
+        Some(inventory) if inventory.has_counters => (
+            "allkeys-lfu",
+            "The policy is taken to be allkeys-lfu, since the keys have counters, but it may be volatile-lfu. Add INFO to --snapshot, or pass --set policy=NAME.",
+        ),
+        Some(inventory) if inventory.has_idle_times => (
+            POLICY.default,
+            "The policy is taken to be allkeys-lru, since the keys have idle times, but it may be volatile-lru. Add INFO to --snapshot, or pass --set policy=NAME.",
+        ),
+        Some(_) => (
+            "noeviction",
+            "The policy is taken to be noeviction, as on a stock server, since the keys have neither idle times nor counters. Add INFO to --snapshot, or pass --set policy=NAME.",
+        ),
+        None => (
+            POLICY.default,
+            "The policy is taken to be allkeys-lru, but a stock server has noeviction. INFO shows the real one as maxmemory_policy; pass it as in --set policy=volatile-lru.",
+        ),
+    };
+    Some(Assumption { setting: (POLICY.name, policy), warning })
+}
+
 fn evicts_any_key(policy: &str) -> bool {
     policy.starts_with("allkeys")
+}
+
+/// Valkey has no such policy, and no version 8.6.
+fn has_lrm(params: &Params) -> bool {
+    let version = params.text(&VERSION);
+    let mut numbers = version.split('.').map(|number| number.parse::<u32>().unwrap_or(0));
+    numbers.next() == Some(8) && numbers.next() >= Some(6)
 }
 
 fn options(present: &Present) -> Vec<Proposal> {
@@ -106,12 +135,15 @@ fn config(change: &Change, present: &Present) -> Config {
         &Change::Size(bytes) => {
             let line = format!("maxmemory {}", in_binary_units(bytes, "b"));
             match bytes < present.size {
-                true => Config::line(line, "A log does not show the keys that nobody touched in it, such as queued jobs. Compare this size with used_memory first.").risking(Some(less_room)),
+                true => Config::line(line, if present.has_contents { "" } else { "A log does not show the keys that nobody touched in it, such as queued jobs. Compare this size with used_memory first." }).risking(Some(less_room)),
                 false => Config::line(line, "The machine needs that much memory, and more while the server saves."),
             }
         }
         Change::Setting(param, policy) if param.name == POLICY.name => {
             let policy = policy.to_string();
+            if policy.ends_with("lrm") && !has_lrm(present.params) {
+                return Config::no_line("Only Redis 8.6 and later has this policy.");
+            }
             let caution = match evicts_any_key(&policy) {
                 true => {
                     "Jobs, locks and counters are then evicted like cached values. Use it only if the application can rebuild every key."

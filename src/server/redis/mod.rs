@@ -1,19 +1,19 @@
 //! Redis and Valkey. Before each command they evict until they are within `maxmemory`, by sampling keys.
 
-mod bytes;
 mod eviction;
 mod handbook;
 mod keys;
+pub(crate) mod memory;
 mod params;
+mod state;
 
 use std::collections::VecDeque;
 
-use bytes::Accounting;
 use eviction::Evictor;
 use keys::{Key, Keys};
-use params::{
-    BASE, CLIENT, DECAY_TIME, LOG_FACTOR, POLICY, QUANTUM, SAMPLES, VALKEY_BASE, VALKEY_CLIENT,
-};
+use params::*;
+use state::Charges;
+pub(crate) use state::allocator_of;
 
 use super::calendar::Calendar;
 use super::contents::Contents;
@@ -23,15 +23,21 @@ use super::params::{OBJECT_SIZE, RATE, START, UNWRITTEN};
 use crate::base::param::{Param, Params};
 use crate::base::registry::RegistryEntry;
 use crate::base::text::{byte_size, counted};
+use crate::base::units;
 use crate::engine::Departures;
 use crate::trace::ObjectId;
 
-const fn params(base: &'static Param, client: &'static Param) -> [&'static Param; 11] {
+const fn params(
+    base: &'static Param,
+    client: &'static Param,
+    version: &'static Param,
+) -> [&'static Param; 12] {
     [
         &POLICY,
         &SAMPLES,
         &LOG_FACTOR,
         &DECAY_TIME,
+        version,
         base,
         client,
         &QUANTUM,
@@ -45,8 +51,8 @@ const fn params(base: &'static Param, client: &'static Param) -> [&'static Param
 pub(super) const REDIS: ServerPolicy = ServerPolicy::new::<Redis<false>>(
     RegistryEntry {
         name: "redis",
-        about: "Redis 7, whose size is maxmemory",
-        params: &params(&BASE, &CLIENT),
+        about: "Redis, whose size is maxmemory",
+        params: &params(&BASE, &CLIENT, &VERSION),
     },
     handbook::REDIS,
     Redis::<false>::roomy_limit,
@@ -54,8 +60,8 @@ pub(super) const REDIS: ServerPolicy = ServerPolicy::new::<Redis<false>>(
 pub(super) const VALKEY: ServerPolicy = ServerPolicy::new::<Redis<true>>(
     RegistryEntry {
         name: "valkey",
-        about: "Valkey 9, whose size is maxmemory",
-        params: &params(&VALKEY_BASE, &VALKEY_CLIENT),
+        about: "Valkey, whose size is maxmemory",
+        params: &params(&VALKEY_BASE, &VALKEY_CLIENT, &VALKEY_VERSION),
     },
     handbook::VALKEY,
     Redis::<true>::roomy_limit,
@@ -63,15 +69,15 @@ pub(super) const VALKEY: ServerPolicy = ServerPolicy::new::<Redis<true>>(
 
 /// Expired keys are looked for ten times a second.
 const CYCLE_MS: u64 = 100;
-/// Each command gets a histogram of its latencies when it is first used.
-const HISTOGRAM_BYTES: u64 = 24_500;
 /// The most that a key takes of the two tables, each of which has up to two slots for it.
 const MOST_TABLE_BYTES: u64 = 2 * 2 * 8;
 
 struct Redis<const IS_VALKEY: bool> {
     keys: Keys,
     evictor: Evictor,
-    accounting: Accounting,
+    charges: Charges,
+    /// The server's `maxmemory`, and what is left of it for a trace that has only a share of the keys.
+    maxmemory: u64,
     limit: u64,
     used: u64,
     /// The slots of the table of all keys, and of that of the keys with a TTL.
@@ -85,30 +91,17 @@ struct Redis<const IS_VALKEY: bool> {
     found_dead: f64,
     /// The writes that it had no room for.
     refused: u64,
-    own_bytes: u64,
     departures: Departures,
 }
 
 impl<const IS_VALKEY: bool> Redis<IS_VALKEY> {
-    /// What it takes with no keys.
-    fn own_bytes(params: &Params, clients: u64, more_commands: u64) -> u64 {
-        let (base, client) =
-            if IS_VALKEY { (&VALKEY_BASE, &VALKEY_CLIENT) } else { (&BASE, &CLIENT) };
-        params.count(base) + (clients - 1) * params.count(client) + more_commands * HISTOGRAM_BYTES
-    }
-
     fn roomy_limit(params: &Params, contents: &Contents) -> u64 {
-        let Contents { objects, bytes, laps, clients, more_commands, .. } = *contents;
+        let Contents { objects, bytes, laps, clients, more_commands, trace, .. } = *contents;
         let usual = (bytes + bytes / 4).saturating_add(200 * objects + 2 * params.count(&BASE));
         // That is too little where there are many clients, or where keys are long.
-        let accounting = Self::accounting(params);
-        let of_key = |item| (accounting.bytes_of(&item) + MOST_TABLE_BYTES).saturating_mul(laps);
-        let own_bytes = Self::own_bytes(params, clients, more_commands);
-        contents.items().map(of_key).fold(own_bytes, u64::saturating_add).max(usual)
-    }
-
-    fn accounting(params: &Params) -> Accounting {
-        Accounting { is_valkey: IS_VALKEY, quantum: params.count(&QUANTUM).next_power_of_two() }
+        let charges = Charges::new(IS_VALKEY, params, trace.snapshot(), clients, more_commands);
+        let of_key = |item| (charges.of(&item) + MOST_TABLE_BYTES).saturating_mul(laps);
+        contents.items().map(of_key).fold(charges.own_bytes, u64::saturating_add).max(usual)
     }
 
     #[inline]
@@ -146,8 +139,9 @@ impl<const IS_VALKEY: bool> Redis<IS_VALKEY> {
         self.used += u64::from(key.bytes);
         self.calendar.add(key.id, key.deadline_ms);
         self.keys.add(key);
-        // Valkey's tables grow in small steps, and are part of each key's bytes.
-        for (slots, keys) in self.tables.iter_mut().zip(self.keys.counts()).filter(|_| !IS_VALKEY) {
+        // Other tables grow in small steps, and are part of each key's bytes.
+        let doubles = self.charges.accounting.layout.has_doubling_tables();
+        for (slots, keys) in self.tables.iter_mut().zip(self.keys.counts()).filter(|_| doubles) {
             // A full table doubles if both fit, or if it is far too full.
             if keys > *slots
                 && (self.used + 16 * *slots <= self.limit || keys as f64 > 1.618 * *slots as f64)
@@ -190,14 +184,17 @@ impl<const IS_VALKEY: bool> Redis<IS_VALKEY> {
 
 impl<const IS_VALKEY: bool> Server for Redis<IS_VALKEY> {
     fn new(settings: &Settings) -> Self {
-        let &Settings { limit, params, objects, start_ms, end_ms, seed, .. } = settings;
-        let own_bytes = Self::own_bytes(params, settings.clients, settings.more_commands);
+        let &Settings { limit, params, objects, start_ms, end_ms, seed, snapshot, .. } = settings;
+        let charges =
+            Charges::new(IS_VALKEY, params, snapshot, settings.clients, settings.more_commands);
+        let own_bytes = charges.own_bytes;
         Self {
-            own_bytes,
             keys: Keys::new(objects),
             evictor: Evictor::new(params, seed),
-            accounting: Self::accounting(params),
-            limit,
+            charges,
+            maxmemory: limit,
+            limit: limit.min(own_bytes)
+                + units::share(limit.saturating_sub(own_bytes), settings.share),
             used: own_bytes,
             tables: [4, 4],
             now_ms: start_ms,
@@ -235,10 +232,11 @@ impl<const IS_VALKEY: bool> Server for Redis<IS_VALKEY> {
             self.refused += 1;
             return false;
         }
-        let bytes = self.accounting.bytes_of(item).try_into().unwrap_or(u32::MAX);
+        let bytes = self.charges.of(item).try_into().unwrap_or(u32::MAX);
         let old = self.look_up(item.id).then(|| self.remove(item.id)).flatten();
         let new = Key::new(item.id, bytes, item.deadline_ms, self.now_ms);
-        self.add(old.map_or(new, |old| Key { counter: old.counter, ..new }));
+        let counter = old.map(|old| old.counter).or(item.counter).unwrap_or(new.counter);
+        self.add(Key { counter, ..new });
         old.is_some()
     }
 
@@ -249,13 +247,17 @@ impl<const IS_VALKEY: bool> Server for Redis<IS_VALKEY> {
     fn renew(&mut self, id: ObjectId, deadline_ms: u64) {
         if let Some(key) = self.look_up(id).then(|| self.remove(id)).flatten() {
             let of_ttl = |deadline_ms| {
-                if deadline_ms == FOREVER { 0 } else { self.accounting.bytes_of_ttl() as u32 }
+                if deadline_ms == FOREVER {
+                    0
+                } else {
+                    self.charges.accounting.bytes_of_ttl() as u32
+                }
             };
             let bytes = key
                 .bytes
                 .saturating_sub(of_ttl(key.deadline_ms))
                 .saturating_add(of_ttl(deadline_ms));
-            self.add(Key { bytes, deadline_ms, ..key });
+            self.add(Key { bytes, deadline_ms, used_s: (self.now_ms / 1000) as u32, ..key });
         }
     }
 
@@ -264,7 +266,7 @@ impl<const IS_VALKEY: bool> Server for Redis<IS_VALKEY> {
     }
 
     fn warning(&self) -> Option<(&'static str, String)> {
-        let limit = byte_size(self.limit);
+        let limit = byte_size(self.maxmemory);
         if self.refused > 0 {
             let cause = match self.keys.counts()[0] {
                 0 => "it needs more than that when it is empty",
@@ -276,7 +278,7 @@ impl<const IS_VALKEY: bool> Server for Redis<IS_VALKEY> {
             );
             return Some((REFUSED_WRITES, text));
         }
-        (2 * self.own_bytes > self.limit).then(|| {
+        (2 * self.charges.own_bytes > self.maxmemory).then(|| {
             let text = format!(
                 "At {limit} the server's own memory is over half of the limit, so the hit ratio may be off by several points; set base to its used_memory when empty."
             );

@@ -1,5 +1,7 @@
 //! The settings of Redis and Valkey, and what depends on their build.
 
+use super::memory::Layout;
+use crate::base::error::Error;
 use crate::base::param::{Kind, Param};
 
 pub(super) const POLICY: Param = Param::new(
@@ -13,6 +15,8 @@ pub(super) const POLICY: Param = Param::new(
         "volatile-lfu",
         "volatile-random",
         "volatile-ttl",
+        "allkeys-lrm",
+        "volatile-lrm",
         "noeviction",
     ]),
     "maxmemory-policy",
@@ -50,5 +54,16 @@ pub(super) const QUANTUM: Param = Param::new(
     "quantum",
     "16B",
     Kind::Bytes(8, 16),
-    "the step between jemalloc's small sizes: 16 in Debian's build, 8 in the bundled one",
+    "the step between jemalloc's small sizes: 16 in Debian's build, 8 in the bundled one, which is assumed from version 7.2 on",
 );
+pub(super) const VERSION: Param = Param::new(
+    "version",
+    "7.0",
+    Kind::Text("a version, such as 7.2 or 8.8.0", |text| {
+        Layout::of(false, text)
+            .map(drop)
+            .ok_or_else(|| Error::usage("this is no version; write it as in 7.2"))
+    }),
+    "the version whose layout of memory is used, unless a snapshot tells",
+);
+pub(super) const VALKEY_VERSION: Param = Param { default: "9.1", ..VERSION };

@@ -6,7 +6,7 @@
 use super::params::{GRACE, LRU_INTERVAL, NUKE_LIMIT, SHORTLIVED_MS};
 use crate::base::units::number_and_unit;
 use crate::server::handbook::*;
-use crate::trace::LoggedBy;
+use crate::trace::{LoggedBy, State};
 
 pub(super) const HANDBOOK: Handbook = Handbook {
     log: Some(LoggedBy::Varnish),
@@ -17,6 +17,7 @@ pub(super) const HANDBOOK: Handbook = Handbook {
         least: |_| 1 << 20,
         step: 1,
     },
+    state: Statistics { read: reading, balance: |_, _| None },
     spellings: &[
         Spelling { names: &["-s"], meaning: Meaning::Size(storage_size) },
         Spelling {
@@ -33,7 +34,7 @@ pub(super) const HANDBOOK: Handbook = Handbook {
         },
         Spelling { names: &["-p"], meaning: Meaning::Prefix },
     ],
-    assumption: |_| None,
+    assumption: |_, _| None,
     options: |present| {
         let is_inexact = present.params.real(&LRU_INTERVAL) > 0.0;
         is_inexact.then(|| Proposal::new("exact LRU", LRU_INTERVAL.name, 0)).into_iter().collect()
@@ -59,6 +60,38 @@ fn storage_size(text: &str) -> Option<u64> {
     let (kind, size) = storage.split_once(',')?;
     let is_modelled = ["malloc", "default"].contains(&kind) && !name.ends_with("Transient");
     binary_bytes(size.strip_suffix(['b', 'B']).unwrap_or(size)).filter(|_| is_modelled)
+}
+
+/// The size is that of all storages in memory but `Transient`, each of which tells what it has in use and what is free.
+fn reading(state: &State) -> Option<Reading> {
+    let sum = |counter: &str| {
+        let is_of_cache = |name: &&String| {
+            name.starts_with("SMA.")
+                && name.ends_with(counter)
+                && !name.starts_with("SMA.Transient.")
+        };
+        state
+            .values
+            .keys()
+            .filter(is_of_cache)
+            .filter_map(|name| state.number(name))
+            .reduce(u64::saturating_add)
+    };
+    // A pass is a miss to whoever reads a log.
+    let misses =
+        ["MAIN.cache_miss", "MAIN.s_pass"].into_iter().filter_map(|name| state.number(name));
+    (state.server == LoggedBy::Varnish).then(|| Reading {
+        size: sum(".g_bytes")
+            .zip(sum(".g_space").filter(|&free| free > 0))
+            .map(|(used, free)| used.saturating_add(free)),
+        used_bytes: sum(".g_bytes"),
+        settings: Vec::new(),
+        keys: state.number("MAIN.n_object"),
+        hits: state.number("MAIN.cache_hit"),
+        misses: misses.reduce(u64::saturating_add),
+        evictions: state.number("MAIN.n_lru_nuked"),
+        uptime_s: state.number("MAIN.uptime"),
+    })
 }
 
 /// Reads the units that VCL has and we do not.

@@ -71,7 +71,7 @@ fn heading(advice: &Advice) -> String {
     let rule = advice
         .assumption
         .as_ref()
-        .map_or(String::new(), |assumed| format!(" with {}", assumed.setting));
+        .map_or(String::new(), |assumed| format!(" with {}", assumed.setting.1));
     let doubt = if advice.is_detected { " (--server changes that)" } else { "" };
     format!(
         "{}: {}{duration}, modelled as {}{rule}{doubt}",
