@@ -154,6 +154,14 @@ pub(crate) fn share(amount: u64, ratio: f64) -> u64 {
     (product / 1_000_000_000).try_into().unwrap_or(u64::MAX)
 }
 
+/// A length of time above 0, for a flag or a keyword.
+pub(crate) fn duration(text: &str) -> Result<std::time::Duration, &'static str> {
+    let nanoseconds = duration_ns(text).filter(|&nanoseconds| nanoseconds > 0);
+    nanoseconds
+        .map(std::time::Duration::from_nanos)
+        .ok_or("write a time with its unit, as in 30s or 5min")
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

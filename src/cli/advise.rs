@@ -1,11 +1,12 @@
 //! `missratio advise`
 
 use std::path::PathBuf;
+use std::time::Duration;
 
 use super::import_flags::ImportFlags;
 use super::machine_flags::MachineFlags;
 use super::report_flags::{ReportFlags, deliver};
-use super::shell::Shell;
+use super::shell::{Shell, remark};
 use crate::base::error::Result;
 use crate::base::units;
 use crate::library::Advise;
@@ -13,9 +14,12 @@ use crate::report::Format;
 
 #[derive(clap::Args)]
 pub(super) struct Args {
-    /// A server's log or any other trace, compressed or not, or a folder of them; - for stdin
-    #[arg(required = true, value_name = "TRACE")]
+    /// A log, packets or any other trace (- for stdin), a snapshot, or a server as in redis://HOST or memcached://HOST
+    #[arg(required_unless_present = "snapshot", value_name = "SOURCE")]
     paths: Vec<PathBuf>,
+    /// Also take the server's traffic for this long, as in 30s
+    #[arg(long, value_name = "DURATION", value_parser = units::duration)]
+    capture: Option<Duration>,
     /// redis, valkey, memcached, nginx, varnish or a policy, as in redis:policy=allkeys-lfu [default: the log's own, else lru]
     #[arg(long, value_name = "NAME[:KEY=VALUE]")]
     server: Option<String>,
@@ -45,7 +49,7 @@ pub(super) struct Args {
 impl Args {
     pub(super) fn run(self, shell: &Shell) -> Result<()> {
         let (machine, destination) =
-            (self.machine.machine(shell), self.report.prepare(&self.paths)?);
+            (self.machine.machine(shell), self.report.prepare(&self.import.inputs(&self.paths))?);
         let mut advise =
             Advise::new().on(machine).charts(destination.format == Format::Html).trying(self.tries);
         advise = self.server.iter().fold(advise, |advise, server| advise.server(server));
@@ -54,7 +58,9 @@ impl Args {
         advise = self.current_hit_ratio.into_iter().fold(advise, Advise::current_hit_ratio);
         advise = self.target_hit_ratio.into_iter().fold(advise, Advise::target_hit_ratio);
         advise.check()?;
-        let trace = self.import.open_one("advise", self.paths, machine)?;
+        let sources = self.import.sources(self.paths, machine)?.sorted("advise")?;
+        let plan = shell.plan(self.capture, &sources);
+        let trace = sources.open("advise", &plan, remark)?;
         deliver(advise.report(&trace)?, destination, shell)
     }
 }
