@@ -3,10 +3,13 @@
 //! | Job | What it tells |
 //! |---|---|
 //! | [`Advise`] | What more memory or other settings would gain on a real server |
+//! | [`Keys`] | Which families of keys take the memory, have no TTL, lie idle or miss |
 //! | [`Replay`] | The hit ratios of several policies, sizes and settings |
 //! | [`Curve`] | Hit ratio against size, or the size that reaches a hit ratio |
 //! | [`Stats`] | What a trace holds |
 //! | [`Experiment`] | The results of a sweep over traces and seeds, from a file |
+//!
+//! [`Capture`] makes a trace of a running server.
 //!
 //! ```
 //! use missratio::{Replay, Trace};
@@ -32,6 +35,7 @@ mod export;
 mod import;
 mod job;
 mod library;
+mod live;
 mod model;
 mod policy;
 #[cfg(feature = "python")]
@@ -51,9 +55,10 @@ pub use cli::main;
 use cli::main_with;
 pub use import::ImportOptions;
 pub use job::GroupBy;
-pub use library::{Advise, Curve, Experiment, Replay, Report, Stats};
+pub use library::{Advise, Capture, Curve, Experiment, Keys, Replay, Report, Stats};
 pub use policy::{Policy, Request, Setup};
 pub use report::Format;
 pub use trace::{Key, Op, Record, Recorded, Trace};
+pub use view::keys::KeysTable;
 pub use view::results::ResultsTable;
 pub use view::stats::StatsTable;

@@ -1,6 +1,7 @@
 //! What can be said of a trace without choosing a cache.
 
 pub(crate) mod bounds;
+pub(crate) mod census;
 pub(crate) mod curve;
 pub(crate) mod distribution;
 pub(crate) mod history;

@@ -54,6 +54,15 @@ pub(crate) fn counted(number: u64, noun: &str) -> String {
     format!("{} {noun}{}", grouped(number), if number == 1 { "" } else { "s" })
 }
 
+/// A length of time, in the unit that leaves a whole number of a few digits.
+pub(crate) fn span_of(seconds: f64) -> String {
+    match seconds {
+        ..600.0 => format!("{seconds:.0} s"),
+        ..36_000.0 => format!("{:.0} min", seconds / 60.0),
+        _ => format!("{} h", grouped((seconds / 3600.0).round() as u64)),
+    }
+}
+
 const BINARY: [&str; 7] = ["B", "KiB", "MiB", "GiB", "TiB", "PiB", "EiB"];
 
 /// A byte count in the unit that divides it, or else rounded in a binary unit.

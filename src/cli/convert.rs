@@ -28,7 +28,7 @@ impl Args {
         let Sources { paths, join, options } =
             self.import.sources(self.inputs, self.machine.machine(shell))?;
         let order = if join { Order::ByTime } else { Order::AsGiven };
-        write_trace(self.output.prepare(&paths)?, shell, |scratch| {
+        write_trace(self.output.prepare(&self.import.inputs(&paths))?, shell, |scratch| {
             let trace = import::convert(&paths, order, &options.scratch_folder(scratch.folder))?;
             trace.notes().iter().for_each(|note| remark(note));
             Ok(trace)

@@ -40,7 +40,7 @@ impl Args {
             self.points.into_iter().fold(Curve::of(self.jobs.replay(machine)?), Curve::points);
         curve = self.target_hit_ratio.into_iter().fold(curve, Curve::target_hit_ratio);
         curve.check()?;
-        let destination = self.report.prepare(&self.paths)?;
+        let destination = self.report.prepare(&self.import.inputs(&self.paths))?;
         let trace = self.import.open_one("curve", self.paths, machine)?;
         deliver(curve.only_rows(destination.format.is_data()).report(&trace)?, destination, shell)
     }

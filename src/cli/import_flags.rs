@@ -41,6 +41,9 @@ pub(super) struct ImportFlags {
     /// Whether the write that answers a client's own miss is a fill: infer or none [default: infer for Redis and memcached]
     #[arg(long, value_name = "RULE")]
     fills: Option<String>,
+    /// What the server held or reported as the traffic began: an RDB file, a metadump, or saved INFO, stats or varnishstat
+    #[arg(long, value_name = "FILE")]
+    snapshot: Vec<PathBuf>,
     /// Keep only these operations: read, write, delete
     #[arg(long, value_name = "OP,...")]
     only_ops: Option<String>,
@@ -65,6 +68,11 @@ pub(super) struct ImportFlags {
 }
 
 impl ImportFlags {
+    /// `paths` and the snapshots, none of which an output may replace.
+    pub(super) fn inputs(&self, paths: &[PathBuf]) -> Vec<PathBuf> {
+        [paths, &self.snapshot].concat()
+    }
+
     pub(super) fn sources(&self, paths: Vec<PathBuf>, machine: Machine) -> Result<Sources> {
         let given = [
             ("input-format", &self.input_format),
@@ -87,6 +95,7 @@ impl ImportFlags {
         let options = given
             .try_fold(ImportOptions::new(), |options, (name, value)| options.flag(name, value))?;
         let options = options.ignore_size(self.ignore_size).skip_bad_lines(self.skip_bad_lines);
+        let options = self.snapshot.iter().fold(options, ImportOptions::snapshot);
         Ok(Sources { paths, join: self.join, options: machine.limit(options) })
     }
 

@@ -1,11 +1,13 @@
 //! The command line. Each command is one file: arguments in, library calls, nothing else.
 
 mod advise;
+mod capture;
 mod convert;
 mod curve;
 mod generate;
 mod import_flags;
 mod job_flags;
+mod keys;
 mod list;
 mod machine_flags;
 mod merge;
@@ -27,6 +29,7 @@ use shell::{Shell, complain};
 use crate::base::error::{ErrorKind, PANIC_IS_CONTAINED, Result};
 use crate::base::output::Output;
 use crate::base::watched;
+use crate::live::without_password;
 
 /// Replay a trace under cache policies, and compare hit ratios, latency and bandwidth
 #[derive(Parser)]
@@ -38,8 +41,12 @@ struct Cli {
 
 #[derive(Subcommand)]
 enum Command {
-    /// Say what more memory or other settings would gain, from a server's own log
+    /// Say what more memory or other settings would gain, from a running server or its log
     Advise(advise::Args),
+    /// Say which families of keys take the memory, have no TTL, lie idle or miss
+    Keys(keys::Args),
+    /// Save a running server's state, keys and traffic as one .mrt, with no values
+    Capture(capture::Args),
     /// Replay traces under several policies and cache sizes
     Replay(replay::Args),
     /// Make a synthetic trace
@@ -83,7 +90,7 @@ pub(crate) fn main_with(arguments: &[OsString]) -> u8 {
     crate::base::progress::announce_with(shell::remark);
     watched::handle_truncation();
     let words = arguments.iter().skip(1).map(|word| word.to_string_lossy().into_owned());
-    let Err(error) = Cli::parse_from(arguments).run(&Shell::new(words.collect())) else {
+    let Err(error) = parse(arguments).run(&Shell::new(words.collect())) else {
         return 0;
     };
     let status = match error.kind() {
@@ -95,10 +102,22 @@ pub(crate) fn main_with(arguments: &[OsString]) -> u8 {
     status
 }
 
+/// Ends the program if the arguments are wrong. The message quotes them, so it is made of a copy that has no password.
+fn parse(arguments: &[OsString]) -> Cli {
+    Cli::try_parse_from(arguments).unwrap_or_else(|error| {
+        let harmless = |word: &OsString| {
+            word.to_str().map_or(word.clone(), |word| without_password(word).into())
+        };
+        Cli::try_parse_from(arguments.iter().map(harmless)).err().unwrap_or(error).exit()
+    })
+}
+
 impl Cli {
     fn run(self, shell: &Shell) -> Result<()> {
         match self.command {
             Command::Advise(args) => args.run(shell),
+            Command::Keys(args) => args.run(shell),
+            Command::Capture(args) => args.run(shell),
             Command::Replay(args) => args.run(shell),
             Command::Generate(args) => args.run(shell),
             Command::Convert(args) => args.run(shell),

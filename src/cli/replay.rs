@@ -43,13 +43,14 @@ impl Args {
         let mut replay = self.window.iter().fold(self.jobs.replay(machine)?, Replay::window);
         replay = self.by.into_iter().fold(replay, Replay::by);
         replay.check()?;
-        let destination = self.report.prepare(&self.traces)?;
+        let inputs = self.import.inputs(&self.traces);
+        let destination = self.report.prepare(&inputs)?;
         let sources = self.import.sources(self.traces, machine)?;
         let Some(path) = self.misses else {
             return deliver(replay.report_all(&sources.open(remark)?)?, destination, shell);
         };
         replay.plan_misses(sources.count())?;
-        let misses = TraceDestination::prepare(&path, None, &sources.paths)?;
+        let misses = TraceDestination::prepare(&path, None, &inputs)?;
         if misses.output.is_same(&destination.output) {
             return Err(Error::usage(
                 "the misses and the report would go to the same place; give -o another file",

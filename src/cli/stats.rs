@@ -29,7 +29,7 @@ pub(super) struct Args {
 
 impl Args {
     pub(super) fn run(self, shell: &Shell) -> Result<()> {
-        let destination = self.report.prepare(&self.traces)?;
+        let destination = self.report.prepare(&self.import.inputs(&self.traces))?;
         let only = self.rows.or(destination.format.is_data().then_some(StatsTable::Summary));
         let stats = only.into_iter().fold(Stats::new().progress(shell.progress), Stats::rows);
         let traces = self.import.sources(self.traces, self.machine.machine(shell))?.open(remark)?;

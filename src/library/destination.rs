@@ -88,8 +88,18 @@ fn protect_results(output: &Output, folder: Option<&Path>) -> Result<()> {
 
 /// Refuses to write a report over a trace, or under a trace's name. It may replace an earlier report.
 fn protect_traces(output: &Output) -> Result<()> {
-    const REPORT_STARTS: [&str; 8] =
-        ["trace,", "option,", "kind,", "paper,", "sweep,", "model,", "[\n  {\"", "###"];
+    const REPORT_STARTS: [&str; 10] = [
+        "trace,",
+        "family,",
+        "key,memory_bytes,",
+        "option,",
+        "kind,",
+        "paper,",
+        "sweep,",
+        "model,",
+        "[\n  {\"",
+        "###",
+    ];
     let Some(file) = output.file() else { return Ok(()) };
     let mut start = Vec::new();
     _ = File::open(file).and_then(|file| file.take(512).read_to_end(&mut start));

@@ -7,6 +7,7 @@ pub(crate) mod curve;
 mod fields;
 mod findings;
 mod groups;
+pub(crate) mod keys;
 pub(crate) mod list;
 mod over_time;
 mod overview;
