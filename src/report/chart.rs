@@ -93,3 +93,27 @@ impl Chart {
         self.series.iter().flat_map(|series| &series.points)
     }
 }
+
+/// What is predicted of a cache at one size.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct SizePoint {
+    pub size: f64,
+    pub hit_ratio: f64,
+    pub low: f64,
+    pub high: f64,
+    pub monthly_cost: Option<f64>,
+}
+
+/// Hit ratio against size, for whoever has to choose a size.
+#[derive(Debug, Clone)]
+pub(crate) struct Sizing {
+    pub title: String,
+    pub across: Axis,
+    /// The smallest size comes first. Between two points everything is straight against the logarithm of the size.
+    pub points: Vec<SizePoint>,
+    /// Each of these three sizes is that of a point. Beyond `evidence_ends` the curve is extrapolated.
+    pub now: f64,
+    pub recommended: Option<f64>,
+    pub evidence_ends: Option<f64>,
+    pub reads_per_s: Option<f64>,
+}

@@ -32,8 +32,11 @@ pub(super) fn write(report: &Document, out: &mut dyn Write) -> io::Result<()> {
     for (at, block) in report.blocks.iter().enumerate() {
         match block {
             Block::Heading(text) => writeln!(out, "<h2>{}</h2>", escaped(text))?,
-            Block::Note(text) => writeln!(out, "<p>{}</p>", escaped(text))?,
-            Block::Verbatim(lines) => writeln!(
+            Block::Sizing(_) => {}
+            Block::Note(text) | Block::Verdict(text) | Block::Warning(text) => {
+                writeln!(out, "<p>{}</p>", escaped(text))?
+            }
+            Block::Verbatim(lines) | Block::Config(_, lines) => writeln!(
                 out,
                 "<pre>{}</pre>",
                 lines.iter().map(|line| escaped(line)).collect::<Vec<_>>().join("\n")

@@ -2,7 +2,7 @@
 
 use std::io::{self, Write};
 
-use super::document::Block;
+use super::document::{Block, named_lines};
 use super::grid::{Grid, WIDTH};
 use crate::base::text::printable;
 
@@ -10,13 +10,18 @@ pub(super) fn write(blocks: &[Block], out: &mut dyn Write) -> io::Result<()> {
     let parts = blocks.iter().flat_map(|block| match block {
         Block::Heading(text) => vec![format!("### {}\n", escaped(text))],
         Block::Note(text) => vec![format!("{}\n", escaped(text))],
-        Block::Verbatim(lines) => {
-            vec![lines.iter().map(|line| format!("    {}\n", printable(line))).collect()]
-        }
+        Block::Verdict(text) => vec![format!("**{}**\n", escaped(text))],
+        Block::Warning(text) => vec![format!("> **Warning:** {}\n", escaped(text))],
+        Block::Config(name, lines) => vec![indented(&named_lines(name, lines))],
+        Block::Verbatim(lines) => vec![indented(lines)],
         Block::Table(grid) => grid.pieces(WIDTH).iter().map(render).collect(),
-        Block::Chart(_) | Block::LargeChart(_) | Block::Plot(_) => Vec::new(),
+        Block::Chart(_) | Block::LargeChart(_) | Block::Plot(_) | Block::Sizing(_) => Vec::new(),
     });
     write!(out, "{}", parts.collect::<Vec<_>>().join("\n"))
+}
+
+fn indented(lines: &[String]) -> String {
+    lines.iter().map(|line| format!("    {}\n", printable(line))).collect()
 }
 
 /// Text that shows as it is, and makes no markup, link or cell of its own.

@@ -5,28 +5,30 @@ use std::io::{self, Write};
 use comfy_table::{CellAlignment, ColumnConstraint, ContentArrangement, Table, presets};
 use textwrap::core::display_width;
 
-use super::document::Block;
+use super::document::{Block, named_lines};
 use super::grid::{GAP, Grid, WIDTH, group_width};
 use crate::base::text::printable;
 
 pub(super) fn write(blocks: &[Block], out: &mut dyn Write) -> io::Result<()> {
     let blocks: Vec<&Block> = blocks
         .iter()
-        .filter(|block| !matches!(block, Block::Chart(_) | Block::LargeChart(_)))
+        .filter(|block| !matches!(block, Block::Chart(_) | Block::LargeChart(_) | Block::Sizing(_)))
         .collect();
     for (at, block) in blocks.iter().enumerate() {
-        if at > 0 && !matches!((&blocks[at - 1], block), (Block::Note(_), Block::Note(_))) {
+        if at > 0
+            && !matches!(
+                (&blocks[at - 1], block),
+                (Block::Note(_), Block::Note(_)) | (Block::Warning(_), Block::Warning(_))
+            )
+        {
             writeln!(out)?;
         }
         match block {
-            Block::Heading(text) | Block::Note(text) => {
-                let options = textwrap::Options::new(WIDTH).subsequent_indent("  ");
-                let options = options.word_splitter(textwrap::WordSplitter::NoHyphenation);
-                writeln!(out, "{}", textwrap::fill(&printable(text), options))?;
-            }
-            Block::Verbatim(lines) => {
-                lines.iter().try_for_each(|line| writeln!(out, "{}", printable(line)))?
-            }
+            Block::Heading(text) | Block::Note(text) | Block::Verdict(text) => fold(text, out)?,
+            Block::Warning(text) => fold(&format!("Warning: {text}"), out)?,
+            Block::Verbatim(lines) => keep(lines, out)?,
+            Block::Config(name, lines) => keep(&named_lines(name, lines), out)?,
+            Block::Sizing(_) => {}
             Block::Chart(chart) | Block::LargeChart(chart) | Block::Plot(chart) => {
                 write!(out, "{}", super::plot::draw(chart))?
             }
@@ -37,6 +39,16 @@ pub(super) fn write(blocks: &[Block], out: &mut dyn Write) -> io::Result<()> {
         }
     }
     Ok(())
+}
+
+fn fold(text: &str, out: &mut dyn Write) -> io::Result<()> {
+    let options = textwrap::Options::new(WIDTH).subsequent_indent("  ");
+    let options = options.word_splitter(textwrap::WordSplitter::NoHyphenation);
+    writeln!(out, "{}", textwrap::fill(&printable(text), options))
+}
+
+fn keep(lines: &[String], out: &mut dyn Write) -> io::Result<()> {
+    lines.iter().try_for_each(|line| writeln!(out, "{}", printable(line)))
 }
 
 fn render(grid: &Grid) -> String {
