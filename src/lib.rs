@@ -59,6 +59,7 @@ pub use library::{Advise, Capture, Curve, Experiment, Keys, Replay, Report, Stat
 pub use policy::{Policy, Request, Setup};
 pub use report::Format;
 pub use trace::{Key, Op, Record, Recorded, Trace};
+pub use view::advice::AdviseTable;
 pub use view::keys::KeysTable;
 pub use view::results::ResultsTable;
 pub use view::stats::StatsTable;

@@ -18,8 +18,12 @@ static GENERAL: Handbook = Handbook {
         Change::TtlFactor(factor) => Config::no_line(&ttl_caution(factor)),
         Change::DropParams(_) => Config::no_line(MERGED_KEYS_CAUTION),
     },
-    causes_of_more_hits: "lifetimes or purges that the log does not show, replies that may not be cached, and a log that joins several caches",
-    causes_of_fewer_hits: "another policy (pass --server), a cache key that leaves out the query (pass --query drop), and objects that were cached before the log began",
+    error: 0.003,
+    causes: Causes {
+        early_misses: "So one key stands for several objects, or the log joins several caches. Take the log of one cache, with all of its key.",
+        less_room: "So its objects take more room than their sizes, or its policy is another. Name it with --server.",
+        more_room: "So its policy is another, or its key has less than the log's. Name it with --server, or pass --query drop.",
+    },
 };
 
 pub(super) fn handbook_of(policy: &PolicyChoice) -> &'static Handbook {

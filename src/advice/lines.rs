@@ -70,7 +70,7 @@ pub(super) fn config(
     let withheld =
         match refusal.filter(|_| !Warning::is_among(REFUSED_WRITES, &advice.now.warnings)) {
             Some(refusal) => format!("{} So there is no line for it.", refusal.text),
-            None if advice.is_size_guessed()
+            None if advice.basis.is_guess()
                 && matches!(change, Some(Change::Size(_)))
                 && !config.lines.is_empty() =>
             {

@@ -3,16 +3,19 @@
 use std::sync::Arc;
 
 use super::general::handbook_of;
+use super::money::Prices;
 use super::pasted::{Pasted, items, name_and_settings};
 use crate::analysis::history::{History, Start};
 use crate::base::error::{Error, Result};
 use crate::base::param::{Param, Params};
 use crate::base::registry::find;
+use crate::base::row::Value;
+use crate::base::text::byte_size;
 use crate::base::units::check_share;
 use crate::job::{Job, PolicyChoice, Size, Warmup, Windows};
 use crate::model::{MODELS, parse_policy, server_for};
-use crate::server::SERVERS;
-use crate::trace::Trace;
+use crate::server::{self, SERVERS};
+use crate::trace::{MAX_SIZE, Trace};
 
 /// The policy of a cache whose log does not tell what it is.
 const USUAL_POLICY: &str = "lru";
@@ -28,6 +31,7 @@ pub(crate) struct Question {
     pub tries: Vec<String>,
     pub current_hit_ratio: Option<f64>,
     pub target_hit_ratio: Option<f64>,
+    pub prices: Prices,
 }
 
 /// A question in our own terms.
@@ -36,6 +40,10 @@ pub(super) struct Understood {
     /// The cache model's parameters.
     params: Params,
     pub size: Option<Size>,
+    /// Whether the server's state says that it has no limit.
+    pub is_unlimited: bool,
+    /// Where the user's words differ from the server's state.
+    pub conflicts: Vec<String>,
     /// Each change to simulate, with the text that was typed for it.
     pub tries: Vec<(String, Pasted)>,
 }
@@ -59,10 +67,9 @@ fn policy_called(name: &str) -> Result<PolicyChoice> {
     })
 }
 
-/// The name of the server that wrote the log, if that is known.
+/// The name of the server that the evidence is of, if that is known.
 pub(super) fn detected_server(trace: &Trace) -> Option<&'static str> {
-    let log = trace.structure().server?;
-    SERVERS.iter().find(|server| server.handbook.log == Some(log)).map(|server| server.entry.name)
+    server::detected(trace.snapshot(), trace.structure().server).map(|server| server.entry.name)
 }
 
 impl Question {
@@ -83,6 +90,7 @@ impl Question {
             .map(|ratio| check_share("--current-hit-ratio", ratio))
             .transpose()?;
         self.target_hit_ratio.map(|ratio| check_share("--target-hit-ratio", ratio)).transpose()?;
+        self.prices.check()?;
         let (name, settings) = name_and_settings(self.server.as_deref().unwrap_or(unnamed));
         let mut policy = policy_called(name)?;
         let handbook = handbook_of(&policy);
@@ -117,15 +125,57 @@ impl Question {
             }
             tries.push((text, change));
         }
-        Ok(Understood { policy, params, size: present.size, tries })
+        Ok(Understood {
+            policy,
+            params,
+            size: present.size,
+            is_unlimited: false,
+            conflicts: Vec::new(),
+            tries,
+        })
     }
 
     pub(super) fn of(&self, trace: &Trace) -> Result<Understood> {
-        self.understood(detected_server(trace).unwrap_or(USUAL_POLICY))
+        Ok(self.understood(detected_server(trace).unwrap_or(USUAL_POLICY))?.informed(trace))
     }
 }
 
 impl Understood {
+    /// The same with what the server's state says, where the user has said nothing.
+    fn informed(mut self, trace: &Trace) -> Self {
+        let Some(server) = server_for(&self.policy) else { return self };
+        let reading = server.reading(trace.snapshot()).unwrap_or_default();
+        let given = self.policy.params.clone();
+        self.policy.params = server.informed(&given, trace.snapshot());
+        for (name, value) in &reading.settings {
+            let is_other = |own: &Value| !value.starts_with(&own.to_string());
+            if let Some((_, own)) =
+                given.given().find(|given| given.0 == *name && is_other(given.1))
+            {
+                self.conflicts.push(format!(
+                    "The server's state has {name}={value}, but {own} was given and is used."
+                ));
+            }
+        }
+        match (self.size, reading.size) {
+            (None, Some(0)) => self.is_unlimited = true,
+            (None, Some(bytes)) => self.size = Some(Size::Bytes(bytes.min(MAX_SIZE))),
+            (Some(Size::Bytes(own)), Some(bytes)) if own.abs_diff(bytes) > bytes / 100 => {
+                let real = if bytes == 0 {
+                    "no limit".to_owned()
+                } else {
+                    format!("a size of {}", byte_size(bytes))
+                };
+                self.conflicts.push(format!(
+                    "The server's state has {real}, but {} was given and is used.",
+                    byte_size(own)
+                ));
+            }
+            _ => {}
+        }
+        self
+    }
+
     /// The present cache, and whether the first half of the trace only warms it. With no size it has a tenth of the footprint.
     pub(super) fn job<'t>(&self, trace: &'t Trace) -> Result<(Job<'t>, bool)> {
         let (model, size) = (MODELS[0], self.size.map_or_else(|| Size::parse("10%"), Ok)?);
@@ -146,6 +196,9 @@ impl Understood {
             windows: Some(Arc::new(Windows::new(Warmup::parse_window("5%")?))),
             groups: None,
         };
-        job.check().map(|()| (job, skips_half))
+        if trace.requests() > 0 {
+            job.check()?;
+        }
+        Ok((job, skips_half))
     }
 }

@@ -2,9 +2,9 @@
 
 use super::findings::{Advice, Choice, ChoiceKind, Trial};
 use super::lines::{change_between, config, present};
+use super::outlook::Outlook;
 use super::query::{Splitters, without_params};
 use super::question::param_called;
-use super::trials::Trials;
 use crate::base::error::Result;
 use crate::job::{Job, Warning};
 use crate::model::{ADMIT, ADMIT_LIMIT, TTL_FACTOR, parse_policy};
@@ -62,41 +62,62 @@ fn proposals(advice: &Advice, now: &Job, present: &Present) -> Vec<Proposal> {
     all.filter(|proposal| !replaces_filter(proposal)).collect()
 }
 
-/// Adds the choices of one other setting, and the comparison of the general policies at the present size.
-pub(super) fn add_settings(advice: &mut Advice, trials: &Trials) -> Result<()> {
-    let now = trials.job.at_size(advice.now.size.amount);
-    let present = present(advice, &now);
-    let possible =
-        |proposal: Proposal| Some((with_settings(&now, &proposal.settings).ok()?, proposal));
-    let (mut jobs, proposals): (Vec<Job>, Vec<Proposal>) =
-        proposals(advice, &now, &present).into_iter().filter_map(possible).unzip();
-    let general = ["lru", "s3fifo", "sieve", "gdsf", "arc", "wtinylfu", "lirs", "lfu"];
-    if now.trace.sizes().is_some() || !now.capacity.in_bytes {
-        for name in &general[..if present.is_thorough { general.len() } else { 3 }] {
-            jobs.push(Job { policy: parse_policy(name)?, ..now.clone() });
-        }
-    }
-    let mut results = trials.run(&jobs)?;
-    let general = results.split_off(proposals.len());
-    let best = general.iter().rev().max_by(|a, b| a.hit_ratio.total_cmp(&b.hit_ratio));
-    advice.general = best.map(|best| [general[0].clone(), best.clone()]);
-    for ((proposal, job), trial) in proposals.into_iter().zip(&jobs).zip(results) {
+/// A choice at the present size. It is safe if it has a line, no hazard, and serves nobody older data.
+fn choice(
+    advice: &Advice,
+    outlook: &Outlook,
+    name: String,
+    change: Option<&Change>,
+    trial: Trial,
+) -> Choice {
+    let now = outlook.trials.job.at_size(advice.now.size.amount);
+    let config = config(advice, &present(advice, &now), change, &trial);
+    let estimate = outlook.of_change(change, &trial, &(advice.now.clone(), advice.present));
+    let is_safe = !config.lines.is_empty()
+        && config.hazard.is_none()
+        && !matches!(change, Some(Change::TtlFactor(_)));
+    Choice { name, kind: ChoiceKind::Setting, trial, estimate, config, is_safe }
+}
+
+/// Adds the choices of one other setting that the evidence can judge.
+pub(super) fn add_settings(advice: &mut Advice, outlook: &Outlook) -> Result<()> {
+    let now = outlook.trials.job.at_size(advice.now.size.amount);
+    let possible = |proposal: Proposal| {
+        let job = with_settings(&now, &proposal.settings).ok()?;
+        outlook.check_change(change_between(&now, &job).as_ref()).ok().map(|()| (job, proposal))
+    };
+    let (jobs, proposals): (Vec<Job>, Vec<Proposal>) =
+        proposals(advice, &now, &present(advice, &now)).into_iter().filter_map(possible).unzip();
+    for ((proposal, job), trial) in proposals.into_iter().zip(&jobs).zip(outlook.trials.run(&jobs)?)
+    {
         if !proposal.void_if.is_some_and(|kind| Warning::is_among(kind, &trial.warnings)) {
-            let config = config(advice, &present, change_between(&now, job).as_ref(), &trial);
-            advice.choices.push(Choice {
-                name: proposal.name,
-                kind: ChoiceKind::Setting,
-                trial,
-                config,
-                is_understated: false,
-            });
+            let choice =
+                choice(advice, outlook, proposal.name, change_between(&now, job).as_ref(), trial);
+            advice.choices.push(choice);
         }
     }
     Ok(())
 }
 
+/// Compares the general policies at the present size, for a cache that is known only by its policy. A server cannot use them.
+pub(super) fn add_general(advice: &mut Advice, outlook: &Outlook) -> Result<()> {
+    const POLICIES: [&str; 8] =
+        ["lru", "s3fifo", "sieve", "gdsf", "arc", "wtinylfu", "lirs", "lfu"];
+    let now = outlook.trials.job.at_size(advice.now.size.amount);
+    if now.policy.general.is_none() || outlook.is_too_short() {
+        return Ok(());
+    }
+    let names = &POLICIES[..if present(advice, &now).is_thorough { POLICIES.len() } else { 3 }];
+    let job = |name: &&str| Ok(Job { policy: parse_policy(name)?, ..now.clone() });
+    let trials = outlook.trials.run(&names.iter().map(job).collect::<Result<Vec<Job>>>()?)?;
+    let best = trials.iter().rev().max_by(|a, b| a.hit_ratio.total_cmp(&b.hit_ratio));
+    advice.general = best.map(|best| [trials[0].clone(), best.clone()]);
+    Ok(())
+}
+
 /// Adds the choice of keys with no tracking parameters, and a question for each other parameter that looks needless.
-pub(super) fn add_dropped_params(advice: &mut Advice, trials: &Trials) -> Result<()> {
+pub(super) fn add_dropped_params(advice: &mut Advice, outlook: &Outlook) -> Result<()> {
+    let trials = &outlook.trials;
     let now = trials.job.at_size(advice.now.size.amount);
     if !advice.handbook.is_proxy || now.trace.structure().server.is_some_and(|log| log.is_store()) {
         return Ok(());
@@ -110,17 +131,10 @@ pub(super) fn add_dropped_params(advice: &mut Advice, trials: &Trials) -> Result
     };
     let Splitters { trackers, suspects } = Splitters::of(now.trace);
     if !trackers.is_empty() {
-        let (name, trial) =
-            (format!("drop {} from keys", trackers.join(", ")), trial_without(&trackers)?);
-        let config =
-            config(advice, &present(advice, &now), Some(&Change::DropParams(trackers)), &trial);
-        advice.choices.push(Choice {
-            name,
-            kind: ChoiceKind::Setting,
-            trial,
-            config,
-            is_understated: false,
-        });
+        let name = format!("drop {} from keys", trackers.join(", "));
+        let trial = trial_without(&trackers)?;
+        let choice = choice(advice, outlook, name, Some(&Change::DropParams(trackers)), trial);
+        advice.choices.push(choice);
     }
     for (name, dropped) in suspects {
         let trial = trial_without(&dropped)?;
@@ -130,15 +144,13 @@ pub(super) fn add_dropped_params(advice: &mut Advice, trials: &Trials) -> Result
              The figure is that of keys without {}.",
             dropped.join(", ")
         );
-        if advice.gain(&trial) >= Advice::LEAST_GAIN {
-            let (name, config) =
-                (format!("does the reply depend on {name}?"), Config::no_line(&caution));
+        let asked =
+            choice(advice, outlook, format!("does the reply depend on {name}?"), None, trial);
+        if asked.estimate.gain.value >= Advice::LEAST_GAIN {
             advice.choices.push(Choice {
-                name,
                 kind: ChoiceKind::Question,
-                trial,
-                config,
-                is_understated: false,
+                config: Config::no_line(&caution),
+                ..asked
             });
         }
     }

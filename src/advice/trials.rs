@@ -8,9 +8,27 @@ use crate::base::error::Result;
 use crate::base::field;
 use crate::base::row::Row;
 use crate::experiment::{Configuration, Runner};
-use crate::job::Job;
-use crate::model::full_size;
+use crate::job::{Job, REQUESTS};
+use crate::model::{full_size, server_for};
 use crate::server::handbook::Handbook;
+use crate::server::is_rehearsed;
+use crate::trace::Op;
+
+impl Trial {
+    /// What names the job, with no result.
+    pub(super) fn unrun(job: &Job) -> Self {
+        Self {
+            policy: Configuration::of(job).policy,
+            flags: job.params.spelled(" --set ").trim_start().to_owned(),
+            size: job.capacity,
+            hit_ratio: 0.0,
+            bytes_per_miss: None,
+            over_time: Vec::new(),
+            filled_after: None,
+            warnings: Vec::new(),
+        }
+    }
+}
 
 pub(super) struct Trials<'a, 't> {
     /// The job whose size is varied. Its own size is of no account.
@@ -37,16 +55,28 @@ impl<'a, 't> Trials<'a, 't> {
         let trial = |job: &Job| {
             let outcome = self.runner.run(job, &self.runner.progress.unseen_bar())?;
             let ratio = |row: &Row| row.get(field::READ_HIT_RATIO).as_f64();
+            let reads = job
+                .trace
+                .ops()
+                .count(job.warmup.end(job.trace, REQUESTS)?.position..job.trace.len(), Op::Read);
+            let hit_ratio = ratio(&outcome.row).unwrap_or(0.0);
+            let misses = (1.0 - hit_ratio) * reads as f64;
             let start = |row: &Row| {
                 row.get(field::WINDOW_START_S).as_f64().or(row.get(field::WINDOW_START).as_f64())
             };
             let filled =
                 outcome.parts.iter().position(|row| row.get(field::EVICTIONS).as_u64() > Some(0));
             Ok(Trial {
-                policy: Configuration::of(job).policy,
-                flags: job.params.spelled(" --set ").trim_start().to_owned(),
-                size: job.capacity,
-                hit_ratio: ratio(&outcome.row).unwrap_or(0.0),
+                hit_ratio: job
+                    .trace
+                    .origin()
+                    .sampling
+                    .map_or(hit_ratio, |sampling| sampling.hit_ratio(misses)),
+                bytes_per_miss: outcome
+                    .row
+                    .get(field::ORIGIN_BYTES)
+                    .as_f64()
+                    .map(|bytes| bytes / misses.max(1.0)),
                 over_time: outcome
                     .parts
                     .iter()
@@ -54,6 +84,7 @@ impl<'a, 't> Trials<'a, 't> {
                     .collect(),
                 filled_after: filled.map(|window| window as f64 / outcome.parts.len() as f64),
                 warnings: outcome.warnings,
+                ..Trial::unrun(job)
             })
         };
         self.runner.map(jobs, trial).into_iter().collect()
@@ -70,14 +101,10 @@ impl<'a, 't> Trials<'a, 't> {
         Ok(sizes.iter().map(|size| self.by_size[size].clone()).collect())
     }
 
-    /// Replays enough sizes for a chart, from well below `size` to the one that holds everything.
-    pub(super) fn spread_around(&mut self, size: u64) -> Result<()> {
-        let least = (size as f64 / 8.0).min(self.full_size as f64 / 64.0);
-        let most = self.full_size.max(size) as f64;
-        let sizes: Vec<u64> = (0..=12)
-            .map(|step| self.rounded(least * libm::pow(most / least, f64::from(step) / 12.0)))
-            .collect();
-        self.at_sizes(&sizes).map(drop)
+    /// Whether the model is first filled by the log itself.
+    pub(super) fn has_rehearsal(&self) -> bool {
+        server_for(&self.job.policy)
+            .is_some_and(|_| is_rehearsed(self.job.trace, &self.job.policy.params))
     }
 
     /// Every trial so far, the smallest size first.
@@ -85,18 +112,8 @@ impl<'a, 't> Trials<'a, 't> {
         self.by_size.values()
     }
 
-    /// Rounds a size to about two digits in its unit, as an operator would write it. It is one of the server's steps.
     pub(super) fn rounded(&self, size: f64) -> u64 {
-        let least = self.handbook.sizes.step;
-        let size = (size as u64).clamp(least, crate::trace::MAX_SIZE);
-        let unit = if self.job.capacity.in_bytes { 1024u64.pow(size.ilog(1024)) } else { 1 };
-        let step = match size / unit {
-            ..4 => unit / 8,
-            4..16 => unit / 4,
-            whole => unit * 10u64.pow(whole.ilog10() - 1),
-        };
-        let step = step.max(least);
-        (size + step / 2) / step * step
+        rounded(size, self.job.capacity.in_bytes, self.handbook.sizes.step)
     }
 
     /// The trial at the smallest size that is found to reach `ratio`, within so many rounds of two replays. `ceiling`
@@ -147,4 +164,17 @@ impl<'a, 't> Trials<'a, 't> {
         }
         Ok(nearest)
     }
+}
+
+/// Rounds a size to about two digits in its unit, as an operator would write it. It is a multiple of `least_step`.
+pub(super) fn rounded(size: f64, in_bytes: bool, least_step: u64) -> u64 {
+    let size = (size as u64).clamp(least_step, crate::trace::MAX_SIZE);
+    let unit = if in_bytes { 1024u64.pow(size.ilog(1024)) } else { 1 };
+    let step = match size / unit {
+        ..4 => unit / 8,
+        4..16 => unit / 4,
+        whole => unit * 10u64.pow(whole.ilog10() - 1),
+    };
+    let step = step.max(least_step);
+    (size + step / 2) / step * step
 }

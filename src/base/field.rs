@@ -22,3 +22,4 @@ pub(crate) const CASES_WITHIN: &str = "cases_within";
 pub(crate) const REPRODUCED: &str = "reproduced";
 pub(crate) const MEAN_LATENCY_MS: &str = "mean_latency_ms";
 pub(crate) const BYTES_PER_REQUEST: &str = "bytes_per_request";
+pub(crate) const ORIGIN_BYTES: &str = "origin_bytes";

@@ -118,6 +118,11 @@ impl Style {
     }
 }
 
+/// A share as people read it.
+pub(crate) fn percent(share: f64) -> String {
+    Style::Percent.show(&share.into())
+}
+
 /// About four significant digits, and all of the whole part.
 fn significant(number: f64) -> String {
     match number.abs() {

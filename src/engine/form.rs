@@ -22,6 +22,11 @@ pub(crate) trait OwnCache {
     /// The count is since the start of the trace.
     fn departures(&self) -> Departures;
 
+    /// The bytes that it had in use after one pass over the trace from empty, if it keeps such an account.
+    fn filled_bytes(&self) -> Option<u64> {
+        None
+    }
+
     /// What it had to assume, and what went wrong so far, each with its kind.
     fn warnings(&self) -> Vec<(&'static str, String)>;
 }

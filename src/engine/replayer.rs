@@ -150,6 +150,11 @@ impl<'t> Replayer<'t> {
         warnings
     }
 
+    /// See [`OwnCache::filled_bytes`].
+    pub(crate) fn filled_bytes(&self) -> Option<u64> {
+        if let Form::Own(cache) = &self.form { cache.filled_bytes() } else { None }
+    }
+
     pub(crate) fn ever_evicted(&self) -> bool {
         self.form.departures().evictions > 0
     }

@@ -77,6 +77,11 @@ fn no_sizes(bytes: u64) -> Error {
 }
 
 impl Capacity {
+    /// With its unit, for a sentence.
+    pub(crate) fn in_words(self) -> String {
+        if self.in_bytes { self.to_string() } else { format!("{self} objects") }
+    }
+
     pub(crate) fn unit(self) -> &'static str {
         if self.in_bytes { "bytes" } else { "objects" }
     }

@@ -3,12 +3,12 @@
 use super::machine::Machine;
 use super::report::Report;
 use crate::advice::{Question, advise};
-use crate::base::error::Result;
+use crate::base::error::{Error, Result};
 use crate::base::text::owned;
 use crate::trace::Trace;
-use crate::view;
+use crate::view::advice::{self, AdviseTable};
 
-/// Says what more memory or other settings would gain, from a server's own log. Each method matches a flag of
+/// Says whether to change a cache, and what more memory or other settings would gain, from its traffic, its snapshot or both. Each method matches a flag of
 /// `missratio advise`, and takes sizes and settings in our units or as the server spells them.
 ///
 /// There is a row for each option and one for `now`. Show a row's `caveat` wherever you show its `config`.
@@ -26,6 +26,7 @@ pub struct Advise {
     question: Question,
     machine: Machine,
     has_no_charts: bool,
+    table: AdviseTable,
 }
 
 impl Advise {
@@ -136,6 +137,61 @@ impl Advise {
         self
     }
 
+    /// Gives what a GiB of memory costs for a month, in any currency.
+    ///
+    /// ```
+    /// # use missratio::*;
+    /// # let trace = Trace::open("traces/nginx.log.gz")?;
+    /// let report = Advise::new().current_size("12m").price(2.5).report(&trace)?;
+    /// assert!(report.rows()[0].get("monthly_cost").as_f64() > Some(0.0));
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    pub fn price(mut self, price: f64) -> Self {
+        self.question.prices.memory = Some(price);
+        self
+    }
+
+    /// Gives what a million misses cost. With the price of memory too, the cheapest size is found.
+    ///
+    /// ```
+    /// # use missratio::*;
+    /// # let trace = Trace::open("traces/nginx.log.gz")?;
+    /// let report = Advise::new().current_size("12m").miss_cost(2.5).report(&trace)?;
+    /// assert!(report.rows()[0].get("monthly_cost").as_f64() > Some(0.0));
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    pub fn miss_cost(mut self, price: f64) -> Self {
+        self.question.prices.misses = Some(price);
+        self
+    }
+
+    /// Gives what a GB from the origin costs.
+    ///
+    /// ```
+    /// # use missratio::*;
+    /// # let trace = Trace::open("traces/nginx.log.gz")?;
+    /// let report = Advise::new().current_size("12m").egress_price(2.5).report(&trace)?;
+    /// assert!(report.rows()[0].get("monthly_cost").as_f64() > Some(0.0));
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    pub fn egress_price(mut self, price: f64) -> Self {
+        self.question.prices.egress = Some(price);
+        self
+    }
+
+    /// Gives the rows of this table, and not those of the options.
+    ///
+    /// ```
+    /// # use missratio::*;
+    /// # let trace = Trace::open("traces/nginx.log.gz")?;
+    /// let report = Advise::new().rows(AdviseTable::Families).report(&trace)?;
+    /// assert_eq!(report.rows()[0].get("family").as_str(), Some("/kind0/*"));
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    pub fn rows(self, table: AdviseTable) -> Self {
+        Self { table, ..self }
+    }
+
     /// Runs at most this many jobs at once; 0 for one on each core. The rows do not depend on it.
     ///
     /// ```
@@ -194,9 +250,39 @@ impl Advise {
     /// # Ok::<(), Box<dyn std::error::Error>>(())
     /// ```
     pub fn report(&self, trace: &Trace) -> Result<Report> {
-        let advice = trace.while_unchanged(|| {
-            advise(&self.question, trace, !self.has_no_charts, &self.machine.runner())
-        })?;
-        Report::on(&[trace], view::advice::report(&advice))
+        self.report_all([trace])
+    }
+
+    /// Does the same for several nodes that are set up alike. Each option has a row for all, whose `trace` is `all`, and one for
+    /// each node.
+    ///
+    /// ```
+    /// # use missratio::*;
+    /// # let trace = Trace::open("traces/nginx.log.gz")?;
+    /// let report = Advise::new().current_size("12m").report_all([&trace, &trace])?;
+    /// assert_eq!(report.rows()[0].get("trace").as_str(), Some("all"));
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    pub fn report_all<'t>(&self, traces: impl IntoIterator<Item = &'t Trace>) -> Result<Report> {
+        let traces = Vec::from_iter(traces);
+        let runner = self.machine.runner();
+        let has_curve = !self.has_no_charts && traces.len() == 1;
+        let of_node = |trace: &&Trace| {
+            trace.while_unchanged(|| advise(&self.question, trace, has_curve, &runner))
+        };
+        let nodes = traces.iter().map(of_node).collect::<Result<Vec<_>>>()?;
+        let first = nodes
+            .first()
+            .ok_or_else(|| Error::usage("there is nothing to advise on; name a trace"))?;
+        if let Some(other) = nodes.iter().find(|node| {
+            node.now.policy != first.now.policy
+                || (node.now.size != first.now.size && !node.basis.is_guess())
+        }) {
+            return Err(Error::usage(format!(
+                "{} and {} are not set up alike; advise on each by itself",
+                first.trace, other.trace
+            )));
+        }
+        Report::on(&traces, advice::report(&nodes, self.table))
     }
 }

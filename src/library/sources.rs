@@ -24,6 +24,14 @@ pub(crate) enum Sorted {
 }
 
 impl Sorted {
+    /// A trace for each node that they are of.
+    pub(crate) fn open_nodes(self, plan: &Plan, remark: impl Fn(&str)) -> Result<Vec<Trace>> {
+        match self {
+            Self::Traffic(sources) if plan.duration.is_none() => sources.open(remark),
+            sources => Ok(vec![sources.open("advise", plan, remark)?]),
+        }
+    }
+
     /// The one trace that they make. `plan` says what to take from a running server.
     pub(crate) fn open(self, job: &str, plan: &Plan, remark: impl Fn(&str)) -> Result<Trace> {
         let trace = match self {

@@ -15,7 +15,8 @@ mod validation;
 
 pub(crate) use cache::{
     ADMIT, ADMIT_LIMIT, MissCauses, StackRules, TTL, TTL_FACTOR, check_misses, check_sampling,
-    full_size, has_lifetimes, minds_latency, misses_as_trace, server_for, stack_rules,
+    full_size, has_lifetimes, lifetimes_ms, minds_latency, misses_as_trace, server_for,
+    stack_rules,
 };
 
 use crate::base::error::Result;

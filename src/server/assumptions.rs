@@ -6,6 +6,10 @@ use crate::base::param::{Param, Params};
 use crate::base::text::counted;
 use crate::trace::{Inventory, LoggedBy, Op, Trace, assumed_rate};
 
+/// The kinds of the warnings that the cache was warm, and that keys which the log never writes are taken to exist.
+pub(crate) const WARM_START: &str = "warm-start";
+pub(crate) const UNWRITTEN_KEYS: &str = "unwritten-keys";
+
 pub(super) struct Assumptions {
     pub start: Start,
     /// Whether the keys that are never written exist, if the user has said so.
@@ -81,7 +85,7 @@ pub(super) fn warnings(
         let text = format!(
             "The cache was warm when the log began, so the model is first filled with the log's own traffic. What it really held is unknown, and gave {points:.1} points of the recorded hit ratio."
         );
-        warnings.push(("warm-start", text));
+        warnings.push((WARM_START, text));
     }
     let is_certain = trace.inventory().is_some_and(Inventory::is_exhaustive);
     if points(history.vain_reads()) >= 0.1 && is_unsaid(&UNWRITTEN) && !is_certain {
@@ -97,7 +101,7 @@ pub(super) fn warnings(
         let text = format!(
             "{reads} ask for keys that the log never writes, which get the sizes and TTLs of keys like them. If those keys do not exist, each hit ratio is up to {points:.1} points lower (unwritten=absent)."
         );
-        warnings.push(("unwritten-keys", text));
+        warnings.push((UNWRITTEN_KEYS, text));
     }
     if history.inferred_lifetimes > 0 {
         let objects = counted(history.inferred_lifetimes, "object");
@@ -107,4 +111,9 @@ pub(super) fn warnings(
         warnings.push(("inferred-ttls", text));
     }
     warnings
+}
+
+/// Whether a server's model is first filled by the log itself.
+pub(crate) fn is_rehearsed(trace: &Trace, params: &Params) -> bool {
+    Assumptions::new(trace, &History::of(trace), params).start != Start::Cold
 }

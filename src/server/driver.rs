@@ -33,6 +33,7 @@ pub(super) struct Driver<'t, S> {
     /// The time that the rehearsal has taken, and what left the cache in it or as the contents were stored.
     rehearsal_ms: u64,
     rehearsal_departures: Departures,
+    rehearsed_bytes: Option<u64>,
     sizes: Option<Sizes<'t>>,
     ttls_ms: Option<Column<'t>>,
     assumed: Assumptions,
@@ -77,6 +78,7 @@ impl<'t, S: Server> Driver<'t, S> {
             clock,
             rehearsal_ms: 0,
             rehearsal_departures: Departures::default(),
+            rehearsed_bytes: None,
             sizes: trace.sizes(),
             ttls_ms: trace.ttls_ms(),
             assumed,
@@ -138,6 +140,7 @@ impl<'t, S: Server> Driver<'t, S> {
             );
             self.trace.pass(position..position + 1);
         }
+        self.rehearsed_bytes = Some(self.server.used_bytes());
         let departures = self.server.departures();
         (self.rehearsal_ms, self.rehearsal_departures) = (self.clock.length_ms, departures);
         if departures.evictions == 0 && 5 * departures.expirations < self.trace.objects() {
@@ -256,6 +259,10 @@ impl<S: Server> OwnCache for Driver<'_, S> {
 
     fn departures(&self) -> Departures {
         self.server.departures().since(self.rehearsal_departures)
+    }
+
+    fn filled_bytes(&self) -> Option<u64> {
+        Some(self.rehearsed_bytes.unwrap_or(self.server.used_bytes()))
     }
 
     fn warnings(&self) -> Vec<(&'static str, String)> {

@@ -20,9 +20,18 @@ pub(crate) struct Handbook {
     /// The settings of its own that are worth a trial.
     pub options: fn(&Present) -> Vec<Proposal>,
     pub config: fn(&Change, &Present) -> Config,
-    /// The likely causes if the model hits more often than the server, and if it hits less often.
-    pub causes_of_more_hits: &'static str,
-    pub causes_of_fewer_hits: &'static str,
+    /// How far its model is from the real server under plain traffic, as a hit ratio. docs/servers.md has the measurements.
+    pub error: f64,
+    pub causes: Causes,
+}
+
+/// What it means, and what to do, where the evidence shows one kind of mismatch. Each is a sentence or two.
+pub(crate) struct Causes {
+    /// The server misses objects that it has only just had.
+    pub early_misses: &'static str,
+    /// It behaves as a smaller cache than it is said to be, or as a larger one.
+    pub less_room: &'static str,
+    pub more_room: &'static str,
 }
 
 pub(crate) struct Sizes {
@@ -52,7 +61,6 @@ pub(crate) struct Reading {
     pub used_bytes: Option<u64>,
     /// Each by our name for it and in our units.
     pub settings: Vec<(&'static str, String)>,
-    pub keys: Option<u64>,
     pub hits: Option<u64>,
     pub misses: Option<u64>,
     pub evictions: Option<u64>,
@@ -99,6 +107,7 @@ pub(crate) enum Meaning {
     Prefix,
 }
 
+#[derive(Clone, Copy)]
 pub(crate) struct Assumption {
     /// The parameter, and the value that it is modelled with.
     pub setting: (&'static str, &'static str),

@@ -76,6 +76,9 @@ pub(super) trait Server {
 
     fn renew(&mut self, id: ObjectId, deadline_ms: u64);
 
+    /// What its objects take now, with what it needs for itself.
+    fn used_bytes(&self) -> u64;
+
     fn departures(&self) -> Departures;
 
     /// What its operator would not expect, with a kind.

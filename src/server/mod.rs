@@ -16,6 +16,7 @@ mod params;
 pub(crate) mod redis;
 mod varnish;
 
+pub(crate) use assumptions::{UNWRITTEN_KEYS, WARM_START, is_rehearsed};
 pub(crate) use declaration::ServerPolicy;
 pub(crate) use driver::SHORT_LOG;
 pub(crate) use interface::{OVER_LIMIT, REFUSED_WRITES};

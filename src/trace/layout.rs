@@ -148,6 +148,13 @@ pub(crate) struct Sampling {
     pub recorded_hit_ratio: Option<f64>,
 }
 
+impl Sampling {
+    /// The hit ratio of all keys, if those of the sample have so many misses.
+    pub(crate) fn hit_ratio(self, misses: f64) -> f64 {
+        (1.0 - misses / (self.rate * self.reads.max(1) as f64)).clamp(0.0, 1.0)
+    }
+}
+
 /// What a generator or a format knows of the keys, beyond what the records show.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(default)]

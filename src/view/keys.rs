@@ -167,7 +167,7 @@ impl<'a> Subject<'a> {
     }
 
     /// A chart of the memory of the largest families.
-    pub(super) fn chart(&self, families: Vec<(String, Tally)>) -> Chart {
+    fn chart(&self, families: Vec<(String, Tally)>) -> Chart {
         let rows = self.summed(&self.ranked(families), MOST_BARS);
         let names = rows.iter().map(|row| row.get(FAMILY.field).to_string()).collect();
         let bar =

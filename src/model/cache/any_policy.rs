@@ -4,6 +4,7 @@ use super::params::rules;
 use super::prefix_lru;
 use super::servers::server_of;
 use crate::analysis::history::History;
+use crate::base::units::MILLISECOND;
 use crate::engine::{Replayer, Rules};
 use crate::job::Job;
 use crate::trace::MAX_SIZE;
@@ -33,4 +34,25 @@ pub(crate) fn has_lifetimes(job: &Job) -> bool {
             || History::of(job.trace).objects.iter().any(|object| object.ttl_ms > 0)
     };
     server_of(job).map_or_else(|| rules(job).expires(job.trace), |_| has_any())
+}
+
+/// By id: how long after its fill an unread copy can still hit in the job. It is `u64::MAX` for ever.
+pub(crate) fn lifetimes_ms(job: &Job) -> Vec<u64> {
+    let rules = rules(job);
+    let default_ms = rules
+        .default_ttl_ns
+        .filter(|&ttl_ns| ttl_ns > 0)
+        .map(|ttl_ns| ttl_ns.div_ceil(MILLISECOND));
+    let own = History::of(job.trace)
+        .objects
+        .iter()
+        .map(|object| if object.ttl_ms == 0 { u64::MAX } else { object.ttl_ms.into() })
+        .collect::<Vec<u64>>();
+    let in_job = |own_ms: u64| {
+        Some(own_ms)
+            .filter(|&ms| ms != u64::MAX)
+            .or(default_ms)
+            .map_or(u64::MAX, |ms| rules.stretched(ms))
+    };
+    own.into_iter().map(in_job).collect()
 }

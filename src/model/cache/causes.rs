@@ -18,6 +18,8 @@ pub(crate) struct MissCauses {
     pub never_stored: u64,
     /// Whether the objects that such a cache holds had stopped growing in number by the last quarter of the trace.
     pub has_settled: bool,
+    /// The size that the trace fills from empty.
+    pub filled_size: u64,
 }
 
 /// What last happened to an object.
@@ -65,18 +67,24 @@ impl MissCauses {
                 }
             }
         };
-        let (mut replayer, cut) = (replayer(job, rules(job)), trace.len() - trace.len() / 4);
+        let mut replayer = replayer(job, rules(job));
+        let cut = trace.len() - trace.traffic().len() / 4;
         replayer.serve(0..cut, &mut watch);
         let last = replayer.serve(cut..trace.len(), &mut watch);
         let is_balanced = 5 * (last.departures.expirations + last.deletes) >= 4 * last.misses()
             && last.departures.expirations > 0;
         causes.has_settled = is_balanced
             || 200 * last.compulsory_misses < last.reads.requests + last.writes.requests;
+        causes.filled_size =
+            replayer.filled_bytes().unwrap_or_else(|| trace.footprint_in(job.capacity.in_bytes));
         causes
     }
 
+    pub(crate) fn misses(&self) -> u64 {
+        self.first_sight + self.expiry + self.invalidation + self.never_stored
+    }
+
     pub(crate) fn hit_ratio(&self) -> f64 {
-        1.0 - (self.first_sight + self.expiry + self.invalidation + self.never_stored) as f64
-            / self.reads.max(1) as f64
+        1.0 - self.misses() as f64 / self.reads.max(1) as f64
     }
 }

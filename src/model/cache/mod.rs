@@ -17,7 +17,7 @@ mod stack;
 mod warnings;
 
 use any_policy::replayer;
-pub(crate) use any_policy::{full_size, has_lifetimes};
+pub(crate) use any_policy::{full_size, has_lifetimes, lifetimes_ms};
 pub(crate) use causes::MissCauses;
 pub(crate) use checks::{check_misses, check_sampling};
 use meter::Meter;

@@ -66,7 +66,7 @@ fn costs(tally: &Tally, part: Option<&Part>, job: &Job) -> [Row; 2] {
     let sized = part.filter(|_| has_sizes);
     let origin_bytes = has_sizes.then(|| reads.missed_bytes.saturating_add(prefetched.bytes));
     let first =
-        Row::default().with("origin_bytes", origin_bytes).with(field::MEAN_LATENCY_MS, mean);
+        Row::default().with(field::ORIGIN_BYTES, origin_bytes).with(field::MEAN_LATENCY_MS, mean);
     let mut second = Row::default()
         .with("delayed_hits", part.map_or(0, |part| part.delayed_hits))
         .with("p50_latency_ms", median)

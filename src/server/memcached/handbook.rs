@@ -35,11 +35,14 @@ pub(super) const HANDBOOK: Handbook = Handbook {
     assumption: |_, _| None,
     options,
     config,
-    causes_of_more_hits: CAUSES,
-    causes_of_fewer_hits: CAUSES,
+    error: 0.012,
+    causes: Causes {
+        early_misses: "So deletes or stores are missing from the log, or it joins several servers. Capture the packets of one.",
+        less_room: "So its pages were shared out among the slab classes for other traffic. Add a metadump, stats and stats settings as --snapshot.",
+        more_room: "So its pages are shared out otherwise than this traffic would do. Add a metadump, stats and stats settings as --snapshot.",
+    },
 };
 
-const CAUSES: &str = "slab pages that were shared out for earlier traffic, another growth factor (pass --set factor=F), and a log that joins several servers";
 const RESTART: &str =
     "It takes the place of the present flag, and needs a restart, which empties the cache.";
 /// The hot and the warm queue together may have this much of a class. With more it does not start.
@@ -72,7 +75,6 @@ pub(super) fn reading(state: &State) -> Option<Reading> {
         size: state.number("limit_maxbytes").or(state.number("maxbytes")),
         used_bytes: state.number("total_malloced").or(state.number("bytes")),
         settings: unusual(settings),
-        keys: state.number("curr_items"),
         hits: state.number("get_hits"),
         misses: state.number("get_misses"),
         evictions: state.number("evictions"),
@@ -83,12 +85,14 @@ pub(super) fn reading(state: &State) -> Option<Reading> {
 /// Its limit is on the items alone, and it may evict any of them.
 fn balance(snapshot: &Snapshot, _: &Params) -> Option<Balance> {
     let inventory = snapshot.inventory.as_ref()?;
+    let key_bytes = inventory.scaled(inventory.all().memory[0]);
+    let reported = snapshot.state_of(LoggedBy::Memcached).and_then(|state| state.number("bytes"));
     Some(Balance {
-        key_bytes: inventory.scaled(inventory.all().memory[0]),
+        key_bytes,
         own_bytes: 0,
-        reported_bytes: snapshot
-            .state_of(LoggedBy::Memcached)
-            .and_then(|state| state.number("bytes")),
+        // Its total includes the items that have expired and are not yet freed, which a dump leaves out.
+        reported_bytes: reported
+            .filter(|&bytes| inventory.mortal.keys == 0 || bytes < key_bytes + key_bytes / 10),
         pinned_keys: 0,
         pinned_bytes: 0,
     })

@@ -374,6 +374,11 @@ impl Server for Memcached {
         }
     }
 
+    fn used_bytes(&self) -> u64 {
+        let free = |class: &Class| class.free_chunks() as u64 * class.chunk_bytes;
+        self.pages * PAGE_BYTES - self.classes.iter().map(free).sum::<u64>()
+    }
+
     fn departures(&self) -> Departures {
         self.departures
     }

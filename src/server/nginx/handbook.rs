@@ -44,8 +44,12 @@ pub(super) const HANDBOOK: Handbook = Handbook {
     assumption: |_, _| None,
     options,
     config,
-    causes_of_more_hits: "a shorter inactive or a full keys_zone (pass --set inactive=TIME or --set keys_zone=SIZE), proxy_cache_min_uses, and replies that Vary or may not be cached",
-    causes_of_fewer_hits: "a longer inactive (pass --set inactive=TIME), a cache key that leaves out the query (pass --query drop), and files that were cached before the log began",
+    error: 0.008,
+    causes: Causes {
+        early_misses: "So one URL stands for several objects, or replies are not stored. Log one server in the format of the manual, which has the headers that tell.",
+        less_room: "So files are larger than the log says, as with gzip or ranges, or keys_zone or inactive limits them. Log in the format of the manual, and give -s the whole proxy_cache_path line.",
+        more_room: "So the cache's key has less than the log's URL. Pass --query drop or --drop-params to match it.",
+    },
 };
 
 const DAY_S: u64 = 86_400;

@@ -203,6 +203,10 @@ impl Server for Nginx {
         }
     }
 
+    fn used_bytes(&self) -> u64 {
+        self.used
+    }
+
     fn departures(&self) -> Departures {
         self.departures
     }

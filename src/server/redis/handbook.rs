@@ -30,8 +30,12 @@ pub(super) const REDIS: Handbook = Handbook {
     assumption,
     options,
     config,
-    causes_of_more_hits: "another maxmemory-policy (pass --set policy=NAME), memory that replicas or clients take (pass --set base=SIZE), and updates that follow a read, which look like misses",
-    causes_of_fewer_hits: "another maxmemory-policy (pass --set policy=NAME), reads of keys that do not exist, which look like hits, and keys that were cached before the log began",
+    error: 0.006,
+    causes: Causes {
+        early_misses: "So keys are deleted or replaced unseen, as by a script, or updates pass for fills. Packets have the replies.",
+        less_room: "So the rest is taken by keys that the traffic does not touch, or by buffers. Add an RDB file and INFO as --snapshot.",
+        more_room: "So keys take less memory than in the model, or misses go unfilled and pass for hits. Add an RDB file and INFO as --snapshot, or capture packets.",
+    },
 };
 
 pub(super) const VALKEY: Handbook = Handbook {

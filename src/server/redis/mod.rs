@@ -261,6 +261,10 @@ impl<const IS_VALKEY: bool> Server for Redis<IS_VALKEY> {
         }
     }
 
+    fn used_bytes(&self) -> u64 {
+        self.used
+    }
+
     fn departures(&self) -> Departures {
         self.departures
     }

@@ -48,15 +48,10 @@ pub(super) fn reading<const IS_VALKEY: bool>(state: &State) -> Option<Reading> {
     ]);
     settings.splice(..0, text("maxmemory_policy").map(|policy| (POLICY.name, policy)));
     settings.extend(version(state).map(|version| (VERSION.name, version.to_owned())));
-    let databases = state
-        .values
-        .keys()
-        .filter(|name| name.strip_prefix("db").is_some_and(|rest| rest.parse::<u32>().is_ok()));
     Some(Reading {
         size: state.number("maxmemory"),
         used_bytes: state.number("used_memory").map(|bytes| counted(state, bytes)),
         settings,
-        keys: databases.filter_map(|name| state.number(name)).reduce(u64::saturating_add),
         hits: state.number("keyspace_hits"),
         misses: state.number("keyspace_misses"),
         evictions: state.number("evicted_keys"),

@@ -40,8 +40,12 @@ pub(super) const HANDBOOK: Handbook = Handbook {
         is_inexact.then(|| Proposal::new("exact LRU", LRU_INTERVAL.name, 0)).into_iter().collect()
     },
     config,
-    causes_of_more_hits: "lifetimes or purges that the log does not show (pass --set default_ttl=TIME), replies that may not be cached, and a log that joins several caches",
-    causes_of_fewer_hits: "a cache key that leaves out the query (pass --query drop), and objects that were cached before the log began",
+    error: 0.006,
+    causes: Causes {
+        early_misses: "So one URL stands for several objects, or bans remove them. Log one server in the format of the manual, which has the headers that tell.",
+        less_room: "So objects are larger than the log says, as with ranges or long headers. Log in the format of the manual, and add varnishstat as --snapshot.",
+        more_room: "So the cache's key has less than the log's URL, or it stores objects compressed. Pass --query drop or --drop-params to match the key.",
+    },
 };
 
 const CUTS_REPLIES: &str = "can cut off replies that find no room";
@@ -86,7 +90,6 @@ fn reading(state: &State) -> Option<Reading> {
             .map(|(used, free)| used.saturating_add(free)),
         used_bytes: sum(".g_bytes"),
         settings: Vec::new(),
-        keys: state.number("MAIN.n_object"),
         hits: state.number("MAIN.cache_hit"),
         misses: misses.reduce(u64::saturating_add),
         evictions: state.number("MAIN.n_lru_nuked"),

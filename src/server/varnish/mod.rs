@@ -192,6 +192,10 @@ impl Server for Varnish {
         }
     }
 
+    fn used_bytes(&self) -> u64 {
+        self.used
+    }
+
     fn departures(&self) -> Departures {
         self.departures
     }

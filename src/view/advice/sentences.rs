@@ -1,93 +1,192 @@
 //! What `advise` finds, in plain sentences.
 
-use crate::advice::{Advice, SizeBasis, TargetStatus, Trial};
-use crate::base::metric::Style;
-use crate::job::{Capacity, Warning};
-use crate::server::SHORT_LOG;
+use crate::advice::{Advice, Choice, ChoiceKind, Estimate, Range, SizeBasis, Trial, Trust};
+use crate::base::metric::percent;
+use crate::base::text::{counted, grouped, rounded_bytes, span_of};
+use crate::job::Warning;
 
-pub(super) fn percent(ratio: f64) -> String {
-    Style::Percent.show(&ratio.into())
-}
-
-pub(super) fn size(size: Capacity) -> String {
-    if size.in_bytes { size.to_string() } else { format!("{size} objects") }
-}
-
-fn server(advice: &Advice) -> &str {
-    advice.now.policy.split(':').next().unwrap_or_default()
-}
-
-pub(super) fn mismatch(advice: &Advice) -> Option<String> {
-    let (gap, recorded) = (advice.mismatch()?, percent(advice.recorded_hit_ratio?));
-    let (ours, at) = (percent(advice.now.hit_ratio), size(advice.now.size));
-    let start = match advice.basis {
-        SizeBasis::Given | SizeBasis::Share => format!(
-            "The model and the real cache differ by {:.1} points: {ours} at {at}, against a recorded {recorded}.",
-            100.0 * gap.abs()
-        ),
-        SizeBasis::Assumed => format!(
-            "No size explains the recorded {recorded}, since the model hits more often at every size."
-        ),
-        SizeBasis::Inferred => format!(
-            "No size explains the recorded {recorded}. The nearest is {at}, where the model differs by {:.1} points.",
-            100.0 * gap.abs()
-        ),
-    };
-    let other = advice
-        .explaining_size
-        .map_or(String::new(), |other| format!("a real size of about {}, ", size(other)));
-    Some(format!(
-        "{start} Treat what follows with care. The likely causes are {other}{}.",
-        if gap > 0.0 {
-            advice.handbook.causes_of_more_hits
-        } else {
-            advice.handbook.causes_of_fewer_hits
-        }
-    ))
-}
-
-pub(super) fn now(advice: &Advice) -> String {
-    let (ours, at) = (percent(advice.now.hit_ratio), size(advice.now.size));
-    match (advice.basis, advice.recorded_hit_ratio.map(percent)) {
-        (SizeBasis::Given | SizeBasis::Share, Some(recorded)) => format!(
-            "Now: the recorded hit ratio is {recorded}, and the model gives {ours} at {at}."
-        ),
-        (SizeBasis::Given | SizeBasis::Share, None) => format!(
-            "Now: the model gives {ours} at {at}. The log records no hit ratio to check that against; --current-hit-ratio supplies one."
-        ),
-        (SizeBasis::Inferred, Some(recorded)) if advice.is_too_short => format!(
-            "Now: the recorded hit ratio is {recorded}. The model gives {ours} at {at}, and little more at any larger size."
-        ),
-        (SizeBasis::Inferred, Some(recorded)) => format!(
-            "Now: the recorded hit ratio is {recorded}. The size that explains it best is about {at}, where the model gives {ours}."
-        ),
-        (SizeBasis::Assumed, Some(_)) => format!(
-            "Now: the figures start from {at}, a tenth of the footprint, which gives {ours}."
-        ),
-        (_, None) => format!(
-            "Now: the log records no hit ratio and no size was given, so the figures start from {at}, a tenth of the footprint, which gives {ours}."
-        ),
+/// An amount of money or a rate, to about three digits.
+pub(super) fn amount(value: f64) -> String {
+    match value.abs() {
+        ..0.995 => format!("{value:.2}"),
+        ..9.95 => format!("{value:.1}"),
+        size => format!("{}{}", if value < 0.0 { "-" } else { "" }, grouped(size.round() as u64)),
     }
 }
 
-pub(super) fn guess(advice: &Advice) -> Option<String> {
-    advice.is_size_guessed().then(|| {
+/// `2 to 5`, or one figure if the two read alike.
+pub(super) fn from_to(low: f64, high: f64, show: impl Fn(f64) -> String) -> String {
+    let (low, high) = (show(low), show(high));
+    if low == high { low } else { format!("{low} to {high}") }
+}
+
+/// What a change does to the misses, as the rest of a sentence that starts with "misses".
+fn on_misses(advice: &Advice, estimate: &Estimate) -> String {
+    let hundredths = |share: f64| format!("{:.0}", 100.0 * share);
+    match advice.more_misses(estimate) {
+        _ if estimate.gain == Range::default() => "stay as they are".to_owned(),
+        None => format!("become up to {} of the reads", percent(-estimate.gain.low)),
+        Some(Range { low, high, .. }) if high < 0.005 && low > -0.005 => {
+            "stay as they are".to_owned()
+        }
+        Some(Range { low: low @ 3.0.., high, .. }) => format!(
+            "grow {} times",
+            from_to(1.0 + low, 1.0 + high, |factor| format!("{factor:.0}"))
+        ),
+        Some(Range { low: low @ -0.005.., high, .. }) => {
+            format!("rise by {}%", from_to(low.max(0.0), high, hundredths))
+        }
+        Some(Range { low, high: high @ ..0.005, .. }) => {
+            format!("fall by {}%", from_to((-high).max(0.0), -low, hundredths))
+        }
+        Some(Range { low, high, .. }) => {
+            format!("change by -{} to +{}%", hundredths(-low), hundredths(high))
+        }
+    }
+}
+
+fn on_money(advice: &Advice, choice: &Choice) -> String {
+    match advice.saving(&choice.trial, &choice.estimate) {
+        Some(Range { low, high, .. }) if low >= 0.005 => {
+            format!(", and you save {} a month", from_to(low, high, amount))
+        }
+        Some(Range { low, high, .. }) if high <= -0.005 => {
+            format!(", for {} more a month", from_to(-high, -low, amount))
+        }
+        _ => String::new(),
+    }
+}
+
+/// What half and double the memory would do, as far as that is known.
+fn either_way(advice: &Advice) -> Option<String> {
+    let size = advice.now.size.amount as f64;
+    let nearest = |factor: f64| {
+        let distance =
+            |choice: &&Choice| (choice.trial.size.amount as f64 / size / factor).ln().abs();
+        let on_that_side = |choice: &&Choice| {
+            choice.kind == ChoiceKind::Size
+                && (choice.trial.size.amount as f64 - size) * (factor - 1.0) > 0.0
+        };
+        advice
+            .choices
+            .iter()
+            .filter(on_that_side)
+            .min_by(|a, b| distance(a).total_cmp(&distance(b)))
+    };
+    let clause = |choice: &Choice| {
+        let is_multiple = choice.name.ends_with("the memory") || choice.name.ends_with("it holds");
+        let with = if is_multiple { choice.name.clone() } else { choice.trial.size.in_words() };
+        format!("with {with} misses {}", on_misses(advice, &choice.estimate))
+    };
+    let clauses: Vec<String> = [0.5, 2.0].into_iter().filter_map(nearest).map(clause).collect();
+    (!clauses.is_empty()).then(|| clauses.join(", and "))
+}
+
+pub(super) fn verdict(advice: &Advice) -> String {
+    let each = if advice.nodes > 1 { " each node" } else { "" };
+    if let Some(choice) = advice.recommended.map(|at| &advice.choices[at]) {
+        let size = choice.trial.size;
+        let action = match size.amount.cmp(&advice.now.size.amount) {
+            std::cmp::Ordering::Less if advice.basis == SizeBasis::Unlimited => {
+                format!("Limit{each} to {}", size.in_words())
+            }
+            std::cmp::Ordering::Less => format!("Shrink{each} to {}", size.in_words()),
+            std::cmp::Ordering::Greater => format!("Grow{each} to {}", size.in_words()),
+            std::cmp::Ordering::Equal => format!("Keep the size, and apply \"{}\"", choice.name),
+        };
+        let hazard =
+            choice.config.hazard.map_or(String::new(), |hazard| format!(" The change {hazard}."));
+        return format!(
+            "{action}: misses {}{}.{hazard}",
+            on_misses(advice, &choice.estimate),
+            on_money(advice, choice)
+        );
+    }
+    let either_way = either_way(advice);
+    let lack = match advice.shortfall {
+        _ if advice.trust == Trust::Mismatch => {
+            return "No verdict: the model does not match this server, so there are no options. The first warning says why, and what to capture.".to_owned();
+        }
+        _ if advice.is_best_left() => return format!("Leave it as it is{}.", either_way.map_or(String::new(), |clauses| format!(": {clauses}"))),
+        Some(shortfall) => format!(
+            "the log is too short, as it never fills a cache of {}. Capture {}",
+            advice.now.size.in_words(),
+            shortfall.duration_s.map_or(format!("about {:.0} times as much", shortfall.factor), |seconds| format!("for about {}", span_of(seconds)))
+        ),
+        None if advice.reads == 0 => "that takes traffic, from a log, packets or --capture 30s".to_owned(),
+        None if advice.basis.is_guess() => format!("that takes the real size, which is {}", advice.handbook.sizes.source),
+        None if advice.trust == Trust::Unchecked => "that takes the server's own hit ratio to check the model against, as --current-hit-ratio".to_owned(),
+        None => "no size is sure to reach the target".to_owned(),
+    };
+    let known =
+        either_way.map_or(String::new(), |clauses| format!(" As far as is known, {clauses}."));
+    format!("No verdict yet: {lack}.{known}")
+}
+
+pub(super) fn heading(advice: &Advice) -> String {
+    let duration = advice.duration_s.filter(|_| !advice.skips_half && advice.nodes == 1);
+    let duration = duration.map_or(String::new(), |seconds| format!(" in {}", span_of(seconds)));
+    let traffic = (advice.reads > 0).then(|| counted(advice.reads, "read") + &duration);
+    let evidence: Vec<String> =
+        advice.keys.map(|keys| counted(keys, "key")).into_iter().chain(traffic).collect();
+    let rule =
+        advice.assumption.map_or(String::new(), |assumed| format!(" with {}", assumed.setting.1));
+    let doubt = if advice.is_detected { " (--server changes that)" } else { "" };
+    let name =
+        if advice.nodes > 1 { format!("All {} nodes", advice.nodes) } else { advice.trace.clone() };
+    format!("{name}: {}, modelled as {}{rule}{doubt}", evidence.join(" and "), advice.now.policy)
+}
+
+pub(super) fn now(advice: &Advice) -> String {
+    let (ours, at) = (percent(advice.now.hit_ratio), advice.now.size.in_words());
+    let is_beyond = advice.evidence_ends.is_some_and(|end| end < advice.now.size.amount)
+        && advice.present.hit_ratio.value != advice.now.hit_ratio;
+    let ratio = match (advice.basis, advice.recorded_hit_ratio.map(percent)) {
+        (_, Some(recorded)) if advice.reads == 0 => {
+            format!("the server counts a hit ratio of {recorded}.")
+        }
+        (_, None) if advice.reads == 0 => "nothing tells the hit ratio.".to_owned(),
+        (SizeBasis::Unlimited, Some(recorded)) => format!(
+            "the recorded hit ratio is {recorded}, and the model gives {ours} with no limit."
+        ),
+        (SizeBasis::Given | SizeBasis::Share, Some(recorded)) if is_beyond => format!(
+            "the recorded hit ratio is {recorded} at {at}, which is more than the log fills."
+        ),
+        (SizeBasis::Given | SizeBasis::Share, Some(recorded)) => {
+            format!("the recorded hit ratio is {recorded}, and the model gives {ours} at {at}.")
+        }
+        (SizeBasis::Inferred, Some(recorded)) => format!(
+            "the recorded hit ratio is {recorded}. The size that explains it best is about {at}, where the model gives {ours}."
+        ),
+        (SizeBasis::Assumed, _) => {
+            format!("the figures start from {at}, a tenth of the footprint, which gives {ours}.")
+        }
+        (_, None) => format!(
+            "the model gives {} at {at}, and the log records no hit ratio.",
+            percent(advice.present.hit_ratio.value)
+        ),
+    };
+    let used = advice
+        .used_bytes
+        .map_or(String::new(), |used| format!(" It has {} in use.", rounded_bytes(used as f64)));
+    let floor = advice.floor.filter(|floor| floor.pinned_keys > 0).map_or(String::new(), |floor| {
         format!(
-            "The present size is a guess, so other sizes are only multiples of it. For real ones, give --current-size {}.",
-            advice.handbook.sizes.source
+            " Its policy may not evict {}, so it cannot go below {}.",
+            counted(floor.pinned_keys, "key"),
+            rounded_bytes(floor.bytes as f64)
         )
-    })
+    });
+    let half = if advice.skips_half {
+        " The figures are of the second half of the log, since the first fills the model."
+    } else {
+        ""
+    };
+    format!("Now: {ratio}{used}{floor}{half}")
 }
 
-pub(super) fn unanswered(advice: &Advice) -> impl Iterator<Item = String> {
-    advice
-        .unanswered
-        .iter()
-        .map(|(text, reason)| format!("There is no figure for \"{text}\": {reason}."))
-}
-
-pub(super) fn ceiling(advice: &Advice) -> String {
-    let (causes, ceiling) = (advice.causes, advice.causes.hit_ratio());
+pub(super) fn ceiling(advice: &Advice) -> Option<String> {
+    let causes = advice.causes.filter(|_| advice.trust != Trust::Mismatch)?;
+    let ceiling = causes.hit_ratio();
     let share = |misses: u64| misses as f64 / causes.reads as f64;
     let parts = [
         (share(causes.first_sight), "at the first sight of an object"),
@@ -104,21 +203,15 @@ pub(super) fn ceiling(advice: &Advice) -> String {
         .collect();
     let last = parts.pop().unwrap_or_else(|| "no read misses".to_owned());
     let causes = if parts.is_empty() { last } else { format!("{} and {last}", parts.join(", ")) };
-    format!("The ceiling, with room for everything, is {}. At present {causes}.", percent(ceiling))
-}
-
-pub(super) fn too_short(advice: &Advice) -> String {
-    let state = match advice.now.filled_after {
-        _ if advice.skips_half || Warning::is_among(SHORT_LOG, &advice.now.warnings) => {
-            "the cache holds more than the log shows"
-        }
-        Some(_) => "the cache is still warming near its end",
-        None => "the cache never fills",
+    let longer = if advice.evidence_ends.is_some() {
+        " A longer capture would have a higher one."
+    } else {
+        ""
     };
-    format!(
-        "The log is too short for a cache of {}: {state}. So there is no advice. Capture a longer one, in which the cache is filled several times over.",
-        size(advice.now.size)
-    )
+    Some(format!(
+        "The ceiling of this capture, with room for all that it shows, is {}. At present {causes}.{longer}",
+        percent(ceiling)
+    ))
 }
 
 /// Explains a larger size that hits less, where objects too large for the present one are the likely cause.
@@ -133,63 +226,27 @@ pub(super) fn loss_from_more(advice: &Advice) -> Option<String> {
     })
 }
 
-pub(super) fn target(advice: &Advice) -> Option<String> {
-    let (ratio, target) = advice.target.as_ref()?;
-    match target {
-        TargetStatus::Reached => None,
-        TargetStatus::AboveCeiling => Some(format!(
-            "No size reaches the target of {} on this log, since it is above the ceiling.",
-            percent(*ratio)
-        )),
-        TargetStatus::Unproven(at) => Some(format!(
-            "The target of {} takes about {} on this log, but the log is too short to fill that, so no size is advised for it.",
-            percent(*ratio),
-            size(*at)
-        )),
-    }
-}
-
 pub(super) fn general(advice: &Advice) -> Option<String> {
     let [lru, best] = advice.general.as_ref()?;
-    let gain = 100.0 * (best.hit_ratio - lru.hit_ratio);
-    let basis = if advice.now.policy == "lru" {
-        String::new()
-    } else {
-        format!(
-            ", with no overheads and from an empty cache. {} cannot be told to use it",
-            server(advice)
-        )
-    };
-    Some(match gain {
+    Some(match 100.0 * (best.hit_ratio - lru.hit_ratio) {
         ..0.05 => {
             "Apart from these, no general policy that was tried beats plain LRU at this size."
                 .to_owned()
         }
-        _ => format!(
-            "Apart from these, the best general policy is {}. It hits {gain:.2} points more than plain LRU at this size{basis}.",
+        gain => format!(
+            "Apart from these, the best general policy is {}. It hits {gain:.1} points more than plain LRU at this size.",
             best.policy
         ),
     })
 }
 
-/// What the figures rest on.
-pub(super) fn assumptions(advice: &Advice) -> Vec<String> {
-    let warming = advice.now.filled_after.filter(|&share| share >= 0.15 && !advice.skips_half && !advice.is_too_short).map(|share| {
-        let last = &advice.now.over_time[advice.now.over_time.len() * 3 / 4..];
-        let ratio = last.iter().map(|point| point.1).sum::<f64>() / last.len().max(1) as f64;
-        format!("The cache takes {:.0}% of the log to fill, and the figures include that. In the last quarter it hits {}.", 100.0 * share, percent(ratio))
-    });
-    let half = advice.skips_half.then(|| "The cache was warm when the log began, so the first half of the log only fills the model, and the figures are of the second.".to_owned());
-    let others = advice
-        .now
-        .warnings
-        .iter()
-        .filter(|warning| ![Warning::NO_EVICTIONS, SHORT_LOG].contains(&&*warning.kind));
-    let assumed = advice.assumption.as_ref().map(|assumed| assumed.warning.to_owned());
-    assumed
-        .into_iter()
-        .chain(warming)
-        .chain(half)
-        .chain(others.map(|warning| warning.text.clone()))
-        .collect()
+/// The families that take memory and give no hits for it.
+pub(super) fn worthless(advice: &Advice) -> impl Iterator<Item = String> {
+    advice.families.iter().filter(|family| family.is_worthless).map(|family| {
+        let memory = format!("{:.0}% of the memory", 100.0 * family.memory_share);
+        match family.reads {
+            0 => format!("{} takes {memory}, and nothing read it in this capture. If it is a cache and no queue or store, it is not worth caching.", family.name),
+            _ => format!("{} takes {memory} and gives {} of the hits, so it is not worth caching.", family.name, percent(family.hit_share)),
+        }
+    })
 }

@@ -56,9 +56,6 @@ fn readings(server: LoggedBy, signs: &[&str], text: &str) -> Vec<BTreeMap<String
         let is_word = WORDS.contains(&name)
             && value.len() <= 40
             && value.chars().all(|c| c.is_ascii_alphanumeric() || "._-".contains(c));
-        // INFO gives the keys of each database as `db0:keys=5,expires=2`.
-        let value =
-            value.strip_prefix("keys=").and_then(|rest| rest.split(',').next()).unwrap_or(value);
         if !is_word && value.parse::<f64>().is_err() {
             continue;
         }

@@ -122,7 +122,7 @@ pub(crate) struct Accounting {
 
 impl Accounting {
     /// `MEMORY USAGE`, from what traffic shows of a key, under the default configuration.
-    #[inline]
+    #[cfg(test)]
     pub(crate) fn usage(
         &self,
         key_bytes: u64,
