@@ -2,15 +2,17 @@
 
 import http.client
 import http.server
+import json
 import multiprocessing
 import os
+import random
 import socket
 import subprocess
 import threading
 import time
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Mapping
-from contextlib import ExitStack, contextmanager
+from contextlib import AbstractContextManager, ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import Self
 from urllib.parse import urlsplit
@@ -22,6 +24,8 @@ from traffic import Item
 
 LOOPBACK = "127.0.0.1"
 FILLER = b"x" * 1_000_000
+# gzip makes it about a third as long, as it does a page.
+PROSE = bytes(random.Random(1).choices(b"eeeeeeta ", k=400_000))
 NGINX_LOG = (
     """'$remote_addr - $remote_user [$time_local] "$request" $status $body_bytes_sent '"""
     """ '"$http_referer" "$http_user_agent" $upstream_cache_status $request_time'"""
@@ -87,6 +91,25 @@ class Server(ABC):
             tcpdump.terminate()
             tcpdump.wait()
 
+    @contextmanager
+    def logged(self) -> Iterator[Path]:
+        """Captures its log meanwhile, into the file that it yields."""
+        with ExitStack() as logging:
+            running, self.running = self.running, logging
+            try:
+                self.capture()
+            finally:
+                self.running = running
+            yield self.log
+
+    def state(self) -> bytes:
+        """What it reports of its settings and its counters."""
+        raise NotImplementedError
+
+    def contents(self) -> AbstractContextManager[Path]:
+        """Yields a file of the keys that it holds now, which is whole once the block has ended."""
+        raise NotImplementedError
+
     @abstractmethod
     def command(self) -> list[object]: ...
 
@@ -125,22 +148,47 @@ class Redis(Server):
         while not self.log.stat().st_size:
             time.sleep(0.01)
 
-    def read(self, client: int, item: Item) -> bool:
-        connection = self.client(client)
-        return bool(connection.hgetall(item.key) if item.fields else connection.get(item.key))
+    def state(self) -> bytes:
+        return subprocess.check_output(["redis-cli", "-h", LOOPBACK, "-p", str(self.port), "info"])
 
-    def store(self, client: int, item: Item) -> None:
-        connection = self.client(client)
-        try:
-            if not item.fields:
+    @contextmanager
+    def contents(self) -> Iterator[Path]:
+        with redis.Redis(LOOPBACK, self.port) as client:
+            client.bgsave()
+        dump = self.folder / "dump.rdb"
+        yield dump
+        # It gets this name when it is whole.
+        while not dump.exists():
+            time.sleep(0.05)
+
+    @staticmethod
+    def get(connection: redis.Redis, item: Item) -> object:
+        """`connection` may be a pipeline, here and in `put`."""
+        if item.members:
+            return connection.smembers(item.key)
+        return connection.hgetall(item.key) if item.fields else connection.get(item.key)
+
+    @staticmethod
+    def put(connection: redis.Redis, item: Item) -> None:
+        with suppress(redis.OutOfMemoryError):
+            if item.members:
+                connection.sadd(item.key, *range(100_000, 100_000 + item.members))
+            elif item.fields:
+                value = FILLER[: max(1, item.size // item.fields)]
+                connection.hset(
+                    item.key, mapping={f"field{at}": value for at in range(item.fields)}
+                )
+            else:
                 connection.set(item.key, FILLER[: item.size], ex=item.ttl or None)
                 return
-            value = FILLER[: max(1, item.size // item.fields)]
-            connection.hset(item.key, mapping={f"field{at}": value for at in range(item.fields)})
             if item.ttl:
                 connection.expire(item.key, item.ttl)
-        except redis.OutOfMemoryError:
-            pass
+
+    def read(self, client: int, item: Item) -> bool:
+        return bool(self.get(self.client(client), item))
+
+    def store(self, client: int, item: Item) -> None:
+        self.put(self.client(client), item)
 
     def delete(self, client: int, item: Item) -> None:
         self.client(client).delete(item.key)
@@ -186,6 +234,29 @@ class Memcached(Server):
         self.running.callback(saver.join)
         self.running.callback(watcher.shutdown, socket.SHUT_RD)
 
+    def answer(self, command: str) -> bytes:
+        """Returns the reply up to its END. The crawler refuses a dump while it is at work."""
+        with socket.create_connection((LOOPBACK, self.port)) as asker, asker.makefile("rb") as file:
+            lines: list[bytes] = []
+            asker.sendall(f"{command}\r\n".encode())
+            for line in file:
+                if line.startswith(b"BUSY"):
+                    time.sleep(0.1)
+                    return self.answer(command)
+                lines.append(line)
+                if line.startswith(b"END"):
+                    break
+            return b"".join(lines)
+
+    def state(self) -> bytes:
+        return self.answer("stats")
+
+    @contextmanager
+    def contents(self) -> Iterator[Path]:
+        dump = self.folder / "metadump"
+        dump.write_bytes(self.answer("lru_crawler metadump hash"))
+        yield dump
+
     def read(self, client: int, item: Item) -> bool:
         return self.client(client).get(item.key) is not None
 
@@ -197,7 +268,7 @@ class Memcached(Server):
 
 
 class Origin(http.server.BaseHTTPRequestHandler):
-    """Gives each object the size and the lifetime that the request's own headers ask for."""
+    """Gives each object the size, lifetime and headers that the request's own headers ask for."""
 
     protocol_version = "HTTP/1.1"
     disable_nagle_algorithm = True
@@ -205,12 +276,18 @@ class Origin(http.server.BaseHTTPRequestHandler):
     def do_GET(self) -> None:
         size, ttl = int(self.headers["X-Size"]), int(self.headers["X-Ttl"])
         self.send_response(200 if size else 404)
-        self.send_header("Content-Type", "application/octet-stream")
-        self.send_header("Content-Length", str(size))
-        self.send_header("Cache-Control", f"max-age={ttl or 86400}" if size else "no-store")
-        self.send_header("ETag", f'"{hash(urlsplit(self.path).path) % 2**64:016x}"')
+        headers = {
+            "Content-Type": "application/octet-stream",
+            "Content-Length": str(size),
+            "Cache-Control": "max-age={ttl}" if size else "no-store",
+            "ETag": f'"{hash(urlsplit(self.path).path) % 2**64:016x}"',
+            **json.loads(self.headers.get("X-Reply", "{}")),
+        }
+        for name, value in headers.items():
+            if value:
+                self.send_header(name, value.format(ttl=ttl or 86400))
         self.end_headers()
-        self.wfile.write(FILLER[:size])
+        self.wfile.write((PROSE if headers["Content-Type"].startswith("text") else FILLER)[:size])
 
     def log_message(self, *_: object, **__: object) -> None:
         pass
@@ -236,6 +313,7 @@ class Proxy(Server):
             client, http.client.HTTPConnection(LOOPBACK, self.port)
         )
         headers = {"Host": "www.example.com", "X-Size": str(item.size), "X-Ttl": str(item.ttl)}
+        headers |= {"X-Reply": json.dumps(item.reply), **item.asks}
         try:
             connection.request(method, "/" + item.key.replace(":", "/"), headers=headers)
             reply = connection.getresponse()
@@ -286,18 +364,19 @@ class Nginx(Proxy):
         self.log.write_bytes(b"")
 
     def read(self, client: int, item: Item) -> bool:
-        return self.ask(client, "GET", item)["X-Cache-Status"] == "HIT"
+        return self.ask(client, item.method, item)["X-Cache-Status"] in ("HIT", "STALE", "UPDATING")
 
 
 class Varnish(Proxy):
-    """Its settings are more `vcl`, and the parameters of `varnishd -p`."""
+    """Its settings are `log_format`, more `vcl`, and the parameters of `varnishd -p`."""
 
     def command(self) -> list[object]:
         (self.folder / "own.vcl").write_text(f"""vcl 4.1;
             backend origin {{ .host = "{LOOPBACK}"; .port = "{self.start_origin()}"; }}
             sub vcl_recv {{ if (req.method == "PURGE") {{ return (purge); }} }}
             {self.settings.get("vcl", "")}""")
-        params = (f"{name}={value}" for name, value in self.settings.items() if name != "vcl")
+        names = self.settings.keys() - {"vcl", "log_format"}
+        params = (f"{name}={self.settings[name]}" for name in names)
         flags = [word for param in params for word in ("-p", param)]
         places = ["-n", self.folder / "work", "-f", self.folder / "own.vcl", "-T", "none"]
         own = ["-a", f"{LOOPBACK}:{self.port}", "-s", f"malloc,{self.memory}"]
@@ -306,7 +385,8 @@ class Varnish(Proxy):
     def capture(self) -> None:
         # The port is open before the worker that writes the log has started.
         self.ask(-1, "PURGE", Item("none", 0))
-        words: list[object] = ["varnishncsa", "-n", self.folder / "work", "-F", VARNISH_LOG]
+        layout = self.settings.get("log_format", VARNISH_LOG)
+        words: list[object] = ["varnishncsa", "-n", self.folder / "work", "-F", layout]
         self.spawn([*words, "-w", self.log], self.folder / "ncsa")
         while not (self.log.exists() and self.log.stat().st_size):
             self.ask(-1, "PURGE", Item("none", 0))
@@ -314,7 +394,7 @@ class Varnish(Proxy):
 
     def read(self, client: int, item: Item) -> bool:
         # A hit names its own transaction and the one that fetched the object.
-        return " " in self.ask(client, "GET", item).get("X-Varnish", "")
+        return " " in self.ask(client, item.method, item).get("X-Varnish", "")
 
     def delete(self, client: int, item: Item) -> None:
         self.ask(client, "PURGE", item)

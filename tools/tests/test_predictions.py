@@ -1,11 +1,18 @@
-"""A short form of check_servers.py: the real servers do what their logs predict."""
+"""A short form of check_servers.py: the real servers do what their evidence predicts."""
 
 import shutil
+from concurrent.futures import ProcessPoolExecutor
 from dataclasses import replace
 
 import pytest
+from conftest import BINARY
 
-from check_servers import BUSY, SIZES, case_of, errors, follow_advice
+from applications import one_by_one, pipelined
+from cold_starts import BUSY, SIZES, case_of, errors, follow_advice
+from judging import judge
+from real_servers import Nginx, Redis
+from recording import Scenario, record
+from traffic import Family
 
 # nginx's manager has to wake in it.
 SHORT = replace(BUSY, seconds=14, rate=700, ttls=(4, 3600), hashes=0.3)
@@ -26,3 +33,37 @@ def test_two_other_sizes_are_predicted_within_two_points(tmp_path, server):
 def test_advice_that_is_followed_gives_its_gain(tmp_path, server):
     line, promised, real = follow_advice(server, tmp_path / "log", seconds=15)
     assert promised > 0.005 and real > 0 and abs(promised - real) < 0.02, line
+
+
+# fmt: off
+WARM = [
+    Scenario(
+        "redis", "development", Redis, 32, pipelined, "snapshot and log",
+        [Family("page", 30_000, 4000, updates=0.03), Family("price", 5000, 500, ttl=4, share=0.3)],
+        tries=[8, 16], rate=1500, warm=20, capture=5, stretch=10,
+    ),
+    # The stretch is two whole sleeps of nginx's manager.
+    Scenario(
+        "nginx", "development", Nginx, 12, one_by_one, "access log",
+        [Family("image", 8000, 6000)],
+        tries=[6], rate=450, warm=13, capture=19, stretch=20,
+    ),
+]
+# fmt: on
+
+
+@pytest.fixture(scope="module")
+def recordings(tmp_path_factory):
+    """They mostly wait, so they run at once."""
+    folder = tmp_path_factory.mktemp("recordings")
+    with ProcessPoolExecutor(len(WARM)) as pool:
+        for run in [pool.submit(record, each, folder / each.name, BINARY) for each in WARM]:
+            run.result()
+    return folder
+
+
+@pytest.mark.parametrize("name", [scenario.name for scenario in WARM])
+def test_a_warm_server_gives_what_its_range_says(recordings, name):
+    for answer in judge(recordings / name, BINARY):
+        ours = answer.prediction
+        assert ours and ours.distance(answer.real) <= 0.03 and ours.width < 0.15, answer.line()
