@@ -79,7 +79,8 @@ def as_documented(server: type[Server], settings: Mapping[str, str]) -> dict[str
     """The settings with the manual's log format, and for nginx the maps that it uses."""
     manual = MANUAL.read_text()
     if server is not Nginx:
-        return {**settings, "log_format": re.findall(r"(?s)varnishncsa -.*?-F '(.*?)'", manual)[0]}
+        pieces = re.findall(r"(?m)(?:^format\+?=|varnishncsa .*-F )'(.*)'", manual)
+        return {**settings, "log_format": "".join(pieces)}
     maps, layout = re.findall(
         r"(?s)missratio.conf <<'END'(.*?)log_format missratio (.*?');", manual
     )[0]

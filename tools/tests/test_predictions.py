@@ -45,8 +45,8 @@ WARM = [
     # The stretch is two whole sleeps of nginx's manager.
     Scenario(
         "nginx", "development", Nginx, 12, one_by_one, "access log",
-        [Family("image", 8000, 6000)],
-        tries=[6], rate=450, warm=13, capture=19, stretch=20,
+        [Family("image", 8000, 12_000)],
+        tries=[6], rate=280, warm=13, capture=19, stretch=20,
     ),
 ]
 # fmt: on
