@@ -7,10 +7,10 @@
 
 use std::sync::LazyLock;
 
-use missratio::{ImportOptions, Replay, Trace};
+use missratio::{Advise, ImportOptions, Keys, Replay, Trace};
 
-/// `any` has detection, compression, archives and envelopes, and replays what opens.
-const FAMILIES: [(&str, &str); 5] = [
+/// Snapshots are found by detection. `any` has detection, compression, archives and envelopes, and replays what opens.
+const FAMILIES: [(&str, &str); 6] = [
     (
         "logs",
         "access-log w3c alb s3 haproxy envoy nginx-proxy-manager squid log-format redis memcached-watch \
@@ -23,6 +23,7 @@ const FAMILIES: [(&str, &str); 5] = [
     ),
     ("binary", "mrt parquet arrow oracle-general lcs vscsi rocksdb cache2k keys64"),
     ("packets", "pcap"),
+    ("snapshots", ""),
     ("any", ""),
 ];
 
@@ -61,6 +62,11 @@ libfuzzer_sys::fuzz_target!(
         let Some((&choice, bytes)) = input.split_first() else { return };
         let Ok(trace) = open(choice, bytes) else { return };
         assert!(trace.records().count() as u64 >= trace.requests());
+        if trace.requests() == 0 {
+            // These are a server's contents.
+            _ = Keys::new().report(&trace);
+            _ = Advise::new().threads(1).report(&trace);
+        }
         let policies = ["lru,s3fifo,arc,belady", "redis,memcached", "nginx,varnish", "lru-cfp,1-dpl", "sgc,rcp"];
         if trace.requests() < 300 && (FORMATS.is_empty() || choice & 128 != 0) {
             // A model may refuse a trace. It may not panic.

@@ -9,11 +9,11 @@ True
 A keyword is the command's flag of the same name, with _ in place of -.
 """
 
-from ._jobs import advise, curve, replay, run, stats
+from ._jobs import advise, curve, keys, replay, run, stats
 from ._native import Error, Request, Setup, __version__
 from ._policy import Policy
 from ._rows import Rows
-from ._trace import Trace, from_arrays, generate, open
+from ._trace import Trace, capture, from_arrays, generate, open
 
 __all__ = [
     "Error",
@@ -24,9 +24,11 @@ __all__ = [
     "Trace",
     "__version__",
     "advise",
+    "capture",
     "curve",
     "from_arrays",
     "generate",
+    "keys",
     "open",
     "replay",
     "run",

@@ -62,6 +62,7 @@ def _name_policies(policies: Policies) -> list[Named]:
 def _written(job: str, names: list[str], policies: list[Named], options: dict[str, object]) -> str:
     given = {"policies": [name for name, _ in policies] or None, **options}
     keywords = (f"{name}={value!r}" for name, value in given.items() if value is not None)
+    names = [_native.without_password(name) for name in names]
     traces = repr(names[0] if len(names) == 1 else names)
     return f"missratio.{job}({', '.join([traces, *keywords])})"
 
@@ -147,12 +148,21 @@ def stats(trace: Sources, **options: object) -> Rows:
 
 
 def advise(trace: Sources, **options: object) -> Rows:
-    """Says what more memory or other settings would gain, from a server's own log.
+    """Says whether to change a cache, from a log, a snapshot or a running server's address.
 
-    `options` are `server`, `current_size`, `set`, `try_`, `current_hit_ratio`, `target_hit_ratio`
-    and those of `open`. Show a row's `caveat` wherever you show its `config`.
+    `options` are `server`, `current_size`, `set`, `try_`, `capture`, `current_hit_ratio`,
+    `target_hit_ratio`, `price`, `miss_cost`, `egress_price`, `rows` and those of `open`. Show a
+    row's `caveat` wherever you show its `config`.
     """
     return _report(_native.advise, trace, None, options)
+
+
+def keys(trace: Sources, **options: object) -> Rows:
+    """Says which families of keys take the memory, have no TTL, lie idle or miss.
+
+    It takes what `advise` takes. `options` are `family`, `rows` and those of `open`.
+    """
+    return _report(_native.keys, trace, None, options)
 
 
 def run(experiment: Path, **options: object) -> Rows:

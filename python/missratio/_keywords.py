@@ -28,8 +28,8 @@ def pairs_of(options: Mapping[str, object]) -> list[tuple[str, str]]:
     for keyword, value in options.items():
         if keyword == "set" and isinstance(value, Mapping):
             pairs += [("set", f"{name}={text_of(each)}") for name, each in value.items()]
-        elif keyword == "set" and isinstance(value, list | tuple):
-            pairs += [("set", str(each)) for each in value]
+        elif keyword in ("set", "snapshot", "family") and isinstance(value, list | tuple):
+            pairs += [(keyword, text_of(each)) for each in value]
         elif value is not None and value is not False:
             pairs.append((plain(keyword), text_of(value)))
     return pairs

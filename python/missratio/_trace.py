@@ -87,6 +87,18 @@ def open(
         return Trace(_native.open(listener, paths, pairs_of(options)))
 
 
+def capture(
+    address: str, *, duration: str | None = None, progress: bool | None = None, **options: object
+) -> Trace:
+    """Takes a running server's state and a sample of its keys, and for `duration` its traffic.
+
+    It changes nothing there, and keeps no value. The trace is for `advise`, `keys` or `save`.
+    """
+    keywords = pairs_of({"duration": duration, **options})
+    with Listener(progress) as listener:
+        return Trace(_native.capture(listener, [address], keywords))
+
+
 def _from_table(listener: Listener, table: Any, options: dict[str, object]) -> _native.Trace:
     try:
         return _native.from_arrow(listener, table, "DataFrame", pairs_of(options))

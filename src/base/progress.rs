@@ -2,7 +2,7 @@
 
 use std::io::{self, Read};
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::{Mutex, OnceLock, PoisonError};
+use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
 use indicatif::{ProgressBar, ProgressDrawTarget, ProgressFinish, ProgressStyle, WeakProgressBar};
 
@@ -22,7 +22,7 @@ pub(crate) enum Progress {
 pub(crate) struct Watch {
     pub latest: Mutex<Option<WeakProgressBar>>,
     /// Once this is set, the next bar to move unwinds its thread, with no message.
-    pub is_stopped: AtomicBool,
+    pub is_stopped: Arc<AtomicBool>,
 }
 
 impl std::fmt::Debug for Watch {

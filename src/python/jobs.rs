@@ -10,10 +10,12 @@ use super::policy;
 use super::report::Report;
 use super::trace::Trace;
 use super::work::Call;
-use crate::base::error::Result;
+use crate::base::error::{Error, Result};
+use crate::base::units;
 use crate::experiment::Shard;
 use crate::library::{
-    self, Advise, Curve, Experiment, Machine, Replay, Sources, Stats, TraceDestination,
+    self, Advise, Curve, Experiment, Keys, Machine, Replay, Sorted, Sources, Stats,
+    TraceDestination,
 };
 use crate::trace;
 use crate::view::stats::StatsTable;
@@ -49,6 +51,11 @@ impl Inputs {
             }
             false => Ok(self.traces),
         }
+    }
+
+    /// The sources of a job on one server, by what they are. There are none if its traces are open already.
+    fn sorted(self, job: &str) -> Result<Result<Sorted, Vec<Arc<trace::Trace>>>> {
+        if self.traces.is_empty() { self.sources.sorted(job).map(Ok) } else { Ok(Err(self.traces)) }
     }
 
     fn open_one(self, job: &str, call: &Call) -> Result<Arc<trace::Trace>> {
@@ -161,9 +168,34 @@ pub(super) fn advise(listener: &Bound<PyAny>, arguments: Arguments) -> PyResult<
             .fold(advise, Advise::current_hit_ratio);
         advise =
             keywords.share("target_hit_ratio")?.into_iter().fold(advise, Advise::target_hit_ratio);
+        advise = keywords.price("price")?.into_iter().fold(advise, Advise::price);
+        advise = keywords.price("miss_cost")?.into_iter().fold(advise, Advise::miss_cost);
+        advise = keywords.price("egress_price")?.into_iter().fold(advise, Advise::egress_price);
+        advise = keywords.named("rows")?.into_iter().fold(advise, Advise::rows);
+        let plan = call.plan(keywords.read("capture", units::duration)?);
         let inputs = arguments.inputs(machine)?;
         advise.check()?;
-        advise.report(&*inputs.open_one("advise", call)?)
+        match inputs.sorted("advise")? {
+            Ok(sources) => advise.report_all(&sources.open_nodes(&plan, |note| call.remark(note))?),
+            Err(_) if plan.duration.is_some() => {
+                Err(Error::usage("--capture needs a server's address; leave it out"))
+            }
+            Err(traces) => advise.report_all(traces.iter().map(|trace| &**trace)),
+        }
+    })
+}
+
+#[pyfunction]
+pub(super) fn keys(listener: &Bound<PyAny>, arguments: Arguments) -> PyResult<Report> {
+    arguments.run(listener, |mut arguments, machine, call| {
+        let keys = arguments.keywords.all("family").into_iter().fold(Keys::new(), Keys::family);
+        let keys = arguments.keywords.named("rows")?.into_iter().fold(keys, Keys::rows);
+        match arguments.inputs(machine)?.sorted("keys")? {
+            Ok(sources) => keys.report_sources(sources, &call.plan(None), |note| call.remark(note)),
+            Err(traces) => {
+                Sources::check_one("keys", traces.len()).and_then(|()| keys.report(&traces[0]))
+            }
+        }
     })
 }
 

@@ -66,6 +66,10 @@ impl Keywords {
         self.read(keyword, |text| text.parse().map_err(|_| "give a whole number of 0 or more"))
     }
 
+    pub(super) fn price(&mut self, keyword: &str) -> Result<Option<f64>> {
+        self.read(keyword, |text| text.parse().map_err(|_| "give a number, with no currency"))
+    }
+
     pub(super) fn share(&mut self, keyword: &str) -> Result<Option<f64>> {
         self.read(keyword, units::fraction)
     }
@@ -99,7 +103,7 @@ impl Keywords {
         let mut options = machine.limit(ImportOptions::new());
         for flag in ImportOptions::flags() {
             options = self
-                .text(&keyword_of(flag))
+                .all(&keyword_of(flag))
                 .iter()
                 .try_fold(options, |options, text| options.flag(flag, text))?;
         }

@@ -45,6 +45,9 @@ fn _native(module: &Bound<PyModule>) -> PyResult<()> {
     module.add_function(wrap_pyfunction!(jobs::curve, module)?)?;
     module.add_function(wrap_pyfunction!(jobs::stats, module)?)?;
     module.add_function(wrap_pyfunction!(jobs::advise, module)?)?;
+    module.add_function(wrap_pyfunction!(jobs::keys, module)?)?;
+    module.add_function(wrap_pyfunction!(trace::capture, module)?)?;
+    module.add_function(wrap_pyfunction!(trace::without_password, module)?)?;
     module.add_function(wrap_pyfunction!(jobs::run, module)?)?;
     module.add_function(wrap_pyfunction!(trace::import_keywords, module)?)?;
     module.add_function(wrap_pyfunction!(trace::open, module)?)?;

@@ -13,6 +13,7 @@ use super::messages::reworded;
 use super::work::Call;
 use crate::base::error::Result;
 use crate::base::registry::Named;
+use crate::base::units;
 use crate::export::Target;
 use crate::import::ImportOptions;
 use crate::library::{Sources, TraceDestination};
@@ -82,6 +83,26 @@ pub(super) fn open(
         let parts = Sources { join: true, ..sources(paths, keywords, call)? };
         Ok(parts.open(|note| call.remark(note))?.remove(0))
     })
+}
+
+#[pyfunction]
+pub(super) fn capture(
+    listener: &Bound<PyAny>,
+    paths: Vec<PathBuf>,
+    mut keywords: Keywords,
+) -> PyResult<Trace> {
+    make(listener, Call::new().naming(&paths), move |call| {
+        let plan = call.plan(keywords.read("duration", units::duration)?);
+        sources(paths, keywords, call)?
+            .sorted("capture")?
+            .open("capture", &plan, |note| call.remark(note))
+    })
+}
+
+/// An argument as it may be shown.
+#[pyfunction]
+pub(super) fn without_password(text: &str) -> String {
+    crate::live::without_password(text)
 }
 
 #[pyfunction]

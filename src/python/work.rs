@@ -15,6 +15,7 @@ use super::messages::reworded;
 use crate::base::error::{self, ErrorKind, Result};
 use crate::base::progress::{Progress, Watch};
 use crate::base::text::printable;
+use crate::live::Plan;
 
 pyo3::create_exception!(
     missratio,
@@ -58,6 +59,16 @@ impl Call {
 
     pub(super) fn progress(&self) -> Progress {
         Progress::Watched(self.watch)
+    }
+
+    /// What to take from a running server. Stopping the call ends that too.
+    pub(super) fn plan(&self, duration: Option<Duration>) -> Plan {
+        Plan {
+            duration,
+            pipe: None,
+            stop: self.watch.is_stopped.clone(),
+            progress: self.progress(),
+        }
     }
 
     /// A message of the library, in Python's words.

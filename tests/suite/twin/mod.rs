@@ -7,3 +7,4 @@ pub mod flights;
 pub mod more_policies;
 pub mod policies;
 pub mod validation;
+pub mod warm;
