@@ -109,7 +109,8 @@ pub(crate) struct SizePoint {
 pub(crate) struct Sizing {
     pub title: String,
     pub across: Axis,
-    /// The smallest size comes first. Between two points everything is straight against the logarithm of the size.
+    /// The smallest size comes first. Between two points the ratios are straight against the logarithm of the size,
+    /// and the cost against the size itself, as the price of memory is.
     pub points: Vec<SizePoint>,
     /// Each of these three sizes is that of a point. Beyond `evidence_ends` the curve is extrapolated.
     pub now: f64,

@@ -8,6 +8,7 @@ mod html;
 mod markdown;
 mod markup;
 mod plot;
+mod read_out;
 mod scale;
 mod svg;
 mod terminal;

@@ -39,6 +39,17 @@ impl Scale {
         } else {
             high
         };
+        Self::between_ticks(low, high, style)
+    }
+
+    /// A linear scale for shares, with a margin on both sides, so that a narrow band still shows.
+    pub(super) fn around_shares(values: impl Iterator<Item = f64>) -> Self {
+        let (low, high) = range(values);
+        let margin = ((high - low) / 12.0).max(0.005);
+        Self::between_ticks((low - margin).max(0.0), (high + margin).min(1.0), Style::Percent)
+    }
+
+    fn between_ticks(low: f64, high: f64, style: Style) -> Self {
         let step = round_step(high - low, style);
         let (first, last) = ((low / step + 1e-9).floor(), (high / step - 1e-9).ceil());
         let ticks = (first as i32..=last as i32).map(|n| f64::from(n) * step).collect();

@@ -23,6 +23,8 @@ pub(in crate::report) struct Size {
 impl Size {
     pub(in crate::report) const USUAL: Self = Self { width: 520.0, bottom: 262.0 };
     pub(in crate::report) const LARGE: Self = Self { width: 1000.0, bottom: 400.0 };
+    pub(in crate::report) const WIDE: Self = Self { width: 900.0, bottom: 300.0 };
+    pub(in crate::report) const NARROW: Self = Self { width: 360.0, bottom: 240.0 };
 }
 
 pub(super) struct Canvas {
@@ -57,6 +59,14 @@ impl Canvas {
         );
     }
 
+    /// Text inside the plot, with a rim that keeps lines from running through it.
+    pub(super) fn label(&mut self, middle: f64, y: f64, text: &str) {
+        self.markup += "<g font-weight=\"bold\" stroke=\"#fff\" stroke-width=\"3\" \
+                        stroke-linejoin=\"round\" paint-order=\"stroke\">";
+        self.text(middle, y, "middle", text);
+        self.markup += "</g>\n";
+    }
+
     pub(super) fn upright_text(&mut self, middle: f64, text: &str) {
         self.markup += &format!(
             "<text transform=\"translate(16 {middle:.1}) rotate(-90)\" text-anchor=\"middle\">{}</text>\n",
@@ -75,6 +85,12 @@ impl Canvas {
         );
     }
 
+    pub(super) fn band(&mut self, outline: &str, Pen { colour, .. }: &Pen) {
+        self.markup += &format!(
+            "<path class=\"band\" d=\"{outline}z\" fill=\"{colour}\" fill-opacity=\"0.2\"/>\n"
+        );
+    }
+
     pub(super) fn marker(&mut self, x: f64, y: f64, Pen { colour, marker, .. }: &Pen) {
         self.markup += &format!(
             "<path d=\"M{x:.1} {y:.1}{marker}\" fill=\"#fff\" stroke=\"{colour}\" stroke-width=\"1.5\"/>\n"
@@ -87,7 +103,6 @@ impl Canvas {
         );
     }
 
-    /// A shape that is not seen, and that shows a point's value on hover.
     pub(super) fn hover_value(
         &mut self,
         shape: &str,
@@ -97,7 +112,12 @@ impl Canvas {
         point: &Point,
     ) {
         let value = chart.value.style.show_within(&point.y.into(), Some(point.error));
-        let lines = [&series.name, place, &format!("{} {value}", chart.value.label)].map(escaped);
+        self.hover_text(shape, &[&series.name, place, &format!("{} {value}", chart.value.label)]);
+    }
+
+    /// A shape that is not seen, and that shows `lines` on hover.
+    pub(super) fn hover_text(&mut self, shape: &str, lines: &[impl AsRef<str>]) {
+        let lines: Vec<String> = lines.iter().map(|line| escaped(line.as_ref())).collect();
         self.markup += &format!(
             "<path class=\"value\" d=\"{shape}\" fill=\"none\" pointer-events=\"all\"><title>{}</title></path>\n",
             lines.join("\n").trim_start()

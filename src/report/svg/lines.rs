@@ -1,6 +1,7 @@
 //! A chart of lines.
 
-use super::canvas::{Canvas, TOP, caption, width_of};
+use super::canvas::Canvas;
+use super::frame::Frame;
 use super::pen::pens;
 use crate::base::metric::Style;
 use crate::report::chart::{Axis, Chart, Point};
@@ -21,23 +22,14 @@ fn value_scale(chart: &Chart, is_log: bool) -> Scale {
 
 /// The bottom axis is logarithmic if its values span a factor of `log_from`. Returns where the drawing ends.
 pub(super) fn draw(canvas: &mut Canvas, chart: &Chart, axis: &Axis, log_from: f64) -> f64 {
-    let (bottom, right) = (canvas.size.bottom, canvas.right);
     let xs = chart.points().map(|point| point.x);
     let x = Scale::tight(xs.clone(), axis.style, log_from).ticked_at(xs);
-    let y = value_scale(chart, canvas.is_log);
-    let left = 36.0 + y.ticks.iter().map(|&tick| width_of(&y.label(tick))).fold(0.0, f64::max);
-    let x_of = |value| left + 10.0 + x.place(value) * (right - left - 20.0);
-    let y_of = |value| bottom - y.place(value) * (bottom - TOP);
-    for &tick in &y.ticks {
-        canvas.rule(&format!("M{left} {:.1}H{right}", y_of(tick)), "#e6e6e6");
-        canvas.rule(&format!("M{left} {:.1}h-4", y_of(tick)), "#000");
-        canvas.text(left - 7.0, y_of(tick) + 4.5, "end", &y.label(tick));
-    }
-    canvas.upright_text((TOP + bottom) / 2.0, &caption(&chart.value, &y));
-    let end = canvas.bottom_axis(axis, &x, left, bottom, x_of);
+    let frame = Frame::new(canvas, x, value_scale(chart, canvas.is_log));
+    let x_of = |value| frame.x_of(value);
+    let y_of = |value| frame.y_of(value);
+    let end = frame.draw(canvas, axis, &chart.value);
     for (at, (series, pen)) in pens(chart).enumerate() {
-        let steps = series.points.iter().map(|p| format!("{:.1} {:.1}", x_of(p.x), y_of(p.y)));
-        canvas.stroke(&format!("M{}", steps.collect::<Vec<_>>().join("L")), &pen);
+        canvas.stroke(&frame.path(series.points.iter().map(|point| (point.x, point.y))), &pen);
         for &Point { x, y, error } in series.points.iter().filter(|point| point.error > 0.0) {
             let (x, low, high) = (x_of(x), y_of(y - error), y_of(y + error));
             canvas.rule(&format!("M{x:.1} {low:.1}m-3 0h6m-3 0V{high:.1}m-3 0h6"), pen.colour);

@@ -3,9 +3,9 @@
 use crate::report::chart::{Chart, Series};
 
 /// Okabe and Ito's palette for colour-blind readers. Each series has its own marker too.
-const COLOURS: [&str; 7] =
+pub(super) const COLOURS: [&str; 7] =
     ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#666666"];
-const MARKERS: [&str; 6] = [
+pub(super) const MARKERS: [&str; 6] = [
     "m-3.5 0a3.5 3.5 0 1 0 7 0a3.5 3.5 0 1 0-7 0",
     "m-3.2-3.2h6.4v6.4h-6.4z",
     "m0-4.5l4.2 7.5h-8.4z",
@@ -14,9 +14,9 @@ const MARKERS: [&str; 6] = [
     "m-3.5-3.5l7 7m0-7l-7 7",
 ];
 /// Two rings, for a series that is one point.
-const LONE_MARKER: &str =
+pub(super) const LONE_MARKER: &str =
     "m-7 0a7 7 0 1 0 14 0a7 7 0 1 0-14 0m4.5 0a2.5 2.5 0 1 0 5 0a2.5 2.5 0 1 0-5 0";
-const DASHES: [&str; 4] = ["none", "8 3", "2 2", "8 3 2 3"];
+pub(super) const DASHES: [&str; 4] = ["none", "8 3", "2 2", "8 3 2 3"];
 
 /// How a series is drawn.
 pub(super) struct Pen {
