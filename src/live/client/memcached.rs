@@ -7,9 +7,9 @@ use std::time::{Duration, Instant, SystemTime};
 
 use twox_hash::XxHash3_64;
 
+use super::scan::{Scan, ScanRequest, partial_share};
 use super::socket::{Dialer, Uninterrupted};
 use super::traffic::{Feed, Guard, Transcriber, first_line};
-use super::{Scan, ScanRequest, partial_share};
 use crate::base::error::Result;
 use crate::base::text::counted;
 use crate::import::metadump_item;

@@ -7,6 +7,7 @@ mod address;
 mod memcached;
 mod redis;
 mod redis_scan;
+mod scan;
 mod socket;
 mod traffic;
 
@@ -15,53 +16,13 @@ use std::sync::atomic::AtomicBool;
 use std::time::Duration;
 
 pub(crate) use self::address::{Address, is_address, without_password};
+use self::scan::ScanRequest;
+pub(crate) use self::scan::{Scan, ScanLimits};
 use self::socket::Dialer;
 pub(crate) use self::traffic::Traffic;
 use crate::base::error::Result;
 use crate::base::progress::Progress;
 use crate::trace::{LoggedBy, Resident};
-
-/// A scan ends at whichever of these it reaches first.
-#[derive(Debug, Clone, Copy)]
-pub(crate) struct ScanLimits {
-    pub most_keys: u64,
-    pub most_time: Duration,
-}
-
-impl Default for ScanLimits {
-    fn default() -> Self {
-        Self { most_keys: 200_000, most_time: Duration::from_secs(20) }
-    }
-}
-
-/// What a scan was able to see.
-#[derive(Debug, Clone, Copy, PartialEq)]
-pub(crate) struct Scan {
-    /// The share of the keys that were visited, which is the same in every database.
-    /// It is exactly 1 if all were, and 0 if the server would not list them.
-    pub share: f64,
-    /// If this is false, every key's memory is 0.
-    pub has_memory: bool,
-    /// If this is false, a key with no TTL may have one.
-    pub has_ttls: bool,
-}
-
-impl Scan {
-    const NOTHING: Self = Self { share: 0.0, has_memory: false, has_ttls: false };
-}
-
-/// The share of a scan that did not reach the end. It stays below 1 even if the server has grown since it was counted.
-fn partial_share(visited: u64, keys: u64) -> f64 {
-    visited as f64 / keys.max(visited + 1) as f64
-}
-
-/// What every kind of scan is given.
-struct ScanRequest<'a> {
-    limits: &'a ScanLimits,
-    stop: &'a AtomicBool,
-    progress: Progress,
-    visit: &'a mut dyn FnMut(&Resident) -> Result<()>,
-}
 
 pub(crate) struct Client {
     dialer: Dialer,

@@ -12,8 +12,8 @@ use ::redis::{Cmd, Value, cmd};
 use twox_hash::XxHash3_64;
 
 use super::redis::{Connection, field, integer, number, refusal, text};
+use super::scan::{Scan, ScanRequest, partial_share};
 use super::socket::Dialer;
-use super::{Scan, ScanRequest, partial_share};
 use crate::base::error::{Error, Result};
 use crate::base::text::counted;
 use crate::trace::{ALLOCATORS, Resident};

@@ -3,14 +3,13 @@
 //! There are two answers. `MEMORY USAGE` adds up some blocks at the size that was asked for and leaves others out,
 //! while `used_memory`, which `maxmemory` limits, counts every block at the size that the allocator gave.
 
-mod collections;
+pub(crate) mod collections;
 mod layout;
 #[cfg(test)]
 mod tests;
 
 use std::ops::{Add, Mul};
 
-pub(crate) use collections::{LONGEST_PACKED, RadixTree};
 pub(crate) use layout::Layout;
 
 use crate::trace::{ALLOCATORS, Members};

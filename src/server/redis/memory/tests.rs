@@ -1,3 +1,4 @@
+use super::collections::RadixTree;
 use super::*;
 use crate::trace::Collection;
 

@@ -3,9 +3,8 @@
 use super::packed::Packing;
 use super::source::Source;
 use crate::base::error::Result;
-use crate::server::redis::memory::{
-    Accounting, Allocator, LONGEST_PACKED, Layout, RadixTree, Value, Weight,
-};
+use crate::server::redis::memory::collections::{LONGEST_PACKED, RadixTree};
+use crate::server::redis::memory::{Accounting, Allocator, Layout, Value, Weight};
 use crate::trace::{ALLOCATORS, Collection, Members};
 
 /// A packed collection of up to this size is looked into. The default limits keep them far smaller.
