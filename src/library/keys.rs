@@ -108,18 +108,18 @@ impl Keys {
         remark: impl Fn(&str),
     ) -> Result<Report> {
         let mut census = self.census()?;
-        let report =
-            match sources {
-                Sorted::Snapshots(options) => self.stream(&options)?,
-                Sorted::Server(address, None, _) => {
-                    let mut survey = Survey::default();
-                    live::survey(&address, plan, &mut survey, &mut |resident| {
-                        Ok(census.add(resident))
-                    })?;
-                    self.of_survey(&address.to_string(), survey, census, Vec::new())?
-                }
-                sorted => return self.report(&sorted.open("keys", plan, remark)?),
-            };
+        let report = match sources {
+            Sorted::Snapshots(options) => self.stream(&options)?,
+            Sorted::Server(address, None, _) => {
+                let mut survey = Survey::default();
+                live::survey(&address, plan, &mut survey, &mut |resident| {
+                    census.add(resident);
+                    Ok(())
+                })?;
+                self.of_survey(&address.to_string(), survey, census, Vec::new())?
+            }
+            sorted => return self.report(&sorted.open("keys", plan, remark)?),
+        };
         report.notes().iter().for_each(|note| remark(note));
         Ok(report)
     }
@@ -132,7 +132,10 @@ impl Keys {
     fn stream(&self, options: &ImportOptions) -> Result<Report> {
         let mut census = self.census()?;
         let mut survey = Survey::default();
-        import::stream_snapshots(options, &mut survey, &mut |resident| Ok(census.add(resident)))?;
+        import::stream_snapshots(options, &mut survey, &mut |resident| {
+            census.add(resident);
+            Ok(())
+        })?;
         self.of_survey(
             &import::name_of(&options.snapshots)?,
             survey,

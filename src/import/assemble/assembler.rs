@@ -143,7 +143,8 @@ impl<'a> Assembler<'a> {
             if keyspace.has_write_backs() {
                 summary.note_write_backs();
             }
-            if keyspace.has_no_outcomes() {
+            // Contents say which keys are there, as fills do.
+            if keyspace.has_no_outcomes() && self.evidence.keys() == 0 {
                 self.builder.forget_outcomes();
             }
         }

@@ -18,6 +18,8 @@ pub(crate) struct MissCauses {
     pub never_stored: u64,
     /// Whether the objects that such a cache holds had stopped growing in number by the last quarter of the trace.
     pub has_settled: bool,
+    /// Whether that quarter is long and has next to no new object, so that there is no more to be seen.
+    pub has_met_all: bool,
     /// The size that the trace fills from empty.
     pub filled_size: u64,
 }
@@ -73,8 +75,10 @@ impl MissCauses {
         let last = replayer.serve(cut..trace.len(), &mut watch);
         let is_balanced = 5 * (last.departures.expirations + last.deletes) >= 4 * last.misses()
             && last.departures.expirations > 0;
-        causes.has_settled = is_balanced
-            || 200 * last.compulsory_misses < last.reads.requests + last.writes.requests;
+        let requests = last.reads.requests + last.writes.requests;
+        causes.has_settled = is_balanced || 200 * last.compulsory_misses < requests;
+        // Where none is seen, a rate of three can still be behind that.
+        causes.has_met_all = 2000 * (last.compulsory_misses + 3) < requests;
         causes.filled_size =
             replayer.filled_bytes().unwrap_or_else(|| trace.footprint_in(job.capacity.in_bytes));
         causes

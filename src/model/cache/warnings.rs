@@ -46,24 +46,7 @@ pub(super) fn warnings(job: &Job, tally: &Tally, ever_evicted: bool) -> Vec<Warn
     if job.policy.general.is_some() && job.trace.ttls_ms().is_some() && !rules.expires(job.trace) {
         warn("no-times", "The trace has TTLs but no times, so nothing expires.".to_owned());
     }
-    if let Some(inventory) = job.trace.inventory().filter(|_| job.trace.origin().sampling.is_none())
-    {
-        if inventory.share < 1.0 {
-            let text = format!(
-                "The contents are a sample of {:.1}% of the server's keys, so the cache starts with too few. Only advise and keys allow for that.",
-                100.0 * inventory.share
-            );
-            warn("partial-contents", text);
-        }
-        if !ever_evicted {
-            warn(
-                Warning::ABOVE_CONTENTS,
-                format!(
-                    "At {size} the cache starts with no more than the server held, so over a longer time it would hit more."
-                ),
-            );
-        }
-    }
+    of_contents(job, ever_evicted, &mut warn);
     let is_writes_idle = job.trace.count(Op::Write) == 0 && rules.write != Effect::Write;
     if tally.oversized > 0 {
         let requests = counted(tally.oversized, "request");
@@ -79,4 +62,24 @@ pub(super) fn warnings(job: &Job, tally: &Tally, ever_evicted: bool) -> Vec<Warn
     let is_resized_idle = rules.refetches_resized && first_resized_read(job.trace).is_none();
     warnings.extend(is_resized_idle.then(|| Warning::idle("resized")));
     warnings
+}
+
+/// What a start from the server's contents cannot show.
+fn of_contents(job: &Job, ever_evicted: bool, warn: &mut impl FnMut(&'static str, String)) {
+    let is_unmatched = job.trace.origin().sampling.is_none();
+    let Some(inventory) = job.trace.inventory().filter(|_| is_unmatched) else { return };
+    if inventory.share < 1.0 {
+        let text = format!(
+            "The contents are a sample of {:.1}% of the server's keys, so the cache starts with too few. Only advise and keys allow for that.",
+            100.0 * inventory.share
+        );
+        warn("partial-contents", text);
+    }
+    if !ever_evicted {
+        let text = format!(
+            "At {} the cache starts with no more than the server held, so over a longer time it would hit more.",
+            job.capacity
+        );
+        warn(Warning::ABOVE_CONTENTS, text);
+    }
 }
