@@ -99,6 +99,12 @@ impl Evidence {
         self.ratios.first().map(|ratio| ratio.1)
     }
 
+    /// The furthest that another account of the hit ratio lies from the first.
+    pub(super) fn dissent(&self) -> f64 {
+        let gaps = self.ratios.iter().map(|ratio| (ratio.1 - self.ratios[0].1).abs());
+        gaps.fold(0.0, f64::max)
+    }
+
     /// What the server has in use, by its own word or by its contents.
     pub(super) fn used_bytes(&self) -> Option<u64> {
         let of_contents =

@@ -182,9 +182,8 @@ fn add_replay_warnings(advice: &mut Advice, evidence: &Evidence) {
         && evidence.ratios.iter().any(|ratio| ratio.0 != evidence::Witness::Log);
     let matters = |warning: &&Warning| {
         let is_said = advice.warnings.first().is_some_and(|first| first.ends_with(&warning.text));
-        !ALLOWED_FOR.contains(&&*warning.kind)
-            && !is_said
-            && !(is_confirmed && warning.kind == UNWRITTEN_KEYS)
+        let is_settled = is_confirmed && warning.kind == UNWRITTEN_KEYS;
+        !(ALLOWED_FOR.contains(&&*warning.kind) || is_said || is_settled)
     };
     let mut warnings: Vec<String> =
         advice.now.warnings.iter().filter(matters).map(|warning| warning.text.clone()).collect();

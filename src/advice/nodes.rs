@@ -2,6 +2,7 @@
 
 use super::findings::{Advice, Choice, Estimate, Range, Trial, Trust};
 use super::verdict::recommend;
+use crate::base::groups::grouped_by;
 
 /// Each node counts by its rate of reads, or else by their number.
 fn merged_estimate(parts: &[(f64, &Trial, &Estimate)]) -> (Trial, Estimate) {
@@ -30,6 +31,22 @@ fn merged_estimate(parts: &[(f64, &Trial, &Estimate)]) -> (Trial, Estimate) {
             is_extrapolated,
         },
     )
+}
+
+/// Each warning once, with the nodes that it is about unless that is all of them.
+fn merged_warnings(nodes: &[Advice]) -> Vec<String> {
+    let warnings = nodes
+        .iter()
+        .flat_map(|node| node.warnings.iter().map(move |warning| (warning, &node.trace)));
+    let once = |alike: Vec<(&String, &String)>| match alike.len() == nodes.len() {
+        true => alike[0].0.clone(),
+        false => format!(
+            "{}: {}",
+            alike.iter().map(|own| own.1.as_str()).collect::<Vec<_>>().join(", "),
+            alike[0].0
+        ),
+    };
+    grouped_by(warnings, |warning| warning.0).into_iter().map(once).collect()
 }
 
 /// The choices that every node has, with the same line. A size that a search finds stands only if it is the same for all.
@@ -74,17 +91,6 @@ pub(crate) fn merged(nodes: &[Advice]) -> Advice {
     );
     let recorded: Option<f64> =
         nodes.iter().map(|node| Some(node.recorded_hit_ratio? * weight(node))).sum();
-    let warnings = nodes
-        .iter()
-        .flat_map(|node| node.warnings.iter().map(move |warning| (warning, &node.trace)));
-    let once = |alike: Vec<(&String, &String)>| match alike.len() == nodes.len() {
-        true => alike[0].0.clone(),
-        false => format!(
-            "{}: {}",
-            alike.iter().map(|own| own.1.as_str()).collect::<Vec<_>>().join(", "),
-            alike[0].0
-        ),
-    };
     let mut all = Advice {
         trace: "all".to_owned(),
         nodes: nodes.len() as u64,
@@ -94,10 +100,7 @@ pub(crate) fn merged(nodes: &[Advice]) -> Advice {
         trust: nodes.iter().map(|node| node.trust).max().unwrap_or(Trust::Mismatch),
         shortfall: nodes.iter().find_map(|node| node.shortfall),
         choices: first.choices.iter().filter_map(of_all).collect(),
-        warnings: crate::base::groups::grouped_by(warnings, |warning| warning.0)
-            .into_iter()
-            .map(once)
-            .collect(),
+        warnings: merged_warnings(nodes),
         causes: None,
         general: None,
         families: Vec::new(),

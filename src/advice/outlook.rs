@@ -44,8 +44,9 @@ pub(super) struct Outlook<'a, 't> {
     /// There is none if the evidence shows all that a larger cache would hold.
     pub beyond: Option<Beyond>,
     basis: SizeBasis,
-    /// The server's own hit ratio.
+    /// The server's own hit ratio, and the furthest that another account of it lies from that.
     anchor: Option<f64>,
+    dissent: f64,
     /// What it has in use, if it is known to have room to spare, and whether it is known to be full.
     pub spare_from: Option<u64>,
     is_full: bool,
@@ -98,7 +99,7 @@ impl<'a, 't> Outlook<'a, 't> {
         };
         let is_complete = match warming {
             Warming::Contents => is_roomy == Some(true) && now.filled_after.is_none(),
-            _ => causes.has_settled && start != Start::LongWarm,
+            _ => causes.has_met_all || (causes.has_settled && start != Start::LongWarm),
         };
         let age_s = duration_s.map(|seconds| match warming {
             Warming::Contents => seconds / turnovers.max(1e-6),
@@ -116,6 +117,10 @@ impl<'a, 't> Outlook<'a, 't> {
             (_, Some(inventory)) if !inventory.has_idle_times => 0.3,
             _ => 0.05,
         };
+        // The share of the contents that the server had replaced by the time that the traffic began.
+        let lead_s = trace.inventory().and_then(|inventory| inventory.lead_s);
+        let outdated = lead_s.zip(age_s).map_or(0.0, |(lead_s, age_s)| lead_s.abs() / age_s);
+        let doubt = doubt + 0.25 * outdated.min(1.0);
         Ok(Self {
             error: trials.handbook.error * if warming == Warming::None { 0.8 } else { 1.4 },
             doubt: doubt + if is_inferred { 0.12 } else { 0.0 },
@@ -123,6 +128,7 @@ impl<'a, 't> Outlook<'a, 't> {
                 * trace.origin().sampling.map_or(1.0, |sampling| sampling.rate))
             .max(1.0),
             anchor: evidence.hit_ratio(),
+            dissent: evidence.dissent(),
             spare_from: evidence.used_bytes().filter(|_| is_roomy == Some(true)),
             is_full: is_roomy == Some(false),
             turnovers,
@@ -184,7 +190,8 @@ impl<'a, 't> Outlook<'a, 't> {
         let level = self.level();
         let shared = self
             .noise(level.value)
-            .hypot(if self.anchor.is_some() { 0.3 } else { 1.5 } * self.error);
+            .hypot(if self.anchor.is_some() { 0.3 } else { 1.5 } * self.error)
+            .hypot(self.dissent);
         let value = (level.value + gain.value).clamp(0.0, 1.0);
         let low = value - shared.hypot(gain.value - gain.low) - (level.value - level.low);
         let high = value + shared.hypot(gain.high - gain.value) + (level.high - level.value);

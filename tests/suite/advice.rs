@@ -94,17 +94,17 @@ fn the_server_is_known_by_its_log() {
 }
 
 #[test]
-fn a_log_that_never_fills_the_cache_gets_no_advice() {
+fn a_log_that_never_fills_the_cache_gets_no_verdict_and_no_other_size() {
     let folder = site(|_| "-");
     let (rows, said) = (
         folder.rows("advise t --current-size 1GiB"),
         folder.unfolded("advise t --current-size 1GiB"),
     );
     assert!(
-        rows.len() == 1
-            && rows[0]["log_too_short"] == true
-            && said.contains("never fills")
-            && !said.contains("double"),
+        rows.iter().all(|row| row["cache_size"] == 1 << 30 && row["recommended"] == false)
+            && option(&rows, "now")["log_too_short"] == true
+            && said.starts_with("No verdict yet: the log is too short")
+            && said.contains("Capture for about"),
         "{said}"
     );
     assert!(
@@ -201,7 +201,7 @@ fn losses_are_shown_and_explained() {
     let said = folder.unfolded("advise t -s 2600B");
     assert!(
         said.contains("More memory can lose hits")
-            && said.contains("no one-hit objects (loses 1.82 points)"),
+            && said.contains("no one-hit objects (loses 1.8 points)"),
         "{said}"
     );
 }

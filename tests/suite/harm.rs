@@ -95,7 +95,7 @@ fn an_assumed_policy_is_named_whatever_else_is_set() {
         [("redis", true), ("redis:base=0", true), ("redis:policy=allkeys-lru", false)]
     {
         let said = folder.unfolded(&format!("advise t --server {server} -s 2mb"));
-        assert_eq!(said.lines().next().unwrap().contains("with allkeys-lru"), is_assumed, "{said}");
+        assert_eq!(said.contains(" with allkeys-lru"), is_assumed, "{said}");
         assert_eq!(said.contains("a stock server has noeviction"), is_assumed, "{said}");
     }
 }
@@ -124,8 +124,8 @@ fn a_guessed_size_gives_only_multiples_of_itself() {
         let rows = folder.rows(&command);
         assert!(rows.iter().all(|row| !text(row, "config").contains("malloc")), "{rows:#?}");
         let said = folder.unfolded(&command);
-        let line = said.lines().find(|line| line.starts_with("four times")).unwrap();
-        assert!(line.contains(" 4x ") && said.contains("is a guess"), "{said}");
+        let line = said.lines().find(|line| line.starts_with("double")).unwrap();
+        assert!(line.contains(" 2x ") && said.contains("is a guess"), "{said}");
     }
     assert_eq!(option(&folder.rows("advise t -s 1m"), "double")["config"], "-s malloc,2m");
 }

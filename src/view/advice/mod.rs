@@ -231,23 +231,27 @@ fn families(advice: &Advice) -> Vec<Block> {
             .figures("", "data", column(&age));
         notes.push("A shorter TTL frees at least that much, and adds at most those misses. TTLs are set in the application, so give one only to what it can rebuild.".to_owned());
     }
-    let held = held_bytes(advice).filter(|_| !advice.basis.is_guess());
-    let bars = all
-        .iter()
-        .zip(0u32..)
-        .map(|(family, at)| Point::exact(at.into(), family.memory_share * held.unwrap_or(1.0)));
-    let chart = Chart {
-        title: "Memory by family".to_owned(),
-        form: Form::Bars("family".to_owned(), names().collect()),
-        value: Axis::new("memory", if held.is_some() { Style::Bytes } else { Style::Percent }),
-        series: vec![Series::new("", bars)],
-    };
     let opening = [Block::Heading("By family".to_owned()), Block::Table(grid)];
     opening
         .into_iter()
         .chain(notes.into_iter().map(Block::Note))
-        .chain([Block::Chart(chart)])
+        .chain([memory_by_family(advice, names().collect())])
         .collect()
+}
+
+fn memory_by_family(advice: &Advice, names: Vec<String>) -> Block {
+    let held = held_bytes(advice).filter(|_| !advice.basis.is_guess());
+    let bars = advice
+        .families
+        .iter()
+        .zip(0u32..)
+        .map(|(family, at)| Point::exact(at.into(), family.memory_share * held.unwrap_or(1.0)));
+    Block::Chart(Chart {
+        title: "Memory by family".to_owned(),
+        form: Form::Bars("family".to_owned(), names),
+        value: Axis::new("memory", if held.is_some() { Style::Bytes } else { Style::Percent }),
+        series: vec![Series::new("", bars)],
+    })
 }
 
 /// Each caveat once, followed by its lines. So no line is seen before what it risks.

@@ -204,7 +204,7 @@ pub(super) fn ceiling(advice: &Advice) -> Option<String> {
     let last = parts.pop().unwrap_or_else(|| "no read misses".to_owned());
     let causes = if parts.is_empty() { last } else { format!("{} and {last}", parts.join(", ")) };
     let longer = if advice.evidence_ends.is_some() {
-        " A longer capture would have a higher one."
+        " That of a longer capture may be higher."
     } else {
         ""
     };
