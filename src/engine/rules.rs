@@ -128,7 +128,7 @@ impl Rules {
             Op::Write => self.write,
             Op::Delete | Op::Expire => self.delete,
             Op::Renew => Effect::Renew,
-            Op::Disconnect | Op::Reconnect => Effect::Nothing,
+            Op::Disconnect | Op::Reconnect | Op::Head => Effect::Nothing,
         }
     }
 

@@ -87,6 +87,7 @@ fn structure_lost(trace: &Trace) -> Vec<String> {
         prefixes.then(|| "that each transaction is a chain of prefixes".to_owned()),
         trace.snapshot().states.first().map(|_| "the server's state".to_owned()),
         trace.tokens().map(|_| "the tokens of each block".to_owned()),
+        trace.replies().map(|_| "which replies were stale or uncacheable, and their stale windows".to_owned()),
         server.map(|server| format!("that it is the log of {}, and what the models of servers draw from that", server.name())),
     ];
     losses.into_iter().flatten().map(|loss| format!("only a .mrt keeps {loss}")).collect()

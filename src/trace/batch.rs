@@ -7,6 +7,7 @@ use hashbrown::DefaultHashBuilder;
 
 use super::limits::MAX_SIZE;
 use super::record::{Key, Op, Record, Recorded};
+use super::reply::Reply;
 use crate::base::error::{Error, Result};
 use crate::base::text::byte_size;
 
@@ -108,6 +109,7 @@ pub(crate) struct HashedRecord {
     pub transaction: u64,
     /// The microseconds plus one, or 0 for none.
     pub latency: u32,
+    pub reply: Reply,
     pub tokens: u16,
     pub op: Op,
     pub outcome: Recorded,
@@ -177,6 +179,7 @@ impl Batch {
             ttl_ms: record.ttl_ms.unwrap_or(0),
             transaction: record.transaction.map_or(0, |number| number + 1),
             latency: record.latency_us.map_or(0, |latency| latency.saturating_add(1)),
+            reply: record.reply,
             tokens: record.tokens,
             op: record.op,
             outcome: record.outcome,

@@ -22,7 +22,7 @@ use crate::base::text::{grouped, rounded_bytes};
 const SPILL_BYTES: u64 = 1 << 20;
 
 /// The columns that exist only once some record has a value for them.
-const OPTIONAL: [Kind; 8] = [
+const OPTIONAL: [Kind; 9] = [
     Kind::Time,
     Kind::Op,
     Kind::Client,
@@ -31,20 +31,22 @@ const OPTIONAL: [Kind; 8] = [
     Kind::Outcome,
     Kind::Latency,
     Kind::Tokens,
+    Kind::Reply,
 ];
 
 impl HashedRecord {
     /// A bit for each of [`OPTIONAL`] that it has a value for.
     #[inline]
-    fn present_columns(&self) -> u8 {
-        u8::from(self.has_time)
-            | u8::from(self.op != Op::Read) << 1
-            | u8::from(!self.client.is_none()) << 2
-            | u8::from((self.transaction != 0) | self.has_named_transaction) << 3
-            | u8::from(self.ttl_ms != 0) << 4
-            | u8::from(self.outcome as u8 != 0) << 5
-            | u8::from(self.latency != 0) << 6
-            | u8::from(self.tokens != 0) << 7
+    fn present_columns(&self) -> u16 {
+        u16::from(self.has_time)
+            | u16::from(self.op != Op::Read) << 1
+            | u16::from(!self.client.is_none()) << 2
+            | u16::from((self.transaction != 0) | self.has_named_transaction) << 3
+            | u16::from(self.ttl_ms != 0) << 4
+            | u16::from(self.outcome as u8 != 0) << 5
+            | u16::from(self.latency != 0) << 6
+            | u16::from(self.tokens != 0) << 7
+            | u16::from(self.reply.0 != 0) << 8
     }
 }
 
@@ -169,6 +171,7 @@ impl Builder {
             Kind::Ttl => values.extend(entries.map(|entry| entry.ttl_ms)),
             Kind::Outcome => values.extend(entries.map(|entry| entry.outcome as u64)),
             Kind::Tokens => values.extend(entries.map(|entry| u64::from(entry.tokens))),
+            Kind::Reply => values.extend(entries.map(|entry| u64::from(entry.reply.0))),
             _ => values.extend(entries.map(|entry| u64::from(entry.latency))),
         }
         Ok(())

@@ -79,11 +79,12 @@ pub(super) enum Kind {
     Snapshot = 18,
     Memory = 19,
     Counter = 20,
+    Reply = 21,
 }
 
 impl Kind {
     /// The sections with a value for each record.
-    pub(super) const OF_RECORDS: [Self; 11] = [
+    pub(super) const OF_RECORDS: [Self; 12] = [
         Self::Id,
         Self::NextUse,
         Self::Time,
@@ -95,11 +96,12 @@ impl Kind {
         Self::Outcome,
         Self::Latency,
         Self::Tokens,
+        Self::Reply,
     ];
 }
 
 /// Indexed by [`Kind`].
-pub(super) const SECTION_NAMES: [&str; 21] = [
+pub(super) const SECTION_NAMES: [&str; 22] = [
     "origin",
     "id",
     "next use",
@@ -121,6 +123,7 @@ pub(super) const SECTION_NAMES: [&str; 21] = [
     "snapshot",
     "memory",
     "counter",
+    "reply",
 ];
 
 /// Where a trace came from.

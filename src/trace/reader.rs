@@ -117,6 +117,7 @@ impl Directory {
             (Kind::Outcome, Some(Recorded::ALL.len() as u64 - 1)),
             (Kind::Latency, Some(u32::MAX.into())),
             (Kind::Tokens, Some(u16::MAX.into())),
+            (Kind::Reply, Some(u32::MAX.into())),
             (Kind::Counter, Some(256)),
             (Kind::Memory, Some(MAX_SIZE)),
             (Kind::Client, Some(clients)),

@@ -2,6 +2,8 @@
 
 use std::fmt::{self, Display};
 
+use super::reply::Reply;
+
 /// What a record does.
 ///
 /// ```
@@ -29,6 +31,8 @@ pub enum Op {
     Renew = 5,
     /// The object's copy is no longer fresh. It is no request.
     Expire = 6,
+    /// Asks a proxy for the object's headers, which makes it fetch the object if it has no copy. It is no request.
+    Head = 7,
 }
 
 /// What the real cache did with a read, as its log tells.
@@ -69,11 +73,20 @@ impl Recorded {
 
 impl Op {
     /// Indexed by the code in a `.mrt` file.
-    pub(crate) const ALL: [Op; 7] =
-        [Op::Read, Op::Write, Op::Delete, Op::Disconnect, Op::Reconnect, Op::Renew, Op::Expire];
+    pub(crate) const ALL: [Op; 8] = [
+        Op::Read,
+        Op::Write,
+        Op::Delete,
+        Op::Disconnect,
+        Op::Reconnect,
+        Op::Renew,
+        Op::Expire,
+        Op::Head,
+    ];
 
     pub(crate) fn name(self) -> &'static str {
-        ["read", "write", "delete", "disconnect", "reconnect", "renew", "expired"][self as usize]
+        ["read", "write", "delete", "disconnect", "reconnect", "renew", "expired", "head-only"]
+            [self as usize]
     }
 
     pub(crate) fn is_request(self) -> bool {
@@ -191,6 +204,7 @@ pub struct Record<'a> {
     pub latency_us: Option<u32>,
     /// The tokens in a block of a prompt, or 0 if they are not known.
     pub(crate) tokens: u16,
+    pub(crate) reply: Reply,
 }
 
 impl<'a> Record<'a> {
@@ -213,6 +227,7 @@ impl<'a> Record<'a> {
             outcome: Recorded::Unknown,
             latency_us: None,
             tokens: 0,
+            reply: Reply::default(),
         }
     }
 }

@@ -15,6 +15,7 @@ use super::members::Members;
 use super::next_use::{are_true, next_uses};
 use super::reader;
 use super::record::{Key, Op, Record, Recorded};
+use super::reply::Reply;
 use super::storage::{Storage, StoredColumn};
 use super::views::{Keys, Ops, Sizes};
 use crate::base::error::Result;
@@ -233,6 +234,7 @@ impl Trace {
         let (keys, client_keys) = (self.keys(), self.client_keys());
         let (clients, transactions, ttls) = (self.clients(), self.transactions(), self.ttls_ms());
         let (outcome_at, latencies, tokens) = (self.outcome_at(), self.latencies(), self.tokens());
+        let reply_at = self.reply_at();
         move |at| {
             let op = ops.get(at);
             let given = |column: Option<Column>| column?.get(at).checked_sub(1);
@@ -247,6 +249,7 @@ impl Trace {
                 outcome: outcome_at(at),
                 latency_us: given(latencies).map(|latency| latency as u32),
                 tokens: tokens.map_or(0, |tokens| tokens.get(at) as u16),
+                reply: reply_at(at),
             }
         }
     }
@@ -364,6 +367,17 @@ impl Trace {
     /// The tokens in each record's block of a prompt.
     pub(crate) fn tokens(&self) -> Option<Column<'_>> {
         self.column(Kind::Tokens)
+    }
+
+    /// The code of what a proxy's log tells of each reply.
+    pub(crate) fn replies(&self) -> Option<Column<'_>> {
+        self.column(Kind::Reply)
+    }
+
+    /// Gives the reply at any position.
+    pub(crate) fn reply_at(&self) -> impl Fn(usize) -> Reply {
+        let replies = self.replies();
+        move |at| Reply(replies.map_or(0, |codes| codes.get(at) as u32))
     }
 
     /// Gives the outcome at any position.

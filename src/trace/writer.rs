@@ -30,6 +30,7 @@ const ORDER: [Kind; SECTION_NAMES.len()] = {
         Outcome,
         Latency,
         Tokens,
+        Reply,
         Keys,
         KeyText,
         ClientKeys,

@@ -92,18 +92,36 @@ impl ByteRange {
     }
 }
 
+fn directives(header: &[u8]) -> impl Iterator<Item = &[u8]> {
+    header.split(|byte| b", \"[]".contains(byte))
+}
+
+/// The number after `name`, which ends in `=`, in a `Cache-Control`.
+fn seconds_of(header: &[u8], name: &str) -> Option<u64> {
+    directives(header).find_map(|directive| {
+        let (own, seconds) = directive.split_at_checked(name.len())?;
+        own.eq_ignore_ascii_case(name.as_bytes()).then(|| decimal(seconds))?
+    })
+}
+
+fn has_directive(header: &[u8], names: &[&str]) -> bool {
+    directives(header).any(|own| names.iter().any(|name| own.eq_ignore_ascii_case(name.as_bytes())))
+}
+
+pub(in crate::import) fn is_cache_control(text: &[u8]) -> bool {
+    max_age_ms(text).is_some() || has_directive(text, &["public", "must-revalidate", "immutable"])
+}
+
+pub(in crate::import) fn stale_window_s(header: &[u8]) -> Option<u64> {
+    seconds_of(header, "stale-while-revalidate=")
+}
+
 /// How long a shared cache may serve a reply with this `Cache-Control`, if that says.
 pub(in crate::import) fn max_age_ms(header: &[u8]) -> Option<u64> {
-    let header = header.to_ascii_lowercase();
-    let directives = || header.split(|byte| b", \"[]".contains(byte));
-    let seconds =
-        |name: &[u8]| directives().find_map(|directive| decimal(directive.strip_prefix(name)?));
-    let is_barred =
-        directives().any(|directive| matches!(directive, b"no-store" | b"no-cache" | b"private"));
-    is_barred
+    has_directive(header, &["no-store", "no-cache", "private"])
         .then_some(0)
-        .or(seconds(b"s-maxage="))
-        .or(seconds(b"max-age="))
+        .or_else(|| seconds_of(header, "s-maxage="))
+        .or_else(|| seconds_of(header, "max-age="))
         .map(|seconds| seconds.saturating_mul(1000))
 }
 
@@ -116,6 +134,12 @@ pub(in crate::import) fn outcome(status: &[u8]) -> Recorded {
         b"" | b"-" => Recorded::Unknown,
         _ => spelled_outcome(status),
     }
+}
+
+/// The same in a log that has other statuses. There these three say that no cache was in play.
+#[inline]
+pub(in crate::import) fn logged_outcome(status: &[u8]) -> Recorded {
+    if matches!(status, b"-" | b"synth" | b"none") { Recorded::Bypass } else { outcome(status) }
 }
 
 /// The server that spells its cache statuses so, if there is one.

@@ -41,6 +41,12 @@ pub(super) fn write_key(
     }
 }
 
+/// Puts `variant` at the end of the path, so that the query stays as it is.
+pub(super) fn add_variant(variant: &[u8], key: &mut Vec<u8>) {
+    let end = find(key, b'?').unwrap_or(key.len());
+    key.splice(end..end, variant.iter().copied());
+}
+
 /// Makes `key` the first part of a joined key, whose colons are escaped so that no two keys merge.
 pub(super) fn join_to_key(more_of_key: &[u8], key: &mut Vec<u8>) {
     if find_either(key, b':', b'\\').is_some() {

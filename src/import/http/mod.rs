@@ -6,7 +6,7 @@ pub(super) mod options;
 mod request;
 
 pub(super) use headers::{
-    ByteRange, is_host_name, is_ip_address, is_url, max_age_ms, outcome, request_line, server_of,
-    without_port,
+    ByteRange, is_cache_control, is_host_name, is_ip_address, is_url, logged_outcome, max_age_ms,
+    outcome, request_line, server_of, stale_window_s, without_port,
 };
 pub(super) use request::{Method, Request, logged_op};

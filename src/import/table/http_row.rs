@@ -27,7 +27,7 @@ impl<'a> Row<'a> {
         let op = match method.map(|name| (name, Method::of(name))) {
             None | Some((_, Some(Method::Get))) => Some(Op::Read),
             Some((name, _)) if mapping.vendor.is_some() || is_line => {
-                http::logged_op(name, mapping.get(Role::Outcome).is_some())
+                http::logged_op(name, mapping.get(Role::Outcome).is_some(), self.meaning.proxy)
             }
             Some((_, Some(Method::Put))) => Some(Op::Write),
             Some((_, Some(Method::Delete))) => Some(Op::Delete),
@@ -68,7 +68,15 @@ impl<'a> Row<'a> {
             .range
             .total
             .or(self.size(Role::FullSize)?.filter(|&size| size > 0 || request.status == Some(200)));
-        request.length = self.size(Role::ContentLength)?;
+        let length = self.size(Role::ContentLength)?;
+        *if self.meaning.length_is_stored {
+            &mut request.stored_length
+        } else {
+            &mut request.length
+        } = length;
+        request.proxy = self.meaning.proxy;
+        request.cache_status = self.cell(Role::Outcome).unwrap_or_default();
+        request.stale_window_s = self.given(Role::CacheControl).and_then(http::stale_window_s);
         request.max_age_ms = request
             .record
             .ttl_ms

@@ -7,10 +7,12 @@ use super::shape::Shape;
 use crate::base::error::{Error, Result};
 use crate::base::text::quoted;
 use crate::base::units::{MILLISECOND, SECOND};
+use crate::import::http;
 use crate::import::parse_options::ParseOptions;
 use crate::import::sink::Sink;
 use crate::import::text::time::{TimeStyle, unit_name};
 use crate::import::text::values::Notation;
+use crate::trace::{LoggedBy, Recorded};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum KeyKind {
@@ -35,6 +37,11 @@ pub(super) struct TableMeaning {
     pub query_is_request_line: bool,
     /// Whether a row with no key is some other message of the program.
     pub has_messages: bool,
+    /// Whether it is of HTTP, and some of its first rows have a cache status.
+    pub has_statuses: bool,
+    pub proxy: Option<LoggedBy>,
+    /// Whether the length is that of what nginx has fetched.
+    pub length_is_stored: bool,
 }
 
 fn no_key(shape: &Shape) -> Error {
@@ -67,6 +74,13 @@ fn no_key(shape: &Shape) -> Error {
 
 fn is_of_messages(header: &[u8]) -> bool {
     ["msg", "message", "level"].contains(&&*simplified(header))
+}
+
+/// The proxy whose own log it is. A CDN may use the same words, but under a name of its own.
+fn proxy_of(mapping: &Mapping, shape: &Shape) -> Option<LoggedBy> {
+    let header = mapping.header(Role::Outcome, shape);
+    let is_own = ["upstreamcachestatus", "handling"].iter().any(|name| header.ends_with(name));
+    http::server_of(shape.cells(mapping.get(Role::Outcome).filter(|_| is_own)?))
 }
 
 impl TableMeaning {
@@ -114,7 +128,11 @@ impl TableMeaning {
             }
             _ => KeyKind::Plain,
         };
+        let is_status = |cell: &&[u8]| http::outcome(cell) != Recorded::Unknown;
         let mut meaning = Self {
+            has_statuses: mapping.is_http && column(Role::Outcome).iter().any(is_status),
+            proxy: proxy_of(&mapping, shape),
+            length_is_stored: header(Role::ContentLength).starts_with("upstream"),
             key,
             notation,
             time,
@@ -170,18 +188,7 @@ impl TableMeaning {
         sink.facts.key_origin =
             mapping.get(Role::Key).map(|at| format!("the column {}", label(at)));
         sink.facts.is_http = mapping.is_http;
-        // A CDN may use the same words, but under a name of its own.
-        let is_own = |&at: &usize| {
-            shape.headers.get(at).is_some_and(|header| {
-                ["upstreamcachestatus", "handling"]
-                    .iter()
-                    .any(|name| simplified(header).ends_with(name))
-            })
-        };
-        sink.facts.structure.server = mapping
-            .get(Role::Outcome)
-            .filter(is_own)
-            .and_then(|at| crate::import::http::server_of(shape.cells(at)));
+        sink.facts.structure.server = self.proxy;
         if mapping.is_http
             && mapping.get(Role::Status).is_none()
             && sink.options().http.has_statuses()

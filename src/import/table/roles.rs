@@ -61,7 +61,7 @@ pub(super) const ROLES: [(Role, &str, &str, &str); 22] = [
     (Role::Range, "range", "", "senthttpcontentrange contentrange httprange byterange scrangestart rangestart"),
     (Role::RangeEnd, "range-end", "", "scrangeend"),
     (Role::FullSize, "full-size", "", "objectsize objsize filesize totalsize"),
-    (Role::ContentLength, "content-length", "", "senthttpcontentlength sccontentlen responsecontentlength"),
+    (Role::ContentLength, "content-length", "", "upstreamhttpcontentlength senthttpcontentlength sccontentlen responsecontentlength"),
     (Role::CacheControl, "cache-control", "", "senthttpcachecontrol upstreamhttpcachecontrol"),
     (Role::Outcome, "outcome", "", "upstreamcachestatus cachestatus xedgeresulttype xcache cacheresult responsestate handling cachehit \
         ishit hit cached cache status result"),

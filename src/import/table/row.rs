@@ -101,8 +101,14 @@ impl<'a> Row<'a> {
         if let Some(text) = self.given(Role::Ttl) {
             record.ttl_ms = self.ttl_ms(text)?;
         }
-        if let Some(text) = self.cell(Role::Outcome).filter(|_| record.op == Op::Read) {
-            record.outcome = http::outcome(text);
+        if let Some(text) =
+            self.cell(Role::Outcome).filter(|_| matches!(record.op, Op::Read | Op::Head))
+        {
+            record.outcome = if self.meaning.has_statuses {
+                http::logged_outcome(text)
+            } else {
+                http::outcome(text)
+            };
         }
         if let Some(text) = self.given(Role::Latency) {
             let spelled = || self.duration_ns(text, self.meaning.latency_unit_ns);

@@ -18,7 +18,7 @@ pub(in crate::import) const NGINX: Vendor = Vendor { name: "nginx", signature: "
     (Key, "object_key request request_uri uri document_uri"), (Op, "request_method"), (Status, "status"),
     (Host, "host http_host server_name ssl_server_name"), (Query, "args query_string request"),
     (Size, "body_bytes_sent bytes_sent upstream_response_length"), (FullSize, "object_size"),
-    (ContentLength, "sent_http_content_length"), (Time, "msec time_iso8601 time_local"),
+    (ContentLength, "upstream_http_content_length sent_http_content_length"), (Time, "msec time_iso8601 time_local"),
     (Client, "remote_addr http_x_real_ip http_x_forwarded_for"),
     (Outcome, "upstream_cache_status sent_http_x_cache_status sent_http_x_cache"),
     (Latency, "request_time:s request_time_ms:ms request_time_us:us upstream_response_time:s"),

@@ -167,6 +167,7 @@ fn any_operation(text: &[u8]) -> Option<Op> {
         b"renew" | b"expire" => Op::Renew,
         // Version 0.2 exported it as "stale".
         b"expired" | b"stale" => Op::Expire,
+        b"head-only" => Op::Head,
         b"disconnect" => Op::Disconnect,
         b"reconnect" => Op::Reconnect,
         _ => return None,

@@ -65,7 +65,7 @@ impl Timeline {
                 Op::Write | Op::Delete | Op::Expire => updates.push((time, object)),
                 Op::Disconnect if !is_asleep => add(time, Act::Sleep),
                 Op::Reconnect if is_asleep => add(time, Act::Wake),
-                Op::Disconnect | Op::Reconnect | Op::Renew => {}
+                Op::Disconnect | Op::Reconnect | Op::Renew | Op::Head => {}
                 Op::Read => {
                     let dozed =
                         last.zip(sleep_after).map(|(last, idle)| last.time.saturating_add(idle));

@@ -3,10 +3,12 @@
 //! A line has a date in brackets, a quoted request, a status and a byte count. Around those stand fields whose
 //! meaning is judged from the first lines: the host, the cache status, the time taken, the range and the lifetime.
 
+mod labelled;
 mod layout;
 mod line;
 mod place;
 
+use labelled::Labelled;
 use layout::Layout;
 use line::Line;
 use place::FieldPlace;
@@ -22,7 +24,7 @@ use crate::import::sink::{Fault, Sink, timed_record};
 use crate::import::text::scan::find;
 use crate::import::text::time::date_ns;
 use crate::import::text::values::plain_duration;
-use crate::trace::{Key, Op, Record, Recorded};
+use crate::trace::{Key, Op, Record};
 
 pub(in crate::import) const FORMAT: Format = Format::new(
     "access-log",
@@ -36,13 +38,14 @@ const CURE: &str = "give the server's own layout with --log-format";
 #[inline(always)]
 fn push(layout: &Layout, line: &Line, time_ns: u64, sink: &mut Sink) -> Result<(), Fault> {
     let (method, target) = http::request_line(line.request).unwrap_or_default();
-    let op = http::logged_op(method, layout.outcome.is_some());
+    let op = http::logged_op(method, layout.outcome.is_some(), layout.proxy);
     let (true, Some(op)) = (sink.takes_http(op, Some(line.status)), op) else { return Ok(()) };
     let field = |place: &Option<FieldPlace>| place.as_ref().map(|place| place.of(line));
+    let cache_status = field(&layout.outcome).unwrap_or_default();
     let record = Record {
         size: Some(line.bytes).filter(|_| op == Op::Read),
         client: field(&layout.client).map(Key::Text),
-        outcome: field(&layout.outcome).map_or(Recorded::Unknown, http::outcome),
+        outcome: http::logged_outcome(cache_status),
         latency_us: field(&layout.latency)
             .and_then(|seconds| (plain_duration(seconds, SECOND)? / MICROSECOND).try_into().ok()),
         ..timed_record(target, op, time_ns)
@@ -51,17 +54,28 @@ fn push(layout: &Layout, line: &Line, time_ns: u64, sink: &mut Sink) -> Result<(
         field(&layout.host).unwrap_or_default(),
         field(&layout.range).map(ByteRange::parse).unwrap_or_default(),
     );
-    let max_age_ms = field(&layout.cache_control).and_then(http::max_age_ms);
-    sink.push_http(&Request { host, range, max_age_ms, ..Request::new(record, Some(line.status)) })
+    let cache_control = field(&layout.cache_control);
+    let mut request = Request {
+        host,
+        range,
+        max_age_ms: cache_control.and_then(http::max_age_ms),
+        stale_window_s: cache_control.and_then(http::stale_window_s),
+        proxy: layout.proxy,
+        cache_status,
+        ..Request::new(record, Some(line.status))
+    };
+    if !layout.is_labelled {
+        return sink.push_http(&request);
+    }
+    let labelled = Labelled::of(line);
+    labelled.add_to(&mut request);
+    sink.push_http(&Request { variant: labelled.variant().as_bytes(), ..request })
 }
 
 fn read(source: Source, sink: &mut Sink) -> Result<Reading> {
     let lines: Vec<Line> = source.lines().take(200).filter_map(Line::split).collect();
     let layout = Layout::of(&lines);
-    sink.facts.structure.server = layout
-        .outcome
-        .as_ref()
-        .and_then(|place| http::server_of(lines.iter().map(|line| place.of(line))));
+    sink.facts.structure.server = layout.proxy;
     sink.note(layout.describe());
     (sink.facts.is_http, sink.facts.key_origin) =
         (true, Some(layout.describe().replacen("key=", "", 1)));

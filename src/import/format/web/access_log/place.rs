@@ -12,9 +12,9 @@ pub(super) struct FieldPlace {
     pub name: Vec<u8>,
 }
 
-fn name_and_value(field: &[u8]) -> Option<(&[u8], &[u8])> {
+pub(super) fn name_and_value(field: &[u8]) -> Option<(&[u8], &[u8])> {
     let (name, value) = split_at(field, b'=').filter(|(name, _)| {
-        !matches!(*name, b"bytes" | b"max-age" | b"s-maxage")
+        !matches!(*name, b"bytes" | b"max-age" | b"s-maxage" | b"stale-while-revalidate")
             && name.iter().all(|byte| byte.is_ascii_alphabetic() || b"_-".contains(byte))
     })?;
     Some((
