@@ -7,7 +7,7 @@ use super::interface::Item;
 use super::params::OBJECT_SIZE;
 use crate::analysis::history::{History, Object, Start};
 use crate::base::param::Params;
-use crate::trace::{MAX_SIZE, ObjectId, Trace};
+use crate::trace::{MAX_SIZE, ObjectId, Op, Trace};
 
 /// What a member of a collection is taken to cost beyond its own bytes.
 const MEMBER_BYTES: u64 = 128;
@@ -31,13 +31,16 @@ impl<'t> Contents<'t> {
         let history = History::of(trace);
         let assumed = Assumptions::new(trace, &history, params);
         let laps = if [history.start, assumed.start] == [Start::Cold; 2] { 1 } else { 2 };
+        let further: u64 = (0..trace.id_bound()).map(|id| history.further_copies(id)).sum();
+        let heads = trace.count(Op::Head).min(trace.id_bound() as u64 - trace.objects());
         let bytes = trace.sizes().map_or(trace.objects() * params.count(&OBJECT_SIZE), |sizes| {
             let size = |(id, object): (usize, &Object)| {
                 let like = object.lender().unwrap_or(id);
                 let members = trace
                     .members(like)
                     .map_or(0, |members| sizes.largest(like) / u64::from(members.mean_bytes));
-                sizes.largest(like).saturating_add(members.saturating_mul(MEMBER_BYTES))
+                let one = sizes.largest(like).saturating_add(members.saturating_mul(MEMBER_BYTES));
+                one.saturating_mul(1 + history.further_copies(id))
             };
             history.objects.iter().enumerate().map(size).fold(0, u64::saturating_add)
         });
@@ -45,7 +48,7 @@ impl<'t> Contents<'t> {
             trace,
             assumed,
             laps,
-            objects: laps * trace.objects(),
+            objects: laps * (trace.objects() + heads + further),
             bytes: laps * bytes.min(MAX_SIZE),
             clients: history.clients,
             more_commands: more_commands(trace),
@@ -65,6 +68,7 @@ impl<'t> Contents<'t> {
                 value_bytes: self.assumed.value_bytes(size, key_bytes),
                 members: self.trace.members(like),
                 deadline_ms: 0,
+                stale_ms: 0,
                 is_write: false,
                 memory: self.trace.reported_memory(id),
                 counter: None,

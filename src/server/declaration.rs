@@ -3,7 +3,9 @@
 use super::contents::Contents;
 use super::driver::Driver;
 use super::handbook::{Assumption, Balance, Handbook, Reading};
-use super::interface::Server;
+use super::interface::{FOREVER, ProxySettings, Server};
+use super::proxy::Proxy;
+use crate::analysis::history::History;
 use crate::base::param::Params;
 use crate::base::registry::RegistryEntry;
 use crate::base::units;
@@ -19,6 +21,7 @@ pub(crate) struct ServerPolicy {
     start: Start,
     /// Gives a limit under which the server has room for all the contents.
     roomy_limit: fn(&Params, &Contents) -> u64,
+    proxy_settings: fn(&Params) -> Option<ProxySettings>,
 }
 
 impl ServerPolicy {
@@ -37,6 +40,7 @@ impl ServerPolicy {
                 Box::new(Driver::<S>::new(trace, limit, params, seed, rules))
             },
             roomy_limit,
+            proxy_settings: S::proxy_settings,
         }
     }
 
@@ -94,6 +98,16 @@ impl ServerPolicy {
         let share = trace.origin().sampling.map_or(1.0, |sampling| sampling.rate);
         units::share((self.roomy_limit)(params, &Contents::new(trace, params)), 1.0 / share)
             .min(MAX_SIZE)
+    }
+
+    /// By id: how long after its fill an unread copy can still hit. That is `u64::MAX` for no limit, and 0 if a proxy never stores it.
+    #[allow(dead_code)]
+    pub(crate) fn lifetimes_ms(&self, trace: &Trace, params: &Params) -> Vec<u64> {
+        if let Some(settings) = (self.proxy_settings)(&self.completed(params, trace.snapshot())) {
+            return Proxy::new(trace, settings).lifetimes_ms();
+        }
+        let limited = |ttl_ms: u32| if ttl_ms == 0 { FOREVER } else { ttl_ms.into() };
+        History::of(trace).objects.iter().map(|object| limited(object.ttl_ms)).collect()
     }
 
     /// About the most that a replay allocates. A deadline waits in memory until it is due.

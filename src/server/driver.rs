@@ -9,13 +9,14 @@ use super::assumptions::{self, Assumptions, more_commands};
 use super::clock::Clock;
 use super::interface::{FOREVER, Item, Server, Settings};
 use super::params::RATE;
+use super::proxy::{Freshness, Proxy, VariantIds};
 use crate::analysis::history::{History, Object, Start};
 use crate::base::cpu::prefetch;
 use crate::base::param::Params;
 use crate::base::text::byte_size;
 use crate::base::units::MILLISECOND;
 use crate::engine::{Admission, Batch, Cause, Departures, Effect, Exit, OwnCache, Rules};
-use crate::trace::{Column, ObjectId, Recorded, Sizes, Trace};
+use crate::trace::{Column, ObjectId, Op, Ops, Recorded, Sizes, Trace};
 
 /// The kind of the warning that a warm cache holds more than its log shows.
 pub(crate) const SHORT_LOG: &str = "short-log";
@@ -28,7 +29,10 @@ pub(super) struct Driver<'t, S> {
     server: S,
     trace: &'t Trace,
     history: Arc<History>,
+    proxy: Option<Proxy<'t>>,
+    variants: Option<VariantIds>,
     rules: Rules,
+    ops: Ops<'t>,
     clock: Clock<'t>,
     /// The time that the rehearsal has taken, and what left the cache in it or as the contents were stored.
     rehearsal_ms: u64,
@@ -58,7 +62,16 @@ impl<'t, S: Server> Driver<'t, S> {
         let assumed = Assumptions::new(trace, &history, params);
         let laps = if assumed.start == Start::Cold { 1 } else { 2 };
         let end_ms = clock.start_ms + 1000 + laps * clock.length_ms;
-        let objects = laps as usize * trace.id_bound();
+        let proxy = S::proxy_settings(params).map(|settings| Proxy::new(trace, settings));
+        let mut objects = laps as usize * trace.id_bound();
+        let variants = proxy.as_ref().and_then(|_| VariantIds::new(&history, objects, seed));
+        if variants.is_some() {
+            let further: u64 = (0..trace.id_bound()).map(|id| history.further_copies(id)).sum();
+            objects += (laps * further) as usize;
+        }
+        let mut warnings = assumptions::warnings(trace, &history, params);
+        warnings
+            .extend(proxy.iter().flat_map(|proxy| proxy.warnings(rules.default_ttl_ns > Some(0))));
         let server = S::new(&Settings {
             limit,
             params,
@@ -74,7 +87,10 @@ impl<'t, S: Server> Driver<'t, S> {
         let mut driver = Self {
             server,
             trace,
+            proxy,
+            variants,
             rules: *rules,
+            ops: trace.ops(),
             clock,
             rehearsal_ms: 0,
             rehearsal_departures: Departures::default(),
@@ -85,7 +101,7 @@ impl<'t, S: Server> Driver<'t, S> {
             residents: trace.traffic().start,
             open_misses: [ObjectId::MAX; OPEN_MISSES],
             shared_misses: 0,
-            warnings: assumptions::warnings(trace, &history, params),
+            warnings,
             history,
         };
         if driver.assumed.start != Start::Cold {
@@ -172,6 +188,7 @@ impl<'t, S: Server> Driver<'t, S> {
         match effect {
             Effect::Read if outcome == Recorded::Bypass => {}
             Effect::Read => {
+                let alias = self.variant(position, alias);
                 let is_there = self.server.read(alias);
                 // Clients that miss together each miss, but the log has put each fill at its own read.
                 let is_hit =
@@ -186,11 +203,46 @@ impl<'t, S: Server> Driver<'t, S> {
                 return is_hit;
             }
             Effect::Write => return self.store(position, alias, true, now_ms),
-            Effect::Drop => self.server.delete(alias),
+            Effect::Drop => self.drop_copies(position, alias),
+            Effect::Nothing if self.proxy.is_some() && self.ops.get(position) == Op::Head => {
+                let alias = self.variant(position, alias);
+                if !self.server.read(alias) {
+                    self.store(position, alias, false, now_ms);
+                }
+            }
             Effect::Renew => self.server.renew(alias, self.deadline_ms(position, 0, now_ms)),
             Effect::Nothing | Effect::Look | Effect::Offer => {}
         }
         false
+    }
+
+    /// The id that the server gets for a request, which is `alias` unless the object has hidden variants.
+    #[inline(always)]
+    fn variant(&mut self, position: usize, alias: ObjectId) -> ObjectId {
+        let id = || self.trace.ids()[position] as usize;
+        self.variants.as_mut().map_or(alias, |variants| variants.draw(id(), alias))
+    }
+
+    #[inline(always)]
+    fn drop_copies(&mut self, position: usize, alias: ObjectId) {
+        if let Some(proxy) = &self.proxy {
+            let id = self.trace.ids()[position] as usize;
+            if self.ops.get(position) == Op::Expire && proxy.stores_uncacheable(id) {
+                return;
+            }
+            let further = self.variants.iter().flat_map(|variants| variants.further(id, alias));
+            further.for_each(|variant| self.server.delete(variant));
+        }
+        self.server.delete(alias);
+    }
+
+    /// The deadline that a proxy gives the reply of a record, and how long it serves it stale. There is none if it does not store it.
+    fn proxy_deadline_ms(&self, proxy: &Proxy, position: usize, now_ms: u64) -> Option<(u64, u64)> {
+        let usual_ms =
+            self.rules.default_ttl_ns.filter(|&ns| ns > 0).map(|ns| ns.div_ceil(MILLISECOND));
+        let Freshness { ttl_ms, stale_ms } = proxy.freshness(position, usual_ms)?;
+        let ttl_ms = if ttl_ms == FOREVER { FOREVER } else { self.rules.stretched(ttl_ms) };
+        Some((now_ms.saturating_add(ttl_ms), stale_ms))
     }
 
     /// `usual_ms` is the TTL if the record has none.
@@ -225,7 +277,16 @@ impl<'t, S: Server> Driver<'t, S> {
         }
         let is_resident = position < self.residents;
         let usual_ms = if is_write || is_resident { 0 } else { object.ttl_ms.into() };
-        let deadline_ms = self.deadline_ms(position, usual_ms, now_ms);
+        let deadline = match &self.proxy {
+            Some(proxy) if !is_write && !is_resident => {
+                self.proxy_deadline_ms(proxy, position, now_ms)
+            }
+            proxy => Some((
+                self.deadline_ms(position, usual_ms, now_ms),
+                proxy.as_ref().map_or(0, Proxy::grace_ms),
+            )),
+        };
+        let Some((deadline_ms, stale_ms)) = deadline else { return false };
         let is_as_held = id < self.residents && size == self.sizes.map(|sizes| sizes.get(id));
         (exists || is_write)
             && self.server.store(&Item {
@@ -234,6 +295,7 @@ impl<'t, S: Server> Driver<'t, S> {
                 value_bytes,
                 members: self.trace.members(like),
                 deadline_ms,
+                stale_ms,
                 is_write,
                 memory: is_as_held.then(|| self.trace.reported_memory(id)).flatten(),
                 counter: is_resident.then(|| self.trace.counter(position)).flatten(),

@@ -2,7 +2,7 @@
 
 use crate::base::param::Params;
 use crate::engine::Departures;
-use crate::trace::{Members, ObjectId, Snapshot};
+use crate::trace::{LoggedBy, Members, ObjectId, Snapshot};
 
 /// The deadline of an object with no TTL.
 pub(super) const FOREVER: u64 = u64::MAX;
@@ -38,6 +38,19 @@ pub(super) struct Settings<'a> {
     pub share: f64,
 }
 
+/// What a proxy's parameters say of lifetimes.
+#[derive(Clone, Copy)]
+pub(super) struct ProxySettings {
+    pub server: LoggedBy,
+    /// The TTL of a reply that gives none, if the user has said.
+    pub default_ttl_ms: Option<u64>,
+    /// How long a stale copy is served if its reply does not say, and whether the user has said so.
+    pub grace_ms: u64,
+    pub is_grace_given: bool,
+    /// A copy that is not read for so long is deleted.
+    pub inactive_ms: u64,
+}
+
 /// An object that is to be stored.
 pub(super) struct Item {
     pub id: ObjectId,
@@ -45,6 +58,8 @@ pub(super) struct Item {
     pub value_bytes: u64,
     pub members: Option<Members>,
     pub deadline_ms: u64,
+    /// How long after that a proxy still serves it, while it fetches it again.
+    pub stale_ms: u64,
     /// Whether it comes from a write, and not from a read that missed.
     pub is_write: bool,
     /// What the server reported as its memory, if it is as the contents had it.
@@ -55,6 +70,11 @@ pub(super) struct Item {
 
 pub(super) trait Server {
     fn new(settings: &Settings) -> Self;
+
+    /// There are none for a store, whose clients decide what it keeps and for how long.
+    fn proxy_settings(_params: &Params) -> Option<ProxySettings> {
+        None
+    }
 
     /// How long a key of the contents counts as idle, beside the others, when it comes to eviction.
     fn seeming_idle_ms(idle_ms: u64, _counter: Option<u8>) -> u64 {

@@ -13,6 +13,7 @@ mod interface;
 mod memcached;
 mod nginx;
 mod params;
+mod proxy;
 pub(crate) mod redis;
 mod varnish;
 

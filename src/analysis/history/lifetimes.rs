@@ -8,7 +8,7 @@ use hashbrown::HashMap;
 use super::object::Object;
 use crate::base::units::SECOND;
 use crate::trace::kind_of;
-use crate::trace::{Recorded, Trace};
+use crate::trace::{LoggedBy, Mark, Op, Recorded, Trace};
 
 /// What the log has shown of one object's lifetime so far, in whole seconds.
 #[derive(Clone, Copy)]
@@ -20,13 +20,31 @@ struct Bounds {
 
 fn bounds_of(trace: &Trace) -> Option<Vec<Bounds>> {
     let (times, outcome_at) = (trace.times_ns()?, trace.outcome_at());
-    trace
-        .outcomes()
-        .filter(|outcomes| outcomes.count(0..trace.len(), Recorded::Expired as u8) > 0)?;
+    let reply_at = trace.reply_at();
+    let has_expired = trace.outcomes()?.count(0..trace.len(), Recorded::Expired as u8) > 0;
+    let has_stale =
+        || trace.replies().is_some() && (0..trace.len()).any(|at| reply_at(at).has(Mark::Stale));
+    if !has_expired && !has_stale() {
+        return None;
+    }
+    let ops = trace.ops();
+    let is_nginx = trace.structure().server == Some(LoggedBy::Nginx);
     let mut all = vec![Bounds { fetched_at: None, least: 0, most: u64::MAX }; trace.id_bound()];
     for (position, &id) in trace.ids().iter().enumerate() {
         let (bounds, now, outcome) =
             (&mut all[id as usize], times.get(position) / SECOND, outcome_at(position));
+        let outcome = match reply_at(position) {
+            reply if reply.has(Mark::Updating) => continue,
+            reply if reply.has(Mark::Stale) => Recorded::Expired,
+            _ => outcome,
+        };
+        // A HEAD or a later slice may have fetched it.
+        if is_nginx
+            && outcome == Recorded::Unknown
+            && matches!(ops.get(position), Op::Read | Op::Head)
+        {
+            bounds.fetched_at = None;
+        }
         match (outcome, bounds.fetched_at.map(|then| now.saturating_sub(then))) {
             (Recorded::Hit, Some(age)) => bounds.least = bounds.least.max(age),
             (Recorded::Expired, Some(age)) => bounds.most = bounds.most.min(age.saturating_sub(1)),
@@ -53,10 +71,32 @@ fn consensus(edges: &mut [(u64, bool)]) -> u64 {
     best.1
 }
 
+/// A variant may be older than its object's latest fetch, so only the hits bound its life. If some of a kind
+/// have expired, all are taken to live as long as the oldest that hit.
+fn bound_by_hits(all: &mut [Bounds], kinds: &[u64], is_varied: impl Fn(usize) -> bool) {
+    let varied = || (0..kinds.len()).filter(|&id| is_varied(id));
+    let mut by_kind = HashMap::<u64, (u64, bool)>::new();
+    for id in varied() {
+        let (oldest, has_expired) = by_kind.entry(kinds[id]).or_default();
+        *oldest = all[id].least.max(*oldest);
+        *has_expired |= all[id].most != u64::MAX;
+    }
+    for id in varied() {
+        if let (oldest, true) = by_kind[&kinds[id]] {
+            all[id] = Bounds { least: oldest, most: oldest, ..all[id] };
+        }
+    }
+}
+
 /// Gives a lifetime to the objects that have none, where the log implies one. Returns how many got one.
-pub(super) fn infer(trace: &Trace, objects: &mut [Object]) -> u64 {
-    let Some(all) = bounds_of(trace) else { return 0 };
+pub(super) fn infer(
+    trace: &Trace,
+    objects: &mut [Object],
+    is_varied: impl Fn(usize) -> bool,
+) -> u64 {
+    let Some(mut all) = bounds_of(trace) else { return 0 };
     let kinds: Vec<u64> = (0..objects.len()).map(|id| kind_of(trace.keys().get(id))).collect();
+    bound_by_hits(&mut all, &kinds, is_varied);
     let mut edges = HashMap::<u64, Vec<(u64, bool)>>::new();
     for (bounds, &kind) in all.iter().zip(&kinds) {
         edges

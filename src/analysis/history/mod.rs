@@ -2,6 +2,7 @@
 
 mod lifetimes;
 mod object;
+mod proxy;
 mod start;
 mod unwritten;
 
@@ -9,6 +10,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 pub(crate) use object::Object;
+pub(crate) use proxy::{STOCK_TTL_MS, Site, Terms, Treatment, Variants};
 pub(crate) use start::Start;
 
 use crate::trace::{LoggedBy, Recorded, Trace};
@@ -25,6 +27,8 @@ pub(crate) struct History {
     pub inferred_lifetimes: u64,
     /// The most clients that were active at once.
     pub clients: u64,
+    /// What the log of a proxy shows of its site's rules.
+    pub site: Option<Site>,
 }
 
 impl History {
@@ -43,7 +47,9 @@ impl History {
             true => unwritten::false_hits(trace, start, &mut objects),
             false => Default::default(),
         };
-        let inferred_lifetimes = lifetimes::infer(trace, &mut objects);
+        let (site, inferred_lifetimes) = Site::of(trace, start, &mut objects).unzip();
+        let inferred_lifetimes =
+            inferred_lifetimes.unwrap_or_else(|| lifetimes::infer(trace, &mut objects, |_| false));
         Self {
             objects,
             start,
@@ -51,7 +57,19 @@ impl History {
             doubtful_reads,
             inferred_lifetimes,
             clients: most_clients(trace),
+            site,
         }
+    }
+
+    /// The variants of the object that a proxy's log does not tell apart.
+    pub(crate) fn variants(&self, id: usize) -> Option<&Variants> {
+        self.site.as_ref()?.treatment(id).variants.as_ref()
+    }
+
+    /// The most copies of the object that one pass over the log can store beyond the first.
+    pub(crate) fn further_copies(&self, id: usize) -> u64 {
+        self.variants(id)
+            .map_or(0, |variants| (variants.count() - 1).min(self.objects[id].requests).into())
     }
 
     /// Whether the read at `position`, which is of `object`, is taken to be of a key that does not exist.

@@ -65,8 +65,8 @@ pub(super) fn survey(trace: &Trace) -> Vec<Object> {
             select_unpredictable(object.requests == 0, outcome, object.first_outcome);
         object.is_filled |= outcome == Recorded::Miss;
         object.is_written |= (op == Op::Write) | object.is_filled;
-        let is_use =
-            op == Op::Read || (op == Op::Write && (!has_write_backs || object.requests == 0));
+        let is_use = matches!(op, Op::Read | Op::Head)
+            || (op == Op::Write && (!has_write_backs || object.requests == 0));
         object.requests = object.requests.saturating_add(is_use.into());
     }
     objects

@@ -31,6 +31,7 @@ pub(crate) fn full_size(job: &Job) -> u64 {
 pub(crate) fn has_lifetimes(job: &Job) -> bool {
     let has_any = || {
         rules(job).default_ttl_ns > Some(0)
+            || job.policy.params.given().any(|(name, _)| name == "default-ttl")
             || History::of(job.trace).objects.iter().any(|object| object.ttl_ms > 0)
     };
     server_of(job).map_or_else(|| rules(job).expires(job.trace), |_| has_any())

@@ -7,16 +7,17 @@ use params::{BLOCK, HEADER, INACTIVE, KEYS_ZONE, MANAGER_FILES, MIN_USES};
 
 use super::contents::Contents;
 use super::declaration::ServerPolicy;
-use super::interface::{Item, OVER_LIMIT, Server, Settings, is_far_over};
+use super::interface::{Item, OVER_LIMIT, ProxySettings, Server, Settings, is_far_over};
 use super::params::{OBJECT_SIZE, RATE, START, UNWRITTEN};
 use crate::base::cpu::prefetch;
 use crate::base::memory::zeroed;
+use crate::base::param::Params;
 use crate::base::registry::RegistryEntry;
 use crate::base::text::{byte_size, rounded_bytes};
-use crate::base::units::SECOND;
+use crate::base::units::{MILLISECOND, SECOND};
 use crate::engine::Departures;
 use crate::policy::structure::Lists;
-use crate::trace::ObjectId;
+use crate::trace::{LoggedBy, ObjectId};
 
 pub(super) const SERVER: ServerPolicy = ServerPolicy::new::<Nginx>(
     RegistryEntry {
@@ -55,6 +56,9 @@ struct Node {
     file_bytes: u64,
     used_s: u64,
     last_fresh_s: u64,
+    /// How long a file is fresh, and how long after that it is served while it is fetched again.
+    ttl_s: u32,
+    stale_s: u32,
 }
 
 struct Nginx {
@@ -63,6 +67,12 @@ struct Nginx {
     limit: u64,
     used: u64,
     most_used: u64,
+    /// The most that it has held when the manager woke from a sleep.
+    most_at_waking: u64,
+    /// The same after a pause.
+    most_while_busy: u64,
+    /// Whether the manager has only paused, with more to delete.
+    is_busy: bool,
     keys: u64,
     most_keys: u64,
     now_s: u64,
@@ -87,6 +97,8 @@ impl Nginx {
     /// One round of the manager. Returns when it wakes again, but leaves out the rounds before `now_ms` that would do nothing.
     fn manage(&mut self, now_ms: u64) -> u64 {
         let (wake_s, mut files) = (self.wake_ms / 1000, 0);
+        let most = if self.is_busy { &mut self.most_while_busy } else { &mut self.most_at_waking };
+        *most = self.used.max(*most);
         let idle_from = |own: &Self| {
             own.order
                 .oldest(0)
@@ -104,7 +116,8 @@ impl Nginx {
             self.departures.evictions += self.drop_oldest();
             files += 1;
         }
-        if files == self.manager_files {
+        self.is_busy = files == self.manager_files;
+        if self.is_busy {
             return self.wake_ms + PAUSE_MS;
         }
         let calm_s = idle_from(self).min(now_ms / 1000).saturating_sub(wake_s);
@@ -137,6 +150,9 @@ impl Server for Nginx {
             limit,
             used: 0,
             most_used: 0,
+            most_at_waking: 0,
+            most_while_busy: 0,
+            is_busy: false,
             keys: 0,
             most_keys: params.get(&KEYS_ZONE).as_u64().map_or(u64::MAX, |bytes| bytes / NODE_BYTES),
             now_s: 0,
@@ -148,6 +164,16 @@ impl Server for Nginx {
             manager_files: params.count(&MANAGER_FILES),
             departures: Departures::default(),
         }
+    }
+
+    fn proxy_settings(params: &Params) -> Option<ProxySettings> {
+        Some(ProxySettings {
+            server: LoggedBy::Nginx,
+            default_ttl_ms: None,
+            grace_ms: 0,
+            is_grace_given: false,
+            inactive_ms: params.nanoseconds(&INACTIVE) / MILLISECOND,
+        })
     }
 
     #[inline]
@@ -167,9 +193,16 @@ impl Server for Nginx {
     #[inline]
     fn read(&mut self, id: ObjectId) -> bool {
         let is_fresh = self.touch(id);
-        self.departures.expirations +=
-            u64::from(!is_fresh && self.nodes[id as usize].file_bytes > 0);
-        is_fresh
+        let node = &mut self.nodes[id as usize];
+        if is_fresh || node.file_bytes == 0 {
+            return is_fresh;
+        }
+        let is_served = self.now_s - node.last_fresh_s <= node.stale_s.into();
+        if is_served {
+            node.last_fresh_s = self.now_s + u64::from(node.ttl_s);
+        }
+        self.departures.expirations += u64::from(!is_served);
+        is_served
     }
 
     #[inline]
@@ -182,6 +215,9 @@ impl Server for Nginx {
                 .next_multiple_of(self.block);
             self.used = (self.used - node.file_bytes).saturating_add(bytes);
             (node.file_bytes, node.last_fresh_s) = (bytes, item.deadline_ms / 1000);
+            node.ttl_s =
+                node.last_fresh_s.saturating_sub(self.now_s).try_into().unwrap_or(u32::MAX);
+            node.stale_s = (item.stale_ms / 1000).try_into().unwrap_or(u32::MAX);
             self.most_used = self.most_used.max(self.used);
         }
         was_fresh
@@ -214,7 +250,13 @@ impl Server for Nginx {
     fn warning(&self) -> Option<(&'static str, String)> {
         is_far_over(self.most_used, self.limit).then(|| {
             let (limit, most) = (byte_size(self.limit), rounded_bytes(self.most_used as f64));
-            (OVER_LIMIT, format!("With a max_size of {limit}, nginx has up to {most} on disk, because its manager sleeps for up to 10 s."))
+            // What it gained while the manager was at work shows that fills outrun deletions.
+            let is_outrun = self.most_while_busy > self.most_at_waking + self.limit / 20;
+            let cause = match is_outrun {
+                true => format!("files arrive faster than its manager deletes them; raise manager_files from {}", self.manager_files),
+                false => "its manager sleeps for up to 10 s".to_owned(),
+            };
+            (OVER_LIMIT, format!("With a max_size of {limit}, nginx has up to {most} on disk, because {cause}."))
         })
     }
 }

@@ -3,7 +3,7 @@
 //! Subroutines of one name run one after the other until one returns. None of these returns, so the user's own
 //! rules and the built-in ones all still run.
 
-use super::params::{GRACE, LRU_INTERVAL, NUKE_LIMIT, SHORTLIVED_MS};
+use super::params::{DEFAULT_TTL, GRACE, LRU_INTERVAL, NUKE_LIMIT, SHORTLIVED_MS};
 use crate::base::units::number_and_unit;
 use crate::server::handbook::*;
 use crate::trace::{LoggedBy, State};
@@ -29,9 +29,10 @@ pub(super) const HANDBOOK: Handbook = Handbook {
             meaning: Meaning::Setting(GRACE.name, duration),
         },
         Spelling {
-            names: &["default_ttl", "ttl", "-t"],
-            meaning: Meaning::Setting("ttl", duration),
+            names: &["default_ttl", "-t"],
+            meaning: Meaning::Setting(DEFAULT_TTL.name, duration),
         },
+        Spelling { names: &["ttl"], meaning: Meaning::Setting("ttl", duration) },
         Spelling { names: &["-p"], meaning: Meaning::Prefix },
     ],
     assumption: |_, _| None,
@@ -136,7 +137,7 @@ fn config(change: &Change, present: &Present) -> Config {
         &Change::TtlFactor(factor) => subroutine(
             "vcl_backend_response",
             // Errors and redirections are not in the trace. Nor is default_ttl, unless it was given.
-            &format!("beresp.status == 200{}", if present.has_default_ttl { "" } else { " && beresp.http.Cache-Control ~ \"(?i)max-?age\"" }),
+            &format!("beresp.status == 200{}", if present.has_default_ttl || present.params.is_set(&DEFAULT_TTL) { "" } else { " && beresp.http.Cache-Control ~ \"(?i)max-?age\"" }),
             &[&format!("set beresp.ttl = beresp.ttl * {factor:.3};")],
             format!("{} Put it below your own subroutines. It does not act where those return.", ttl_caution(factor)),
         ).risking(fills_transient(present.params.real(&GRACE), factor < 1.0)),

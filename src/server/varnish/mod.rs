@@ -3,21 +3,22 @@
 mod handbook;
 mod params;
 
-use params::{GRACE, LRU_INTERVAL, NUKE_LIMIT, OVERHEAD, SHORTLIVED_MS};
+use params::{DEFAULT_TTL, GRACE, LRU_INTERVAL, NUKE_LIMIT, OVERHEAD, SHORTLIVED_MS};
 
 use super::calendar::Calendar;
 use super::contents::Contents;
 use super::declaration::ServerPolicy;
-use super::interface::{Item, REFUSED_WRITES, Server, Settings};
+use super::interface::{FOREVER, Item, ProxySettings, REFUSED_WRITES, Server, Settings};
 use super::params::{OBJECT_SIZE, RATE, START, UNWRITTEN};
 use crate::base::cpu::prefetch;
 use crate::base::memory::zeroed;
+use crate::base::param::Params;
 use crate::base::registry::RegistryEntry;
 use crate::base::text::{byte_size, counted};
 use crate::base::units::MILLISECOND;
 use crate::engine::Departures;
 use crate::policy::structure::Lists;
-use crate::trace::ObjectId;
+use crate::trace::{LoggedBy, ObjectId};
 
 pub(super) const SERVER: ServerPolicy = ServerPolicy::new::<Varnish>(
     RegistryEntry {
@@ -27,6 +28,7 @@ pub(super) const SERVER: ServerPolicy = ServerPolicy::new::<Varnish>(
             &OVERHEAD,
             &LRU_INTERVAL,
             &NUKE_LIMIT,
+            &DEFAULT_TTL,
             &GRACE,
             &START,
             &UNWRITTEN,
@@ -47,6 +49,7 @@ struct Stored {
     moved_ms: u64,
     fetched_ms: u64,
     deadline_ms: u64,
+    grace_ms: u64,
     /// Whether it is in the Transient storage, which has no limit and no LRU list.
     is_transient: bool,
 }
@@ -62,7 +65,6 @@ struct Varnish {
     overhead: u64,
     interval_ms: u64,
     nuke_limit: u64,
-    grace_ms: u64,
     /// The fetches that found no room.
     failed: u64,
     departures: Departures,
@@ -74,7 +76,7 @@ impl Varnish {
     fn keep_if_alive(&mut self, id: ObjectId) -> bool {
         let object = self.objects[id as usize];
         let is_dead =
-            object.bytes > 0 && object.deadline_ms.saturating_add(self.grace_ms) < self.now_ms;
+            object.bytes > 0 && object.deadline_ms.saturating_add(object.grace_ms) < self.now_ms;
         if is_dead {
             self.departures.expirations += 1;
             self.delete(id);
@@ -92,7 +94,7 @@ impl Varnish {
             deadline_ms,
             ..*object
         };
-        self.calendar.add(id, deadline_ms.saturating_add(self.grace_ms));
+        self.calendar.add(id, deadline_ms.saturating_add(object.grace_ms));
     }
 }
 
@@ -108,10 +110,21 @@ impl Server for Varnish {
             overhead: params.count(&OVERHEAD),
             interval_ms: params.nanoseconds(&LRU_INTERVAL) / MILLISECOND,
             nuke_limit: params.count(&NUKE_LIMIT),
-            grace_ms: params.nanoseconds(&GRACE) / MILLISECOND,
             failed: 0,
             departures: Departures::default(),
         }
+    }
+
+    fn proxy_settings(params: &Params) -> Option<ProxySettings> {
+        let has_default_ttl = params.get(&DEFAULT_TTL).as_f64().is_some();
+        Some(ProxySettings {
+            server: LoggedBy::Varnish,
+            default_ttl_ms: has_default_ttl
+                .then(|| params.nanoseconds(&DEFAULT_TTL).div_ceil(MILLISECOND)),
+            grace_ms: params.nanoseconds(&GRACE) / MILLISECOND,
+            is_grace_given: params.is_set(&GRACE),
+            inactive_ms: FOREVER,
+        })
     }
 
     #[inline]
@@ -151,7 +164,8 @@ impl Server for Varnish {
         let (was_there, bytes) =
             (self.keep_if_alive(item.id), (item.value_bytes + self.overhead).max(1));
         self.delete(item.id);
-        if item.deadline_ms.saturating_add(self.grace_ms) < self.now_ms + SHORTLIVED_MS {
+        self.objects[item.id as usize].grace_ms = item.stale_ms;
+        if item.deadline_ms.saturating_add(item.stale_ms) < self.now_ms + SHORTLIVED_MS {
             self.objects[item.id as usize].is_transient = true;
             self.fetched(item.id, bytes, item.deadline_ms);
             return was_there;
@@ -188,7 +202,7 @@ impl Server for Varnish {
         if self.keep_if_alive(id) {
             let object = &mut self.objects[id as usize];
             (object.fetched_ms, object.deadline_ms) = (self.now_ms, deadline_ms);
-            self.calendar.add(id, deadline_ms.saturating_add(self.grace_ms));
+            self.calendar.add(id, deadline_ms.saturating_add(object.grace_ms));
         }
     }
 
