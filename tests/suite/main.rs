@@ -30,6 +30,7 @@ mod prefetch;
 mod prefixes;
 mod production;
 mod public_traces;
+mod real_http;
 mod reports;
 mod samples;
 mod servers;
