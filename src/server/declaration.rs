@@ -3,7 +3,7 @@
 use super::contents::Contents;
 use super::driver::Driver;
 use super::handbook::{Assumption, Balance, Handbook, Reading};
-use super::interface::{FOREVER, ProxySettings, Server};
+use super::interface::{ProxySettings, Server};
 use super::proxy::Proxy;
 use crate::analysis::history::History;
 use crate::base::param::Params;
@@ -101,13 +101,11 @@ impl ServerPolicy {
     }
 
     /// By id: how long after its fill an unread copy can still hit. That is `u64::MAX` for no limit, and 0 if a proxy never stores it.
-    #[allow(dead_code)]
     pub(crate) fn lifetimes_ms(&self, trace: &Trace, params: &Params) -> Vec<u64> {
         if let Some(settings) = (self.proxy_settings)(&self.completed(params, trace.snapshot())) {
             return Proxy::new(trace, settings).lifetimes_ms();
         }
-        let limited = |ttl_ms: u32| if ttl_ms == 0 { FOREVER } else { ttl_ms.into() };
-        History::of(trace).objects.iter().map(|object| limited(object.ttl_ms)).collect()
+        History::of(trace).lifetimes_ms()
     }
 
     /// About the most that a replay allocates. A deadline waits in memory until it is due.

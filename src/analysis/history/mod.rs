@@ -78,6 +78,12 @@ impl History {
         object.is_ever_absent && self.false_hits.binary_search(&position).is_ok()
     }
 
+    /// By id: its TTL, or `u64::MAX` if it has none.
+    pub(crate) fn lifetimes_ms(&self) -> Vec<u64> {
+        let limit = |object: &Object| Some(object.ttl_ms).filter(|&ms| ms > 0);
+        self.objects.iter().map(|object| limit(object).map_or(u64::MAX, u64::from)).collect()
+    }
+
     /// The reads that hit on what the cache held before the log began, each at its object's first request.
     pub(crate) fn first_hits(&self) -> u64 {
         self.objects

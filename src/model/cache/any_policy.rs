@@ -37,23 +37,20 @@ pub(crate) fn has_lifetimes(job: &Job) -> bool {
     server_of(job).map_or_else(|| rules(job).expires(job.trace), |_| has_any())
 }
 
-/// By id: how long after its fill an unread copy can still hit in the job. It is `u64::MAX` for ever.
+/// By id: how long after its fill an unread copy can still hit in the job. It is `u64::MAX` for ever, and 0 if none is stored.
 pub(crate) fn lifetimes_ms(job: &Job) -> Vec<u64> {
     let rules = rules(job);
     let default_ms = rules
         .default_ttl_ns
         .filter(|&ttl_ns| ttl_ns > 0)
         .map(|ttl_ns| ttl_ns.div_ceil(MILLISECOND));
-    let own = History::of(job.trace)
-        .objects
-        .iter()
-        .map(|object| if object.ttl_ms == 0 { u64::MAX } else { object.ttl_ms.into() })
-        .collect::<Vec<u64>>();
+    let own = match server_of(job) {
+        Some(server) => server.lifetimes_ms(job.trace, &job.policy.params),
+        None => History::of(job.trace).lifetimes_ms(),
+    };
     let in_job = |own_ms: u64| {
-        Some(own_ms)
-            .filter(|&ms| ms != u64::MAX)
-            .or(default_ms)
-            .map_or(u64::MAX, |ms| rules.stretched(ms))
+        let limit_ms = Some(own_ms).filter(|&ms| ms != u64::MAX).or(default_ms);
+        limit_ms.map_or(u64::MAX, |ms| if ms == 0 { 0 } else { rules.stretched(ms) })
     };
     own.into_iter().map(in_job).collect()
 }

@@ -5,7 +5,7 @@ use super::params::rules;
 use crate::analysis::history::History;
 use crate::engine::{Batch, Effect};
 use crate::job::Job;
-use crate::trace::{Op, Recorded};
+use crate::trace::{Mark, Op, Recorded};
 
 /// The reads after the warm-up, and how many of them missed for each cause.
 #[derive(Debug, Clone, Copy, Default)]
@@ -47,6 +47,9 @@ impl MissCauses {
                     (&mut latest[id as usize], effect == Effect::Read && position >= start);
                 let is_vain = |history: &History| {
                     matches!(outcome_at(position), Recorded::Bypass | Recorded::Unfilled)
+                        || history.site.as_ref().is_some_and(|site| site.unstored[id as usize])
+                        || (trace.reply_at()(position).has(Mark::Uncacheable)
+                            && outcome_at(position) != Recorded::Hit)
                         || history.is_vain(&history.objects[id as usize], position)
                 };
                 let is_never_stored = !hit && history.as_deref().is_some_and(is_vain);
