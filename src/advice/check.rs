@@ -155,6 +155,10 @@ fn cause(advice: &Advice, outlook: &mut Outlook, ratio: f64, gap: f64) -> Result
             "No size explains that, since the model hits more often at every size. {}",
             causes.early_misses
         ),
+        false if outlook.shortfall(now.capacity.amount).is_some() => format!(
+            "The cache holds more than the log fills, and {}.",
+            outlook.lack(now.capacity.amount)
+        ),
         false => format!(
             "No size explains that, since the model hits less often at every size. {}",
             causes.more_room
