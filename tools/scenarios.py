@@ -161,6 +161,76 @@ DECLARED = [
          Family("cart", 500, 2000, reply=SETS_COOKIE, share=0.3)],
         tries=[4, 32], rate=200, warm=45, capture=12, stretch=40,
     ),
+    Scenario(
+        "redis-shop", "held out", Redis, 32, pooled, "snapshot and packets",
+        [Family("sku", 50_000, 7000, skew=0.9, updates=0.06, deletes=0.01, share=3),
+         Family("basket", 10_000, 900, skew=0.5, ttl=1800, read="session")],
+        tries=[8, 16, 64], rate=450, warm=70, capture=8,
+    ),
+    Scenario(
+        "redis-flat", "held out", Redis, 20, pipelined, "log",
+        [Family("thumb", 30_000, 3500, skew=0.55, spread=0.6)],
+        tries=[5, 10, 40], rate=600, warm=50, capture=15,
+    ),
+    Scenario(
+        "redis-lfu-capture", "held out", Redis, 20, pipelined, "capture",
+        [Family("quote", 60_000, 4000, skew=1, updates=0.02)],
+        tries=[10, 40], policy="allkeys-lfu", rate=700, warm=70, capture=8,
+    ),
+    Scenario(
+        "redis72-pinned", "held out", Redis72, 32, pipelined, "snapshot and packets",
+        [Family("view", 40_000, 3000, skew=0.75, ttl=900),
+         Family("account", 4000, 1500, ttl=0, share=0.2, preloaded=True)],
+        tries=[16, 64, 4], unanswerable=[4], policy="volatile-lru", rate=700, warm=65, capture=6,
+    ),
+    Scenario(
+        "redis8-hashes", "held out", Redis8, 10, pipelined, "snapshot and log",
+        [Family("member", 30_000, 600, skew=0.8, spread=0.4, shape="hash"),
+         Family("post", 30_000, 2500, skew=0.95, deletes=0.02)],
+        tries=[5, 20], rate=550, warm=55, capture=8,
+    ),
+    Scenario(
+        "valkey-short-lives", "held out", Valkey, 16, pipelined, "packets",
+        [Family("rate", 15_000, 3000, skew=0.7, ttl=8),
+         Family("catalog", 40_000, 4000, skew=0.9, share=2)],
+        tries=[8, 32, LONGER], rate=650, warm=55, capture=20,
+    ),
+    Scenario(
+        "memcached-sessions", "held out", Memcached, 64, multiget, "snapshot and packets",
+        [Family("login", 15_000, 1500, skew=0.6, spread=0.2, read="session"),
+         Family("widget", 40_000, 12_000, skew=0.85, spread=0.6, share=3)],
+        tries=[32, 128], rate=700, warm=65, capture=8,
+    ),
+    Scenario(
+        "memcached-skewed", "held out", Memcached, 96, multiget, "capture",
+        [Family("blob", 80_000, 20_000, skew=1.05, spread=0.7, updates=0.03)],
+        tries=[24, 48], rate=700, warm=55, capture=8,
+    ),
+    Scenario(
+        "nginx-images", "held out", Nginx, 32, one_by_one, "access log",
+        [Family("photo", 8000, 25_000, skew=0.85, methods=SOME_HEADS, share=3),
+         Family("account", 500, 3000, reply=SETS_COOKIE, share=0.4)],
+        tries=[16, 64], rate=200, warm=50, capture=30, stretch=40,
+    ),
+    Scenario(
+        "nginx-languages", "held out", Nginx, 16, one_by_one, "access log",
+        [Family("guide", 8000, 13_000, skew=0.95, asks=LANGUAGES, reply=VARIES),
+         Family("feed", 3000, 6000, ttl=6, reply=STALE)],
+        tries=[8, 32], rate=200, warm=60, capture=30, stretch=40,
+        settings={"http": "proxy_cache_background_update on;"},
+    ),
+    Scenario(
+        "varnish-news", "held out", Varnish, 12, one_by_one, "access log",
+        [Family("story", 4000, 14_000, skew=1, ttl=12, reply=STALE, drift=20),
+         Family("asset", 8000, 10_000, skew=0.8)],
+        tries=[6, 24, LONGER], rate=200, warm=50, capture=30, stretch=40,
+    ),
+    Scenario(
+        "varnish-hidden-variants", "held out", Varnish, 16, one_by_one, "short access log",
+        [Family("shelf", 3000, 12_000, asks=LANGUAGES, reply=VARIES),
+         Family("icon", 6000, 8000, skew=0.75)],
+        tries=[8, 32], rate=200, warm=55, capture=30, stretch=40,
+    ),
 ]
 # fmt: on
 SCENARIOS = {scenario.name: scenario for scenario in DECLARED}
