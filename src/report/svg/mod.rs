@@ -3,13 +3,14 @@
 mod bars;
 mod canvas;
 mod frame;
+mod legend;
 mod lines;
 mod pen;
 mod sizing;
 
+use canvas::Canvas;
 pub(super) use canvas::Size;
-use canvas::{Canvas, shortened, width_of};
-use pen::{Pen, pens};
+use pen::pens;
 
 use super::chart::{Chart, Form, Sizing};
 use super::markup::escaped;
@@ -25,7 +26,7 @@ pub(super) fn draw(chart: &Chart, size: Size, is_log: bool) -> String {
         let is_named_by_its_axis = chart.series.len() == 1 && chart.series[0].name.is_empty();
         let entries = pens(chart).map(|(series, pen)| (series.name.as_str(), pen));
         let are_bars = matches!(chart.form, Form::Bars(..));
-        if is_named_by_its_axis { bottom } else { legend(canvas, entries, are_bars, bottom) }
+        if is_named_by_its_axis { bottom } else { legend::draw(canvas, entries, are_bars, bottom) }
     })
 }
 
@@ -46,30 +47,4 @@ fn image(title: &str, size: Size, is_log: bool, paint: impl FnOnce(&mut Canvas) 
         escaped(title),
         canvas.markup
     )
-}
-
-/// Draws the legend from `top` down, and returns where it ends.
-fn legend<'a>(
-    canvas: &mut Canvas,
-    entries: impl Iterator<Item = (&'a str, Pen)>,
-    are_bars: bool,
-    top: f64,
-) -> f64 {
-    const LEFT: f64 = 60.0;
-    let (mut x, mut y) = (LEFT, top + 8.0);
-    for (name, pen) in entries {
-        let name = shortened(name);
-        if x > LEFT && x + 32.0 + width_of(&name) > canvas.size.width {
-            (x, y) = (LEFT, y + 18.0);
-        }
-        if are_bars {
-            canvas.rectangle(x + 14.0, y - 6.0, 12.0, 12.0, pen.colour);
-        } else {
-            canvas.stroke(&format!("M{x} {y}h26"), &pen);
-            canvas.marker(x + 13.0, y, &pen);
-        }
-        canvas.text(x + 31.0, y + 4.5, "start", &name);
-        x += 44.0 + width_of(&name);
-    }
-    y + 14.0
 }

@@ -2,6 +2,7 @@
 
 use super::canvas::{Canvas, TOP, width_of};
 use super::frame::Frame;
+use super::legend::draw as draw_legend;
 use super::pen::{COLOURS, DASHES, LONE_MARKER, MARKERS, Pen};
 use crate::base::metric::HIT_RATIO;
 use crate::report::chart::{Axis, SizePoint, Sizing};
@@ -35,7 +36,7 @@ pub(super) fn draw(canvas: &mut Canvas, sizing: &Sizing) -> f64 {
     cursor(canvas, &frame, &sizing.stops());
     marks(canvas, &frame, sizing);
     hover_values(canvas, &frame, sizing);
-    super::legend(canvas, legend.into_iter(), false, end)
+    draw_legend(canvas, legend.into_iter(), false, end)
 }
 
 /// The curve rises, so there is room above it on the left, and below it on the right.
