@@ -20,7 +20,8 @@ const ID: u8 = 0;
 const END: u8 = 1;
 /// The rest of a key with more words is one id.
 const MOST_WORDS: usize = 24;
-/// While keys come in, siblings are folded each time that so many more have come. With so many nodes, all new words are ids.
+/// While keys come in, siblings are folded each time that so many more have come. With half so many nodes, a new word among many is
+/// an id, and with so many the rest of a key is one.
 const FOLD_EVERY: usize = 1024;
 const MOST_NODES: usize = 200_000;
 /// More siblings than this are folded whatever they lead to. An application has more prefixes than a prefix has fields.
@@ -182,7 +183,9 @@ impl Families {
                 self.fold(node, FOLD_EVERY / 2, false);
             }
             let parent = &self.nodes[node as usize];
-            if parent.folded.contains(&separator) {
+            let is_crowded =
+                self.nodes.len() >= MOST_NODES / 2 && parent.children.len() >= FEWEST_NAMES;
+            if is_crowded || parent.folded.contains(&separator) {
                 token.clear();
                 token.extend([ID, separator]);
                 (is_id, is_known) = (true, parent.children.contains_key(&token[..]));
@@ -397,7 +400,8 @@ mod tests {
         let found = families(LoggedBy::Nginx, (0..100).flat_map(urls));
         assert_eq!(
             found,
-            ["/api/v2/users/*/posts", "/blog/*", "/static/*"].map(|name| (name.to_owned(), 100))
+            ["/api/v2/users/*/posts", "/blog/*", "/static/*/app.js"]
+                .map(|name| (name.to_owned(), 100))
         );
     }
 
@@ -405,6 +409,6 @@ mod tests {
     fn the_tree_stays_small_whatever_the_keys() {
         let keys = (0..400_000).map(|n| format!("{}:{}:x", word(n % 500), word(n)));
         let found = families(LoggedBy::Redis, keys);
-        assert!(found.len() <= 2 && found.iter().map(|family| family.1).sum::<usize>() == 400_000);
+        assert_eq!(found, [("*:*:x".to_owned(), 400_000)]);
     }
 }

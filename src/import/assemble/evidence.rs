@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 use std::ops::Range;
 
 use hashbrown::HashSet;
+use twox_hash::XxHash3_64;
 
 use crate::base::error::{Error, Result};
 use crate::base::memory::Budget;
@@ -172,11 +173,9 @@ impl Evidence {
             .retain(|(place, resident)| met.insert((resident.database, &names[place.clone()])));
         residents.sort_by_cached_key(|(place, resident)| {
             let counter = resident.counter.filter(|_| resident.idle_s.is_none());
-            (
-                Reverse(resident.idle_s),
-                counter,
-                twox_hash::XxHash3_64::oneshot(&names[place.clone()]),
-            )
+            // Those of a `.mrt` have such an order already.
+            let lot = (!self.are_named).then(|| XxHash3_64::oneshot(&names[place.clone()]));
+            (Reverse(resident.idle_s), counter, lot)
         });
     }
 
