@@ -194,6 +194,8 @@ pub(crate) struct Advice {
 impl Advice {
     /// A smaller gain is within the error of the models.
     pub(crate) const LEAST_GAIN: f64 = 0.002;
+    /// Fewer do not show that nothing is to be gained.
+    pub(crate) const FEWEST_READS: u64 = 1000;
 
     /// The misses after a change, as a share of the present ones more. There is none if nothing misses now.
     pub(crate) fn more_misses(&self, estimate: &Estimate) -> Option<Range> {
@@ -241,6 +243,7 @@ impl Advice {
         self.recommended.is_none()
             && self.trust == Trust::Checked
             && self.shortfall.is_none()
+            && self.reads >= Self::FEWEST_READS
             && !misses_target
     }
 

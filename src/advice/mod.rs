@@ -164,9 +164,13 @@ fn on_traffic(
         sizes::add_sizes(&mut advice, &mut outlook)?;
         sizes::add_searched_sizes(&mut advice, &mut outlook)?;
         settings::add_settings(&mut advice, &outlook)?;
+        let earlier = advice.choices.len();
         settings::add_dropped_params(&mut advice, &outlook)?;
+        let has_split_keys = advice.choices.len() > earlier;
         settings::add_general(&mut advice, &outlook)?;
         advice.families = families::advise(&job.at_size(size), outlook.eviction_age_s())?;
+        // A family that never hits for its parameters is cured by dropping those.
+        advice.families.iter_mut().for_each(|family| family.is_worthless &= !has_split_keys);
     }
     tries::add_tries(&mut advice, &mut outlook, &understood.tries, &tries::replay_settings)?;
     if wants_curve && advice.trust != Trust::Mismatch {

@@ -3,7 +3,7 @@
 
 use super::beyond::{AGE_POWER, Beyond};
 use super::evidence::{Evidence, floor_of};
-use super::findings::{Estimate, Range, Shortfall, SizeBasis, Trial};
+use super::findings::{Advice, Estimate, Range, Shortfall, SizeBasis, Trial};
 use super::trials::Trials;
 use crate::analysis::history::{History, Start};
 use crate::analysis::stats::duration_s;
@@ -12,7 +12,7 @@ use crate::base::text::span_of;
 use crate::job::Capacity;
 use crate::model::MissCauses;
 use crate::server::handbook::Change;
-use crate::trace::Recorded;
+use crate::trace::{Recorded, Trace};
 
 /// Nine values in ten of a normal distribution lie within so many standard deviations. Reads are not independent, which adds a half.
 const DEVIATIONS: f64 = 1.645 * 1.5;
@@ -55,6 +55,8 @@ pub(super) struct Outlook<'a, 't> {
     /// The error of the model, and the share by which a change may be off on top of that.
     error: f64,
     doubt: f64,
+    /// The share of the reads that a smaller cache may lose although no replay shows it.
+    unseen_loss: f64,
     /// How many times over the traffic fills the present cache.
     turnovers: f64,
     duration_s: Option<f64>,
@@ -109,24 +111,16 @@ impl<'a, 't> Outlook<'a, 't> {
         let beyond = (!is_complete)
             .then(|| Beyond::measure(&mut trials, reach.max(2), fixed, cap, age_s))
             .transpose()?;
-        let is_inferred = now.warnings.iter().any(|warning| {
-            warning.kind.starts_with("inferred-") || warning.kind.starts_with("lacks-")
-        });
-        let doubt = match (warming, trace.inventory()) {
-            (Warming::None, _) => 0.02,
-            (_, Some(inventory)) if !inventory.has_idle_times => 0.3,
-            _ => 0.05,
-        };
-        // The share of the contents that the server had replaced by the time that the traffic began.
-        let lead_s = trace.inventory().and_then(|inventory| inventory.lead_s);
-        let outdated = lead_s.zip(age_s).map_or(0.0, |(lead_s, age_s)| lead_s.abs() / age_s);
-        let doubt = doubt + 0.25 * outdated.min(1.0);
+        let reads = evidence.reads as f64 * trace.origin().sampling.map_or(1.0, |own| own.rate);
+        let reads = reads.max(1.0);
+        // A cache that is not full goes on gathering objects, and would come to hit on those.
+        let is_gathering =
+            warming != Warming::Contents && is_complete && now.filled_after.is_none();
         Ok(Self {
             error: trials.handbook.error * if warming == Warming::None { 0.8 } else { 1.4 },
-            doubt: doubt + if is_inferred { 0.12 } else { 0.0 },
-            reads: (evidence.reads as f64
-                * trace.origin().sampling.map_or(1.0, |sampling| sampling.rate))
-            .max(1.0),
+            doubt: doubt(trace, &now, warming, age_s),
+            reads,
+            unseen_loss: if is_gathering { causes.late_novelty } else { 3.0 / reads },
             anchor: evidence.hit_ratio(),
             dissent: evidence.dissent(),
             spare_from: evidence.used_bytes().filter(|_| is_roomy == Some(true)),
@@ -289,6 +283,9 @@ impl<'a, 't> Outlook<'a, 't> {
             // The keys were dropped in a random order, where the server would keep those in use.
             gain.high = gain.high.max(0.2 * gain.value);
         }
+        if size < self.spare_from.unwrap_or(self.now.size.amount).min(self.now.size.amount) {
+            gain.low = gain.low.min(-self.unseen_loss.min(self.level().value));
+        }
         if self.basis == SizeBasis::Inferred {
             // An inferred size can stand for an error of the model, which a change of size would not touch.
             gain = gain.including(0.4 * gain.value).including(1.3 * gain.value);
@@ -297,10 +294,15 @@ impl<'a, 't> Outlook<'a, 't> {
             trial.warnings.clear();
         }
         let estimate = self.estimate(gain, is_extrapolated);
-        Ok(match is_extrapolated && estimate.hit_ratio.width() > WIDEST && self.reads >= 1000.0 {
-            true => Err(self.lack(size)),
-            false => Ok((trial, estimate)),
-        })
+        Ok(
+            match is_extrapolated
+                && estimate.hit_ratio.width() > WIDEST
+                && self.reads >= Advice::FEWEST_READS as f64
+            {
+                true => Err(self.lack(size)),
+                false => Ok((trial, estimate)),
+            },
+        )
     }
 
     fn of_replay(&self, trial: &Trial, is_filling: bool) -> Range {
@@ -434,6 +436,23 @@ impl<'a, 't> Outlook<'a, 't> {
         }
         self.estimate(range.plus(base.1.gain), base.1.is_extrapolated)
     }
+}
+
+/// The share by which a change may be off, by how much of the model rests on guesses. `age_s` is the age at which the cache evicts.
+fn doubt(trace: &Trace, now: &Trial, warming: Warming, age_s: Option<f64>) -> f64 {
+    let of_start = match (warming, trace.inventory()) {
+        (Warming::None, _) => 0.02,
+        (_, Some(inventory)) if !inventory.has_idle_times => 0.3,
+        _ => 0.05,
+    };
+    let is_inferred = now
+        .warnings
+        .iter()
+        .any(|warning| warning.kind.starts_with("inferred-") || warning.kind.starts_with("lacks-"));
+    // The share of the contents that the server had replaced by the time that the traffic began.
+    let lead_s = trace.inventory().and_then(|inventory| inventory.lead_s);
+    let outdated = lead_s.zip(age_s).map_or(0.0, |(lead_s, age_s)| lead_s.abs() / age_s);
+    of_start + 0.25 * outdated.min(1.0) + if is_inferred { 0.12 } else { 0.0 }
 }
 
 /// The keys that the traffic stores anew, as a share of those of the contents.

@@ -215,6 +215,7 @@ pub(super) fn add_searched_sizes(advice: &mut Advice, outlook: &mut Outlook) -> 
     let is_replayed = outlook.warming == Warming::None || outlook.beyond.is_none();
     if is_replayed
         && !advice.has_spare_room
+        && advice.shortfall.is_none()
         && let Ok(prediction) = reaching(advice, outlook, ceiling - NEAR_CEILING, 2)?
     {
         add_size(advice, &outlook.trials.job, "where more buys little", prediction);

@@ -119,7 +119,7 @@ fn no_size_is_offered_with_which_the_server_cannot_work() {
 #[test]
 fn a_guessed_size_gives_only_multiples_of_itself() {
     let folder = site(|is_hit| if is_hit { "hit" } else { "miss" });
-    for flags in ["", " -s 20%"] {
+    for flags in ["", " -s 14%"] {
         let command = format!("advise t --try 3m --target-hit-ratio 50%{flags}");
         let rows = folder.rows(&command);
         assert!(rows.iter().all(|row| !text(row, "config").contains("malloc")), "{rows:#?}");

@@ -127,6 +127,16 @@ fn a_cache_that_is_too_large_is_shrunk_with_headroom() {
 }
 
 #[test]
+fn a_few_reads_give_no_verdict() {
+    let (folder, _) = warm_log(4, 0.5, 8000, 40);
+    let command = format!("advise t {SERVER} -s 20GB");
+    assert!(recommended(&folder.rows(&command)).is_none());
+    assert!(
+        folder.unfolded(&command).starts_with("No verdict yet: that takes at least 1,000 reads")
+    );
+}
+
+#[test]
 fn costs_follow_from_the_prices_and_the_cheapest_size_is_near_the_real_one() {
     let (folder, reads) = warm_log(30_000, 0.9, 500, 40_000);
     let rows = folder

@@ -20,6 +20,8 @@ pub(crate) struct MissCauses {
     pub has_settled: bool,
     /// Whether that quarter is long and has next to no new object, so that there is no more to be seen.
     pub has_met_all: bool,
+    /// The most that the share of new objects can be from then on, unless expiry makes room for them.
+    pub late_novelty: f64,
     /// The size that the trace fills from empty.
     pub filled_size: u64,
 }
@@ -82,6 +84,8 @@ impl MissCauses {
         causes.has_settled = is_balanced || 200 * last.compulsory_misses < requests;
         // Where none is seen, a rate of three can still be behind that.
         causes.has_met_all = 2000 * (last.compulsory_misses + 3) < requests;
+        let news = if is_balanced { 0 } else { last.compulsory_misses };
+        causes.late_novelty = ((news + 3) as f64 / requests.max(1) as f64).min(1.0);
         causes.filled_size =
             replayer.filled_bytes().unwrap_or_else(|| trace.footprint_in(job.capacity.in_bytes));
         causes

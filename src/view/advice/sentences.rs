@@ -102,7 +102,8 @@ pub(super) fn verdict(advice: &Advice) -> String {
             on_money(advice, choice)
         );
     }
-    let either_way = either_way(advice);
+    // A cache that has not filled would come to hit more than any smaller one does on this log.
+    let either_way = either_way(advice).filter(|_| advice.shortfall.is_none());
     let lack = match advice.shortfall {
         _ if advice.trust == Trust::Mismatch => {
             return "No verdict: the model does not match this server, so there are no options. The first warning says why, and what to capture.".to_owned();
@@ -116,6 +117,7 @@ pub(super) fn verdict(advice: &Advice) -> String {
         None if advice.reads == 0 => "that takes traffic, from a log, packets or --capture 30s".to_owned(),
         None if advice.basis.is_guess() => format!("that takes the real size, which is {}", advice.handbook.sizes.source),
         None if advice.trust == Trust::Unchecked => "that takes the server's own hit ratio to check the model against, as --current-hit-ratio".to_owned(),
+        None if advice.reads < Advice::FEWEST_READS => format!("that takes at least {}", counted(Advice::FEWEST_READS, "read")),
         None => "no size is sure to reach the target".to_owned(),
     };
     let known =
