@@ -14,6 +14,7 @@ import pytest
 import missratio as mr
 
 WEB = "traces/web.csv"
+DUMP = Path(__file__).resolve().parents[2] / "tests/fixtures/rdb/redis-7.2.rdb"
 
 
 def test_the_examples_of_the_manual_run(manual, capsys):
@@ -175,3 +176,15 @@ def test_a_failed_job_raises_with_the_rows_of_the_others():
         mr.replay(trace, "rcp", 50, set={"max-restarts": [3, "100k"]})
     assert [row["max-restarts"] for row in caught.value.rows] == [100_000]
     assert len(caught.value.rows.failures) == 1
+
+
+def test_keys_prices_and_snapshots_equal_the_commands(command):
+    log = "traces/nginx.log.gz"
+    assert mr.keys(log, family=["*/static/*"]) == command(f"keys {log} --family */static/*")
+    assert mr.keys(DUMP, rows="largest") == command(f"keys {DUMP} --rows largest")
+    priced = mr.advise(log, current_size="12m", price=900, miss_cost=0.5)
+    assert priced == command(f"advise {log} -s 12m --price 900 --miss-cost 0.5")
+    assert all(row["monthly_cost"] > 0 for row in priced)
+    with pytest.raises(mr.Error, match="the port") as caught:
+        mr.capture("redis://:hunter2@127.0.0.1:no-port")
+    assert "hunter2" not in str(caught.value)
