@@ -5,6 +5,7 @@
 
 mod address;
 mod memcached;
+mod pace;
 mod redis;
 mod redis_scan;
 mod scan;

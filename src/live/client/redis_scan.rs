@@ -11,6 +11,7 @@ use std::time::{Duration, Instant};
 use ::redis::{Cmd, Value, cmd};
 use twox_hash::XxHash3_64;
 
+use super::pace::Pace;
 use super::redis::{Connection, field, integer, number, refusal, text};
 use super::scan::{Scan, ScanRequest, partial_share};
 use super::socket::Dialer;
@@ -72,47 +73,6 @@ impl Database {
     fn estimated_keys(&self) -> u64 {
         let listed = if self.is_listed { u64::MAX } else { self.cursor.reverse_bits().max(1) };
         self.keys.unwrap_or((self.seen.len() as f64 * (u64::MAX as f64 / listed as f64)) as u64)
-    }
-}
-
-/// Keeps the scan to a small share of the server's time.
-struct Pace {
-    is_quiet: bool,
-    checked: Instant,
-    /// The commands of other clients up to then.
-    others: Option<u64>,
-}
-
-impl Pace {
-    const CHECK_INTERVAL: Duration = Duration::from_millis(100);
-    const QUIET_COMMANDS_A_SECOND: f64 = 200.0;
-    const LONGEST_REST: Duration = Duration::from_millis(250);
-
-    /// A batch holds up whoever comes during it. It also costs a round trip, so a distant server gets larger ones.
-    fn batch_keys(&self, connection: &Connection) -> u64 {
-        let least = if self.is_quiet { 100 } else { 20 };
-        (connection.round_trip.as_micros() as u64 / 20).clamp(least, 100)
-    }
-
-    /// Rests after an exchange that took `elapsed`. That includes its wait behind other clients, so a busier server gets longer rests.
-    fn rest(&mut self, connection: &mut Connection, elapsed: Duration) -> io::Result<()> {
-        let work = elapsed.saturating_sub(connection.round_trip).max(Duration::from_micros(25));
-        std::thread::sleep((work * if self.is_quiet { 1 } else { 19 }).min(Self::LONGEST_REST));
-        if self.others.is_some() && self.checked.elapsed() >= Self::CHECK_INTERVAL {
-            let before = self.others;
-            self.others = Self::commands_of_others(connection)?;
-            let most = Self::QUIET_COMMANDS_A_SECOND * self.checked.elapsed().as_secs_f64();
-            let since = self.others.zip(before).map(|(now, before)| now.wrapping_sub(before));
-            self.is_quiet = since.is_some_and(|commands| commands as f64 <= most);
-            self.checked = Instant::now();
-        }
-        Ok(())
-    }
-
-    /// It is only good for differences. A command of ours that is refused makes it go back, which reads as a busy server.
-    fn commands_of_others(connection: &mut Connection) -> io::Result<Option<u64>> {
-        let all = connection.info("stats")?.and_then(|s| number(&s, "total_commands_processed"));
-        Ok(all.map(|all| all.wrapping_sub(connection.commands_sent)))
     }
 }
 
@@ -312,8 +272,7 @@ impl Scanner<'_> {
         let all_keys: u64 = self.databases.iter().filter_map(|database| database.keys).sum();
         let most = if all_keys == 0 { limits.most_keys } else { all_keys.min(limits.most_keys) };
         let bar = request.progress.bar("scanning", Some(most));
-        let others = Pace::commands_of_others(&mut self.connection)?;
-        let mut pace = Pace { is_quiet: false, checked: Instant::now(), others };
+        let mut pace = Pace::new(&mut self.connection)?;
         loop {
             let unfinished = self.databases.iter().enumerate().filter(|(_, d)| !d.is_done());
             let next = unfinished.min_by(|(_, a), (_, b)| a.due_at().total_cmp(&b.due_at()));
