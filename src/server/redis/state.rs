@@ -197,7 +197,7 @@ pub(super) fn balance<const IS_VALKEY: bool>(
 }
 
 /// The allocators that the server may have, the likeliest first. Debian and Ubuntu, whose releases have the old versions, link the
-/// system's jemalloc. Most other builds have the bundled one.
+/// system's jemalloc. Most other builds have the bundled one. Buffers can pass for glibc's rounding, so that one must be named.
 fn candidates(snapshot: &Snapshot, version: &str) -> Vec<Allocator> {
     let named = snapshot.state_of(LoggedBy::Redis).and_then(|state| state.text("mem_allocator"));
     let is_bundled = version.starts_with("7.0") && named == Some("jemalloc-5.2.1");
@@ -205,11 +205,7 @@ fn candidates(snapshot: &Snapshot, version: &str) -> Vec<Allocator> {
         version == "7" || ["5.", "6.0", "7.0"].iter().any(|old| version.starts_with(old));
     let mut all = vec![Allocator::Jemalloc8, Allocator::Jemalloc16];
     all.rotate_left(usize::from(is_debians && !is_bundled));
-    match named {
-        Some("libc") => vec![Allocator::Libc],
-        Some(_) => all,
-        None => [all, vec![Allocator::Libc]].concat(),
-    }
+    if named == Some("libc") { vec![Allocator::Libc] } else { all }
 }
 
 /// The place of the allocator under which the contents come nearest to the server's own total. The likeliest one stays unless another
