@@ -127,6 +127,7 @@ pub(super) fn floor_of(job: &Job) -> Option<Floor> {
     let balance = server_for(&job.policy)?.balance(job.trace.snapshot(), &job.policy.params)?;
     Some(Floor {
         bytes: balance.own_bytes.saturating_add(balance.pinned_bytes),
+        own_bytes: balance.own_bytes,
         pinned_keys: balance.pinned_keys,
         pins_all: balance.pinned_keys > 0
             && balance.pinned_keys == inventory.scaled(inventory.all().keys),

@@ -47,6 +47,7 @@ pub(crate) struct TtlChange {
 #[derive(Clone, Default)]
 struct Sums {
     bytes: f64,
+    is_touched: bool,
     reads: u64,
     hits: f64,
     lifetimes_ms: Vec<u64>,
@@ -105,6 +106,7 @@ fn sum(job: &Job, places: &[usize], families: usize, age_ms: u64) -> Vec<Sums> {
             Recorded::Unknown => is_read && held.is_some() && !has_expired,
             outcome => outcome == Recorded::Hit,
         };
+        own.is_touched |= position >= trace.traffic().start;
         own.reads += u64::from(is_read);
         if is_hit {
             // A hit at first sight follows a use before the log, which may be as long ago as the cache remembers.
@@ -184,7 +186,9 @@ pub(super) fn advise(job: &Job, age_s: Option<f64>) -> Result<Vec<FamilyAdvice>>
                 added_miss_ratio: -own.expiry_misses / 2.0 / reads,
             });
         let (memory_share, hit_share) = (own.bytes / bytes, own.hits / hits);
-        let is_worthless = hits >= FEWEST_HITS && hit_share < LEAST_RETURN * memory_share;
+        // A family that the traffic never touches may be in use at another time.
+        let is_worthless =
+            hits >= FEWEST_HITS && own.is_touched && hit_share < LEAST_RETURN * memory_share;
         FamilyAdvice {
             name,
             memory_share,

@@ -133,6 +133,8 @@ pub(crate) struct Choice {
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct Floor {
     pub bytes: u64,
+    /// The part of it that is no keys.
+    pub own_bytes: u64,
     pub pinned_keys: u64,
     /// Whether its policy evicts nothing at all.
     pub pins_all: bool,

@@ -112,10 +112,13 @@ pub(crate) fn capture(address: &Address, plan: &Plan, options: &ImportOptions) -
         std::thread::sleep(BETWEEN_READINGS);
     }
     let refusals = client.take_notes();
+    let mut remarks = evidence.survey.notes.iter().chain(&refusals);
+    let refusal = remarks.find(|remark| remark.contains("refused")).cloned();
     let mut trace = import::import_stream(&name, evidence, traffic, &options).map_err(|error| {
-        refusals
-            .first()
-            .map_or(error.clone(), |refusal| Error::input(format!("{error} ({refusal})")))
+        let prefix = format!("{name}: ");
+        refusal.map_or(error.clone(), |refusal| {
+            Error::input(format!("{error} ({})", refusal.trim_start_matches(&prefix)))
+        })
     })?;
     let mut after = Survey::default();
     // A server that has gone has no second state, and the capture is still of use.

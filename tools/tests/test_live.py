@@ -347,7 +347,9 @@ def test_without_monitor_a_capture_still_has_the_contents(tmp_path):
 def test_memcached_is_captured_without_what_it_forbids(tmp_path, flag, refused):
     with Memcached(tmp_path, MEMORY, {flag: ""}) as server:
         fill_memcached(server)
-        notes = run("capture", address(server), "-o", "live.mrt", "--duration", "1s").stderr
+        # With neither its contents nor any traffic, there is nothing to keep.
+        words = ["capture", address(server), "-o", "live.mrt", "--duration", "1s"]
+        notes = run(*words, fails=flag == "-X").stderr
         assert f'refused "{refused}"' in notes
         assert notes.count("the server refused") == 1
 

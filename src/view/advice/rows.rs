@@ -70,8 +70,7 @@ pub(super) fn of_options(advice: &Advice, decides: bool) -> Vec<Row> {
 
 /// The memory that the families share, if that is known.
 pub(super) fn held_bytes(advice: &Advice) -> Option<f64> {
-    let own_bytes =
-        advice.floor.filter(|floor| floor.pinned_keys == 0).map_or(0, |floor| floor.bytes);
+    let own_bytes = advice.floor.map_or(0, |floor| floor.own_bytes);
     let filled =
         advice.causes.map_or(u64::MAX, |causes| causes.filled_size).min(advice.now.size.amount);
     let used = advice.used_bytes.filter(|_| advice.keys.is_some()).unwrap_or(filled);
