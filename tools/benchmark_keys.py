@@ -5,7 +5,7 @@ import tempfile
 from pathlib import Path
 
 from ours import call
-from real_servers import Redis
+from real_servers import LOOPBACK, Redis
 
 # Each family's prefix, its tenths of the keys, and the bytes of a value.
 FAMILIES = [("user:profile", 5, 40), ("session", 3, 120), ("shop:page:html", 2, 16)]
@@ -16,7 +16,8 @@ def make_dump(folder: Path, keys: int) -> Path:
     settings = {"maxmemory-policy": "allkeys-lru", "enable-debug-command": "local"}
     with Redis(folder, 8 << 30, settings) as server:
         for prefix, tenths, size in FAMILIES:
-            server.client(0).execute_command("DEBUG POPULATE", keys // 10 * tenths, prefix, size)
+            words = ["-h", LOOPBACK, "-p", server.port, "debug", "populate", keys // 10 * tenths]
+            call(*words, prefix, size, program=("redis-cli",))
         with server.contents() as dump:
             pass
     return dump

@@ -143,7 +143,7 @@ fn cause(advice: &Advice, outlook: &mut Outlook, ratio: f64, gap: f64) -> Result
         true if advice.basis == SizeBasis::Given => {
             let cause = if gap > 0.0 { causes.less_room } else { causes.more_room };
             format!(
-                "The cache behaves as if it had a real size of about {}. Check the size first. {cause}",
+                "The cache behaves as if it had a real size of about {}, so check the size first. If that is right, then {cause}",
                 nearest.size.in_words()
             )
         }
@@ -160,7 +160,7 @@ fn cause(advice: &Advice, outlook: &mut Outlook, ratio: f64, gap: f64) -> Result
             outlook.lack(now.capacity.amount)
         ),
         false => format!(
-            "No size explains that, since the model hits less often at every size. {}",
+            "No size explains that, since the model hits less often at every size. So {}",
             causes.more_room
         ),
     })

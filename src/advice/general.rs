@@ -21,8 +21,8 @@ static GENERAL: Handbook = Handbook {
     error: 0.003,
     causes: Causes {
         early_misses: "So one key stands for several objects, or the log joins several caches. Take the log of one cache, with all of its key.",
-        less_room: "So its objects take more room than their sizes, or its policy is another. Name it with --server.",
-        more_room: "So its policy is another, or its key has less than the log's. Name it with --server, or pass --query drop.",
+        less_room: "its objects take more room than their sizes, or its policy is another. Name it with --server.",
+        more_room: "its policy is another, or its key has less than the log's. Name it with --server, or pass --query drop.",
     },
 };
 

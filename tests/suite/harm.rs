@@ -127,7 +127,8 @@ fn a_guessed_size_gives_only_multiples_of_itself() {
         let line = said.lines().find(|line| line.starts_with("double")).unwrap();
         assert!(line.contains(" 2x ") && said.contains("is a guess"), "{said}");
     }
-    assert_eq!(option(&folder.rows("advise t -s 1m"), "double")["config"], "-s malloc,2m");
+    let rows = site(|_| "-").rows("advise t --server varnish -s 1m");
+    assert_eq!(option(&rows, "double")["config"], "-s malloc,2m");
 }
 
 #[test]

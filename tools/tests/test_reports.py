@@ -235,7 +235,7 @@ def test_hostile_names_and_keys_make_no_element_in_advice(tmp_path, missratio, v
     missratio("advise", NAME, "-s", "100KiB", "-o", "x.html")
     page = visit(tmp_path / "x.html")
     assert NAME in page.inner_text("body") and page.locator("img, b").count() == 0
-    assert "</title><b>" in page.inner_text("body")
+    assert "</script><img/src=x/*" in page.inner_text("body")
     scripts = page.locator("script").all_text_contents()
     assert scripts == [(ROOT / "src" / "report" / "report.js").read_text()]
     drawn = page.evaluate(CHARTS)

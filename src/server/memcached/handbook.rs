@@ -38,8 +38,8 @@ pub(super) const HANDBOOK: Handbook = Handbook {
     error: 0.012,
     causes: Causes {
         early_misses: "So deletes or stores are missing from the log, or it joins several servers. Capture the packets of one.",
-        less_room: "So its pages were shared out among the slab classes for other traffic. Add a metadump, stats and stats settings as --snapshot.",
-        more_room: "So its pages are shared out otherwise than this traffic would do. Add a metadump, stats and stats settings as --snapshot.",
+        less_room: "its pages were shared out among the slab classes for other traffic. Add a metadump, stats and stats settings as --snapshot.",
+        more_room: "its pages are shared out otherwise than this traffic would do. Add a metadump, stats and stats settings as --snapshot.",
     },
 };
 

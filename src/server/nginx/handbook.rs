@@ -47,8 +47,8 @@ pub(super) const HANDBOOK: Handbook = Handbook {
     error: 0.008,
     causes: Causes {
         early_misses: "So one URL stands for several objects, or replies are not stored. Log one server in the format of the manual, which has the headers that tell.",
-        less_room: "So files are larger than the log says, as with gzip or ranges, or keys_zone or inactive limits them. Log in the format of the manual, and give -s the whole proxy_cache_path line.",
-        more_room: "So the cache's key has less than the log's URL. Pass --query drop or --drop-params to match it.",
+        less_room: "files are larger than the log says, as with gzip or ranges, or keys_zone or inactive limits them. Log in the format of the manual, and give -s the whole proxy_cache_path line.",
+        more_room: "the cache's key has less than the log's URL. Pass --query drop or --drop-params to match it.",
     },
 };
 

@@ -33,8 +33,8 @@ pub(super) const REDIS: Handbook = Handbook {
     error: 0.006,
     causes: Causes {
         early_misses: "So keys are deleted or replaced unseen, as by a script, or updates pass for fills. Packets have the replies.",
-        less_room: "So the rest is taken by keys that the traffic does not touch, or by buffers. Add an RDB file and INFO as --snapshot.",
-        more_room: "So keys take less memory than in the model, or misses go unfilled and pass for hits. Add an RDB file and INFO as --snapshot, or capture packets.",
+        less_room: "the rest is taken by keys that the traffic does not touch, or by buffers. Add an RDB file and INFO as --snapshot.",
+        more_room: "keys take less memory than in the model, or misses go unfilled and pass for hits. Add an RDB file and INFO as --snapshot, or capture packets.",
     },
 };
 

@@ -44,8 +44,8 @@ pub(super) const HANDBOOK: Handbook = Handbook {
     error: 0.006,
     causes: Causes {
         early_misses: "So one URL stands for several objects, or bans remove them. Log one server in the format of the manual, which has the headers that tell.",
-        less_room: "So objects are larger than the log says, as with ranges or long headers. Log in the format of the manual, and add varnishstat as --snapshot.",
-        more_room: "So the cache's key has less than the log's URL, or it stores objects compressed. Pass --query drop or --drop-params to match the key.",
+        less_room: "objects are larger than the log says, as with ranges or long headers. Log in the format of the manual, and add varnishstat as --snapshot.",
+        more_room: "the cache's key has less than the log's URL, or it stores objects compressed. Pass --query drop or --drop-params to match the key.",
     },
 };
 
