@@ -23,7 +23,11 @@ impl Report {
         report.warnings().iter().for_each(|warning| call.remark(warning));
         report.document.command = command;
         for block in &mut report.document.blocks {
-            if let Block::Heading(text) | Block::Note(text) = block {
+            if let Block::Heading(text)
+            | Block::Note(text)
+            | Block::Verdict(text)
+            | Block::Warning(text) = block
+            {
                 *text = call.worded(text);
             }
         }
