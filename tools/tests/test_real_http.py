@@ -40,7 +40,8 @@ class Site(Origin):
         if kind == "cookie" and int(page) % 3 == 0:
             self.send_header("Set-Cookie", "session=secret")
         if kind == "expires":
-            self.send_header("Expires", email.utils.formatdate(time.time() + 3, usegmt=True))
+            # A date has whole seconds, so Varnish keeps a copy half a second less than it says.
+            self.send_header("Expires", email.utils.formatdate(time.time() + 6, usegmt=True))
         self.send_header("Content-Length", "2000")
         self.end_headers()
         self.wfile.write(b"x" * 2000)
