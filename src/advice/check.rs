@@ -27,9 +27,11 @@ pub(super) fn check(advice: &mut Advice, outlook: &mut Outlook, evidence: &Evide
     let gap = |ratio: f64| ratio.clamp(expected.low, expected.high) - ratio;
     let (against, supporting): (Vec<_>, Vec<_>) =
         evidence.ratios.iter().partition(|ratio| gap(ratio.1).abs() > tolerance);
-    let mut fault = imbalance(evidence, outlook.trials.job.trace)
-        .filter(|imbalance| imbalance.1)
-        .map(|imbalance| imbalance.0);
+    let (mut fault, doubt) = match imbalance(evidence, outlook.trials.job.trace) {
+        Some((text, true)) => (Some(text), None),
+        Some((text, false)) => (None, Some(text)),
+        None => (None, None),
+    };
     if let Some(&(witness, ratio)) = against.first() {
         let at = advice.now.size.in_words();
         let start = format!(
@@ -50,9 +52,6 @@ pub(super) fn check(advice: &mut Advice, outlook: &mut Outlook, evidence: &Evide
         None if supporting.is_empty() || advice.basis.is_guess() => Trust::Unchecked,
         None => Trust::Checked,
     };
-    let doubt = imbalance(evidence, outlook.trials.job.trace)
-        .filter(|imbalance| !imbalance.1)
-        .map(|imbalance| imbalance.0);
     advice.warnings.splice(..0, fault.into_iter().chain(doubt));
     Ok(())
 }
