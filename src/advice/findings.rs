@@ -129,6 +129,13 @@ pub(crate) struct Choice {
     pub is_safe: bool,
 }
 
+impl Choice {
+    /// Whether it is listed above the present cache.
+    pub(crate) fn precedes_now(&self) -> bool {
+        self.kind != ChoiceKind::Question && self.estimate.gain.value > 0.0
+    }
+}
+
 /// The size below which a server cannot hold what it may not evict.
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct Floor {

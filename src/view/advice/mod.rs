@@ -116,10 +116,7 @@ fn options(advice: &Advice, shown: &[&Choice], idle: &[&Choice]) -> Vec<Block> {
         (format!("{}{mark}{praise}", choice.name), advice, choice.trial.clone(), choice.estimate)
     };
     let mut lines: Vec<Line> = shown.iter().map(line).collect();
-    let better = shown
-        .iter()
-        .filter(|choice| choice.kind != ChoiceKind::Question && choice.estimate.gain.value > 0.0)
-        .count();
+    let better = shown.iter().filter(|choice| choice.precedes_now()).count();
     lines.insert(better, ("now".to_owned(), advice, advice.now.clone(), advice.present));
     [table("option", &lines)].into_iter().chain(notes.map(Block::Note)).collect()
 }

@@ -1,6 +1,6 @@
 //! The advice as rows.
 
-use crate::advice::{Advice, Choice, ChoiceKind, Estimate, FamilyAdvice, SizeBasis, Trial};
+use crate::advice::{Advice, Choice, Estimate, FamilyAdvice, SizeBasis, Trial};
 use crate::base::field;
 use crate::base::row::Row;
 use crate::server::handbook::Config;
@@ -60,11 +60,9 @@ pub(super) fn of_options(advice: &Advice, decides: bool) -> Vec<Row> {
         )
     };
     let mut rows: Vec<Row> = advice.choices.iter().enumerate().map(of_choice).collect();
-    let is_better =
-        |choice: &&Choice| choice.kind != ChoiceKind::Question && choice.estimate.gain.value > 0.0;
     let now =
         complete(row(advice, "now", &advice.now, &advice.present, None), advice.is_best_left());
-    rows.insert(advice.choices.iter().filter(is_better).count(), now);
+    rows.insert(advice.choices.iter().filter(|choice| choice.precedes_now()).count(), now);
     rows
 }
 
